@@ -1,0 +1,1 @@
+//! Hopscotch series and cards: the increasing paths that invert a triangular matrix.

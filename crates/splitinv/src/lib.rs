@@ -1,0 +1,1 @@
+//! Fast, checked dense matrix inversion for ndarray, in pure Rust.

@@ -1,0 +1,1 @@
+//! Full and triangular matrix products for ndarray, with Strassen's scheme fused into SIMD kernels.
