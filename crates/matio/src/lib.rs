@@ -1,1 +1,25 @@
-//! Read and write dense matrices as Matrix Market, NumPy, CSV and text files.
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod data;
+mod error;
+mod lines;
+mod market;
+mod memory;
+mod note;
+mod npy;
+mod number;
+mod options;
+mod output;
+mod read;
+mod table;
+mod write;
+
+pub use data::{Contents, Data, Element, Kind, Scalar};
+pub use error::{Error, ErrorKind, Result};
+pub use ndarray;
+pub use note::{Note, NoteKind};
+pub use num_complex::Complex;
+pub use options::{Decimal, Delimiter, Format, Integers, Labels, Options, Setting};
+pub use read::{read, read_from};
+pub use write::{write, write_to};

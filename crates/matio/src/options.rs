@@ -1,0 +1,250 @@
+//! The settings for reading and writing.
+
+use std::{fmt, path::Path, str::FromStr, sync::Arc};
+
+use crate::{Error, ErrorKind};
+
+/// Defines an enum whose variants have names, for command lines and messages.
+macro_rules! choice {
+    ($(#[$doc:meta])* $name:ident { $($(#[$vdoc:meta])* $variant:ident = $text:literal,)+ }) => {
+        $(#[$doc])*
+        ///
+        /// [`FromStr`] and [`Display`](fmt::Display) use the names in [`Self::NAMES`].
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $name {
+            $($(#[$vdoc])* #[doc = concat!("\n\nNamed `", $text, "`.")] $variant,)+
+        }
+
+        impl $name {
+            /// The name of every variant.
+            pub const NAMES: &'static [&'static str] = &[$($text),+];
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self { $(Self::$variant => $text),+ })
+            }
+        }
+
+        impl FromStr for $name {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self, Error> {
+                match name.to_ascii_lowercase().as_str() {
+                    $($text => Ok(Self::$variant),)+
+                    _ => Err(ErrorKind::UnknownName { name: name.into(), known: Self::NAMES }.into()),
+                }
+            }
+        }
+    };
+}
+
+choice! {
+    /// A file format. Its name is its extension.
+    Format {
+        /// Matrix Market, written as `array general`.
+        MatrixMarket = "mtx",
+        /// NumPy's binary format, the only one that keeps `f32` and holds stacks.
+        Npy = "npy",
+        /// A table, written with commas.
+        Csv = "csv",
+        /// A table, written with tabs.
+        Tsv = "tsv",
+        /// A table, written with spaces.
+        Text = "txt",
+    }
+}
+
+impl Format {
+    /// The format that the extension of `path` names, in any letter case.
+    pub fn from_path(path: impl AsRef<Path>) -> Option<Self> {
+        path.as_ref().extension()?.to_str()?.parse().ok()
+    }
+}
+
+choice! {
+    /// What separates the cells of a table.
+    Delimiter {
+        /// `,`
+        Comma = "comma",
+        /// `;`
+        Semicolon = "semicolon",
+        /// One tab, so that two in a row enclose an empty cell.
+        Tab = "tab",
+        /// `|`
+        Bar = "bar",
+        /// Any run of spaces and tabs.
+        Whitespace = "whitespace",
+    }
+}
+
+choice! {
+    /// The decimal mark of a table. The other mark may separate thousands.
+    Decimal {
+        /// `1,234.5`
+        Point = "point",
+        /// `1.234,5`
+        Comma = "comma",
+    }
+}
+
+choice! {
+    /// Whether the first row, or the first column, of a table holds labels.
+    Labels {
+        /// Tell from the file, and fail where it is ambiguous.
+        Detect = "auto",
+        /// It holds labels, even if they are numbers.
+        Present = "yes",
+        /// It holds entries.
+        Absent = "no",
+    }
+}
+
+choice! {
+    /// What to do with an integer that `f64` cannot hold, in a file that declares integers.
+    Integers {
+        /// Fail.
+        Exact = "exact",
+        /// Take the nearest `f64`, and say so in a note.
+        Round = "round",
+    }
+}
+
+choice! {
+    /// The option that can resolve an [`Error`]. Its name suits a command-line flag.
+    Setting {
+        /// [`Options::format`]
+        Format = "format",
+        /// [`Options::delimiter`]
+        Delimiter = "delimiter",
+        /// [`Options::decimal`]
+        Decimal = "decimal",
+        /// [`Options::header`]
+        Header = "header",
+        /// [`Options::index_column`]
+        IndexColumn = "index-column",
+        /// [`Options::skip_lines`]
+        SkipLines = "skip-lines",
+        /// [`Options::integers`]
+        Integers = "integers",
+        /// [`Options::max_bytes`]
+        MaxBytes = "max-bytes",
+    }
+}
+
+/// Settings for [`read`](Self::read), [`read_from`](Self::read_from), [`write`](Self::write)
+/// and [`write_to`](Self::write_to). Only `format` and `progress` bear on writing.
+///
+/// ```
+/// use matio::{Decimal, Labels, Options, ndarray::array};
+///
+/// let options = Options::new().decimal(Decimal::Comma).header(Labels::Present);
+/// let file = options.read_from("10;20\n1,234;2\n".as_bytes())?;
+/// assert_eq!(file.data.into_matrix::<f64>()?, array![[1.234, 2.0]]);
+/// # Ok::<(), matio::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    pub(crate) format: Option<Format>,
+    pub(crate) delimiter: Option<Delimiter>,
+    pub(crate) decimal: Option<Decimal>,
+    pub(crate) header: Labels,
+    pub(crate) index_column: Labels,
+    pub(crate) skip_lines: u64,
+    pub(crate) integers: Integers,
+    pub(crate) max_bytes: Option<u64>,
+    pub(crate) progress: Progress,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Options {
+    /// The defaults, which the free functions use.
+    pub fn new() -> Self {
+        Self {
+            format: None,
+            delimiter: None,
+            decimal: None,
+            header: Labels::Detect,
+            index_column: Labels::Detect,
+            skip_lines: 0,
+            integers: Integers::Exact,
+            max_bytes: None,
+            progress: Progress(None),
+        }
+    }
+
+    /// Overrides the extension. `None`, the default, does not.
+    pub fn format(self, format: impl Into<Option<Format>>) -> Self {
+        Self { format: format.into(), ..self }
+    }
+
+    /// States what separates a table's cells. `None`, the default, tells from the file.
+    pub fn delimiter(self, delimiter: impl Into<Option<Delimiter>>) -> Self {
+        Self { delimiter: delimiter.into(), ..self }
+    }
+
+    /// States a table's decimal mark. `None`, the default, tells from the file.
+    pub fn decimal(self, decimal: impl Into<Option<Decimal>>) -> Self {
+        Self { decimal: decimal.into(), ..self }
+    }
+
+    /// States whether a table's first row, below any title, holds labels.
+    pub fn header(self, header: Labels) -> Self {
+        Self { header, ..self }
+    }
+
+    /// States whether a table's first column holds labels.
+    pub fn index_column(self, index_column: Labels) -> Self {
+        Self { index_column, ..self }
+    }
+
+    /// Skips the first lines of a table or a Matrix Market file, whatever they hold.
+    pub fn skip_lines(self, skip_lines: u64) -> Self {
+        Self { skip_lines, ..self }
+    }
+
+    /// States what to do with integers that `f64` cannot hold. The default is to fail.
+    pub fn integers(self, integers: Integers) -> Self {
+        Self { integers, ..self }
+    }
+
+    /// Limits the memory that the dense array may take. `None`, the default, allows what is
+    /// available at the time of reading, within the limits of the process's control groups.
+    pub fn max_bytes(self, max_bytes: impl Into<Option<u64>>) -> Self {
+        Self { max_bytes: max_bytes.into(), ..self }
+    }
+
+    /// Calls `callback(bytes_done, bytes_total)` after each block read or written.
+    ///
+    /// The total is `None` when reading a stream. When writing text it is an estimate, which is
+    /// exact in the last call.
+    pub fn progress(self, callback: impl Fn(u64, Option<u64>) + Send + Sync + 'static) -> Self {
+        Self { progress: Progress(Some(Arc::new(callback))), ..self }
+    }
+}
+
+type Callback = dyn Fn(u64, Option<u64>) + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) struct Progress(Option<Arc<Callback>>);
+
+impl Progress {
+    pub(crate) fn report(&self, done: u64, total: Option<u64>) {
+        if let Some(callback) = &self.0 {
+            callback(done, total);
+        }
+    }
+}
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0.is_some() { "Some(..)" } else { "None" })
+    }
+}

@@ -1,0 +1,166 @@
+//! Splits a line into cells, and tells what a cell is.
+//!
+//! The `csv` crate is not used here: one line is tried with several delimiters, runs of spaces
+//! count as one, and whether a cell was quoted is evidence about labels.
+
+use crate::number::{self, Fault};
+use crate::{Decimal, Delimiter, Result, memory};
+
+#[derive(Clone, Copy)]
+pub(super) struct Cell<'a> {
+    pub(super) text: &'a str,
+    pub(super) quoted: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Class {
+    Empty,
+    Number,
+    /// A missing value or a damaged number, which must not pass for a label.
+    Suspect,
+    Word,
+}
+
+impl Cell<'_> {
+    pub(super) fn class(&self) -> Class {
+        const MISSING: [&str; 9] =
+            ["na", "n/a", "n.a.", "null", "none", "missing", "<na>", "true", "false"];
+        let text = self.text;
+        let reads = |decimal| !matches!(number::cell(text, decimal), Err(Fault::Syntax));
+        if text.is_empty() {
+            Class::Empty
+        } else if reads(Decimal::Point) || reads(Decimal::Comma) {
+            Class::Number
+        } else if text.chars().find(|c| c.is_alphanumeric()).is_none_or(char::is_numeric)
+            || MISSING.iter().any(|marker| text.eq_ignore_ascii_case(marker))
+            || starts_with_spreadsheet_error(text)
+        {
+            Class::Suspect
+        } else {
+            Class::Word
+        }
+    }
+}
+
+/// `#N/A`, `#DIV/0!`, their translations, and the `####` of a narrow column.
+fn starts_with_spreadsheet_error(text: &str) -> bool {
+    let Some(rest) = text.strip_prefix('#') else { return false };
+    let (name, after) = rest.split_at(rest.find([',', ';', '\t', ' ']).unwrap_or(rest.len()));
+    if name.bytes().all(|byte| byte == b'#') {
+        return name.len() >= 2 && after.starts_with([',', ';', '\t']);
+    }
+    let marked = name.ends_with(['!', '?']) || name.starts_with("N/") || name == "NV";
+    marked && !name.chars().any(char::is_lowercase)
+}
+
+/// Splits a line into its content and its comment. Code fences and ruled lines are comments.
+pub(super) fn uncomment(line: &str) -> (&str, Option<&str>) {
+    let text = line.trim_start();
+    let marked = ["#", "%", "!", "//", "```"].iter().any(|mark| text.starts_with(mark));
+    let ruled = || text.chars().all(|c| "-=+|: \t".contains(c)) && text.contains(['-', '=']);
+    let long = || text.contains("---") || text.contains("===");
+    if (marked && !starts_with_spreadsheet_error(text)) || (ruled() && long()) {
+        return ("", Some(text));
+    }
+    // After a row, a comment must follow a number: `Trial # 1` is a label.
+    let follows_number = |at: usize| {
+        let before = line[..at].trim_end();
+        before.len() < at && before.ends_with(|c: char| c.is_ascii_digit() || ".)".contains(c))
+    };
+    match line.find('#') {
+        Some(at) if follows_number(at) && line[at + 1..].starts_with(' ') => {
+            (&line[..at], Some(&line[at..]))
+        }
+        _ => (line, None),
+    }
+}
+
+/// Whether a quoted cell is still open at the end of `line`.
+pub(super) fn ends_within_quotes(line: &str) -> bool {
+    let mut rest = line;
+    while let Some(at) = rest.find('"') {
+        let opens = rest[..at].chars().next_back().is_none_or(|c| ",;|\t ".contains(c));
+        rest = &rest[at + 1..];
+        if opens {
+            let Some(end) = closing_quote(rest) else { return true };
+            rest = &rest[end + 1..];
+        }
+    }
+    false
+}
+
+fn closing_quote(text: &str) -> Option<usize> {
+    let mut from = 0;
+    loop {
+        let at = from + text[from..].find('"')?;
+        if !text[at + 1..].starts_with('"') {
+            return Some(at);
+        }
+        from = at + 2;
+    }
+}
+
+pub(super) fn split(line: &str, delimiter: Delimiter) -> Result<Vec<Cell<'_>>> {
+    let byte = match delimiter {
+        Delimiter::Comma => Some(b','),
+        Delimiter::Semicolon => Some(b';'),
+        Delimiter::Tab => Some(b'\t'),
+        Delimiter::Bar => Some(b'|'),
+        Delimiter::Whitespace => None,
+    };
+    let ascii = line.is_ascii();
+    let end_of_cell = |text: &str| {
+        let end = match byte {
+            Some(byte) => memchr::memchr(byte, text.as_bytes()),
+            None if ascii => memchr::memchr2(b' ', b'\t', text.as_bytes()),
+            None => text.find(is_gap),
+        };
+        end.unwrap_or(text.len())
+    };
+    let mut cells = Vec::new();
+    let mut rest = line;
+    loop {
+        rest =
+            rest.trim_start_matches(|c: char| c.is_whitespace() && byte.map(char::from) != Some(c));
+        if byte.is_none() && rest.is_empty() {
+            return Ok(cells);
+        }
+        let closing = rest.strip_prefix('"').and_then(closing_quote).map_or(0, |at| at + 2);
+        let mut end = closing + end_of_cell(&rest[closing..]);
+        if byte.is_none() {
+            end += spaced_imaginary_part(&rest[end..]);
+        }
+        let text = rest[..end].trim_end();
+        let quoted = closing > 0 && closing == text.len();
+        let text = if quoted { text[1..closing - 1].trim() } else { text };
+        memory::push(&mut cells, Cell { text, quoted })?;
+        if end == rest.len() {
+            return Ok(cells);
+        }
+        rest = &rest[end + usize::from(byte.is_some())..];
+    }
+}
+
+/// Spaces that do not break stay within a cell, where they separate thousands.
+fn is_gap(c: char) -> bool {
+    c.is_whitespace() && !matches!(c, '\u{A0}' | '\u{2009}' | '\u{202F}')
+}
+
+/// The length of the ` + 2i` that `text` starts with, as MATLAB and Julia print it, or 0.
+fn spaced_imaginary_part(text: &str) -> usize {
+    let Some(rest) = text.trim_start_matches(' ').strip_prefix(['+', '-', '\u{2212}']) else {
+        return 0;
+    };
+    if !rest.starts_with(' ') {
+        return 0;
+    }
+    let rest = rest.trim_start();
+    let (part, after) = rest.split_at(rest.find(is_gap).unwrap_or(rest.len()));
+    let imaginary = part.ends_with(['i', 'j', ')']) || part.ends_with("im");
+    if imaginary { text.len() - after.len() } else { 0 }
+}
+
+/// The number of cells up to the last one that is not empty.
+pub(super) fn width(cells: &[Cell]) -> usize {
+    cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)
+}

@@ -1,0 +1,73 @@
+//! Tells whether a first row or column of integers may be labels, which needs the whole table.
+
+use super::cells::Cell;
+use crate::number::is_integer;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Verdict {
+    Entries,
+    /// Entries, but the user should hear of it.
+    Noteworthy,
+    Ambiguous,
+}
+
+/// What is known about a first row or a first column.
+pub(super) struct Edge {
+    len: usize,
+    /// The first and the last integer, while the cells are increasing integers.
+    range: Option<(u64, u64)>,
+    /// Whether a cell off this edge is written as an integer too.
+    integers_elsewhere: bool,
+}
+
+impl Edge {
+    pub(super) fn new() -> Self {
+        Self { len: 0, range: None, integers_elsewhere: false }
+    }
+
+    pub(super) fn extend(&mut self, cells: &[Cell]) {
+        for cell in cells {
+            self.range = match (self.range, cell.text.parse()) {
+                (_, Ok(n)) if self.len == 0 => Some((n, n)),
+                (Some((first, last)), Ok(n)) if n > last => Some((first, n)),
+                _ => None,
+            };
+            self.len += 1;
+        }
+    }
+
+    pub(super) fn compare_with(&mut self, others: &[Cell]) {
+        if self.range.is_some() && !self.integers_elsewhere {
+            self.integers_elsewhere = others.iter().any(|cell| is_integer(cell.text));
+        }
+    }
+
+    fn counts_from(&self, base: u64) -> bool {
+        self.range.is_some_and(|range| range == (base, base + self.len as u64 - 1))
+    }
+
+    /// Whether the cells are 0, 1, ... or 1, 2, ...
+    pub(super) fn counts(&self) -> bool {
+        self.len >= 2 && (self.counts_from(0) || self.counts_from(1))
+    }
+
+    /// Judges the edge of a table that is `depth` cells deep, the edge included.
+    pub(super) fn verdict(&self, depth: usize) -> Verdict {
+        if depth < 2 || self.range.is_none() {
+            return Verdict::Entries;
+        }
+        let from_zero = self.counts_from(0);
+        let stands_out = !self.integers_elsewhere;
+        let square_without = self.len >= 2 && depth == self.len + 1;
+        let square = depth == self.len;
+        if square_without && (from_zero || stands_out)
+            || !square && stands_out && (from_zero || self.counts())
+        {
+            Verdict::Ambiguous
+        } else if from_zero && (stands_out || !square) {
+            Verdict::Noteworthy
+        } else {
+            Verdict::Entries
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Gathers the entries of a table, while its decimal mark may still be unknown.
+
+use ndarray::IxDyn;
+use num_complex::Complex64;
+
+use crate::data::shaped;
+use crate::error::excerpt;
+use crate::memory::{self, Limit};
+use crate::note::Notes;
+use crate::number::{self, Fault, Form, Number};
+use crate::{Data, Decimal, Delimiter, Error, ErrorKind, NoteKind, Result, Setting};
+
+pub(super) struct Values {
+    /// Real entries, or pairs from the first complex entry on.
+    parts: Vec<f64>,
+    parts_per_entry: usize,
+    limit: Limit,
+    delimiter: Delimiter,
+    mark: Mark,
+}
+
+enum Mark {
+    Stated(Decimal),
+    /// Shown by a cell on this line that has only one reading.
+    Shown(Decimal, u64),
+    Unknown(Doubts),
+}
+
+/// Cells like `1,234` and `1.234`. They are stored as if the mark were a point.
+#[derive(Default)]
+struct Doubts {
+    /// The index of each, and its value if the mark is a comma.
+    alternatives: Vec<(usize, f64)>,
+    /// Those with a comma, and those with a point.
+    commas: Tally,
+    points: Tally,
+}
+
+#[derive(Default)]
+struct Tally {
+    count: u64,
+    /// The line, cell and text of the first.
+    first: (u64, usize, String),
+}
+
+impl Values {
+    pub(super) fn new(decimal: Option<Decimal>, delimiter: Delimiter, limit: Limit) -> Self {
+        let mark = decimal.map_or(Mark::Unknown(Doubts::default()), Mark::Stated);
+        Self { parts: Vec::new(), parts_per_entry: 1, limit, delimiter, mark }
+    }
+
+    /// Appends the entry that cell `at` of `line` spells.
+    #[inline]
+    pub(super) fn push(
+        &mut self,
+        text: &str,
+        line: u64,
+        at: usize,
+        notes: &mut Notes,
+    ) -> Result<()> {
+        let plain = match self.mark {
+            Mark::Stated(Decimal::Point) | Mark::Shown(Decimal::Point, _) => true,
+            _ => !text.contains('.'),
+        };
+        let number = match plain.then(|| text.parse::<f64>()) {
+            Some(Ok(value)) if value.is_finite() => {
+                Number { value: value.into(), form: Form::Real }
+            }
+            _ => self.interpret(text, line, at, notes)?,
+        };
+        match number.form {
+            Form::Complex if self.parts_per_entry == 1 => self.make_complex()?,
+            Form::Complex => {}
+            Form::Grouped => notes.add(NoteKind::Thousands, line, text),
+            Form::Real if number::was_rounded(text, number.value.re) => {
+                notes.add(NoteKind::Rounded, line, text);
+            }
+            Form::Real => {}
+        }
+        self.grow(self.parts_per_entry)?;
+        self.parts.push(number.value.re);
+        if self.parts_per_entry == 2 {
+            self.parts.push(number.value.im);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn grow(&mut self, more: usize) -> Result<()> {
+        self.limit.admit::<f64>(&[self.parts.len() + more])?;
+        memory::reserve(&mut self.parts, more)
+    }
+
+    fn make_complex(&mut self) -> Result<()> {
+        let len = self.parts.len();
+        self.grow(len)?;
+        self.parts.resize(2 * len, 0.0);
+        for at in (1..len).rev() {
+            self.parts[2 * at] = std::mem::take(&mut self.parts[at]);
+        }
+        self.parts_per_entry = 2;
+        Ok(())
+    }
+
+    fn interpret(&mut self, text: &str, line: u64, at: usize, notes: &mut Notes) -> Result<Number> {
+        let doubts = match &mut self.mark {
+            Mark::Unknown(doubts) => doubts,
+            &mut (Mark::Stated(decimal) | Mark::Shown(decimal, _)) => {
+                return number::cell(text, decimal)
+                    .map_err(|fault| self.refuse(text, decimal, fault));
+            }
+        };
+        let (decimal, number) =
+            match [Decimal::Point, Decimal::Comma].map(|d| number::cell(text, d)) {
+                [Ok(point), Ok(comma)] if point.form == comma.form => return Ok(point),
+                [Ok(point), Ok(comma)] => {
+                    let index = self.parts.len() / self.parts_per_entry;
+                    memory::push(&mut doubts.alternatives, (index, comma.value.re))?;
+                    let grouped = point.form == Form::Grouped;
+                    let tally = if grouped { &mut doubts.commas } else { &mut doubts.points };
+                    if tally.count == 0 {
+                        tally.first = (line, at, excerpt(text));
+                    }
+                    tally.count += 1;
+                    return Ok(Number { form: Form::Real, ..point });
+                }
+                [Ok(point), Err(_)] => (Decimal::Point, point),
+                [Err(_), Ok(comma)] => (Decimal::Comma, comma),
+                [Err(Fault::Syntax), Err(fault)] | [Err(fault), Err(_)] => {
+                    return Err(fault.error(text));
+                }
+            };
+        let grouped = if decimal == Decimal::Comma {
+            notes.add(NoteKind::DecimalComma, line, text);
+            for &(index, value) in &doubts.alternatives {
+                self.parts[index * self.parts_per_entry] = value;
+            }
+            &doubts.points
+        } else {
+            &doubts.commas
+        };
+        notes.add_many(NoteKind::Thousands, grouped.first.0, &grouped.first.2, grouped.count);
+        self.mark = Mark::Shown(decimal, line);
+        Ok(number)
+    }
+
+    /// The error for a cell that does not read with the mark in force.
+    fn refuse(&self, text: &str, decimal: Decimal, fault: Fault) -> Error {
+        let other = if decimal == Decimal::Point { Decimal::Comma } else { Decimal::Point };
+        match self.mark {
+            _ if number::cell(text, other).is_err() => fault.error(text),
+            Mark::Shown(_, line) => Error::malformed(format!(
+                "{:?} has a decimal {other}, but line {line} has a decimal {decimal}",
+                excerpt(text)
+            )),
+            _ => fault.error(text).see(Setting::Decimal),
+        }
+    }
+
+    pub(super) fn finish(mut self, shape: [usize; 2]) -> Result<Data> {
+        if let Mark::Unknown(Doubts { commas, points, .. }) = &self.mark {
+            // `1.234` is in doubt only with semicolons, which go with decimal commas.
+            let points = Some(points).filter(|_| self.delimiter == Delimiter::Semicolon);
+            if let Some(tally) = [commas].into_iter().chain(points).find(|tally| tally.count > 0) {
+                let (line, at, text) = &tally.first;
+                let cause =
+                    "the mark may be decimal or separate thousands, and no other cell tells";
+                let error = Error::ambiguous(text, cause, Setting::Decimal);
+                return Err(error.on_line(*line).in_cell(*at));
+            }
+        }
+        self.parts.shrink_to_fit();
+        if self.parts_per_entry == 1 {
+            return shaped(IxDyn(&shape), self.parts).map(Data::F64);
+        }
+        let pairs = bytemuck::allocation::try_cast_vec::<f64, Complex64>(self.parts)
+            .map_err(|(_, parts)| ErrorKind::OutOfMemory(size_of_val(&parts[..]) as u64))?;
+        shaped(IxDyn(&shape), pairs).map(Data::Complex64)
+    }
+}

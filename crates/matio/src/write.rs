@@ -1,0 +1,187 @@
+//! Writes arrays in every format.
+
+use std::io::Write;
+use std::path::Path;
+
+use ndarray::{ArrayRef, ArrayView2, ArrayViewD, Axis, Dimension};
+use ndarray_npy::npy::header::Layout;
+
+use crate::options::Progress;
+use crate::{Element, Error, ErrorKind, Format, Options, Result, npy, number, output, table};
+
+/// Writes a vector, a matrix or a stack of any layout to `path`, in the format of its extension.
+///
+/// Every number reads back bit for bit, except that text keeps no sign or payload of a NaN.
+/// In text a vector is one column. It takes one pass and no copy of the array.
+///
+/// The data go to a temporary file, which is synced and renamed, so a failure leaves an existing
+/// file whole. Its permissions are kept and symbolic links are followed. Devices, pipes and names
+/// like `/dev/stdout` are written directly.
+///
+/// # Errors
+/// [`ErrorKind::UnknownFormat`] for another extension; [`ErrorKind::Dimensions`] for more than
+/// three dimensions, or for a stack in any format but `.npy`; [`ErrorKind::Io`].
+pub fn write<T: Element, D: Dimension>(
+    path: impl AsRef<Path>,
+    array: &ArrayRef<T, D>,
+) -> Result<()> {
+    Options::new().write(path, array)
+}
+
+/// As [`write()`], to a stream such as standard output, which is flushed and needs no buffer.
+///
+/// # Errors
+/// [`ErrorKind::Dimensions`] as for [`write()`], and [`ErrorKind::Io`], as for a closed pipe.
+pub fn write_to<T: Element, D: Dimension>(
+    writer: impl Write,
+    format: Format,
+    array: &ArrayRef<T, D>,
+) -> Result<()> {
+    Options::new().write_to(writer, format, array)
+}
+
+impl Options {
+    /// [`write()`] with these options.
+    ///
+    /// # Errors
+    /// As for that function.
+    pub fn write<T: Element, D: Dimension>(
+        &self,
+        path: impl AsRef<Path>,
+        array: &ArrayRef<T, D>,
+    ) -> Result<()> {
+        let path = path.as_ref();
+        let format = self.format.or(Format::from_path(path));
+        let written = format.ok_or(Error::from(ErrorKind::UnknownFormat)).and_then(|format| {
+            output::replace(path, &mut |writer| self.write_to(writer, format, array))
+        });
+        written.map_err(|error| error.in_file(path))
+    }
+
+    /// [`write_to`] with these options. The argument `format` overrides the option.
+    ///
+    /// # Errors
+    /// As for that function.
+    pub fn write_to<T: Element, D: Dimension>(
+        &self,
+        mut writer: impl Write,
+        format: Format,
+        array: &ArrayRef<T, D>,
+    ) -> Result<()> {
+        let sink = Sink {
+            writer: &mut writer,
+            progress: &self.progress,
+            block: Vec::new(),
+            bytes: 0,
+            header: 0,
+            entries: 0,
+            len: array.len() as u64,
+        };
+        let array = array.view().into_dyn();
+        match format {
+            Format::Npy => write_npy(sink, array),
+            Format::MatrixMarket => write_market(sink, matrix(array)?),
+            Format::Csv => write_table(sink, matrix(array)?, b','),
+            Format::Tsv => write_table(sink, matrix(array)?, b'\t'),
+            Format::Text => write_table(sink, matrix(array)?, b' '),
+        }
+    }
+}
+
+fn matrix<T>(array: ArrayViewD<'_, T>) -> Result<ArrayView2<'_, T>> {
+    let (expected, found) =
+        ("a vector or a matrix (only .npy holds a stack)", array.shape().into());
+    let array = if array.ndim() == 1 { array.insert_axis(Axis(1)) } else { array };
+    array.into_dimensionality().map_err(|_| ErrorKind::Dimensions { expected, found }.into())
+}
+
+fn write_npy<T: Element>(sink: Sink, array: ArrayViewD<T>) -> Result<()> {
+    if !(1..=3).contains(&array.ndim()) {
+        let expected = "one to three dimensions";
+        return Err(ErrorKind::Dimensions { expected, found: array.shape().into() }.into());
+    }
+    let by_columns = !array.is_standard_layout() && array.t().is_standard_layout();
+    let (layout, ordered) =
+        if by_columns { (Layout::Fortran, array.t()) } else { (Layout::Standard, array.view()) };
+    let header = npy::header_bytes::<T>(array.shape(), layout)?;
+    let put = |block: &mut Vec<u8>, value: &T| block.extend_from_slice(bytemuck::bytes_of(value));
+    match ordered.as_slice() {
+        Some(values) => sink.send(&header, values, put),
+        None => sink.send(&header, &ordered, put),
+    }
+}
+
+fn write_market<T: Element>(sink: Sink, matrix: ArrayView2<T>) -> Result<()> {
+    let field = if T::SCALAR.is_complex() { "complex" } else { "real" };
+    let (rows, columns) = matrix.dim();
+    let header = format!("%%MatrixMarket matrix array {field} general\n{rows} {columns}\n");
+    sink.send(header.as_bytes(), matrix.t(), |block, value| {
+        number::print(block, value.widen().re);
+        if T::SCALAR.is_complex() {
+            block.push(b' ');
+            number::print(block, value.widen().im);
+        }
+        block.push(b'\n');
+    })
+}
+
+fn write_table<T: Element>(sink: Sink, matrix: ArrayView2<T>, delimiter: u8) -> Result<()> {
+    let (rows, columns) = matrix.dim();
+    let header = matrix.is_empty().then(|| format!("{}{rows} x {columns}\n", table::EMPTY));
+    let mut column = 0;
+    sink.send(header.unwrap_or_default().as_bytes(), matrix, |block, value| {
+        let value = value.widen();
+        number::print(block, value.re);
+        if T::SCALAR.is_complex() {
+            block.push(if value.im.is_sign_negative() { b'-' } else { b'+' });
+            number::print(block, value.im.abs());
+            block.push(b'j');
+        }
+        column = if column + 1 < columns { column + 1 } else { 0 };
+        block.push(if column == 0 { b'\n' } else { delimiter });
+    })
+}
+
+/// Gathers output into blocks and reports progress.
+struct Sink<'a> {
+    writer: &'a mut dyn Write,
+    progress: &'a Progress,
+    block: Vec<u8>,
+    /// Bytes written, and how many of them are the header.
+    bytes: u64,
+    header: u64,
+    /// Entries written, of `len`.
+    entries: u64,
+    len: u64,
+}
+
+impl Sink<'_> {
+    fn send<'v, T: 'v>(
+        mut self,
+        header: &[u8],
+        values: impl IntoIterator<Item = &'v T>,
+        mut put: impl FnMut(&mut Vec<u8>, &T),
+    ) -> Result<()> {
+        self.block.extend_from_slice(header);
+        self.header = header.len() as u64;
+        for value in values {
+            put(&mut self.block, value);
+            self.entries += 1;
+            if self.block.len() >= 1 << 18 {
+                self.drain()?;
+            }
+        }
+        self.drain()?;
+        Ok(self.writer.flush()?)
+    }
+
+    fn drain(&mut self) -> Result<()> {
+        self.writer.write_all(&self.block)?;
+        self.bytes += self.block.len() as u64;
+        self.block.clear();
+        let body = u128::from(self.bytes - self.header) * u128::from(self.len);
+        let body = u64::try_from(body / u128::from(self.entries.max(1))).ok();
+        self.progress.report(self.bytes, body.and_then(|body| body.checked_add(self.header)));
+        Ok(())
+    }
+}
