@@ -1,1 +1,11 @@
-//! Full and triangular matrix products for ndarray, with Strassen's scheme fused into SIMD kernels.
+#![doc = include_str!("../README.md")]
+
+#[doc(hidden)]
+pub mod engine;
+mod options;
+mod products;
+
+pub use matcore::{Complex, Diagonal, Error, Fp, Ring, Side, Triangle};
+pub use ndarray;
+pub use options::{Options, Strassen};
+pub use products::{pff, pff_add, ptf, ptt, pul};

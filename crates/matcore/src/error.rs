@@ -1,0 +1,122 @@
+//! The error type of every numerical crate.
+
+/// Why a computation was refused. Indices count from zero.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A square matrix was needed.
+    #[error("the matrix is {rows}×{cols}, not square")]
+    NotSquare {
+        /// Its number of rows.
+        rows: usize,
+        /// Its number of columns.
+        cols: usize,
+    },
+    /// Two arguments do not fit together. A vector counts as one column.
+    #[error("shapes {}×{} and {}×{} do not match", left.0, left.1, right.0, right.1)]
+    ShapeMismatch {
+        /// The shape of the first.
+        left: (usize, usize),
+        /// The shape of the second.
+        right: (usize, usize),
+    },
+    /// An argument holds NaN or an infinity.
+    #[error("entry [{row}, {col}] of `{argument}` (counting from 0) is NaN or infinite")]
+    NotFinite {
+        /// The name of the argument.
+        argument: &'static str,
+        /// The row of the first such entry.
+        row: usize,
+        /// Its column.
+        col: usize,
+    },
+    /// A matrix lacks the structure that the caller stated or the method needs.
+    #[error("the matrix is not {expected}: see entry [{row}, {col}] (counting from 0)")]
+    WrongStructure {
+        /// The structure, in words.
+        expected: &'static str,
+        /// The row of an entry that breaks it.
+        row: usize,
+        /// Its column.
+        col: usize,
+    },
+    /// An entry outside the matrix was asked for.
+    #[error("entry [{row}, {col}] lies outside a matrix of order {order}")]
+    OutOfBounds {
+        /// The row asked for.
+        row: usize,
+        /// The column asked for.
+        col: usize,
+        /// The order of the matrix.
+        order: usize,
+    },
+    /// A setting or size lies outside its range. Ranges also bound methods of exponential cost.
+    #[error("{name} is {value}, but must be {}", range(*min, *max))]
+    OutOfRange {
+        /// What is out of range.
+        name: &'static str,
+        /// Its value.
+        value: usize,
+        /// The least value allowed.
+        min: usize,
+        /// The greatest value allowed.
+        max: usize,
+    },
+    /// The request makes no sense for this scalar, shape or state.
+    #[error("{reason}")]
+    Unsupported {
+        /// What was asked, and what would work.
+        reason: &'static str,
+    },
+    /// A pivot is exactly zero or, in a ring, has no reciprocal.
+    #[error("the matrix is singular: pivot {index} (counting from 0) has no reciprocal")]
+    Singular {
+        /// The step of the elimination, or the place on the diagonal.
+        index: usize,
+    },
+    /// Rounding the entries could change the answer entirely.
+    #[error("the matrix is singular to working precision: condition number {condition:.1e}")]
+    IllConditioned {
+        /// The condition number, after equilibration.
+        condition: f64,
+    },
+    /// The columns of a tall matrix, or the rows of a wide one, are dependent to working precision.
+    #[error("the matrix is rank deficient: condition number {condition:.1e}")]
+    RankDeficient {
+        /// The condition number of the triangular factor, after equilibration.
+        condition: f64,
+    },
+    /// Cholesky's method met a pivot that is not positive.
+    #[error("the matrix is not positive definite: pivot {index} (counting from 0) is not positive")]
+    NotPositiveDefinite {
+        /// The step of the elimination.
+        index: usize,
+    },
+    /// A pivot that could not be exchanged is zero or too small. The matrix may still be invertible.
+    #[error("pivot {index} (counting from 0) is too small to use; factor anew, with pivoting")]
+    UnsafePivot {
+        /// The step of the elimination.
+        index: usize,
+    },
+    /// A result was computed, failed its residual check, and was withheld.
+    #[error("the result failed its check: residual ratio {residual:.1e}, where 30 is the limit")]
+    Inaccurate {
+        /// The estimate of ‖I − XA‖₁ / (n·‖A‖₁·‖X‖₁·ε).
+        residual: f64,
+    },
+    /// The result does not fit in the scalar type.
+    #[error("the result overflows the scalar type")]
+    Overflow,
+    /// The allocator refused a matrix.
+    #[error("not enough memory for a {rows}×{cols} matrix")]
+    OutOfMemory {
+        /// Its number of rows.
+        rows: usize,
+        /// Its number of columns.
+        cols: usize,
+    },
+}
+
+fn range(min: usize, max: usize) -> String {
+    if max == usize::MAX { format!("at least {min}") } else { format!("from {min} to {max}") }
+}

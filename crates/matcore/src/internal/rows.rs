@@ -1,0 +1,101 @@
+//! Loops over one contiguous row, shaped so that the compiler vectorizes them.
+//!
+//! A floating-point reduction vectorizes only if it is written with independent accumulators.
+
+use num_traits::Zero;
+
+use crate::{Float, Real, Ring};
+
+/// Independent accumulators of a reduction.
+const LANES: usize = 16;
+
+/// The real and imaginary parts of a row, interleaved.
+#[inline(always)]
+pub fn parts<T: Float>(row: &[T]) -> &[T::Real] {
+    bytemuck::cast_slice(row)
+}
+
+/// `b` if it is greater than `a`. A NaN in `b` is passed over.
+#[inline(always)]
+pub fn larger<R: PartialOrd>(a: R, b: R) -> R {
+    if b > a { b } else { a }
+}
+
+/// |x|², which may overflow.
+#[inline(always)]
+pub fn square<T: Float>(x: T) -> T::Real {
+    let re = x.real() * x.real();
+    if T::IS_COMPLEX { re + x.imag() * x.imag() } else { re }
+}
+
+/// |x|, for an `x` whose square is in range.
+#[inline(always)]
+pub fn size<T: Float>(x: T) -> T::Real {
+    if T::IS_COMPLEX { square(x).root() } else { x.real().magnitude() }
+}
+
+/// The larger of |re x| and |im x|.
+#[inline(always)]
+pub fn larger_part<T: Float>(x: T) -> T::Real {
+    let re = x.real().magnitude();
+    if T::IS_COMPLEX { larger(re, x.imag().magnitude()) } else { re }
+}
+
+/// Combines `term(a[j], b[j])` over all j, starting from zero.
+#[inline(always)]
+pub fn reduce<A: Copy, B: Copy, S: Copy + Zero>(
+    a: &[A],
+    b: &[B],
+    term: impl Fn(A, B) -> S,
+    combine: impl Fn(S, S) -> S,
+) -> S {
+    let (a_chunks, a_rest) = a.as_chunks::<LANES>();
+    let (b_chunks, b_rest) = b[..a.len()].as_chunks::<LANES>();
+    let mut total = S::zero();
+    if !a_chunks.is_empty() {
+        let mut lanes = [S::zero(); LANES];
+        for (a, b) in a_chunks.iter().zip(b_chunks) {
+            for l in 0..LANES {
+                lanes[l] = combine(lanes[l], term(a[l], b[l]));
+            }
+        }
+        // Hiding the lanes keeps the compiler from choosing their width by the short sum below.
+        lanes = std::hint::black_box(lanes);
+        for half in [8, 4, 2, 1] {
+            for l in 0..half {
+                lanes[l] = combine(lanes[l], lanes[l + half]);
+            }
+        }
+        total = lanes[0];
+    }
+    for (&a, &b) in a_rest.iter().zip(b_rest) {
+        total = combine(total, term(a, b));
+    }
+    total
+}
+
+/// The largest `size` of an entry, or zero.
+#[inline(always)]
+pub fn largest_by<T: Copy, R: Real>(row: &[T], size: impl Fn(T) -> R) -> R {
+    reduce(row, row, |x, _| size(x), larger)
+}
+
+/// Σ aⱼ·bⱼ.
+#[inline(always)]
+pub fn dot<T: Ring>(a: &[T], b: &[T]) -> T {
+    reduce(a, b, |a, b| a * b, |s, t| s + t)
+}
+
+/// Whether every entry is finite.
+#[inline(always)]
+pub fn all_finite<T: Ring>(row: &[T]) -> bool {
+    row.iter().fold(true, |all, x| all & x.finite())
+}
+
+/// y ← y − factor·x.
+#[inline(always)]
+pub fn subtract_multiple<T: Ring>(y: &mut [T], factor: T, x: &[T]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y = *y - factor * x;
+    }
+}

@@ -1,0 +1,93 @@
+//! Scaling by powers of two, which is exact.
+
+use ndarray::{ArrayView2, ArrayViewMut2};
+
+use super::larger_part;
+use crate::{Float, Real};
+
+/// 2 to the power `e`, for e in −1022..=1023.
+#[inline(always)]
+pub fn power_of_two(e: i32) -> f64 {
+    f64::from_bits(((e + 1023) as u64) << 52)
+}
+
+/// ⌊log₂⌋ of the larger part of a finite `x`, subnormal or not; `None` for zero.
+#[inline(always)]
+pub fn exponent<T: Float>(x: T) -> Option<i32> {
+    let bits = Into::<f64>::into(larger_part(x)).to_bits();
+    match (bits >> 52) as i32 {
+        0 => bits.checked_ilog2().map(|top| top as i32 - 1074),
+        biased => Some(biased - 1023),
+    }
+}
+
+/// x·2ᵉ for any e. It overflows or underflows only if the result does.
+#[inline]
+pub fn times_power_of_two<T: Float>(x: T, e: i32) -> T {
+    let scale = |part: T::Real| {
+        // Three equal steps span the whole range of f64, subnormals included.
+        let e = e.clamp(-3000, 3000);
+        let step = power_of_two(e / 3);
+        T::Real::from_f64(part.into() * step * step * power_of_two(e - 2 * (e / 3)))
+    };
+    T::from_parts(scale(x.real()), scale(x.imag()))
+}
+
+/// Diagonal scalings R = 2^rows and C = 2^cols. If Â = R·A·C, then A⁻¹ = C·Â⁻¹·R.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scaling {
+    pub rows: Vec<i32>,
+    pub cols: Vec<i32>,
+}
+
+impl Scaling {
+    /// Brings the largest entry of each row, then of each column, into [1, 2). It works on
+    /// exponents, so no entry of a finite `a` is too large or too small for it.
+    pub fn equilibrating<T: Float>(a: ArrayView2<T>) -> Self {
+        let rows: Vec<i32> = (a.rows().into_iter())
+            .map(|row| -row.iter().filter_map(|&x| exponent(x)).max().unwrap_or(0))
+            .collect();
+        let mut largest = vec![None; a.ncols()];
+        for (row, shift) in a.rows().into_iter().zip(&rows) {
+            for (largest, &x) in largest.iter_mut().zip(row) {
+                *largest = exponent(x).map(|e| e + shift).max(*largest);
+            }
+        }
+        Self { rows, cols: largest.into_iter().map(|e| -e.unwrap_or(0)).collect() }
+    }
+}
+
+/// a ← 2^rows·a·2^cols, for exponents of any size.
+pub fn scale_exactly<T: Float>(mut a: ArrayViewMut2<T>, rows: &[i32], cols: &[i32]) {
+    for (row, r) in a.rows_mut().into_iter().zip(rows) {
+        row.into_iter().zip(cols).for_each(|(x, c)| *x = times_power_of_two(*x, r + c));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Complex, Ring};
+
+    #[test]
+    fn powers_of_two_span_the_whole_range() {
+        let least = f64::from_bits(1);
+        assert_eq!(
+            [least, 0.0, 1.5, f64::MAX].map(exponent),
+            [Some(-1074), None, Some(0), Some(1023)]
+        );
+        assert_eq!(times_power_of_two(least, 2097), 2f64.powi(1023));
+        assert_eq!(times_power_of_two(2f64.powi(1023), -2097), least);
+        assert_eq!(times_power_of_two(1f32, 128), f32::INFINITY);
+        assert_eq!(times_power_of_two(0.0, i32::MAX), 0.0);
+    }
+
+    #[test]
+    fn complex_reciprocals_survive_extreme_moduli() {
+        for e in [-1020, -600, 0, 600, 1010] {
+            let z = times_power_of_two(Complex::new(3.0, 4.0), e);
+            let back = times_power_of_two(z.reciprocal().unwrap(), e);
+            assert!((back - Complex::new(0.12, -0.16)).norm() < 1e-16, "{e}");
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! The SIMD kernels, and the choice among them at run time. All raw pointers live below here.
+
+mod encoding;
+mod fallback;
+mod fused;
+mod lanes;
+mod leaf;
+mod pack;
+mod passes;
+mod raw;
+mod scratch;
+mod tile;
+
+use matcore::{Complex, Float, Ring, for_floats};
+use ndarray::{ArrayView2, ArrayViewMut2};
+
+pub(super) use scratch::Scratch;
+
+use super::pff::{Region, Update, recurse, schoolbook};
+use super::ptf::{Action, scalar_leaf};
+use super::tuning::{SCALAR_LEAF, TRIANGLE_LEAF};
+use super::{Engine, Triangular};
+use lanes::{Isa, Vectors};
+
+type ProductFn<T> = fn(&Engine<T>, Region, ArrayViewMut2<T>, Update, ArrayView2<T>, ArrayView2<T>);
+
+/// The operations that each instruction set implements for a scalar.
+#[derive(Clone, Copy)]
+pub(super) struct Kernels<T> {
+    /// A product of matrices that are not empty.
+    pub product: ProductFn<T>,
+    /// Whether `product` packs its operands. It then only accumulates, and needs scratch memory.
+    pub packs: bool,
+    /// A lower triangle acting from the left.
+    pub leaf: fn(Action, Triangular<T>, ArrayViewMut2<T>),
+    /// The largest triangle that `leaf` takes.
+    pub leaf_order: usize,
+    pub copy: fn(ArrayViewMut2<T>, ArrayView2<T>),
+}
+
+/// A family of kernels.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Family {
+    Avx512,
+    Avx2,
+    /// The AVX-512 tile on emulated vectors, so that every CPU can test it.
+    #[cfg(test)]
+    Emulated512,
+    /// matrixmultiply for floats, plain loops for the rest.
+    Portable,
+}
+
+impl<T: Ring> Kernels<T> {
+    pub(super) fn best() -> Self {
+        let families = [Family::Avx512, Family::Avx2, Family::Portable];
+        families.into_iter().find_map(Self::of).unwrap_or_else(Self::generic)
+    }
+
+    /// The kernels of a family, if this CPU can run them.
+    pub(super) fn of(family: Family) -> Option<Self> {
+        match family {
+            #[cfg(target_arch = "x86_64")]
+            Family::Avx512 => Self::tuned::<pulp::x86::V4>(),
+            #[cfg(target_arch = "x86_64")]
+            Family::Avx2 => Self::tuned::<pulp::x86::V3>(),
+            #[cfg(not(target_arch = "x86_64"))]
+            Family::Avx512 | Family::Avx2 => None,
+            #[cfg(test)]
+            Family::Emulated512 => Self::tuned::<pulp::Scalar512b>(),
+            Family::Portable => Some(
+                for_floats!(portable as fn() -> Kernels<T>).map_or_else(Self::generic, |f| f()),
+            ),
+        }
+    }
+
+    fn generic() -> Self {
+        Self {
+            product: |engine, _, c, update, a, b| recurse(engine, schoolbook, c, update, a, b),
+            packs: false,
+            leaf: scalar_leaf,
+            leaf_order: SCALAR_LEAF,
+            copy: |mut to, from| to.assign(&from),
+        }
+    }
+
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    fn tuned<S: Compiled>() -> Option<Self> {
+        S::detect()?;
+        if const { T::RESIDUES.is_some() } {
+            return Some(Self {
+                product: encoding::residue_product::<S, T>,
+                packs: true,
+                ..Self::generic()
+            });
+        }
+        let (single, double, complex_single, complex_double) = S::floats();
+        matcore::internal::pick([single, double, complex_single, complex_double])
+    }
+}
+
+fn portable<T: Float>() -> Kernels<T> {
+    Kernels {
+        product: |engine, _, c, update, a, b| recurse(engine, fallback::product, c, update, a, b),
+        ..Kernels::generic()
+    }
+}
+
+type FloatKernels = (Kernels<f32>, Kernels<f64>, Kernels<Complex<f32>>, Kernels<Complex<f64>>);
+
+/// An instruction set whose float kernels are compiled in this crate.
+trait Compiled: Isa {
+    fn floats() -> &'static FloatKernels;
+}
+
+const fn simd<S: Isa, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T> {
+    Kernels {
+        product: encoding::float_product::<S, T>,
+        packs: true,
+        leaf: leaf::leaf::<S, T>,
+        leaf_order: TRIANGLE_LEAF,
+        copy: raw::copy_view::<S, T>,
+    }
+}
+
+macro_rules! compile {
+    ($isa:ty) => {
+        impl Compiled for $isa {
+            fn floats() -> &'static FloatKernels {
+                static KERNELS: FloatKernels =
+                    (simd::<$isa, _>(), simd::<$isa, _>(), simd::<$isa, _>(), simd::<$isa, _>());
+                &KERNELS
+            }
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+compile!(pulp::x86::V3);
+#[cfg(target_arch = "x86_64")]
+compile!(pulp::x86::V4);
+#[cfg(test)]
+compile!(pulp::Scalar512b);
+
+/// Runs `job` compiled for AVX2 and FMA where the CPU has them. Only what is inlined into `job`
+/// gains, so mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub fn vectorized<R>(job: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = pulp::x86::V3::try_new() {
+        return simd.run(job);
+    }
+    job()
+}

@@ -1,0 +1,135 @@
+//! Packing: a signed sum of blocks, encoded as floats and laid out for the tile.
+
+use matcore::{Ring, Zero};
+
+use super::encoding::Part;
+use super::fused::Blocks;
+use super::lanes::{Isa, Vectors};
+use super::raw::{Raw, prefetch};
+use super::scratch::Operand;
+use crate::engine::memory::LINE;
+use crate::engine::{Sign, steps};
+
+/// A matrix stored as panels one tile wide, with contiguous rows. The last is filled with zeros.
+#[derive(Clone, Copy)]
+pub(super) struct Panels<L> {
+    pub first: Raw<L>,
+    /// The distance from one panel to the next.
+    pub step: usize,
+}
+
+impl<L> Panels<L> {
+    #[inline(always)]
+    pub(super) fn row(&self, panel: usize, i: usize) -> *mut L {
+        self.first.at(i, 0).wrapping_add(panel * self.step)
+    }
+}
+
+/// Packs the sum of the `rows`×`cols` blocks `from`.
+///
+/// # Safety
+/// The blocks must be readable, and `to` writable for `rows` rows of every panel that `cols` reaches.
+pub(super) unsafe fn pack<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
+    simd: S,
+    part: P,
+    operand: Operand,
+    to: Panels<P::Lane>,
+    from: Blocks<T>,
+    rows: usize,
+    cols: usize,
+) {
+    // SAFETY: the caller's promise.
+    simd.run(
+        #[inline(always)]
+        || unsafe {
+            match *from.members() {
+                [a] => pack_sum::<S, T, P, 1>(part, operand, to, from.raw, [a], rows, cols),
+                [a, b] => pack_sum::<S, T, P, 2>(part, operand, to, from.raw, [a, b], rows, cols),
+                [a, b, c, d] => {
+                    pack_sum::<S, T, P, 4>(part, operand, to, from.raw, [a, b, c, d], rows, cols)
+                }
+                _ => unreachable!("two Strassen levels sum one, two or four blocks"),
+            }
+        },
+    );
+}
+
+/// # Safety
+/// As [`pack`].
+#[inline(always)]
+unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize>(
+    part: P,
+    operand: Operand,
+    to: Panels<P::Lane>,
+    from: Raw<T>,
+    members: [(isize, Sign); N],
+    rows: usize,
+    cols: usize,
+) {
+    /// Rows between a prefetch and its use: short rows end before the CPU's own prefetch starts.
+    const AHEAD: usize = 6;
+    let width = P::Lane::TILE_COLS;
+    // SAFETY: every read is inside rows×cols of a block, every write inside a row of a panel.
+    unsafe {
+        let mut done = 0;
+        if from.col_stride == 1 {
+            done = cols / width;
+            for i in 0..rows {
+                for panel in 0..done {
+                    let source = from.at(i, 0).add(panel * width);
+                    for (offset, _) in members {
+                        for line in 0..(width * size_of::<T>()).div_ceil(LINE) {
+                            prefetch(
+                                source
+                                    .wrapping_offset(offset + from.offset(AHEAD, 0))
+                                    .wrapping_byte_add(line * LINE),
+                            );
+                        }
+                    }
+                    // All reads come before the writes, so the compiler need not fear an overlap.
+                    let mut lanes = [P::Lane::zero(); 64];
+                    for (j, lane) in lanes[..width].iter_mut().enumerate() {
+                        *lane = part.encode(operand, sum::<T, P, N>(source.add(j), members));
+                    }
+                    to.row(panel, i).copy_from_nonoverlapping(lanes.as_ptr(), width);
+                }
+            }
+        }
+        // The ragged panel, or all of them if rows are not contiguous. Bands of rows keep both the
+        // lines that are read and those that are written in L1.
+        for band in steps(rows, 32) {
+            for panel in done..cols.div_ceil(width) {
+                let filled = width.min(cols - panel * width);
+                for i in band.clone() {
+                    let row = to.row(panel, i);
+                    row.write_bytes(0, width);
+                    for j in 0..filled {
+                        *row.add(j) = part.encode(
+                            operand,
+                            sum::<T, P, N>(from.at(i, panel * width + j), members),
+                        );
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The signed sum of one entry of each block. The first is positive.
+///
+/// # Safety
+/// Each entry must be readable.
+#[inline(always)]
+unsafe fn sum<T: Ring, P: Part<T>, const N: usize>(
+    entry: *const T,
+    members: [(isize, Sign); N],
+) -> T {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let mut total = *entry.wrapping_offset(members[0].0);
+        for &(offset, sign) in &members[1..] {
+            total = P::add(total, sign, *entry.wrapping_offset(offset));
+        }
+        total
+    }
+}

@@ -1,0 +1,208 @@
+//! The loops around the tile, and their division among threads.
+//!
+//! ```text
+//! for each pass: a range of the inner dimension, a part, and a block of rows of A   (A in L3)
+//!     pack the block of A, unless the tile can read it where it lies                (all threads)
+//!     for each block of columns of B                                                (one thread each)
+//!         pack the block of B                                                       (B in L2)
+//!         for each strip of rows of A, for each panel of B: one tile                (strip in L1)
+//! ```
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use matcore::Ring;
+
+use super::encoding::Part;
+use super::fused::Product;
+use super::lanes::{Isa, Vectors};
+use super::pack::{Panels, pack};
+use super::raw::Raw;
+use super::scratch::Operand;
+use super::tile::{Block, multiply_block};
+use crate::engine::memory::LINE;
+use crate::engine::threads::on_threads;
+use crate::engine::tuning::{
+    A_BLOCK_ROWS, B_BLOCK_BYTES, B_BLOCK_COLS, DEPTH, FUSED_DEPTH, PASS_ROWS, WORK_PER_ENTRY,
+};
+use crate::engine::{Engine, Region, steps};
+
+/// The length of the fewest equal pieces of `total` that are multiples of `unit` and at most `limit`.
+#[inline(always)]
+fn even_step(total: usize, limit: usize, unit: usize) -> usize {
+    if total <= limit {
+        return total;
+    }
+    let unit = unit.min(limit);
+    total.div_ceil(total.div_ceil(limit / unit * unit)).next_multiple_of(unit)
+}
+
+/// The tasks of one pass: whole blocks of columns first, then the last blocks cut into bands of
+/// rows, so that the threads finish together.
+struct Tasks {
+    rows: usize,
+    cols: usize,
+    width: usize,
+    whole: usize,
+    band: usize,
+}
+
+impl Tasks {
+    #[inline(always)]
+    fn new(rows: usize, cols: usize, width: usize, threads: usize) -> Self {
+        /// A band must be long enough to pay for packing its block of B.
+        const LEAST_BAND: usize = 48;
+        if threads == 1 {
+            return Self { rows, cols, width, whole: usize::MAX, band: rows };
+        }
+        let blocks = cols.div_ceil(width);
+        let bands = (8 * threads).div_ceil(blocks.min(threads));
+        let band = rows.div_ceil(bands).max(LEAST_BAND).next_multiple_of(12);
+        Self { rows, cols, width, whole: blocks.saturating_sub(threads), band }
+    }
+
+    /// The rows and columns of task `index`.
+    #[inline(always)]
+    fn get(&self, index: usize) -> Option<(Range<usize>, Range<usize>)> {
+        let (block, rows) = match index.checked_sub(self.whole) {
+            None => (index, 0..self.rows),
+            Some(rest) => {
+                let bands = self.rows.div_ceil(self.band);
+                let first = rest % bands * self.band;
+                (self.whole + rest / bands, first..self.rows.min(first + self.band))
+            }
+        };
+        let first = block * self.width;
+        (first < self.cols).then(|| (rows, first..self.cols.min(first + self.width)))
+    }
+}
+
+impl<T: Ring> Product<'_, T> {
+    /// Computes the product with no further Strassen level.
+    pub(super) fn in_passes<S: Isa, P: Part<T, Lane: Vectors<S>>>(
+        &self,
+        simd: S,
+        engine: &Engine<T>,
+        parts: &[P],
+    ) {
+        let lane_bytes = size_of::<P::Lane>();
+        let single = P::WHOLE && self.c.members().len() == 1;
+        let depth = even_step(
+            self.k,
+            if single {
+                (DEPTH * 8 / lane_bytes).min(FUSED_DEPTH)
+            } else {
+                FUSED_DEPTH * 8 / lane_bytes.max(8)
+            },
+            16,
+        );
+        let in_place =
+            P::WHOLE && self.a.members().len() == 1 && (self.a.raw.col_stride == 1 || self.k == 1);
+        let stride = depth.next_multiple_of(P::Lane::TILE_COLS) + LINE / lane_bytes;
+        let most_rows = if in_place {
+            A_BLOCK_ROWS
+        } else {
+            engine.scratch.capacity(Operand::A) / (stride * lane_bytes)
+        };
+        let height = even_step(self.m, most_rows.min(A_BLOCK_ROWS), 12);
+        let buffer =
+            (!in_place).then(|| engine.scratch.lend(Operand::A, height * stride * lane_bytes));
+        for inner in steps(self.k, depth) {
+            for &part in parts {
+                for rows in steps(self.m, height) {
+                    let blocks = self.a.from(rows.start, inner.start);
+                    let a = match &buffer {
+                        // `P::WHOLE` makes the lanes the scalars themselves.
+                        None => Raw {
+                            start: blocks.raw.start.wrapping_offset(blocks.members()[0].0).cast(),
+                            row_stride: blocks.raw.row_stride,
+                            col_stride: 1,
+                        },
+                        Some(buffer) => {
+                            let a = Raw::row_major(buffer.start(), stride);
+                            engine.for_each(
+                                rows.len() * depth * WORK_PER_ENTRY,
+                                steps(rows.len(), PASS_ROWS),
+                                |band| {
+                                    let to = Panels {
+                                        first: a.from(band.start, 0),
+                                        step: P::Lane::TILE_COLS,
+                                    };
+                                    // SAFETY: the band lies in A, and in the buffer, whose rows have room
+                                    // for whole panels. No two bands overlap.
+                                    unsafe {
+                                        pack(
+                                            simd,
+                                            part,
+                                            Operand::A,
+                                            to,
+                                            blocks.from(band.start, 0),
+                                            band.len(),
+                                            inner.len(),
+                                        )
+                                    }
+                                },
+                            );
+                            a
+                        }
+                    };
+                    self.pass(simd, engine, part, a, rows, inner.clone());
+                }
+            }
+        }
+    }
+
+    /// Adds `a`, which stands for A[rows, inner], times B[inner, ..] to C[rows, ..].
+    #[inline(always)]
+    fn pass<S: Isa, P: Part<T, Lane: Vectors<S>>>(
+        &self,
+        simd: S,
+        engine: &Engine<T>,
+        part: P,
+        a: Raw<P::Lane>,
+        rows: Range<usize>,
+        inner: Range<usize>,
+    ) {
+        let (depth, tile_cols, lane_bytes) =
+            (inner.len(), P::Lane::TILE_COLS, size_of::<P::Lane>());
+        let threads = engine.threads_for(rows.len() * depth * self.n * size_of::<P::Lane>() / 8);
+        let mut widest = B_BLOCK_COLS.min(B_BLOCK_BYTES / (depth * lane_bytes));
+        if threads > 1 && rows.len() < self.n {
+            widest = widest.min(self.n.div_ceil(2 * threads)).max(tile_cols);
+        }
+        let tasks = Tasks::new(rows.len(), self.n, even_step(self.n, widest, tile_cols), threads);
+        // A line between the panels keeps them out of each other's cache sets.
+        let step = depth * tile_cols + LINE / lane_bytes;
+        let next = AtomicUsize::new(0);
+        on_threads(threads, &|| {
+            let buffer = engine
+                .scratch
+                .lend(Operand::B, tasks.width.div_ceil(tile_cols) * step * lane_bytes);
+            let b = Panels { first: Raw::row_major(buffer.start(), tile_cols), step };
+            let mut packed = None;
+            while let Some((band, cols)) = tasks.get(next.fetch_add(1, Relaxed)) {
+                let first_row = rows.start + band.start;
+                let diagonal = (self.region == Region::Upper)
+                    .then(|| first_row as isize - cols.start as isize);
+                let c = self.c.from(first_row, cols.start);
+                // SAFETY: the task lies inside the product, no other task writes to its part of C,
+                // and the buffer has room for its panels.
+                unsafe {
+                    if packed.replace(cols.start) != Some(cols.start) {
+                        pack(
+                            simd,
+                            part,
+                            Operand::B,
+                            b,
+                            self.b.from(inner.start, cols.start),
+                            depth,
+                            cols.len(),
+                        );
+                    }
+                    let (a, rows, cols) = (a.from(band.start, 0), band.len(), cols.len());
+                    multiply_block(simd, &Block { part, a, b, c, rows, depth, cols, diagonal });
+                }
+            }
+        });
+    }
+}

@@ -1,0 +1,201 @@
+//! Strided pointers, and copies between them.
+
+use ndarray::{ArrayView2, ArrayViewMut2};
+
+use super::lanes::{Isa, Vectors};
+use crate::engine::steps;
+
+/// A matrix without its shape. Moving it is safe; whoever reads or writes answers for the bounds.
+pub(super) struct Raw<T> {
+    pub start: *mut T,
+    pub row_stride: isize,
+    pub col_stride: isize,
+}
+
+impl<T> Clone for Raw<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Raw<T> {}
+
+// SAFETY: a `Raw` is an address. Tasks that share one write to disjoint blocks.
+unsafe impl<T: Send + Sync> Send for Raw<T> {}
+// SAFETY: as above.
+unsafe impl<T: Send + Sync> Sync for Raw<T> {}
+
+impl<T> Raw<T> {
+    /// For reading only.
+    #[inline(always)]
+    pub(super) fn of(a: ArrayView2<T>) -> Self {
+        Self {
+            start: a.as_ptr().cast_mut(),
+            row_stride: a.strides()[0],
+            col_stride: a.strides()[1],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn of_mut(mut a: ArrayViewMut2<T>) -> Self {
+        Self { start: a.as_mut_ptr(), row_stride: a.strides()[0], col_stride: a.strides()[1] }
+    }
+
+    #[inline(always)]
+    pub(super) fn row_major(start: *mut T, row_stride: usize) -> Self {
+        Self { start, row_stride: row_stride as isize, col_stride: 1 }
+    }
+
+    #[inline(always)]
+    pub(super) fn offset(self, i: usize, j: usize) -> isize {
+        i as isize * self.row_stride + j as isize * self.col_stride
+    }
+
+    #[inline(always)]
+    pub(super) fn at(self, i: usize, j: usize) -> *mut T {
+        self.start.wrapping_offset(self.offset(i, j))
+    }
+
+    /// The block that starts at (i, j).
+    #[inline(always)]
+    pub(super) fn from(self, i: usize, j: usize) -> Self {
+        Self { start: self.at(i, j), ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn transposed(self) -> Self {
+        Self { start: self.start, row_stride: self.col_stride, col_stride: self.row_stride }
+    }
+
+    /// With its `rows` rows in reverse order.
+    #[inline(always)]
+    pub(super) fn upside_down(self, rows: usize) -> Self {
+        Self { row_stride: -self.row_stride, ..self.from(rows - 1, 0) }
+    }
+
+    /// With its `cols` columns in reverse order.
+    #[inline(always)]
+    pub(super) fn mirrored(self, cols: usize) -> Self {
+        Self { col_stride: -self.col_stride, ..self.from(0, cols - 1) }
+    }
+}
+
+/// Asks for the cache line at any address, valid or not.
+#[inline(always)]
+pub(super) fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 CPU has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    let _ = address;
+}
+
+/// to ← from, for views of one shape.
+pub(super) fn copy_view<S: Isa, T: Vectors<S>>(to: ArrayViewMut2<T>, from: ArrayView2<T>) {
+    let (rows, cols) = to.dim();
+    assert_eq!(from.dim(), (rows, cols));
+    if rows > 0 && cols > 0 {
+        let (to, from) = (Raw::of_mut(to), Raw::of(from));
+        // SAFETY: both views have this shape, and one of them is exclusive.
+        S::detected().run(
+            #[inline(always)]
+            || unsafe { copy::<S, T>(to, from, rows, cols) },
+        );
+    }
+}
+
+/// to ← from.
+///
+/// # Safety
+/// Both must be valid for `rows`×`cols`, neither zero, and must not overlap.
+#[inline(always)]
+pub(super) unsafe fn copy<S: Isa, T: Vectors<S>>(
+    mut to: Raw<T>,
+    mut from: Raw<T>,
+    mut rows: usize,
+    mut cols: usize,
+) {
+    if to.col_stride.abs() != 1 {
+        (to, from, rows, cols) = (to.transposed(), from.transposed(), cols, rows);
+    }
+    if to.col_stride < 0 {
+        (to, from) = (to.mirrored(cols), from.mirrored(cols));
+    }
+    if from.row_stride == -1 {
+        (to, from) = (to.upside_down(rows), from.upside_down(rows));
+    }
+    // The block that is done by whole vectors or whole 4×4 squares.
+    let (mut done_rows, mut done_cols) = (0, 0);
+    // SAFETY: every index stays inside rows×cols, and the strides just tested make the runs contiguous.
+    unsafe {
+        if to.col_stride == 1 && from.col_stride == 1 {
+            (done_rows, done_cols) = (rows, cols / T::WIDTH * T::WIDTH);
+            for i in 0..rows {
+                for j in 0..cols / T::WIDTH {
+                    T::store(
+                        to.at(i, 0).add(j * T::WIDTH),
+                        T::load(from.at(i, 0).add(j * T::WIDTH)),
+                    );
+                }
+            }
+        } else if to.col_stride == 1 && from.row_stride == 1 {
+            (done_rows, done_cols) = (rows & !3, cols & !3);
+            // Strips of 16 columns use each cache line of both sides whole.
+            for strip in steps(done_cols, 16) {
+                for i in (0..done_rows).step_by(4) {
+                    for j in strip.clone().step_by(4) {
+                        transpose_square::<S, T>(to.from(i, j), from.from(i, j).transposed());
+                    }
+                }
+            }
+        }
+        for i in if done_cols == cols { done_rows } else { 0 }..rows {
+            for j in if i < done_rows { done_cols } else { 0 }..cols {
+                *to.at(i, j) = *from.at(i, j);
+            }
+        }
+    }
+}
+
+/// to ← fromᵀ.
+///
+/// # Safety
+/// Both must be valid for 4×4, with contiguous rows, and the CPU must have `S`.
+#[inline(always)]
+unsafe fn transpose_square<S: Isa, T: Vectors<S>>(to: Raw<T>, from: Raw<T>) {
+    // SAFETY: the caller's promise. The shuffles move floats of 4 or 8 bytes as plain bits.
+    unsafe {
+        #[cfg(target_arch = "x86_64")]
+        if S::HAS_AVX && size_of::<T>() <= 8 {
+            use std::arch::x86_64::*;
+            if size_of::<T>() == 4 {
+                let row = |i| _mm_loadu_ps(from.at(i, 0).cast());
+                let (mut r0, mut r1, mut r2, mut r3) = (row(0), row(1), row(2), row(3));
+                _MM_TRANSPOSE4_PS(&mut r0, &mut r1, &mut r2, &mut r3);
+                for (i, row) in [r0, r1, r2, r3].into_iter().enumerate() {
+                    _mm_storeu_ps(to.at(i, 0).cast(), row);
+                }
+            } else {
+                for j in [0, 2] {
+                    let even = _mm256_loadu2_m128d(
+                        from.at(2, 0).add(j).cast(),
+                        from.at(0, 0).add(j).cast(),
+                    );
+                    let odd = _mm256_loadu2_m128d(
+                        from.at(3, 0).add(j).cast(),
+                        from.at(1, 0).add(j).cast(),
+                    );
+                    _mm256_storeu_pd(to.at(j, 0).cast(), _mm256_unpacklo_pd(even, odd));
+                    _mm256_storeu_pd(to.at(j + 1, 0).cast(), _mm256_unpackhi_pd(even, odd));
+                }
+            }
+            return;
+        }
+        for i in 0..4 {
+            for j in 0..4 {
+                *to.at(i, 0).add(j) = *from.at(j, 0).add(i);
+            }
+        }
+    }
+}

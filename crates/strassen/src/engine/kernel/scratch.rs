@@ -1,0 +1,110 @@
+//! Packing buffers: allocated once for a call, and lent to its tasks.
+
+use std::mem::MaybeUninit;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use crate::engine::memory::{LINE, prefer_huge_pages};
+use crate::engine::tuning::{
+    A_BLOCK_ROWS, B_BLOCK_BYTES, B_BLOCK_COLS, FUSED_DEPTH, HUGE_PAGE_BYTES,
+};
+
+/// The most bytes in one row of a tile.
+pub(super) const TILE_ROW_BYTES: usize = 256;
+
+/// Which operand a buffer holds.
+#[derive(Clone, Copy)]
+pub(super) enum Operand {
+    A,
+    B,
+}
+
+#[derive(Default)]
+pub(in crate::engine) struct Scratch {
+    /// Bytes in a buffer, by operand.
+    bytes: [usize; 2],
+    store: Mutex<Store>,
+}
+
+#[derive(Default)]
+struct Store {
+    allocations: Vec<Vec<MaybeUninit<u8>>>,
+    free: [Vec<*mut u8>; 2],
+}
+
+// SAFETY: the pointers lead into `allocations`, which move with them.
+unsafe impl Send for Store {}
+
+impl Store {
+    fn allocate(&mut self, bytes: usize, align: usize) -> *mut u8 {
+        self.allocations.push(Vec::with_capacity(bytes + align));
+        let start = self.allocations.last_mut().expect("just pushed").as_mut_ptr().cast::<u8>();
+        prefer_huge_pages(start, bytes + align);
+        start.wrapping_add(start.align_offset(align))
+    }
+}
+
+impl Scratch {
+    /// Buffers for products with no dimension above `size`: one of B for each thread, and shared
+    /// ones of A. Pages that no product touches cost nothing.
+    pub(in crate::engine) fn new(size: usize, scalar_bytes: usize, threads: usize) -> Self {
+        let depth = size.min(FUSED_DEPTH);
+        let a = size.min(A_BLOCK_ROWS) * (depth * scalar_bytes.min(8) + TILE_ROW_BYTES + LINE);
+        let b =
+            (depth * (size.min(B_BLOCK_COLS) * scalar_bytes + TILE_ROW_BYTES)).min(B_BLOCK_BYTES);
+        let bytes = [
+            a.max(2 * depth * scalar_bytes + 2 * TILE_ROW_BYTES),
+            b + B_BLOCK_COLS.min(size + 8) * LINE,
+        ]
+        .map(|bytes| bytes.next_multiple_of(LINE));
+        let counts = [threads.min(2), threads];
+        let total = counts[0] * bytes[0] + counts[1] * bytes[1];
+        let mut store = Store::default();
+        let mut next =
+            store.allocate(total, if total >= HUGE_PAGE_BYTES { HUGE_PAGE_BYTES } else { LINE });
+        for operand in [Operand::B as usize, Operand::A as usize] {
+            for _ in 0..counts[operand] {
+                store.free[operand].push(next);
+                next = next.wrapping_add(bytes[operand]);
+            }
+        }
+        Self { bytes, store: Mutex::new(store) }
+    }
+
+    /// Bytes in a buffer for `operand`.
+    pub(super) fn capacity(&self, operand: Operand) -> usize {
+        self.bytes[operand as usize]
+    }
+
+    /// Lends a buffer of at least `bytes`. Only if more products than expected pack A at once is
+    /// a new one allocated.
+    pub(super) fn lend(&self, operand: Operand, bytes: usize) -> Loan<'_> {
+        assert!(bytes <= self.capacity(operand), "the engine was made for smaller matrices");
+        let mut store = self.lock();
+        let free = store.free[operand as usize].pop();
+        let start = free.unwrap_or_else(|| store.allocate(self.capacity(operand), LINE));
+        Loan { scratch: self, operand, start }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Store> {
+        self.store.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// Exclusive use of one buffer, which starts on a cache line.
+pub(super) struct Loan<'a> {
+    scratch: &'a Scratch,
+    operand: Operand,
+    start: *mut u8,
+}
+
+impl Loan<'_> {
+    pub(super) fn start<T>(&self) -> *mut T {
+        self.start.cast()
+    }
+}
+
+impl Drop for Loan<'_> {
+    fn drop(&mut self) {
+        self.scratch.lock().free[self.operand as usize].push(self.start);
+    }
+}

@@ -1,0 +1,129 @@
+//! Ptf, the product with a triangular matrix, and the triangular solve that undoes it.
+//!
+//! The right side is the left side of the transposes, and an upper triangle is a lower one in
+//! reverse order. So one recursion, for a lower triangle on the left, serves all cases.
+
+use matcore::{Diagonal, Ring, Side, Triangle};
+use ndarray::{ArrayViewMut2, Axis};
+
+use super::tuning::INDEPENDENT_TRIANGLE;
+use super::{Blocks, Engine, Sign, Triangular, Update};
+use crate::Strassen;
+
+/// What a lower triangle L does to B.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Action {
+    /// B ← ±L·B.
+    Multiply(Sign),
+    /// B ← L⁻¹·B.
+    Solve,
+}
+
+impl<T: Ring> Engine<T> {
+    /// B ← ±T·B or ±B·T.
+    pub fn multiply(&self, side: Side, sign: Sign, t: Triangular<T>, b: ArrayViewMut2<T>) {
+        self.act(Action::Multiply(sign), side, t, b);
+    }
+
+    /// B ← T⁻¹·B or B·T⁻¹. The diagonal of T must have reciprocals.
+    pub fn solve(&self, side: Side, t: Triangular<T>, b: ArrayViewMut2<T>) {
+        self.act(Action::Solve, side, t, b);
+    }
+
+    fn act(&self, action: Action, side: Side, mut t: Triangular<T>, mut b: ArrayViewMut2<T>) {
+        if side == Side::Right {
+            (t, b) = (t.transposed(), b.reversed_axes());
+        }
+        assert!(t.matrix.dim() == (b.nrows(), b.nrows()), "shapes must fit");
+        if b.is_empty() {
+            return;
+        }
+        if t.triangle == Triangle::Upper {
+            t = t.reversed();
+            b.invert_axis(Axis(0));
+        }
+        self.share_columns(action, t, b);
+    }
+
+    /// Cuts a large triangle, whose products are parallel; deals out the columns of B for a small one.
+    fn share_columns(&self, action: Action, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
+        let (n, width) = b.dim();
+        let threads = self.threads_for((n * n).saturating_mul(width) / 2);
+        if threads == 1 {
+            return self.on_one_thread(action, l, b);
+        }
+        if n > INDEPENDENT_TRIANGLE {
+            return self.in_halves(action, l, b, Self::share_columns);
+        }
+        let share =
+            width.div_ceil(4 * threads).next_multiple_of(48).max(width.div_ceil(threads).min(96));
+        let shares = b.axis_chunks_iter_mut(Axis(1), share.next_multiple_of(16));
+        self.for_each(usize::MAX / 2, shares, |b| self.on_one_thread(action, l, b));
+    }
+
+    fn on_one_thread(&self, action: Action, l: Triangular<T>, b: ArrayViewMut2<T>) {
+        let leaf = match self.strassen {
+            Strassen::Cutoff(cutoff) => self.kernels.leaf_order.min(cutoff.max(1)),
+            _ => self.kernels.leaf_order,
+        };
+        if l.order() <= leaf {
+            (self.kernels.leaf)(action, l, b);
+        } else {
+            self.in_halves(action, l, b, Self::on_one_thread);
+        }
+    }
+
+    fn in_halves(
+        &self,
+        action: Action,
+        l: Triangular<T>,
+        b: ArrayViewMut2<T>,
+        half: fn(&Self, Action, Triangular<T>, ArrayViewMut2<T>),
+    ) {
+        let k = l.middle();
+        let ((l11, l21, l22), (mut b1, mut b2)) = (l.cut(k), b.cut_rows(k));
+        match action {
+            Action::Multiply(sign) => {
+                // B2 ← ±(L22·B2 + L21·B1)
+                half(self, action, l22, b2.view_mut());
+                self.product(b2, Update::signed(sign), l21, b1.view());
+                // B1 ← ±L11·B1
+                half(self, action, l11, b1);
+            }
+            Action::Solve => {
+                // X1 = L11⁻¹·B1
+                half(self, action, l11, b1.view_mut());
+                // X2 = L22⁻¹·(B2 − L21·X1)
+                self.product(b2.view_mut(), Update::Subtract, l21, b1.view());
+                half(self, action, l22, b2);
+            }
+        }
+    }
+}
+
+/// The leaf for any scalar: n² operations a column, one row of B at a time.
+pub(super) fn scalar_leaf<T: Ring>(action: Action, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
+    let n = l.order();
+    for step in 0..n {
+        let i = if action == Action::Solve { step } else { n - 1 - step };
+        let (above, mut rest) = b.view_mut().cut_rows(i);
+        let mut row = rest.row_mut(0);
+        let diagonal = (l.diagonal == Diagonal::NonUnit).then(|| l.matrix[[i, i]]);
+        let (before, sign, after) = match action {
+            Action::Multiply(_) => (diagonal, Sign::Plus, None),
+            Action::Solve => (None, Sign::Minus, diagonal.and_then(T::reciprocal)),
+        };
+        if let Some(factor) = before {
+            row.mapv_inplace(|x| factor * x);
+        }
+        for (other, &factor) in above.outer_iter().zip(l.matrix.row(i)) {
+            row.zip_mut_with(&other, |x, &y| *x = sign.add(*x, factor * y));
+        }
+        if let Some(factor) = after {
+            row.mapv_inplace(|x| factor * x);
+        }
+        if action == Action::Multiply(Sign::Minus) {
+            row.mapv_inplace(|x| -x);
+        }
+    }
+}

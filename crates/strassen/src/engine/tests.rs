@@ -1,0 +1,196 @@
+//! Every family of kernels against plain loops, on seeded shapes and strides.
+//!
+//! The floats hold small integers, so every correct order of operations gives the same exact result.
+
+use matcore::{Complex, Diagonal, Float, Fp, Real, Ring, Side, Triangle};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Slice};
+use quickcheck::{Gen, QuickCheck};
+
+use super::kernel::{Family, Kernels};
+use super::{Engine, Sign, Triangular, Update};
+use crate::Strassen;
+
+type Rng = fastrand::Rng;
+
+/// A matrix inside a larger one, in a random layout: transposed, reversed, with gaps.
+struct Strided<T> {
+    store: Array2<T>,
+    steps: [isize; 2],
+    transposed: bool,
+}
+
+impl<T: Ring> Strided<T> {
+    fn new(rng: &mut Rng, rows: usize, cols: usize, entry: fn(&mut Rng) -> T) -> Self {
+        let transposed = rng.bool();
+        let steps = [(); 2].map(|()| [1, 1, 1, -1, 2, -3][rng.usize(..6)]);
+        let (rows, cols) = if transposed { (cols, rows) } else { (rows, cols) };
+        let shape = (rows * isize::unsigned_abs(steps[0]), cols * isize::unsigned_abs(steps[1]));
+        Self { store: Array2::from_shape_simple_fn(shape, || entry(rng)), steps, transposed }
+    }
+
+    fn view(&mut self) -> ArrayViewMut2<'_, T> {
+        let mut view = self.store.view_mut();
+        for (axis, step) in self.steps.into_iter().enumerate() {
+            view.slice_axis_inplace(Axis(axis), Slice::new(0, None, step));
+        }
+        if self.transposed { view.reversed_axes() } else { view }
+    }
+
+    /// Requires that `change` leaves `expected` in the view, and the gaps as they were.
+    fn expect(mut self, expected: &Array2<T>, change: impl FnOnce(ArrayViewMut2<T>)) {
+        let mut wanted = Self { store: self.store.clone(), ..self };
+        wanted.view().assign(expected);
+        change(self.view());
+        assert!(self.store == wanted.store, "{:?} in steps {:?}", expected.dim(), self.steps);
+    }
+}
+
+fn reference<T: Ring>(a: ArrayView2<T>, b: ArrayView2<T>) -> Array2<T> {
+    Array2::from_shape_fn((a.nrows(), b.ncols()), |(i, j)| {
+        (0..a.ncols()).fold(T::zero(), |s, p| s + a[[i, p]] * b[[p, j]])
+    })
+}
+
+fn full<T: Ring>(t: Triangular<T>) -> Array2<T> {
+    Array2::from_shape_fn(t.matrix.dim(), |(i, j)| t.entry(i, j))
+}
+
+/// Mostly small, sometimes past the depth of a pass or the width of a block.
+fn size(rng: &mut Rng) -> usize {
+    if rng.u8(..12) == 0 { rng.usize(..600) } else { rng.usize(..70) }
+}
+
+fn check_product<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut Rng) -> T) {
+    let (m, k, n) = (size(rng), size(rng), size(rng));
+    let [mut a, mut b, mut c] =
+        [(m, k), (k, n), (m, n)].map(|(rows, cols)| Strided::new(rng, rows, cols, entry));
+    let (a, b) = (a.view(), b.view());
+    let product = reference(a.view(), b.view());
+    let (update, expected) = match rng.u8(..3) {
+        0 => (Update::Set, product),
+        1 => (Update::Add, c.view().to_owned() + product),
+        _ => (Update::Subtract, c.view().to_owned() - product),
+    };
+    c.expect(&expected, |c| engine.product(c, update, a.view(), b.view()));
+    Strided::new(rng, m, k, entry).expect(&a.to_owned(), |to| engine.copy(to, a.view()));
+
+    let mut square = Array2::zeros((m, m));
+    engine.upper_product(square.view_mut(), Update::Add, a.view(), a.t());
+    assert_eq!(
+        full(Triangular::upper(square.view())),
+        full(Triangular::upper(reference(a.view(), a.t()).view()))
+    );
+}
+
+fn check_triangles<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut Rng) -> T) {
+    let (n, width) = (rng.usize(..150), size(rng));
+    let triangle = [Triangle::Upper, Triangle::Lower][rng.usize(..2)];
+    let diagonal = [Diagonal::Unit, Diagonal::NonUnit][rng.usize(..2)];
+    let [mut first, mut second] = [(); 2].map(|()| Strided::new(rng, n, n, entry));
+    let (mut first, second) = (first.view(), second.view());
+    first.diag_mut().mapv_inplace(|_| [-T::one(), T::one() + T::one()][rng.usize(..2)]);
+    let t = Triangular::new(first.view(), triangle, diagonal);
+
+    let (side, (rows, cols)) =
+        if rng.bool() { (Side::Left, (n, width)) } else { (Side::Right, (width, n)) };
+    let [mut x, mut b] = [(); 2].map(|()| Strided::new(rng, rows, cols, entry));
+    let x0 = x.view().to_owned();
+    let product = match side {
+        Side::Left => reference(full(t).view(), x0.view()),
+        Side::Right => reference(x0.view(), full(t).view()),
+    };
+    let sign = [Sign::Plus, Sign::Minus][rng.usize(..2)];
+    x.expect(&product.mapv(|x| sign.apply(x)), |x| engine.multiply(side, sign, t, x));
+    b.view().assign(&product);
+    b.expect(&x0, |b| engine.solve(side, t, b));
+
+    let other = Triangular::new(second.view(), triangle, diagonal);
+    let mut c = Array2::zeros((n, n));
+    engine.triangle_times_triangle(c.view_mut(), t, other);
+    assert_eq!(c, reference(full(t).view(), full(other).view()));
+    let (u, l) =
+        if triangle == Triangle::Upper { (t, other.transposed()) } else { (t.transposed(), other) };
+    engine.upper_times_lower(c.view_mut(), u, l);
+    assert_eq!(c, reference(full(u).view(), full(l).view()));
+    assert_eq!(engine.to_full(t).unwrap(), full(t));
+}
+
+fn check_every_family<T: Ring>(seed: u64, entry: fn(&mut Rng) -> T) {
+    let mut rng = Rng::with_seed(seed);
+    for family in [Family::Avx512, Family::Avx2, Family::Emulated512, Family::Portable] {
+        let Some(kernels) = Kernels::<T>::of(family) else { continue };
+        let strassen =
+            [Strassen::Auto, Strassen::Off, Strassen::Cutoff(rng.usize(4..24))][rng.usize(..3)];
+        let engine = Engine::with_kernels(kernels, strassen, 600);
+        check_product(&engine, &mut rng, entry);
+        check_triangles(&engine, &mut rng, entry);
+    }
+}
+
+fn small_integer<T: Float>(rng: &mut Rng) -> T {
+    let mut part = || T::Real::from_f64(rng.i8(-3..=3).into());
+    T::from_parts(part(), part())
+}
+
+fn residue<const P: u64>(rng: &mut Rng) -> Fp<P> {
+    Fp::new(rng.u64(..))
+}
+
+macro_rules! kernel_tests {
+    ($($name:ident: $entry:expr,)*) => {$(
+        #[test]
+        fn $name() {
+            let property: fn(u64) = |seed| check_every_family(seed, $entry);
+            QuickCheck::new().rng(Gen::from_size_and_seed(100, 1)).tests(40).quickcheck(property);
+        }
+    )*};
+}
+
+kernel_tests! {
+    single: small_integer::<f32>,
+    double: small_integer::<f64>,
+    complex_single: small_integer::<Complex<f32>>,
+    complex_double: small_integer::<Complex<f64>>,
+    one_limb: residue::<65521>,
+    nine_limbs: residue::<{ (1 << 63) - 25 }>,
+}
+
+#[test]
+fn a_small_cutoff_really_runs_strassen() {
+    let a = Array2::<f64>::ones((9, 9));
+    for family in [Family::Avx2, Family::Emulated512, Family::Portable] {
+        for (strassen, expected) in
+            [(Strassen::Cutoff(4), true), (Strassen::Cutoff(9), false), (Strassen::Off, false)]
+        {
+            let Some(kernels) = Kernels::of(family) else { continue };
+            let engine = Engine::with_kernels(kernels, strassen, 9);
+            engine.product(Array2::zeros((9, 9)).view_mut(), Update::Add, a.view(), a.view());
+            assert_eq!(engine.used_strassen(), expected, "{family:?}, {strassen:?}");
+        }
+    }
+}
+
+/// The buffers are sized from the largest dimension, so each size must fit its own engine.
+#[test]
+fn the_smallest_engine_that_fits_is_enough() {
+    fn check<T: Float>(n: usize) {
+        let a = Array2::from_shape_fn((n, n), |(i, j)| {
+            T::one().times(T::Real::from_f64(((i + 2 * j) % 3) as f64))
+        });
+        let expected = reference(a.t(), a.view());
+        for kernels in [Family::Avx2, Family::Emulated512].into_iter().filter_map(Kernels::of) {
+            let mut c = Array2::zeros((n, n));
+            Engine::with_kernels(kernels, Strassen::Auto, n).product(
+                c.view_mut(),
+                Update::Add,
+                a.t(),
+                a.view(),
+            );
+            assert_eq!(c, expected);
+        }
+    }
+    for n in (1..70).chain([127, 128, 129, 257]) {
+        check::<f32>(n);
+        check::<Complex<f64>>(n);
+    }
+}

@@ -1,0 +1,68 @@
+//! Every tuning constant of the workspace, with its reason. Measured on a Zen 3 with AVX2.
+
+/// Depth of one pass of a plain product. A strip of A, 6 rows of this many `f64`, stays in the
+/// 32 KiB L1 cache while the panels of B stream past it.
+pub(super) const DEPTH: usize = 256;
+
+/// Depth of one pass of a fused product. Each pass updates up to four blocks of C, so fewer and
+/// deeper passes pay. The exactness of prime-field products is proved for this depth.
+pub(super) const FUSED_DEPTH: usize = 512;
+
+/// Bytes of one packed block of B: half of a 512 KiB L2 cache.
+pub(super) const B_BLOCK_BYTES: usize = 256 << 10;
+
+/// Most columns in a block of B, so that shallow products still split into several tasks.
+pub(super) const B_BLOCK_COLS: usize = 512;
+
+/// Rows of A in one pass. The block, 8 MiB at most, stays in L3 while all threads read it.
+pub(super) const A_BLOCK_ROWS: usize = 2112;
+
+/// Harmonic mean of the dimensions from which one, and two, fused Strassen levels pay.
+pub(super) const FUSED_LEVELS_FROM: [usize; 2] = [900, 2600];
+
+/// Harmonic mean of the dimensions from which three real products beat the complex kernel.
+pub(super) const THREE_PRODUCTS_FROM: usize = 96;
+
+/// Strassen cutoff for scalars without a kernel, where a multiplication is seldom cheap.
+pub(super) const GENERIC_CUTOFF: usize = 32;
+
+/// Largest triangle that a SIMD leaf takes. Its half, 16 KiB of `f64`, stays in L1.
+pub(super) const TRIANGLE_LEAF: usize = 64;
+
+/// Largest triangle that the scalar leaf takes.
+pub(super) const SCALAR_LEAF: usize = 8;
+
+/// Triangles up to this order give each thread its own right-hand sides, with no waiting between
+/// the steps. Larger ones share their products. It must stay below the first Strassen level.
+pub(super) const INDEPENDENT_TRIANGLE: usize = 256;
+
+/// Below this order a call stays on its own thread: waking another costs more than it saves.
+pub const PARALLEL_ORDER: usize = 160;
+
+/// Multiply-adds, about 15 µs of them, below which a step is not shared between threads.
+pub const PARALLEL_WORK: usize = 300_000;
+
+/// Multiply-adds that take as long as reading and writing one entry in a pass over a matrix.
+pub const WORK_PER_ENTRY: usize = 12;
+
+/// Rows in one task of a pass over a matrix. It is fixed, so that sums are the same on any pool.
+pub const PASS_ROWS: usize = 64;
+
+/// Allocations from this size ask for huge pages, which take 512 times fewer faults.
+pub(super) const HUGE_PAGE_BYTES: usize = 2 << 20;
+
+/// Work matrices from this order get a padded row stride, so that rows fall in different cache sets.
+pub(super) const PADDED_ORDER: usize = 100;
+
+/// Largest triangle inverted entry by entry.
+pub const INVERSE_LEAF: usize = 8;
+
+/// Most rows eliminated one by one. With 8 rows of order 8192 the panel still fits in L2.
+pub const ELIMINATION_LEAF: usize = 8;
+
+/// Columns in one block of Householder reflectors: deep enough for full-speed products, while
+/// the extra work for the block's triangular factor stays small.
+pub const REFLECTOR_BLOCK: usize = 96;
+
+/// Most Householder reflectors made one by one.
+pub const REFLECTOR_LEAF: usize = 8;
