@@ -1,1 +1,24 @@
-//! LU, QR and Cholesky factorizations for ndarray that grow their inverse factors: SKUL and SQR.
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod cholesky;
+#[doc(hidden)]
+pub mod engine;
+mod lu;
+mod options;
+mod preconditioner;
+mod qr;
+mod skul;
+mod sqr;
+
+pub use cholesky::{Cholesky, cholesky};
+pub use lu::{Lu, lu};
+pub use matcore::{Complex, Error, Field, Float, Fp, Permutation};
+pub use ndarray;
+pub use options::{Options, Orthogonalization, Pivoting};
+pub use preconditioner::Preconditioner;
+pub use qr::{Qr, qr};
+pub use skul::{Skul, skul};
+pub use sqr::{Sqr, sqr};
+pub use strassen::Strassen;
+pub use triinv;

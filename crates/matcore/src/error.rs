@@ -107,6 +107,9 @@ pub enum Error {
     /// The result does not fit in the scalar type.
     #[error("the result overflows the scalar type")]
     Overflow,
+    /// A result that is not zero is too small for the scalar type.
+    #[error("the result is not zero, but too small for the scalar type")]
+    Underflow,
     /// The allocator refused a matrix.
     #[error("not enough memory for a {rows}×{cols} matrix")]
     OutOfMemory {

@@ -18,7 +18,7 @@ pub use num_traits::{One, Zero};
 pub use permutation::Permutation;
 pub use prime_field::Fp;
 pub use scalar::{Field, Ring};
-pub use shape::{Diagonal, Side, Triangle};
+pub use shape::{Diagonal, Side, Triangle, VectorOrMatrix};
 
 #[doc(hidden)]
 pub mod internal;

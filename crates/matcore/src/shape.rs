@@ -1,4 +1,6 @@
-//! Names for the parts and places of a triangular operand.
+//! Names for the shapes, parts and places of operands.
+
+use ndarray::{Dimension, Ix1, Ix2};
 
 /// Which half of a square matrix is meant. The other half is never read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,4 +38,16 @@ pub enum Side {
     Left,
     /// B·T, or X·T = B in a solve.
     Right,
+}
+
+/// The dimensions that a right-hand side can have: a vector or a matrix.
+pub trait VectorOrMatrix: Dimension + sealed::Sealed {}
+
+impl VectorOrMatrix for Ix1 {}
+impl VectorOrMatrix for Ix2 {}
+
+mod sealed {
+    pub trait Sealed {}
+    impl Sealed for ndarray::Ix1 {}
+    impl Sealed for ndarray::Ix2 {}
 }

@@ -1,1 +1,21 @@
-//! Triangular inverses and solves for ndarray: recursive, CRIT, COMBRIT and the path formula.
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod band;
+#[doc(hidden)]
+pub mod engine;
+mod guard;
+mod integer;
+mod inverse;
+mod options;
+mod solve;
+
+pub use band::inv_band;
+pub use hopscotch::Card;
+pub use integer::{Integer, inv_integer};
+pub use inverse::{inv, inv_entry};
+pub use matcore::{Complex, Diagonal, Error, Fp, Ring, Side, Triangle, VectorOrMatrix};
+pub use ndarray;
+pub use options::{Method, Options};
+pub use solve::solve;
+pub use strassen::Strassen;

@@ -4,13 +4,13 @@ mod precompiled;
 mod rows;
 mod scaling;
 
-use ndarray::{ArrayRef2, ArrayView2};
+use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis};
 
 pub use precompiled::pick;
 pub use rows::*;
 pub use scaling::*;
 
-use crate::{Error, Ring};
+use crate::{Error, Float, Real, Ring, VectorOrMatrix};
 
 /// How a scalar maps to and from the integers below its modulus.
 #[derive(Clone, Copy)]
@@ -51,4 +51,39 @@ pub fn require_range(
 /// Refuses a pair of shapes unless they `fit`.
 pub fn require_fit(fit: bool, left: (usize, usize), right: (usize, usize)) -> Result<(), Error> {
     if fit { Ok(()) } else { Err(Error::ShapeMismatch { left, right }) }
+}
+
+/// Runs `job` on a matrix, or on a vector that is given the new axis `axis` and loses it again.
+pub fn as_matrix<T, D: VectorOrMatrix>(
+    b: &ArrayRef<T, D>,
+    axis: Axis,
+    job: impl FnOnce(ArrayView2<T>) -> Result<Array2<T>, Error>,
+) -> Result<Array<T, D>, Error> {
+    const DIMENSIONS: &str = "a right-hand side has one dimension or two";
+    let is_vector = b.ndim() == 1;
+    let b = if is_vector { b.view().into_dyn().insert_axis(axis) } else { b.view().into_dyn() };
+    let x = job(b.into_dimensionality().expect(DIMENSIONS))?.into_dyn();
+    Ok(if is_vector { x.remove_axis(axis) } else { x }.into_dimensionality().expect(DIMENSIONS))
+}
+
+/// A fixed stream of probe entries, of either sign and of size 1/2 to 1.
+///
+/// The sizes vary so that a matrix of small integers cannot meet them with exact cancellation.
+#[inline(always)]
+pub const fn probe_entry(index: usize) -> f64 {
+    let mut x = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    x = (x ^ (x >> 32)).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+    x = (x ^ (x >> 32)).wrapping_mul(0xD6E8_FEB8_6659_FD93);
+    f64::from_bits(x & (1 << 63) | 0.5f64.to_bits() | (x << 1) >> 12)
+}
+
+/// Probe vector number `which`, of length `n`.
+pub fn probe<T: Float>(which: usize, n: usize) -> Vec<T> {
+    (which * n..(which + 1) * n).map(|i| from_f64(probe_entry(i))).collect()
+}
+
+/// The float nearest to a real `x`.
+#[inline(always)]
+pub fn from_f64<T: Float>(x: f64) -> T {
+    T::from_parts(T::Real::from_f64(x), T::Real::from_f64(0.0))
 }

@@ -33,6 +33,12 @@ pub fn times_power_of_two<T: Float>(x: T, e: i32) -> T {
     T::from_parts(scale(x.real()), scale(x.imag()))
 }
 
+/// Whether 2ᵉ is so far inside the range of `T` that a product of three such factors is too.
+#[inline(always)]
+pub fn is_moderate<T: Float>(e: i32) -> bool {
+    e.abs() <= T::Real::MAX_EXPONENT / 4
+}
+
 /// Diagonal scalings R = 2^rows and C = 2^cols. If Â = R·A·C, then A⁻¹ = C·Â⁻¹·R.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Scaling {
@@ -47,14 +53,24 @@ impl Scaling {
         let rows: Vec<i32> = (a.rows().into_iter())
             .map(|row| -row.iter().filter_map(|&x| exponent(x)).max().unwrap_or(0))
             .collect();
-        let mut largest = vec![None; a.ncols()];
-        for (row, shift) in a.rows().into_iter().zip(&rows) {
-            for (largest, &x) in largest.iter_mut().zip(row) {
-                *largest = exponent(x).map(|e| e + shift).max(*largest);
-            }
-        }
-        Self { rows, cols: largest.into_iter().map(|e| -e.unwrap_or(0)).collect() }
+        Self { cols: column_shifts(a, &rows), rows }
     }
+}
+
+/// For each column of 2^rows·a, the exponent that brings its largest entry into [1, 2).
+pub fn column_shifts<T: Float>(a: ArrayView2<T>, rows: &[i32]) -> Vec<i32> {
+    let mut largest = vec![None; a.ncols()];
+    for (row, shift) in a.outer_iter().zip(rows) {
+        for (largest, &x) in largest.iter_mut().zip(row) {
+            *largest = exponent(x).map(|e| e + shift).max(*largest);
+        }
+    }
+    largest.into_iter().map(|e| -e.unwrap_or(0)).collect()
+}
+
+/// The exponents of the inverse scaling.
+pub fn negated(exponents: &[i32]) -> Vec<i32> {
+    exponents.iter().map(|e| -e).collect()
 }
 
 /// a ← 2^rows·a·2^cols, for exponents of any size.

@@ -6,9 +6,10 @@ use matcore::internal::all_finite;
 use matcore::{Diagonal, Error, Ring, Triangle, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
+use super::tuning::PASS_ROWS;
 use super::{
-    Blocks, Engine, Triangular, has_contiguous_rows, is_column_major, rows, steps, vectorized,
-    zeros,
+    Blocks, Engine, Padded, Triangular, has_contiguous_rows, is_column_major, rows, steps,
+    vectorized, zeros,
 };
 
 impl<T: Ring> Engine<T> {
@@ -48,9 +49,25 @@ impl<T: Ring> Engine<T> {
         Ok(full)
     }
 
+    /// A work matrix that holds `a`.
+    pub fn to_padded(&self, a: ArrayView2<T>) -> Result<Padded<T>, Error> {
+        let mut copy = Padded::zeros(a.nrows(), a.ncols())?;
+        self.copy(copy.view_mut(), a);
+        Ok(copy)
+    }
+
     /// Whether every entry is finite.
     pub fn is_finite(&self, a: ArrayView2<T>) -> bool {
         precompiled!(is_finite as fn(&Engine<T>, ArrayView2<T>) -> bool)(self, a)
+    }
+
+    /// Whether every entry of a triangle is finite.
+    pub fn is_finite_triangle(&self, t: Triangular<T>) -> bool {
+        if t.order() <= PASS_ROWS {
+            return self.is_finite(t.matrix) || t.require_finite("").is_ok();
+        }
+        let (t11, full, t22) = t.cut(t.middle());
+        self.is_finite(full) && self.is_finite_triangle(t11) && self.is_finite_triangle(t22)
     }
 
     /// Refuses a result that is not finite.

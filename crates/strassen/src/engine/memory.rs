@@ -60,7 +60,7 @@ pub fn zeros<T: Ring>(rows: usize, cols: usize) -> Result<Array2<T>, Error> {
 
 /// A row-major work matrix. In a large one, the rows start on cache lines, an odd number of lines
 /// apart, so that no order makes them compete for the same cache sets.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Padded<T> {
     data: Vec<T>,
     start: usize,
@@ -112,11 +112,5 @@ impl<T: Ring> Padded<T> {
         }
         self.data.truncate(rows * cols);
         Array2::from_shape_vec(self.dim, self.data).expect("the buffer was cut to this shape")
-    }
-}
-
-impl<T: Ring> Clone for Padded<T> {
-    fn clone(&self) -> Self {
-        Self { data: self.data.clone(), ..*self }
     }
 }

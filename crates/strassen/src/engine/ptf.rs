@@ -58,7 +58,7 @@ impl<T: Ring> Engine<T> {
         let share =
             width.div_ceil(4 * threads).next_multiple_of(48).max(width.div_ceil(threads).min(96));
         let shares = b.axis_chunks_iter_mut(Axis(1), share.next_multiple_of(16));
-        self.for_each(usize::MAX / 2, shares, |b| self.on_one_thread(action, l, b));
+        self.for_each(usize::MAX, shares, |b| self.on_one_thread(action, l, b));
     }
 
     fn on_one_thread(&self, action: Action, l: Triangular<T>, b: ArrayViewMut2<T>) {

@@ -3,9 +3,9 @@
 //! `work` counts multiply-adds; a step with little of it stays on the calling thread.
 
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 
-use matcore::Ring;
+use matcore::{Error, Ring};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 use super::tuning::{PARALLEL_WORK, PASS_ROWS, WORK_PER_ENTRY};
@@ -23,7 +23,7 @@ pub(super) fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
 impl<T: Ring> Engine<T> {
     /// How many threads `work` is worth.
     pub fn threads_for(&self, work: usize) -> usize {
-        self.threads.min(2 * work / PARALLEL_WORK).max(1)
+        self.threads.min(work / (PARALLEL_WORK / 2)).max(1)
     }
 
     /// Runs `job` on a thread of the pool, so that its parallel steps need not each enter the pool.
@@ -55,6 +55,24 @@ impl<T: Ring> Engine<T> {
         let tasks = Mutex::new(tasks);
         let next = || tasks.lock().ok()?.next();
         on_threads(threads, &|| std::iter::from_fn(next).for_each(&job));
+    }
+
+    /// [`Self::for_each`] for a job that can fail. All tasks run, and the first one's error is returned.
+    pub fn try_for_each<I: Iterator + Send>(
+        &self,
+        work: usize,
+        tasks: I,
+        job: impl Fn(I::Item) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
+        let first = Mutex::new((usize::MAX, Ok(())));
+        self.for_each(work, tasks.enumerate(), |(index, task)| {
+            if let (Err(error), Ok(mut first)) = (job(task), first.lock())
+                && index < first.0
+            {
+                *first = (index, Err(error));
+            }
+        });
+        first.into_inner().unwrap_or_else(PoisonError::into_inner).1
     }
 
     /// One pass over `a`: runs `job` on each band of rows, with the band's place in `a`.

@@ -66,3 +66,9 @@ pub const REFLECTOR_BLOCK: usize = 96;
 
 /// Most Householder reflectors made one by one.
 pub const REFLECTOR_LEAF: usize = 8;
+
+/// Up to this order, the last step of an inversion sets all of L aside at once.
+pub const ONE_PANEL_ORDER: usize = 64;
+
+/// Up to this order, an inverse is first tried on fixed-size arrays, with no allocation or packing.
+pub const SMALL_ORDER: usize = 32;

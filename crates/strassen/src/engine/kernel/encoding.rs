@@ -140,7 +140,11 @@ const fn limb_counts(bits: u32) -> [u32; 2] {
 }
 
 impl<T: Ring> Limbs<T> {
-    const RESIDUES: Residues<T> = T::RESIDUES.expect("only residues are cut into limbs");
+    const RESIDUES: Residues<T> = match T::RESIDUES {
+        Some(residues) => residues,
+        // Never run, but the compiler evaluates these constants for every scalar.
+        None => Residues { modulus: 2, value: |_| 0, reduce: |_| T::zero() },
+    };
     const BITS: u32 = u64::BITS - (Self::RESIDUES.modulus - 1).leading_zeros();
     const COUNTS: [u32; 2] = limb_counts(Self::BITS);
     const WIDTHS: [u32; 2] =

@@ -1,0 +1,98 @@
+//! Recursive Cholesky factorization A = Rᴴ·R, and the inverse A⁻¹ = S·Sᴴ from S = R⁻¹.
+//!
+//! The lower triangle holds the adjoint of the upper one wherever a step needs it, so that every
+//! product reads plain rows and none needs a conjugated operand.
+
+use matcore::internal::square;
+use matcore::{Error, Float, One, Real, Ring, Side, Zero};
+use ndarray::ArrayViewMut2;
+use strassen::engine::tuning::{INVERSE_LEAF, WORK_PER_ENTRY};
+use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, middle};
+
+use super::copy_adjoint;
+
+/// Replaces the upper triangle of a Hermitian matrix by R, and the lower one by Rᴴ.
+pub fn factor<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result<(), Error> {
+    matcore::precompiled!(
+        factor_from as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result<(), Error>
+    )(engine, a, 0)
+}
+
+fn factor_from<T: Float>(
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    first: usize,
+) -> Result<(), Error> {
+    let n = a.nrows();
+    if n <= INVERSE_LEAF {
+        for i in 0..n {
+            let pivot = (0..i).fold(a[[i, i]].real(), |d, p| d - square(a[[p, i]]));
+            if pivot <= T::Real::zero() || !pivot.finite() {
+                return Err(Error::NotPositiveDefinite { index: first + i });
+            }
+            a[[i, i]] = T::from_parts(pivot.root(), T::Real::zero());
+            let reciprocal = T::Real::one() / pivot.root();
+            for j in i + 1..n {
+                a[[i, j]] =
+                    (0..i).fold(a[[i, j]], |x, p| x - a[[i, p]] * a[[p, j]]).times(reciprocal);
+                a[[j, i]] = a[[i, j]].conjugate();
+            }
+        }
+        return Ok(());
+    }
+    let k = middle::<T>(n);
+    let [mut a11, mut a12, mut a21, mut a22] = a.quarters(k, k);
+    // A11 = R11ᴴ·R11
+    factor_from(engine, a11.view_mut(), first)?;
+    // R12 = R11⁻ᴴ·A12
+    engine.solve(Side::Left, Triangular::lower(a11.view()), a12.view_mut());
+    copy_adjoint(engine, a21.view_mut(), a12.view());
+    // A22 − R12ᴴ·R12 = R22ᴴ·R22
+    engine.upper_product(a22.view_mut(), Update::Subtract, a21.view(), a12.view());
+    factor_from(engine, a22, first + k)
+}
+
+/// Replaces `a`, whose upper triangle is S with a real diagonal, by S·Sᴴ, which is exactly Hermitian.
+pub fn times_adjoint<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
+    mirror(engine, a.view_mut());
+    upper_of_product(engine, a.view_mut());
+    mirror(engine, a);
+}
+
+/// From S above the diagonal and Sᴴ below it, the upper triangle of S·Sᴴ.
+fn upper_of_product<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
+    let n = a.nrows();
+    if n <= INVERSE_LEAF {
+        for i in 0..n {
+            for j in i..n {
+                a[[i, j]] = (j..n).fold(T::zero(), |sum, p| sum + a[[i, p]] * a[[p, j]]);
+            }
+        }
+        return;
+    }
+    let k = middle::<T>(n);
+    let [mut a11, mut a12, a21, a22] = a.quarters(k, k);
+    // X11 = S11·S11ᴴ + S12·S12ᴴ
+    upper_of_product(engine, a11.view_mut());
+    engine.upper_product(a11, Update::Add, a12.view(), a21.view());
+    // X12 = S12·S22ᴴ
+    engine.multiply(Side::Right, Sign::Plus, Triangular::lower(a22.view()), a12.view_mut());
+    // X22 = S22·S22ᴴ
+    upper_of_product(engine, a22);
+}
+
+/// Makes `a` Hermitian from its upper triangle.
+fn mirror<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
+    let n = a.nrows();
+    if n <= INVERSE_LEAF {
+        for i in 0..n {
+            a[[i, i]] = T::from_parts(a[[i, i]].real(), T::Real::zero());
+            (0..i).for_each(|j| a[[i, j]] = a[[j, i]].conjugate());
+        }
+        return;
+    }
+    let k = middle::<T>(n);
+    let [a11, a12, a21, a22] = a.quarters(k, k);
+    copy_adjoint(engine, a21, a12.view());
+    engine.join(k * k * WORK_PER_ENTRY, || mirror(engine, a11), || mirror(engine, a22));
+}

@@ -1,0 +1,30 @@
+//! Modified Gram-Schmidt, as the paper prints it.
+
+use matcore::internal::subtract_multiple;
+use matcore::{Float, Zero};
+use ndarray::{ArrayView2, ArrayViewMut2};
+use strassen::engine::{Blocks, rows, rows_mut, vectorized};
+
+use super::householder::inner;
+use super::norm2;
+
+/// Makes column `j` of Q and of R. The rows of `q` and `r` are their columns. `q` holds those of Q
+/// before `j`, and those of A from there on.
+pub(crate) fn next_column<T: Float>(q: ArrayViewMut2<T>, mut r: ArrayViewMut2<T>, j: usize) {
+    let (done, mut rest) = q.cut_rows(j);
+    let done: ArrayView2<T> = done.view();
+    let Some(column) = rows_mut(&mut rest).next() else { return };
+    for (i, q_i) in rows(&done).enumerate() {
+        vectorized(
+            #[inline(always)]
+            || {
+                r[[j, i]] = inner(q_i, column);
+                subtract_multiple(column, r[[j, i]], q_i);
+            },
+        );
+    }
+    r[[j, j]] = T::from_parts(norm2(column), T::Real::zero());
+    if let Some(reciprocal) = r[[j, j]].reciprocal() {
+        column.iter_mut().for_each(|x| *x = x.times(reciprocal.real()));
+    }
+}

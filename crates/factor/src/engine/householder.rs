@@ -1,0 +1,273 @@
+//! Householder QR in blocks, each of the form H = I − V·T·Vᴴ with T upper triangular.
+//!
+//! All matrices here have contiguous columns.
+
+use std::ops::Range;
+
+use matcore::internal::{reduce, subtract_multiple};
+use matcore::{Error, Float, Side, Zero, precompiled};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use strassen::engine::tuning::{REFLECTOR_BLOCK, REFLECTOR_LEAF};
+use strassen::engine::{
+    Blocks, Engine, Padded, Sign, Triangular, Update, middle, rows_mut, steps, vectorized, zeros,
+};
+
+use super::{copy_adjoint, norm2};
+
+/// Q, as a product of blocks of reflectors and of the signs that make the diagonal of R positive.
+#[derive(Clone, Debug)]
+pub struct Reflectors<T> {
+    blocks: Vec<std::sync::Arc<Block<T>>>,
+}
+
+/// Each matrix is stored transposed.
+#[derive(Debug)]
+struct Block<T> {
+    /// The first row and column that the block acts on.
+    start: usize,
+    v: Padded<T>,
+    v_adjoint: Array2<T>,
+    t: Array2<T>,
+    t_adjoint: Array2<T>,
+    signs: Vec<T>,
+}
+
+/// V, Vᴴ and T of a block that is being made.
+struct Parts<'a, T> {
+    v: ArrayViewMut2<'a, T>,
+    v_adjoint: ArrayViewMut2<'a, T>,
+    t: ArrayViewMut2<'a, T>,
+}
+
+impl<T: Float> Reflectors<T> {
+    pub fn identity() -> Self {
+        Self { blocks: Vec::new() }
+    }
+
+    /// Reflects `columns` of `a`, where those before are done, and updates the columns after.
+    /// R is left in the upper triangle.
+    pub fn advance(
+        &mut self,
+        engine: &Engine<T>,
+        a: ArrayViewMut2<T>,
+        columns: Range<usize>,
+    ) -> Result<(), Error> {
+        precompiled!(
+            advance
+                as fn(
+                    &mut Reflectors<T>,
+                    &Engine<T>,
+                    ArrayViewMut2<T>,
+                    Range<usize>,
+                ) -> Result<(), Error>
+        )(self, engine, a, columns)
+    }
+
+    /// C ← Qᴴ·C, for the full, square Q.
+    pub fn apply_adjoint(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>) -> Result<(), Error> {
+        let mut work = zeros(c.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
+        for block in &self.blocks {
+            block.apply_adjoint(engine, c.view_mut().cut_rows(block.start).1, work.view_mut());
+        }
+        Ok(())
+    }
+
+    /// C ← Q·C, for the full, square Q.
+    pub fn apply(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>) -> Result<(), Error> {
+        let mut work = zeros(c.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
+        for block in self.blocks.iter().rev() {
+            block.apply(engine, c.view_mut().cut_rows(block.start).1, work.view_mut());
+        }
+        Ok(())
+    }
+
+    /// det Q, which has modulus 1.
+    pub fn determinant(&self) -> T {
+        let factors =
+            self.blocks.iter().flat_map(|block| block.t.diag().into_iter().zip(&block.signs));
+        // A reflector I − τ·v·vᴴ has the determinant −τ/τ̄, unless τ = 0.
+        factors.fold(T::one(), |det, (&tau, &sign)| {
+            det * sign * tau.conjugate().reciprocal().map_or(T::one(), |r| -tau * r)
+        })
+    }
+
+    /// Writes the leading columns of Q to `q`, which holds zeros and has a column for each reflector.
+    pub fn form(&self, engine: &Engine<T>, mut q: ArrayViewMut2<T>) {
+        let mut work = Array2::zeros((q.ncols(), REFLECTOR_BLOCK)).reversed_axes();
+        for block in self.blocks.iter().rev() {
+            let [.., mut corner] = q.view_mut().quarters(block.start, block.start);
+            corner.diag_mut().iter_mut().take(block.signs.len()).for_each(|x| *x = T::one());
+            block.apply(engine, corner, work.view_mut());
+        }
+    }
+}
+
+impl<T: Float> Block<T> {
+    fn apply(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>, work: ArrayViewMut2<T>) {
+        self.apply_signs(c.view_mut());
+        reflect(
+            engine,
+            self.v.view().t(),
+            Triangular::upper(self.t.t()),
+            self.v_adjoint.t(),
+            c,
+            work,
+        );
+    }
+
+    fn apply_adjoint(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>, work: ArrayViewMut2<T>) {
+        reflect(
+            engine,
+            self.v.view().t(),
+            Triangular::lower(self.t_adjoint.t()),
+            self.v_adjoint.t(),
+            c.view_mut(),
+            work,
+        );
+        self.apply_signs(c);
+    }
+
+    fn apply_signs(&self, mut c: ArrayViewMut2<T>) {
+        for column in c.columns_mut() {
+            column.into_iter().zip(&self.signs).for_each(|(x, sign)| *x = x.times(sign.real()));
+        }
+    }
+}
+
+/// C ← C − V·T·Vᴴ·C.
+fn reflect<T: Float>(
+    engine: &Engine<T>,
+    v: ArrayView2<T>,
+    t: Triangular<T>,
+    v_adjoint: ArrayView2<T>,
+    c: ArrayViewMut2<T>,
+    work: ArrayViewMut2<T>,
+) {
+    let mut w = work.block(0..v.ncols(), 0..c.ncols());
+    engine.product(w.view_mut(), Update::Set, v_adjoint, c.view());
+    engine.multiply(Side::Left, Sign::Plus, t, w.view_mut());
+    engine.product(c, Update::Subtract, v, w.view());
+}
+
+fn advance<T: Float>(
+    q: &mut Reflectors<T>,
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    columns: Range<usize>,
+) -> Result<(), Error> {
+    let mut work = zeros(a.ncols() + REFLECTOR_BLOCK, REFLECTOR_BLOCK)?.reversed_axes();
+    for step in steps(columns.len(), REFLECTOR_BLOCK) {
+        let (start, width) = (columns.start + step.start, step.len());
+        let [.., active] = a.view_mut().quarters(start, start);
+        let (mut panel, trailing) = active.cut_cols(width);
+        let height = panel.nrows();
+        let (mut v, mut v_adjoint, mut t) =
+            (Padded::zeros(width, height)?, zeros(height, width)?, zeros(width, width)?);
+        let parts = Parts {
+            v: v.view_mut().reversed_axes(),
+            v_adjoint: v_adjoint.view_mut().reversed_axes(),
+            t: t.view_mut().reversed_axes(),
+        };
+        factor_panel(engine, panel.view_mut(), parts, work.view_mut());
+        let mut t_adjoint = zeros(width, width)?;
+        copy_adjoint(engine, t_adjoint.view_mut(), t.view());
+        let signs = panel
+            .diag()
+            .iter()
+            .map(|r| if r.real() < T::Real::zero() { -T::one() } else { T::one() })
+            .collect();
+        let block = Block { start, v, v_adjoint, t, t_adjoint, signs };
+        block.apply_signs(panel);
+        block.apply_adjoint(engine, trailing, work.view_mut());
+        q.blocks.push(block.into());
+    }
+    Ok(())
+}
+
+/// The recursive QR of Elmroth and Gustavson, which yields T as it goes.
+fn factor_panel<T: Float>(
+    engine: &Engine<T>,
+    a: ArrayViewMut2<T>,
+    mut parts: Parts<T>,
+    mut work: ArrayViewMut2<T>,
+) {
+    let width = a.ncols();
+    if width <= REFLECTOR_LEAF {
+        vectorized(
+            #[inline(always)]
+            || column_by_column(a, parts.v.view_mut(), parts.t),
+        );
+        return copy_adjoint(engine, parts.v_adjoint, parts.v.view());
+    }
+    let k = middle::<T>(width);
+    let ((a1, mut a2), (mut v1, v2)) = (a.cut_cols(k), parts.v.cut_cols(k));
+    let (mut v1_adjoint, v2_adjoint) = parts.v_adjoint.cut_rows(k);
+    let [mut t11, mut t12, _, mut t22] = parts.t.quarters(k, k);
+    // A1 = H1·R1
+    factor_panel(
+        engine,
+        a1,
+        Parts { v: v1.view_mut(), v_adjoint: v1_adjoint.view_mut(), t: t11.view_mut() },
+        work.view_mut(),
+    );
+    // A2 ← H1ᴴ·A2
+    let (t11_adjoint, rest) = work.view_mut().cut_cols(k);
+    let mut t11_adjoint = t11_adjoint.cut_rows(k).0;
+    copy_adjoint(engine, t11_adjoint.view_mut(), t11.view());
+    reflect(
+        engine,
+        v1.view(),
+        Triangular::lower(t11_adjoint.view()),
+        v1_adjoint.view(),
+        a2.view_mut(),
+        rest,
+    );
+    // A22 = H2·R22
+    let mut v2 = v2.cut_rows(k).1;
+    factor_panel(
+        engine,
+        a2.cut_rows(k).1,
+        Parts { v: v2.view_mut(), v_adjoint: v2_adjoint.cut_cols(k).1, t: t22.view_mut() },
+        work,
+    );
+    // T12 = −T11·V1ᴴ·V2·T22
+    engine.product(t12.view_mut(), Update::Fresh, v1_adjoint.view().cut_cols(k).1, v2.view());
+    engine.multiply(Side::Left, Sign::Minus, Triangular::upper(t11.view()), t12.view_mut());
+    engine.multiply(Side::Right, Sign::Plus, Triangular::upper(t22.view()), t12);
+}
+
+/// xᴴ·y.
+#[inline(always)]
+pub(super) fn inner<T: Float>(x: &[T], y: &[T]) -> T {
+    reduce(x, y, |x, y| x.conjugate() * y, |a, b| a + b)
+}
+
+#[inline(always)]
+fn column_by_column<T: Float>(a: ArrayViewMut2<T>, v: ArrayViewMut2<T>, mut t: ArrayViewMut2<T>) {
+    let (mut a, mut v) = (a.reversed_axes(), v.reversed_axes());
+    let mut vectors: [&[T]; REFLECTOR_LEAF] = Default::default();
+    for (j, (column, v)) in rows_mut(&mut a).zip(rows_mut(&mut v)).enumerate() {
+        // The reflectors so far, each I − τ·v·vᴴ, applied in adjoint
+        for (p, v) in vectors[..j].iter().enumerate() {
+            let factor = t[[p, p]].conjugate() * inner(&v[p..], &column[p..]);
+            subtract_multiple(&mut column[p..], factor, &v[p..]);
+        }
+        // The reflector that takes the column to β·e, with β real and on the far side from its first entry
+        let (alpha, norm) = (column[j], norm2(&column[j..]));
+        let beta = T::from_parts(
+            if alpha.real() < T::Real::zero() { norm } else { -norm },
+            T::Real::zero(),
+        );
+        if let (Some(scale), Some(reciprocal)) = ((alpha - beta).reciprocal(), beta.reciprocal()) {
+            v[j..].iter_mut().zip(&column[j..]).for_each(|(v, &x)| *v = x * scale);
+            t[[j, j]] = (beta - alpha) * reciprocal;
+        }
+        (v[j], column[j]) = (T::one(), beta);
+        // T[..j, j] = −T[..j, ..j]·V[.., ..j]ᴴ·v·τ
+        for (p, other) in vectors[..j].iter().enumerate() {
+            let factor = inner(&other[j..], &v[j..]) * t[[j, j]];
+            (0..=p).for_each(|i| t[[i, j]] = t[[i, j]] - t[[i, p]] * factor);
+        }
+        vectors[j] = v;
+    }
+}

@@ -1,0 +1,58 @@
+//! The factorizations, in place and unchecked, for the crate above this one. It may change in any release.
+
+pub mod cholesky;
+pub mod crout;
+pub(crate) mod gram_schmidt;
+pub mod householder;
+
+use matcore::internal::{
+    exponent, is_moderate, larger_part, largest_by, reduce, square, times_power_of_two,
+};
+use matcore::{Error, Float, Real, Ring, Zero};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
+use strassen::Strassen;
+use strassen::engine::{Blocks, Engine, Padded, Triangular, vectorized};
+
+/// to ← fromᴴ.
+pub fn copy_adjoint<T: Float>(engine: &Engine<T>, mut to: ArrayViewMut2<T>, from: ArrayView2<T>) {
+    engine.copy(to.view_mut(), from.t());
+    if T::IS_COMPLEX {
+        engine.for_bands_mut(to, |_, mut band| band.mapv_inplace(T::conjugate));
+    }
+}
+
+/// ‖x‖₂, with no overflow or underflow on the way.
+pub(crate) fn norm2<T: Float>(x: &[T]) -> T::Real {
+    vectorized(
+        #[inline(always)]
+        || {
+            let Some(e) = exponent(largest_by(x, larger_part)) else { return T::Real::zero() };
+            if is_moderate::<T>(e) {
+                return reduce(x, x, |x, _| square(x), |a, b| a + b).root();
+            }
+            let sum =
+                x.iter().fold(T::Real::zero(), |sum, &x| sum + square(times_power_of_two(x, -e)));
+            times_power_of_two(sum.root(), e)
+        },
+    )
+}
+
+/// `t` as a full matrix, for an accessor.
+pub(crate) fn full<T: Ring>(t: Triangular<T>) -> Array2<T> {
+    let mut full = Array2::zeros(t.matrix.dim());
+    Engine::new(Strassen::Off, t.order()).copy_triangle(full.view_mut(), t);
+    full
+}
+
+/// A copy of `a` with `rows` and `cols` more, which hold zeros.
+pub(crate) fn grown<T: Ring>(
+    engine: &Engine<T>,
+    a: &Padded<T>,
+    rows: usize,
+    cols: usize,
+) -> Result<Padded<T>, Error> {
+    let (m, n) = a.view().dim();
+    let mut larger = Padded::zeros(m + rows, n + cols)?;
+    engine.copy(larger.view_mut().block(0..m, 0..n), a.view());
+    Ok(larger)
+}

@@ -1,0 +1,90 @@
+//! Settings of the factorizations.
+
+use matcore::Error;
+use matcore::internal::require_range;
+use strassen::Strassen;
+
+/// How LU and SKUL choose their pivots.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pivoting {
+    /// The best entry of each row, by exchanging columns.
+    #[default]
+    Columns,
+    /// The diagonal entry, as in the paper. A small one costs accuracy, without limit.
+    Off,
+}
+
+/// How QR and SQR make Q.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Orthogonalization {
+    /// Blocks of Householder reflectors. Q is orthonormal to working precision.
+    #[default]
+    Householder,
+    /// Modified Gram-Schmidt, as printed. Q loses orthogonality in proportion to the condition
+    /// number κ of A, so S·Qᴴ is an inverse only to about κ²·ε. Neither blocked nor threaded.
+    GramSchmidt,
+}
+
+/// Settings for the factorizations. Each free function of this crate is a method here too.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) pivoting: Pivoting,
+    pub(crate) orthogonalization: Orthogonalization,
+    pub(crate) inversion: triinv::Options,
+    pub(crate) strassen: Strassen,
+    stop_after: Option<usize>,
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The pivoting of LU and SKUL. The default is [`Pivoting::Columns`].
+    #[must_use]
+    pub fn pivoting(self, pivoting: Pivoting) -> Self {
+        Self { pivoting, ..self }
+    }
+
+    /// How QR and SQR make Q. The default is [`Orthogonalization::Householder`].
+    #[must_use]
+    pub fn orthogonalization(self, orthogonalization: Orthogonalization) -> Self {
+        Self { orthogonalization, ..self }
+    }
+
+    /// The method, β, card and base size by which each new diagonal block of an inverse factor is
+    /// made: CRIT or COMBRIT, for instance. The default is the stable recursion.
+    #[must_use]
+    pub fn inversion(self, inversion: triinv::Options) -> Self {
+        Self { inversion, ..self }
+    }
+
+    /// When products use Strassen's scheme. The default is [`Strassen::Auto`]. Turn it off for a
+    /// large matrix whose rows or columns differ widely in size.
+    #[must_use]
+    pub fn strassen(self, strassen: Strassen) -> Self {
+        Self { strassen, ..self }
+    }
+
+    /// Makes SKUL and SQR stop after this many columns. Their `advance` goes on from there.
+    #[must_use]
+    pub fn stop_after(self, columns: usize) -> Self {
+        Self { stop_after: Some(columns), ..self }
+    }
+
+    /// The columns to factor at first, of `total`.
+    pub(crate) fn first_stop(&self, total: usize) -> Result<usize, Error> {
+        let stop = self.stop_after.unwrap_or(total);
+        require_stop(stop, 0, total).map(|()| stop)
+    }
+}
+
+pub(crate) fn require_stop(stop: usize, done: usize, total: usize) -> Result<(), Error> {
+    require_range("the number of columns to stop after", stop, done, total)
+}
+
+pub(crate) const UNFINISHED: Error =
+    Error::Unsupported { reason: "only a finished factorization can grow" };

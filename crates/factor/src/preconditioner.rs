@@ -1,0 +1,108 @@
+//! Truncated inverse factors as a preconditioner.
+
+use matcore::internal::{require_finite, require_fit};
+use matcore::{Error, Float, Permutation, Side};
+use ndarray::{Array1, ArrayRef1, Axis};
+use strassen::Strassen;
+use strassen::engine::{Blocks, Engine, Sign, Triangular};
+
+use crate::Skul;
+
+/// An approximate inverse P·S·K with sparse factors, applied by two products and no solve.
+#[derive(Clone, Debug)]
+pub struct Preconditioner<T> {
+    s: SparseRows<T>,
+    k: SparseRows<T>,
+    permutation: Permutation,
+}
+
+/// For each row, its entries with their columns.
+type SparseRows<T> = Vec<Vec<(usize, T)>>;
+
+impl<T: Float> Skul<T> {
+    /// The inverse factors so far, without the entries below `drop_tolerance` times the diagonal
+    /// entry of their row. Costs O(n·k²) after k columns.
+    ///
+    /// Where the factorization has stopped early, its Schur complement is replaced by that
+    /// complement's diagonal. So 0 columns give Jacobi's preconditioner, and all columns with a
+    /// tolerance of 0 give the inverse.
+    ///
+    /// ```
+    /// use factor::ndarray::array;
+    ///
+    /// let m = factor::skul(&array![[4.0, 0.001], [2.0, 2.0]])?.preconditioner(0.01)?;
+    /// assert_eq!(m.nonzeros(), 5);
+    /// assert!((m.apply(&array![4.0, 4.0])?[1] - 1.0f64).abs() < 1e-3);
+    /// # Ok::<(), factor::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] for a tolerance that is negative or NaN, [`Error::Singular`] for a
+    /// zero row in the Schur complement, [`Error::Overflow`], [`Error::OutOfMemory`].
+    pub fn preconditioner(&self, drop_tolerance: f64) -> Result<Preconditioner<T>, Error> {
+        if drop_tolerance.is_nan() || drop_tolerance < 0.0 {
+            return Err(Error::Unsupported {
+                reason: "the drop tolerance must be zero or positive",
+            });
+        }
+        let (n, done) = (self.order(), self.columns());
+        let engine = Engine::new(Strassen::Off, n);
+        let mut both = engine.to_owned(self.inverses.view())?;
+        let [_, u12, l21, schur] = self.lu.factors.view().quarters(done, done);
+        let [leading, mut s12, mut k21, mut k22] = both.view_mut().quarters(done, done);
+        // S12 = −S11·U12
+        engine.copy(s12.view_mut(), u12);
+        engine.multiply(Side::Left, Sign::Minus, Triangular::unit_upper(leading.view()), s12);
+        // K22 = D⁻¹ and K21 = −D⁻¹·L21·K11
+        engine.copy(k21.view_mut(), l21);
+        engine.multiply(
+            Side::Right,
+            Sign::Minus,
+            Triangular::lower(leading.view()),
+            k21.view_mut(),
+        );
+        for (i, row) in strassen::engine::rows(&schur).enumerate() {
+            // A zero on the diagonal gives way to the largest entry of its row.
+            let reciprocal = row[i].reciprocal().or_else(|| row[T::pivot(row)].reciprocal());
+            k22[[i, i]] = reciprocal.ok_or(Error::Singular { index: done + i })?;
+            k21.row_mut(i).mapv_inplace(|x| k22[[i, i]] * x);
+        }
+        engine.require_no_overflow(both.view())?;
+
+        let thin = |t: Triangular<T>| -> SparseRows<T> {
+            let row = |i: usize| {
+                let least = drop_tolerance * t.entry(i, i).modulus();
+                let entries = (0..n).map(|j| (j, t.entry(i, j)));
+                entries.filter(|&(j, x)| j == i || (!x.is_zero() && x.modulus() >= least)).collect()
+            };
+            (0..n).map(row).collect()
+        };
+        let (s, k) =
+            (thin(Triangular::unit_upper(both.view())), thin(Triangular::lower(both.view())));
+        Ok(Preconditioner { s, k, permutation: self.permutation() })
+    }
+}
+
+impl<T: Float> Preconditioner<T> {
+    /// The entries kept in S and K together. One application costs twice as many operations.
+    pub fn nonzeros(&self) -> usize {
+        self.s.iter().chain(&self.k).map(Vec::len).sum()
+    }
+
+    /// P·S·K·v, an approximation of A⁻¹·v.
+    ///
+    /// # Errors
+    /// [`Error::ShapeMismatch`], [`Error::NotFinite`], [`Error::Overflow`].
+    pub fn apply(&self, v: &ArrayRef1<T>) -> Result<Array1<T>, Error> {
+        let n = self.s.len();
+        require_fit(v.len() == n, (n, n), (v.len(), 1))?;
+        require_finite("v", v.view().insert_axis(Axis(1)))?;
+        let times = |row: &[(usize, T)], v: &ArrayRef1<T>| {
+            row.iter().fold(T::zero(), |sum, &(j, x)| sum + x * v[j])
+        };
+        let kv: Array1<T> = self.k.iter().map(|row| times(row, v)).collect();
+        let mut x = Array1::zeros(n);
+        self.s.iter().zip(self.permutation.as_slice()).for_each(|(row, &i)| x[i] = times(row, &kv));
+        if x.iter().all(|x| x.finite()) { Ok(x) } else { Err(Error::Overflow) }
+    }
+}

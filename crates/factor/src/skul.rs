@@ -1,0 +1,208 @@
+//! SKUL: the LU factorization with its inverse factors.
+
+use matcore::internal::{order, require_finite, require_fit};
+use matcore::{Error, Field, Float, Permutation, Side, for_floats};
+use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView2, Axis};
+use strassen::Strassen;
+use strassen::engine::{Blocks, Engine, Padded, Triangular, Update};
+use triinv::engine::Plan;
+
+use crate::engine::{full, grown};
+use crate::options::{UNFINISHED, require_stop};
+use crate::{Lu, Options, Pivoting};
+
+/// A·P = L·U as in [`Lu`], with S = U⁻¹ and K = L⁻¹, so that A⁻¹ = P·S·K.
+///
+/// After k columns, the four factors are those of the leading k×k block of A·P.
+#[derive(Clone, Debug)]
+pub struct Skul<T> {
+    pub(crate) lu: Lu<T>,
+    /// K, and above the diagonal S.
+    pub(crate) inverses: Padded<T>,
+    pivoting: Pivoting,
+    strassen: Strassen,
+    plan: Plan,
+}
+
+/// Factors a square matrix and inverts both factors. Costs 4n³/3 operations before Strassen.
+///
+/// # Errors
+/// As [`lu`](crate::lu); with [`Options`], also [`Error::OutOfRange`].
+pub fn skul<T: Field>(a: &ArrayRef2<T>) -> Result<Skul<T>, Error> {
+    Options::new().skul(a)
+}
+
+impl Options {
+    /// [`skul`] with these settings.
+    pub fn skul<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Skul<T>, Error> {
+        let n = order(a)?;
+        let (stop, plan) = (self.first_stop(n)?, Plan::new(&self.inversion)?);
+        let engine = Engine::new(self.strassen, n);
+        engine.enter(|| {
+            let (lu, inverses) = (Lu::start(&engine, a.view())?, Padded::zeros(n, n)?);
+            Skul { lu, inverses, pivoting: self.pivoting, strassen: self.strassen, plan }
+                .advanced(&engine, stop)
+        })
+    }
+}
+
+impl<T: Field> Skul<T> {
+    /// The order of A.
+    pub fn order(&self) -> usize {
+        self.lu.swaps.len()
+    }
+
+    /// How many columns are done.
+    pub fn columns(&self) -> usize {
+        self.lu.done
+    }
+
+    /// A copy of L.
+    pub fn l(&self) -> Array2<T> {
+        self.lu.l()
+    }
+
+    /// A copy of U, which has a unit diagonal.
+    pub fn u(&self) -> Array2<T> {
+        self.lu.u()
+    }
+
+    /// A copy of S = U⁻¹.
+    pub fn s(&self) -> Array2<T> {
+        full(Triangular::unit_upper(self.leading_inverses()))
+    }
+
+    /// A copy of K = L⁻¹.
+    pub fn k(&self) -> Array2<T> {
+        full(Triangular::lower(self.leading_inverses()))
+    }
+
+    /// P. Its first [`columns`](Self::columns) places are final.
+    pub fn permutation(&self) -> Permutation {
+        self.lu.permutation()
+    }
+
+    /// Goes on until `columns` columns are done. Each call costs O(n²) beyond its share of the arithmetic.
+    ///
+    /// ```
+    /// let a = factor::ndarray::array![[4.0, 2.0], [2.0, 3.0]];
+    /// let mut f = factor::Options::new().stop_after(1).skul(&a)?;
+    /// assert_eq!(f.k(), factor::ndarray::array![[0.25]]);
+    /// f.advance(2)?;
+    /// assert_eq!(f.k(), factor::skul(&a)?.k());
+    /// # Ok::<(), factor::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`skul`]. The factorization is then as it was.
+    pub fn advance(&mut self, columns: usize) -> Result<(), Error> {
+        require_stop(columns, self.columns(), self.order())?;
+        let engine = Engine::new(self.strassen, self.order());
+        *self = engine.enter(|| self.grown(&engine, 0)?.advanced(&engine, columns))?;
+        Ok(())
+    }
+
+    /// Grows A to `[[A, column], [row, corner]]`, and all four factors with it. Costs O(n²).
+    ///
+    /// ```
+    /// use factor::ndarray::array;
+    ///
+    /// let mut f = factor::skul(&array![[4.0]])?;
+    /// f.push(&array![2.0], &array![2.0], 3.0)?;
+    /// assert_eq!(f.l(), array![[4.0, 0.0], [2.0, 2.0]]);
+    /// # Ok::<(), factor::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::UnsafePivot`] if the new pivot is zero or, for floats, is lost in rounding or comes
+    /// from terms that average over ε^(−1/4) times the largest new entry: the old pivots cannot be chosen again.
+    /// [`Error::Unsupported`] before the last column is done. [`Error::ShapeMismatch`],
+    /// [`Error::NotFinite`], [`Error::Overflow`], [`Error::OutOfMemory`]. The factorization is then
+    /// as it was.
+    pub fn push(
+        &mut self,
+        row: &ArrayRef1<T>,
+        column: &ArrayRef1<T>,
+        corner: T,
+    ) -> Result<(), Error> {
+        let n = self.order();
+        if self.columns() < n {
+            return Err(UNFINISHED);
+        }
+        require_fit(row.len() == n, (n, n), (1, row.len()))?;
+        require_fit(column.len() == n, (n, n), (column.len(), 1))?;
+        require_finite("row", row.view().insert_axis(Axis(0)))?;
+        require_finite("column", column.view().insert_axis(Axis(1)))?;
+        require_finite("corner", ndarray::aview2(&[[corner]]))?;
+
+        let engine = Engine::new(Strassen::Off, n + 1);
+        let mut next = self.grown(&engine, 1)?;
+        let [lu, mut u, mut l, mut pivot] = next.lu.factors.view_mut().quarters(n, n);
+        // l = row·P·U⁻¹, u = L⁻¹·column, pivot = corner − l·u
+        l.iter_mut().zip(self.permutation().as_slice()).for_each(|(x, &j)| *x = row[j]);
+        engine.solve(Side::Right, Triangular::unit_upper(lu.view()), l.view_mut());
+        u.column_mut(0).assign(column);
+        engine.solve(Side::Left, Triangular::lower(lu.view()), u.view_mut());
+        pivot.fill(corner);
+        engine.product(pivot.view_mut(), Update::Subtract, l.view(), u.view());
+
+        let is_safe =
+            for_floats!(is_safe_pivot as fn(ArrayView2<T>, [&ArrayRef1<T>; 2], T) -> bool);
+        if pivot[[0, 0]].is_zero()
+            || is_safe.is_some_and(|test| !test(next.lu.factors.view(), [row, column], corner))
+        {
+            return Err(Error::UnsafePivot { index: n });
+        }
+        next.lu.done = n + 1;
+        next.extend_inverses(&engine, n)?;
+        *self = next;
+        Ok(())
+    }
+
+    fn leading_inverses(&self) -> ArrayView2<'_, T> {
+        self.inverses.view().block(0..self.columns(), 0..self.columns())
+    }
+
+    /// A copy with `extra` more rows and columns.
+    fn grown(&self, engine: &Engine<T>, extra: usize) -> Result<Self, Error> {
+        let mut swaps = self.lu.swaps.clone();
+        swaps.resize(self.order() + extra, 0);
+        let lu = Lu {
+            factors: grown(engine, &self.lu.factors, extra, extra)?,
+            swaps,
+            done: self.lu.done,
+        };
+        Ok(Self {
+            lu,
+            inverses: grown(engine, &self.inverses, extra, extra)?,
+            plan: self.plan.clone(),
+            ..*self
+        })
+    }
+
+    fn advanced(mut self, engine: &Engine<T>, stop: usize) -> Result<Self, Error> {
+        let known = self.columns();
+        self.lu.advance(engine, self.pivoting, stop)?;
+        self.extend_inverses(engine, known).map(|()| self)
+    }
+
+    /// Brings S and K from order `known` up to that of U and L.
+    fn extend_inverses(&mut self, engine: &Engine<T>, known: usize) -> Result<(), Error> {
+        let factors = self.lu.leading();
+        let mut inverses = self.inverses.view_mut().block(0..self.lu.done, 0..self.lu.done);
+        self.plan.extend(engine, inverses.view_mut(), Triangular::unit_upper(factors), known)?;
+        self.plan.extend(engine, inverses.view_mut(), Triangular::lower(factors), known)?;
+        engine.require_no_overflow(inverses.view())
+    }
+}
+
+/// Whether the last pivot of `factors` stands clear of its rounding error, and of large growth.
+fn is_safe_pivot<T: Float>(factors: ArrayView2<T>, border: [&ArrayRef1<T>; 2], corner: T) -> bool {
+    let n = factors.nrows() - 1;
+    let terms: f64 = (0..n).map(|p| factors[[n, p]].modulus() * factors[[p, n]].modulus()).sum();
+    let entries =
+        border.into_iter().flatten().fold(corner.modulus(), |largest, x| largest.max(x.modulus()));
+    let rounding = 4.0 * (n + 1) as f64 * T::ROUNDOFF * (terms + corner.modulus());
+    factors[[n, n]].modulus() > rounding
+        && terms <= entries * (n + 1) as f64 * T::ROUNDOFF.powf(-0.25)
+}

@@ -1,0 +1,14 @@
+//! The O(n²) work around a floating-point method: equilibration before it, and the verdict after.
+//!
+//! Â = R·A·C is the equilibrated matrix, and X its computed inverse.
+
+pub(crate) mod doubt;
+pub(crate) mod equilibrate;
+pub(crate) mod probe;
+
+/// LAPACK's limit on ‖I − XÂ‖₁ / (n·‖Â‖₁·‖X‖₁·ε).
+pub(crate) const RATIO_LIMIT: f64 = 30.0;
+
+/// The limit on the residual of any row i of X, in units of ‖Â‖·‖Xᵢ‖₁·ε. It is much the stricter,
+/// and unlike the ratio it still bounds the residual once the scaling is undone.
+pub(crate) const ROWWISE_LIMIT: f64 = 30.0;

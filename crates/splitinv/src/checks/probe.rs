@@ -1,0 +1,163 @@
+//! The condition number, and the residual X·(Â·v) − v on fixed probe vectors v.
+
+use matcore::internal::{Scaling, larger, probe, reduce, require_finite, size};
+use matcore::{Error, Float};
+use ndarray::{ArrayView2, ArrayViewMut2};
+use strassen::engine::{Blocks, Engine, rows, rows_mut, steps, vectorized};
+
+use super::equilibrate::{COPY_ROWS, Scaler, copy_and_balance, sweep, symmetric};
+use crate::Method;
+
+const PROBES: usize = 2;
+
+/// What is noted of Â before a method overwrites it.
+pub(crate) struct Baseline<T: Float> {
+    pub scaling: Scaling,
+    /// ‖Â‖₁.
+    pub norm: f64,
+    /// The larger of ‖Â‖₁ and ‖Â‖∞.
+    pub larger_norm: f64,
+    probes: [Vec<T::Real>; PROBES],
+    /// Â·v for each probe.
+    pub images: [Vec<T>; PROBES],
+}
+
+/// What the probes say of X.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Evidence {
+    /// ‖Â‖₁·‖X‖₁.
+    pub condition: f64,
+    /// The estimate of LAPACK's ratio.
+    pub ratio: f64,
+    /// The worst residual of a row i, in units of ‖Â‖·‖Xᵢ‖₁·ε.
+    pub rowwise: f64,
+    /// The largest 1-norm of a probe's residual.
+    pub defect: f64,
+}
+
+/// For one row: the sum of its absolute values, and its products with the probes.
+#[derive(Clone, Copy)]
+struct RowSums<T>(f64, [T; PROBES]);
+
+impl<T: Float> Default for RowSums<T> {
+    fn default() -> Self {
+        Self(0.0, [T::zero(); PROBES])
+    }
+}
+
+#[inline(always)]
+fn row_sums<T: Float, V: Copy>(
+    row: &[T],
+    vectors: &[Vec<V>; PROBES],
+    times: impl Fn(T, V) -> T,
+    column_sums: &mut [T::Real],
+    sizes: &mut [T::Real],
+) -> RowSums<T> {
+    for ((sum, size_of), &x) in column_sums.iter_mut().zip(sizes.iter_mut()).zip(row) {
+        *size_of = size(x);
+        *sum = *sum + *size_of;
+    }
+    let mut sums =
+        RowSums(reduce(sizes, sizes, |x, _| x, |a, b| a + b).into(), [T::zero(); PROBES]);
+    for (product, v) in sums.1.iter_mut().zip(vectors) {
+        *product = reduce(row, v, &times, |a, b| a + b);
+    }
+    sums
+}
+
+/// The largest value, or infinity if one is NaN.
+pub(crate) fn worst(values: impl IntoIterator<Item = f64>) -> f64 {
+    values
+        .into_iter()
+        .fold(0.0, |worst, x| if x.is_nan() { f64::INFINITY } else { larger(worst, x) })
+}
+
+impl<T: Float> Baseline<T> {
+    /// Puts Â into `work`, from `a` or in place. Unless a `scaling` is given, it takes the one that suits `method`.
+    pub(crate) fn load(
+        engine: &Engine<T>,
+        mut a: Option<ArrayView2<T>>,
+        mut work: ArrayViewMut2<T>,
+        method: Method,
+        scaling: Option<Scaling>,
+    ) -> Result<Self, Error> {
+        let (n, source) = (work.nrows(), a);
+        let scaling = match scaling {
+            Some(scaling) => scaling,
+            None if method == Method::Cholesky => {
+                symmetric(a.as_ref().map_or(work.view(), |a| a.view()))
+            }
+            None => copy_and_balance(engine, a.take(), work.view_mut())?,
+        };
+        let scaler = Scaler::<T>::new(&scaling.rows, &scaling.cols);
+        let probes: [Vec<T::Real>; PROBES] = std::array::from_fn(|which| probe(which, n));
+        let (by_row, by_col) = sweep(
+            engine,
+            work.view_mut(),
+            |x, y| x + y,
+            |band, mut work, by_row: &mut [RowSums<T>], by_col| {
+                let mut sizes = by_col.to_vec();
+                for local in steps(band.len(), COPY_ROWS) {
+                    let mut work = work.view_mut().block(local.clone(), 0..n);
+                    if let Some(a) = a {
+                        engine.copy_block(
+                            work.view_mut(),
+                            a.block(band.start + local.start..band.start + local.end, 0..n),
+                        );
+                    }
+                    vectorized(
+                        #[inline(always)]
+                        || {
+                            for (i, row) in local.zip(rows_mut(&mut work)) {
+                                scaler.scale_row(band.start + i, row);
+                                by_row[i] = row_sums(row, &probes, T::times, by_col, &mut sizes);
+                            }
+                        },
+                    );
+                }
+            },
+        );
+        let norm = worst(by_col.into_iter().map(Into::into));
+        if !norm.is_finite() {
+            require_finite("a", source.as_ref().map_or(work.view(), |a| a.view()))?;
+        }
+        let larger_norm = norm.max(worst(by_row.iter().map(|sums| sums.0)));
+        let images = std::array::from_fn(|which| by_row.iter().map(|sums| sums.1[which]).collect());
+        Ok(Self { scaling, norm, larger_norm, probes, images })
+    }
+
+    /// Measures `x`, which is only read.
+    pub(crate) fn examine(&self, engine: &Engine<T>, x: ArrayViewMut2<T>) -> Evidence {
+        let n = x.nrows();
+        let (by_row, by_col) = sweep(
+            engine,
+            x,
+            |x, y| x + y,
+            |_, x, by_row: &mut [RowSums<T>], by_col| {
+                let mut sizes = by_col.to_vec();
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for (row, sums) in rows(&x).zip(by_row) {
+                            *sums = row_sums(row, &self.images, |x, y| x * y, by_col, &mut sizes);
+                        }
+                    },
+                );
+            },
+        );
+        let condition = self.norm * worst(by_col.into_iter().map(Into::into));
+        let (mut defect, mut rowwise) = (0.0, 0.0);
+        for (which, probe) in self.probes.iter().enumerate() {
+            let errors = by_row
+                .iter()
+                .zip(probe)
+                .map(|(sums, &v)| (size(sums.1[which] - T::one().times(v)).into(), sums.0));
+            defect = worst([defect, errors.clone().map(|(error, _)| error).sum()]);
+            rowwise = worst(
+                errors.map(|(error, row_norm): (f64, f64)| error / row_norm).chain([rowwise]),
+            );
+        }
+        let ratio = worst([defect / (n as f64 * condition * T::ROUNDOFF)]);
+        Evidence { condition, ratio, rowwise: rowwise / (self.larger_norm * T::ROUNDOFF), defect }
+    }
+}

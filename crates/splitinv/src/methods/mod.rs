@@ -1,0 +1,211 @@
+//! The methods themselves: each replaces a row-major work matrix by its inverse, unchecked.
+
+mod brsi;
+pub(crate) mod householder;
+mod printed;
+pub(crate) mod small;
+
+use factor::engine::cholesky;
+use factor::engine::crout::{Crout, ZeroPivot};
+use factor::{Orthogonalization, Pivoting};
+use matcore::internal::require_range;
+use matcore::{Diagonal, Error, Field, Float, Permutation, Ring, Side, Triangle};
+use ndarray::{Array2, ArrayViewMut2, Axis};
+use strassen::Strassen;
+use strassen::engine::{Engine, Sign, Triangular, reversed, rows_mut, zeros};
+use triinv::engine::Plan;
+
+use crate::structure::triangle_of;
+use crate::{Form, Method, Options};
+
+pub(crate) const NEEDS_FLOATS: Error = Error::Unsupported {
+    reason: "SQR and Cholesky take square roots, so they need floating-point scalars",
+};
+
+/// A·P = left·right.
+pub(crate) struct Factors<T> {
+    pub left: Array2<T>,
+    pub right: Array2<T>,
+    pub permutation: Permutation,
+}
+
+/// Whether BRSI and RSI hand their factors back.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Keep {
+    Inverse,
+    Factors,
+}
+
+/// Validated settings for one method.
+pub(crate) struct Recipe<'a> {
+    pub options: &'a Options,
+    pub method: Method,
+    pub strassen: Strassen,
+    pub keep: Keep,
+    /// Stable BRSI sets aside one of this many panels of columns.
+    pub panels: usize,
+    plan: Plan,
+    form: Form,
+    pivoting: Pivoting,
+}
+
+impl<'a> Recipe<'a> {
+    pub(crate) fn new(options: &'a Options, method: Method, keep: Keep) -> Result<Self, Error> {
+        require_range("gamma", options.gamma, 2, usize::MAX)?;
+        let (form, pivoting) = if options.method == Method::Auto {
+            Default::default()
+        } else {
+            (options.form, options.pivoting)
+        };
+        let plan = match &options.inversion {
+            inversion if form == Form::Printed && matches!(method, Method::Brsi | Method::Rsi) => {
+                Plan::new(&inversion.clone().unwrap_or_default().method(triinv::Method::Combrit))?
+            }
+            Some(inversion) => Plan::new(inversion)?,
+            None => Plan::default(),
+        };
+        Ok(Self {
+            options,
+            method,
+            strassen: options.strassen,
+            keep,
+            panels: 2,
+            plan,
+            form,
+            pivoting,
+        })
+    }
+
+    pub(crate) fn is_printed(&self) -> bool {
+        self.form == Form::Printed
+    }
+
+    fn crout(&self, n: usize) -> Crout {
+        Crout {
+            pivoting: self.pivoting,
+            gamma: if self.method == Method::Rsi { n.max(2) } else { self.options.gamma },
+        }
+    }
+
+    fn zero_pivot(&self, ZeroPivot(index): ZeroPivot) -> Error {
+        if self.pivoting == Pivoting::Off {
+            Error::UnsafePivot { index }
+        } else {
+            Error::Singular { index }
+        }
+    }
+
+    fn factor_options(&self) -> factor::Options {
+        let inversion = self.options.inversion.clone().unwrap_or_default();
+        factor::Options::new().pivoting(self.pivoting).strassen(self.strassen).inversion(inversion)
+    }
+
+    /// Runs a method that works over any field.
+    pub(crate) fn run<T: Field>(
+        &self,
+        engine: &Engine<T>,
+        mut a: ArrayViewMut2<T>,
+    ) -> Result<Option<Factors<T>>, Error> {
+        match self.method {
+            Method::Auto | Method::Brsi | Method::Rsi => return self.split(engine, a),
+            Method::Skul => {
+                // A⁻¹ = P·S·K
+                let skul = self.factor_options().skul(&a)?;
+                let (s, k, mut product) = (skul.s(), skul.k(), zeros(a.nrows(), a.ncols())?);
+                engine.upper_times_lower(
+                    product.view_mut(),
+                    Triangular::unit_upper(s.view()),
+                    Triangular::lower(k.view()),
+                );
+                permute_rows(a, &product, &skul.permutation());
+            }
+            Method::Triangular => {
+                let triangle = triangle_of(a.view())?;
+                Triangular::upper(a.view()).require_invertible()?;
+                self.plan.invert(engine, a, triangle, Diagonal::NonUnit)?;
+            }
+            Method::Diagonal => {
+                for (index, x) in a.diag_mut().into_iter().enumerate() {
+                    *x = x.reciprocal().ok_or(Error::Singular { index })?;
+                }
+            }
+            Method::Sqr | Method::Cholesky => return Err(NEEDS_FLOATS),
+        }
+        Ok(None)
+    }
+
+    /// Runs any method.
+    pub(crate) fn run_on_floats<T: Float>(
+        &self,
+        engine: &Engine<T>,
+        mut a: ArrayViewMut2<T>,
+    ) -> Result<Option<Factors<T>>, Error> {
+        match self.method {
+            Method::Cholesky => {
+                // A = Rᴴ·R, S = R⁻¹, A⁻¹ = S·Sᴴ
+                cholesky::factor(engine, a.view_mut())?;
+                self.plan.invert(engine, a.view_mut(), Triangle::Upper, Diagonal::NonUnit)?;
+                cholesky::times_adjoint(engine, a);
+            }
+            Method::Sqr if self.is_printed() => {
+                // A⁻¹ = S·Qᴴ
+                let sqr = self
+                    .factor_options()
+                    .orthogonalization(Orthogonalization::GramSchmidt)
+                    .sqr(&a)?;
+                factor::engine::copy_adjoint(engine, a.view_mut(), sqr.q().view());
+                engine.multiply(Side::Left, Sign::Plus, Triangular::upper(sqr.s().view()), a);
+            }
+            Method::Sqr => {
+                let qr = householder::Householder::new(engine, a.view())?;
+                qr.pseudo_inverse(engine, qr.s(engine, &self.plan)?.view(), a)?;
+            }
+            _ => return self.run(engine, a),
+        }
+        Ok(None)
+    }
+
+    /// Each form is written for one split. The other split is the same in reverse order.
+    fn split<T: Field>(
+        &self,
+        engine: &Engine<T>,
+        mut a: ArrayViewMut2<T>,
+    ) -> Result<Option<Factors<T>>, Error> {
+        let run = if self.is_printed() { printed::invert } else { brsi::invert };
+        let native = if self.is_printed() { Triangle::Upper } else { Triangle::Lower };
+        if self.options.split == native {
+            return run(engine, self, self.keep, a);
+        }
+        reverse(a.view_mut());
+        let factors = run(engine, self, self.keep, a.view_mut())?;
+        reverse(a);
+        let back = |m: Array2<T>| engine.to_owned(reversed(m.view()));
+        factors
+            .map(|f| {
+                Ok(Factors {
+                    left: back(f.left)?,
+                    right: back(f.right)?,
+                    permutation: f.permutation.reversed(),
+                })
+            })
+            .transpose()
+    }
+}
+
+/// Reverses the order of the rows and of the columns.
+fn reverse<T: Ring>(mut a: ArrayViewMut2<T>) {
+    let mut rows: Vec<&mut [T]> = rows_mut(&mut a).collect();
+    rows.iter_mut().for_each(|row| row.reverse());
+    let half = rows.len() / 2;
+    let (top, bottom) = rows.split_at_mut(half);
+    top.iter_mut()
+        .zip(bottom.iter_mut().rev())
+        .for_each(|(upper, lower)| upper.swap_with_slice(lower));
+}
+
+/// to ← P·from.
+fn permute_rows<T: Ring>(mut to: ArrayViewMut2<T>, from: &Array2<T>, permutation: &Permutation) {
+    for (row, &place) in from.axis_iter(Axis(0)).zip(permutation.as_slice()) {
+        to.row_mut(place).assign(&row);
+    }
+}

@@ -1,0 +1,110 @@
+//! What floats need around an inversion: scaling at the ends of their range, and a check on Strassen.
+
+use matcore::internal::{Scaling, dot, exponent, is_moderate, probe, reduce, scale_exactly, size};
+use matcore::{Error, Float, Triangle};
+use ndarray::{Array2, CowArray};
+use strassen::Strassen;
+use strassen::engine::tuning::{PASS_ROWS, WORK_PER_ENTRY};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, has_contiguous_rows, rows, vectorized};
+
+use crate::Method;
+use crate::engine::Plan;
+use crate::inverse::{engine_for, invert_copy};
+
+/// How many times ε·|S|·|T|·|v| the probe's residual may be. Conventional arithmetic stays near 1.
+const TOLERANCE: f64 = 8.0;
+
+pub(crate) fn guarded<T: Float>(
+    plan: &Plan,
+    strassen: Strassen,
+    t: Triangular<T>,
+) -> Result<Array2<T>, Error> {
+    let direct = || checked(plan, strassen, t).map(Padded::into_array);
+    let scaled = || {
+        t.require_invertible().and_then(|()| t.require_finite("t"))?;
+        let mut full = Engine::new(Strassen::Off, t.order()).to_full(t)?;
+        let Scaling { rows, cols } = Scaling::equilibrating(full.view());
+        scale_exactly(full.view_mut(), &rows, &cols);
+        let inverse = checked(
+            plan,
+            strassen,
+            Triangular::new(full.view(), t.triangle, matcore::Diagonal::NonUnit),
+        );
+        // The scaling changes the diagonal, and may make an entry of it underflow.
+        let mut s = inverse.map_err(|_| Error::Overflow)?.into_array();
+        scale_exactly(s.view_mut(), &cols, &rows);
+        if s.iter().all(|x| x.finite()) { Ok(s) } else { Err(Error::Overflow) }
+    };
+    let moderate = (0..t.order()).all(|i| exponent(t.entry(i, i)).is_none_or(is_moderate::<T>));
+    let (first, second): (&dyn Fn() -> _, &dyn Fn() -> _) =
+        if moderate { (&direct, &scaled) } else { (&scaled, &direct) };
+    match first() {
+        Err(Error::Overflow) => second(),
+        outcome => outcome,
+    }
+}
+
+fn checked<T: Float>(
+    plan: &Plan,
+    strassen: Strassen,
+    t: Triangular<T>,
+) -> Result<Padded<T>, Error> {
+    let engine = engine_for(plan, strassen, t.order());
+    let s = invert_copy(&engine, plan, t)?;
+    // The other methods promise no small residual, with or without Strassen.
+    if plan.method() != Method::Recursive || !engine.used_strassen() {
+        return Ok(s);
+    }
+    let v: Vec<_> = probe::<T>(0, t.order()).into_iter().map(|x| (x, size(x))).collect();
+    let back = engine.enter(|| {
+        apply(&engine, Triangular::new(s.view(), t.triangle, t.diagonal), &apply(&engine, t, &v))
+    });
+    if back
+        .iter()
+        .zip(&v)
+        .all(|(&(x, bound), &(v, _))| (x - v).modulus() <= TOLERANCE * T::ROUNDOFF * bound.into())
+    {
+        return Ok(s);
+    }
+    drop(s);
+    invert_copy(&engine_for(plan, Strassen::Off, t.order()), plan, t)
+}
+
+/// From the pairs (v, w), the pairs (T·v, |T|·w).
+fn apply<T: Float>(
+    engine: &Engine<T>,
+    t: Triangular<T>,
+    pairs: &[(T, T::Real)],
+) -> Vec<(T, T::Real)> {
+    let n = t.order();
+    let (v, w): (Vec<T>, Vec<T::Real>) = pairs.iter().copied().unzip();
+    let mut result = pairs.to_vec();
+    engine.for_each(
+        n * n * WORK_PER_ENTRY / 2,
+        result.chunks_mut(PASS_ROWS).enumerate(),
+        |(index, result)| {
+            let band = index * PASS_ROWS..index * PASS_ROWS + result.len();
+            let cols = if t.triangle == Triangle::Upper { band.start..n } else { 0..band.end };
+            let mut block = CowArray::from(t.matrix.block(band.clone(), cols.clone()));
+            if !has_contiguous_rows(&block) {
+                let mut copy = Array2::zeros(block.dim());
+                engine.copy_block(copy.view_mut(), block.view());
+                block = copy.into();
+            }
+            for ((i, row), result) in band.zip(rows(&block)).zip(result) {
+                let beside = if t.triangle == Triangle::Upper { i + 1..n } else { 0..i };
+                let (row, d) =
+                    (&row[beside.start - cols.start..beside.end - cols.start], t.entry(i, i));
+                *result = vectorized(
+                    #[inline(always)]
+                    || {
+                        let bound =
+                            reduce(row, &w[beside.clone()], |x, w| size(x) * w, |a, b| a + b);
+                        (d * v[i] + dot(row, &v[beside]), size(d) * w[i] + bound)
+                    },
+                );
+            }
+        },
+    );
+    result
+}

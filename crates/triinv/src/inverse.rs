@@ -1,0 +1,117 @@
+//! The whole inverse, and single entries of it.
+
+use matcore::internal::order;
+use matcore::{Error, Ring, Triangle, for_floats};
+use ndarray::{Array2, ArrayRef2};
+use strassen::Strassen;
+use strassen::engine::{Blocks, Engine, Padded, Triangular};
+
+use crate::engine::{Plan, paths};
+use crate::guard::guarded;
+use crate::{Method, Options};
+
+/// The inverse of one `triangle` of `t`, with zeros in the other. Costs n³/3 operations before Strassen.
+///
+/// For floats, S·T − I is small relative to |S|·|T|: a result that used Strassen is checked for
+/// that, and computed again without it if it falls short. Entries near the ends of the exponent
+/// range are scaled first.
+///
+/// # Errors
+/// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::Singular`] for a diagonal entry without a
+/// reciprocal, [`Error::Overflow`], [`Error::OutOfMemory`]; with [`Options`], also
+/// [`Error::OutOfRange`] and [`Error::WrongStructure`] as the [`Method`] says.
+pub fn inv<T: Ring>(t: &ArrayRef2<T>, triangle: Triangle) -> Result<Array2<T>, Error> {
+    Options::new().inv(t, triangle)
+}
+
+/// Entry `(row, col)` of the inverse, by the path formula. Only the rows and columns between the
+/// two are read. It costs about d·2ᵈ operations at a distance d from the diagonal; [`inv_band`](crate::inv_band)
+/// reaches further at polynomial cost.
+///
+/// ```
+/// use triinv::{Triangle, ndarray::array};
+///
+/// let t = array![[1.0, 2.0, 4.0], [0.0, 1.0, 3.0], [0.0, 0.0, 1.0]];
+/// assert_eq!(triinv::inv_entry(&t, Triangle::Upper, (0, 2))?, -4.0 + 2.0 * 3.0);
+/// # Ok::<(), triinv::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::OutOfBounds`], [`Error::OutOfRange`] for a distance above 23, and as [`inv`].
+pub fn inv_entry<T: Ring>(
+    t: &ArrayRef2<T>,
+    triangle: Triangle,
+    (row, col): (usize, usize),
+) -> Result<T, Error> {
+    Options::new().inv_entry(t, triangle, (row, col))
+}
+
+impl Options {
+    /// [`inv`] with these settings.
+    pub fn inv<T: Ring>(&self, t: &ArrayRef2<T>, triangle: Triangle) -> Result<Array2<T>, Error> {
+        order(t)?;
+        let (plan, t) = (Plan::new(self)?, Triangular::new(t.view(), triangle, self.diagonal));
+        match for_floats!(guarded as fn(&Plan, Strassen, Triangular<T>) -> Result<Array2<T>, Error>)
+        {
+            Some(guarded) => guarded(&plan, self.strassen, t),
+            None => invert_copy(&engine_for(&plan, self.strassen, t.order()), &plan, t)
+                .map(Padded::into_array),
+        }
+    }
+
+    /// [`inv_entry`] with these settings.
+    pub fn inv_entry<T: Ring>(
+        &self,
+        t: &ArrayRef2<T>,
+        triangle: Triangle,
+        (row, col): (usize, usize),
+    ) -> Result<T, Error> {
+        let order = order(t)?;
+        if row.max(col) >= order {
+            return Err(Error::OutOfBounds { row, col, order });
+        }
+        let t = Triangular::new(t.view(), triangle, self.diagonal);
+        t.require_invertible()?;
+        let entry = paths::entry(t, row, col)?;
+        let span = row.min(col)..row.max(col) + 1;
+        let read = Triangular { matrix: t.matrix.block(span.clone(), span.clone()), ..t };
+        if let Err(Error::NotFinite { argument, row, col }) = read.require_finite("t") {
+            return Err(Error::NotFinite {
+                argument,
+                row: span.start + row,
+                col: span.start + col,
+            });
+        }
+        if entry.finite() { Ok(entry) } else { Err(Error::Overflow) }
+    }
+}
+
+/// An engine for order `n`. The exponential methods are worth threads at any order.
+pub(crate) fn engine_for<T: Ring>(plan: &Plan, strassen: Strassen, n: usize) -> Engine<T> {
+    let exponential = matches!(plan.method(), Method::Paths | Method::Combrit);
+    Engine::new(
+        strassen,
+        if exponential { n.max(strassen::engine::tuning::PARALLEL_ORDER) } else { n },
+    )
+}
+
+/// Inverts a copy of `t`, and refuses a result that is not finite.
+pub(crate) fn invert_copy<T: Ring>(
+    engine: &Engine<T>,
+    plan: &Plan,
+    t: Triangular<T>,
+) -> Result<Padded<T>, Error> {
+    let mut s = Padded::zeros(t.order(), t.order())?;
+    t.require_invertible()?;
+    engine.enter(|| {
+        engine.copy_triangle(s.view_mut(), t);
+        // An infinite diagonal entry is the only bad input that can leave no trace in the result.
+        let finite = s.view().diag().iter().all(|x| x.finite());
+        plan.invert(engine, s.view_mut(), t.triangle, t.diagonal)?;
+        if finite && engine.is_finite_triangle(Triangular::new(s.view(), t.triangle, t.diagonal)) {
+            return Ok(());
+        }
+        t.require_finite("t").and(Err(Error::Overflow))
+    })?;
+    Ok(s)
+}
