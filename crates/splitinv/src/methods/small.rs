@@ -54,11 +54,7 @@ fn of_order<T: Float, const N: usize, const EXACT: bool>(
                 }
             }
             let probe: [T; N] = std::array::from_fn(|j| {
-                matcore::internal::from_f64(if j < n {
-                    probe_entry(j)
-                } else {
-                    0.0
-                })
+                matcore::internal::from_f64(if j < n { probe_entry(j) } else { 0.0 })
             });
             let (image, a_sums) = times_vector(&w, &probe, n);
 
