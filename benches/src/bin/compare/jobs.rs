@@ -1,0 +1,149 @@
+//! The jobs, with their default sizes and their targets.
+
+use std::fmt;
+
+use clap::ValueEnum;
+
+use crate::table::Target::{self, AtLeast, AtMost};
+
+/// The number of matrices in a batch.
+pub(crate) const BATCH: usize = 100_000;
+
+/// In the order in which they run. Memory is first, so that no earlier call can hide what one keeps.
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Job {
+    /// Heap memory of one f64 inverse
+    Memory,
+    /// Inverse, f64
+    Inv,
+    /// Inverse, f32
+    InvF32,
+    /// Inverse, complex f64
+    InvC64,
+    /// Triangular inverse, f64
+    Triangular,
+    /// Product of two full matrices, f64
+    Pff,
+    /// Householder SQR, against geqrf + orgqr + trtri
+    Sqr,
+    /// Positive definite inverse, f64
+    Spd,
+    /// 100,000 small inverses, against a loop over getrf + getri
+    Batch,
+    /// Inverse modulo 65521, against FLINT
+    Mod16,
+    /// Inverse modulo 2^31 − 1, against FLINT
+    Mod31,
+    /// OpenBLAS's time for a product over ours for an inverse
+    InvVsGemm,
+    /// Our inverse's time on one thread over its time on several
+    Speedup,
+    /// Speed at orders n − 1, n, n + 1 and in column-major layout, over the fastest of the four
+    Cliffs,
+    /// Time of the inverse with its checks over the time without
+    Checks,
+    /// Time of SKUL over LU, and of SQR over QR
+    Overheads,
+}
+
+/// The table that a job's rows go in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Memory,
+    Versus,
+    Ratio,
+}
+
+impl Job {
+    pub(crate) fn kind(self) -> Kind {
+        match self {
+            Self::Memory => Kind::Memory,
+            Self::InvVsGemm | Self::Speedup | Self::Cliffs | Self::Checks | Self::Overheads => {
+                Kind::Ratio
+            }
+            _ => Kind::Versus,
+        }
+    }
+
+    pub(crate) fn sizes(self, full: bool) -> &'static [usize] {
+        match self {
+            Self::Memory if full => &[8192],
+            Self::Inv if full => &[16, 64, 256, 1000, 1024, 2048, 4096, 8192],
+            Self::InvVsGemm if full => &[4096, 8192],
+            Self::Memory | Self::Sqr => &[2048],
+            Self::Inv => &[16, 64, 256, 1000, 1024, 2048, 4096],
+            Self::InvF32 | Self::InvC64 => &[256, 2048],
+            Self::Triangular | Self::Spd => &[1024, 4096],
+            Self::Pff => &[2048, 4096],
+            Self::Batch => &[4, 8],
+            Self::InvVsGemm => &[4096],
+            Self::Speedup => &[64, 256, 1024, 4096],
+            Self::Checks => &[1024, 2048],
+            Self::Mod16 | Self::Mod31 | Self::Cliffs | Self::Overheads => &[1024],
+        }
+    }
+
+    /// Whether the job can run at an order given on the command line.
+    pub(crate) fn admits(self, n: usize) -> bool {
+        match self {
+            // The stack is 0.8 GB at order 32, and each contestant has a copy.
+            Self::Batch => n <= 32,
+            Self::Cliffs => n > 1,
+            _ => true,
+        }
+    }
+
+    pub(crate) fn threads(self) -> &'static [usize] {
+        match self {
+            Self::Spd | Self::Batch | Self::Mod16 | Self::Mod31 => &[1],
+            _ => &[1, 2],
+        }
+    }
+
+    /// The bound on the job's ratio, where one is set. Those of `Overheads` differ by row: see below.
+    pub(crate) fn target(self, n: usize, threads: usize) -> Option<Target> {
+        Some(match (self, n, threads) {
+            (Self::Inv, 16 | 64, 1 | 2) => AtLeast(1.5),
+            (Self::Inv, 256, 1 | 2) => AtLeast(1.3),
+            (Self::Inv, 1024, 1 | 2) => AtLeast(0.9),
+            (Self::Inv, 1000 | 2048 | 4096 | 8192, 1 | 2) => AtLeast(1.2),
+            (Self::InvF32 | Self::InvC64, 256 | 2048, 1 | 2) => AtLeast(1.2),
+            (Self::Triangular, 1024 | 4096, 1 | 2) | (Self::Pff, 4096, 1 | 2) => AtLeast(1.1),
+            (Self::Pff | Self::Sqr, 2048, 1 | 2) => AtLeast(1.0),
+            (Self::Spd, 1024 | 4096, 1) => AtLeast(1.2),
+            (Self::Batch, 4 | 8, 1) => AtLeast(2.0),
+            (Self::Mod16, 1024, 1) => AtLeast(4.0),
+            (Self::Mod31, 1024, 1) => AtLeast(1.5),
+            (Self::InvVsGemm, 4096.., _) => AtLeast(1.0),
+            (Self::Speedup, 4096, 2) => AtLeast(1.8),
+            (Self::Speedup, ..) => AtLeast(1.0),
+            (Self::Cliffs, 1024, _) => AtLeast(0.9),
+            (Self::Checks, 1024.., _) => AtMost(1.05),
+            _ => return None,
+        })
+    }
+
+    /// The bounds on SKUL over LU and on SQR over QR.
+    pub(crate) fn overhead_targets(n: usize) -> [Option<Target>; 2] {
+        [2.2, 1.5].map(|bound| (n == 1024).then_some(AtMost(bound)))
+    }
+
+    /// The classical operation count that turns a time into GFLOP/s, whatever Strassen saves.
+    pub(crate) fn operations(self, n: usize) -> f64 {
+        let cubes = match self {
+            Self::InvC64 => 8.0,
+            Self::Triangular => 1.0 / 3.0,
+            Self::Sqr => 3.0,
+            Self::Spd => 1.0,
+            Self::Batch => 2.0 * BATCH as f64,
+            _ => 2.0,
+        };
+        cubes * (n as f64).powi(3)
+    }
+}
+
+impl fmt::Display for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.to_possible_value().ok_or(fmt::Error)?.get_name())
+    }
+}

@@ -1,0 +1,106 @@
+//! `cargo xtask bench`: our speed beside OpenBLAS, faer and FLINT, as Markdown tables.
+
+mod by_faer;
+mod by_openblas;
+mod jobs;
+mod memory;
+mod ours;
+mod paper;
+mod plot;
+mod ratios;
+mod session;
+mod table;
+mod versus;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use benches::Result;
+use benches::race::Statistic;
+use clap::builder::RangedU64ValueParser;
+use clap::{Parser, ValueEnum};
+
+use crate::jobs::{Job, Kind};
+use crate::session::{Peer, Session};
+
+/// Time our crates beside OpenBLAS, faer and FLINT, checking every result
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask bench")]
+struct Args {
+    /// Run only these jobs
+    #[arg(long, value_delimiter = ',', value_name = "NAME")]
+    job: Vec<Job>,
+    /// Use these orders in place of each job's own
+    #[arg(long, value_delimiter = ',', value_name = "N", value_parser = up_to(16384))]
+    sizes: Vec<usize>,
+    /// Use these thread counts in place of each job's own
+    #[arg(long, value_delimiter = ',', value_name = "T", value_parser = up_to(1024))]
+    threads: Vec<usize>,
+    /// Rounds of each race [default: 3 to 15, as time allows]
+    #[arg(long, value_name = "R", value_parser = up_to(10_000))]
+    rounds: Option<usize>,
+    /// How a contestant's rounds become one time
+    #[arg(long, value_enum, default_value_t)]
+    statistic: Statistic,
+    /// Leave these peers out; no target is judged without its peers
+    #[arg(long, value_delimiter = ',', value_name = "PEER")]
+    without: Vec<Peer>,
+    /// Add order 8192; with --paper, allow slower cells
+    #[arg(long)]
+    full: bool,
+    /// Print the three timing tables of the paper instead
+    #[arg(long, conflicts_with_all = ["job", "plot"])]
+    paper: bool,
+    /// Time the f64 inverse from order 16 to 4096 instead, and draw its speed
+    #[arg(long, value_name = "FILE.svg", conflicts_with = "job")]
+    plot: Option<PathBuf>,
+}
+
+fn up_to(largest: u64) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=largest)
+}
+
+fn run(args: Args) -> Result {
+    let session = Session::new(args)?;
+    if session.args.paper {
+        return paper::run(&session);
+    }
+    if let Some(path) = &session.args.plot {
+        return plot::run(&session, path);
+    }
+    let chosen = &session.args.job;
+    let mut previous = None;
+    for &job in Job::value_variants().iter().filter(|job| chosen.is_empty() || chosen.contains(job))
+    {
+        let (table, rows): (_, fn(&Session, Job, usize) -> Result) = match job.kind() {
+            Kind::Memory => (&memory::TABLE, memory::rows),
+            Kind::Versus => {
+                (&versus::TABLE, |session, job, n| versus::rows(session, job, n).map(drop))
+            }
+            Kind::Ratio => (&ratios::TABLE, ratios::rows),
+        };
+        if previous.replace(job.kind()) != Some(job.kind()) {
+            table.start();
+        }
+        for n in session.sizes(job.sizes(session.args.full)) {
+            if !job.admits(n) {
+                eprintln!("{job} does not run at n = {n}");
+                continue;
+            }
+            rows(&session, job, n).inspect_err(|_| eprintln!("{job} failed at n = {n}"))?;
+        }
+    }
+    Ok(())
+}
+
+fn main() -> ExitCode {
+    // OpenBLAS's idle threads spin for 2^24 cycles, some milliseconds: long enough to bridge the
+    // steps of one routine, and shorter than the pause between two contestants.
+    // SAFETY: no other thread exists yet.
+    unsafe { std::env::set_var("OPENBLAS_THREAD_TIMEOUT", "24") };
+    if let Err(error) = run(Args::parse()) {
+        eprintln!("error: {error}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}

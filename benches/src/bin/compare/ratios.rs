@@ -1,0 +1,158 @@
+//! The jobs that compare two times of different work.
+
+use benches::race::{Contestant, Times};
+use benches::{Result, inputs};
+use ndarray::Array2;
+
+use crate::jobs::Job;
+use crate::ours::{OURS, Ours};
+use crate::session::{Peer, Session, with_one};
+use crate::table::{Table, Target, judge, quotient, time};
+use crate::versus::Field;
+
+pub(crate) const TABLE: Table = Table {
+    caption: "One time over another. In `cliffs`, times are scaled to the operations of order n.",
+    columns: &[
+        ("job", 11),
+        ("n", 5),
+        ("threads", 0),
+        ("first / second", 36),
+        ("first", 8),
+        ("second", 8),
+        ("ratio", 0),
+        ("target", 0),
+        ("verdict", 0),
+    ],
+};
+
+/// One job at one size.
+struct Case<'a> {
+    session: &'a Session,
+    job: Job,
+    n: usize,
+    threads: Vec<usize>,
+}
+
+pub(crate) fn rows(session: &Session, job: Job, n: usize) -> Result {
+    let case = Case { session, job, n, threads: session.threads(job.threads()) };
+    match job {
+        Job::InvVsGemm => case.inverse_against_product(),
+        Job::Speedup => case.speedup(),
+        Job::Cliffs => case.cliffs(),
+        Job::Checks => case.checks(),
+        _ => case.overheads(),
+    }
+}
+
+/// The factorizations in pairs, the one with inverse factors first.
+pub(crate) const FACTORIZATIONS: [[&str; 2]; 2] = [["SKUL", "LU"], ["SQR", "QR"]];
+
+pub(crate) fn race_factorizations(session: &Session, n: usize, threads: usize) -> Result<Times> {
+    let (a, [[skul, lu], [sqr, qr]]) = (&inputs::general(n), FACTORIZATIONS);
+    let we = |name| Ours(name, session.pool(threads));
+    session.race(vec![we(lu).lu(a), we(skul).skul(a), we(qr).qr(a), we(sqr).sqr(a)])
+}
+
+impl Case<'_> {
+    fn row(&self, threads: usize, label: &str, first: Option<f64>, second: Option<f64>) {
+        self.judged_row(threads, label, [first, second], self.job.target(self.n, threads));
+    }
+
+    fn judged_row(
+        &self,
+        threads: usize,
+        label: &str,
+        times: [Option<f64>; 2],
+        target: Option<Target>,
+    ) {
+        let head = [self.job.to_string(), self.n.to_string(), threads.to_string(), label.into()];
+        let judged = judge(quotient(times[0], times[1]), target);
+        TABLE.row(head.into_iter().chain(times.map(time)).chain(judged));
+    }
+
+    fn inverse_against_product(&self) -> Result {
+        let (a, b) = (&inputs::general(self.n), &inputs::uniform((self.n, self.n), 2));
+        let field = Field { session: self.session, threads: &self.threads };
+        let times = field.race(|we| we.inverse(a), |peer| peer.product(a, b), |_| Vec::new())?;
+        for &threads in &self.threads {
+            let gemm = times.within(Peer::Openblas.name(), threads);
+            self.row(threads, "OpenBLAS gemm / our inv", gemm, times.on(OURS, threads));
+        }
+        Ok(())
+    }
+
+    fn speedup(&self) -> Result {
+        let (a, counts) = (&inputs::general::<f64>(self.n), with_one(&self.threads));
+        let ours = |&threads| Ours(OURS, self.session.pool(threads)).inverse(a);
+        let times = self.session.race(counts.iter().map(ours).collect())?;
+        for &threads in &counts[1..] {
+            let label = format!("inv on 1 thread / on {threads}");
+            self.row(threads, &label, times.on(OURS, 1), times.on(OURS, threads));
+        }
+        Ok(())
+    }
+
+    fn cliffs(&self) -> Result {
+        self.cliffs_of("inv", inputs::general, |we, a| we.inverse(a))?;
+        self.cliffs_of("triangular", inputs::upper, |we, t| we.triangular(t))?;
+        self.cliffs_of("pff", inputs::general, |we, a| we.product(a, a))
+    }
+
+    fn cliffs_of(
+        &self,
+        function: &str,
+        input: fn(usize) -> Array2<f64>,
+        enter: for<'a> fn(Ours<'_, 'a>, &'a Array2<f64>) -> Contestant<'a>,
+    ) -> Result {
+        let n = self.n;
+        let mut cases = Vec::from([n - 1, n, n + 1].map(|order| (order.to_string(), input(order))));
+        let by_columns = input(n).t().as_standard_layout().into_owned().reversed_axes();
+        cases.push(("column-major".into(), by_columns));
+        for &threads in &self.threads {
+            let pool = self.session.pool(threads);
+            let times = self
+                .session
+                .race(cases.iter().map(|(name, a)| enter(Ours(name, pool), a)).collect())?;
+            let scaled = |(name, a): &(String, Array2<f64>)| {
+                Some(times.on(name, threads)? * (n as f64 / a.nrows() as f64).powi(3))
+            };
+            let fastest = cases.iter().filter_map(scaled).reduce(f64::min);
+            for case in &cases {
+                self.row(
+                    threads,
+                    &format!("{function}: fastest / {}", case.0),
+                    fastest,
+                    scaled(case),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn checks(&self) -> Result {
+        let a = &inputs::general::<f64>(self.n);
+        for &threads in &self.threads {
+            let pool = self.session.pool(threads);
+            let bare = Ours("unchecked", pool).inverting(a, |a| splitinv::unchecked_inv(a));
+            let times = self.session.race(vec![Ours(OURS, pool).inverse(a), bare])?;
+            let (checked, unchecked) = (times.on(OURS, threads), times.on("unchecked", threads));
+            self.row(threads, "inv / without its checks", checked, unchecked);
+        }
+        Ok(())
+    }
+
+    fn overheads(&self) -> Result {
+        for &threads in &self.threads {
+            let times = race_factorizations(self.session, self.n, threads)?;
+            for (pair, target) in FACTORIZATIONS.into_iter().zip(Job::overhead_targets(self.n)) {
+                self.judged_row(
+                    threads,
+                    &pair.join(" / "),
+                    pair.map(|name| times.on(name, threads)),
+                    target,
+                );
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,90 @@
+//! Markdown tables, printed a row at a time as the measurements arrive.
+
+use std::io::Write;
+
+/// The cell of something that was not measured or has no target.
+pub(crate) const BLANK: &str = "–";
+
+/// Prints a line. When nobody reads any more, the run ends.
+pub(crate) fn say(line: &str) {
+    if let Err(error) = writeln!(std::io::stdout(), "{line}") {
+        eprintln!("error: cannot print: {error}");
+        std::process::exit(1);
+    }
+}
+
+pub(crate) struct Table<'a> {
+    pub(crate) caption: &'a str,
+    /// Heading and least width.
+    pub(crate) columns: &'a [(&'a str, usize)],
+}
+
+impl Table<'_> {
+    pub(crate) fn start(&self) {
+        say(&format!("\n{}\n", self.caption));
+        self.row(self.columns.iter().map(|(heading, _)| heading.to_string()));
+        self.row(self.widths().map(|width| "-".repeat(width - 1) + ":"));
+    }
+
+    pub(crate) fn row(&self, cells: impl IntoIterator<Item = String>) {
+        let padded =
+            cells.into_iter().zip(self.widths()).map(|(cell, width)| format!("{cell:>width$}"));
+        say(&format!("| {} |", padded.collect::<Vec<_>>().join(" | ")));
+    }
+
+    fn widths(&self) -> impl Iterator<Item = usize> {
+        self.columns.iter().map(|&(heading, width)| width.max(heading.chars().count()))
+    }
+}
+
+/// A time to three digits.
+pub(crate) fn time(seconds: Option<f64>) -> String {
+    let (value, unit) = match seconds {
+        None => return BLANK.into(),
+        Some(seconds @ 1.0..) => (seconds, "s"),
+        Some(seconds @ 1e-3..) => (seconds * 1e3, "ms"),
+        Some(seconds) => (seconds * 1e6, "µs"),
+    };
+    let decimals = usize::from(value < 100.0) + usize::from(value < 10.0);
+    format!("{value:.decimals$} {unit}")
+}
+
+pub(crate) fn quotient(numerator: Option<f64>, denominator: Option<f64>) -> Option<f64> {
+    Some(numerator? / denominator?)
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Target {
+    AtLeast(f64),
+    AtMost(f64),
+}
+
+pub(crate) fn verdict(met: bool) -> String {
+    if met { "met" } else { "short" }.into()
+}
+
+/// The cells ratio, target and verdict. The ratio is rounded away from its target, or else down.
+pub(crate) fn judge(ratio: Option<f64>, target: Option<Target>) -> [String; 3] {
+    let (round, bound, met): (fn(f64) -> f64, _, _) = match target {
+        Some(Target::AtLeast(least)) => {
+            (f64::floor, format!("≥ {least}"), ratio.map(|r| r >= least))
+        }
+        Some(Target::AtMost(most)) => (f64::ceil, format!("≤ {most}"), ratio.map(|r| r <= most)),
+        None => (f64::floor, BLANK.into(), None),
+    };
+    let ratio = ratio.map_or(BLANK.into(), |ratio| format!("{:.2}", round(ratio * 100.0) / 100.0));
+    [ratio, bound, met.map_or(BLANK.into(), verdict)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_near_miss_is_never_rounded_into_its_target() {
+        assert_eq!(judge(Some(1.1999), Some(Target::AtLeast(1.2))), ["1.19", "≥ 1.2", "short"]);
+        assert_eq!(judge(Some(1.0501), Some(Target::AtMost(1.05))), ["1.06", "≤ 1.05", "short"]);
+        assert_eq!(judge(Some(1.5), Some(Target::AtLeast(1.5))), ["1.50", "≥ 1.5", "met"]);
+        assert_eq!(judge(None, Some(Target::AtLeast(2.0))), [BLANK, "≥ 2", BLANK]);
+    }
+}

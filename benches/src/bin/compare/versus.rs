@@ -1,0 +1,160 @@
+//! The jobs that race us against the peers.
+
+use benches::race::{Contestant, Times};
+use benches::{Error, Result, inputs, probe};
+use faer::traits::ComplexField;
+use matcore::{Complex, Float, Fp};
+use ndarray::Array2;
+
+use crate::by_faer::ByFaer;
+use crate::by_openblas::ByOpenBlas;
+use crate::jobs::{BATCH, Job};
+use crate::ours::{OURS, Ours};
+use crate::session::{Peer, Session, with_one};
+use crate::table::{BLANK, Table, judge, quotient, time};
+
+pub(crate) const TABLE: Table = Table {
+    caption: "Against the peers. The ratio is the best peer's time over ours. \
+              A peer that threads slow down is given its time on one.",
+    columns: &[
+        ("job", 10),
+        ("n", 5),
+        ("threads", 0),
+        ("ours", 8),
+        ("GFLOP/s", 0),
+        ("OpenBLAS", 8),
+        ("faer", 8),
+        ("FLINT", 8),
+        ("ratio", 0),
+        ("target", 0),
+        ("verdict", 0),
+    ],
+};
+
+/// The peers that the job's target is set against.
+fn rivals(job: Job) -> &'static [Peer] {
+    match job {
+        Job::Sqr | Job::Batch => &[Peer::Openblas],
+        Job::Mod16 | Job::Mod31 => &[Peer::Flint],
+        _ => &[Peer::Openblas, Peer::Faer],
+    }
+}
+
+/// Races one job at one size on all its thread counts, and prints a row for each.
+pub(crate) fn rows(session: &Session, job: Job, n: usize) -> Result<Times> {
+    let threads = session.threads(job.threads());
+    let times = Field { session, threads: &threads }.race_job(job, n)?;
+    for &threads in &threads {
+        let ours = times.on(OURS, threads);
+        let peer = |peer: &Peer| times.within(peer.name(), threads);
+        let best = rivals(job).iter().filter_map(peer).reduce(f64::min);
+        let [ratio, target, mut verdict] = judge(quotient(best, ours), job.target(n, threads));
+        if rivals(job).iter().any(|rival| peer(rival).is_none()) {
+            verdict = BLANK.into();
+        }
+        let speed =
+            ours.map_or(BLANK.into(), |ours| format!("{:.1}", job.operations(n) / ours / 1e9));
+        let head = [job.to_string(), n.to_string(), threads.to_string(), time(ours), speed];
+        let peers = [Peer::Openblas, Peer::Faer, Peer::Flint].map(|name| time(peer(&name)));
+        TABLE.row(head.into_iter().chain(peers).chain([ratio, target, verdict]));
+    }
+    Ok(times)
+}
+
+/// Who runs: we on the chosen thread counts, and the peers on those and on one thread.
+#[derive(Clone, Copy)]
+pub(crate) struct Field<'a> {
+    pub(crate) session: &'a Session,
+    pub(crate) threads: &'a [usize],
+}
+
+impl<'a> Field<'a> {
+    pub(crate) fn race(
+        self,
+        ours: impl Fn(Ours<'a, 'a>) -> Contestant<'a>,
+        openblas: impl Fn(ByOpenBlas<'a>) -> Result<Vec<Contestant<'a>>>,
+        faer: impl Fn(ByFaer<'a>) -> Vec<Contestant<'a>>,
+    ) -> Result<Times> {
+        let mut contestants = Vec::new();
+        for threads in with_one(self.threads) {
+            let pool = self.session.pool(threads);
+            if self.threads.contains(&threads) {
+                contestants.push(ours(Ours(OURS, pool)));
+            }
+            if let Some(library) = &self.session.openblas {
+                contestants.extend(openblas(ByOpenBlas(library, threads))?);
+            }
+            if !self.session.args.without.contains(&Peer::Faer) {
+                contestants.extend(faer(ByFaer(pool)));
+            }
+        }
+        self.session.race(contestants)
+    }
+
+    fn race_job(self, job: Job, n: usize) -> Result<Times> {
+        match job {
+            Job::InvF32 => self.inverse::<f32>(n),
+            Job::InvC64 => self.inverse::<Complex<f64>>(n),
+            Job::Triangular => {
+                let t = &inputs::upper(n);
+                self.race(
+                    |we| we.triangular(t),
+                    |peer| peer.triangular(t),
+                    |peer| peer.triangular(t),
+                )
+            }
+            Job::Pff => {
+                let (a, b) = (&inputs::general(n), &inputs::uniform((n, n), 2));
+                self.race(
+                    |we| we.product(a, b),
+                    |peer| peer.product(a, b),
+                    |peer| peer.product(a, b),
+                )
+            }
+            Job::Sqr => {
+                let a = &inputs::general(n);
+                self.race(|we| we.sqr(a), |peer| peer.sqr(a), |_| Vec::new())
+            }
+            Job::Spd => {
+                let a = &inputs::positive_definite(n);
+                self.race(
+                    |we| we.inverse(a),
+                    |peer| peer.positive_definite(a),
+                    |peer| peer.positive_definite(a),
+                )
+            }
+            Job::Batch => {
+                let stack = &inputs::uniform((BATCH, n, n), 1);
+                self.race(|we| we.batch(stack), |peer| peer.batch(stack), |_| Vec::new())
+            }
+            Job::Mod16 => self.modular::<65_521>(n),
+            Job::Mod31 => self.modular::<2_147_483_647>(n),
+            _ => self.inverse::<f64>(n),
+        }
+    }
+
+    fn inverse<T: Float + ComplexField>(self, n: usize) -> Result<Times> {
+        let a = &inputs::general::<T>(n);
+        self.race(|we| we.inverse(a), |peer| peer.inverse(a), |peer| peer.inverse(a))
+    }
+
+    /// Every result, FLINT's included, must equal one that passed the probe.
+    fn modular<const P: u64>(self, n: usize) -> Result<Times> {
+        let a = &inputs::residues::<P>(n);
+        let expected = &splitinv::inv(a)?;
+        probe::modular_inverse(a, expected)?;
+        let check = |x: &Array2<Fp<P>>| {
+            (x == expected).then_some(()).ok_or_else(|| Error::Wrong("the inverses differ".into()))
+        };
+        let ours = |&threads| {
+            Contestant::in_pool(OURS, self.session.pool(threads), || splitinv::inv(a), check)
+        };
+        let flint = self.session.flint.iter().map(|flint| {
+            Contestant::new(Peer::Flint.name(), 1, move |calls| {
+                let (time, x) = flint.borrow_mut().invert(a, calls)?;
+                check(&x).map(|()| time)
+            })
+        });
+        self.session.race(self.threads.iter().map(ours).chain(flint).collect())
+    }
+}

@@ -1,0 +1,53 @@
+//! Seeded inputs in ndarray's default layout, each made in O(n²).
+
+use matcore::{Float, Fp, Real};
+use ndarray::{Array, Array2, ArrayRef2, Dimension, ShapeBuilder};
+
+/// An array of any shape whose real and imaginary parts are uniform on (−1, 1).
+pub fn uniform<T: Float, D: Dimension>(
+    shape: impl ShapeBuilder<Dim = D>,
+    seed: u64,
+) -> Array<T, D> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut part = || T::Real::from_f64(2.0 * rng.f64() - 1.0);
+    Array::from_shape_simple_fn(shape, || T::from_parts(part(), part()))
+}
+
+/// A uniform square matrix: it has no structure, and needs pivoting at nearly every step.
+pub fn general<T: Float>(n: usize) -> Array2<T> {
+    uniform((n, n), 1)
+}
+
+/// A matrix with a dominant diagonal, on which even methods that do not pivot are accurate.
+pub fn dominant(n: usize) -> Array2<f64> {
+    let mut a = general::<f64>(n);
+    a.diag_mut().fill(n as f64);
+    a
+}
+
+/// A well-conditioned upper triangular matrix, with zeros below the diagonal.
+pub fn upper(n: usize) -> Array2<f64> {
+    let a = dominant(n);
+    Array2::from_shape_fn((n, n), |(i, j)| if i <= j { a[[i, j]] } else { 0.0 })
+}
+
+/// A symmetric positive definite matrix.
+pub fn positive_definite(n: usize) -> Array2<f64> {
+    mirror_upper(&dominant(n))
+}
+
+/// The symmetric matrix that has the upper triangle of the square matrix `a`.
+pub fn mirror_upper(a: &ArrayRef2<f64>) -> Array2<f64> {
+    Array2::from_shape_fn(a.dim(), |(i, j)| a[[i.min(j), i.max(j)]])
+}
+
+/// A matrix of uniform residues modulo `P`.
+pub fn residues<const P: u64>(n: usize) -> Array2<Fp<P>> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    Array2::from_shape_simple_fn((n, n), || Fp::new(rng.u64(..P)))
+}
+
+/// The entries of `a`, column after column, as LAPACK stores them.
+pub fn by_columns<T: Copy>(a: &ArrayRef2<T>) -> Vec<T> {
+    a.t().iter().copied().collect()
+}

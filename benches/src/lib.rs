@@ -1,0 +1,14 @@
+#![doc = include_str!("../README.md")]
+
+pub mod allocator;
+mod error;
+pub mod flint;
+mod gauss_jordan;
+pub mod inputs;
+pub mod openblas;
+pub mod probe;
+pub mod race;
+mod wheel;
+
+pub use error::{Error, Result};
+pub use gauss_jordan::gauss_jordan;

@@ -1,0 +1,171 @@
+//! The Fortran routines, behind safe functions on square column-major slices.
+
+use libloading::Library;
+use matcore::{Float, Triangle};
+
+use super::symbol;
+use crate::{Error, Result};
+
+// Fortran takes every argument by reference, and then the length of each character argument.
+type Int<'a> = &'a i32;
+type Info<'a> = &'a mut i32;
+type Char<'a> = &'a u8;
+type Getrf<T> = unsafe extern "C" fn(Int, Int, *mut T, Int, *mut i32, Info);
+type Getri<T> = unsafe extern "C" fn(Int, *mut T, Int, *const i32, *mut T, Int, Info);
+type Trtri<T> = unsafe extern "C" fn(Char, Char, Int, *mut T, Int, Info, usize, usize);
+type Cholesky<T> = unsafe extern "C" fn(Char, Int, *mut T, Int, Info, usize);
+type Geqrf<T> = unsafe extern "C" fn(Int, Int, *mut T, Int, *mut T, *mut T, Int, Info);
+type Orgqr<T> = unsafe extern "C" fn(Int, Int, Int, *mut T, Int, *const T, *mut T, Int, Info);
+#[rustfmt::skip]
+type Gemm<T> = unsafe extern "C" fn(
+    Char, Char, Int, Int, Int, &T, *const T, Int, *const T, Int, &T, *mut T, Int, usize, usize,
+);
+
+/// OpenBLAS's routines for one scalar and one order n, with their work buffers.
+///
+/// Every matrix is a slice of n² entries, column after column; any other length is a panic.
+/// No call allocates on our side. Each returns [`Error::Lapack`] when a routine reports a failure.
+pub struct Routines<T> {
+    n: i32,
+    pivots: Vec<i32>,
+    tau: Vec<T>,
+    work: Vec<T>,
+    getrf: Getrf<T>,
+    getri: Getri<T>,
+    trtri: Trtri<T>,
+    potrf: Cholesky<T>,
+    potri: Cholesky<T>,
+    geqrf: Geqrf<T>,
+    orgqr: Orgqr<T>,
+    gemm: Gemm<T>,
+}
+
+/// Makes a call, and turns its `info` into an error.
+fn checked(routine: &'static str, call: impl FnOnce(Info)) -> Result {
+    let mut info = 0;
+    call(&mut info);
+    if info == 0 { Ok(()) } else { Err(Error::Lapack { routine, info }) }
+}
+
+fn letter(triangle: Triangle) -> Char<'static> {
+    if triangle == Triangle::Upper { &b'U' } else { &b'L' }
+}
+
+impl<T: Float> Routines<T> {
+    pub(super) fn new(library: &Library, order: usize) -> Result<Self> {
+        let n = (i32::try_from(order).ok().filter(|&n| n > 0))
+            .ok_or_else(|| Error::Unavailable(format!("OpenBLAS cannot take order {order}")))?;
+        let scalar = match (T::IS_COMPLEX, size_of::<T::Real>()) {
+            (false, 4) => 's',
+            (false, _) => 'd',
+            (true, 4) => 'c',
+            (true, _) => 'z',
+        };
+        let name = |routine: &str| format!("{scalar}{routine}_");
+        // SAFETY: each field has LAPACK's signature for this scalar, with 32-bit integers.
+        let mut routines = unsafe {
+            Self {
+                n,
+                pivots: vec![0; order],
+                tau: vec![T::zero(); order],
+                work: Vec::new(),
+                getrf: symbol(library, &name("getrf"))?,
+                getri: symbol(library, &name("getri"))?,
+                trtri: symbol(library, &name("trtri"))?,
+                potrf: symbol(library, &name("potrf"))?,
+                potri: symbol(library, &name("potri"))?,
+                geqrf: symbol(library, &name("geqrf"))?,
+                orgqr: symbol(library, &name(if T::IS_COMPLEX { "ungqr" } else { "orgqr" }))?,
+                gemm: symbol(library, &name("gemm"))?,
+            }
+        };
+        routines.work = vec![T::one(); routines.optimal_work()?.max(order)];
+        Ok(routines)
+    }
+
+    /// The largest work buffer that any of the routines asks for.
+    fn optimal_work(&mut self) -> Result<usize> {
+        let (n, pivots, unread) = (&self.n, self.pivots.as_ptr(), self.tau.as_mut_ptr());
+        let [mut getri, mut geqrf, mut orgqr] = [T::zero(); 3];
+        // SAFETY: with lwork = −1 a routine touches only the first entry of its work buffer.
+        unsafe {
+            checked("getri", |info| (self.getri)(n, unread, n, pivots, &mut getri, &-1, info))?;
+            checked("geqrf", |info| (self.geqrf)(n, n, unread, n, unread, &mut geqrf, &-1, info))?;
+            checked("orgqr", |info| {
+                (self.orgqr)(n, n, n, unread, n, unread, &mut orgqr, &-1, info)
+            })?;
+        }
+        Ok([getri, geqrf, orgqr].map(T::modulus).into_iter().fold(0.0, f64::max) as usize)
+    }
+
+    fn require_square(&self, a: &[T]) {
+        assert_eq!(a.len(), self.pivots.len().pow(2), "the slice is not a matrix of this order");
+    }
+
+    fn matrix(&self, a: &mut [T]) -> *mut T {
+        self.require_square(a);
+        a.as_mut_ptr()
+    }
+
+    fn work(&mut self) -> (*mut T, i32) {
+        (self.work.as_mut_ptr(), self.work.len().try_into().unwrap_or(i32::MAX))
+    }
+
+    /// Replaces `a` by its inverse.
+    pub fn getrf_getri(&mut self, a: &mut [T]) -> Result {
+        let (work, lwork) = self.work();
+        let (n, a, pivots) = (&self.n, self.matrix(a), self.pivots.as_mut_ptr());
+        // SAFETY: `a` has n² entries, `pivots` n, and `work` lwork ≥ n.
+        unsafe {
+            checked("getrf", |info| (self.getrf)(n, n, a, n, pivots, info))?;
+            checked("getri", |info| (self.getri)(n, a, n, pivots, work, &lwork, info))
+        }
+    }
+
+    /// Replaces one triangle of `t` by its inverse.
+    pub fn trtri(&self, t: &mut [T], triangle: Triangle) -> Result {
+        let (n, t) = (&self.n, self.matrix(t));
+        // SAFETY: `t` has n² entries.
+        checked("trtri", |info| unsafe {
+            (self.trtri)(letter(triangle), &b'N', n, t, n, info, 1, 1)
+        })
+    }
+
+    /// Replaces one triangle of the positive definite `a` by that triangle of its inverse.
+    pub fn potrf_potri(&self, a: &mut [T], triangle: Triangle) -> Result {
+        let (n, a) = (&self.n, self.matrix(a));
+        // SAFETY: `a` has n² entries.
+        unsafe {
+            checked("potrf", |info| (self.potrf)(letter(triangle), n, a, n, info, 1))?;
+            checked("potri", |info| (self.potri)(letter(triangle), n, a, n, info, 1))
+        }
+    }
+
+    /// Replaces `a` = QR by Q, and writes R and S = R⁻¹ into the upper triangles of `r` and `s`.
+    pub fn geqrf_orgqr_trtri(&mut self, a: &mut [T], r: &mut [T], s: &mut [T]) -> Result {
+        let (work, lwork) = self.work();
+        let (n, order, tau) = (&self.n, self.pivots.len(), self.tau.as_mut_ptr());
+        // SAFETY: `a` has n² entries, `tau` n, and `work` lwork ≥ n.
+        checked("geqrf", |info| unsafe {
+            (self.geqrf)(n, n, self.matrix(a), n, tau, work, &lwork, info);
+        })?;
+        for column in (0..order).map(|j| j * order..=j * order + j) {
+            r[column.clone()].copy_from_slice(&a[column.clone()]);
+            s[column.clone()].copy_from_slice(&a[column]);
+        }
+        // SAFETY: as for geqrf.
+        checked("orgqr", |info| unsafe {
+            (self.orgqr)(n, n, n, self.matrix(a), n, tau, work, &lwork, info);
+        })?;
+        self.trtri(s, Triangle::Upper)
+    }
+
+    /// Sets `c` to `a`·`b`.
+    pub fn gemm(&self, a: &[T], b: &[T], c: &mut [T]) {
+        self.require_square(a);
+        self.require_square(b);
+        let (n, plain, a, b, c) = (&self.n, &b'N', a.as_ptr(), b.as_ptr(), self.matrix(c));
+        // SAFETY: each matrix has n² entries, and `c` overlaps neither of the others.
+        unsafe { (self.gemm)(plain, plain, n, n, n, &T::one(), a, n, b, n, &T::zero(), c, n, 1, 1) }
+    }
+}
