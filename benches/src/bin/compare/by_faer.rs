@@ -13,7 +13,7 @@ use matcore::Float;
 use ndarray::{Array2, ArrayRef2, ShapeBuilder};
 use rayon::ThreadPool;
 
-use crate::session::Peer;
+use crate::setup::Peer;
 
 /// faer in a thread pool.
 #[derive(Clone, Copy)]

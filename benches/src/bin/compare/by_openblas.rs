@@ -6,7 +6,7 @@ use benches::{Result, inputs, probe};
 use matcore::{Float, Triangle};
 use ndarray::{Array2, Array3, ArrayView2, ShapeBuilder};
 
-use crate::session::Peer;
+use crate::setup::Peer;
 
 /// OpenBLAS on a number of threads.
 #[derive(Clone, Copy)]

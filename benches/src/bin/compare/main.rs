@@ -8,7 +8,7 @@ mod ours;
 mod paper;
 mod plot;
 mod ratios;
-mod session;
+mod setup;
 mod table;
 mod versus;
 
@@ -21,7 +21,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Parser, ValueEnum};
 
 use crate::jobs::{Job, Kind};
-use crate::session::{Peer, Session};
+use crate::setup::{Peer, Setup};
 
 /// Time our crates beside OpenBLAS, faer and FLINT, checking every result
 #[derive(Parser)]
@@ -61,33 +61,31 @@ fn up_to(largest: u64) -> RangedU64ValueParser<usize> {
 }
 
 fn run(args: Args) -> Result {
-    let session = Session::new(args)?;
-    if session.args.paper {
-        return paper::run(&session);
+    let setup = Setup::new(args)?;
+    if setup.args.paper {
+        return paper::run(&setup);
     }
-    if let Some(path) = &session.args.plot {
-        return plot::run(&session, path);
+    if let Some(path) = &setup.args.plot {
+        return plot::run(&setup, path);
     }
-    let chosen = &session.args.job;
+    let chosen = &setup.args.job;
     let mut previous = None;
     for &job in Job::value_variants().iter().filter(|job| chosen.is_empty() || chosen.contains(job))
     {
-        let (table, rows): (_, fn(&Session, Job, usize) -> Result) = match job.kind() {
+        let (table, rows): (_, fn(&Setup, Job, usize) -> Result) = match job.kind() {
             Kind::Memory => (&memory::TABLE, memory::rows),
-            Kind::Versus => {
-                (&versus::TABLE, |session, job, n| versus::rows(session, job, n).map(drop))
-            }
+            Kind::Versus => (&versus::TABLE, |setup, job, n| versus::rows(setup, job, n).map(drop)),
             Kind::Ratio => (&ratios::TABLE, ratios::rows),
         };
         if previous.replace(job.kind()) != Some(job.kind()) {
             table.start();
         }
-        for n in session.sizes(job.sizes(session.args.full)) {
+        for n in setup.sizes(job.sizes(setup.args.full)) {
             if !job.admits(n) {
                 eprintln!("{job} does not run at n = {n}");
                 continue;
             }
-            rows(&session, job, n).inspect_err(|_| eprintln!("{job} failed at n = {n}"))?;
+            rows(&setup, job, n).inspect_err(|_| eprintln!("{job} failed at n = {n}"))?;
         }
     }
     Ok(())

@@ -5,7 +5,7 @@ use benches::{Result, inputs, probe};
 use rayon::ThreadPoolBuilder;
 
 use crate::jobs::Job;
-use crate::session::Session;
+use crate::setup::Setup;
 use crate::table::{Table, verdict};
 
 #[global_allocator]
@@ -27,10 +27,10 @@ pub(crate) const TABLE: Table = Table {
     ],
 };
 
-pub(crate) fn rows(session: &Session, job: Job, n: usize) -> Result {
+pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result {
     let a = inputs::general::<f64>(n);
     let matrix = (a.len() * size_of::<f64>()) as isize;
-    for threads in session.threads(job.threads()) {
+    for threads in setup.threads(job.threads()) {
         // New threads have no buffers from an earlier call. The broadcast waits until all are up.
         let pool = ThreadPoolBuilder::new().num_threads(threads).build()?;
         pool.broadcast(|_| ());

@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use crate::ours::Ours;
 use crate::ratios::{FACTORIZATIONS, race_factorizations};
-use crate::session::Session;
+use crate::setup::Setup;
 use crate::table::{BLANK, Table, quotient, time};
 
 const SIZES: [usize; 7] = [16, 32, 64, 128, 256, 512, 1024];
@@ -22,18 +22,18 @@ struct Column {
     invert: Invert,
 }
 
-pub(crate) fn run(session: &Session) -> Result {
+pub(crate) fn run(setup: &Setup) -> Result {
     // The paper's implementations are sequential.
-    for threads in session.threads(&[1]) {
-        overheads(session, threads)?;
-        inverses(session, threads, "Triangular inverses", inputs::upper, &triangular())?;
+    for threads in setup.threads(&[1]) {
+        overheads(setup, threads)?;
+        inverses(setup, threads, "Triangular inverses", inputs::upper, &triangular())?;
         let title = "Inverses of a diagonally dominant matrix, RSI and BRSI as printed";
-        inverses(session, threads, title, inputs::dominant, &general())?;
+        inverses(setup, threads, title, inputs::dominant, &general())?;
     }
     Ok(())
 }
 
-fn overheads(session: &Session, threads: usize) -> Result {
+fn overheads(setup: &Setup, threads: usize) -> Result {
     let table = Table {
         caption: &format!(
             "The cost of the inverse factors (threads: {threads}). QR and SQR form Q."
@@ -41,8 +41,8 @@ fn overheads(session: &Session, threads: usize) -> Result {
         columns: &["n", "LU", "SKUL", "overhead", "QR", "SQR", "overhead"].map(|name| (name, 8)),
     };
     table.start();
-    for n in session.sizes(&SIZES) {
-        let times = race_factorizations(session, n, threads)?;
+    for n in setup.sizes(&SIZES) {
+        let times = race_factorizations(setup, n, threads)?;
         let cells = FACTORIZATIONS.into_iter().flat_map(|pair| {
             let [augmented, plain] = pair.map(|name| times.on(name, threads));
             let ratio =
@@ -69,10 +69,10 @@ fn triangular() -> Vec<Column> {
 }
 
 fn general() -> Vec<Column> {
-    use splitinv::{Form, Method, Options};
+    use splitinv::{Acceptance, Form, Method, Options};
     let column = |name, exponent, options: Options| {
-        let printed = options.form(Form::Printed);
-        Column { name, exponent, invert: Box::new(move |a| Ok(printed.split_inverse(a)?.inverse)) }
+        let printed = options.form(Form::Printed).acceptance(Acceptance::Unchecked);
+        Column { name, exponent, invert: Box::new(move |a| printed.inv(a)) }
     };
     let brsi = |beta| {
         let options = Options::new().method(Method::Brsi).gamma(beta).beta(beta);
@@ -85,13 +85,13 @@ fn general() -> Vec<Column> {
 }
 
 fn inverses(
-    session: &Session,
+    setup: &Setup,
     threads: usize,
     title: &str,
     input: fn(usize) -> Array2<f64>,
     columns: &[Column],
 ) -> Result {
-    let patience = if session.args.full { 120.0 } else { 10.0 };
+    let patience = if setup.args.full { 120.0 } else { 10.0 };
     let names = ["n"].into_iter().chain(columns.iter().map(|column| &*column.name));
     let table = Table {
         caption: &format!(
@@ -102,15 +102,15 @@ fn inverses(
     table.start();
     // The order and time of each column's last measurement.
     let mut last = vec![(1, 0.0); columns.len()];
-    for n in session.sizes(&SIZES) {
-        let (a, pool) = (&input(n), session.pool(threads));
+    for n in setup.sizes(&SIZES) {
+        let (a, pool) = (&input(n), setup.pool(threads));
         let in_time = |&(column, &(order, seconds)): &(&Column, &(usize, f64))| {
             seconds * (n as f64 / order as f64).powi(column.exponent) <= patience
         };
         let entrants = columns.iter().zip(&last).filter(in_time);
         let contestants =
             entrants.map(|(column, _)| Ours(&column.name, pool).inverting(a, &column.invert));
-        let times = session.race(contestants.collect())?;
+        let times = setup.race(contestants.collect())?;
         let cells = columns.iter().zip(&mut last).map(|(column, last)| {
             times.on(&column.name, threads).map_or("skipped".into(), |seconds| {
                 *last = (n, seconds);

@@ -9,24 +9,24 @@ use plotters::prelude::*;
 
 use crate::jobs::Job;
 use crate::ours::OURS;
-use crate::session::{Peer, Session};
+use crate::setup::{Peer, Setup};
 use crate::versus;
 
 const SIZES: [usize; 15] = [16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 2048, 4096];
 const PANEL: (u32, u32) = (480, 380);
 
-pub(crate) fn run(session: &Session, path: &Path) -> Result {
+pub(crate) fn run(setup: &Setup, path: &Path) -> Result {
     let unwritable = |error| io::Error::other(format!("cannot write {}: {error}", path.display()));
     // Find out now, not after minutes of measuring, and leave an earlier plot as it is until then.
     fs::OpenOptions::new().append(true).create(true).open(path).map_err(unwritable)?;
-    let largest: &[usize] = if session.args.full { &[8192] } else { &[] };
+    let largest: &[usize] = if setup.args.full { &[8192] } else { &[] };
     versus::TABLE.start();
     let mut races = Vec::new();
-    for n in session.sizes(&[&SIZES, largest].concat()) {
-        races.push((n, versus::rows(session, Job::Inv, n)?));
+    for n in setup.sizes(&[&SIZES, largest].concat()) {
+        races.push((n, versus::rows(setup, Job::Inv, n)?));
     }
     let mut svg = String::new();
-    draw(&mut svg, &races, &session.threads(Job::Inv.threads())).map_err(io::Error::other)?;
+    draw(&mut svg, &races, &setup.threads(Job::Inv.threads())).map_err(io::Error::other)?;
     fs::write(path, svg).map_err(unwritable)?;
     eprintln!("wrote {}", path.display());
     Ok(())

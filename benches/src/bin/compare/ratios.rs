@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use crate::jobs::Job;
 use crate::ours::{OURS, Ours};
-use crate::session::{Peer, Session, with_one};
+use crate::setup::{Peer, Setup, with_one};
 use crate::table::{Table, Target, judge, quotient, time};
 use crate::versus::Field;
 
@@ -27,14 +27,14 @@ pub(crate) const TABLE: Table = Table {
 
 /// One job at one size.
 struct Case<'a> {
-    session: &'a Session,
+    setup: &'a Setup,
     job: Job,
     n: usize,
     threads: Vec<usize>,
 }
 
-pub(crate) fn rows(session: &Session, job: Job, n: usize) -> Result {
-    let case = Case { session, job, n, threads: session.threads(job.threads()) };
+pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result {
+    let case = Case { setup, job, n, threads: setup.threads(job.threads()) };
     match job {
         Job::InvVsGemm => case.inverse_against_product(),
         Job::Speedup => case.speedup(),
@@ -47,10 +47,10 @@ pub(crate) fn rows(session: &Session, job: Job, n: usize) -> Result {
 /// The factorizations in pairs, the one with inverse factors first.
 pub(crate) const FACTORIZATIONS: [[&str; 2]; 2] = [["SKUL", "LU"], ["SQR", "QR"]];
 
-pub(crate) fn race_factorizations(session: &Session, n: usize, threads: usize) -> Result<Times> {
+pub(crate) fn race_factorizations(setup: &Setup, n: usize, threads: usize) -> Result<Times> {
     let (a, [[skul, lu], [sqr, qr]]) = (&inputs::general(n), FACTORIZATIONS);
-    let we = |name| Ours(name, session.pool(threads));
-    session.race(vec![we(lu).lu(a), we(skul).skul(a), we(qr).qr(a), we(sqr).sqr(a)])
+    let we = |name| Ours(name, setup.pool(threads));
+    setup.race(vec![we(lu).lu(a), we(skul).skul(a), we(qr).qr(a), we(sqr).sqr(a)])
 }
 
 impl Case<'_> {
@@ -72,7 +72,7 @@ impl Case<'_> {
 
     fn inverse_against_product(&self) -> Result {
         let (a, b) = (&inputs::general(self.n), &inputs::uniform((self.n, self.n), 2));
-        let field = Field { session: self.session, threads: &self.threads };
+        let field = Field { setup: self.setup, threads: &self.threads };
         let times = field.race(|we| we.inverse(a), |peer| peer.product(a, b), |_| Vec::new())?;
         for &threads in &self.threads {
             let gemm = times.within(Peer::Openblas.name(), threads);
@@ -83,8 +83,8 @@ impl Case<'_> {
 
     fn speedup(&self) -> Result {
         let (a, counts) = (&inputs::general::<f64>(self.n), with_one(&self.threads));
-        let ours = |&threads| Ours(OURS, self.session.pool(threads)).inverse(a);
-        let times = self.session.race(counts.iter().map(ours).collect())?;
+        let ours = |&threads| Ours(OURS, self.setup.pool(threads)).inverse(a);
+        let times = self.setup.race(counts.iter().map(ours).collect())?;
         for &threads in &counts[1..] {
             let label = format!("inv on 1 thread / on {threads}");
             self.row(threads, &label, times.on(OURS, 1), times.on(OURS, threads));
@@ -109,9 +109,9 @@ impl Case<'_> {
         let by_columns = input(n).t().as_standard_layout().into_owned().reversed_axes();
         cases.push(("column-major".into(), by_columns));
         for &threads in &self.threads {
-            let pool = self.session.pool(threads);
+            let pool = self.setup.pool(threads);
             let times = self
-                .session
+                .setup
                 .race(cases.iter().map(|(name, a)| enter(Ours(name, pool), a)).collect())?;
             let scaled = |(name, a): &(String, Array2<f64>)| {
                 Some(times.on(name, threads)? * (n as f64 / a.nrows() as f64).powi(3))
@@ -132,9 +132,9 @@ impl Case<'_> {
     fn checks(&self) -> Result {
         let a = &inputs::general::<f64>(self.n);
         for &threads in &self.threads {
-            let pool = self.session.pool(threads);
+            let pool = self.setup.pool(threads);
             let bare = Ours("unchecked", pool).inverting(a, |a| splitinv::unchecked_inv(a));
-            let times = self.session.race(vec![Ours(OURS, pool).inverse(a), bare])?;
+            let times = self.setup.race(vec![Ours(OURS, pool).inverse(a), bare])?;
             let (checked, unchecked) = (times.on(OURS, threads), times.on("unchecked", threads));
             self.row(threads, "inv / without its checks", checked, unchecked);
         }
@@ -143,7 +143,7 @@ impl Case<'_> {
 
     fn overheads(&self) -> Result {
         for &threads in &self.threads {
-            let times = race_factorizations(self.session, self.n, threads)?;
+            let times = race_factorizations(self.setup, self.n, threads)?;
             for (pair, target) in FACTORIZATIONS.into_iter().zip(Job::overhead_targets(self.n)) {
                 self.judged_row(
                     threads,

@@ -10,7 +10,7 @@ use crate::by_faer::ByFaer;
 use crate::by_openblas::ByOpenBlas;
 use crate::jobs::{BATCH, Job};
 use crate::ours::{OURS, Ours};
-use crate::session::{Peer, Session, with_one};
+use crate::setup::{Peer, Setup, with_one};
 use crate::table::{BLANK, Table, judge, quotient, time};
 
 pub(crate) const TABLE: Table = Table {
@@ -41,9 +41,9 @@ fn rivals(job: Job) -> &'static [Peer] {
 }
 
 /// Races one job at one size on all its thread counts, and prints a row for each.
-pub(crate) fn rows(session: &Session, job: Job, n: usize) -> Result<Times> {
-    let threads = session.threads(job.threads());
-    let times = Field { session, threads: &threads }.race_job(job, n)?;
+pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result<Times> {
+    let threads = setup.threads(job.threads());
+    let times = Field { setup, threads: &threads }.race_job(job, n)?;
     for &threads in &threads {
         let ours = times.on(OURS, threads);
         let peer = |peer: &Peer| times.within(peer.name(), threads);
@@ -64,7 +64,7 @@ pub(crate) fn rows(session: &Session, job: Job, n: usize) -> Result<Times> {
 /// Who runs: we on the chosen thread counts, and the peers on those and on one thread.
 #[derive(Clone, Copy)]
 pub(crate) struct Field<'a> {
-    pub(crate) session: &'a Session,
+    pub(crate) setup: &'a Setup,
     pub(crate) threads: &'a [usize],
 }
 
@@ -77,18 +77,18 @@ impl<'a> Field<'a> {
     ) -> Result<Times> {
         let mut contestants = Vec::new();
         for threads in with_one(self.threads) {
-            let pool = self.session.pool(threads);
+            let pool = self.setup.pool(threads);
             if self.threads.contains(&threads) {
                 contestants.push(ours(Ours(OURS, pool)));
             }
-            if let Some(library) = &self.session.openblas {
+            if let Some(library) = &self.setup.openblas {
                 contestants.extend(openblas(ByOpenBlas(library, threads))?);
             }
-            if !self.session.args.without.contains(&Peer::Faer) {
+            if !self.setup.args.without.contains(&Peer::Faer) {
                 contestants.extend(faer(ByFaer(pool)));
             }
         }
-        self.session.race(contestants)
+        self.setup.race(contestants)
     }
 
     fn race_job(self, job: Job, n: usize) -> Result<Times> {
@@ -147,14 +147,14 @@ impl<'a> Field<'a> {
             (x == expected).then_some(()).ok_or_else(|| Error::Wrong("the inverses differ".into()))
         };
         let ours = |&threads| {
-            Contestant::in_pool(OURS, self.session.pool(threads), || splitinv::inv(a), check)
+            Contestant::in_pool(OURS, self.setup.pool(threads), || splitinv::inv(a), check)
         };
-        let flint = self.session.flint.iter().map(|flint| {
+        let flint = self.setup.flint.iter().map(|flint| {
             Contestant::new(Peer::Flint.name(), 1, move |calls| {
                 let (time, x) = flint.borrow_mut().invert(a, calls)?;
                 check(&x).map(|()| time)
             })
         });
-        self.session.race(self.threads.iter().map(ours).chain(flint).collect())
+        self.setup.race(self.threads.iter().map(ours).chain(flint).collect())
     }
 }

@@ -24,10 +24,11 @@ const CLEARLY_REGULAR: f64 = 1.0 / 256.0;
 pub(crate) fn invert<T: Float>(method: Method, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> bool {
     const { assert!(SMALL_ORDER == 32) };
     match a.nrows() {
-        4 => of_order::<T, 4, true>(method, a, x),
-        8 => of_order::<T, 8, true>(method, a, x),
-        1..4 => of_order::<T, 4, false>(method, a, x),
-        5..8 => of_order::<T, 8, false>(method, a, x),
+        // Unrolled complex arithmetic gains little, and crashes the scheduler of LLVM 22.
+        4 if const { !T::IS_COMPLEX } => of_order::<T, 4, true>(method, a, x),
+        8 if const { !T::IS_COMPLEX } => of_order::<T, 8, true>(method, a, x),
+        1..=4 => of_order::<T, 4, false>(method, a, x),
+        5..=8 => of_order::<T, 8, false>(method, a, x),
         9..=16 => of_order::<T, 16, false>(method, a, x),
         17..=SMALL_ORDER if const { !T::IS_COMPLEX } => {
             of_order::<T, SMALL_ORDER, false>(method, a, x)

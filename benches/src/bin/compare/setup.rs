@@ -41,14 +41,14 @@ impl Peer {
     }
 }
 
-pub(crate) struct Session {
+pub(crate) struct Setup {
     pub(crate) args: Args,
     pub(crate) openblas: Option<OpenBlas>,
     pub(crate) flint: Option<RefCell<Flint>>,
     pools: BTreeMap<usize, ThreadPool>,
 }
 
-impl Session {
+impl Setup {
     /// Starts the pools and the peers that the arguments need, and prints the conditions of the run.
     pub(crate) fn new(args: Args) -> Result<Self> {
         let mut pools = BTreeMap::new();
