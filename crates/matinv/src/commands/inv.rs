@@ -1,0 +1,252 @@
+//! `matinv inv`.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use matio::{Format, Kind};
+use ndarray::{Array2, ArrayView2};
+use rayon::prelude::*;
+use serde_json::{Value, json};
+use splitinv::{Cause, Error, Form, Options, Retry, Triangle};
+
+use crate::input::{Input, Reader};
+use crate::method::{self, Method, Variant, at_least};
+use crate::output::Output;
+use crate::probe::{norm_product, worst};
+use crate::report::{Report, timed};
+use crate::scalar::{Scalar, dispatch};
+use crate::settings::Settings;
+use crate::structure::Structure;
+use crate::{Failure, Result, console};
+
+/// Invert a matrix, or each matrix of a three-dimensional .npy
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The matrix file, or - for standard input
+    input: PathBuf,
+    #[command(flatten)]
+    pub output: Output,
+    /// How to invert. A method other than auto is never exchanged for another
+    #[arg(long, value_enum, default_value_t, help_heading = "Method")]
+    method: Method,
+    /// What is known about the matrix [default: detect]
+    #[arg(long, value_enum, help_heading = "Method")]
+    structure: Option<Structure>,
+    /// γ, the number of blocks a side in brsi [default: 2]
+    #[arg(long, value_name = "N", value_parser = at_least(2), help_heading = "Method")]
+    gamma: Option<usize>,
+    /// The triangle that brsi and rsi split off [default: lower]
+    #[arg(long, value_enum, help_heading = "Method")]
+    split: Option<Split>,
+    #[command(flatten)]
+    variant: Variant,
+    #[command(flatten)]
+    settings: Settings,
+    #[command(flatten)]
+    reader: Reader,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Split {
+    Lower,
+    Upper,
+}
+
+pub(crate) fn run(args: &Args) -> Result<Report> {
+    let options = args.options()?;
+    args.output.check()?;
+    let input = args.reader.read(&args.input)?;
+    let job = Job { args, options, format: args.output.format(&input.contents)? };
+    match input.contents.kind {
+        Kind::Stack => dispatch!(input.scalar(), invert_batch(&job, input)),
+        _ => dispatch!(input.scalar(), invert_matrix(&job, input)),
+    }
+}
+
+impl Args {
+    fn options(&self) -> Result<Options> {
+        use Method::*;
+        let (method, structure) = (self.method, self.structure.unwrap_or_default());
+        method.allow("--gamma", self.gamma, &[Brsi])?;
+        method.allow("--split", self.split, &[Brsi, Rsi])?;
+        if self.settings.strassen != Some(splitinv::Strassen::Off) {
+            let with_products = [Auto, Brsi, Rsi, Skul, Sqr, Combrit];
+            method.allow("--strassen", self.settings.strassen, &with_products)?;
+        }
+        let suited: &[Method] = match structure {
+            Structure::Upper | Structure::Lower => &[Auto, Crit, Combrit],
+            _ => &[Auto],
+        };
+        method.allow(
+            &format!("--structure {}", method::name(structure)),
+            self.structure,
+            suited,
+        )?;
+
+        let mut options = self
+            .settings
+            .options()
+            .structure(structure.into())
+            .pivoting(self.variant.pivoting())
+            .form(if self.variant.is_printed() { Form::Printed } else { Form::Stable })
+            .method(match method {
+                Auto => splitinv::Method::Auto,
+                Brsi => splitinv::Method::Brsi,
+                Rsi => splitinv::Method::Rsi,
+                Skul => splitinv::Method::Skul,
+                Sqr => splitinv::Method::Sqr,
+                Crit | Combrit => splitinv::Method::Triangular,
+            });
+        if let Some(gamma) = self.gamma {
+            options = options.gamma(gamma);
+        }
+        if let Some(Split::Upper) = self.split {
+            options = options.split(Triangle::Upper);
+        }
+        if let Some(inversion) = self.variant.resolve(method)? {
+            options = options.inversion(inversion);
+        }
+        Ok(options)
+    }
+
+    /// The name of a method that ran.
+    fn name(&self, ran: splitinv::Method) -> String {
+        match self.method {
+            Method::Auto => format!("{ran:?}").to_lowercase(),
+            chosen => method::name(chosen),
+        }
+    }
+
+    fn explain(&self, error: Error) -> Failure {
+        let advice = match error {
+            Error::WrongStructure { expected: "triangular", .. } => {
+                let method = method::name(self.method);
+                format!(
+                    "{method} inverts triangles only: use --method skul --inversion {method} for \
+                     a full matrix, or --structure upper|lower for one triangle of it"
+                )
+            }
+            Error::Inaccurate { .. } if self.method != Method::Auto => {
+                "--method auto tries more robust methods, and --accept unchecked gives this result"
+                    .into()
+            }
+            _ => return error.into(),
+        };
+        Failure::from(error).advise(&advice)
+    }
+}
+
+struct Job<'a> {
+    args: &'a Args,
+    options: Options,
+    format: Format,
+}
+
+/// What was measured on one inverse.
+struct Measured {
+    report: splitinv::Report,
+    /// Of the matrix as given.
+    condition: f64,
+}
+
+fn invert_matrix<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
+    let Job { args, options, format } = job;
+    let (name, mut a) = input.into_matrix::<T>()?;
+    args.structure.unwrap_or_default().impose(&name, [a.view_mut()]);
+    let (outcome, time) = timed("inverting", || options.inv_with_report(&a));
+    let (x, report) = outcome.map_err(|error| args.explain(error).at(&name))?;
+    args.output.write(*format, x.view().into_dyn())?;
+    let measured = Measured { report, condition: norm_product(&a, &x) };
+    Ok(summary::<T>(args, a.nrows(), &[&measured], time))
+}
+
+/// Replaces each member by its inverse. `splitinv::inv_batch` would give no reports.
+fn invert_batch<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
+    let Job { args, options, format } = job;
+    let Input { name, contents } = input;
+    let mut stack = contents.data.into_stack::<T>()?;
+    let (count, rows, cols) = stack.dim();
+    if rows != cols {
+        return Err(Failure::from(Error::NotSquare { rows, cols }).at(name));
+    }
+    // Members without entries need no work, and a header may declare any number of them.
+    let busy = if rows == 0 { 0 } else { count };
+    args.structure.unwrap_or_default().impose(&name, stack.outer_iter_mut().take(busy));
+    let invert = |a: ArrayView2<T>| -> std::result::Result<(Array2<T>, Measured), Error> {
+        let (x, report) = options.inv_with_report(&a)?;
+        let condition = norm_product(&a, &x);
+        Ok((x, Measured { report, condition }))
+    };
+    let (outcomes, time): (Vec<_>, _) = timed("inverting", || {
+        let members: Vec<_> = stack.outer_iter_mut().take(busy).collect();
+        let replace = members.into_par_iter().map(|mut a| {
+            let (x, measured) = invert(a.view()).inspect_err(|_| a.fill(T::nan()))?;
+            a.assign(&x);
+            Ok(measured)
+        });
+        replace.collect()
+    });
+    args.output.write(*format, stack.view().into_dyn())?;
+
+    let measured: Vec<_> = outcomes.iter().flatten().collect();
+    let mut report = summary::<T>(args, rows, &measured, time).count("matrices", count);
+    let mut failed = Vec::new();
+    for (index, outcome) in outcomes.into_iter().enumerate() {
+        let Err(error) = outcome else { continue };
+        let Failure { status, message } = args.explain(error);
+        let member = format!("matrix {} of {count} (index {index})", index + 1);
+        console::tell("error", format_args!("{name}, {member}: {message}"));
+        report.status = report.status.max(status);
+        failed.push(json!({"index": index, "error": message}));
+    }
+    Ok(report.field("failed", failed.len(), failed))
+}
+
+/// The report on some inverses: every method and kind of retry, and the worst of each figure.
+fn summary<T: Scalar>(args: &Args, order: usize, all: &[&Measured], time: Duration) -> Report {
+    let reports = || all.iter().map(|measured| &measured.report);
+    let mut methods = Vec::new();
+    let mut retries: Vec<Retry> = Vec::new();
+    for report in reports() {
+        if !methods.contains(&report.method) {
+            methods.push(report.method);
+        }
+        let new: Vec<_> = report.retries.iter().filter(|retry| !retries.contains(retry)).collect();
+        retries.extend(new);
+    }
+    let methods: BTreeSet<_> = methods.into_iter().map(|method| args.name(method)).collect();
+    let (lines, objects): (Vec<_>, Vec<_>) = retries.iter().map(|r| describe(args, r)).unzip();
+    let strassen = reports().any(|report| report.used_strassen);
+    let scaled_condition = worst(reports().map(|report| report.condition));
+    let residual = worst(reports().map(|report| report.residual));
+    args.settings.warn::<T>(scaled_condition, Some(residual));
+    Report::default()
+        .count("order", order)
+        .word("scalar", T::SCALAR)
+        .word("method", listed(methods.into_iter().collect()))
+        .field("strassen", if strassen { "used" } else { "not used" }, strassen)
+        .field("retries", listed(lines), objects)
+        .time(time)
+        .figure("condition", worst(all.iter().map(|m| m.condition)), "1-norm, as given")
+        .figure("scaled_condition", scaled_condition, "1-norm, after equilibration")
+        .residual(residual)
+}
+
+fn listed(items: Vec<String>) -> String {
+    if items.is_empty() { "none".into() } else { items.join(", ") }
+}
+
+fn describe(args: &Args, retry: &Retry) -> (String, Value) {
+    let method = args.name(retry.method);
+    let cause = match retry.cause {
+        Cause::NotPositiveDefinite => "not positive definite",
+        Cause::Residual => "large residual",
+        Cause::Condition => "looked singular",
+        _ => "failed",
+    };
+    let with = if retry.used_strassen { " with Strassen" } else { "" };
+    let object = json!({"method": method, "strassen": retry.used_strassen, "cause": cause});
+    (format!("{method}{with} ({cause})"), object)
+}

@@ -1,0 +1,6 @@
+//! The commands, one module each.
+
+pub(crate) mod det;
+pub(crate) mod factors;
+pub(crate) mod inv;
+pub(crate) mod solve;

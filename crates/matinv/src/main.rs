@@ -1,0 +1,96 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod commands;
+mod console;
+mod failure;
+mod input;
+mod method;
+mod output;
+mod probe;
+mod report;
+mod scalar;
+mod settings;
+mod structure;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use serde_json::json;
+
+use commands::{det, factors, inv, solve};
+use console::Stream;
+use failure::{Failure, Result};
+use report::Report;
+
+/// Inverts, solves and factors dense matrices in .mtx, .npy, .csv, .tsv and .txt files.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "Exit status: 0 done; 1 no trustworthy answer; 2 bad usage or input."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the report as one line of JSON
+    #[arg(long, global = true, help_heading = "General")]
+    json: bool,
+    /// The number of threads [default: RAYON_NUM_THREADS, or one for each core]
+    #[arg(long, global = true, help_heading = "General", value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(clap::Subcommand)]
+enum Command {
+    Inv(inv::Args),
+    Solve(solve::Args),
+    Det(det::Args),
+    Factor(factors::Args),
+}
+
+impl Cli {
+    fn run(&self) -> Result<Report> {
+        if let Some(threads) = self.threads {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads.into())
+                .build_global()
+                .map_err(|error| Failure::usage(format!("cannot start the threads: {error}")))?;
+        }
+        match &self.command {
+            Command::Inv(args) => inv::run(args),
+            Command::Solve(args) => solve::run(args),
+            Command::Det(args) => det::run(args),
+            Command::Factor(args) => factors::run(args),
+        }
+    }
+
+    /// Standard output carries a matrix if there is one, and otherwise JSON or a determinant.
+    fn report_stream(&self) -> Stream {
+        match &self.command {
+            Command::Det(_) => Stream::Stdout,
+            _ if !self.json => Stream::Stderr,
+            Command::Inv(args) if args.output.file().is_none() => Stream::Stderr,
+            Command::Solve(args) if args.output.file().is_none() => Stream::Stderr,
+            _ => Stream::Stdout,
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let stream = cli.report_stream();
+    let outcome = cli.run().and_then(|report| {
+        stream.print(if cli.json { report.json() } else { report.text() })?;
+        Ok(report.status)
+    });
+    let status = outcome.unwrap_or_else(|failure| {
+        console::tell("error", &failure.message);
+        if cli.json {
+            // The failure has been told, and there is nowhere left to tell of another.
+            let _ = stream.print(json!({"error": failure.message, "status": failure.status as u8}));
+        }
+        failure.status
+    });
+    ExitCode::from(status as u8)
+}

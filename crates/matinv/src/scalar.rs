@@ -1,0 +1,35 @@
+//! The four scalar types of a file.
+
+use splitinv::{Complex, Float, Real};
+
+pub(crate) trait Scalar: Float + matio::Element {
+    fn wide(self) -> Complex<f64> {
+        Complex::new(self.real().into(), self.imag().into())
+    }
+
+    fn nan() -> Self {
+        Self::from_parts(Real::from_f64(f64::NAN), Real::from_f64(f64::NAN))
+    }
+
+    /// The product with 2^`power`, in two steps because that number may be out of range.
+    fn shifted(self, power: i32) -> Self {
+        let factor = |power| Real::from_f64(2f64.powi(power));
+        self.times(factor(power / 2)).times(factor(power - power / 2))
+    }
+}
+
+impl<T: Float + matio::Element> Scalar for T {}
+
+/// Calls a generic function with the type that a [`matio::Scalar`] names.
+macro_rules! dispatch {
+    ($scalar:expr, $function:ident($($argument:expr),*)) => {
+        match $scalar {
+            matio::Scalar::F32 => $function::<f32>($($argument),*),
+            matio::Scalar::F64 => $function::<f64>($($argument),*),
+            matio::Scalar::Complex32 => $function::<matio::Complex<f32>>($($argument),*),
+            _ => $function::<matio::Complex<f64>>($($argument),*),
+        }
+    };
+}
+
+pub(crate) use dispatch;

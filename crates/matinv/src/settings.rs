@@ -1,0 +1,64 @@
+//! The flags that every command has.
+
+use clap::ValueEnum;
+use splitinv::{Acceptance, Strassen};
+
+use crate::console;
+use crate::probe::RATIO_LIMIT;
+use crate::scalar::Scalar;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Accuracy")]
+pub(crate) struct Settings {
+    /// Strassen's scheme: auto, off, or the order down to which products are split [default: auto]
+    #[arg(long, value_name = "auto|off|N", value_parser = strassen)]
+    pub strassen: Option<Strassen>,
+    /// Which results to give
+    #[arg(long, value_enum, default_value_t)]
+    pub accept: Accept,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum Accept {
+    /// Those with a small residual, of a matrix that is not singular to working precision
+    #[default]
+    Trusted,
+    /// Those with a small residual, though they may have no correct digit
+    IllConditioned,
+    /// The first result computed, however wrong
+    Unchecked,
+}
+
+fn strassen(text: &str) -> Result<Strassen, &'static str> {
+    match text {
+        "auto" => Ok(Strassen::Auto),
+        "off" => Ok(Strassen::Off),
+        _ => match text.parse() {
+            Ok(cutoff @ 1..) => Ok(Strassen::Cutoff(cutoff)),
+            _ => Err("expected auto, off or a positive integer"),
+        },
+    }
+}
+
+impl Settings {
+    pub(crate) fn options(&self) -> splitinv::Options {
+        let acceptance = match self.accept {
+            Accept::Trusted => Acceptance::Trusted,
+            Accept::IllConditioned => Acceptance::IllConditioned,
+            Accept::Unchecked => Acceptance::Unchecked,
+        };
+        splitinv::Options::new().strassen(self.strassen.unwrap_or_default()).acceptance(acceptance)
+    }
+
+    /// Warns of a result that only `--accept` let through.
+    pub(crate) fn warn<T: Scalar>(&self, condition: f64, residual: Option<f64>) {
+        if self.accept == Accept::Trusted {
+            return;
+        }
+        if residual.is_some_and(|ratio| ratio.is_nan() || ratio >= RATIO_LIMIT) {
+            console::tell("warning", "the result failed its residual check");
+        } else if condition.is_nan() || condition * T::ROUNDOFF >= 1.0 / 16.0 {
+            console::tell("warning", "the result may have no correct digit");
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! A structure that the user states.
+
+use clap::ValueEnum;
+use ndarray::ArrayViewMut2;
+use splitinv::Triangle;
+
+use crate::console;
+use crate::scalar::Scalar;
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub(crate) enum Structure {
+    /// Recognize exactly diagonal, triangular and Hermitian matrices
+    #[default]
+    Detect,
+    /// Look for no structure
+    General,
+    /// Use the diagonal alone
+    Diagonal,
+    /// Use the upper triangle alone
+    Upper,
+    /// Use the lower triangle alone
+    Lower,
+    /// Hermitian positive definite, given by its upper triangle
+    PositiveDefiniteUpper,
+    /// Hermitian positive definite, given by its lower triangle
+    PositiveDefiniteLower,
+}
+
+impl From<Structure> for splitinv::Structure {
+    fn from(structure: Structure) -> Self {
+        match structure {
+            Structure::Detect => Self::Detect,
+            Structure::General => Self::General,
+            Structure::Diagonal => Self::Diagonal,
+            Structure::Upper => Self::Triangular(Triangle::Upper),
+            Structure::Lower => Self::Triangular(Triangle::Lower),
+            Structure::PositiveDefiniteUpper => Self::PositiveDefinite(Triangle::Upper),
+            Structure::PositiveDefiniteLower => Self::PositiveDefinite(Triangle::Lower),
+        }
+    }
+}
+
+impl Structure {
+    /// Overwrites the entries that the structure fixes, so that reports measure the matrix that is
+    /// used, and tells how many of the file's entries that changes.
+    pub(crate) fn impose<'a, T: Scalar>(
+        self,
+        name: &str,
+        matrices: impl IntoIterator<Item = ArrayViewMut2<'a, T>>,
+    ) {
+        if matches!(self, Self::Detect | Self::General) {
+            return;
+        }
+        let mut changed = 0;
+        for mut a in matrices.into_iter().filter(|a| a.is_square()) {
+            for (i, j) in ndarray::indices(a.dim()) {
+                let fixed = match self {
+                    Self::Diagonal if i != j => T::zero(),
+                    Self::Upper if i > j => T::zero(),
+                    Self::Lower if i < j => T::zero(),
+                    Self::PositiveDefiniteUpper if i > j => a[[j, i]].conjugate(),
+                    Self::PositiveDefiniteLower if i < j => a[[j, i]].conjugate(),
+                    _ => continue,
+                };
+                changed += usize::from(std::mem::replace(&mut a[[i, j]], fixed) != fixed);
+            }
+        }
+        if changed > 0 {
+            let entries = if changed == 1 { "entry" } else { "entries" };
+            console::tell("note", format_args!("{name}: --structure replaced {changed} {entries}"));
+        }
+    }
+}
