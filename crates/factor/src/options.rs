@@ -23,7 +23,8 @@ pub enum Orthogonalization {
     #[default]
     Householder,
     /// Modified Gram-Schmidt, as printed. Q loses orthogonality in proportion to the condition
-    /// number κ of A, so S·Qᴴ is an inverse only to about κ²·ε. Neither blocked nor threaded.
+    /// number κ of A, so S·Qᴴ is an inverse only to about κ²·ε, and a dependent column
+    /// can leave zeros in Q. Neither blocked nor threaded.
     GramSchmidt,
 }
 

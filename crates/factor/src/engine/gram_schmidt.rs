@@ -1,12 +1,12 @@
 //! Modified Gram-Schmidt, as the paper prints it.
 
-use matcore::internal::subtract_multiple;
-use matcore::{Float, Zero};
+use matcore::internal::{subtract_multiple, times_power_of_two};
+use matcore::{Float, Ring, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, rows, rows_mut, vectorized};
 
 use super::householder::inner;
-use super::norm2;
+use super::moderated_norm;
 
 /// Makes column `j` of Q and of R. The rows of `q` and `r` are their columns. `q` holds those of Q
 /// before `j`, and those of A from there on.
@@ -23,8 +23,9 @@ pub(crate) fn next_column<T: Float>(q: ArrayViewMut2<T>, mut r: ArrayViewMut2<T>
             },
         );
     }
-    r[[j, j]] = T::from_parts(norm2(column), T::Real::zero());
-    if let Some(reciprocal) = r[[j, j]].reciprocal() {
-        column.iter_mut().for_each(|x| *x = x.times(reciprocal.real()));
+    let (norm, shift) = moderated_norm(column);
+    r[[j, j]] = T::from_parts(times_power_of_two(norm, shift), T::Real::zero());
+    if let Some(reciprocal) = norm.reciprocal() {
+        column.iter_mut().for_each(|x| *x = x.times(reciprocal));
     }
 }

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use matcore::internal::{reduce, subtract_multiple};
+use matcore::internal::{reduce, subtract_multiple, times_power_of_two};
 use matcore::{Error, Float, Side, Zero, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::tuning::{REFLECTOR_BLOCK, REFLECTOR_LEAF};
@@ -12,7 +12,7 @@ use strassen::engine::{
     Blocks, Engine, Padded, Sign, Triangular, Update, middle, rows_mut, steps, vectorized, zeros,
 };
 
-use super::{copy_adjoint, norm2};
+use super::{copy_adjoint, moderated_norm};
 
 /// Q, as a product of blocks of reflectors and of the signs that make the diagonal of R positive.
 #[derive(Clone, Debug)]
@@ -253,7 +253,8 @@ fn column_by_column<T: Float>(a: ArrayViewMut2<T>, v: ArrayViewMut2<T>, mut t: A
             subtract_multiple(&mut column[p..], factor, &v[p..]);
         }
         // The reflector that takes the column to β·e, with β real and on the far side from its first entry
-        let (alpha, norm) = (column[j], norm2(&column[j..]));
+        let (norm, shift) = moderated_norm(&mut column[j..]);
+        let alpha = column[j];
         let beta = T::from_parts(
             if alpha.real() < T::Real::zero() { norm } else { -norm },
             T::Real::zero(),
@@ -262,7 +263,7 @@ fn column_by_column<T: Float>(a: ArrayViewMut2<T>, v: ArrayViewMut2<T>, mut t: A
             v[j..].iter_mut().zip(&column[j..]).for_each(|(v, &x)| *v = x * scale);
             t[[j, j]] = (beta - alpha) * reciprocal;
         }
-        (v[j], column[j]) = (T::one(), beta);
+        (v[j], column[j]) = (T::one(), times_power_of_two(beta, shift));
         // T[..j, j] = −T[..j, ..j]·V[.., ..j]ᴴ·v·τ
         for (p, other) in vectors[..j].iter().enumerate() {
             let factor = inner(&other[j..], &v[j..]) * t[[j, j]];

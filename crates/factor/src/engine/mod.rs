@@ -37,6 +37,14 @@ pub(crate) fn norm2<T: Float>(x: &[T]) -> T::Real {
     )
 }
 
+/// Divides `x` by 2ᵉ if its norm is too large or too small to divide by. Returns the new norm, and e.
+pub(crate) fn moderated_norm<T: Float>(x: &mut [T]) -> (T::Real, i32) {
+    let norm = norm2(x);
+    let Some(e) = exponent(norm).filter(|&e| !is_moderate::<T>(e)) else { return (norm, 0) };
+    x.iter_mut().for_each(|x| *x = times_power_of_two(*x, -e));
+    (norm2(x), e)
+}
+
 /// `t` as a full matrix, for an accessor.
 pub(crate) fn full<T: Ring>(t: Triangular<T>) -> Array2<T> {
     let mut full = Array2::zeros(t.matrix.dim());
