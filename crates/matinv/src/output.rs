@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use matio::{Contents, ErrorKind, Format, Kind};
-use ndarray::ArrayViewD;
+use ndarray::ArrayViewMutD;
 
 use crate::input::{is_dash, named};
 use crate::scalar::Scalar;
@@ -62,10 +62,10 @@ impl Output {
         Ok(format)
     }
 
-    pub(crate) fn write<T: Scalar>(&self, format: Format, array: ArrayViewD<T>) -> Result {
+    pub(crate) fn write<T: Scalar>(&self, format: Format, array: ArrayViewMutD<T>) -> Result {
         match self.file() {
             Some(path) => write_file(path, format, array),
-            None => unless_closed(matio::write_to(io::stdout().lock(), format, &array))
+            None => unless_closed(matio::write_to(io::stdout().lock(), format, &tidy(array)))
                 .map_err(|failure| failure.at("standard output")),
         }
     }
@@ -79,10 +79,20 @@ pub(crate) fn require_writable(folder: &Path) -> Result {
     })
 }
 
-pub(crate) fn write_file<T: Scalar>(path: &Path, format: Format, array: ArrayViewD<T>) -> Result {
+pub(crate) fn write_file<T: Scalar>(
+    path: &Path,
+    format: Format,
+    array: ArrayViewMutD<T>,
+) -> Result {
     unless_closed(console::with_progress("writing", |bar| {
-        console::tracked(matio::Options::new().format(format), bar).write(path, &array)
+        console::tracked(matio::Options::new().format(format), bar).write(path, &tidy(array))
     }))
+}
+
+/// Turns −0 into 0: the sign of a computed zero means nothing.
+fn tidy<T: Scalar>(mut array: ArrayViewMutD<T>) -> ArrayViewMutD<T> {
+    array.mapv_inplace(|x| x + T::zero());
+    array
 }
 
 /// A reader that leaves early, as `head` does, has all that it wants.

@@ -77,22 +77,14 @@ fn write_factors<T: Scalar>(args: &Args, options: &Options, input: Input) -> Res
         Factorization::Skul => skul(options, &args.settings, a),
         Factorization::Sqr => sqr(options, &args.settings, a),
     });
-    let Factors { matrices, condition, residual } = outcome.map_err(|error| {
-        let advice = "--method sqr in its stable form is the most robust, and --accept unchecked \
-                      gives this result";
-        match error {
-            Error::Inaccurate { .. } => Failure::from(error).advise(advice),
-            _ => error.into(),
-        }
-        .at(name)
-    })?;
+    let Factors { matrices, condition, residual } = outcome.map_err(|failure| failure.at(name))?;
 
     fs::create_dir_all(&args.output)
         .map_err(|error| Failure::usage(error.to_string()).at(args.output.display()))?;
     let mut files = Vec::new();
-    for (letter, matrix) in matrices {
+    for (letter, mut matrix) in matrices {
         let path = args.output.join(format!("{letter}.{format}"));
-        write_file(&path, format, matrix.view().into_dyn())?;
+        write_file(&path, format, matrix.view_mut().into_dyn())?;
         files.push(path.display().to_string());
     }
     args.settings.warn::<T>(condition, Some(residual));
@@ -114,16 +106,10 @@ struct Factors<T> {
     residual: f64,
 }
 
-type Outcome<T> = std::result::Result<T, Error>;
-
 const ROWS: Axis = Axis(0);
 const COLUMNS: Axis = Axis(1);
 
-fn skul<T: Scalar>(
-    options: &Options,
-    settings: &Settings,
-    mut a: Array2<T>,
-) -> Outcome<Factors<T>> {
+fn skul<T: Scalar>(options: &Options, settings: &Settings, mut a: Array2<T>) -> Result<Factors<T>> {
     let powers = normalize(&mut a, ROWS)?;
     let condition = square_condition(settings, &a)?;
     let f = options.skul(&a)?;
@@ -140,7 +126,7 @@ fn skul<T: Scalar>(
     Ok(Factors { matrices, condition, residual })
 }
 
-fn sqr<T: Scalar>(options: &Options, settings: &Settings, mut a: Array2<T>) -> Outcome<Factors<T>> {
+fn sqr<T: Scalar>(options: &Options, settings: &Settings, mut a: Array2<T>) -> Result<Factors<T>> {
     let powers = normalize(&mut a, COLUMNS)?;
     let f = options.sqr(&a)?;
     let (q, mut r, mut s) = (f.q(), f.r(), f.s());
@@ -172,22 +158,21 @@ fn inverse_ratio<T: Scalar>(x: &ArrayRef2<T>, t: &ArrayRef2<T>) -> f64 {
     })
 }
 
-fn require_accurate(settings: &Settings, residual: f64) -> Outcome<()> {
-    let passes = residual < RATIO_LIMIT || settings.accept == Accept::Unchecked;
-    passes.then_some(()).ok_or(Error::Inaccurate { residual })
+fn require_accurate(settings: &Settings, residual: f64) -> Result {
+    if residual < RATIO_LIMIT || settings.accept == Accept::Unchecked {
+        return Ok(());
+    }
+    Err(Failure::from(Error::Inaccurate { residual })
+        .advise("plain --method sqr is the most robust, and --accept unchecked gives this result"))
 }
 
 /// The condition number, from a checked factorization that also refuses singular matrices.
-fn square_condition<T: Scalar>(settings: &Settings, a: &ArrayRef2<T>) -> Outcome<f64> {
+fn square_condition<T: Scalar>(settings: &Settings, a: &ArrayRef2<T>) -> Result<f64> {
     require_regular::<T>(settings, settings.options().factorize(a)?.rcond()?.recip())
 }
 
 /// Judges the `condition` number of R.
-fn tall_condition<T: Scalar>(
-    settings: &Settings,
-    a: &ArrayRef2<T>,
-    condition: f64,
-) -> Outcome<f64> {
+fn tall_condition<T: Scalar>(settings: &Settings, a: &ArrayRef2<T>, condition: f64) -> Result<f64> {
     /// From this product of ε and the condition number, rounding may hide dependent columns.
     const DOUBT: f64 = 1.0 / 1024.0;
     if condition * T::ROUNDOFF > DOUBT {
@@ -196,17 +181,22 @@ fn tall_condition<T: Scalar>(
     require_regular::<T>(settings, condition)
 }
 
-fn require_regular<T: Scalar>(settings: &Settings, condition: f64) -> Outcome<f64> {
-    let passes = condition * T::ROUNDOFF < 1.0 || settings.accept != Accept::Trusted;
-    passes.then_some(condition).ok_or(Error::IllConditioned { condition })
+/// This also refuses a matrix that only a scaling on the other side would make regular.
+fn require_regular<T: Scalar>(settings: &Settings, condition: f64) -> Result<f64> {
+    if condition * T::ROUNDOFF < 1.0 || settings.accept != Accept::Trusted {
+        return Ok(condition);
+    }
+    let cause = "the inverse factors may have no correct digit";
+    Err(Failure::no_answer(format!("{cause}: condition number {condition:.1e}"))
+        .advise("--accept ill-conditioned gives them anyway"))
 }
 
 /// Brings the largest entry of each row, or column, near 1. Returns the powers of two taken out.
-fn normalize<T: Scalar>(a: &mut Array2<T>, axis: Axis) -> Outcome<Vec<i32>> {
+fn normalize<T: Scalar>(a: &mut Array2<T>, axis: Axis) -> Result<Vec<i32>> {
     let mut largest = vec![0.0f64; if a.is_empty() { 0 } else { a.len_of(axis) }];
     for ((row, col), x) in a.indexed_iter() {
         if !x.finite() {
-            return Err(Error::NotFinite { argument: "a", row, col });
+            return Err(Error::NotFinite { argument: "a", row, col }.into());
         }
         let largest = &mut largest[if axis == ROWS { row } else { col }];
         *largest = largest.max(x.wide().re.abs()).max(x.wide().im.abs());
@@ -218,13 +208,9 @@ fn normalize<T: Scalar>(a: &mut Array2<T>, axis: Axis) -> Outcome<Vec<i32>> {
 }
 
 /// Multiplies each row, or column, by a power of two.
-fn shift<T: Scalar>(
-    a: &mut Array2<T>,
-    axis: Axis,
-    powers: impl Iterator<Item = i32>,
-) -> Outcome<()> {
+fn shift<T: Scalar>(a: &mut Array2<T>, axis: Axis, powers: impl Iterator<Item = i32>) -> Result {
     for (mut line, power) in a.axis_iter_mut(axis).zip(powers) {
         line.mapv_inplace(|x| x.shifted(power));
     }
-    a.iter().all(|x| x.finite()).then_some(()).ok_or(Error::Overflow)
+    a.iter().all(|x| x.finite()).then_some(()).ok_or(Error::Overflow.into())
 }

@@ -156,8 +156,8 @@ fn invert_matrix<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     let (name, mut a) = input.into_matrix::<T>()?;
     args.structure.unwrap_or_default().impose(&name, [a.view_mut()]);
     let (outcome, time) = timed("inverting", || options.inv_with_report(&a));
-    let (x, report) = outcome.map_err(|error| args.explain(error).at(&name))?;
-    args.output.write(*format, x.view().into_dyn())?;
+    let (mut x, report) = outcome.map_err(|error| args.explain(error).at(&name))?;
+    args.output.write(*format, x.view_mut().into_dyn())?;
     let measured = Measured { report, condition: norm_product(&a, &x) };
     Ok(summary::<T>(args, a.nrows(), &[&measured], time))
 }
@@ -188,7 +188,7 @@ fn invert_batch<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
         });
         replace.collect()
     });
-    args.output.write(*format, stack.view().into_dyn())?;
+    args.output.write(*format, stack.view_mut().into_dyn())?;
 
     let measured: Vec<_> = outcomes.iter().flatten().collect();
     let mut report = summary::<T>(args, rows, &measured, time).count("matrices", count);

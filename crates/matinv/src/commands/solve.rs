@@ -60,8 +60,9 @@ fn solve<T: Scalar>(args: &Args, a: Input, b: Input, format: Format) -> Result<R
         let factors = options.factorize(&a)?;
         Ok((factors.solve(&b)?, factors.rcond()?.recip()))
     });
-    let (x, condition) = outcome.map_err(|error: Error| Failure::from(error).at(a_name))?;
-    let answer = if kind == Kind::Vector { x.column(0).into_dyn() } else { x.view().into_dyn() };
+    let (mut x, condition) = outcome.map_err(|error: Error| Failure::from(error).at(a_name))?;
+    let answer =
+        if kind == Kind::Vector { x.column_mut(0).into_dyn() } else { x.view_mut().into_dyn() };
     args.output.write(format, answer)?;
 
     let residual = ratio::<T>(sides, norm_product(&a, &x), |v| {

@@ -55,7 +55,9 @@ fn untrustworthy_factors_are_not_written() {
     folder.text("nan.txt", "1 nan\n3 4\n");
     folder.save("growth.npy", &growth(100));
     folder.save("hilbert.npy", &hilbert(8));
+    folder.text("graded.txt", "1 1e-30\n1 -1e-30\n");
     for (line, status, cause) in [
+        ("graded.txt --method skul", 1, "inverse factors may have no correct digit"),
         ("singular.txt --method skul", 1, "singular"),
         ("singular.txt --method sqr", 1, "condition number"),
         ("tall.txt --method sqr", 1, "rank deficient"),

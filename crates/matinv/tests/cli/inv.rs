@@ -12,6 +12,7 @@ fn the_sample_has_its_exact_inverse() {
     let x = matio::read_from(stdout.as_bytes()).unwrap().data.into_matrix::<f64>().unwrap();
     let twice = array![[0, 2, 2, -2], [1, 0, 1, -1], [-2, 2, 0, 2], [0, -1, 0, -1]];
     assert_eq!(x, twice.mapv(|x| f64::from(x) / 2.0));
+    assert!(!stdout.contains("-0.0"));
     for field in ["order", "scalar", "method", "retries", "seconds", "condition", "residual"] {
         assert!(stderr.lines().any(|line| line.starts_with(field)), "{field}");
     }
