@@ -96,6 +96,12 @@ impl Input {
     /// The name and the matrix. A vector is one column.
     pub(crate) fn into_matrix<T: Scalar>(self) -> Result<(String, Array2<T>)> {
         match self.contents.data.into_matrix() {
+            // Its other side may have any length, since it takes no memory.
+            Ok(matrix) if matrix.is_empty() && !matrix.is_square() => {
+                let (rows, columns) = matrix.dim();
+                let message = format!("the matrix is {rows}×{columns}, so it has no entries");
+                Err(Failure::usage(message).at(self.name))
+            }
             Ok(matrix) => Ok((self.name, matrix)),
             Err(error) => Err(Failure::from(error).at(self.name)),
         }

@@ -84,6 +84,8 @@ fn an_empty_matrix_works_with_every_command() {
         assert_eq!(folder.json(line)["order"], 0);
         assert_eq!(folder.data("x.npy").shape(), [0, 0]);
     }
+    folder.save("wide.npy", &Array2::<f64>::zeros((0, 1 << 30)));
+    folder.refuses("solve e.npy wide.npy", 2, "no entries");
     assert_eq!(folder.json("det e.npy")["det"], 1.0);
     for method in ["skul", "sqr"] {
         assert_eq!(folder.json(&format!("factor e.npy -o f --method {method}"))["residual"], 0.0);
