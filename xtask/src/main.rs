@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod bench;
+mod check_install;
 mod gen_card;
 mod workspace;
 
@@ -17,12 +18,14 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[command(bin_name = "cargo xtask")]
 enum Task {
     Bench(bench::Args),
+    CheckInstall(check_install::Args),
     GenCard(gen_card::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(args) => bench::run(&args),
+        Task::CheckInstall(args) => check_install::run(&args),
         Task::GenCard(args) => gen_card::run(&args),
     };
     outcome.map_or_else(
