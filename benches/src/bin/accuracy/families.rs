@@ -1,0 +1,164 @@
+//! Generated test matrices. They are made in double precision, for the precision they will be rounded to.
+
+use benches::{Result, inputs};
+use matcore::Float;
+use ndarray::{Array1, Array2, Axis};
+
+use crate::judge::Expect::{self, Either, Inverse, Refusal};
+
+pub(crate) struct Family<'a, W> {
+    pub name: String,
+    pub expect: Expect,
+    pub make: Box<dyn Fn() -> Array2<W> + 'a>,
+}
+
+/// What the families of one order and one scalar are made from.
+pub(crate) struct Kit<W> {
+    order: usize,
+    /// The unit roundoff of the scalar under test.
+    roundoff: f64,
+    /// Its least normal number.
+    tiny: f64,
+    /// Two random unitary matrices.
+    u: Array2<W>,
+    v: Array2<W>,
+}
+
+fn real<W: Float<Real = f64>>(x: f64) -> W {
+    W::from_parts(x, 0.0)
+}
+
+impl<W: Float<Real = f64>> Kit<W> {
+    pub(crate) fn new(order: usize, roundoff: f64, tiny: f64) -> Result<Self> {
+        let unitary = |seed| factor::qr(&inputs::uniform((order, order), seed)).map(|qr| qr.q());
+        Ok(Self { order, roundoff, tiny, u: unitary(11)?, v: unitary(12)? })
+    }
+
+    /// Singular values that fall geometrically from 1 to 1/`condition`.
+    fn spectrum(&self, condition: f64) -> Array1<W> {
+        let last = (self.order - 1) as f64;
+        Array1::from_shape_fn(self.order, |i| real(condition.powf(-(i as f64) / last)))
+    }
+
+    fn conditioned(&self, condition: f64) -> Array2<W> {
+        let left = &self.u * &self.spectrum(condition);
+        strassen::pff(&left, &self.v).expect("the factors are finite and of one order")
+    }
+
+    fn triangle(&self) -> Array2<W> {
+        factor::qr(&self.conditioned(2.0)).expect("the matrix is finite and square").r()
+    }
+
+    fn without_columns(&self, columns: std::ops::Range<usize>) -> Array2<W> {
+        let mut a = self.conditioned(2.0);
+        a.slice_axis_mut(Axis(1), columns.into()).fill(W::zero());
+        a
+    }
+
+    /// Rows and columns scaled from 10⁻ᵈ to 10ᵈ, each with its own d.
+    fn graded(&self, row_decades: f64, column_decades: f64) -> Array2<W> {
+        let (a, last) = (self.conditioned(100.0), (self.order - 1) as f64);
+        let scales = |decades: f64| {
+            Array1::from_shape_fn(self.order, |i| {
+                real::<W>(10f64.powf(decades * (2.0 * i as f64 / last - 1.0)))
+            })
+        };
+        a * scales(column_decades) * scales(row_decades).insert_axis(Axis(1))
+    }
+
+    /// A real matrix. For a complex scalar, row i and column i are turned by opposite phases, which
+    /// keeps its symmetry, its moduli and its condition number.
+    fn of_entries(n: usize, entry: impl Fn(usize, usize) -> f64) -> Array2<W> {
+        let phases: Vec<W> = (0..n)
+            .map(|i| if W::IS_COMPLEX { i as f64 } else { 0.0 })
+            .map(|angle| W::from_parts(angle.cos(), angle.sin()))
+            .collect();
+        Array2::from_shape_fn((n, n), |(i, j)| (phases[i] * phases[j].conjugate()).times(entry(i, j)))
+    }
+
+    fn hilbert(n: usize) -> Array2<W> {
+        Self::of_entries(n, |i, j| 1.0 / (i + j + 1) as f64)
+    }
+
+    /// On equally spaced points of [−1, 1].
+    fn vandermonde(n: usize) -> Array2<W> {
+        Self::of_entries(n, |i, j| (2.0 * i as f64 / (n - 1) as f64 - 1.0).powi(j as i32))
+    }
+
+    /// The inverse has entries up to about (1 + `cosine`)ⁿ.
+    fn kahan(n: usize, cosine: f64) -> Array2<W> {
+        let sine = (1.0 - cosine * cosine).sqrt();
+        Self::of_entries(n, |i, j| match j.cmp(&i) {
+            std::cmp::Ordering::Less => 0.0,
+            std::cmp::Ordering::Equal => sine.powi(i as i32),
+            std::cmp::Ordering::Greater => -cosine * sine.powi(i as i32),
+        })
+    }
+
+    /// A Gaussian kernel on equally spaced points, with `jitter` on the diagonal.
+    fn kernel(&self, jitter: f64) -> Array2<W> {
+        Self::of_entries(self.order, |i, j| {
+            let distance = i.abs_diff(j) as f64 / 16.0;
+            // Far entries are cut to zero, since subnormal arithmetic is slow for every library.
+            let value = if distance < 8.0 { (-distance * distance / 2.0).exp() } else { 0.0 };
+            if i == j { value + jitter } else { value }
+        })
+    }
+
+    /// Wilkinson's matrix, whose last column doubles at each step of elimination by rows. That
+    /// column is random, so the growth costs digits.
+    fn growth(n: usize) -> Array2<W> {
+        let last: Array1<f64> = inputs::uniform(n, 13);
+        Array2::from_shape_fn((n, n), |(i, j)| match () {
+            () if j == n - 1 => real(0.75 + last[i] / 4.0),
+            () if j == i => W::one(),
+            () if j < i => -W::one(),
+            () => W::zero(),
+        })
+    }
+
+    pub(crate) fn families(&self) -> Vec<Family<'_, W>> {
+        let (n, eps) = (self.order, self.roundoff);
+        let double = eps < 1e-10;
+        let mut all = Vec::new();
+        macro_rules! add {
+            ($expect:expr, $name:expr, $make:expr) => {
+                all.push(Family { name: $name.into(), expect: $expect, make: Box::new(move || $make) })
+            };
+        }
+        // The eleven kinds of LAPACK's tests of general matrices.
+        let small = self.tiny / eps / 4.0;
+        add!(Inverse, "diagonal", Array2::from_diag(&self.spectrum(2.0)));
+        add!(Inverse, "upper triangular", self.triangle());
+        add!(Inverse, "lower triangular", self.triangle().reversed_axes());
+        add!(Inverse, "κ = 2", self.conditioned(2.0));
+        add!(Refusal, "first column zero", self.without_columns(0..1));
+        add!(Refusal, "last column zero", self.without_columns(n - 1..n));
+        add!(Refusal, "half the columns zero", self.without_columns(n / 2..n));
+        add!(Inverse, "κ = √(0.1/ε)", self.conditioned((0.1 / eps).sqrt()));
+        add!(Either, "κ = 0.1/ε", self.conditioned(0.1 / eps));
+        add!(Inverse, "near underflow", self.conditioned(2.0).mapv(|x| x.times(small)));
+        add!(Inverse, "near overflow", self.conditioned(2.0).mapv(|x| x.times(1.0 / small)));
+
+        add!(Inverse, "uniform", inputs::general(n));
+        let conditions: &[f64] = if double { &[1e4, 1e8, 1e12] } else { &[1e2, 1e4] };
+        for &condition in conditions {
+            add!(Inverse, format!("κ = {condition:e}"), self.conditioned(condition));
+        }
+        add!(Inverse, "Hilbert", Self::hilbert(if double { 10 } else { 5 }));
+        add!(Refusal, "Hilbert", Self::hilbert(n));
+        add!(Inverse, "Vandermonde", Self::vandermonde(if double { 26 } else { 12 }));
+        add!(Refusal, "Vandermonde", Self::vandermonde(n));
+        add!(Inverse, "Kahan", Self::kahan(n, -eps.ln() / 2.0 / n as f64));
+        add!(Inverse, "Gaussian kernel + √ε·I", self.kernel(eps.sqrt()));
+        add!(Refusal, "Gaussian kernel", self.kernel(0.0));
+        add!(Inverse, "graded rows", self.graded(5.0, 0.0));
+        add!(Inverse, "graded columns", self.graded(0.0, 5.0));
+        add!(Inverse, "graded both", self.graded(5.0, 5.0));
+        for order in [100, n] {
+            add!(Inverse, "growth", Self::growth(order));
+            add!(Inverse, "growth, transposed", Self::growth(order).reversed_axes());
+        }
+        all
+    }
+}
