@@ -1,15 +1,15 @@
 //! The checked inverse of a float matrix: equilibrate, invert, judge, and try again if that can help.
 
-use matcore::internal::{Scaling, dot, larger_part};
+use matcore::internal::{Scaling, larger_part};
 use matcore::{Error, Float};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
-use strassen::engine::{Engine, rows};
+use strassen::engine::Engine;
 
 use crate::checks::doubt::DOUBT;
 use crate::checks::equilibrate::{Scaled, Scaler};
 use crate::checks::probe::{Baseline, Evidence, worst};
-use crate::checks::{RATIO_LIMIT, ROWWISE_LIMIT};
+use crate::checks::{RATIO_LIMIT, ROWWISE_LIMIT, vectors};
 use crate::methods::{Factors, Keep, Recipe};
 use crate::{Acceptance, Cause, Method, Options, Report, Retry, Structure};
 
@@ -122,13 +122,23 @@ pub(crate) fn attempt<T: Float>(
     let baseline = Baseline::load(engine, a, x.view_mut(), recipe.method, scaling)?;
     let factors =
         recipe.run_on_floats(engine, x.view_mut()).map_err(|error| explain(error, x.view()))?;
-    let evidence = baseline.examine(engine, x.view_mut());
+    let mut evidence = baseline.examine(engine, x.view_mut());
     let scaled = a.map(|a| Scaled { a, scaling: &baseline.scaling });
     if recipe.options.acceptance != Acceptance::Unchecked {
         require_small_residual(engine, recipe, a.is_some(), evidence)?;
     }
     if recipe.options.acceptance == Acceptance::Trusted {
         require_regular(engine, recipe.method, scaled, x.view(), evidence)?;
+    }
+    let mut refined = false;
+    if let Some(scaled) = scaled
+        && (recipe.options.method, recipe.method) == (Method::Auto, Method::Brsi)
+        && recipe.options.acceptance == Acceptance::Trusted
+        && scaled.needs_refining(engine, x.view(), evidence.condition)
+    {
+        scaled.refine(x.view_mut()).map_err(|error| explain(error, x.view()))?;
+        (refined, evidence) = (true, baseline.examine(engine, x.view_mut()));
+        require_small_residual(engine, recipe, true, evidence)?;
     }
     // A⁻¹ = C·X·R
     Scaler::new(&baseline.scaling.cols, &baseline.scaling.rows).scale(engine, x)?;
@@ -137,6 +147,7 @@ pub(crate) fn attempt<T: Float>(
         method: recipe.method,
         used_strassen: engine.used_strassen(),
         retries: Vec::new(),
+        refined,
         condition,
         residual,
     };
@@ -197,16 +208,7 @@ fn require_regular<T: Float>(
             Err(Error::IllConditioned { condition }.into())
         };
     };
-    let apply_inverse = |v: &[T]| {
-        Ok(rows(&x)
-            .map(|row| {
-                strassen::engine::vectorized(
-                    #[inline(always)]
-                    || dot(row, v),
-                )
-            })
-            .collect())
-    };
+    let apply_inverse = |v: &[T]| Ok(vectors::times(engine, x, v));
     let in_doubt = error_bound > DOUBT || evidence.defect > DOUBT;
     if error_bound >= 1.0 || (in_doubt && scaled.looks_singular(engine, &apply_inverse)?) {
         let better =

@@ -225,6 +225,7 @@ fn route<T: Float>(
             method,
             used_strassen: false,
             retries: Vec::new(),
+refined: false,
             condition: 1.0,
             residual: 0.0,
         }));
@@ -271,6 +272,7 @@ fn invert_and_report<T: Float>(
         method,
         used_strassen: false,
         retries: Vec::new(),
+refined: false,
         condition: evidence.condition,
         residual: evidence.ratio,
     })

@@ -15,6 +15,9 @@ pub struct Report {
     pub used_strassen: bool,
     /// The attempts that were given up, in order.
     pub retries: Vec<Retry>,
+    /// Whether a step of Newton's iteration followed. [`Method::Auto`] takes one, for 4n³ operations,
+    /// when an ill-conditioned matrix determines its inverse better than elimination found it.
+    pub refined: bool,
     /// The condition number ‖A‖₁·‖X‖₁.
     pub condition: f64,
     /// LAPACK's test ratio ‖I − XA‖₁ / (n·‖A‖₁·‖X‖₁·ε), which passes below 30. It is estimated

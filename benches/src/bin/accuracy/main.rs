@@ -89,7 +89,7 @@ impl Survey {
                     .collect();
                 let multiple = lapack_error.map_or(0.0, |lapack| error / lapack);
                 self.worst = [self.worst[0].max(*ratio), self.worst[1].max(multiple)];
-                (steps.join(" → "), [Some(report.condition), Some(*ratio), Some(*error), *lapack_error])
+                (steps.join(" → ") + if report.refined { ", refined" } else { "" }, [Some(report.condition), Some(*ratio), Some(*error), *lapack_error])
             }
             Outcome::Refused { error, condition } => {
                 let how = match error {

@@ -52,9 +52,9 @@ fn factor_from<T: Float>(
     factor_from(engine, a22, first + k)
 }
 
-/// Replaces `a`, whose upper triangle is S with a real diagonal, by S·Sᴴ, which is exactly Hermitian.
+/// Replaces `a`, whose lower triangle is Sᴴ with a real diagonal, by S·Sᴴ, which is exactly Hermitian.
 pub fn times_adjoint<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
-    mirror(engine, a.view_mut());
+    mirror(engine, a.view_mut().reversed_axes());
     upper_of_product(engine, a.view_mut());
     mirror(engine, a);
 }

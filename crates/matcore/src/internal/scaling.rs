@@ -47,6 +47,11 @@ pub struct Scaling {
 }
 
 impl Scaling {
+    /// Whether every exponent [`is_moderate`].
+    pub fn is_moderate<T: Float>(&self) -> bool {
+        self.rows.iter().chain(&self.cols).all(|&e| is_moderate::<T>(e))
+    }
+
     /// Brings the largest entry of each row, then of each column, into [1, 2). It works on
     /// exponents, so no entry of a finite `a` is too large or too small for it.
     pub fn equilibrating<T: Float>(a: ArrayView2<T>) -> Self {

@@ -141,8 +141,9 @@ pub(crate) fn copy_and_balance<T: Float>(
         });
     let cols: Vec<i32> =
         largest.into_iter().map(|x| exponent(x).map_or(i32::MAX, |e| -e)).collect();
-    if rows.iter().chain(&cols).all(|&e| is_moderate::<T>(e)) {
-        return Ok(Scaling { rows, cols });
+    let scaling = Scaling { rows, cols };
+    if scaling.is_moderate::<T>() {
+        return Ok(scaling);
     }
     require_finite("a", work.view())?;
     Ok(Scaling::equilibrating(work.view()))

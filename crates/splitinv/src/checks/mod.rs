@@ -5,6 +5,8 @@
 pub(crate) mod doubt;
 pub(crate) mod equilibrate;
 pub(crate) mod probe;
+mod refine;
+pub(crate) mod vectors;
 
 /// LAPACK's limit on ‖I − XÂ‖₁ / (n·‖Â‖₁·‖X‖₁·ε).
 pub(crate) const RATIO_LIMIT: f64 = 30.0;

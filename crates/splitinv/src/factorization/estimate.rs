@@ -5,8 +5,7 @@ use matcore::{Error, Float, Real};
 
 use super::Factorization;
 use crate::checks::probe::worst;
-
-type Operator<'a, T> = &'a dyn Fn(&[T]) -> Result<Vec<T>, Error>;
+use crate::checks::doubt::Operator;
 
 /// A lower bound on ‖X‖₁ that is nearly always within a factor of 3, for n ≥ 1.
 pub(super) fn norm_of_inverse<T: Float>(

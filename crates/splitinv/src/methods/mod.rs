@@ -142,9 +142,10 @@ impl<'a> Recipe<'a> {
     ) -> Result<Option<Factors<T>>, Error> {
         match self.method {
             Method::Cholesky => {
-                // A = Rᴴ·R, S = R⁻¹, A⁻¹ = S·Sᴴ
+                // A = Rᴴ·R, Sᴴ = R⁻ᴴ, A⁻¹ = S·Sᴴ. Inverting Rᴴ makes Sᴴ·Rᴴ − I small, which is
+                // the middle of S·Sᴴ·Rᴴ·R − I.
                 cholesky::factor(engine, a.view_mut())?;
-                self.plan.invert(engine, a.view_mut(), Triangle::Upper, Diagonal::NonUnit)?;
+                self.plan.invert(engine, a.view_mut(), Triangle::Lower, Diagonal::NonUnit)?;
                 cholesky::times_adjoint(engine, a);
             }
             Method::Sqr if self.is_printed() => {

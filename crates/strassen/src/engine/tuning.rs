@@ -72,3 +72,6 @@ pub const ONE_PANEL_ORDER: usize = 64;
 
 /// Up to this order, an inverse is first tried on fixed-size arrays, with no allocation or packing.
 pub const SMALL_ORDER: usize = 32;
+
+/// Rows of an inverse that are refined together: enough for full-speed products.
+pub const REFINED_ROWS: usize = 240;

@@ -1,0 +1,146 @@
+use quickcheck::{Gen, QuickCheck};
+use splitinv::ndarray::{Array2, Array3, Axis, ShapeBuilder, Slice};
+use splitinv::{Error, Float, Form, Inverse, Method, Options, Strassen, Triangle, norm1};
+
+use crate::plain::*;
+
+for_each_float!(
+    every_small_order,
+    orders_around_a_power_of_two,
+    named_methods,
+    splits_return_their_factors,
+    layout_changes_nothing,
+    into_a_buffer_and_in_place,
+    batches
+);
+
+fn every_small_order<T: Float>() {
+    for n in 0..=100 {
+        let a = tame::<T>(n, n as u64);
+        let (x, report) = splitinv::inv_with_report(&a).unwrap();
+        assert_close(&x, &gauss_jordan(&a).0, 100.0);
+        assert!(report.retries.is_empty() && report.residual < 30.0, "{n}: {report:?}");
+        assert_eq!(a.inv().unwrap(), x);
+        let a = random::<T>(n, n, 1);
+        assert!(ratio(&a, &a.inv().unwrap()) < 3.0, "{n}");
+    }
+}
+
+fn orders_around_a_power_of_two<T: Float>() {
+    for n in [255, 256, 257] {
+        let a = random::<T>(n, n, 2);
+        for strassen in [Strassen::Off, Strassen::Auto, Strassen::Cutoff(16)] {
+            let (x, report) = Options::new().strassen(strassen).inv_with_report(&a).unwrap();
+            assert!(ratio(&a, &x) < 3.0 && report.retries.is_empty(), "{n}: {report:?}");
+            assert!(strassen == Strassen::Auto || report.used_strassen == (strassen != Strassen::Off));
+        }
+    }
+}
+
+fn named_methods<T: Float>() {
+    let property: fn(u8, u8, u8, bool) = |n, gamma, beta, upper| {
+        let a = tame::<T>(usize::from(n) % 90 + 2, n.into());
+        let options = Options::new()
+            .gamma(usize::from(gamma) % 5 + 2)
+            .beta(usize::from(beta) % 5 + 2)
+            .split(if upper { Triangle::Upper } else { Triangle::Lower });
+        for method in [Method::Brsi, Method::Rsi, Method::Skul, Method::Sqr] {
+            let (x, report) = options.clone().method(method).inv_with_report(&a).unwrap();
+            assert_eq!(report.method, method);
+            assert_close(&x, &gauss_jordan(&a).0, 100.0);
+        }
+    };
+    QuickCheck::new().rng(Gen::from_size_and_seed(100, 1)).tests(15).quickcheck(property);
+}
+
+fn splits_return_their_factors<T: Float>() {
+    let mut a = positive_definite::<T>(37);
+    a.row_mut(3).mapv_inplace(|x| x * real(1e6));
+    for split in [Triangle::Upper, Triangle::Lower] {
+        for form in [Form::Stable, Form::Printed] {
+            let options = Options::new().split(split).form(form).gamma(3);
+            for found in [options.brsi(&a).unwrap(), options.rsi(&a).unwrap()] {
+                let permuted = a.select(Axis(1), found.permutation.as_slice());
+                assert_close(&permuted, &product(&found.left, &found.right), 100.0);
+                assert!(ratio(&a, &found.inverse) < 30.0);
+            }
+        }
+    }
+}
+
+fn layout_changes_nothing<T: Float>() {
+    for n in [3, 20, 70, 170] {
+        let a = random::<T>(n, n, 3);
+        let mut by_columns = Array2::zeros((n, n).f());
+        let mut store = Array2::zeros((2 * n, 3 * n));
+        let mut strided = store.slice_each_axis_mut(|axis| Slice::new(0, None, -2 - axis.axis.0 as isize));
+        by_columns.assign(&a);
+        strided.assign(&a);
+        assert!(by_columns.inv() == a.inv() && strided.inv() == a.inv() && a.inv().is_ok());
+    }
+}
+
+fn into_a_buffer_and_in_place<T: Float>() {
+    for n in [0, 1, 5, 64, 65, 200] {
+        for a in [tame::<T>(n, 4), tame::<T>(n, 4).reversed_axes(), positive_definite(n)] {
+            let expected = gauss_jordan(&a).0;
+            for mut x in [(n, n).into_shape_with_order(), (n, n).f()].map(|shape| Array2::from_elem(shape, real(f64::NAN))) {
+                splitinv::inv_to(&a, &mut x).unwrap();
+                assert_close(&x, &expected, 150.0);
+            }
+            let place = a.as_ptr();
+            let x = splitinv::inv_into(a).unwrap();
+            assert_close(&x, &expected, 150.0);
+            assert!(n <= 64 || x.as_ptr() == place);
+        }
+    }
+}
+
+fn batches<T: Float>() {
+    for (count, n) in [(0, 3), (3, 0), (1500, 4), (300, 8), (40, 7), (9, 50)] {
+        let mut stack = Array3::zeros((count, n, n));
+        for (i, mut member) in stack.outer_iter_mut().enumerate() {
+            member.assign(&tame::<T>(n, i as u64));
+            match i % 7 {
+                2 if n > 0 => member.row_mut(1).fill(T::zero()),
+                5 => member[[2, 1]] = real(f64::NAN),
+                _ => {}
+            }
+        }
+        let batch = splitinv::inv_batch(&stack).unwrap();
+        assert_eq!((batch.len(), batch.iter().count()), (count, count));
+        for (i, (a, result)) in stack.outer_iter().zip(batch.iter()).enumerate() {
+            match i % 7 {
+                2 if n > 0 => assert!(matches!(result, Err(Error::Singular { .. }))),
+                5 => assert_eq!(result, Err(&Error::NotFinite { argument: "a", row: 2, col: 1 })),
+                _ => assert_close(&result.unwrap(), &gauss_jordan(&a).0, 100.0),
+            }
+        }
+    }
+}
+
+#[test]
+fn results_are_the_same_on_any_pool() {
+    for a in [random::<f64>(700, 700, 6), positive_definite(700)] {
+        let on = |threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| splitinv::inv_with_report(&a).unwrap())
+        };
+        let first = on(1);
+        assert!(ratio(&a, &first.0) < 1.0);
+        assert!([2, 2, 3, 16].into_iter().all(|threads| on(threads) == first));
+    }
+}
+
+#[test]
+fn the_report_measures_the_equilibrated_matrix() {
+    for n in [6, 120] {
+        // The largest entry of each row and column lies in [1, 2), so nothing is scaled.
+        let mut a = random::<f64>(n, n, 7);
+        (0..n).for_each(|i| a[[i, (i + 1) % n]] = 1.5);
+        let condition = norm1(&a) * norm1(&gauss_jordan(&a).0);
+        a.row_mut(2).mapv_inplace(|x| x * 1024.0);
+        let report = splitinv::inv_with_report(&a).unwrap().1;
+        assert!((report.condition / condition - 1.0).abs() < 1e-10);
+    }
+}

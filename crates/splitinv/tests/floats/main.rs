@@ -1,0 +1,38 @@
+//! The floating-point interface, against plain loops, exact answers and residuals.
+
+/// Makes a test of a generic function for each float.
+macro_rules! for_each_float {
+    ($($function:ident),*) => {$(
+        mod $function {
+            #[test]
+            fn single() {
+                super::$function::<f32>();
+            }
+
+            #[test]
+            fn double() {
+                super::$function::<f64>();
+            }
+
+            #[test]
+            fn complex_single() {
+                super::$function::<splitinv::Complex<f32>>();
+            }
+
+            #[test]
+            fn complex_double() {
+                super::$function::<splitinv::Complex<f64>>();
+            }
+        }
+    )*};
+}
+
+mod factorization;
+mod hard_cases;
+mod inverse;
+mod least_squares;
+mod plain;
+mod ranges;
+mod refusals;
+mod retries;
+mod structure;
