@@ -1,7 +1,7 @@
 //! The public inverses.
 
 use matcore::internal::{negated, order, require_fit};
-use matcore::{Error, Field, Float, for_floats, precompiled};
+use matcore::{Error, Field, Float, precompiled};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::tuning::{ONE_PANEL_ORDER, SMALL_ORDER};
@@ -158,10 +158,9 @@ impl Options {
         {
             a = completed.into_owned();
         }
-        match for_floats!(invert_in_place as fn(&Options, ArrayViewMut2<T>) -> Result<(), Error>) {
-            Some(invert) => invert(self, a.view_mut())?,
-            None => invert_exactly(self, Keep::Inverse, None, a.view_mut()).map(drop)?,
-        }
+        precompiled!(
+            floats_in_place else exactly_in_place as fn(&Options, ArrayViewMut2<T>) -> Result<(), Error>
+        )(self, a.view_mut())?;
         Ok(a)
     }
 
@@ -172,14 +171,9 @@ impl Options {
         a: ArrayView2<T>,
         x: ArrayViewMut2<T>,
     ) -> Result<(), Error> {
-        match for_floats!(
-            invert_floats as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<(), Error>
-        ) {
-            Some(invert) => invert(self, a, x),
-            None => {
-                invert_exactly(self, Keep::Inverse, Some(self.completed(a)?.view()), x).map(drop)
-            }
-        }
+        precompiled!(
+            invert_floats else invert_others as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<(), Error>
+        )(self, a, x)
     }
 
     /// Whether the small kernel computes what these settings ask for.
@@ -281,7 +275,7 @@ refined: false,
 /// Panels for [`inv_into`]: one of them is all the memory it needs beside the matrix.
 const FRUGAL_PANELS: usize = 8;
 
-fn invert_in_place<T: Float>(options: &Options, a: ArrayViewMut2<T>) -> Result<(), Error> {
+fn floats_in_place<T: Float>(options: &Options, a: ArrayViewMut2<T>) -> Result<(), Error> {
     // A failed guess at Cholesky would have destroyed the matrix.
     let method = match options.first_method(a.view())? {
         Method::Cholesky => options.first_float_method(a.view())?,
@@ -297,6 +291,14 @@ fn invert_in_place<T: Float>(options: &Options, a: ArrayViewMut2<T>) -> Result<(
         .enter(|| attempts::attempt(&engine, &recipe, None, a, None))
         .map(drop)
         .map_err(|failure| failure.error)
+}
+
+fn exactly_in_place<T: Field>(options: &Options, a: ArrayViewMut2<T>) -> Result<(), Error> {
+    invert_exactly(options, Keep::Inverse, None, a).map(drop)
+}
+
+fn invert_others<T: Field>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result<(), Error> {
+    invert_exactly(options, Keep::Inverse, Some(options.completed(a)?.view()), x).map(drop)
 }
 
 /// Inverts `a`, or `x` in place, with no equilibration and no checks.

@@ -140,7 +140,7 @@ fn least_squares<T: Float>(
 ) -> Result<Array2<T>, Error> {
     let (m, n) = a.dim();
     require_fit(b.nrows() == m, a.dim(), b.dim())?;
-    if a.is_empty() {
+    if a.is_empty() || b.is_empty() {
         return zeros(n, b.ncols());
     }
     let engine = Engine::new(Strassen::Off, m.max(n).max(b.ncols()));

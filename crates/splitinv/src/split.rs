@@ -1,7 +1,7 @@
 //! BRSI and RSI with their factors.
 
 use matcore::internal::{negated, order, scale_exactly};
-use matcore::{Error, Field, Float, Permutation, for_floats};
+use matcore::{Error, Field, Float, Permutation, precompiled};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 
 use crate::inverse::{invert_exactly, with_result};
@@ -66,25 +66,24 @@ impl Options {
 }
 
 fn split<T: Field>(options: &Options, a: &ArrayRef2<T>) -> Result<Split<T>, Error> {
-    let (n, checked) = (
-        order(a)?,
-        for_floats!(
-            split_floats
-                as fn(
-                    &Options,
-                    ArrayView2<T>,
-                    ArrayViewMut2<T>,
-                ) -> Result<Option<Factors<T>>, Error>
-        ),
-    );
+    let n = order(a)?;
     let a = options.completed(a.view())?;
-    let (inverse, factors) = with_result(n, |x| match checked {
-        Some(checked) if n > 0 => checked(options, a.view(), x),
-        _ => invert_exactly(options, Keep::Factors, Some(a.view()), x),
-    })?;
+    let run = precompiled!(
+        split_floats else split_exactly
+            as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<Option<Factors<T>>, Error>
+    );
+    let (inverse, factors) = with_result(n, |x| run(options, a.view(), x))?;
     let Factors { left, right, permutation } =
         factors.expect("BRSI and RSI keep their factors when asked");
     Ok(Split { left, right, permutation, inverse })
+}
+
+fn split_exactly<T: Field>(
+    options: &Options,
+    a: ArrayView2<T>,
+    x: ArrayViewMut2<T>,
+) -> Result<Option<Factors<T>>, Error> {
+    invert_exactly(options, Keep::Factors, Some(a), x)
 }
 
 fn split_floats<T: Float>(
@@ -92,6 +91,9 @@ fn split_floats<T: Float>(
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
 ) -> Result<Option<Factors<T>>, Error> {
+    if a.is_empty() {
+        return split_exactly(options, a, x);
+    }
     let mut outcome = attempts::invert(options, options.method, Keep::Factors, a, x)?;
     if let Some(factors) = &mut outcome.factors {
         // R·A·C·P = L·U. With D = Pᵀ·C·P, A·P = (R⁻¹·L·D⁻¹)·(D·U·D⁻¹), which keeps the unit diagonal.

@@ -1,7 +1,7 @@
 //! The whole inverse, and single entries of it.
 
 use matcore::internal::order;
-use matcore::{Error, Ring, Triangle, for_floats};
+use matcore::{Error, Ring, Triangle, precompiled};
 use ndarray::{Array2, ArrayRef2};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular};
@@ -51,12 +51,9 @@ impl Options {
     pub fn inv<T: Ring>(&self, t: &ArrayRef2<T>, triangle: Triangle) -> Result<Array2<T>, Error> {
         order(t)?;
         let (plan, t) = (Plan::new(self)?, Triangular::new(t.view(), triangle, self.diagonal));
-        match for_floats!(guarded as fn(&Plan, Strassen, Triangular<T>) -> Result<Array2<T>, Error>)
-        {
-            Some(guarded) => guarded(&plan, self.strassen, t),
-            None => invert_copy(&engine_for(&plan, self.strassen, t.order()), &plan, t)
-                .map(Padded::into_array),
-        }
+        precompiled!(
+            guarded else exact as fn(&Plan, Strassen, Triangular<T>) -> Result<Array2<T>, Error>
+        )(&plan, self.strassen, t)
     }
 
     /// [`inv_entry`] with these settings.
@@ -84,6 +81,10 @@ impl Options {
         }
         if entry.finite() { Ok(entry) } else { Err(Error::Overflow) }
     }
+}
+
+fn exact<T: Ring>(plan: &Plan, strassen: Strassen, t: Triangular<T>) -> Result<Array2<T>, Error> {
+    invert_copy(&engine_for(plan, strassen, t.order()), plan, t).map(Padded::into_array)
 }
 
 /// An engine for order `n`. The exponential methods are worth threads at any order.

@@ -28,14 +28,18 @@ macro_rules! for_floats {
 }
 
 /// `precompiled!(f as fn(T) -> R)` is `f::<T>`, compiled in this crate if `T` is a float.
+/// With `f else g`, other scalars get `g::<T>`, which is never compiled for floats.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! precompiled {
     ($function:ident as $signature:ty) => {
+        $crate::precompiled!($function else $function as $signature)
+    };
+    ($function:ident else $other:ident as $signature:ty) => {
         if const { <T as $crate::Ring>::IS_FLOAT } {
             $crate::for_floats!($function as $signature).expect("IS_FLOAT is set for floats only")
         } else {
-            $function::<T> as $signature
+            $other::<T> as $signature
         }
     };
 }

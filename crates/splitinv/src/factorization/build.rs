@@ -35,6 +35,9 @@ pub(super) fn checked<T: Float>(
     options: &Options,
     a: ArrayView2<T>,
 ) -> Result<Factorization<T>, Error> {
+    if a.is_empty() {
+        return exact(options, a);
+    }
     let method = options.first_float_method(a)?;
     match with_retries(options, method, a, None) {
         // Only the inverse can show a scaling under which the matrix is regular after all.

@@ -3,7 +3,7 @@
 use matcore::internal::{exponent, times_power_of_two};
 use matcore::{Diagonal, Error, Field, Float, Fp, One, for_floats};
 use ndarray::{ArrayRef2, ArrayView2};
-use strassen::engine::zeros;
+use strassen::engine::{require_room, zeros};
 
 use super::Factorization;
 use super::estimate::sign;
@@ -64,7 +64,7 @@ impl Options {
         &self,
         a: &ArrayRef2<T>,
     ) -> Result<Option<Factorization<T>>, Error> {
-        matcore::internal::order(a)?;
+        require_room::<T>(matcore::internal::order(a)?, a.ncols())?;
         let a = self.completed(a.view())?;
         let is_singular =
             for_floats!(is_exactly_singular as fn(ArrayView2<T>) -> Result<bool, Error>);

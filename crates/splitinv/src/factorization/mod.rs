@@ -10,7 +10,7 @@ use matcore::internal::{Scaling, as_matrix, column_shifts, negated, order, requi
 use matcore::{Error, Field, Float, VectorOrMatrix, for_floats, precompiled};
 use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, ArrayViewMut2, Axis};
 use strassen::Strassen;
-use strassen::engine::Engine;
+use strassen::engine::{Engine, require_room, zeros};
 
 pub use determinant::{det, sln_det};
 
@@ -85,18 +85,16 @@ pub fn rcond<T: Float>(a: &ArrayRef2<T>) -> Result<f64, Error> {
 impl Options {
     /// [`factorize`] with this structure, acceptance and Strassen setting.
     pub fn factorize<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Factorization<T>, Error> {
-        order(a)?;
+        require_room::<T>(order(a)?, a.ncols())?;
         let options = Options::new()
             .structure(self.structure)
             .acceptance(self.acceptance)
             .strassen(self.strassen);
         let a = options.completed(a.view())?;
-        use build::checked;
-        match for_floats!(checked as fn(&Options, ArrayView2<T>) -> Result<Factorization<T>, Error>)
-        {
-            Some(checked) if !a.is_empty() => checked(&options, a.view()),
-            _ => build::exact(&options, a.view()),
-        }
+        use build::{checked, exact};
+        precompiled!(
+            checked else exact as fn(&Options, ArrayView2<T>) -> Result<Factorization<T>, Error>
+        )(&options, a.view())
     }
 
     /// [`solve`] with the settings of [`Options::factorize`].
@@ -161,6 +159,9 @@ impl<T: Float> Factorization<T> {
 }
 
 fn solve_columns<T: Field>(f: &Factorization<T>, b: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    if b.is_empty() {
+ return zeros(b.nrows(), b.ncols());
+}
     let engine = f.engine(b.ncols());
     let mut x = engine.to_owned(b)?;
     engine.enter(|| {

@@ -27,10 +27,11 @@ fn scaling_by_powers_of_two_is_exact<T: Float>() {
             for (index, shift) in scalings.into_iter().enumerate() {
                 let a = Array2::from_shape_fn((n, n), |(i, j)| shifted(plain[[i, j]], shift(i, j)));
                 for method in [Method::Auto, Method::Skul, Method::Sqr] {
-                    let x = Options::new().method(method).inv(&a);
-                    let x = x.unwrap_or_else(|error| panic!("{n}, {index}, {method:?}: {error}"));
+                    let x = Options::new().method(method).inv_with_report(&a);
+                    let (x, report) = x.unwrap_or_else(|error| panic!("{n}, {index}, {method:?}: {error}"));
                     let back = Array2::from_shape_fn((n, n), |(i, j)| shifted(x[[i, j]], shift(j, i)));
-                    assert_close(&back, &expected, 2000.0);
+                    assert!(report.condition < 1e4);
+ assert_close(&back, &expected, 10.0 * report.condition);
                 }
             }
         }

@@ -15,6 +15,9 @@ use super::{
 impl<T: Ring> Engine<T> {
     /// to ← from, for any two layouts.
     pub fn copy(&self, to: ArrayViewMut2<T>, from: ArrayView2<T>) {
+        if to.is_empty() {
+            return;
+        }
         if is_column_major(&to) && to.ncols() > 1 {
             return self.copy(to.reversed_axes(), from.t());
         }

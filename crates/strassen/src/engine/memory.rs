@@ -51,6 +51,15 @@ fn zero_vector<T: Ring>(len: usize) -> Option<Vec<T>> {
     Some(data)
 }
 
+/// Refuses a matrix that could not be copied, before time is spent on reading it. A broadcast view
+/// can have any size.
+pub fn require_room<T>(rows: usize, cols: usize) -> Result<(), Error> {
+    let mut room = Vec::<T>::new();
+    let fits = rows.checked_mul(cols).is_some_and(|len| room.try_reserve_exact(len).is_ok());
+    std::hint::black_box(&room);
+    if fits { Ok(()) } else { Err(Error::OutOfMemory { rows, cols }) }
+}
+
 /// A row-major matrix of zeros.
 pub fn zeros<T: Ring>(rows: usize, cols: usize) -> Result<Array2<T>, Error> {
     let data = rows.checked_mul(cols).and_then(zero_vector);

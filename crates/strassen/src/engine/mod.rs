@@ -22,7 +22,7 @@ use matcore::Ring;
 
 pub use blocks::*;
 pub use kernel::vectorized;
-pub use memory::{Padded, zeros};
+pub use memory::{Padded, require_room, zeros};
 pub use pff::{Region, Update};
 pub use triangular::Triangular;
 
