@@ -32,7 +32,6 @@ impl<T: Float> Scaled<'_, T> {
         let error: f64 = times(engine, x, &v).iter().zip(&c).map(|(e, c)| e.modulus() * c).sum();
         let bounds = absolute_times(engine, x, &self.absolute_times(engine, &sizes));
         let bound: f64 = bounds.iter().zip(&c).map(|(bound, c)| bound * c).sum();
-        eprintln!("REFINE {}", error / (T::ROUNDOFF * bound));
         error > T::ROUNDOFF * bound
     }
 
