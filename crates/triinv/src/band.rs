@@ -23,7 +23,8 @@ use crate::engine::crit::{invert_row, reciprocal};
 /// ```
 ///
 /// # Errors
-/// As [`inv`](crate::inv).
+/// As [`inv`](crate::inv). Floats are not scaled first, so [`Error::Overflow`] also arises where
+/// an entry of the band, divided by the diagonal entry of its row or column, is out of range.
 pub fn inv_band<T: Ring>(
     t: &ArrayRef2<T>,
     triangle: Triangle,

@@ -1,0 +1,7 @@
+//! The public products against plain loops.
+
+mod errors;
+mod prime_fields;
+mod shapes;
+#[path = "../support/mod.rs"]
+mod support;
