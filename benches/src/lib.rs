@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 pub mod allocator;
+pub mod count;
 mod error;
 pub mod flint;
 mod gauss_jordan;

@@ -4,6 +4,7 @@
 
 mod bench;
 mod check_install;
+mod count;
 mod gen_card;
 mod workspace;
 
@@ -19,6 +20,7 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 enum Task {
     Bench(bench::Args),
     CheckInstall(check_install::Args),
+    Count(count::Args),
     GenCard(gen_card::Args),
 }
 
@@ -26,6 +28,7 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Bench(args) => bench::run(&args),
         Task::CheckInstall(args) => check_install::run(&args),
+        Task::Count(args) => count::run(&args),
         Task::GenCard(args) => gen_card::run(&args),
     };
     outcome.map_or_else(
