@@ -4,7 +4,7 @@ use std::ops::Div;
 
 use num_complex::Complex;
 
-use crate::internal::{exponent, largest_by, times_power_of_two};
+use crate::internal::{exponent, larger, largest_by, times_power_of_two};
 use crate::{Field, Ring};
 
 mod sealed {
@@ -72,15 +72,28 @@ pub trait Real: Float<Real = Self> + PartialOrd + Div<Output = Self> + Into<f64>
 /// The first index at which `size` is largest. Two passes, because each of them vectorizes.
 #[inline(always)]
 fn first_largest<T: Float>(row: &[T], size: impl Fn(T) -> T::Real + Copy) -> usize {
-    const CHUNK: usize = 16;
-    let largest = largest_by(row, size);
-    let chunks = row.as_chunks::<CHUNK>().0;
-    let holds = |chunk: &[T; CHUNK]| chunk.iter().fold(false, |any, &x| any | (size(x) == largest));
-    let mut start = 0;
-    while start < chunks.len() && !holds(&chunks[start]) {
-        start += 1;
+    const CHUNK: usize = 8;
+    let Some(last) = row.last_chunk::<CHUNK>() else {
+        let largest = largest_by(row, size);
+        return row.iter().position(|&x| size(x) == largest).unwrap_or(0);
+    };
+    // The last chunk overlaps the others, which spares both passes a ragged end.
+    let mut lanes = last.map(size);
+    for chunk in row.as_chunks::<CHUNK>().0 {
+        lanes = std::array::from_fn(|l| larger(lanes[l], size(chunk[l])));
     }
-    (start * CHUNK..row.len()).find(|&j| size(row[j]) == largest).unwrap_or(0)
+    let [a, b, c, d, e, f, g, h] = std::hint::black_box(lanes);
+    let largest = larger(larger(larger(a, e), larger(c, g)), larger(larger(b, f), larger(d, h)));
+    let hits = |chunk: &[T; CHUNK]| {
+        (0..CHUNK).fold(0u8, |hits, l| hits | u8::from(size(chunk[l]) == largest) << l)
+    };
+    let whole = (0..).step_by(CHUNK).zip(row.as_chunks::<CHUNK>().0);
+    for (start, chunk) in whole {
+        if hits(chunk) != 0 {
+            return start + hits(chunk).trailing_zeros() as usize;
+        }
+    }
+    row.len() - CHUNK + hits(last).trailing_zeros() as usize % CHUNK
 }
 
 macro_rules! floats {

@@ -9,7 +9,7 @@ use strassen::engine::Engine;
 use crate::checks::doubt::DOUBT;
 use crate::checks::equilibrate::{Scaled, Scaler};
 use crate::checks::probe::{Baseline, Evidence, worst};
-use crate::checks::{RATIO_LIMIT, ROWWISE_LIMIT, vectors};
+use crate::checks::{RATIO_LIMIT, ROWWISE_LIMIT, refine, vectors};
 use crate::methods::{Factors, Keep, Recipe};
 use crate::{Acceptance, Cause, Method, Options, Report, Retry, Structure};
 
@@ -134,6 +134,7 @@ pub(crate) fn attempt<T: Float>(
     if let Some(scaled) = scaled
         && (recipe.options.method, recipe.method) == (Method::Auto, Method::Brsi)
         && recipe.options.acceptance == Acceptance::Trusted
+        && baseline.density < refine::SPARSE
         && scaled.needs_refining(engine, x.view(), evidence.condition)
     {
         scaled.refine(x.view_mut()).map_err(|error| explain(error, x.view()))?;

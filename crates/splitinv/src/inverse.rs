@@ -219,7 +219,7 @@ fn route<T: Float>(
             method,
             used_strassen: false,
             retries: Vec::new(),
-refined: false,
+            refined: false,
             condition: 1.0,
             residual: 0.0,
         }));
@@ -266,7 +266,7 @@ fn invert_and_report<T: Float>(
         method,
         used_strassen: false,
         retries: Vec::new(),
-refined: false,
+        refined: false,
         condition: evidence.condition,
         residual: evidence.ratio,
     })
@@ -297,7 +297,11 @@ fn exactly_in_place<T: Field>(options: &Options, a: ArrayViewMut2<T>) -> Result<
     invert_exactly(options, Keep::Inverse, None, a).map(drop)
 }
 
-fn invert_others<T: Field>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result<(), Error> {
+fn invert_others<T: Field>(
+    options: &Options,
+    a: ArrayView2<T>,
+    x: ArrayViewMut2<T>,
+) -> Result<(), Error> {
     invert_exactly(options, Keep::Inverse, Some(options.completed(a)?.view()), x).map(drop)
 }
 

@@ -4,7 +4,7 @@ use matcore::internal::order;
 use matcore::{Error, Ring, Triangle, precompiled};
 use ndarray::{Array2, ArrayRef2};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Padded, Triangular};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, require_room};
 
 use crate::engine::{Plan, paths};
 use crate::guard::guarded;
@@ -24,8 +24,8 @@ pub fn inv<T: Ring>(t: &ArrayRef2<T>, triangle: Triangle) -> Result<Array2<T>, E
     Options::new().inv(t, triangle)
 }
 
-/// Entry `(row, col)` of the inverse, by the path formula. Only the rows and columns between the
-/// two are read. It costs about d·2ᵈ operations at a distance d from the diagonal; [`inv_band`](crate::inv_band)
+/// Entry `(row, col)` of the inverse, by the path formula. Beside the diagonal, only the rows and
+/// columns between the two are read, and they are not scaled as in [`inv`]. It costs about d·2ᵈ operations at a distance d from the diagonal; [`inv_band`](crate::inv_band)
 /// reaches further at polynomial cost.
 ///
 /// ```
@@ -92,7 +92,7 @@ pub(crate) fn engine_for<T: Ring>(plan: &Plan, strassen: Strassen, n: usize) -> 
     let exponential = matches!(plan.method(), Method::Paths | Method::Combrit);
     Engine::new(
         strassen,
-        if exponential { n.max(strassen::engine::tuning::PARALLEL_ORDER) } else { n },
+        if exponential { n.max(strassen::engine::tuning::parallel_order::<T>()) } else { n },
     )
 }
 
@@ -102,17 +102,24 @@ pub(crate) fn invert_copy<T: Ring>(
     plan: &Plan,
     t: Triangular<T>,
 ) -> Result<Padded<T>, Error> {
-    let mut s = Padded::zeros(t.order(), t.order())?;
+    let n = t.order();
+    require_room::<T>(n, n)?;
     t.require_invertible()?;
     engine.enter(|| {
-        engine.copy_triangle(s.view_mut(), t);
+        let mut s = engine.triangle_to_padded(t)?;
         // An infinite diagonal entry is the only bad input that can leave no trace in the result.
         let finite = s.view().diag().iter().all(|x| x.finite());
         plan.invert(engine, s.view_mut(), t.triangle, t.diagonal)?;
-        if finite && engine.is_finite_triangle(Triangular::new(s.view(), t.triangle, t.diagonal)) {
-            return Ok(());
+        // Each entry of a row is a term of those further from the diagonal, and the recursion skips
+        // no product with zero. So for floats, whatever is not finite reaches the end of its row.
+        let telling = match t.triangle {
+            _ if !T::IS_FLOAT || plan.method() != Method::Recursive => 0..n,
+            Triangle::Upper => n.saturating_sub(1)..n,
+            Triangle::Lower => 0..n.min(1),
+        };
+        if finite && engine.is_finite(s.view().block(0..n, telling)) {
+            return Ok(s);
         }
         t.require_finite("t").and(Err(Error::Overflow))
-    })?;
-    Ok(s)
+    })
 }

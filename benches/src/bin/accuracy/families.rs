@@ -73,7 +73,9 @@ impl<W: Float<Real = f64>> Kit<W> {
             .map(|i| if W::IS_COMPLEX { i as f64 } else { 0.0 })
             .map(|angle| W::from_parts(angle.cos(), angle.sin()))
             .collect();
-        Array2::from_shape_fn((n, n), |(i, j)| (phases[i] * phases[j].conjugate()).times(entry(i, j)))
+        Array2::from_shape_fn((n, n), |(i, j)| {
+            (phases[i] * phases[j].conjugate()).times(entry(i, j))
+        })
     }
 
     fn hilbert(n: usize) -> Array2<W> {
@@ -123,7 +125,11 @@ impl<W: Float<Real = f64>> Kit<W> {
         let mut all = Vec::new();
         macro_rules! add {
             ($expect:expr, $name:expr, $make:expr) => {
-                all.push(Family { name: $name.into(), expect: $expect, make: Box::new(move || $make) })
+                all.push(Family {
+                    name: $name.into(),
+                    expect: $expect,
+                    make: Box::new(move || $make),
+                })
             };
         }
         // The eleven kinds of LAPACK's tests of general matrices.

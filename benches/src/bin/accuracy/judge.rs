@@ -60,7 +60,8 @@ pub(crate) fn ratio<T: Scalar>(a: &ArrayRef2<T>, x: &ArrayRef2<T>) -> f64 {
     let half = x.view().split_at(Axis(0), x.nrows() / 2);
     let (top, bottom) = rayon::join(|| half.0.dot(&a), || half.1.dot(&a));
     let residual = ndarray::concatenate![Axis(0), top, bottom] - Array2::<T::Wide>::eye(a.nrows());
-    (norm1(&residual) / (norm1(&a) * norm1(&x)) / (a.nrows() as f64 * T::ROUNDOFF)).min(f64::INFINITY)
+    (norm1(&residual) / (norm1(&a) * norm1(&x)) / (a.nrows() as f64 * T::ROUNDOFF))
+        .min(f64::INFINITY)
 }
 
 /// The condition number of `a` with its rows and then its columns scaled to a largest entry of 1.
@@ -133,8 +134,7 @@ pub(crate) fn judge<T: Scalar>(
 
 /// The ratios of the default forms of BRSI, SKUL and SQR, each by name, and whether all pass.
 pub(crate) fn named_methods<T: Scalar>(a: &Array2<T>) -> ([f64; 3], bool) {
-    let ratios = [Method::Brsi, Method::Skul, Method::Sqr].map(|method| {
-        Options::new().method(method).inv(a).map_or(f64::INFINITY, |x| ratio(a, &x))
-    });
+    let ratios = [Method::Brsi, Method::Skul, Method::Sqr]
+        .map(|method| Options::new().method(method).inv(a).map_or(f64::INFINITY, |x| ratio(a, &x)));
     (ratios, ratios.iter().all(|&ratio| ratio < RATIO_LIMIT))
 }

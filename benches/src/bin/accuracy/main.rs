@@ -82,14 +82,18 @@ impl Survey {
         let (outcome, fault) = judge(a, expect, &self.options, self.lapack.as_ref());
         let (how, figures) = match &outcome {
             Outcome::Inverted { report, ratio, error, lapack_error } => {
-                let retries = report.retries.iter().map(|retry| (retry.method, retry.used_strassen));
+                let retries =
+                    report.retries.iter().map(|retry| (retry.method, retry.used_strassen));
                 let steps: Vec<String> = retries
                     .chain([(report.method, report.used_strassen)])
                     .map(|(method, fast)| format!("{method:?}{}", if fast { "*" } else { "" }))
                     .collect();
                 let multiple = lapack_error.map_or(0.0, |lapack| error / lapack);
                 self.worst = [self.worst[0].max(*ratio), self.worst[1].max(multiple)];
-                (steps.join(" → ") + if report.refined { ", refined" } else { "" }, [Some(report.condition), Some(*ratio), Some(*error), *lapack_error])
+                (
+                    steps.join(" → ") + if report.refined { ", refined" } else { "" },
+                    [Some(report.condition), Some(*ratio), Some(*error), *lapack_error],
+                )
             }
             Outcome::Refused { error, condition } => {
                 let how = match error {
@@ -127,7 +131,8 @@ impl Survey {
     }
 
     fn files(&mut self, folder: &Path) -> Result {
-        let entries = folder.read_dir().map_err(|error| format!("{}: {error}", folder.display()))?;
+        let entries =
+            folder.read_dir().map_err(|error| format!("{}: {error}", folder.display()))?;
         let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
         paths.retain(|path| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("mtx")));
         if paths.is_empty() {
@@ -151,9 +156,13 @@ impl Survey {
 fn run(args: &Args) -> Result {
     let lapack = OpenBlas::load()
         .inspect(|library| println!("- LAPACK is getrf + getri of {}.", library.description()))
-        .inspect_err(|error| println!("- LAPACK is left out, and errors are held to 50·κ·ε: {error}"))
+        .inspect_err(|error| {
+            println!("- LAPACK is left out, and errors are held to 50·κ·ε: {error}")
+        })
         .ok();
-    println!("- κ is the 1-norm condition number after equilibration. A star marks Strassen's scheme.");
+    println!(
+        "- κ is the 1-norm condition number after equilibration. A star marks Strassen's scheme."
+    );
     let options = Options::new().strassen(args.cutoff.map_or(Strassen::Auto, Strassen::Cutoff));
     let mut survey = Survey { options, lapack, failures: 0, worst: [0.0; 2] };
     if let Some(folder) = &args.matrices {

@@ -29,8 +29,8 @@ pub fn order<T>(a: &ArrayRef2<T>) -> Result<usize, Error> {
 /// Names the first entry of `a` that is not finite.
 pub fn require_finite<T: Ring>(argument: &'static str, a: ArrayView2<T>) -> Result<(), Error> {
     if a.is_empty() {
- return Ok(());
-}
+        return Ok(());
+    }
     match a.indexed_iter().find(|(_, x)| !x.finite()) {
         Some(((row, col), _)) => Err(Error::NotFinite { argument, row, col }),
         None => Ok(()),

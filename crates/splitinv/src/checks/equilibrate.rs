@@ -9,7 +9,7 @@ use matcore::internal::{
 };
 use matcore::{Error, Float, One, Real, Zero};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
-use strassen::engine::tuning::{PASS_ROWS, WORK_PER_ENTRY};
+use strassen::engine::tuning::{COPY_ROWS, PASS_ROWS, WORK_PER_ENTRY};
 use strassen::engine::{Blocks, Engine, rows, rows_mut, vectorized};
 
 /// The map a ↦ 2^rows·a·2^cols.
@@ -131,8 +131,10 @@ pub(crate) fn copy_and_balance<T: Float>(
                             } else {
                                 T::Real::one()
                             };
+                            // The sum keeps the compiler from a masked store, which is slow.
                             largest.iter_mut().zip(row).for_each(|(largest, &x)| {
-                                *largest = larger(*largest, larger_part(x) * factor)
+                                *largest =
+                                    larger(*largest, larger_part(x) * factor) + T::Real::zero();
                             });
                         }
                     },
@@ -148,10 +150,6 @@ pub(crate) fn copy_and_balance<T: Float>(
     require_finite("a", work.view())?;
     Ok(Scaling::equilibrating(work.view()))
 }
-
-/// Rows that are copied and then read while they are still in cache. A transposed copy needs this
-/// many to use its cache lines whole.
-pub(super) const COPY_ROWS: usize = 16;
 
 /// The same scaling for rows and columns, which brings a positive diagonal into [1, 4).
 pub(crate) fn symmetric<T: Float>(a: ArrayView2<T>) -> Scaling {

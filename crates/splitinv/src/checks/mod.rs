@@ -5,7 +5,7 @@
 pub(crate) mod doubt;
 pub(crate) mod equilibrate;
 pub(crate) mod probe;
-mod refine;
+pub(crate) mod refine;
 pub(crate) mod vectors;
 
 /// LAPACK's limit on ‖I − XÂ‖₁ / (n·‖Â‖₁·‖X‖₁·ε).

@@ -1,11 +1,12 @@
 //! The condition number, and the residual X·(Â·v) − v on fixed probe vectors v.
 
-use matcore::internal::{Scaling, larger, probe, reduce, require_finite, size};
-use matcore::{Error, Float};
+use matcore::internal::{Scaling, larger, probe, require_finite, size};
+use matcore::{Error, Float, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
+use strassen::engine::tuning::COPY_ROWS;
 use strassen::engine::{Blocks, Engine, rows, rows_mut, steps, vectorized};
 
-use super::equilibrate::{COPY_ROWS, Scaler, copy_and_balance, sweep, symmetric};
+use super::equilibrate::{Scaler, copy_and_balance, sweep, symmetric};
 use crate::Method;
 
 const PROBES: usize = 2;
@@ -17,6 +18,8 @@ pub(crate) struct Baseline<T: Float> {
     pub norm: f64,
     /// The larger of ‖Â‖₁ and ‖Â‖∞.
     pub larger_norm: f64,
+    /// The mean of |Âᵢⱼ|, which is small for a sparse matrix.
+    pub density: f64,
     probes: [Vec<T::Real>; PROBES],
     /// Â·v for each probe.
     pub images: [Vec<T>; PROBES],
@@ -45,24 +48,45 @@ impl<T: Float> Default for RowSums<T> {
     }
 }
 
+impl<T: Float> RowSums<T> {
+    /// Measures `row` in one loop, and adds its absolute values to `column_sums`.
+    #[inline(always)]
+    fn of<V: Copy>(
+        row: &[T],
+        [first, second]: &[Vec<V>; PROBES],
+        times: impl Fn(T, V) -> T,
+        column_sums: &mut [T::Real],
+    ) -> Self {
+        const LANES: usize = 8;
+        let (mut sizes, mut u, mut v) =
+            ([T::Real::zero(); LANES], [T::zero(); LANES], [T::zero(); LANES]);
+        let chunks =
+            (row.as_chunks::<LANES>().0.iter().zip(column_sums.as_chunks_mut::<LANES>().0))
+                .zip(first.as_chunks::<LANES>().0.iter().zip(second.as_chunks::<LANES>().0));
+        for ((&x, totals), (&first, &second)) in chunks {
+            let mut next = *totals;
+            for l in 0..LANES {
+                next[l] = next[l] + size(x[l]);
+                sizes[l] = sizes[l] + size(x[l]);
+                u[l] = u[l] + times(x[l], first[l]);
+                v[l] = v[l] + times(x[l], second[l]);
+            }
+            *totals = next;
+        }
+        let (sizes, u, v) = std::hint::black_box((sizes, u, v));
+        let (mut total, mut u, mut v) = (sum_of(sizes), sum_of(u), sum_of(v));
+        for j in row.len() / LANES * LANES..row.len() {
+            column_sums[j] = column_sums[j] + size(row[j]);
+            (total, u, v) =
+                (total + size(row[j]), u + times(row[j], first[j]), v + times(row[j], second[j]));
+        }
+        Self(total.into(), [u, v])
+    }
+}
+
 #[inline(always)]
-fn row_sums<T: Float, V: Copy>(
-    row: &[T],
-    vectors: &[Vec<V>; PROBES],
-    times: impl Fn(T, V) -> T,
-    column_sums: &mut [T::Real],
-    sizes: &mut [T::Real],
-) -> RowSums<T> {
-    for ((sum, size_of), &x) in column_sums.iter_mut().zip(sizes.iter_mut()).zip(row) {
-        *size_of = size(x);
-        *sum = *sum + *size_of;
-    }
-    let mut sums =
-        RowSums(reduce(sizes, sizes, |x, _| x, |a, b| a + b).into(), [T::zero(); PROBES]);
-    for (product, v) in sums.1.iter_mut().zip(vectors) {
-        *product = reduce(row, v, &times, |a, b| a + b);
-    }
-    sums
+fn sum_of<T: Float>(x: [T; 8]) -> T {
+    ((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7]))
 }
 
 /// The largest value, or infinity if one is NaN.
@@ -96,7 +120,6 @@ impl<T: Float> Baseline<T> {
             work.view_mut(),
             |x, y| x + y,
             |band, mut work, by_row: &mut [RowSums<T>], by_col| {
-                let mut sizes = by_col.to_vec();
                 for local in steps(band.len(), COPY_ROWS) {
                     let mut work = work.view_mut().block(local.clone(), 0..n);
                     if let Some(a) = a {
@@ -110,7 +133,7 @@ impl<T: Float> Baseline<T> {
                         || {
                             for (i, row) in local.zip(rows_mut(&mut work)) {
                                 scaler.scale_row(band.start + i, row);
-                                by_row[i] = row_sums(row, &probes, T::times, by_col, &mut sizes);
+                                by_row[i] = RowSums::of(row, &probes, T::times, by_col);
                             }
                         },
                     );
@@ -123,7 +146,8 @@ impl<T: Float> Baseline<T> {
         }
         let larger_norm = norm.max(worst(by_row.iter().map(|sums| sums.0)));
         let images = std::array::from_fn(|which| by_row.iter().map(|sums| sums.1[which]).collect());
-        Ok(Self { scaling, norm, larger_norm, probes, images })
+        let density = by_row.iter().map(|sums| sums.0).sum::<f64>() / (n * n) as f64;
+        Ok(Self { scaling, norm, larger_norm, density, probes, images })
     }
 
     /// Measures `x`, which is only read.
@@ -134,12 +158,11 @@ impl<T: Float> Baseline<T> {
             x,
             |x, y| x + y,
             |_, x, by_row: &mut [RowSums<T>], by_col| {
-                let mut sizes = by_col.to_vec();
                 vectorized(
                     #[inline(always)]
                     || {
                         for (row, sums) in rows(&x).zip(by_row) {
-                            *sums = row_sums(row, &self.images, |x, y| x * y, by_col, &mut sizes);
+                            *sums = RowSums::of(row, &self.images, |x, y| x * y, by_col);
                         }
                     },
                 );

@@ -14,12 +14,20 @@ use super::doubt::DOUBT;
 use super::equilibrate::{Scaled, Scaler};
 use super::vectors::{absolute_times, times, weights};
 
+/// From this mean size of the entries of Â, the two kinds of error are much the same.
+pub(crate) const SPARSE: f64 = 1.0 / 8.0;
+
 /// Below this condition number, too few digits are at stake to look.
 const WORTH_A_LOOK: f64 = 1e8;
 
 impl<T: Float> Scaled<'_, T> {
     /// Whether the error of A⁻¹·v, for a probe v, is more than rounding each entry of A explains.
-    pub(crate) fn needs_refining(&self, engine: &Engine<T>, x: ArrayView2<T>, condition: f64) -> bool {
+    pub(crate) fn needs_refining(
+        &self,
+        engine: &Engine<T>,
+        x: ArrayView2<T>,
+        condition: f64,
+    ) -> bool {
         if condition < WORTH_A_LOOK.min(DOUBT / T::ROUNDOFF) || !self.scaling.is_moderate::<T>() {
             return false;
         }

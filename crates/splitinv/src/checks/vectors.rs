@@ -120,7 +120,11 @@ pub(crate) fn times<T: Float>(engine: &Engine<T>, x: ArrayView2<T>, v: &[T]) -> 
 }
 
 /// |X|·w.
-pub(super) fn absolute_times<T: Float>(engine: &Engine<T>, x: ArrayView2<T>, w: &[f64]) -> Vec<f64> {
+pub(super) fn absolute_times<T: Float>(
+    engine: &Engine<T>,
+    x: ArrayView2<T>,
+    w: &[f64],
+) -> Vec<f64> {
     map_rows(engine, x, |row| absolute_dot(row, w))
 }
 

@@ -4,8 +4,8 @@ use matcore::internal::{from_f64, times_power_of_two};
 use matcore::{Error, Float, Real};
 
 use super::Factorization;
-use crate::checks::probe::worst;
 use crate::checks::doubt::Operator;
+use crate::checks::probe::worst;
 
 /// A lower bound on ‖X‖₁ that is nearly always within a factor of 3, for n ≥ 1.
 pub(super) fn norm_of_inverse<T: Float>(

@@ -160,8 +160,8 @@ impl<T: Float> Factorization<T> {
 
 fn solve_columns<T: Field>(f: &Factorization<T>, b: ArrayView2<T>) -> Result<Array2<T>, Error> {
     if b.is_empty() {
- return zeros(b.nrows(), b.ncols());
-}
+        return zeros(b.nrows(), b.ncols());
+    }
     let engine = f.engine(b.ncols());
     let mut x = engine.to_owned(b)?;
     engine.enter(|| {

@@ -34,9 +34,14 @@ fn against_gauss_jordan<T: Float>() {
             assert_close(&diagonal, &inverse.diag().insert_axis(Axis(1)), units);
             let places = [(0, 0), (n - 1, 0), (n / 2, n - 1), (n - 1, n - 1), (0, 0)];
             for (entry, place) in f.inv_entries(&places).unwrap().into_iter().zip(places) {
-                assert!((widen(entry) - inverse[place]).norm() < units * T::ROUNDOFF * norm1(&inverse));
+                assert!(
+                    (widen(entry) - inverse[place]).norm() < units * T::ROUNDOFF * norm1(&inverse)
+                );
             }
-            assert_eq!(f.inv_entries(&[(0, n)]), Err(Error::OutOfBounds { row: 0, col: n, order: n }));
+            assert_eq!(
+                f.inv_entries(&[(0, n)]),
+                Err(Error::OutOfBounds { row: 0, col: n, order: n })
+            );
         }
     }
     let empty = Array2::<T>::zeros((0, 0));
@@ -47,7 +52,8 @@ fn against_gauss_jordan<T: Float>() {
 fn determinants_of_any_size<T: Float>() {
     let huge = if T::ROUNDOFF < 1e-10 { 2f64.powi(1000) } else { 2f64.powi(100) };
     let rows = array![[huge], [huge], [1.0 / huge], [1.0 / huge]].mapv(real::<T>);
-    let a = array![[2, 1, 0, 0], [1, 1, 0, 1], [0, 0, 0, 4], [1, 0, 2, 0]].mapv(|x| real::<T>(x.into()));
+    let a = array![[2, 1, 0, 0], [1, 1, 0, 1], [0, 0, 0, 4], [1, 0, 2, 0]]
+        .mapv(|x| real::<T>(x.into()));
     assert_eq!(splitinv::det(&(&a * &rows)), Ok(real(-8.0)));
     assert_eq!(splitinv::det(&a.mapv(|x| x * real(huge))), Err(Error::Overflow));
     assert_eq!(splitinv::det(&a.mapv(|x| x * real(1.0 / huge))), Err(Error::Underflow));

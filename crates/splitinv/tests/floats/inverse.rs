@@ -32,7 +32,9 @@ fn orders_around_a_power_of_two<T: Float>() {
         for strassen in [Strassen::Off, Strassen::Auto, Strassen::Cutoff(16)] {
             let (x, report) = Options::new().strassen(strassen).inv_with_report(&a).unwrap();
             assert!(ratio(&a, &x) < 3.0 && report.retries.is_empty(), "{n}: {report:?}");
-            assert!(strassen == Strassen::Auto || report.used_strassen == (strassen != Strassen::Off));
+            assert!(
+                strassen == Strassen::Auto || report.used_strassen == (strassen != Strassen::Off)
+            );
         }
     }
 }
@@ -73,7 +75,8 @@ fn layout_changes_nothing<T: Float>() {
         let a = random::<T>(n, n, 3);
         let mut by_columns = Array2::zeros((n, n).f());
         let mut store = Array2::zeros((2 * n, 3 * n));
-        let mut strided = store.slice_each_axis_mut(|axis| Slice::new(0, None, -2 - axis.axis.0 as isize));
+        let mut strided =
+            store.slice_each_axis_mut(|axis| Slice::new(0, None, -2 - axis.axis.0 as isize));
         by_columns.assign(&a);
         strided.assign(&a);
         assert!(by_columns.inv() == a.inv() && strided.inv() == a.inv() && a.inv().is_ok());
@@ -84,7 +87,9 @@ fn into_a_buffer_and_in_place<T: Float>() {
     for n in [0, 1, 5, 64, 65, 200] {
         for a in [tame::<T>(n, 4), tame::<T>(n, 4).reversed_axes(), positive_definite(n)] {
             let expected = gauss_jordan(&a).0;
-            for mut x in [(n, n).into_shape_with_order(), (n, n).f()].map(|shape| Array2::from_elem(shape, real(f64::NAN))) {
+            for mut x in [(n, n).into_shape_with_order(), (n, n).f()]
+                .map(|shape| Array2::from_elem(shape, real(f64::NAN)))
+            {
                 splitinv::inv_to(&a, &mut x).unwrap();
                 assert_close(&x, &expected, 150.0);
             }

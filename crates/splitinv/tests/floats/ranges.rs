@@ -21,17 +21,21 @@ fn scaling_by_powers_of_two_is_exact<T: Float>() {
     for n in [2, 9, 40, 130] {
         let wave = |i: usize| [far, -far, 0][i % 3];
         let scalings: [&dyn Fn(usize, usize) -> i32; 5] =
-            [&|_, _| far, &|_, _| -far, &|i, _| wave(i), &|_, j| wave(j), &|i, j| (wave(i) + wave(j)) / 2];
+            [&|_, _| far, &|_, _| -far, &|i, _| wave(i), &|_, j| wave(j), &|i, j| {
+                (wave(i) + wave(j)) / 2
+            }];
         for plain in [tame::<T>(n, 8), positive_definite(n)] {
             let expected = gauss_jordan(&plain).0;
             for (index, shift) in scalings.into_iter().enumerate() {
                 let a = Array2::from_shape_fn((n, n), |(i, j)| shifted(plain[[i, j]], shift(i, j)));
                 for method in [Method::Auto, Method::Skul, Method::Sqr] {
                     let x = Options::new().method(method).inv_with_report(&a);
-                    let (x, report) = x.unwrap_or_else(|error| panic!("{n}, {index}, {method:?}: {error}"));
-                    let back = Array2::from_shape_fn((n, n), |(i, j)| shifted(x[[i, j]], shift(j, i)));
+                    let (x, report) =
+                        x.unwrap_or_else(|error| panic!("{n}, {index}, {method:?}: {error}"));
+                    let back =
+                        Array2::from_shape_fn((n, n), |(i, j)| shifted(x[[i, j]], shift(j, i)));
                     assert!(report.condition < 1e4);
- assert_close(&back, &expected, 10.0 * report.condition);
+                    assert_close(&back, &expected, 10.0 * report.condition);
                 }
             }
         }

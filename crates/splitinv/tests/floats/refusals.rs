@@ -67,7 +67,11 @@ fn singular<T: Float>(rng: &mut fastrand::Rng, n: usize) -> Array2<T> {
     };
     let (mut left, mut right) = (integers(n, n - 1), integers(n - 1, n));
     match kind {
-        0 | 1 => left.rows_mut().into_iter().zip(Array2::eye(n - 1).rows()).for_each(|(mut row, unit)| row.assign(&unit)),
+        0 | 1 => left
+            .rows_mut()
+            .into_iter()
+            .zip(Array2::eye(n - 1).rows())
+            .for_each(|(mut row, unit)| row.assign(&unit)),
         2 => right = adjoint(&left),
         _ => {}
     }
@@ -81,7 +85,8 @@ fn singular<T: Float>(rng: &mut fastrand::Rng, n: usize) -> Array2<T> {
 
 fn exactly_singular_matrices<T: Float>() {
     let mut rng = fastrand::Rng::with_seed(9);
-    let refused = |error| matches!(error, Some(Error::Singular { .. } | Error::IllConditioned { .. }));
+    let refused =
+        |error| matches!(error, Some(Error::Singular { .. } | Error::IllConditioned { .. }));
     let mut tiny_pivots = 0;
     for round in 0..4000 {
         let n = rng.usize(2..[6, 12, 40, if round % 32 == 3 { 200 } else { 70 }][round % 4]);

@@ -91,7 +91,8 @@ fn refinement_recovers_what_the_zeros_determine() {
         let exact = gauss_jordan(&a).0.mapv(|z| z.re);
         let mut order: Vec<usize> = (0..n).collect();
         rng.shuffle(&mut order);
-        let shuffled = |m: &Array2<f64>| Array2::from_shape_fn((n, n), |(i, j)| m[[order[i], order[j]]]);
+        let shuffled =
+            |m: &Array2<f64>| Array2::from_shape_fn((n, n), |(i, j)| m[[order[i], order[j]]]);
         let (x, report) = splitinv::inv_with_report(&shuffled(&a)).unwrap();
         if report.refined {
             refined += 1;

@@ -5,8 +5,10 @@ use crate::plain::*;
 
 for_each_float!(structure_is_recognized, a_stated_structure_hides_the_rest, indefinite_matrices);
 
+type Mask = fn(&usize, &usize) -> bool;
+
 /// `a` where `keep` holds of the row and the column, and `other` elsewhere.
-fn masked<T: Float>(a: &Array2<T>, keep: fn(&usize, &usize) -> bool, other: f64) -> Array2<T> {
+fn masked<T: Float>(a: &Array2<T>, keep: Mask, other: f64) -> Array2<T> {
     Array2::from_shape_fn(a.dim(), |(i, j)| if keep(&i, &j) { a[[i, j]] } else { real(other) })
 }
 
@@ -37,7 +39,7 @@ fn structure_is_recognized<T: Float>() {
 fn a_stated_structure_hides_the_rest<T: Float>() {
     for n in [5, 90] {
         let a = positive_definite::<T>(n);
-        let cases: [(_, fn(&usize, &usize) -> bool); 5] = [
+        let cases: [(_, Mask); 5] = [
             (Structure::Diagonal, usize::eq),
             (Structure::Triangular(Triangle::Upper), usize::le),
             (Structure::Triangular(Triangle::Lower), usize::ge),
@@ -47,7 +49,8 @@ fn a_stated_structure_hides_the_rest<T: Float>() {
         for (structure, keep) in cases {
             let is_full = matches!(structure, Structure::PositiveDefinite(_));
             let expected = gauss_jordan(&if is_full { a.clone() } else { masked(&a, keep, 0.0) }).0;
-            let (options, given) = (Options::new().structure(structure), masked(&a, keep, f64::NAN));
+            let (options, given) =
+                (Options::new().structure(structure), masked(&a, keep, f64::NAN));
             assert_close(&options.inv(&given).unwrap(), &expected, 100.0);
             assert_close(&options.solve(&given, &Array2::eye(n)).unwrap(), &expected, 100.0);
             assert_close(&options.inv_into(given).unwrap(), &expected, 100.0);
@@ -59,7 +62,10 @@ fn indefinite_matrices<T: Float>() {
     for n in [6, 150] {
         let a = hermitian::<T>(n, 0.5);
         let (x, report) = splitinv::inv_with_report(&a).unwrap();
-        assert_eq!((report.method, report.retries[0].cause), (Method::Brsi, Cause::NotPositiveDefinite));
+        assert_eq!(
+            (report.method, report.retries[0].cause),
+            (Method::Brsi, Cause::NotPositiveDefinite)
+        );
         assert!(ratio(&a, &x) < 3.0);
         let stated = Options::new().structure(Structure::PositiveDefinite(Triangle::Upper));
         for options in [stated, Options::new().method(Method::Cholesky)] {

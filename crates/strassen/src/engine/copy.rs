@@ -1,12 +1,12 @@
 //! Passes over whole matrices: copies between layouts, and the search for overflow.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use matcore::internal::all_finite;
 use matcore::{Diagonal, Error, Ring, Triangle, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
-use super::tuning::PASS_ROWS;
 use super::{
     Blocks, Engine, Padded, Triangular, has_contiguous_rows, is_column_major, rows, steps,
     vectorized, zeros,
@@ -54,23 +54,19 @@ impl<T: Ring> Engine<T> {
 
     /// A work matrix that holds `a`.
     pub fn to_padded(&self, a: ArrayView2<T>) -> Result<Padded<T>, Error> {
-        let mut copy = Padded::zeros(a.nrows(), a.ncols())?;
-        self.copy(copy.view_mut(), a);
-        Ok(copy)
+        Padded::by_bands(self, a.dim(), &|band, to| {
+            self.copy_block(to, a.block(band, 0..a.ncols()))
+        })
+    }
+
+    /// A work matrix that holds `t`, and zeros in the other triangle.
+    pub fn triangle_to_padded(&self, t: Triangular<T>) -> Result<Padded<T>, Error> {
+        Padded::by_bands(self, t.matrix.dim(), &|band, to| copy_band(self, band, to, t))
     }
 
     /// Whether every entry is finite.
     pub fn is_finite(&self, a: ArrayView2<T>) -> bool {
         precompiled!(is_finite as fn(&Engine<T>, ArrayView2<T>) -> bool)(self, a)
-    }
-
-    /// Whether every entry of a triangle is finite.
-    pub fn is_finite_triangle(&self, t: Triangular<T>) -> bool {
-        if t.order() <= PASS_ROWS {
-            return self.is_finite(t.matrix) || t.require_finite("").is_ok();
-        }
-        let (t11, full, t22) = t.cut(t.middle());
-        self.is_finite(full) && self.is_finite_triangle(t11) && self.is_finite_triangle(t22)
     }
 
     /// Refuses a result that is not finite.
@@ -85,30 +81,32 @@ impl<T: Ring> Engine<T> {
 }
 
 fn copy_triangle<T: Ring>(engine: &Engine<T>, to: ArrayViewMut2<T>, from: Triangular<T>) {
+    engine.for_bands_mut(to, |band, to| copy_band(engine, band, to, from));
+}
+
+/// Copies the rows `band` of a triangle to `to`, which has just those.
+fn copy_band<T: Ring>(
+    engine: &Engine<T>,
+    band: Range<usize>,
+    mut to: ArrayViewMut2<T>,
+    from: Triangular<T>,
+) {
     /// Rows whose part off the diagonal is copied as one block.
     const STRIP: usize = 16;
     let (n, t) = (from.order(), from.matrix);
-    engine.for_bands_mut(to, |band, mut to| {
-        for local in steps(band.len(), STRIP) {
-            let strip = band.start + local.start..band.start + local.end;
+    for local in steps(band.len(), STRIP) {
+        let strip = band.start + local.start..band.start + local.end;
+        let beside = if from.triangle == Triangle::Upper { strip.end..n } else { 0..strip.start };
+        engine
+            .copy_block(to.view_mut().block(local, beside.clone()), t.block(strip.clone(), beside));
+        for i in strip.clone() {
             let beside =
-                if from.triangle == Triangle::Upper { strip.end..n } else { 0..strip.start };
-            engine.copy_block(
-                to.view_mut().block(local, beside.clone()),
-                t.block(strip.clone(), beside),
-            );
-            for i in strip.clone() {
-                let beside = if from.triangle == Triangle::Upper {
-                    i + 1..strip.end
-                } else {
-                    strip.start..i
-                };
-                beside.for_each(|j| to[[i - band.start, j]] = t[[i, j]]);
-                to[[i - band.start, i]] =
-                    if from.diagonal == Diagonal::Unit { T::one() } else { t[[i, i]] };
-            }
+                if from.triangle == Triangle::Upper { i + 1..strip.end } else { strip.start..i };
+            beside.for_each(|j| to[[i - band.start, j]] = t[[i, j]]);
+            to[[i - band.start, i]] =
+                if from.diagonal == Diagonal::Unit { T::one() } else { t[[i, i]] };
         }
-    });
+    }
 }
 
 fn is_finite<T: Ring>(engine: &Engine<T>, a: ArrayView2<T>) -> bool {

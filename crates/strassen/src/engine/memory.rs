@@ -1,11 +1,15 @@
 //! Matrices whose allocation can fail.
 
 use std::alloc::{Layout, alloc_zeroed};
+use std::mem::MaybeUninit;
+use std::ops::Range;
 
 use matcore::{Error, Float, Ring, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
+use rayon::prelude::*;
 
-use super::tuning::{HUGE_PAGE_BYTES, PADDED_ORDER};
+use super::tuning::{COPY_ROWS, HUGE_PAGE_BYTES, PADDED_ORDER, WORK_PER_ENTRY};
+use super::{Engine, even_ranges, steps};
 
 /// Bytes in a cache line.
 pub(super) const LINE: usize = 64;
@@ -44,10 +48,15 @@ fn zero_vector<T: Ring>(len: usize) -> Option<Vec<T>> {
     if let Some(zeros) = for_floats!(float_zeros as fn(usize) -> Option<Vec<T>>) {
         return zeros(len);
     }
-    let mut data = Vec::new();
-    data.try_reserve_exact(len).ok()?;
-    prefer_huge_pages(data.as_mut_ptr(), len);
+    let mut data = empty_vector(len)?;
     data.resize(len, T::zero());
+    Some(data)
+}
+
+fn empty_vector<T>(capacity: usize) -> Option<Vec<T>> {
+    let mut data = Vec::new();
+    data.try_reserve_exact(capacity).ok()?;
+    prefer_huge_pages(data.as_mut_ptr(), capacity);
     Some(data)
 }
 
@@ -78,21 +87,57 @@ pub struct Padded<T> {
 }
 
 impl<T: Ring> Padded<T> {
+    /// Entries in a cache line.
+    const LINE_ENTRIES: usize = match LINE.checked_div(size_of::<T>()) {
+        Some(entries @ 1..) => entries,
+        _ => 1,
+    };
+
+    /// Lays a matrix out in the vector that `allocate` makes room in, for the length that it is given.
+    fn lay_out(
+        (rows, cols): (usize, usize),
+        allocate: fn(usize) -> Option<Vec<T>>,
+    ) -> Result<Self, Error> {
+        let (padded, line) = (cols >= PADDED_ORDER && rows > 1, Self::LINE_ENTRIES);
+        let stride = if padded { (cols.div_ceil(line) | 1).saturating_mul(line) } else { cols };
+        let len = rows.checked_mul(stride).and_then(|len| len.checked_add(line));
+        let data = len.and_then(allocate).ok_or(Error::OutOfMemory { rows, cols })?;
+        let start = data.as_ptr().align_offset(LINE);
+        let start = if start < line { start } else { 0 };
+        Ok(Self { start, data, dim: (rows, cols), stride })
+    }
+
     /// A matrix of zeros.
     pub fn zeros(rows: usize, cols: usize) -> Result<Self, Error> {
-        let per_line = (LINE / size_of::<T>().max(1)).max(1);
-        let padded = cols >= PADDED_ORDER && rows > 1;
-        let stride =
-            if padded { (cols.div_ceil(per_line) | 1).saturating_mul(per_line) } else { cols };
-        let len = rows.checked_mul(stride).and_then(|len| len.checked_add(per_line));
-        let data = len.and_then(zero_vector::<T>).ok_or(Error::OutOfMemory { rows, cols })?;
-        let start = data.as_ptr().align_offset(LINE);
-        Ok(Self {
-            start: if start < per_line { start } else { 0 },
-            data,
-            dim: (rows, cols),
-            stride,
-        })
+        Self::lay_out((rows, cols), zero_vector)
+    }
+
+    /// A matrix of zeros on which `fill` has run, a band of rows at a time: on all threads, and
+    /// while the band is still in cache.
+    pub(super) fn by_bands(
+        engine: &Engine<T>,
+        (rows, cols): (usize, usize),
+        fill: &(dyn Fn(Range<usize>, ArrayViewMut2<T>) + Sync),
+    ) -> Result<Self, Error> {
+        let mut matrix = Self::lay_out((rows, cols), empty_vector)?;
+        let (start, stride) = (matrix.start, matrix.stride);
+        matrix.data.resize(start, T::zero());
+        if rows * stride > 0 {
+            let bands =
+                matrix.data.spare_capacity_mut()[..rows * stride].chunks_mut(COPY_ROWS * stride);
+            let bands = steps(rows, COPY_ROWS).zip(bands);
+            engine.for_each(rows * cols * WORK_PER_ENTRY, bands, |(band, room)| {
+                room.fill(MaybeUninit::new(T::zero()));
+                // SAFETY: every entry was just written.
+                let zeros = unsafe { &mut *(std::ptr::from_mut(room) as *mut [T]) };
+                let view =
+                    ArrayViewMut2::from_shape((band.len(), cols).strides((stride, 1)), zeros);
+                fill(band, view.expect("the band was cut to this shape"));
+            });
+            // SAFETY: the bands cover these entries, and each has been written.
+            unsafe { matrix.data.set_len(start + rows * stride) };
+        }
+        Ok(matrix)
     }
 
     /// The strides to give ndarray, which wants none for an empty matrix.
@@ -113,13 +158,65 @@ impl<T: Ring> Padded<T> {
     /// Closes the gaps between the rows, in place, to give ndarray's standard layout.
     pub fn into_array(mut self) -> Array2<T> {
         let (rows, cols) = self.dim;
-        if (self.start, self.stride) != (0, cols) {
-            for i in 0..rows {
-                let from = self.start + i * self.stride;
-                self.data.copy_within(from..from + cols, i * cols);
-            }
+        if (self.start, self.stride) != (0, cols) && cols > 0 {
+            let shared = size_of_val(&*self.data) >= HUGE_PAGE_BYTES;
+            self.close_gaps(if shared { rayon::current_num_threads() } else { 1 });
         }
         self.data.truncate(rows * cols);
         Array2::from_shape_vec(self.dim, self.data).expect("the buffer was cut to this shape")
+    }
+
+    /// Each thread fills one share of the rows. What its last rows need from the next share is
+    /// saved first.
+    fn close_gaps(&mut self, threads: usize) {
+        let ((rows, cols), start, stride) = (self.dim, self.start, self.stride);
+        let (mut shares, mut rest) = (Vec::new(), &mut self.data[..]);
+        for band in even_ranges(rows, threads) {
+            let first = start + band.start * (stride - cols);
+            let source_end = first + (band.len() - 1) * stride + cols;
+            let own = if band.end == rows { rest.len() } else { band.len() * cols };
+            let (share, later) = rest.split_at_mut(own);
+            shares.push((
+                band.len(),
+                first,
+                share,
+                later[..source_end.saturating_sub(own)].to_vec(),
+            ));
+            rest = later;
+        }
+        let close = |(count, first, share, saved): (usize, usize, &mut [T], Vec<T>)| {
+            for i in 0..count {
+                let (from, to, own) = (first + i * stride, i * cols, share.len());
+                let inside = own.saturating_sub(from).min(cols);
+                share.copy_within(from.min(own)..from.min(own) + inside, to);
+                if inside < cols {
+                    share[to + inside..to + cols]
+                        .copy_from_slice(&saved[from + inside - own..][..cols - inside]);
+                }
+            }
+        };
+        if threads == 1 {
+            shares.into_iter().for_each(close)
+        } else {
+            shares.into_par_iter().for_each(close)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn closing_the_gaps_keeps_every_entry() {
+        for (rows, cols) in [(1, 1), (3, 5), (2, 100), (7, 104), (130, 129), (300, 128)] {
+            let expected = Array2::from_shape_fn((rows, cols), |(i, j)| (i * cols + j) as f32);
+            for threads in [1, 2, 3, 64] {
+                let mut padded = Padded::zeros(rows, cols).unwrap();
+                padded.view_mut().assign(&expected);
+                padded.close_gaps(threads);
+                assert_eq!(Some(&padded.data[..rows * cols]), expected.as_slice());
+            }
+        }
     }
 }

@@ -71,7 +71,8 @@ impl<T: Ring> Engine<T> {
     }
 
     fn with_kernels(kernels: Kernels<T>, strassen: Strassen, size: usize) -> Self {
-        let threads = if size < tuning::PARALLEL_ORDER { 1 } else { rayon::current_num_threads() };
+        let threads =
+            if size < tuning::parallel_order::<T>() { 1 } else { rayon::current_num_threads() };
         let scratch = if kernels.packs {
             Scratch::new(size, size_of::<T>(), threads)
         } else {

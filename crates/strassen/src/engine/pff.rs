@@ -66,7 +66,7 @@ impl<T: Ring> Engine<T> {
         b: ArrayView2<T>,
     ) {
         let n = c.nrows();
-        let leaf = if self.kernels.packs { FUSED_LEVELS_FROM[0] } else { GENERIC_CUTOFF };
+        let leaf = if self.kernels.packs { 2 * FUSED_LEVELS_FROM[0] } else { GENERIC_CUTOFF };
         if n <= leaf {
             return self.product_in(Region::Upper, c, update, a, b);
         }

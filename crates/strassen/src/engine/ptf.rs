@@ -61,12 +61,22 @@ impl<T: Ring> Engine<T> {
         self.for_each(usize::MAX, shares, |b| self.on_one_thread(action, l, b));
     }
 
-    fn on_one_thread(&self, action: Action, l: Triangular<T>, b: ArrayViewMut2<T>) {
-        let leaf = match self.strassen {
+    /// Replaces a small upper triangle T by the solution of S·T = I, if a SIMD kernel takes it.
+    /// Says whether it did.
+    pub fn try_invert_leaf(&self, t: ArrayViewMut2<T>, diagonal: Diagonal) -> bool {
+        let kernel = self.kernels.invert.filter(|_| (1..=self.leaf_order()).contains(&t.nrows()));
+        kernel.map(|invert| invert(t.reversed_axes(), diagonal)).is_some()
+    }
+
+    fn leaf_order(&self) -> usize {
+        match self.strassen {
             Strassen::Cutoff(cutoff) => self.kernels.leaf_order.min(cutoff.max(1)),
             _ => self.kernels.leaf_order,
-        };
-        if l.order() <= leaf {
+        }
+    }
+
+    fn on_one_thread(&self, action: Action, l: Triangular<T>, b: ArrayViewMut2<T>) {
+        if l.order() <= self.leaf_order() {
             (self.kernels.leaf)(action, l, b);
         } else {
             self.in_halves(action, l, b, Self::on_one_thread);

@@ -18,10 +18,10 @@ pub(super) const B_BLOCK_COLS: usize = 512;
 pub(super) const A_BLOCK_ROWS: usize = 2112;
 
 /// Harmonic mean of the dimensions from which one, and two, fused Strassen levels pay.
-pub(super) const FUSED_LEVELS_FROM: [usize; 2] = [900, 2600];
+pub(super) const FUSED_LEVELS_FROM: [usize; 2] = [500, 2300];
 
 /// Harmonic mean of the dimensions from which three real products beat the complex kernel.
-pub(super) const THREE_PRODUCTS_FROM: usize = 96;
+pub(super) const THREE_PRODUCTS_FROM: usize = 80;
 
 /// Strassen cutoff for scalars without a kernel, where a multiplication is seldom cheap.
 pub(super) const GENERIC_CUTOFF: usize = 32;
@@ -33,14 +33,22 @@ pub(super) const TRIANGLE_LEAF: usize = 64;
 pub(super) const SCALAR_LEAF: usize = 8;
 
 /// Triangles up to this order give each thread its own right-hand sides, with no waiting between
-/// the steps. Larger ones share their products. It must stay below the first Strassen level.
+/// the steps. Larger ones share their products. Products inside such a triangle take no Strassen
+/// level, so the result does not depend on the number of threads.
 pub(super) const INDEPENDENT_TRIANGLE: usize = 256;
 
-/// Below this order a call stays on its own thread: waking another costs more than it saves.
-pub const PARALLEL_ORDER: usize = 160;
+/// Below this order a call stays on its own thread. Where cores share no cache, moving a smaller
+/// matrix between them costs more than the second one saves. Dearer scalars gain sooner.
+pub const fn parallel_order<T: matcore::Ring>() -> usize {
+    match size_of::<T>() {
+        _ if !T::IS_FLOAT => 128,
+        ..=8 => 400,
+        _ => 240,
+    }
+}
 
-/// Multiply-adds, about 15 µs of them, below which a step is not shared between threads.
-pub const PARALLEL_WORK: usize = 300_000;
+/// Multiply-adds, about 6 µs of them, below which a step is not shared between threads.
+pub const PARALLEL_WORK: usize = 120_000;
 
 /// Multiply-adds that take as long as reading and writing one entry in a pass over a matrix.
 pub const WORK_PER_ENTRY: usize = 12;
@@ -48,8 +56,21 @@ pub const WORK_PER_ENTRY: usize = 12;
 /// Rows in one task of a pass over a matrix. It is fixed, so that sums are the same on any pool.
 pub const PASS_ROWS: usize = 64;
 
+/// Rows that are copied and then read while they are still in cache. A transposed copy needs this
+/// many to use its cache lines whole.
+pub const COPY_ROWS: usize = 16;
+
 /// Allocations from this size ask for huge pages, which take 512 times fewer faults.
 pub(super) const HUGE_PAGE_BYTES: usize = 2 << 20;
+
+/// glibc hands memory back to the system when more is free than twice the largest block it has
+/// seen, and the next call then faults every page in again, which takes a third of the time at
+/// order 256. So the packing buffers ask for as much as two matrices and this margin, and leave the
+/// excess untouched.
+pub(super) const RESERVE_MARGIN_BYTES: usize = 256 << 10;
+
+/// glibc keeps no block above 32 MiB, so a larger reserve is not made.
+pub(super) const RESERVE_LIMIT_BYTES: usize = 29 << 20;
 
 /// Work matrices from this order get a padded row stride, so that rows fall in different cache sets.
 pub(super) const PADDED_ORDER: usize = 100;

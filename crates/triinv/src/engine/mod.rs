@@ -51,6 +51,11 @@ impl Plan {
         self.method
     }
 
+    /// Whether the caller left the shape of the recursion to us.
+    fn is_default(&self) -> bool {
+        (self.beta, self.base) == (2, INVERSE_LEAF)
+    }
+
     pub fn base(&self) -> usize {
         self.base
     }

@@ -17,6 +17,9 @@ pub(super) fn invert<T: Ring>(
     if n <= plan.base {
         return crit::invert(a, diagonal);
     }
+    if plan.is_default() && engine.try_invert_leaf(a.view_mut(), diagonal) {
+        return;
+    }
     let middle = Triangular::upper(a.view()).middle();
     for (index, even) in even_ranges(n, plan.beta).enumerate() {
         let columns = if plan.beta == 2 { [0..middle, middle..n][index].clone() } else { even };

@@ -11,7 +11,7 @@ use super::lanes::{Isa, Vectors};
 use super::raw::Raw;
 use crate::Strassen;
 use crate::engine::scheme::{STRASSEN, Sum};
-use crate::engine::tuning::FUSED_LEVELS_FROM;
+use crate::engine::tuning::{FUSED_LEVELS_FROM, INDEPENDENT_TRIANGLE};
 use crate::engine::{Engine, Region, Sign, is_column_major};
 
 /// One, two or four blocks of a matrix, each with a sign.
@@ -120,14 +120,16 @@ impl<'a, T: Ring> Product<'a, T> {
         (3.0 * m * k * n / (m * k + k * n + m * n)) as usize
     }
 
-    fn levels(&self, strassen: Strassen) -> usize {
+    /// Several `parts` make each pass over the operands dearer, so their levels start later.
+    fn levels(&self, strassen: Strassen, parts: usize) -> usize {
         let least = self.m.min(self.k).min(self.n);
         match strassen {
             _ if self.region == Region::Upper => 0,
             Strassen::Off => 0,
-            Strassen::Auto if least < FUSED_LEVELS_FROM[0] / 2 => 0,
+            Strassen::Auto if least <= INDEPENDENT_TRIANGLE / 2 => 0,
             Strassen::Auto => {
-                FUSED_LEVELS_FROM.iter().filter(|&&from| self.mean_size() >= from).count()
+                let size = self.mean_size() / parts.min(2);
+                FUSED_LEVELS_FROM.iter().filter(|&&from| size >= from).count()
             }
             Strassen::Cutoff(cutoff) => {
                 (0..2).filter(|level| least >> level > cutoff.max(1)).count()
@@ -143,7 +145,7 @@ impl<'a, T: Ring> Product<'a, T> {
         engine: &Engine<T>,
         parts: &[P],
     ) {
-        let levels = self.levels(engine.strassen);
+        let levels = self.levels(engine.strassen, parts.len());
         if levels == 0 {
             return self.in_passes(simd, engine, parts);
         }

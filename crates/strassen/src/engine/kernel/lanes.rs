@@ -1,7 +1,8 @@
 //! Instruction sets, and vectors of each scalar in them.
 
-use matcore::{Complex, Ring};
+use matcore::{Complex, Float, Ring};
 use pulp::Simd;
+use pulp::bytemuck::cast;
 
 /// An instruction set with a tuned tile. A value of it proves that the CPU has it.
 pub(super) trait Isa: Simd {
@@ -57,6 +58,9 @@ isa!(pulp::x86::V4, vectors: 4, avx: true, Self::try_new());
 isa!(pulp::Scalar512b, vectors: 4, avx: false, Some(Self));
 
 /// A float with vectors in the instruction set `S`.
+///
+/// Complex numbers run on real vectors, as (a + ib)·v = a·v + b·(i·v): two real products, and one
+/// shuffle that a whole tile shares.
 pub(super) trait Vectors<S: Isa>: Ring {
     /// A plain array of [`Self::WIDTH`] scalars.
     type Vector: Copy;
@@ -66,15 +70,34 @@ pub(super) trait Vectors<S: Isa>: Ring {
     /// Columns of a full tile.
     const TILE_COLS: usize = S::TILE_VECTORS * Self::WIDTH;
 
-    /// Rows of a full tile. A complex product needs more registers beside its accumulators.
-    const TILE_ROWS: usize;
+    /// The real numbers in a scalar.
+    const PARTS: usize;
 
-    fn splat(simd: S, x: Self) -> Self::Vector;
+    /// The real part of `x` in every real lane, or for `part` 1 the imaginary part.
+    fn splat(simd: S, x: Self, part: usize) -> Self::Vector;
+
+    /// v, or for `part` 1, i·v.
+    fn turned(simd: S, v: Self::Vector, part: usize) -> Self::Vector;
+
+    /// a − b.
     fn sub_vectors(simd: S, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn mul_vectors(simd: S, a: Self::Vector, b: Self::Vector) -> Self::Vector;
 
-    /// a·b + c.
+    /// a·b + c in each real lane.
     fn mul_add(simd: S, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
+
+    #[inline(always)]
+    fn zeros(simd: S) -> Self::Vector {
+        Self::splat(simd, Self::zero(), 0)
+    }
+
+    /// x·v + sum.
+    #[inline(always)]
+    fn add_multiple(simd: S, x: Self, v: Self::Vector, mut sum: Self::Vector) -> Self::Vector {
+        for part in 0..Self::PARTS {
+            sum = Self::mul_add(simd, Self::splat(simd, x, part), Self::turned(simd, v, part), sum);
+        }
+        sum
+    }
 
     /// # Safety
     /// `from` must be readable for [`Self::WIDTH`] scalars.
@@ -94,24 +117,28 @@ pub(super) trait Vectors<S: Isa>: Ring {
 }
 
 macro_rules! vectors {
-    ($scalar:ty, $vector:ident, rows: $rows:literal, $splat:ident, $sub:ident, $mul:ident, $fma:ident) => {
+    ($real:ty, $vector:ident, $splat:ident, $sub:ident, $fma:ident, $conj:ident, $swap:ident) => {
+        vectors!(@ $real, 1, $vector, $splat, $sub, $fma, $conj, $swap);
+        vectors!(@ Complex<$real>, 2, $vector, $splat, $sub, $fma, $conj, $swap);
+    };
+    (@ $scalar:ty, $parts:literal, $vector:ident, $splat:ident, $sub:ident, $fma:ident, $conj:ident, $swap:ident) => {
         impl<S: Isa> Vectors<S> for $scalar {
             type Vector = S::$vector;
-            const TILE_ROWS: usize = $rows;
+            const PARTS: usize = $parts;
 
             #[inline(always)]
-            fn splat(simd: S, x: Self) -> S::$vector {
-                simd.$splat(x)
+            fn splat(simd: S, x: Self, part: usize) -> S::$vector {
+                simd.$splat(if part == 0 { x.real() } else { x.imag() })
+            }
+
+            #[inline(always)]
+            fn turned(simd: S, v: S::$vector, part: usize) -> S::$vector {
+                if part == 0 { v } else { cast(simd.$swap(simd.$conj(cast(v)))) }
             }
 
             #[inline(always)]
             fn sub_vectors(simd: S, a: S::$vector, b: S::$vector) -> S::$vector {
                 simd.$sub(a, b)
-            }
-
-            #[inline(always)]
-            fn mul_vectors(simd: S, a: S::$vector, b: S::$vector) -> S::$vector {
-                simd.$mul(a, b)
             }
 
             #[inline(always)]
@@ -122,7 +149,5 @@ macro_rules! vectors {
     };
 }
 
-vectors!(f32, f32s, rows: 6, splat_f32s, sub_f32s, mul_f32s, mul_add_e_f32s);
-vectors!(f64, f64s, rows: 6, splat_f64s, sub_f64s, mul_f64s, mul_add_e_f64s);
-vectors!(Complex<f32>, c32s, rows: 4, splat_c32s, sub_c32s, mul_c32s, mul_add_c32s);
-vectors!(Complex<f64>, c64s, rows: 4, splat_c64s, sub_c64s, mul_c64s, mul_add_c64s);
+vectors!(f32, f32s, splat_f32s, sub_f32s, mul_add_e_f32s, conj_c32s, swap_re_im_c32s);
+vectors!(f64, f64s, splat_f64s, sub_f64s, mul_add_e_f64s, conj_c64s, swap_re_im_c64s);

@@ -5,23 +5,27 @@
 
 use std::mem::MaybeUninit;
 
-use matcore::Diagonal;
+use matcore::{Diagonal, Ring, Triangle};
 use ndarray::ArrayViewMut2;
 
 use super::lanes::{Isa, Vectors};
 use super::raw::{Raw, copy, prefetch};
-use super::tile::{MAX_VECTORS, accumulate};
+use super::tile::{MAX_VECTORS, TILE_ROWS, Tile, accumulate};
 use crate::engine::memory::LINE;
 use crate::engine::ptf::Action;
 use crate::engine::tuning::TRIANGLE_LEAF;
-use crate::engine::{Sign, Triangular, steps};
+use crate::engine::{Triangular, steps};
+
+/// One tile's width of B.
+#[repr(align(64))]
+struct Buffer<V>(#[allow(dead_code)] [[V; MAX_VECTORS]; TRIANGLE_LEAF]);
 
 /// A lower triangle, and the buffer that it acts on.
 struct Leaf<'a, T> {
     action: Action,
     l: Raw<T>,
-    /// The diagonal, or for a solve its reciprocals; `None` if it is all ones.
-    diagonal: Option<&'a [T]>,
+    /// The diagonal, or for a solve its reciprocals.
+    diagonal: &'a [T],
     x: Raw<T>,
 }
 
@@ -29,45 +33,88 @@ struct Leaf<'a, T> {
 pub(super) fn leaf<S: Isa, T: Vectors<S>>(action: Action, l: Triangular<T>, b: ArrayViewMut2<T>) {
     let (simd, (n, width)) = (S::detected(), b.dim());
     assert!(l.matrix.dim() == (n, n) && (1..=TRIANGLE_LEAF).contains(&n));
-    let mut entries = [T::zero(); TRIANGLE_LEAF];
-    let diagonal = (l.diagonal == Diagonal::NonUnit).then(|| {
-        for (entry, &d) in entries.iter_mut().zip(l.matrix.diag()) {
-            *entry = if action == Action::Solve { d.reciprocal().unwrap_or(d) } else { d };
-        }
-        &entries[..n]
-    });
-    let mut buffer = MaybeUninit::<[[T::Vector; MAX_VECTORS]; TRIANGLE_LEAF]>::uninit();
-    let x = Raw::row_major(buffer.as_mut_ptr().cast::<T>(), T::TILE_COLS);
-    let (leaf, b) = (Leaf { action, l: Raw::of(l.matrix), diagonal, x }, Raw::of_mut(b));
-    // The next columns of B are prefetched as `runs` contiguous runs of length `run`.
-    let (along, across, runs, run) = if b.col_stride.abs() == 1 {
-        (b.col_stride, b.row_stride, n, T::TILE_COLS)
-    } else {
-        (b.row_stride, b.col_stride, T::TILE_COLS, n)
-    };
+    let diagonal = diagonal_for(action, l);
+    let (l, b) = (Raw::of(l.matrix), Raw::of_mut(b));
     // SAFETY: the buffer has room for n rows of a tile, all written before they are read, and the
     // copies stay inside B.
     simd.run(
         #[inline(always)]
         || unsafe {
+            let mut buffer = MaybeUninit::<Buffer<T::Vector>>::uninit();
+            let x = Raw::row_major(buffer.as_mut_ptr().cast::<T>(), T::TILE_COLS);
+            let leaf = Leaf { action, l, diagonal: &diagonal, x };
             for cols in steps(width, T::TILE_COLS) {
-                if cols.len() < T::TILE_COLS {
-                    x.start.write_bytes(0, n * T::TILE_COLS);
-                }
-                copy::<S, T>(x, b.from(0, cols.start), n, cols.len());
-                for i in 0..runs {
-                    for j in (0..run).step_by(LINE / size_of::<T>()) {
-                        prefetch(
-                            b.at(0, cols.end)
-                                .wrapping_offset(i as isize * across + j as isize * along),
-                        );
+                let b = b.from(0, cols.start);
+                let whole_rows = b.col_stride == 1 && cols.len() == T::TILE_COLS;
+                if whole_rows {
+                    for i in 0..n {
+                        x.at(i, 0).copy_from_nonoverlapping(b.at(i, 0), T::TILE_COLS);
+                        for line in 0..T::TILE_COLS * size_of::<T>() / LINE {
+                            prefetch(b.at(i, 2 * T::TILE_COLS - 1).wrapping_byte_sub(line * LINE));
+                        }
+                    }
+                } else {
+                    if cols.len() < T::TILE_COLS {
+                        x.start.write_bytes(0, n * T::TILE_COLS);
+                    }
+                    copy::<S, T>(x, b, n, cols.len());
+                    for j in T::TILE_COLS..(2 * T::TILE_COLS).min(width - cols.start) {
+                        (0..n).step_by(LINE / size_of::<T>()).for_each(|i| prefetch(b.at(i, j)));
                     }
                 }
                 leaf.all_strips(simd, n);
-                copy::<S, T>(b.from(0, cols.start), x, n, cols.len());
+                if whole_rows {
+                    (0..n).for_each(|i| {
+                        b.at(i, 0).copy_from_nonoverlapping(x.at(i, 0), T::TILE_COLS)
+                    });
+                } else {
+                    copy::<S, T>(b, x, n, cols.len());
+                }
             }
         },
     );
+}
+
+/// Replaces a lower triangle L of order up to [`TRIANGLE_LEAF`] by the solution of L·X = I.
+pub(super) fn invert<S: Isa, T: Vectors<S>>(l: ArrayViewMut2<T>, kind: Diagonal) {
+    let (simd, n) = (S::detected(), l.nrows());
+    assert!(l.ncols() == n && (1..=TRIANGLE_LEAF).contains(&n));
+    let diagonal = diagonal_for(Action::Solve, Triangular::new(l.view(), Triangle::Lower, kind));
+    let l = Raw::of_mut(l);
+    // SAFETY: the buffer has room for n rows of a tile, and only entries of the triangle are touched.
+    simd.run(
+        #[inline(always)]
+        || unsafe {
+            let mut buffer = MaybeUninit::<Buffer<T::Vector>>::uninit();
+            let x = Raw::row_major(buffer.as_mut_ptr().cast::<T>(), T::TILE_COLS);
+            // Columns of X start at the diagonal, and need only the trailing triangle from there.
+            for cols in steps(n, T::TILE_COLS) {
+                let (l, rows, width) = (l.from(cols.start, cols.start), n - cols.start, cols.len());
+                x.start.write_bytes(0, rows * T::TILE_COLS);
+                (0..width).for_each(|i| *x.at(i, i) = T::one());
+                let diagonal = &diagonal[cols.start..];
+                Leaf { action: Action::Solve, l, diagonal, x }.all_strips(simd, rows);
+                for i in 0..width {
+                    let written = i + usize::from(kind == Diagonal::NonUnit);
+                    (0..written).for_each(|j| *l.at(i, j) = *x.at(i, j));
+                }
+                if rows > width {
+                    copy::<S, T>(l.from(width, 0), x.from(width, 0), rows - width, T::TILE_COLS);
+                }
+            }
+        },
+    );
+}
+
+#[inline(always)]
+fn diagonal_for<T: Ring>(action: Action, l: Triangular<T>) -> [T; TRIANGLE_LEAF] {
+    let mut diagonal = [T::one(); TRIANGLE_LEAF];
+    if l.diagonal == Diagonal::NonUnit {
+        for (entry, &d) in diagonal.iter_mut().zip(l.matrix.diag()) {
+            *entry = if action == Action::Solve { d.reciprocal().unwrap_or(d) } else { d };
+        }
+    }
+    diagonal
 }
 
 impl<T> Leaf<'_, T> {
@@ -84,20 +131,20 @@ impl<T> Leaf<'_, T> {
         let mut done = 0;
         while done < n {
             // Rows `0..n % TILE_ROWS` go in strips of 4, 2 and 1.
-            let (rest, odd) = (n - done, (n - done) % T::TILE_ROWS);
+            let (rest, odd) = (n - done, (n - done) % TILE_ROWS);
             let narrow = if self.action == Action::Solve {
                 odd
-            } else if rest < T::TILE_ROWS {
+            } else if rest < TILE_ROWS {
                 rest
             } else {
                 0
             };
-            let rows = if narrow == 0 { T::TILE_ROWS } else { 1 << narrow.ilog2() };
+            let rows = if narrow == 0 { TILE_ROWS } else { 1 << narrow.ilog2() };
             let i = if self.action == Action::Solve { done } else { rest - rows };
             // SAFETY: rows `i..i + rows` lie within n.
             unsafe {
                 match rows {
-                    6 if const { T::TILE_ROWS == 6 } => self.strip::<S, 6>(simd, i),
+                    6 => self.strip::<S, 6>(simd, i),
                     4 => self.strip::<S, 4>(simd, i),
                     2 => self.strip::<S, 2>(simd, i),
                     _ => self.strip::<S, 1>(simd, i),
@@ -110,55 +157,73 @@ impl<T> Leaf<'_, T> {
     /// # Safety
     /// Rows `0..i + R` of the triangle and of the buffer must be valid.
     #[inline(always)]
-    #[allow(clippy::needless_range_loop)]
     unsafe fn strip<S: Isa, const R: usize>(&self, simd: S, i: usize)
     where
         T: Vectors<S>,
     {
-        let (l, x) = (self.l.from(i, i), Raw::row_major(self.x.start, T::TILE_COLS).from(i, 0));
-        // SAFETY: the caller's promise. Only entries below the diagonal of `l` are read.
+        // SAFETY: the caller's promise.
         unsafe {
             // sums = L[strip, ..i]·X[..i]
-            let mut sums =
-                accumulate::<S, T, R>(simd, S::TILE_VECTORS, i, self.l.from(i, 0), self.x.start);
-            for r in 0..R {
-                let diagonal = self.diagonal.map(|d| d[i + r]);
-                // What row r adds to the rows below it: its solution, or its value before the product.
-                let mut row = sums[r];
-                for v in 0..S::TILE_VECTORS {
-                    let place = x.at(r, v * T::WIDTH);
-                    row[v] = T::load(place);
-                    let result = match self.action {
-                        Action::Solve => {
-                            row[v] = T::sub_vectors(simd, row[v], sums[r][v]);
-                            if let Some(reciprocal) = diagonal {
-                                row[v] = T::mul_vectors(simd, T::splat(simd, reciprocal), row[v]);
-                            }
-                            row[v]
-                        }
-                        Action::Multiply(sign) => {
-                            let sum = T::mul_add(
-                                simd,
-                                T::splat(simd, diagonal.unwrap_or(T::one())),
-                                row[v],
-                                sums[r][v],
-                            );
-                            if sign == Sign::Plus {
-                                sum
-                            } else {
-                                T::sub_vectors(simd, T::splat(simd, T::zero()), sum)
-                            }
-                        }
-                    };
-                    T::store(place, result);
+            let mut sums = accumulate::<S, T, R>(
+                simd,
+                S::TILE_VECTORS,
+                i,
+                self.l.from(i, 0),
+                self.x.start,
+                None,
+            );
+            // Written out, since the sums stay in registers only if no variable indexes them.
+            self.row::<S, R, 0>(simd, i, &mut sums);
+            self.row::<S, R, 1>(simd, i, &mut sums);
+            self.row::<S, R, 2>(simd, i, &mut sums);
+            self.row::<S, R, 3>(simd, i, &mut sums);
+            self.row::<S, R, 4>(simd, i, &mut sums);
+            self.row::<S, R, 5>(simd, i, &mut sums);
+        }
+    }
+
+    /// Finishes row `ROW` of the strip at `i`, if it has one, and adds its share to the sums below.
+    ///
+    /// # Safety
+    /// As [`Self::strip`]. Only entries below the diagonal of the triangle are read.
+    #[inline(always)]
+    #[allow(clippy::needless_range_loop)]
+    unsafe fn row<S: Isa, const R: usize, const ROW: usize>(
+        &self,
+        simd: S,
+        i: usize,
+        sums: &mut Tile<T::Vector, R>,
+    ) where
+        T: Vectors<S>,
+    {
+        if const { ROW >= R } {
+            return;
+        }
+        let (diagonal, zeros) = (self.diagonal[i + ROW], T::zeros(simd));
+        // SAFETY: the caller's promise.
+        unsafe {
+            for v in 0..S::TILE_VECTORS {
+                let place = self.x.start.add((i + ROW) * T::TILE_COLS + v * T::WIDTH);
+                // What the row adds to those below: its solution, or its value before the product.
+                let mut share = T::load(place);
+                if let Action::Multiply(sign) = self.action {
+                    let sum = T::add_multiple(simd, diagonal, share, sums[ROW][v]);
+                    T::store(
+                        place,
+                        T::mul_add(simd, T::splat(simd, sign.apply(T::one()), 0), sum, zeros),
+                    );
+                } else {
+                    share = T::add_multiple(
+                        simd,
+                        diagonal,
+                        T::sub_vectors(simd, share, sums[ROW][v]),
+                        zeros,
+                    );
+                    T::store(place, share);
                 }
-                for below in 0..R {
-                    if below > r {
-                        let factor = T::splat(simd, *l.at(below, r));
-                        for v in 0..S::TILE_VECTORS {
-                            sums[below][v] = T::mul_add(simd, factor, row[v], sums[below][v]);
-                        }
-                    }
+                for below in ROW + 1..R {
+                    let factor = *self.l.at(i + below, i + ROW);
+                    sums[below][v] = T::add_multiple(simd, factor, share, sums[below][v]);
                 }
             }
         }

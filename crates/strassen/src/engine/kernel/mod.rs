@@ -11,7 +11,7 @@ mod raw;
 mod scratch;
 mod tile;
 
-use matcore::{Complex, Float, Ring, for_floats};
+use matcore::{Complex, Diagonal, Float, Ring, for_floats};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 pub(super) use scratch::Scratch;
@@ -35,6 +35,8 @@ pub(super) struct Kernels<T> {
     pub leaf: fn(Action, Triangular<T>, ArrayViewMut2<T>),
     /// The largest triangle that `leaf` takes.
     pub leaf_order: usize,
+    /// The inverse of a lower triangle of that order, in place.
+    pub invert: Option<fn(ArrayViewMut2<T>, Diagonal)>,
     pub copy: fn(ArrayViewMut2<T>, ArrayView2<T>),
 }
 
@@ -79,6 +81,7 @@ impl<T: Ring> Kernels<T> {
             packs: false,
             leaf: scalar_leaf,
             leaf_order: SCALAR_LEAF,
+            invert: None,
             copy: |mut to, from| to.assign(&from),
         }
     }
@@ -118,6 +121,7 @@ const fn simd<S: Isa, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T> {
         packs: true,
         leaf: leaf::leaf::<S, T>,
         leaf_order: TRIANGLE_LEAF,
+        invert: Some(leaf::invert::<S, T>),
         copy: raw::copy_view::<S, T>,
     }
 }

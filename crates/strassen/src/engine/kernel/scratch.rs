@@ -5,7 +5,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::engine::memory::{LINE, prefer_huge_pages};
 use crate::engine::tuning::{
-    A_BLOCK_ROWS, B_BLOCK_BYTES, B_BLOCK_COLS, FUSED_DEPTH, HUGE_PAGE_BYTES,
+    A_BLOCK_ROWS, B_BLOCK_BYTES, B_BLOCK_COLS, FUSED_DEPTH, HUGE_PAGE_BYTES, RESERVE_LIMIT_BYTES,
+    RESERVE_MARGIN_BYTES,
 };
 
 /// The most bytes in one row of a tile.
@@ -43,12 +44,22 @@ impl Store {
     }
 }
 
+/// See [`RESERVE_MARGIN_BYTES`].
+fn reserve(size: usize, scalar_bytes: usize) -> usize {
+    let matrix = size.saturating_mul(size).saturating_mul(scalar_bytes);
+    let helps = cfg!(all(target_os = "linux", target_env = "gnu"))
+        && (RESERVE_MARGIN_BYTES / 16..RESERVE_LIMIT_BYTES).contains(&matrix);
+    if helps { (2 * matrix + RESERVE_MARGIN_BYTES).min(RESERVE_LIMIT_BYTES) } else { 0 }
+}
+
 impl Scratch {
     /// Buffers for products with no dimension above `size`: one of B for each thread, and shared
     /// ones of A. Pages that no product touches cost nothing.
     pub(in crate::engine) fn new(size: usize, scalar_bytes: usize, threads: usize) -> Self {
         let depth = size.min(FUSED_DEPTH);
-        let a = size.min(A_BLOCK_ROWS) * (depth * scalar_bytes.min(8) + TILE_ROW_BYTES + LINE);
+        // A factorization never multiplies more than half of its matrix at once.
+        let a = size.div_ceil(2).min(A_BLOCK_ROWS)
+            * (depth * scalar_bytes.min(8) + TILE_ROW_BYTES + LINE);
         let b =
             (depth * (size.min(B_BLOCK_COLS) * scalar_bytes + TILE_ROW_BYTES)).min(B_BLOCK_BYTES);
         let bytes = [
@@ -59,8 +70,8 @@ impl Scratch {
         let counts = [threads.min(2), threads];
         let total = counts[0] * bytes[0] + counts[1] * bytes[1];
         let mut store = Store::default();
-        let mut next =
-            store.allocate(total, if total >= HUGE_PAGE_BYTES { HUGE_PAGE_BYTES } else { LINE });
+        let align = if total >= HUGE_PAGE_BYTES { HUGE_PAGE_BYTES } else { LINE };
+        let mut next = store.allocate(total.max(reserve(size, scalar_bytes)), align);
         for operand in [Operand::B as usize, Operand::A as usize] {
             for _ in 0..counts[operand] {
                 store.free[operand].push(next);

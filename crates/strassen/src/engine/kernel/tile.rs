@@ -9,6 +9,9 @@ use super::pack::Panels;
 use super::raw::{Raw, prefetch};
 use crate::engine::memory::LINE;
 
+/// Rows of a full tile.
+pub(super) const TILE_ROWS: usize = 6;
+
 /// The most vectors across a tile, in any instruction set.
 pub(super) const MAX_VECTORS: usize = 4;
 
@@ -16,6 +19,7 @@ pub(super) const MAX_VECTORS: usize = 4;
 pub(super) type Tile<V, const R: usize> = [[V; MAX_VECTORS]; R];
 
 /// Σₚ a[r, p]·b[p, ..] for `R` rows and `vectors` vectors, where the rows of `b` are one tile apart.
+/// Meanwhile it prefetches `depth` entries from `ahead`.
 ///
 /// # Safety
 /// `a` must be readable for `R`×`depth`, and `b` for `depth` rows of `vectors` vectors.
@@ -26,12 +30,16 @@ pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
     depth: usize,
     a: Raw<L>,
     b: *const L,
+    ahead: Option<*const L>,
 ) -> Tile<L::Vector, R> {
     const UNROLL: usize = 4;
-    let mut tile = [[L::splat(simd, L::zero()); MAX_VECTORS]; R];
+    let mut tile = [[L::zeros(simd); MAX_VECTORS]; R];
     // SAFETY: p stays below `depth`.
     unsafe {
         for group in 0..depth / UNROLL {
+            if let Some(ahead) = ahead {
+                prefetch(ahead.wrapping_add(group * UNROLL));
+            }
             for p in 0..UNROLL {
                 rank_one(simd, &mut tile, vectors, a, b, group * UNROLL + p);
             }
@@ -59,15 +67,16 @@ unsafe fn rank_one<S: Isa, L: Vectors<S>, const R: usize>(
 ) {
     // SAFETY: the caller's promise.
     unsafe {
-        for r in 0..R {
-            let a = L::splat(simd, *a.at(r, p));
+        for part in 0..L::PARTS {
+            let mut row = [L::zeros(simd); MAX_VECTORS];
             for v in 0..vectors {
-                tile[r][v] = L::mul_add(
-                    simd,
-                    a,
-                    L::load(b.add(p * L::TILE_COLS + v * L::WIDTH)),
-                    tile[r][v],
-                );
+                row[v] = L::turned(simd, L::load(b.add(p * L::TILE_COLS + v * L::WIDTH)), part);
+            }
+            for r in 0..R {
+                let a = L::splat(simd, *a.at(r, p), part);
+                for v in 0..vectors {
+                    tile[r][v] = L::mul_add(simd, a, row[v], tile[r][v]);
+                }
             }
         }
     }
@@ -100,9 +109,7 @@ pub(super) unsafe fn multiply_block<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>
         i += unsafe {
             match block.rows - i {
                 // Two strips of 4 run faster than one of 6 and one of 2.
-                6 | 7 | 9.. if const { P::Lane::TILE_ROWS == 6 } => {
-                    strip::<S, T, P, 6>(simd, block, i)
-                }
+                6 | 7 | 9.. => strip::<S, T, P, 6>(simd, block, i),
                 4.. => strip::<S, T, P, 4>(simd, block, i),
                 2.. => strip::<S, T, P, 2>(simd, block, i),
                 _ => strip::<S, T, P, 1>(simd, block, i),
@@ -121,11 +128,11 @@ unsafe fn strip<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const R: usize>(
     block: &Block<T, P>,
     i: usize,
 ) -> usize {
-    let (width, tile_cols) = (P::Lane::WIDTH, P::Lane::TILE_COLS);
     // SAFETY: the caller's promise; each tile writes only the columns that the block has.
     simd.run(
         #[inline(always)]
         || unsafe {
+            let (width, tile_cols) = (P::Lane::WIDTH, P::Lane::TILE_COLS);
             let a = Raw { col_stride: 1, ..block.a.from(i, 0) };
             let first = block
                 .diagonal
@@ -142,12 +149,15 @@ unsafe fn strip<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const R: usize>(
                         prefetch(row.wrapping_add(tile_cols - 1));
                     }
                 }
+                // Each tile asks for one row of the next strip.
+                let ahead = Some(a.at(R + (panel - first).min(R - 1), 0).cast_const());
                 if cols > tile_cols - width {
-                    let tile = accumulate::<S, _, R>(simd, S::TILE_VECTORS, block.depth, a, b);
+                    let tile =
+                        accumulate::<S, _, R>(simd, S::TILE_VECTORS, block.depth, a, b, ahead);
                     write_back(simd, block, &tile, S::TILE_VECTORS, c, cols);
                 } else {
                     for j in (0..cols).step_by(width) {
-                        let tile = accumulate::<S, _, R>(simd, 1, block.depth, a, b.add(j));
+                        let tile = accumulate::<S, _, R>(simd, 1, block.depth, a, b.add(j), ahead);
                         write_back(simd, block, &tile, 1, c.from(0, j), width.min(cols - j));
                     }
                 }
@@ -177,7 +187,7 @@ unsafe fn write_back<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const R: usi
     unsafe {
         if P::WHOLE && full {
             for &(offset, sign) in block.c.members() {
-                let flip = P::Lane::splat(simd, sign.apply(P::Lane::one()));
+                let flip = P::Lane::splat(simd, sign.apply(P::Lane::one()), 0);
                 for r in 0..R {
                     for v in 0..vectors {
                         let to =
