@@ -9,6 +9,8 @@ pub mod inputs;
 pub mod openblas;
 pub mod probe;
 pub mod race;
+#[cfg(doctest)]
+mod readme;
 mod wheel;
 
 pub use error::{Error, Result};

@@ -1,11 +1,10 @@
-//! `cargo xtask`: the tasks of the workspace, one module each.
+//! `cargo xtask`: the tasks of the workspace, which this file only dispatches.
 
 #![forbid(unsafe_code)]
 
-mod bench;
 mod check_install;
-mod count;
 mod gen_card;
+mod programs;
 mod workspace;
 
 use std::process::ExitCode;
@@ -18,17 +17,22 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    Bench(bench::Args),
+    /// Measure residuals and forward errors beside LAPACK's (`accuracy --help` lists the options)
+    Accuracy(programs::Forwarded),
+    /// Time our crates beside OpenBLAS, faer and FLINT (`bench --help` lists the options)
+    Bench(programs::Forwarded),
     CheckInstall(check_install::Args),
-    Count(count::Args),
+    /// Count the operations of each algorithm, beside the paper's formulas
+    Count(programs::CountArgs),
     GenCard(gen_card::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
-        Task::Bench(args) => bench::run(&args),
+        Task::Accuracy(args) => programs::accuracy(&args),
+        Task::Bench(args) => programs::bench(&args),
         Task::CheckInstall(args) => check_install::run(&args),
-        Task::Count(args) => count::run(&args),
+        Task::Count(args) => programs::count(&args),
         Task::GenCard(args) => gen_card::run(&args),
     };
     outcome.map_or_else(

@@ -30,7 +30,8 @@ pub struct Cholesky<T> {
 ///
 /// # Errors
 /// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::WrongStructure`] for a diagonal that is not
-/// real, [`Error::NotPositiveDefinite`], [`Error::Overflow`], [`Error::OutOfMemory`].
+/// real, [`Error::NotPositiveDefinite`], [`Error::Overflow`], [`Error::OutOfMemory`]; with
+/// [`Options`], also [`Error::OutOfRange`].
 pub fn cholesky<T: Float>(a: &ArrayRef2<T>) -> Result<Cholesky<T>, Error> {
     Options::new().cholesky(a)
 }

@@ -13,7 +13,7 @@ mod sqr;
 
 pub use cholesky::{Cholesky, cholesky};
 pub use lu::{Lu, lu};
-pub use matcore::{Complex, Error, Field, Float, Fp, Permutation};
+pub use matcore::{Complex, Error, Field, Float, Fp, One, Permutation, Real, Ring, Zero};
 pub use ndarray;
 pub use options::{Options, Orthogonalization, Pivoting};
 pub use preconditioner::Preconditioner;

@@ -29,8 +29,8 @@ pub struct Lu<T> {
 ///
 /// # Errors
 /// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::Singular`] for a zero pivot or
-/// [`Error::UnsafePivot`] if pivoting is off, [`Error::Overflow`] if a factor or the reciprocal of
-/// a pivot does not fit, [`Error::OutOfMemory`].
+/// [`Error::UnsafePivot`] if pivoting is off, [`Error::Overflow`] if a factor does not fit or
+/// a pivot is too small to divide by, [`Error::OutOfMemory`].
 pub fn lu<T: Field>(a: &ArrayRef2<T>) -> Result<Lu<T>, Error> {
     Options::new().lu(a)
 }

@@ -57,7 +57,9 @@ impl Options {
     }
 
     /// The method, β, card and base size by which each new diagonal block of an inverse factor is
-    /// made: CRIT or COMBRIT, for instance. The default is the stable recursion.
+    /// made: CRIT or COMBRIT, for instance. The default is the stable recursion. Its Strassen and
+    /// diagonal settings play no part. CRIT* gives [`Error::WrongStructure`], since L and R have no
+    /// unit diagonal.
     #[must_use]
     pub fn inversion(self, inversion: triinv::Options) -> Self {
         Self { inversion, ..self }

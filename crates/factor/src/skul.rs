@@ -108,8 +108,8 @@ impl<T: Field> Skul<T> {
     /// use factor::ndarray::array;
     ///
     /// let mut f = factor::skul(&array![[4.0]])?;
-    /// f.push(&array![2.0], &array![2.0], 3.0)?;
-    /// assert_eq!(f.l(), array![[4.0, 0.0], [2.0, 2.0]]);
+    /// f.push(&array![2.0], &array![1.0], 3.0)?;
+    /// assert_eq!(f.l(), array![[4.0, 0.0], [1.0, 2.5]]);
     /// # Ok::<(), factor::Error>(())
     /// ```
     ///
@@ -121,8 +121,8 @@ impl<T: Field> Skul<T> {
     /// as it was.
     pub fn push(
         &mut self,
-        row: &ArrayRef1<T>,
         column: &ArrayRef1<T>,
+        row: &ArrayRef1<T>,
         corner: T,
     ) -> Result<(), Error> {
         let n = self.order();

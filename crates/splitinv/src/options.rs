@@ -58,7 +58,8 @@ pub enum Structure {
     Diagonal,
     /// Triangular, held in this triangle.
     Triangular(Triangle),
-    /// Hermitian positive definite, held in this triangle. It is an error if the matrix is not.
+    /// Hermitian positive definite, held in this triangle. [`Method::Auto`] then takes
+    /// Cholesky's method, and it is an error if that fails.
     PositiveDefinite(Triangle),
 }
 
@@ -119,7 +120,8 @@ impl Options {
         Self::default()
     }
 
-    /// The method of the inverses. The default is [`Method::Auto`]. Solves and determinants always choose their own.
+    /// The method of the inverses. The default is [`Method::Auto`].
+    /// Solves and determinants always choose their own.
     #[must_use]
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
@@ -176,7 +178,8 @@ impl Options {
     }
 
     /// The method, β, card and base size of the triangular inverses. Printed BRSI and RSI always
-    /// use COMBRIT, and invert diagonal blocks up to the base size in the stable form.
+    /// use COMBRIT, and invert diagonal blocks up to the base size in the stable form. This
+    /// replaces an earlier [`Options::beta`]. Its Strassen and diagonal settings play no part.
     #[must_use]
     pub fn inversion(self, inversion: triinv::Options) -> Self {
         Self { inversion: Some(inversion), ..self }

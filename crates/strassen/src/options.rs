@@ -17,7 +17,7 @@ pub enum Strassen {
 }
 
 /// Settings for the products. Each free function of this crate is a method here too.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) strassen: Strassen,
     pub(crate) diagonal: Diagonal,

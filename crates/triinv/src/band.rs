@@ -23,8 +23,8 @@ use crate::engine::crit::{invert_row, reciprocal};
 /// ```
 ///
 /// # Errors
-/// As [`inv`](crate::inv). Floats are not scaled first, so [`Error::Overflow`] also arises where
-/// an entry of the band, divided by the diagonal entry of its row or column, is out of range.
+/// As [`inv`](crate::inv). Floats are not scaled first. Where an entry of `t` over the diagonal
+/// entry of its row is out of range, it gives [`Error::Overflow`] or underflows to zero.
 pub fn inv_band<T: Ring>(
     t: &ArrayRef2<T>,
     triangle: Triangle,

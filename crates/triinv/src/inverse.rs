@@ -25,7 +25,8 @@ pub fn inv<T: Ring>(t: &ArrayRef2<T>, triangle: Triangle) -> Result<Array2<T>, E
 }
 
 /// Entry `(row, col)` of the inverse, by the path formula. Beside the diagonal, only the rows and
-/// columns between the two are read, and they are not scaled as in [`inv`]. It costs about d·2ᵈ operations at a distance d from the diagonal; [`inv_band`](crate::inv_band)
+/// columns between the two are read, and they are not scaled as in [`inv`]: a term may
+/// overflow or underflow where the entry would not. It costs about d·2ᵈ operations at a distance d from the diagonal; [`inv_band`](crate::inv_band)
 /// reaches further at polynomial cost.
 ///
 /// ```
@@ -49,7 +50,7 @@ pub fn inv_entry<T: Ring>(
 impl Options {
     /// [`inv`] with these settings.
     pub fn inv<T: Ring>(&self, t: &ArrayRef2<T>, triangle: Triangle) -> Result<Array2<T>, Error> {
-        order(t)?;
+        require_room::<T>(order(t)?, t.ncols())?;
         let (plan, t) = (Plan::new(self)?, Triangular::new(t.view(), triangle, self.diagonal));
         precompiled!(
             guarded else exact as fn(&Plan, Strassen, Triangular<T>) -> Result<Array2<T>, Error>
@@ -103,7 +104,6 @@ pub(crate) fn invert_copy<T: Ring>(
     t: Triangular<T>,
 ) -> Result<Padded<T>, Error> {
     let n = t.order();
-    require_room::<T>(n, n)?;
     t.require_invertible()?;
     engine.enter(|| {
         let mut s = engine.triangle_to_padded(t)?;

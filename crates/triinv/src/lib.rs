@@ -14,7 +14,7 @@ pub use band::inv_band;
 pub use hopscotch::Card;
 pub use integer::{Integer, inv_integer};
 pub use inverse::{inv, inv_entry};
-pub use matcore::{Complex, Diagonal, Error, Fp, Ring, Side, Triangle, VectorOrMatrix};
+pub use matcore::{Complex, Diagonal, Error, Fp, One, Ring, Side, Triangle, VectorOrMatrix, Zero};
 pub use ndarray;
 pub use options::{Method, Options};
 pub use solve::solve;

@@ -26,7 +26,7 @@ struct Args {
     #[arg(long, value_name = "DIR")]
     matrices: Option<PathBuf>,
     /// The order of the generated matrices
-    #[arg(long, default_value_t = 1600, value_parser = clap::value_parser!(u16).range(100..))]
+    #[arg(long, default_value_t = 1100, value_parser = clap::value_parser!(u16).range(100..))]
     order: u16,
     /// Force Strassen's scheme above this size
     #[arg(long, value_name = "N")]

@@ -85,7 +85,7 @@ fn pushes_give_the_factors_of_the_larger_matrix() {
         a.slice_mut(s![.., ..start]).assign(&reversed);
         let mut f = any_inversion(&mut r).skul(&leading(&a, start)).unwrap();
         for k in start..n {
-            f.push(&a.slice(s![k, ..k]), &a.slice(s![..k, k]), a[[k, k]]).unwrap();
+            f.push(&a.slice(s![..k, k]), &a.slice(s![k, ..k]), a[[k, k]]).unwrap();
         }
         assert_valid(&f, &a);
         let permuted = a.select(Axis(1), f.permutation().as_slice());
@@ -107,10 +107,10 @@ fn an_unsafe_pivot_changes_nothing() {
         let before = factors(&f);
         // The new row repeats an old one.
         let (repeated, column) = (a.row(r.0.usize(..n)), a.column(n));
-        let outcome = f.push(&repeated.slice(s![..n]), &column, repeated[n]);
+        let outcome = f.push(&column, &repeated.slice(s![..n]), repeated[n]);
         assert_eq!(outcome, Err(Error::UnsafePivot { index: n }));
         assert_eq!((f.order(), factors(&f)), (n, before));
-        f.push(&repeated.slice(s![..n]), &column, repeated[n] + T::one()).unwrap();
+        f.push(&column, &repeated.slice(s![..n]), repeated[n] + T::one()).unwrap();
         assert_eq!(f.order(), n + 1);
     }
     check_floats!(30, property, Residue);

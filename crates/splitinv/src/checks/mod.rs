@@ -12,5 +12,6 @@ pub(crate) mod vectors;
 pub(crate) const RATIO_LIMIT: f64 = 30.0;
 
 /// The limit on the residual of any row i of X, in units of ‖Â‖·‖Xᵢ‖₁·ε. It is much the stricter,
-/// and unlike the ratio it still bounds the residual once the scaling is undone.
+/// and unlike the ratio it still bounds the residual once the scaling is undone. Conventional
+/// elimination of a random matrix stays below 1, and each nested Strassen level about doubles that.
 pub(crate) const ROWWISE_LIMIT: f64 = 30.0;

@@ -7,6 +7,7 @@ use strassen::engine::tuning::COPY_ROWS;
 use strassen::engine::{Blocks, Engine, rows, rows_mut, steps, vectorized};
 
 use super::equilibrate::{Scaler, copy_and_balance, sweep, symmetric};
+use super::vectors::weights;
 use crate::Method;
 
 const PROBES: usize = 2;
@@ -32,7 +33,7 @@ pub(crate) struct Evidence {
     pub condition: f64,
     /// The estimate of LAPACK's ratio.
     pub ratio: f64,
-    /// The worst residual of a row i, in units of ‖Â‖·‖Xᵢ‖₁·ε.
+    /// The worst residual of a row, in units of ε·‖Â‖ times the 1-norm of that row of X.
     pub rowwise: f64,
     /// The largest 1-norm of a probe's residual.
     pub defect: f64,
@@ -169,17 +170,21 @@ impl<T: Float> Baseline<T> {
             },
         );
         let condition = self.norm * worst(by_col.into_iter().map(Into::into));
-        let (mut defect, mut rowwise) = (0.0, 0.0);
-        for (which, probe) in self.probes.iter().enumerate() {
-            let errors = by_row
-                .iter()
-                .zip(probe)
-                .map(|(sums, &v)| (size(sums.1[which] - T::one().times(v)).into(), sums.0));
-            defect = worst([defect, errors.clone().map(|(error, _)| error).sum()]);
-            rowwise = worst(
-                errors.map(|(error, row_norm): (f64, f64)| error / row_norm).chain([rowwise]),
-            );
+        // A row below the mean is measured against the mean, unless undoing the scaling will magnify it.
+        let c = weights(&self.scaling.cols);
+        let mean = by_row.iter().map(|sums| sums.0).sum::<f64>() / n as f64;
+        let unscaled_mean =
+            by_row.iter().zip(&c).map(|(sums, c)| sums.0 * c).sum::<f64>() / n as f64;
+        let (mut defects, mut rowwise) = ([0.0; PROBES], 0.0);
+        for (i, RowSums(norm, images)) in by_row.into_iter().enumerate() {
+            let yardstick = norm.max(mean.min(unscaled_mean / c[i]));
+            for ((image, probe), defect) in images.into_iter().zip(&self.probes).zip(&mut defects) {
+                let error: f64 = size(image - T::one().times(probe[i])).into();
+                *defect += error;
+                rowwise = worst([rowwise, error / yardstick]);
+            }
         }
+        let defect = worst(defects);
         let ratio = worst([defect / (n as f64 * condition * T::ROUNDOFF)]);
         Evidence { condition, ratio, rowwise: rowwise / (self.larger_norm * T::ROUNDOFF), defect }
     }

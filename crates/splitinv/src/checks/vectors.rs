@@ -1,6 +1,6 @@
 //! Products of Â, of X and of their absolute values with one vector.
 
-use matcore::internal::{dot, parts, reduce, size};
+use matcore::internal::{dot, parts, power_of_two, reduce, size};
 use matcore::{Float, Real, Zero};
 use ndarray::ArrayView2;
 use strassen::engine::tuning::{PASS_ROWS, WORK_PER_ENTRY};
@@ -128,8 +128,8 @@ pub(super) fn absolute_times<T: Float>(
     map_rows(engine, x, |row| absolute_dot(row, w))
 }
 
-/// 2 to each power, over the largest of them.
+/// 2 to each power, over the largest of them, and no less than the least normal number.
 pub(super) fn weights(exponents: &[i32]) -> Vec<f64> {
     let top = exponents.iter().copied().max().unwrap_or(0);
-    exponents.iter().map(|&e| f64::from(e - top).exp2()).collect()
+    exponents.iter().map(|&e| power_of_two((e - top).max(-1022))).collect()
 }

@@ -89,6 +89,9 @@ fn attempt<T: Float>(
     let mut matrix = Padded::zeros(n, n)?;
     let baseline = Baseline::load(engine, Some(a), matrix.view_mut(), method, scaling)?;
     let factors = Factors::of_floats(engine, method, matrix)?;
+    if options.acceptance == Acceptance::Unchecked {
+        factors.require_no_overflow(engine)?;
+    }
     let scaled = Scaled { a, scaling: &baseline.scaling };
     // A triangle is its own factor, and substitution is backward stable.
     if options.acceptance != Acceptance::Unchecked

@@ -9,7 +9,7 @@ use super::Factorization;
 use super::estimate::sign;
 use super::factors::Factors;
 use crate::structure::triangle_of;
-use crate::{Acceptance, Options};
+use crate::{Acceptance, Options, Structure};
 
 /// The determinant, which is 0 for a singular matrix. Costs [`factorize`](crate::factorize).
 ///
@@ -68,10 +68,11 @@ impl Options {
         let a = self.completed(a.view())?;
         let is_singular =
             for_floats!(is_exactly_singular as fn(ArrayView2<T>) -> Result<bool, Error>);
-        let outcome = if T::IS_FLOAT && triangle_of(a.view()).is_ok() {
+        let is_definite = matches!(self.structure, Structure::PositiveDefinite(_));
+        let outcome = if T::IS_FLOAT && !is_definite && triangle_of(a.view()).is_ok() {
             // The determinant of a triangle is that of its diagonal, whatever its condition number.
             matcore::internal::require_finite("a", a.view())?;
-            Options::new().structure(crate::Structure::Diagonal).factorize(&a)
+            Options::new().structure(Structure::Diagonal).factorize(&a)
         } else {
             self.factorize(&a)
         };

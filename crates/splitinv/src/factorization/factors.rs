@@ -110,6 +110,13 @@ impl<T: Float> Factors<T> {
         }
     }
 
+    pub(super) fn require_no_overflow(&self, engine: &Engine<T>) -> Result<(), Error> {
+        engine.require_no_overflow(match self {
+            Self::Triangles(triangles) => triangles.matrix.view(),
+            Self::Orthogonal(qr) => qr.r().matrix,
+        })
+    }
+
     /// A⁻¹·v.
     pub(super) fn solve_vector(&self, engine: &Engine<T>, v: &[T]) -> Result<Vec<T>, Error> {
         let mut x = v.to_vec();

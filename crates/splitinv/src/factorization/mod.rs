@@ -105,6 +105,7 @@ impl Options {
     ) -> Result<Array<T, D>, Error> {
         as_matrix(b, Axis(1), |b| {
             require_fit(order(a)? == b.nrows(), a.dim(), b.dim())?;
+            require_room::<T>(b.nrows(), b.ncols())?;
             matcore::internal::require_finite("b", b)?;
             self.factorize(a)?.solve(&b)
         })

@@ -49,6 +49,12 @@ fn against_gauss_jordan<T: Float>() {
     assert_eq!(splitinv::solve(&empty, &Array2::zeros((0, 3))).unwrap().dim(), (0, 3));
 }
 
+#[test]
+fn overflowed_factors_are_an_error_even_unchecked() {
+    let options = splitinv::Options::new().acceptance(splitinv::Acceptance::Unchecked);
+    assert_eq!(options.factorize(&growth::<f32>(140)).err(), Some(Error::Overflow));
+}
+
 fn determinants_of_any_size<T: Float>() {
     let huge = if T::ROUNDOFF < 1e-10 { 2f64.powi(1000) } else { 2f64.powi(100) };
     let rows = array![[huge], [huge], [1.0 / huge], [1.0 / huge]].mapv(real::<T>);

@@ -173,7 +173,7 @@ fn complex_with_huge_moduli() {
 fn subnormal_column() {
     let a = matrix::<f64>("4e-310 1; 2e-310 3");
     all_ways(&a, |x| assert_eq!(x, Err(Error::Overflow)));
-    determinant(&a, 9.999999999999969.into(), -310);
+    determinant(&a, Wide::from(9.99999999999997), -310);
 }
 
 #[test]

@@ -38,6 +38,7 @@ fn an_order_too_large_for_memory_is_an_error() {
     assert_eq!(splitinv::brsi(&huge).err(), refused);
     assert_eq!(splitinv::factorize(&huge).err(), refused);
     assert_eq!(splitinv::det(&huge).err(), refused);
+    assert_eq!(splitinv::triinv::inv(&huge, splitinv::Triangle::Upper).err(), refused);
 }
 
 fn bad_entries_are_named<T: Float>() {

@@ -31,7 +31,8 @@ fn all_three_attempts_in_order() {
     assert!(report.method == Method::Sqr && !report.used_strassen && ratio(&a, &x) < 1.0);
 }
 
-/// Strassen's sums mix rows of the inverse that differ in size by many digits.
+/// Strassen's sums mix rows of the equilibrated inverse that differ in size by many digits, and
+/// undoing the scaling makes one of the small rows the largest.
 #[test]
 fn strassen_is_given_up_where_it_costs_digits() {
     let n = 128;
@@ -42,6 +43,7 @@ fn strassen_is_given_up_where_it_costs_digits() {
         _ if j < i => *x *= 1e-14,
         _ => {}
     });
+    a.column_mut(n - 2).mapv_inplace(|x| x * 1e-30);
     let (x, report) = Options::new().strassen(Strassen::Cutoff(8)).inv_with_report(&a).unwrap();
     assert_eq!(given_up(&report), [(Method::Brsi, true, Cause::Residual)]);
     assert!(report.method == Method::Brsi && !report.used_strassen && ratio(&a, &x) < 1.0);
@@ -64,7 +66,6 @@ fn a_chosen_method_is_checked_but_never_swapped() {
 #[test]
 fn a_second_scaling_rescues_what_the_first_leaves_singular() {
     let a = array![[1.0, 1e30, 2e30], [3.0, 1.0, 0.0], [5.0, 0.0, 1.0]];
-    let a = &a.t() * &array![[1.0], [1.0], [1.0]];
     for a in [a.clone(), a.reversed_axes()] {
         let (x, report) = splitinv::inv_with_report(&a).unwrap();
         assert!(report.condition < 1e4, "{report:?}");
@@ -76,12 +77,11 @@ fn a_second_scaling_rescues_what_the_first_leaves_singular() {
     assert_eq!(x.row(0), array![1.0, -1e20, 1e20 * 1e20]);
 }
 
-/// A block triangular matrix in shuffled order. Elimination mixes its blocks.
+/// A banded triangle in shuffled order. The reference inverts it unshuffled, by substitution.
 #[test]
 fn refinement_recovers_what_the_zeros_determine() {
     let (mut refined, n) = (0, 48);
     for seed in 0..20 {
-        // L·U in small integers, whose inverse is exact in double precision too.
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut a = Array2::<f64>::zeros((n, n));
         for i in 0..n {

@@ -7,7 +7,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Slice};
 use quickcheck::{Gen, QuickCheck};
 
 use super::kernel::{Family, Kernels};
-use super::{Engine, Sign, Triangular, Update};
+use super::{Blocks, Engine, Sign, Triangular, Update};
 use crate::Strassen;
 
 type Rng = fastrand::Rng;
@@ -113,6 +113,28 @@ fn check_triangles<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut Rn
     engine.upper_times_lower(c.view_mut(), u, l);
     assert_eq!(c, reference(full(u).view(), full(l).view()));
     assert_eq!(engine.to_full(t).unwrap(), full(t));
+    assert_eq!(engine.triangle_to_padded(t).unwrap().into_array(), full(t));
+    check_leaf_inverse(engine, rng, entry);
+}
+
+/// T = D·(I + N) with N² = 0 and D = ±I has the exact inverse (I − N)·D.
+fn check_leaf_inverse<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut Rng) -> T) {
+    let (n, diagonal) = (rng.usize(1..=64), [Diagonal::Unit, Diagonal::NonUnit][rng.usize(..2)]);
+    let mut t = Strided::new(rng, n, n, entry);
+    let mut expected = t.view().to_owned();
+    let is_source: Vec<bool> = (0..n).map(|_| rng.bool()).collect();
+    let sign = if diagonal == Diagonal::Unit { T::one() } else { -T::one() };
+    for ((i, j), x) in t.view().indexed_iter_mut() {
+        if i == j && diagonal == Diagonal::NonUnit {
+            (*x, expected[[i, j]]) = (sign, sign);
+        } else if i < j {
+            *x = if is_source[i] && !is_source[j] { *x } else { T::zero() };
+            expected[[i, j]] = -*x;
+        }
+    }
+    if engine.try_invert_leaf(t.view().to_owned().view_mut(), diagonal) {
+        t.expect(&expected, |t| assert!(engine.try_invert_leaf(t, diagonal)));
+    }
 }
 
 fn check_every_family<T: Ring>(seed: u64, entry: fn(&mut Rng) -> T) {
@@ -155,6 +177,26 @@ kernel_tests! {
     nine_limbs: residue::<{ (1 << 63) - 25 }>,
 }
 
+/// The kernels with raw pointers alone, and so few cases that valgrind can run them.
+#[test]
+fn tuned_kernels() {
+    fn check<T: Ring>(entry: fn(&mut Rng) -> T) {
+        let mut rng = Rng::with_seed(7);
+        for kernels in [Family::Avx512, Family::Avx2].into_iter().filter_map(Kernels::<T>::of) {
+            for strassen in [Strassen::Auto, Strassen::Cutoff(9)].repeat(6) {
+                let engine = Engine::with_kernels(kernels, strassen, 600);
+                check_product(&engine, &mut rng, entry);
+                check_triangles(&engine, &mut rng, entry);
+            }
+        }
+    }
+    check(small_integer::<f32>);
+    check(small_integer::<f64>);
+    check(small_integer::<Complex<f32>>);
+    check(small_integer::<Complex<f64>>);
+    check(residue::<{ (1 << 31) - 1 }>);
+}
+
 #[test]
 fn a_small_cutoff_really_runs_strassen() {
     let a = Array2::<f64>::ones((9, 9));
@@ -189,8 +231,31 @@ fn the_smallest_engine_that_fits_is_enough() {
             assert_eq!(c, expected);
         }
     }
-    for n in (1..70).chain([127, 128, 129, 257]) {
+    for n in (1..70).chain([127, 128, 129, 180, 257]) {
         check::<f32>(n);
         check::<Complex<f64>>(n);
     }
+}
+
+/// A block of B is rounded up to whole panels, and must still fit at every depth and width.
+#[test]
+fn every_block_of_b_fits_its_buffer() {
+    fn check<T: Ring>(entry: fn(&mut Rng) -> T) {
+        let mut rng = Rng::with_seed(3);
+        let values = Array2::from_shape_simple_fn((530, 530), || entry(&mut rng));
+        for kernels in [Family::Avx2, Family::Emulated512].into_iter().filter_map(Kernels::of) {
+            for _ in 0..400 {
+                let (k, n) = (rng.usize(1..530), rng.usize(1..530));
+                let (a, b) = (values.view().block(0..2, 0..k), values.view().block(0..k, 0..n));
+                let mut c = Array2::zeros((2, n));
+                let engine = Engine::with_kernels(kernels, Strassen::Auto, k.max(n).max(2));
+                engine.product(c.view_mut(), Update::Add, a, b);
+                assert_eq!(c.view().cut_cols(n - 1).1, reference(a, b.cut_cols(n - 1).1));
+            }
+        }
+    }
+    check(small_integer::<f32>);
+    check(small_integer::<f64>);
+    check(small_integer::<Complex<f64>>);
+    check(residue::<65521>);
 }

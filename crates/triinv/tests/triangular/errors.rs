@@ -94,3 +94,18 @@ fn exponential_and_senseless_requests() {
     // The polynomial methods take any β.
     assert_eq!(with(Method::BlockCrit).beta(usize::MAX).inv(&t, Upper).unwrap(), t);
 }
+
+/// The inverse is searched only at the ends of its rows.
+#[test]
+fn a_bad_entry_is_found_wherever_it_lies_among_zeros() {
+    let n = 150;
+    for (row, col) in (0..n).step_by(7).flat_map(|i| (i + 1..n).step_by(11).map(move |j| (i, j))) {
+        let mut t = triinv::ndarray::Array2::<f64>::eye(n);
+        t[[row, col]] = f64::INFINITY;
+        let named = |row, col| Err(Error::NotFinite { argument: "t", row, col });
+        assert_eq!(triinv::inv(&t, Upper), named(row, col));
+        assert_eq!(triinv::inv(&t.t(), Lower), named(col, row));
+        (t[[row, col]], t[[row, row]]) = (1e300, 1e-30);
+        assert_eq!(triinv::inv(&t, Upper), Err(Error::Overflow));
+    }
+}

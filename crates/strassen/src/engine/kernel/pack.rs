@@ -81,7 +81,7 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                         for line in 0..(width * size_of::<T>()).div_ceil(LINE) {
                             prefetch(
                                 source
-                                    .wrapping_offset(offset + from.offset(AHEAD, 0))
+                                    .wrapping_offset(offset.wrapping_add(from.offset(AHEAD, 0)))
                                     .wrapping_byte_add(line * LINE),
                             );
                         }

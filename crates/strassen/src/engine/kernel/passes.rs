@@ -166,7 +166,8 @@ impl<T: Ring> Product<'_, T> {
         let (depth, tile_cols, lane_bytes) =
             (inner.len(), P::Lane::TILE_COLS, size_of::<P::Lane>());
         let threads = engine.threads_for(rows.len() * depth * self.n * size_of::<P::Lane>() / 8);
-        let mut widest = B_BLOCK_COLS.min(B_BLOCK_BYTES / (depth * lane_bytes));
+        let mut widest =
+            B_BLOCK_COLS.min(B_BLOCK_BYTES / (depth * lane_bytes)) / tile_cols * tile_cols;
         if threads > 1 && rows.len() < self.n {
             widest = widest.min(self.n.div_ceil(2 * threads)).max(tile_cols);
         }

@@ -48,7 +48,10 @@ impl<T> Raw<T> {
 
     #[inline(always)]
     pub(super) fn offset(self, i: usize, j: usize) -> isize {
-        i as isize * self.row_stride + j as isize * self.col_stride
+        // A prefetch may look past an axis of length 1, whose stride can be anything.
+        (i as isize)
+            .wrapping_mul(self.row_stride)
+            .wrapping_add((j as isize).wrapping_mul(self.col_stride))
     }
 
     #[inline(always)]

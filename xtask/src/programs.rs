@@ -1,0 +1,48 @@
+//! The tasks that hand over to a program of `benches`, so that xtask itself stays quick to compile.
+
+use std::ffi::{OsStr, OsString};
+use std::path::PathBuf;
+
+use crate::{Result, workspace};
+
+/// Arguments that the program reads itself.
+#[derive(clap::Args)]
+#[command(disable_help_flag = true)]
+pub(crate) struct Forwarded {
+    #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+    arguments: Vec<OsString>,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct CountArgs {
+    /// Where the SVG plot goes [default: counts.svg in the target folder]
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+}
+
+pub(crate) fn bench(args: &Forwarded) -> Result {
+    run("compare", &["--release", "--features", "peers"], &args.arguments)
+}
+
+/// Accuracy does not depend on the profile, so this shares the build of the tests.
+pub(crate) fn accuracy(args: &Forwarded) -> Result {
+    run("accuracy", &[], &args.arguments)
+}
+
+/// Nor do counts.
+pub(crate) fn count(args: &CountArgs) -> Result {
+    let plot = args.plot.clone().unwrap_or_else(|| workspace::target().join("counts.svg"));
+    run("count", &["--features", "plots"], &[plot])
+}
+
+fn run(program: &str, build_flags: &[&str], arguments: &[impl AsRef<OsStr>]) -> Result {
+    let status = workspace::cargo("run")
+        .args(build_flags)
+        .args(["--package", "benches", "--bin", program, "--"])
+        .args(arguments)
+        // OpenBLAS must pick its own kernel and block sizes, as it does for its users.
+        .env_remove("OPENBLAS_CORETYPE")
+        .env_remove("OPENBLAS_L2_SIZE")
+        .status()?;
+    if status.success() { Ok(()) } else { Err(format!("`{program}` ended with {status}").into()) }
+}
