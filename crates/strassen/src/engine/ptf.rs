@@ -6,7 +6,7 @@
 use matcore::{Diagonal, Ring, Side, Triangle};
 use ndarray::{ArrayViewMut2, Axis};
 
-use super::tuning::INDEPENDENT_TRIANGLE;
+use super::tuning::{INDEPENDENT_TRIANGLE, SHARE_BYTES};
 use super::{Blocks, Engine, Sign, Triangular, Update};
 use crate::Strassen;
 
@@ -45,20 +45,22 @@ impl<T: Ring> Engine<T> {
         self.share_columns(action, t, b);
     }
 
-    /// Cuts a large triangle, whose products are parallel; deals out the columns of B for a small one.
+    /// Cuts a large triangle, whose products are parallel; deals out the columns of B for a small
+    /// one, in shares that stay in cache.
     fn share_columns(&self, action: Action, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
         let (n, width) = b.dim();
-        let threads = self.threads_for((n * n).saturating_mul(width) / 2);
-        if threads == 1 {
-            return self.on_one_thread(action, l, b);
-        }
         if n > INDEPENDENT_TRIANGLE {
             return self.in_halves(action, l, b, Self::share_columns);
         }
-        let share =
-            width.div_ceil(4 * threads).next_multiple_of(48).max(width.div_ceil(threads).min(96));
-        let shares = b.axis_chunks_iter_mut(Axis(1), share.next_multiple_of(16));
-        self.for_each(usize::MAX, shares, |b| self.on_one_thread(action, l, b));
+        let work = (n * n).saturating_mul(width) / 2;
+        let cached = (SHARE_BYTES / (n * size_of::<T>()).max(1)).max(96);
+        let share = match self.threads_for(work) {
+            1 if width <= cached => return self.on_one_thread(action, l, b),
+            1 => width.div_ceil(width.div_ceil(cached)),
+            threads => width.div_ceil(4 * threads).max(width.div_ceil(threads).min(96)).min(cached),
+        };
+        let shares = b.axis_chunks_iter_mut(Axis(1), share.next_multiple_of(48));
+        self.for_each(work, shares, |b| self.on_one_thread(action, l, b));
     }
 
     /// Replaces a small upper triangle T by the solution of S·T = I, if a SIMD kernel takes it.

@@ -37,6 +37,9 @@ pub(super) const SCALAR_LEAF: usize = 8;
 /// level, so the result does not depend on the number of threads.
 pub(super) const INDEPENDENT_TRIANGLE: usize = 256;
 
+/// Bytes of right-hand sides that such a triangle takes at a time, so that they stay in L2.
+pub(super) const SHARE_BYTES: usize = 512 << 10;
+
 /// Below this order a call stays on its own thread. Where cores share no cache, moving a smaller
 /// matrix between them costs more than the second one saves. Dearer scalars gain sooner.
 pub const fn parallel_order<T: matcore::Ring>() -> usize {

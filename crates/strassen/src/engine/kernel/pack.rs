@@ -5,7 +5,7 @@ use matcore::{Ring, Zero};
 use super::encoding::Part;
 use super::fused::Blocks;
 use super::lanes::{Isa, Vectors};
-use super::raw::{Raw, prefetch};
+use super::raw::{Raw, copy, prefetch};
 use super::scratch::Operand;
 use crate::engine::memory::LINE;
 use crate::engine::{Sign, steps};
@@ -68,6 +68,8 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
 ) {
     /// Rows between a prefetch and its use: short rows end before the CPU's own prefetch starts.
     const AHEAD: usize = 6;
+    /// Rows that are transposed together.
+    const BAND: usize = 64;
     let width = P::Lane::TILE_COLS;
     // SAFETY: every read is inside rows×cols of a block, every write inside a row of a panel.
     unsafe {
@@ -95,7 +97,26 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                 }
             }
         }
-        // The ragged panel, or all of them if rows are not contiguous. Bands of rows keep both the
+        if from.col_stride != 1 && from.row_stride == 1 {
+            // Contiguous columns are summed as they lie, and then transposed.
+            done = cols / width;
+            let mut columns = std::mem::MaybeUninit::<[[P::Lane; BAND]; 64]>::uninit();
+            let columns = Raw::row_major(columns.as_mut_ptr().cast::<P::Lane>(), BAND);
+            for band in steps(rows, BAND) {
+                for panel in 0..done {
+                    for j in 0..width {
+                        let source = from.at(band.start, panel * width + j);
+                        for i in 0..band.len() {
+                            *columns.at(j, 0).add(i) =
+                                part.encode(operand, sum::<T, P, N>(source.add(i), members));
+                        }
+                    }
+                    let to = Raw { start: to.row(panel, band.start), ..to.first };
+                    copy::<S, P::Lane>(to, columns.transposed(), band.len(), width);
+                }
+            }
+        }
+        // The ragged panel, or all of them if nothing is contiguous. Bands of rows keep both the
         // lines that are read and those that are written in L1.
         for band in steps(rows, 32) {
             for panel in done..cols.div_ceil(width) {
