@@ -11,7 +11,7 @@ use matcore::internal::{larger, larger_part, probe_entry, size};
 use matcore::{Float, Real, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::tuning::SMALL_ORDER;
-use strassen::engine::vectorized;
+use strassen::engine::{rows_mut, vectorized};
 
 use crate::Method;
 use crate::checks::ROWWISE_LIMIT;
@@ -60,7 +60,7 @@ fn of_order<T: Float, const N: usize, const EXACT: bool>(
             let (image, a_sums) = times_vector(&w, &probe, n);
 
             let mut y = [[T::zero(); N]; N];
-            if !eliminate(method, &mut w, &mut y, n) {
+            if !eliminate::<T, N, EXACT>(method, &mut w, &mut y, n) {
                 return false;
             }
             if method == Method::Cholesky {
@@ -94,10 +94,8 @@ fn of_order<T: Float, const N: usize, const EXACT: bool>(
                     & (larger_part(error) < limit);
             }
             if good {
-                for i in 0..n {
-                    for j in 0..n {
-                        x[[i, j]] = y[j][i];
-                    }
+                for (i, row) in (0..n).zip(rows_mut(&mut x)) {
+                    row[..n].iter_mut().zip(&y).for_each(|(x, column)| *x = column[i]);
                 }
             }
             good
@@ -122,6 +120,28 @@ fn times_vector<T: Float, const N: usize>(
     (product, sums)
 }
 
+/// Runs `step` for 0..n while it succeeds. For an exact order the steps are written out, which
+/// makes the bounds of their own loops constants.
+#[inline(always)]
+fn each_step<const N: usize, const EXACT: bool>(
+    n: usize,
+    mut step: impl FnMut(usize) -> bool,
+) -> bool {
+    if const { EXACT } {
+        const { assert!(!EXACT || N == 4 || N == 8) };
+        return step(0)
+            && step(1)
+            && step(2)
+            && step(3)
+            && (N == 4 || step(4) && step(5) && step(6) && step(7));
+    }
+    let mut k = 0;
+    while k < n && step(k) {
+        k += 1;
+    }
+    k == n
+}
+
 /// row − factor·other.
 #[inline(always)]
 fn minus<T: Float, const N: usize>(mut row: [T; N], factor: T, other: &[T; N]) -> [T; N] {
@@ -134,7 +154,7 @@ fn minus<T: Float, const N: usize>(mut row: [T; N], factor: T, other: &[T; N]) -
 /// Solves W·Y = I by elimination. Only BRSI pivots: without pivoting, a triangle keeps its zeros,
 /// and a positive definite matrix gets Cholesky's factors without their square roots.
 #[inline(always)]
-fn eliminate<T: Float, const N: usize>(
+fn eliminate<T: Float, const N: usize, const EXACT: bool>(
     method: Method,
     w: &mut [[T; N]; N],
     y: &mut [[T; N]; N],
@@ -143,48 +163,68 @@ fn eliminate<T: Float, const N: usize>(
     // Rows stay in place; `order` lists them as they become pivot rows.
     let mut order: [usize; N] = std::array::from_fn(|i| i);
     let (mut multipliers, mut reciprocals) = ([[T::zero(); N]; N], [T::zero(); N]);
-    for k in 0..n {
-        if method == Method::Brsi {
-            let (mut best, mut largest) = (k, larger_part(w[order[k] % N][k]));
+    let factored = each_step::<N, EXACT>(
+        n,
+        #[inline(always)]
+        |k| {
+            if method == Method::Brsi {
+                let (mut best, mut largest) = (k, larger_part(w[order[k] % N][k]));
+                for i in k + 1..n {
+                    let candidate = larger_part(w[order[i] % N][k]);
+                    best = std::hint::select_unpredictable(candidate > largest, i, best);
+                    largest = larger(largest, candidate);
+                }
+                order.swap(k, best);
+            }
+            let pivot_row = w[order[k] % N];
+            let pivot = w[order[k] % N][k];
+            match pivot.reciprocal() {
+                Some(reciprocal)
+                    if method != Method::Cholesky || pivot.real() > T::Real::zero() =>
+                {
+                    reciprocals[k] = reciprocal
+                }
+                _ => return false,
+            }
             for i in k + 1..n {
-                let candidate = larger_part(w[order[i] % N][k]);
-                best = std::hint::select_unpredictable(candidate > largest, i, best);
-                largest = larger(largest, candidate);
+                let row = order[i] % N;
+                multipliers[row][k] = w[row][k] * reciprocals[k];
+                w[row] = minus(w[row], multipliers[row][k], &pivot_row);
             }
-            order.swap(k, best);
-        }
-        let pivot_row = w[order[k] % N];
-        let pivot = w[order[k] % N][k];
-        match pivot.reciprocal() {
-            Some(reciprocal) if method != Method::Cholesky || pivot.real() > T::Real::zero() => {
-                reciprocals[k] = reciprocal
-            }
-            _ => return false,
-        }
-        for i in k + 1..n {
-            let row = order[i] % N;
-            multipliers[row][k] = w[row][k] * reciprocals[k];
-            w[row] = minus(w[row], multipliers[row][k], &pivot_row);
-        }
+            true
+        },
+    );
+    if !factored {
+        return false;
     }
     for k in 0..n {
         y[k][order[k] % N] = T::one();
     }
-    for i in 1..n {
-        let mut row = y[i];
-        for k in 0..i {
-            row = minus(row, multipliers[order[i] % N][k], &y[k]);
-        }
-        y[i] = row;
-    }
-    for i in (0..n).rev() {
-        let mut row = y[i];
-        for k in (i + 1..n).rev() {
-            row = minus(row, w[order[i] % N][k], &y[k]);
-        }
-        for j in 0..N {
-            y[i][j] = row[j] * reciprocals[i];
-        }
-    }
-    true
+    each_step::<N, EXACT>(
+        n,
+        #[inline(always)]
+        |i| {
+            let mut row = y[i];
+            for k in 0..i {
+                row = minus(row, multipliers[order[i] % N][k], &y[k]);
+            }
+            y[i] = row;
+            true
+        },
+    );
+    each_step::<N, EXACT>(
+        n,
+        #[inline(always)]
+        |step| {
+            let i = n - 1 - step;
+            let mut row = y[i];
+            for k in (i + 1..n).rev() {
+                row = minus(row, w[order[i] % N][k], &y[k]);
+            }
+            for j in 0..N {
+                y[i][j] = row[j] * reciprocals[i];
+            }
+            true
+        },
+    )
 }
