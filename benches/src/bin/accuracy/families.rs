@@ -40,7 +40,7 @@ impl<W: Float<Real = f64>> Kit<W> {
         Array1::from_shape_fn(self.order, |i| real(condition.powf(-(i as f64) / last)))
     }
 
-    fn conditioned(&self, condition: f64) -> Array2<W> {
+    pub(crate) fn conditioned(&self, condition: f64) -> Array2<W> {
         let left = &self.u * &self.spectrum(condition);
         strassen::pff(&left, &self.v).expect("the factors are finite and of one order")
     }

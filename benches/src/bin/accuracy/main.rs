@@ -2,6 +2,7 @@
 
 mod families;
 mod judge;
+mod printed;
 mod reference;
 
 use std::path::{Path, PathBuf};
@@ -178,6 +179,7 @@ fn run(args: &Args) -> Result {
             Kind::None => {}
         }
     }
+    printed::table()?;
     match survey.failures {
         0 => Ok(()),
         failures => Err(format!("{failures} matrices failed").into()),
