@@ -7,6 +7,7 @@ use strassen::engine::tuning::COPY_ROWS;
 use strassen::engine::{Blocks, Engine, rows, rows_mut, steps, vectorized};
 
 use super::equilibrate::{Scaler, copy_and_balance, sweep, symmetric};
+use super::refine::SPARSE;
 use super::vectors::weights;
 use crate::Method;
 
@@ -170,14 +171,16 @@ impl<T: Float> Baseline<T> {
             },
         );
         let condition = self.norm * worst(by_col.into_iter().map(Into::into));
-        // A row below the mean is measured against the mean, unless undoing the scaling will magnify it.
+        // If the matrix is dense, a row below the mean is measured against the mean, unless undoing
+        // the scaling will magnify it. A sparse one may determine its small rows far better.
         let c = weights(&self.scaling.cols);
         let mean = by_row.iter().map(|sums| sums.0).sum::<f64>() / n as f64;
         let unscaled_mean =
             by_row.iter().zip(&c).map(|(sums, c)| sums.0 * c).sum::<f64>() / n as f64;
         let (mut defects, mut rowwise) = ([0.0; PROBES], 0.0);
         for (i, RowSums(norm, images)) in by_row.into_iter().enumerate() {
-            let yardstick = norm.max(mean.min(unscaled_mean / c[i]));
+            let least = if self.density < SPARSE { 0.0 } else { mean.min(unscaled_mean / c[i]) };
+            let yardstick = norm.max(least);
             for ((image, probe), defect) in images.into_iter().zip(&self.probes).zip(&mut defects) {
                 let error: f64 = size(image - T::one().times(probe[i])).into();
                 *defect += error;
