@@ -53,7 +53,9 @@ impl<T: Ring> Engine<T> {
             return self.in_halves(action, l, b, Self::share_columns);
         }
         let work = (n * n).saturating_mul(width) / 2;
-        let cached = (SHARE_BYTES / (n * size_of::<T>()).max(1)).max(96);
+        // Without a kernel, narrower shares would only cost Strassen levels.
+        let cached =
+            if self.kernels.packs { (SHARE_BYTES / (n * size_of::<T>())).max(96) } else { width };
         let share = match self.threads_for(work) {
             1 if width <= cached => return self.on_one_thread(action, l, b),
             1 => width.div_ceil(width.div_ceil(cached)),
