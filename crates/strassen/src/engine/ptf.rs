@@ -6,7 +6,7 @@
 use matcore::{Diagonal, Ring, Side, Triangle};
 use ndarray::{ArrayViewMut2, Axis};
 
-use super::tuning::{INDEPENDENT_TRIANGLE, SHARE_BYTES};
+use super::tuning::{INDEPENDENT_TRIANGLE, LEAST_SHARE, SHARE_BYTES, SHARE_UNIT};
 use super::{Blocks, Engine, Sign, Triangular, Update};
 use crate::Strassen;
 
@@ -54,14 +54,20 @@ impl<T: Ring> Engine<T> {
         }
         let work = (n * n).saturating_mul(width) / 2;
         // Without a kernel, narrower shares would only cost Strassen levels.
-        let cached =
-            if self.kernels.packs { (SHARE_BYTES / (n * size_of::<T>())).max(96) } else { width };
+        let cached = if self.kernels.packs {
+            (SHARE_BYTES / (n * size_of::<T>())).max(LEAST_SHARE)
+        } else {
+            width
+        };
         let share = match self.threads_for(work) {
             1 if width <= cached => return self.on_one_thread(action, l, b),
             1 => width.div_ceil(width.div_ceil(cached)),
-            threads => width.div_ceil(4 * threads).max(width.div_ceil(threads).min(96)).min(cached),
+            threads => width
+                .div_ceil(4 * threads)
+                .max(width.div_ceil(threads).min(LEAST_SHARE))
+                .min(cached),
         };
-        let shares = b.axis_chunks_iter_mut(Axis(1), share.next_multiple_of(48));
+        let shares = b.axis_chunks_iter_mut(Axis(1), share.next_multiple_of(SHARE_UNIT));
         self.for_each(work, shares, |b| self.on_one_thread(action, l, b));
     }
 

@@ -7,6 +7,7 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Slice};
 use quickcheck::{Gen, QuickCheck};
 
 use super::kernel::{Family, Kernels};
+use super::tuning::TRIANGLE_LEAF;
 use super::{Blocks, Engine, Sign, Triangular, Update};
 use crate::Strassen;
 
@@ -83,7 +84,7 @@ fn check_product<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut Rng)
 }
 
 fn check_triangles<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut Rng) -> T) {
-    let (n, width) = (rng.usize(..150), size(rng));
+    let (n, width) = (rng.usize(..TRIANGLE_LEAF * 3 / 2), size(rng));
     let triangle = [Triangle::Upper, Triangle::Lower][rng.usize(..2)];
     let diagonal = [Diagonal::Unit, Diagonal::NonUnit][rng.usize(..2)];
     let [mut first, mut second] = [(); 2].map(|()| Strided::new(rng, n, n, entry));
@@ -119,7 +120,8 @@ fn check_triangles<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut Rn
 
 /// T = D·(I + N) with N² = 0 and D = ±I has the exact inverse (I − N)·D.
 fn check_leaf_inverse<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut Rng) -> T) {
-    let (n, diagonal) = (rng.usize(1..=64), [Diagonal::Unit, Diagonal::NonUnit][rng.usize(..2)]);
+    let (n, diagonal) =
+        (rng.usize(1..=TRIANGLE_LEAF), [Diagonal::Unit, Diagonal::NonUnit][rng.usize(..2)]);
     let mut t = Strided::new(rng, n, n, entry);
     let mut expected = t.view().to_owned();
     let is_source: Vec<bool> = (0..n).map(|_| rng.bool()).collect();

@@ -14,6 +14,10 @@ pub(super) const B_BLOCK_BYTES: usize = 256 << 10;
 /// Most columns in a block of B, so that shallow products still split into several tasks.
 pub(super) const B_BLOCK_COLS: usize = 512;
 
+/// Rows between a prefetch and its use in packing, where rows end before the CPU's own prefetch
+/// starts. With more, the lines of four blocks leave L1 before they are read.
+pub(super) const PACK_AHEAD: usize = 2;
+
 /// Rows of A in one pass. The block, 8 MiB at most, stays in L3 while all threads read it.
 pub(super) const A_BLOCK_ROWS: usize = 2112;
 
@@ -26,8 +30,9 @@ pub(super) const THREE_PRODUCTS_FROM: usize = 80;
 /// Strassen cutoff for scalars without a kernel, where a multiplication is seldom cheap.
 pub(super) const GENERIC_CUTOFF: usize = 32;
 
-/// Largest triangle that a SIMD leaf takes. Its half, 16 KiB of `f64`, stays in L1.
-pub(super) const TRIANGLE_LEAF: usize = 64;
+/// Largest triangle that a SIMD leaf takes. Its strips and one panel of right-hand sides stay in L1.
+/// A smaller one spends more on copying panels, and a larger one waits for L2.
+pub(super) const TRIANGLE_LEAF: usize = 128;
 
 /// Largest triangle that the scalar leaf takes.
 pub(super) const SCALAR_LEAF: usize = 8;
@@ -39,6 +44,12 @@ pub(super) const INDEPENDENT_TRIANGLE: usize = 256;
 
 /// Bytes of right-hand sides that such a triangle takes at a time, so that they stay in L2.
 pub(super) const SHARE_BYTES: usize = 512 << 10;
+
+/// Fewest right-hand sides in a share, to pay for reading the triangle.
+pub(super) const LEAST_SHARE: usize = 96;
+
+/// Shares are multiples of this, which is whole tiles by rows and, with AVX2, by columns.
+pub(super) const SHARE_UNIT: usize = 48;
 
 /// Below this order a call stays on its own thread. Where cores share no cache, moving a smaller
 /// matrix between them costs more than the second one saves. Dearer scalars gain sooner.

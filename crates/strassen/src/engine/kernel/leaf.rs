@@ -14,15 +14,17 @@ use super::tile::{MAX_VECTORS, TILE_ROWS, Tile, accumulate};
 use crate::engine::memory::LINE;
 use crate::engine::ptf::Action;
 use crate::engine::tuning::TRIANGLE_LEAF;
-use crate::engine::{Triangular, steps};
+use crate::engine::{Sign, Triangular, steps};
 
 /// One tile's width of B.
 #[repr(align(64))]
 struct Buffer<V>(#[allow(dead_code)] [[V; MAX_VECTORS]; TRIANGLE_LEAF]);
 
-/// A lower triangle, and the buffer that it acts on.
-struct Leaf<'a, T> {
-    action: Action,
+/// A lower triangle, and the buffer that it solves for or multiplies. The choice is a constant, since
+/// a branch between the rows of a strip would push its sums out of the registers.
+struct Leaf<'a, T, const SOLVES: bool> {
+    /// The sign of a product.
+    sign: Sign,
     l: Raw<T>,
     /// The diagonal, or for a solve its reciprocals.
     diagonal: &'a [T],
@@ -31,9 +33,20 @@ struct Leaf<'a, T> {
 
 /// Lets a lower triangle of order up to [`TRIANGLE_LEAF`] act on B from the left.
 pub(super) fn leaf<S: Isa, T: Vectors<S>>(action: Action, l: Triangular<T>, b: ArrayViewMut2<T>) {
+    match action {
+        Action::Multiply(sign) => by_panels::<S, T, false>(sign, l, b),
+        Action::Solve => by_panels::<S, T, true>(Sign::Plus, l, b),
+    }
+}
+
+fn by_panels<S: Isa, T: Vectors<S>, const SOLVES: bool>(
+    sign: Sign,
+    l: Triangular<T>,
+    b: ArrayViewMut2<T>,
+) {
     let (simd, (n, width)) = (S::detected(), b.dim());
     assert!(l.matrix.dim() == (n, n) && (1..=TRIANGLE_LEAF).contains(&n));
-    let diagonal = diagonal_for(action, l);
+    let diagonal = diagonal_for::<T, SOLVES>(l);
     let (l, b) = (Raw::of(l.matrix), Raw::of_mut(b));
     // SAFETY: the buffer has room for n rows of a tile, all written before they are read, and the
     // copies stay inside B.
@@ -42,7 +55,7 @@ pub(super) fn leaf<S: Isa, T: Vectors<S>>(action: Action, l: Triangular<T>, b: A
         || unsafe {
             let mut buffer = MaybeUninit::<Buffer<T::Vector>>::uninit();
             let x = Raw::row_major(buffer.as_mut_ptr().cast::<T>(), T::TILE_COLS);
-            let leaf = Leaf { action, l, diagonal: &diagonal, x };
+            let leaf = Leaf::<T, SOLVES> { sign, l, diagonal: &diagonal, x };
             for cols in steps(width, T::TILE_COLS) {
                 let b = b.from(0, cols.start);
                 let whole_rows = b.col_stride == 1 && cols.len() == T::TILE_COLS;
@@ -79,7 +92,7 @@ pub(super) fn leaf<S: Isa, T: Vectors<S>>(action: Action, l: Triangular<T>, b: A
 pub(super) fn invert<S: Isa, T: Vectors<S>>(l: ArrayViewMut2<T>, kind: Diagonal) {
     let (simd, n) = (S::detected(), l.nrows());
     assert!(l.ncols() == n && (1..=TRIANGLE_LEAF).contains(&n));
-    let diagonal = diagonal_for(Action::Solve, Triangular::new(l.view(), Triangle::Lower, kind));
+    let diagonal = diagonal_for::<T, true>(Triangular::new(l.view(), Triangle::Lower, kind));
     let l = Raw::of_mut(l);
     // SAFETY: the buffer has room for n rows of a tile, and only entries of the triangle are touched.
     simd.run(
@@ -93,7 +106,7 @@ pub(super) fn invert<S: Isa, T: Vectors<S>>(l: ArrayViewMut2<T>, kind: Diagonal)
                 x.start.write_bytes(0, rows * T::TILE_COLS);
                 (0..width).for_each(|i| *x.at(i, i) = T::one());
                 let diagonal = &diagonal[cols.start..];
-                Leaf { action: Action::Solve, l, diagonal, x }.all_strips(simd, rows);
+                Leaf::<T, true> { sign: Sign::Plus, l, diagonal, x }.all_strips(simd, rows);
                 for i in 0..width {
                     let written = i + usize::from(kind == Diagonal::NonUnit);
                     (0..written).for_each(|j| *l.at(i, j) = *x.at(i, j));
@@ -107,17 +120,17 @@ pub(super) fn invert<S: Isa, T: Vectors<S>>(l: ArrayViewMut2<T>, kind: Diagonal)
 }
 
 #[inline(always)]
-fn diagonal_for<T: Ring>(action: Action, l: Triangular<T>) -> [T; TRIANGLE_LEAF] {
+fn diagonal_for<T: Ring, const SOLVES: bool>(l: Triangular<T>) -> [T; TRIANGLE_LEAF] {
     let mut diagonal = [T::one(); TRIANGLE_LEAF];
     if l.diagonal == Diagonal::NonUnit {
         for (entry, &d) in diagonal.iter_mut().zip(l.matrix.diag()) {
-            *entry = if action == Action::Solve { d.reciprocal().unwrap_or(d) } else { d };
+            *entry = if SOLVES { d.reciprocal().unwrap_or(d) } else { d };
         }
     }
     diagonal
 }
 
-impl<T> Leaf<'_, T> {
+impl<T, const SOLVES: bool> Leaf<'_, T, SOLVES> {
     /// A solve runs down the rows and a product up, so each reads the rows that it needs. The
     /// narrow strips stand at the top, where the tiles are shallow.
     ///
@@ -132,7 +145,7 @@ impl<T> Leaf<'_, T> {
         while done < n {
             // Rows `0..n % TILE_ROWS` go in strips of 4, 2 and 1.
             let (rest, odd) = (n - done, (n - done) % TILE_ROWS);
-            let narrow = if self.action == Action::Solve {
+            let narrow = if SOLVES {
                 odd
             } else if rest < TILE_ROWS {
                 rest
@@ -140,7 +153,7 @@ impl<T> Leaf<'_, T> {
                 0
             };
             let rows = if narrow == 0 { TILE_ROWS } else { 1 << narrow.ilog2() };
-            let i = if self.action == Action::Solve { done } else { rest - rows };
+            let i = if SOLVES { done } else { rest - rows };
             // SAFETY: rows `i..i + rows` lie within n.
             unsafe {
                 match rows {
@@ -206,11 +219,11 @@ impl<T> Leaf<'_, T> {
                 let place = self.x.start.add((i + ROW) * T::TILE_COLS + v * T::WIDTH);
                 // What the row adds to those below: its solution, or its value before the product.
                 let mut share = T::load(place);
-                if let Action::Multiply(sign) = self.action {
+                if !SOLVES {
                     let sum = T::add_multiple(simd, diagonal, share, sums[ROW][v]);
                     T::store(
                         place,
-                        T::mul_add(simd, T::splat(simd, sign.apply(T::one()), 0), sum, zeros),
+                        T::mul_add(simd, T::splat(simd, self.sign.apply(T::one()), 0), sum, zeros),
                     );
                 } else {
                     share = T::add_multiple(

@@ -8,6 +8,7 @@ use super::lanes::{Isa, Vectors};
 use super::raw::{Raw, copy, prefetch};
 use super::scratch::Operand;
 use crate::engine::memory::LINE;
+use crate::engine::tuning::PACK_AHEAD;
 use crate::engine::{Sign, steps};
 
 /// A matrix stored as panels one tile wide, with contiguous rows. The last is filled with zeros.
@@ -66,8 +67,6 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
     rows: usize,
     cols: usize,
 ) {
-    /// Rows between a prefetch and its use: short rows end before the CPU's own prefetch starts.
-    const AHEAD: usize = 6;
     /// Rows that are transposed together.
     const BAND: usize = 64;
     let width = P::Lane::TILE_COLS;
@@ -83,7 +82,9 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                         for line in 0..(width * size_of::<T>()).div_ceil(LINE) {
                             prefetch(
                                 source
-                                    .wrapping_offset(offset.wrapping_add(from.offset(AHEAD, 0)))
+                                    .wrapping_offset(
+                                        offset.wrapping_add(from.offset(PACK_AHEAD, 0)),
+                                    )
                                     .wrapping_byte_add(line * LINE),
                             );
                         }
