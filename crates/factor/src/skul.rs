@@ -27,7 +27,7 @@ pub struct Skul<T> {
 /// Factors a square matrix and inverts both factors. Costs 4n³/3 operations before Strassen.
 ///
 /// # Errors
-/// As [`lu`](crate::lu); with [`Options`], also [`Error::OutOfRange`].
+/// As [`lu`](crate::lu); with [`Options`], also [`Error::OutOfRange`] and [`Error::WrongStructure`].
 pub fn skul<T: Field>(a: &ArrayRef2<T>) -> Result<Skul<T>, Error> {
     Options::new().skul(a)
 }

@@ -31,7 +31,8 @@ pub struct Sqr<T> {
 ///
 /// # Errors
 /// [`Error::RankDeficient`] if a column lies in the span of those before it, to working precision.
-/// Otherwise as [`qr`](crate::qr); with [`Options`], also [`Error::OutOfRange`].
+/// Otherwise as [`qr`](crate::qr); with [`Options`], also [`Error::OutOfRange`] and
+/// [`Error::WrongStructure`].
 pub fn sqr<T: Float>(a: &ArrayRef2<T>) -> Result<Sqr<T>, Error> {
     Options::new().sqr(a)
 }

@@ -56,12 +56,13 @@ impl Card {
     pub const MAX_BETA: usize = 24;
 
     /// The largest β whose card is kept as a file and compiled into the library.
+    #[doc(hidden)]
     pub const MAX_KEPT_BETA: usize = 8;
 
     /// The card for `beta`.
     ///
-    /// Up to [`MAX_KEPT_BETA`](Self::MAX_KEPT_BETA) it is the kept card, parsed once and then shared in O(1).
-    /// A larger one is [generated](Self::generate) by each call.
+    /// Up to β = 8 it is built in, parsed once and then shared in O(1). A larger one is computed by
+    /// each call, in O(β·2^β) time and O(2^β) memory.
     ///
     /// # Errors
     /// [`Error::BetaTooSmall`] below 2, and [`Error::BetaTooLarge`] above [`MAX_BETA`](Self::MAX_BETA).
@@ -79,10 +80,8 @@ impl Card {
         PARSED[beta - 2].get_or_init(parse).clone()
     }
 
-    /// The card for `beta`, computed from the definition in O(β·2^β) time and O(2^β) memory.
-    ///
-    /// # Errors
-    /// [`Error::BetaTooSmall`] below 2, and [`Error::BetaTooLarge`] above [`MAX_BETA`](Self::MAX_BETA).
+    /// The card for `beta`, computed from the definition. The kept cards are written from it.
+    #[doc(hidden)]
     pub fn generate(beta: usize) -> Result<Self, Error> {
         Self::check_beta(beta)?;
         Ok(Self::from_masks(beta, Series::of_card(beta).map(|sequence| mask(&sequence)).collect()))

@@ -10,6 +10,7 @@ use crate::{Card, Sequence};
 pub enum Error {
     /// The ends of a series are not 1 ≤ a ≤ b.
     #[error("H({start}, {end}) is not a series: it needs 1 ≤ a ≤ b")]
+    #[non_exhaustive]
     Endpoints {
         /// The index a.
         start: usize,
@@ -18,6 +19,7 @@ pub enum Error {
     },
     /// A translation would take the series past `usize::MAX`.
     #[error("index {end} translated by {shift} is too large to represent")]
+    #[non_exhaustive]
     Shift {
         /// The last index before the translation.
         end: usize,
@@ -26,18 +28,21 @@ pub enum Error {
     },
     /// β is 0 or 1.
     #[error("β = {beta} is too small: a card needs β of at least 2")]
+    #[non_exhaustive]
     BetaTooSmall {
         /// The β asked for.
         beta: usize,
     },
     /// β is past [`Card::MAX_BETA`]. The message gives the size that the card would have had.
     #[error("β = {beta} is past the limit of {}: its card would have {}", Card::MAX_BETA, size(*beta))]
+    #[non_exhaustive]
     BetaTooLarge {
         /// The β asked for.
         beta: usize,
     },
     /// The text is not a valid card.
     #[error("line {line}: {fault}")]
+    #[non_exhaustive]
     Format {
         /// The line, counted from 1. When the text ends early, the line after its last.
         line: usize,

@@ -41,11 +41,11 @@ fn translated_series_match_sorted_subsets() {
 #[test]
 fn extreme_ends_neither_panic_nor_overflow() {
     let max = usize::MAX;
-    assert_eq!(Series::new(0, 3), Err(Error::Endpoints { start: 0, end: 3 }));
-    assert_eq!(Series::new(4, 3), Err(Error::Endpoints { start: 4, end: 3 }));
+    assert!(matches!(Series::new(0, 3), Err(Error::Endpoints { start: 0, end: 3, .. })));
+    assert!(matches!(Series::new(4, 3), Err(Error::Endpoints { start: 4, end: 3, .. })));
     let empty = Series::new(max, max).unwrap();
     assert_eq!((empty.count(), empty.iter().next()), (Some(0), None));
-    assert_eq!(empty.translate(1), Err(Error::Shift { end: max, shift: 1 }));
+    assert!(matches!(empty.translate(1), Err(Error::Shift { end: usize::MAX, shift: 1, .. })));
     assert_eq!(paths(Series::new(max - 4, max).unwrap()), reference(max - 4, max));
     assert_eq!(Series::new(1, 129).unwrap().count(), Some(1 << 127));
     assert_eq!(Series::new(1, 130).unwrap().count(), None);
@@ -84,7 +84,7 @@ fn cards_hold_their_series_and_walk_them_in_lexicographic_order() {
 
 #[test]
 fn beta_out_of_range_is_refused_with_the_size() {
-    assert_eq!(Card::new(1), Err(Error::BetaTooSmall { beta: 1 }));
+    assert!(matches!(Card::new(1), Err(Error::BetaTooSmall { beta: 1, .. })));
     assert_eq!(Card::new(20).unwrap().walk().len(), (1 << 19) - 1);
     let message = |beta| Card::new(beta).unwrap_err().to_string();
     assert!(message(25).contains("16777215 sequences, 571 MB"), "{}", message(25));

@@ -27,7 +27,7 @@ fn marks_comments_and_line_ends_are_tolerated() {
 #[test]
 fn faults_name_their_line() {
     let h13: Vec<_> = Series::new(1, 3).unwrap().iter().collect();
-    let too_large = Fault::BetaRange(Box::new(Error::BetaTooLarge { beta: 40 }));
+    let too_large = Fault::BetaRange(Box::new(Card::new(40).unwrap_err()));
     let cases = [
         (String::new(), 1, Fault::Header),
         (THREE.replace("card 1", "card 2"), 1, Fault::Version(2)),
@@ -39,14 +39,20 @@ fn faults_name_their_line() {
         (THREE.replace("beta 3", "beta 2"), 6, Fault::Trailing),
     ];
     for (text, line, fault) in cases {
-        assert_eq!(text.parse::<Card>(), Err(Error::Format { line, fault }), "{text}");
+        let Err(Error::Format { line: at, fault: found, .. }) = text.parse::<Card>() else {
+            panic!("{text}")
+        };
+        assert_eq!((at, found), (line, fault), "{text}");
     }
 }
 
 #[test]
 fn endless_input_and_failing_streams_are_errors() {
     let endless = Card::read(io::repeat(0)).unwrap_err();
-    assert!(matches!(endless, ReadError::Card(Error::Format { line: 1, fault: Fault::LongLine })));
+    assert!(matches!(
+        endless,
+        ReadError::Card(Error::Format { line: 1, fault: Fault::LongLine, .. })
+    ));
 
     struct Broken;
     impl Read for Broken {

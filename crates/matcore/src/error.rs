@@ -77,13 +77,13 @@ pub enum Error {
     /// Rounding the entries could change the answer entirely.
     #[error("the matrix is singular to working precision: condition number {condition:.1e}")]
     IllConditioned {
-        /// The condition number, after equilibration.
+        /// An estimate of the condition number that caused the refusal.
         condition: f64,
     },
     /// The columns of a tall matrix, or the rows of a wide one, are dependent to working precision.
     #[error("the matrix is rank deficient: condition number {condition:.1e}")]
     RankDeficient {
-        /// The condition number of the triangular factor, after equilibration.
+        /// An estimate of the condition number of the triangular factor.
         condition: f64,
     },
     /// Cholesky's method met a pivot that is not positive.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::ValueEnum;
 use clap::builder::RangedU64ValueParser;
-use splitinv::triinv::{self, Card};
+use splitinv::triinv::{self, hopscotch::Card};
 
 use crate::{Failure, Result};
 
@@ -93,8 +93,11 @@ pub(crate) struct Variant {
 }
 
 impl Variant {
-    pub(crate) fn is_printed(&self) -> bool {
-        self.form == Some(Form::Printed)
+    pub(crate) fn form(&self) -> splitinv::Form {
+        match self.form {
+            Some(Form::Printed) => splitinv::Form::Printed,
+            _ => splitinv::Form::Stable,
+        }
     }
 
     pub(crate) fn pivoting(&self) -> splitinv::Pivoting {
@@ -115,7 +118,7 @@ impl Variant {
         let fixed = match method {
             Crit => Some(Inversion::Crit),
             Combrit => Some(Inversion::Combrit),
-            Brsi | Rsi if self.is_printed() => Some(Inversion::Combrit),
+            Brsi | Rsi if self.form == Some(Form::Printed) => Some(Inversion::Combrit),
             _ => None,
         };
         if fixed.zip(self.inversion).is_some_and(|(fixed, asked)| fixed != asked) {

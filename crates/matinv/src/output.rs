@@ -1,5 +1,6 @@
 //! Writing files. What can be checked is checked before the work starts.
 
+use std::fs::File;
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
@@ -21,8 +22,12 @@ pub(crate) struct Output {
 }
 
 impl Output {
+    /// `None` for standard output.
     pub(crate) fn file(&self) -> Option<&Path> {
-        self.output.as_deref().filter(|path| !is_dash(path))
+        let is_stdout = |path: &Path| {
+            is_dash(path) || ["/dev/stdout", "/dev/fd/1"].map(Path::new).contains(&path)
+        };
+        self.output.as_deref().filter(|path| !is_stdout(path))
     }
 
     fn stated_format(&self) -> Option<Format> {
@@ -40,6 +45,11 @@ impl Output {
         if self.stated_format().is_none() && !is_device {
             let names = Format::NAMES.join(", ");
             return refuse(&format!("the extension is none of {names}; set --output-format"));
+        }
+        if path.is_file()
+            && let Err(error) = File::options().write(true).open(path)
+        {
+            return refuse(&format!("cannot write the file: {}", error.kind()));
         }
         if is_device || path.is_symlink() {
             return Ok(());

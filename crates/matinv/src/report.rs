@@ -6,6 +6,7 @@ use serde_json::{Map, Value};
 
 use crate::console;
 use crate::failure::Status;
+use crate::probe::RATIO_LIMIT;
 
 #[derive(Default)]
 pub(crate) struct Report {
@@ -42,7 +43,11 @@ impl Report {
     }
 
     pub(crate) fn residual(self, residual: f64) -> Self {
-        self.figure("residual", residual, "estimated test ratio, passes below 30")
+        self.figure(
+            "residual",
+            residual,
+            &format!("estimated test ratio, passes below {RATIO_LIMIT}"),
+        )
     }
 
     pub(crate) fn time(self, time: Duration) -> Self {

@@ -11,7 +11,7 @@ use crate::scalar::Scalar;
 pub(crate) enum Structure {
     /// Recognize exactly diagonal, triangular and Hermitian matrices
     #[default]
-    Detect,
+    Auto,
     /// Look for no structure
     General,
     /// Use the diagonal alone
@@ -29,7 +29,7 @@ pub(crate) enum Structure {
 impl From<Structure> for splitinv::Structure {
     fn from(structure: Structure) -> Self {
         match structure {
-            Structure::Detect => Self::Detect,
+            Structure::Auto => Self::Auto,
             Structure::General => Self::General,
             Structure::Diagonal => Self::Diagonal,
             Structure::Upper => Self::Triangular(Triangle::Upper),
@@ -48,7 +48,7 @@ impl Structure {
         name: &str,
         matrices: impl IntoIterator<Item = ArrayViewMut2<'a, T>>,
     ) {
-        if matches!(self, Self::Detect | Self::General) {
+        if matches!(self, Self::Auto | Self::General) {
             return;
         }
         let mut changed = 0;

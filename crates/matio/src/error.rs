@@ -42,6 +42,7 @@ pub enum ErrorKind {
     UnknownFormat,
     /// A string is not the name of an option's value.
     #[error("{name:?} is not one of {}", known.join(", "))]
+    #[non_exhaustive]
     UnknownName {
         /// The string.
         name: String,
@@ -71,6 +72,7 @@ pub enum ErrorKind {
     EmptyCell,
     /// A line has too few or too many values.
     #[error("expected {expected} value{} on this line, found {found}", plural(*expected as u64))]
+    #[non_exhaustive]
     Ragged {
         /// As in the other rows, or as the format requires.
         expected: usize,
@@ -79,6 +81,7 @@ pub enum ErrorKind {
     },
     /// A Matrix Market entry lies outside the matrix.
     #[error("index {index} is out of the range 1 to {bound}")]
+    #[non_exhaustive]
     IndexOutOfRange {
         /// The index as written.
         index: i128,
@@ -87,6 +90,7 @@ pub enum ErrorKind {
     },
     /// The file ends early.
     #[error("the file ends after {found} of the {expected} entries that its header promises")]
+    #[non_exhaustive]
     TooFewEntries {
         /// What the header promises.
         expected: u64,
@@ -95,12 +99,14 @@ pub enum ErrorKind {
     },
     /// The file goes on after its last entry.
     #[error("the file holds more entries than the {expected} that its header promises")]
+    #[non_exhaustive]
     TooManyEntries {
         /// What the header promises.
         expected: u64,
     },
     /// The file has two readings. [`Error::setting`] names the option that settles it.
     #[error("{value:?} is ambiguous: {cause}")]
+    #[non_exhaustive]
     Ambiguous {
         /// The text in question.
         value: String,
@@ -109,6 +115,7 @@ pub enum ErrorKind {
     },
     /// The array is above the limit of [`Options::max_bytes`](crate::Options::max_bytes).
     #[error("the data need at least {} of memory, above the limit of {}", size(*bytes), size(*limit))]
+    #[non_exhaustive]
     TooLarge {
         /// What is needed, or `u64::MAX` if it is more than that.
         bytes: u64,
@@ -120,6 +127,7 @@ pub enum ErrorKind {
     OutOfMemory(u64),
     /// The array has the wrong number of dimensions.
     #[error("expected {expected}, found an array of shape {found:?}")]
+    #[non_exhaustive]
     Dimensions {
         /// What would do.
         expected: &'static str,

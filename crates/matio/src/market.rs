@@ -162,7 +162,7 @@ pub(crate) fn read(
 fn header(lines: &mut Lines, integers: Integers, notes: &mut Notes) -> Result<Header> {
     let header = loop {
         let (_, line) = lines.next(notes)?.ok_or(ErrorKind::NoData)?;
-        if after_banner(line).is_some() || !is_comment(line) {
+        if is_banner(line) || !is_comment(line) {
             break Header::from_banner(line, integers)?;
         }
     };

@@ -12,7 +12,7 @@ use crate::error::{excerpt, plural};
 pub struct Note {
     /// What happened.
     pub kind: NoteKind,
-    /// The line where it first happened, counted from 1. `None` in a binary file.
+    /// The line where it first happened, counted from 1. `None` in a binary file, or for the whole file.
     pub line: Option<u64>,
     /// How many lines or entries it concerns.
     pub count: u64,

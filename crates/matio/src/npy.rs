@@ -85,10 +85,7 @@ pub(crate) fn read(
     notes: &mut Notes,
 ) -> Result<Data> {
     let header = header(input)?;
-    if !(1..=3).contains(&header.shape.len()) {
-        let expected = "one to three dimensions";
-        return Err(ErrorKind::Dimensions { expected, found: header.shape }.into());
-    }
+    require_rank(&header.shape)?;
     let descriptor = header.type_descriptor.as_string().map_or("", String::as_str);
     let swapped = descriptor.starts_with(['<', '>']) && !descriptor.starts_with(NATIVE);
     let mut body = Body { input, header: &header, swapped, limit };
@@ -175,4 +172,12 @@ impl Body<'_> {
         let shape = IxDyn(&self.header.shape).set_f(self.header.layout.is_fortran());
         shaped(shape, values).map(T::into_data)
     }
+}
+
+/// Requires a vector, a matrix or a stack.
+pub(crate) fn require_rank(shape: &[usize]) -> Result<()> {
+    if (1..=3).contains(&shape.len()) {
+        return Ok(());
+    }
+    Err(ErrorKind::Dimensions { expected: "one to three dimensions", found: shape.into() }.into())
 }

@@ -52,7 +52,7 @@ pub(crate) fn real(text: &str) -> Result<f64, Fault> {
 
 /// Also `1.5D+03`, and `1.5-103`, where a three-digit exponent has displaced the letter.
 fn fortran(text: &str) -> Option<f64> {
-    if let Some((mantissa, exponent)) = text.split_once(['d', 'D', 'q', 'Q']) {
+    if let Some((mantissa, exponent)) = text.split_once(['d', 'D']) {
         return format!("{mantissa}e{exponent}").parse().ok();
     }
     text.parse().ok().or_else(|| {
@@ -116,9 +116,10 @@ fn complex_parts(text: &str) -> Option<(Option<&str>, &str)> {
     let text = inner.unwrap_or(text).trim_ascii();
     let text = text.strip_suffix(['i', 'j', 'I', 'J']).or_else(|| text.strip_suffix("im"))?;
     let text = text.strip_suffix('*').unwrap_or(text);
-    let sign = text.as_bytes().windows(2).position(|pair| {
-        matches!(pair[1], b'+' | b'-') && !matches!(pair[0] | 0x20, b'e' | b'd' | b'q')
-    });
+    let sign = text
+        .as_bytes()
+        .windows(2)
+        .position(|pair| matches!(pair[1], b'+' | b'-') && !matches!(pair[0] | 0x20, b'e' | b'd'));
     Some(sign.map_or((None, text), |at| (Some(text[..=at].trim_ascii_end()), &text[at + 1..])))
 }
 

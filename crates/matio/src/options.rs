@@ -93,7 +93,7 @@ choice! {
     /// Whether the first row, or the first column, of a table holds labels.
     Labels {
         /// Tell from the file, and fail where it is ambiguous.
-        Detect = "auto",
+        Auto = "auto",
         /// It holds labels, even if they are numbers.
         Present = "yes",
         /// It holds entries.
@@ -171,8 +171,8 @@ impl Options {
             format: None,
             delimiter: None,
             decimal: None,
-            header: Labels::Detect,
-            index_column: Labels::Detect,
+            header: Labels::Auto,
+            index_column: Labels::Auto,
             skip_lines: 0,
             integers: Integers::Exact,
             max_bytes: None,

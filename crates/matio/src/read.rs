@@ -11,7 +11,8 @@ use crate::options::Progress;
 use crate::{Contents, Error, ErrorKind, Format, Kind, NoteKind, Options, Result, Setting};
 use crate::{market, npy, table};
 
-/// Reads the file at `path`, in one pass and in little more memory than the array takes.
+/// Reads the file at `path`, in one pass and in little more memory than the array takes. Until a
+/// table shows its decimal mark, each cell like `1.234` takes 16 bytes more.
 ///
 /// A `.npy` or Matrix Market file is known by its first bytes. Any other file is read as its
 /// extension says, and as a table if the extension is unknown.

@@ -96,10 +96,7 @@ fn matrix<T>(array: ArrayViewD<'_, T>) -> Result<ArrayView2<'_, T>> {
 }
 
 fn write_npy<T: Element>(sink: Sink, array: ArrayViewD<T>) -> Result<()> {
-    if !(1..=3).contains(&array.ndim()) {
-        let expected = "one to three dimensions";
-        return Err(ErrorKind::Dimensions { expected, found: array.shape().into() }.into());
-    }
+    npy::require_rank(array.shape())?;
     let by_columns = !array.is_standard_layout() && array.t().is_standard_layout();
     let (layout, ordered) =
         if by_columns { (Layout::Fortran, array.t()) } else { (Layout::Standard, array.view()) };

@@ -87,7 +87,7 @@ fn the_limit_is_exact_and_progress_reaches_the_size() {
         check_calls();
         assert_eq!(file.data.into_matrix::<f64>().unwrap(), a);
         let error = Options::new().max_bytes(959_999).read(&path).unwrap_err();
-        assert!(matches!(error.kind(), ErrorKind::TooLarge { bytes: 960_000, limit: 959_999 }));
+        assert!(matches!(error.kind(), ErrorKind::TooLarge { bytes: 960_000, limit: 959_999, .. }));
     }
 }
 

@@ -37,6 +37,14 @@ fn every_storage_field_and_symmetry() {
 }
 
 #[test]
+fn a_comment_above_the_banner_may_name_the_format() {
+    let bytes = [b"% MatrixMarket file of ours\n", &file("array real general/1 1/5")[..]].concat();
+    let data =
+        Options::new().format(matio::Format::MatrixMarket).read_from(&bytes[..]).unwrap().data;
+    assert_eq!(data.into_matrix::<f64>().unwrap(), array![[5.0]]);
+}
+
+#[test]
 fn faults_have_a_line_and_a_cause() {
     for (body, line, cause) in [
         ("array pattern general/1 1", 1, "\"pattern\""),

@@ -95,7 +95,7 @@ fn mutated_files_give_an_array_or_an_error() {
         matio::write_to(&mut bytes, format, &random_array(&mut rng, format, double)).unwrap();
         seeds.push(bytes);
     }
-    let (labels, limit) = ([Labels::Detect, Labels::Present, Labels::Absent], 1 << 16);
+    let (labels, limit) = ([Labels::Auto, Labels::Present, Labels::Absent], 1 << 16);
     let mut outcomes = [0, 0];
     for _ in 0..100_000 {
         let mut bytes = seeds[rng.usize(..seeds.len())].clone();

@@ -43,6 +43,7 @@ fn saved_files_give_the_clean_matrix_and_say_what_was_skipped() {
         ("| a | b |\n|---|---|\n| 1.5 | -2 |\n| 3 | 4000 |\n", &[Header, Comment, EmptyColumn]),
         ("row 1\t1.5\t-2\nrow 2\t3\t4000\n", &[IndexColumn]),
         ("x,1.5,-2\nTotal,3,4000\n", &[IndexColumn, TotalRow]),
+        ("\"Run 1 # a\",1.5,-2\n\"Run 2 # b\",3,4000\n", &[IndexColumn]),
         // pandas
         (",0,1\n0,1.5,-2.0\n1,3.0,4000.0\n", &[Header, IndexColumn]),
         ("\t0\t1\n7\t1.5\t-2.0\n3\t3.0\t4000.0\n", &[Header, IndexColumn]),
@@ -116,6 +117,8 @@ fn ambiguity_names_the_option_that_settles_it() {
         ("0\n5.5\n", 1, S::Header, o().header(Absent), array![[0.], [5.5]]),
         ("10,20\n.5,.6\n.7,.8", 1, S::Header, o().header(Present), array![[0.5, 0.6], [0.7, 0.8]]),
         (",2,3\n4,5,6\n7,8,9\n", 1, S::Header, o().header(Present), array![[5., 6.], [8., 9.]]),
+        ("name,a,b\n,1,2\ny,3,4\n", 2, S::Header, o().header(Present), array![[1., 2.], [3., 4.]]),
+        ("name,a,b\n,1,2\ny,3,4\n", 2, S::Header, o().skip_lines(1), array![[3., 4.]]),
         (
             "0 5 6\n1 7 8\n",
             1,
@@ -140,6 +143,13 @@ fn ambiguity_names_the_option_that_settles_it() {
     let sized = "2\n5 6\n7 8\n";
     assert_eq!(refuse(sized).setting(), Some(S::SkipLines));
     assert_eq!(read(&o().skip_lines(1), sized).0, array![[5., 6.], [7., 8.]]);
+}
+
+#[test]
+fn what_is_no_number_is_neither_read_nor_dropped() {
+    assert!(matches!(refuse("1Q24,2Q24\n1.5,2\n3,4\n").kind(), ErrorKind::NotANumber(_)));
+    assert_eq!(refuse("1|2\n#DIV/0!|4\n5|6\n").line(), Some(2));
+    assert_eq!(refuse(",,2,3\n,4,5,6\n,7,8,9\n").column(), Some(2));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use strassen::engine::Engine;
 use crate::checks::doubt::DOUBT;
 use crate::checks::equilibrate::{Scaled, Scaler};
 use crate::checks::probe::{Baseline, Evidence, worst};
-use crate::checks::{RATIO_LIMIT, ROWWISE_LIMIT, refine, vectors};
+use crate::checks::{RATIO_LIMIT, ROWWISE_LIMIT, vectors};
 use crate::methods::{Factors, Keep, Recipe};
 use crate::{Acceptance, Cause, Method, Options, Report, Retry, Structure};
 
@@ -35,35 +35,45 @@ impl From<Error> for Failure {
     }
 }
 
+/// The settings of a further attempt, and why it is made.
+pub(crate) struct Next {
+    pub cause: Cause,
+    pub method: Method,
+    pub strassen: Strassen,
+}
+
 impl Options {
     /// What to try after `method` gave `error`, if anything: the same without Strassen, then a more robust method.
     pub(crate) fn next_attempt(
         &self,
         method: Method,
-        used_strassen: bool,
+        engine: &Engine<impl Float>,
         error: &Error,
-    ) -> Option<(Cause, Method)> {
+    ) -> Option<Next> {
         let may_swap = self.method == Method::Auto
             && !matches!(self.structure, Structure::PositiveDefinite(_));
-        match error {
+        let (cause, method) = match error {
+            // A wrong guess at the structure says nothing against Strassen.
             Error::NotPositiveDefinite { .. } if may_swap => {
-                Some((Cause::NotPositiveDefinite, Method::Brsi))
+                let (cause, strassen) = (Cause::NotPositiveDefinite, engine.strassen());
+                return Some(Next { cause, method: Method::Brsi, strassen });
             }
-            Error::NotPositiveDefinite { .. } if used_strassen => {
-                Some((Cause::NotPositiveDefinite, method))
+            Error::NotPositiveDefinite { .. } if engine.used_strassen() => {
+                (Cause::NotPositiveDefinite, method)
             }
-            Error::Singular { .. } | Error::IllConditioned { .. } if used_strassen => {
-                Some((Cause::Condition, method))
+            Error::Singular { .. } | Error::IllConditioned { .. } if engine.used_strassen() => {
+                (Cause::Condition, method)
             }
-            Error::Inaccurate { .. } if used_strassen => Some((Cause::Residual, method)),
+            Error::Inaccurate { .. } if engine.used_strassen() => (Cause::Residual, method),
             Error::Inaccurate { .. } if may_swap && method == Method::Cholesky => {
-                Some((Cause::Residual, Method::Brsi))
+                (Cause::Residual, Method::Brsi)
             }
             Error::Inaccurate { .. } if may_swap && method != Method::Sqr => {
-                Some((Cause::Residual, Method::Sqr))
+                (Cause::Residual, Method::Sqr)
             }
-            _ => None,
-        }
+            _ => return None,
+        };
+        Some(Next { cause, method, strassen: Strassen::Off })
     }
 }
 
@@ -91,23 +101,19 @@ pub(crate) fn invert<T: Float>(
                 Err(failure) => failure,
             };
         let (method, used_strassen) = (recipe.method, engine.used_strassen());
-        let (cause, next) =
-            match (options.next_attempt(method, used_strassen, &error), better, &rescaled) {
-                (Some(next), ..) => next,
-                (None, Some(better), None) => {
-                    rescaled = Some((better, error));
-                    (Cause::Condition, method)
-                }
-                (None, _, Some((_, refusal))) if error != Error::Overflow => {
-                    return Err(refusal.clone());
-                }
-                _ => return Err(error),
-            };
-        retries.push(Retry { method, used_strassen, cause });
-        recipe.method = next;
-        if cause != Cause::NotPositiveDefinite || next == method {
-            recipe.strassen = Strassen::Off;
-        }
+        let next = match (options.next_attempt(method, &engine, &error), better, &rescaled) {
+            (Some(next), ..) => next,
+            (None, Some(better), None) => {
+                rescaled = Some((better, error));
+                Next { cause: Cause::Condition, method, strassen: Strassen::Off }
+            }
+            (None, _, Some((_, refusal))) if error != Error::Overflow => {
+                return Err(refusal.clone());
+            }
+            _ => return Err(error),
+        };
+        retries.push(Retry { method, used_strassen, cause: next.cause });
+        (recipe.method, recipe.strassen) = (next.method, next.strassen);
     }
 }
 
@@ -134,7 +140,7 @@ pub(crate) fn attempt<T: Float>(
     if let Some(scaled) = scaled
         && (recipe.options.method, recipe.method) == (Method::Auto, Method::Brsi)
         && recipe.options.acceptance == Acceptance::Trusted
-        && baseline.density < refine::SPARSE
+        && baseline.is_sparse()
         && scaled.needs_refining(engine, x.view(), evidence.condition)
     {
         scaled.refine(x.view_mut()).map_err(|error| explain(error, x.view()))?;
@@ -143,13 +149,13 @@ pub(crate) fn attempt<T: Float>(
     }
     // A⁻¹ = C·X·R
     Scaler::new(&baseline.scaling.cols, &baseline.scaling.rows).scale(engine, x)?;
-    let Evidence { condition, ratio: residual, .. } = evidence;
+    let Evidence { condition: scaled_condition, ratio: residual, .. } = evidence;
     let report = Report {
         method: recipe.method,
         used_strassen: engine.used_strassen(),
         retries: Vec::new(),
         refined,
-        condition,
+        scaled_condition,
         residual,
     };
     Ok(Outcome { report, scaling: baseline.scaling, factors })

@@ -12,7 +12,8 @@ use crate::methods::{Factors, Keep, Recipe, small};
 use crate::{Method, Options, Report, Structure, attempts};
 
 /// The inverse of a square matrix. Costs 2n³ operations before Strassen, half of that for a
-/// positive definite matrix, and at most half a matrix of memory beside the result.
+/// positive definite matrix, and half a matrix of memory beside the result. A retry by SQR takes three
+/// matrices, and other [`Options`] may take copies too.
 ///
 /// A floating-point matrix is equilibrated, and its inverse is checked in O(n²). A result that
 /// fails is computed again without Strassen, and then by Householder SQR. Other scalars are taken
@@ -37,7 +38,7 @@ pub fn inv<T: Field>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
 /// let a = splitinv::ndarray::array![[2.0, 1.0], [1.0, 2.0]];
 /// let (_inverse, report) = splitinv::inv_with_report(&a)?;
 /// assert_eq!(report.method, splitinv::Method::Cholesky);
-/// assert!(report.retries.is_empty() && report.condition < 4.0 && report.residual < 30.0);
+/// assert!(report.retries.is_empty() && report.scaled_condition < 4.0 && report.residual < 30.0);
 /// # Ok::<(), splitinv::Error>(())
 /// ```
 ///
@@ -64,7 +65,7 @@ pub fn inv_to<T: Field>(a: &ArrayRef2<T>, x: &mut ArrayRef2<T>) -> Result<(), Er
     Options::new().inv_to(a, x)
 }
 
-/// [`inv`] in the matrix's own memory, with an eighth of a matrix beside it.
+/// [`inv`] in the matrix's own memory, by default with an eighth of a matrix beside it.
 ///
 /// The result is checked as in [`inv`], but with the matrix gone there is no second attempt. So,
 /// for floats above order 64, this form uses Strassen and Cholesky only if the options name them,
@@ -220,7 +221,7 @@ fn route<T: Float>(
             used_strassen: false,
             retries: Vec::new(),
             refined: false,
-            condition: 1.0,
+            scaled_condition: 1.0,
             residual: 0.0,
         }));
     }
@@ -236,7 +237,7 @@ fn invert_floats<T: Float>(
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
 ) -> Result<(), Error> {
-    if options.structure == Structure::Detect {
+    if options.structure == Structure::Auto {
         return route(options, a, x).map(drop);
     }
     route(options, options.completed(a)?.view(), x).map(drop)
@@ -267,7 +268,7 @@ fn invert_and_report<T: Float>(
         used_strassen: false,
         retries: Vec::new(),
         refined: false,
-        condition: evidence.condition,
+        scaled_condition: evidence.condition,
         residual: evidence.ratio,
     })
 }

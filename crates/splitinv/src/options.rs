@@ -51,7 +51,7 @@ pub enum Form {
 pub enum Structure {
     /// Nothing: exactly diagonal, triangular and Hermitian matrices are recognized.
     #[default]
-    Detect,
+    Auto,
     /// Look for no structure.
     General,
     /// Diagonal.
@@ -133,7 +133,7 @@ impl Options {
         Self { form, ..self }
     }
 
-    /// The structure of the matrix. The default is [`Structure::Detect`].
+    /// The structure of the matrix. The default is [`Structure::Auto`].
     #[must_use]
     pub fn structure(self, structure: Structure) -> Self {
         Self { structure, ..self }
@@ -170,16 +170,9 @@ impl Options {
         Self { gamma, ..self }
     }
 
-    /// β, the number of blocks a side in the triangular inverses. The default is 2.
-    #[must_use]
-    pub fn beta(self, beta: usize) -> Self {
-        let inversion = self.inversion.clone().unwrap_or_default().beta(beta);
-        self.inversion(inversion)
-    }
-
     /// The method, β, card and base size of the triangular inverses. Printed BRSI and RSI always
-    /// use COMBRIT, and invert diagonal blocks up to the base size in the stable form. This
-    /// replaces an earlier [`Options::beta`]. Its Strassen and diagonal settings play no part.
+    /// use COMBRIT, and invert diagonal blocks up to the base size in the stable form. Its
+    /// Strassen and diagonal settings play no part.
     #[must_use]
     pub fn inversion(self, inversion: triinv::Options) -> Self {
         Self { inversion: Some(inversion), ..self }

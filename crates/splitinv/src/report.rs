@@ -19,7 +19,7 @@ pub struct Report {
     /// when an ill-conditioned matrix determines its inverse better than elimination found it.
     pub refined: bool,
     /// The condition number ‖A‖₁·‖X‖₁.
-    pub condition: f64,
+    pub scaled_condition: f64,
     /// LAPACK's test ratio ‖I − XA‖₁ / (n·‖A‖₁·‖X‖₁·ε), which passes below 30. It is estimated
     /// from probe vectors, and tends to overstate by up to √n.
     pub residual: f64,

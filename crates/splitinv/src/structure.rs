@@ -111,7 +111,7 @@ impl Options {
 
     /// The first method to try on a matrix of floats.
     pub(crate) fn first_float_method<T: Float>(&self, a: ArrayView2<T>) -> Result<Method, Error> {
-        let detect = (self.method, self.structure) == (Method::Auto, Structure::Detect);
+        let detect = (self.method, self.structure) == (Method::Auto, Structure::Auto);
         if detect && is_plainly_general(a) {
             return Ok(Method::Brsi);
         }

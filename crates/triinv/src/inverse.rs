@@ -26,8 +26,8 @@ pub fn inv<T: Ring>(t: &ArrayRef2<T>, triangle: Triangle) -> Result<Array2<T>, E
 
 /// Entry `(row, col)` of the inverse, by the path formula. Beside the diagonal, only the rows and
 /// columns between the two are read, and they are not scaled as in [`inv`]: a term may
-/// overflow or underflow where the entry would not. It costs about d·2ᵈ operations at a distance d from the diagonal; [`inv_band`](crate::inv_band)
-/// reaches further at polynomial cost.
+/// overflow or underflow where the entry would not. It costs about d·2ᵈ⁻² operations at a distance d
+/// from the diagonal; [`inv_band`](crate::inv_band) reaches further at polynomial cost.
 ///
 /// ```
 /// use triinv::{Triangle, ndarray::array};

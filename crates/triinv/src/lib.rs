@@ -11,7 +11,7 @@ mod options;
 mod solve;
 
 pub use band::inv_band;
-pub use hopscotch::Card;
+pub use hopscotch;
 pub use integer::{Integer, inv_integer};
 pub use inverse::{inv, inv_entry};
 pub use matcore::{Complex, Diagonal, Error, Fp, One, Ring, Side, Triangle, VectorOrMatrix, Zero};

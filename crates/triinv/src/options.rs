@@ -13,7 +13,7 @@ pub enum Method {
     #[default]
     Recursive,
     /// The path formula: each entry on its own, as a signed sum over a Hopscotch series. Costs
-    /// about n·2ⁿ operations, so orders above 24 are refused. The sums cancel, and can lose about
+    /// about n·2ⁿ⁻¹ operations, so orders above 24 are refused. The sums cancel, and can lose about
     /// a bit of accuracy for each row.
     Paths,
     /// CRIT, entry by entry. Stable, n³/3 operations, neither vectorized nor threaded.
@@ -93,6 +93,8 @@ impl Options {
     }
 
     /// m, the order at or below which the block methods invert a block by CRIT. The default is 8.
+    /// While β and m keep their defaults, [`Method::Recursive`] gives larger blocks of floats to a
+    /// SIMD kernel instead.
     #[must_use]
     pub fn base(self, base: usize) -> Self {
         Self { base: Some(base), ..self }

@@ -8,7 +8,7 @@ use splitinv::{Acceptance, Method, Options, Report};
 use crate::reference::Reference;
 
 /// LAPACK's limit on its test ratio.
-const RATIO_LIMIT: f64 = 30.0;
+pub(crate) const RATIO_LIMIT: f64 = 30.0;
 /// How many times LAPACK's forward error ours may be, unless it is below `NEGLIGIBLE`.
 const ERROR_FACTOR: f64 = 50.0;
 const NEGLIGIBLE: f64 = 1e-12;
@@ -118,7 +118,7 @@ pub(crate) fn judge<T: Scalar>(
     // Where LAPACK has no correct digit, its error is no yardstick, and the condition number is.
     let allowed = match lapack_error {
         Some(error) if error < 0.1 => ERROR_FACTOR * error,
-        _ => ERROR_FACTOR * report.condition * T::ROUNDOFF,
+        _ => ERROR_FACTOR * report.scaled_condition * T::ROUNDOFF,
     };
     let fault = match () {
         () if expect == Expect::Refusal => Some("not refused"),
@@ -132,9 +132,8 @@ pub(crate) fn judge<T: Scalar>(
     (Outcome::Inverted { report, ratio, error, lapack_error }, fault)
 }
 
-/// The ratios of the default forms of BRSI, SKUL and SQR, each by name, and whether all pass.
-pub(crate) fn named_methods<T: Scalar>(a: &Array2<T>) -> ([f64; 3], bool) {
-    let ratios = [Method::Brsi, Method::Skul, Method::Sqr]
-        .map(|method| Options::new().method(method).inv(a).map_or(f64::INFINITY, |x| ratio(a, &x)));
-    (ratios, ratios.iter().all(|&ratio| ratio < RATIO_LIMIT))
+/// The ratios of the default forms of BRSI, SKUL and SQR, each by name.
+pub(crate) fn named_methods<T: Scalar>(a: &Array2<T>, options: &Options) -> [f64; 3] {
+    [Method::Brsi, Method::Skul, Method::Sqr]
+        .map(|method| options.clone().method(method).inv(a).map_or(f64::INFINITY, |x| ratio(a, &x)))
 }

@@ -93,7 +93,7 @@ impl Survey {
                 self.worst = [self.worst[0].max(*ratio), self.worst[1].max(multiple)];
                 (
                     steps.join(" → ") + if report.refined { ", refined" } else { "" },
-                    [Some(report.condition), Some(*ratio), Some(*error), *lapack_error],
+                    [Some(report.scaled_condition), Some(*ratio), Some(*error), *lapack_error],
                 )
             }
             Outcome::Refused { error, condition } => {
@@ -123,9 +123,12 @@ impl Survey {
     fn file<T: Scalar>(&mut self, path: &Path, a: &Array2<T>) {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         if self.row(&name, a, Expect::Either) {
-            let (ratios, passed) = named_methods(a);
-            self.failures += usize::from(!passed);
-            println!(" {} |", ratios.map(|ratio| figure(Some(ratio))).join(" | "));
+            let cells = named_methods(a, &self.options).map(|ratio| {
+                let passed = ratio < judge::RATIO_LIMIT;
+                self.failures += usize::from(!passed);
+                figure(Some(ratio)) + if passed { "" } else { " **FAILED**" }
+            });
+            println!(" {} |", cells.join(" | "));
         } else {
             println!(" – | – | – |");
         }
@@ -182,7 +185,7 @@ fn run(args: &Args) -> Result {
     printed::table()?;
     match survey.failures {
         0 => Ok(()),
-        failures => Err(format!("{failures} matrices failed").into()),
+        failures => Err(format!("{failures} checks failed").into()),
     }
 }
 

@@ -75,7 +75,10 @@ fn general() -> Vec<Column> {
         Column { name, exponent, invert: Box::new(move |a| printed.inv(a)) }
     };
     let brsi = |beta| {
-        let options = Options::new().method(Method::Brsi).gamma(beta).beta(beta);
+        let options = Options::new()
+            .method(Method::Brsi)
+            .gamma(beta)
+            .inversion(triinv::Options::new().beta(beta));
         column(format!("BRSI, γ = β = {beta}"), 3, options)
     };
     let baseline =

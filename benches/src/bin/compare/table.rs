@@ -63,7 +63,8 @@ pub(crate) fn verdict(met: bool) -> String {
     if met { "met" } else { "short" }.into()
 }
 
-/// The cells ratio, target and verdict. The ratio is rounded away from its target, or else down.
+/// The cells ratio, target and verdict. The ratio is rounded up against an upper bound and down
+/// otherwise, so that a miss never looks met.
 pub(crate) fn judge(ratio: Option<f64>, target: Option<Target>) -> [String; 3] {
     let (round, bound, met): (fn(f64) -> f64, _, _) = match target {
         Some(Target::AtLeast(least)) => {

@@ -71,9 +71,10 @@ fn determinant<T: Scalar>(
 ) -> std::result::Result<Determinant<T>, Error> {
     let ((sign, ln), value, condition) = match options.factorize(a) {
         Ok(factors) => (factors.sln_det(), factors.det(), Some(factors.rcond()?.recip())),
-        // A matrix that is exactly singular or triangular has a trustworthy determinant even so.
+        // A triangular matrix has a trustworthy determinant even so. So has a singular one, but only
+        // the default acceptance makes sure that it is exactly singular.
         Err(_) => match options.sln_det(a)? {
-            (sign, ln) if sign.is_zero() => ((sign, ln), Ok(sign), None),
+            (sign, ln) if sign.is_zero() => ((sign, ln), Ok(sign), Some(f64::INFINITY)),
             logarithm => (logarithm, options.det(a), None),
         },
     };

@@ -61,7 +61,7 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
         .inversion(inversion.unwrap_or_default())
         .pivoting(args.variant.pivoting())
         .strassen(args.settings.strassen.unwrap_or_default());
-    if args.variant.is_printed() {
+    if args.variant.form() == splitinv::Form::Printed {
         options = options.orthogonalization(Orthogonalization::GramSchmidt);
     }
     require_writable(args.output.ancestors().find(|path| path.exists()).unwrap_or(".".as_ref()))?;

@@ -9,7 +9,7 @@ use matio::{Format, Kind};
 use ndarray::{Array2, ArrayView2};
 use rayon::prelude::*;
 use serde_json::{Value, json};
-use splitinv::{Cause, Error, Form, Options, Retry, Triangle};
+use splitinv::{Cause, Error, Options, Retry, Triangle};
 
 use crate::input::{Input, Reader};
 use crate::method::{self, Method, Variant, at_least};
@@ -31,7 +31,7 @@ pub(crate) struct Args {
     /// How to invert. A method other than auto is never exchanged for another
     #[arg(long, value_enum, default_value_t, help_heading = "Method")]
     method: Method,
-    /// What is known about the matrix [default: detect]
+    /// What is known about the matrix [default: auto]
     #[arg(long, value_enum, help_heading = "Method")]
     structure: Option<Structure>,
     /// γ, the number of blocks a side in brsi [default: 2]
@@ -90,7 +90,7 @@ impl Args {
             .options()
             .structure(structure.into())
             .pivoting(self.variant.pivoting())
-            .form(if self.variant.is_printed() { Form::Printed } else { Form::Stable })
+            .form(self.variant.form())
             .method(match method {
                 Auto => splitinv::Method::Auto,
                 Brsi => splitinv::Method::Brsi,
@@ -207,28 +207,28 @@ fn invert_batch<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
 /// The report on some inverses: every method and kind of retry, and the worst of each figure.
 fn summary<T: Scalar>(args: &Args, order: usize, all: &[&Measured], time: Duration) -> Report {
     let reports = || all.iter().map(|measured| &measured.report);
-    let mut methods = Vec::new();
     let mut retries: Vec<Retry> = Vec::new();
     for report in reports() {
-        if !methods.contains(&report.method) {
-            methods.push(report.method);
-        }
         let new: Vec<_> = report.retries.iter().filter(|retry| !retries.contains(retry)).collect();
         retries.extend(new);
     }
-    let methods: BTreeSet<_> = methods.into_iter().map(|method| args.name(method)).collect();
+    let methods: BTreeSet<_> = reports().map(|report| args.name(report.method)).collect();
     let (lines, objects): (Vec<_>, Vec<_>) = retries.iter().map(|r| describe(args, r)).unzip();
     let strassen = reports().any(|report| report.used_strassen);
-    let scaled_condition = worst(reports().map(|report| report.condition));
+    let scaled_condition = worst(reports().map(|report| report.scaled_condition));
     let residual = worst(reports().map(|report| report.residual));
     args.settings.warn::<T>(scaled_condition, Some(residual));
-    Report::default()
+    let report = Report::default()
         .count("order", order)
         .word("scalar", T::SCALAR)
         .word("method", listed(methods.into_iter().collect()))
         .field("strassen", if strassen { "used" } else { "not used" }, strassen)
         .field("retries", listed(lines), objects)
-        .time(time)
+        .time(time);
+    if all.is_empty() {
+        return report;
+    }
+    report
         .figure("condition", worst(all.iter().map(|m| m.condition)), "1-norm, as given")
         .figure("scaled_condition", scaled_condition, "1-norm, after equilibration")
         .residual(residual)
@@ -240,13 +240,13 @@ fn listed(items: Vec<String>) -> String {
 
 fn describe(args: &Args, retry: &Retry) -> (String, Value) {
     let method = args.name(retry.method);
-    let cause = match retry.cause {
-        Cause::NotPositiveDefinite => "not positive definite",
-        Cause::Residual => "large residual",
-        Cause::Condition => "looked singular",
-        _ => "failed",
+    let (cause, words) = match retry.cause {
+        Cause::NotPositiveDefinite => ("not-positive-definite", "not positive definite"),
+        Cause::Residual => ("residual", "large residual"),
+        Cause::Condition => ("condition", "looked singular"),
+        _ => ("other", "failed"),
     };
     let with = if retry.used_strassen { " with Strassen" } else { "" };
     let object = json!({"method": method, "strassen": retry.used_strassen, "cause": cause});
-    (format!("{method}{with} ({cause})"), object)
+    (format!("{method}{with} ({words})"), object)
 }

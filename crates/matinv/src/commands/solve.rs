@@ -7,10 +7,10 @@ use splitinv::Error;
 
 use crate::input::{Input, Reader, is_dash};
 use crate::output::Output;
-use crate::probe::{norm_product, ratio, times};
+use crate::probe::{RATIO_LIMIT, norm_product, ratio, times};
 use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
-use crate::settings::Settings;
+use crate::settings::{Accept, Settings};
 use crate::structure::Structure;
 use crate::{Failure, Result};
 
@@ -61,13 +61,19 @@ fn solve<T: Scalar>(args: &Args, a: Input, b: Input, format: Format) -> Result<R
         Ok((factors.solve(&b)?, factors.rcond()?.recip()))
     });
     let (mut x, condition) = outcome.map_err(|error: Error| Failure::from(error).at(a_name))?;
-    let answer =
-        if kind == Kind::Vector { x.column_mut(0).into_dyn() } else { x.view_mut().into_dyn() };
-    args.output.write(format, answer)?;
-
     let residual = ratio::<T>(sides, norm_product(&a, &x), |v| {
         [times(a.view(), &times(x.view(), v)), times(b.view(), v)]
     });
+    // The factors have passed their check, but X may have underflowed. NaN shows only that the
+    // probe overflowed.
+    if residual >= RATIO_LIMIT && args.settings.accept != Accept::Unchecked {
+        return Err(Failure::from(Error::Inaccurate { residual }).advise(
+            "the solution may be too small for the scalar type; --accept unchecked gives it",
+        ));
+    }
+    let answer =
+        if kind == Kind::Vector { x.column_mut(0).into_dyn() } else { x.view_mut().into_dyn() };
+    args.output.write(format, answer)?;
     args.settings.warn::<T>(condition, Some(residual));
     Ok(Report::default()
         .count("order", n)

@@ -46,3 +46,11 @@ fn an_ill_conditioned_matrix_is_refused_unless_it_is_triangular() {
     folder.save("t.npy", &Array2::from_shape_fn((80, 80), triangle));
     assert_eq!(folder.json("det t.npy")["det"], 1.0);
 }
+
+#[test]
+fn a_zero_that_was_not_proved_comes_with_a_warning() {
+    let folder = Folder::new();
+    folder.text("m.txt", "1 2\n3 6\n");
+    assert!(!folder.run("det m.txt", 0).1.contains("warning"));
+    assert!(folder.run("det m.txt --accept ill-conditioned", 0).1.contains("warning"));
+}

@@ -24,6 +24,7 @@ fn a_matrix_has_standard_output_to_itself() {
     assert_eq!(stdout, "%%MatrixMarket matrix array real general\n1 1\n0.25\n");
     assert_eq!(serde_json::from_str::<Value>(&stderr).unwrap()["order"], 1);
     assert_eq!(folder.run("inv m.mtx -o - --output-format csv", 0).0, "0.25\n");
+    assert_eq!(folder.run("inv m.mtx -o /dev/stdout --json", 0).0, stdout);
     assert_eq!(folder.run("inv m.mtx -o x.csv", 0).0, "");
     assert_eq!(folder.run("inv m.mtx -o x.csv --json", 0).1, "");
 

@@ -1,7 +1,7 @@
 use matio::Scalar;
 use ndarray::{Array3, Axis, array, s};
 use serde_json::json;
-use splitinv::triinv::Card;
+use splitinv::triinv::hopscotch::Card;
 
 use crate::*;
 
@@ -111,7 +111,10 @@ fn only_auto_changes_its_method() {
     folder.save("g.npy", &growth(100));
     let report = folder.json("inv g.npy -o x.npy");
     assert_eq!(report["method"], "sqr");
-    assert_eq!(report["retries"][0]["method"], "brsi");
+    assert_eq!(
+        report["retries"],
+        json!([{"method": "brsi", "strassen": false, "cause": "residual"}])
+    );
     assert!(ratio(&folder.load("g.npy"), &folder.load("x.npy"), EPSILON) < 30.0);
     folder.refuses("inv g.npy --method skul", 1, "failed its check");
     let (_, stderr) = folder.run("inv g.npy --method skul --accept unchecked", 0);
@@ -173,6 +176,16 @@ fn single_precision_stays_single() {
         let epsilon = f64::from(f32::EPSILON) / 2.0;
         assert!(ratio(&folder.load(file), &folder.load("x.npy"), epsilon) < 30.0);
     }
+}
+
+#[test]
+fn a_batch_without_an_inverse_has_no_figures() {
+    let folder = Folder::new();
+    folder.save("s.npy", &Array3::<f64>::ones((2, 3, 3)));
+    let report: Value =
+        serde_json::from_str(&folder.run("inv s.npy -o x.npy --json", 1).0).unwrap();
+    assert_eq!(report["matrices"], 2);
+    assert!(report.get("residual").is_none() && report.get("condition").is_none());
 }
 
 #[test]

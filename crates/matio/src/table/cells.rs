@@ -6,6 +6,9 @@
 use crate::number::{self, Fault};
 use crate::{Decimal, Delimiter, Result, memory};
 
+/// The delimiters other than spaces.
+pub(super) const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
+
 #[derive(Clone, Copy)]
 pub(super) struct Cell<'a> {
     pub(super) text: &'a str,
@@ -45,9 +48,10 @@ impl Cell<'_> {
 /// `#N/A`, `#DIV/0!`, their translations, and the `####` of a narrow column.
 fn starts_with_spreadsheet_error(text: &str) -> bool {
     let Some(rest) = text.strip_prefix('#') else { return false };
-    let (name, after) = rest.split_at(rest.find([',', ';', '\t', ' ']).unwrap_or(rest.len()));
+    let (name, after) =
+        rest.split_at(rest.find(|c| c == ' ' || SEPARATORS.contains(&c)).unwrap_or(rest.len()));
     if name.bytes().all(|byte| byte == b'#') {
-        return name.len() >= 2 && after.starts_with([',', ';', '\t']);
+        return name.len() >= 2 && after.starts_with(SEPARATORS);
     }
     let marked = name.ends_with(['!', '?']) || name.starts_with("N/") || name == "NV";
     marked && !name.chars().any(char::is_lowercase)
@@ -68,7 +72,11 @@ pub(super) fn uncomment(line: &str) -> (&str, Option<&str>) {
         before.len() < at && before.ends_with(|c: char| c.is_ascii_digit() || ".)".contains(c))
     };
     match line.find('#') {
-        Some(at) if follows_number(at) && line[at + 1..].starts_with(' ') => {
+        Some(at)
+            if follows_number(at)
+                && line[at + 1..].starts_with(' ')
+                && !ends_within_quotes(&line[..at]) =>
+        {
             (&line[..at], Some(&line[at..]))
         }
         _ => (line, None),
@@ -79,7 +87,8 @@ pub(super) fn uncomment(line: &str) -> (&str, Option<&str>) {
 pub(super) fn ends_within_quotes(line: &str) -> bool {
     let mut rest = line;
     while let Some(at) = rest.find('"') {
-        let opens = rest[..at].chars().next_back().is_none_or(|c| ",;|\t ".contains(c));
+        let opens =
+            rest[..at].chars().next_back().is_none_or(|c| c == ' ' || SEPARATORS.contains(&c));
         rest = &rest[at + 1..];
         if opens {
             let Some(end) = closing_quote(rest) else { return true };

@@ -37,6 +37,7 @@ pub(super) enum Heading {
 struct Row<'a> {
     line: &'a Line,
     cells: Vec<Cell<'a>>,
+    margin: usize,
     /// Cells with those at the end.
     written: usize,
     first: Class,
@@ -52,7 +53,7 @@ impl<'a> Row<'a> {
         let count = |class| cells.iter().filter(|cell| cell.class() == class).count();
         let (numbers, words) = (count(Class::Number), count(Class::Word));
         let first = cells.first().map_or(Class::Empty, Cell::class);
-        Self { line, cells, written, first, numbers, words }
+        Self { line, cells, margin, written, first, numbers, words }
     }
 
     fn width(&self) -> usize {
@@ -106,6 +107,11 @@ fn is_numeric_header(top: &Row, below: &[Row], width: usize) -> bool {
                 && top.first == Class::Number
                 && (have_quoted_names(below) || are_labelled(below))
     }
+}
+
+/// Whether `top` could as well be a row like those `below`, with an empty label.
+fn may_lack_its_label(top: &Row, below: &[Row]) -> bool {
+    top.first == Class::Empty && are_labelled(below) && !counts_from(0, &top.cells[1..])
 }
 
 /// The commonest width among rows of numbers; of equals, the widest.
@@ -165,9 +171,19 @@ pub(super) fn detect(
         above.iter().rev().take_while(|row| fits(row)).count()
     };
     let mut headers = &above[start - headers..];
-    let numeric =
+    let mut numeric =
         options.header != Labels::Absent && is_numeric_header(top, &rows[start + 1..], width);
-    let named = headers.iter().any(|row| row.width() == width)
+    let under_header = headers.iter().any(|row| row.width() == width);
+    if numeric && under_header && may_lack_its_label(top, &rows[start + 1..]) {
+        if options.header == Labels::Auto {
+            let cause = "this row may hold entries with an empty label, or column labels under a title that is to be skipped";
+            return Err(
+                Error::ambiguous(&top.line.text, cause, Setting::Header).on_line(top.line.number)
+            );
+        }
+        numeric = false;
+    }
+    let named = under_header
         || (!headers.is_empty()
             && (are_labelled(&rows[start..]) || have_quoted_names(&rows[start..])))
         || (!headers.is_empty() && options.index_column == Labels::Present);
@@ -180,7 +196,7 @@ pub(super) fn detect(
     };
     let body = &rows[start..];
     let first = body.first().ok_or(ErrorKind::NoData)?;
-    if options.header == Labels::Detect && headers.is_empty() && body.len() > 1 {
+    if options.header == Labels::Auto && headers.is_empty() && body.len() > 1 {
         refuse_empty_corner(first)?;
     }
 
@@ -201,7 +217,7 @@ pub(super) fn detect(
     let indexed = match options.index_column {
         Labels::Present => true,
         Labels::Absent => false,
-        Labels::Detect => {
+        Labels::Auto => {
             numeric
                 || empty_corner
                 || are_labelled(body)
@@ -235,14 +251,19 @@ fn refuse_empty_corner(top: &Row) -> Result<()> {
     let cause = "this row may hold column labels, or entries of which the first is empty";
     Err(Error::ambiguous(&top.line.text, cause, Setting::Header)
         .on_line(top.line.number)
-        .in_cell(0))
+        .in_cell(top.margin))
 }
 
 /// Points at a cell that was probably meant as a number, if there is one.
 fn no_numbers(rows: &[Row]) -> Error {
     let suspect = rows.iter().find_map(|row| {
         let at = row.cells.iter().position(|cell| cell.class() == Class::Suspect)?;
-        Some(number::Fault::Syntax.error(row.cells[at].text).on_line(row.line.number).in_cell(at))
+        Some(
+            number::Fault::Syntax
+                .error(row.cells[at].text)
+                .on_line(row.line.number)
+                .in_cell(row.margin + at),
+        )
     });
     suspect.unwrap_or_else(|| ErrorKind::NoData.into())
 }

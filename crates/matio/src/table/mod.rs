@@ -93,7 +93,8 @@ fn append(text: &mut String, more: &str) -> Result<()> {
 
 /// A lone `""` is not an empty row: it is how pandas writes an empty cell of a single column.
 fn is_empty_row(text: &str) -> bool {
-    text.chars().all(|c| c.is_whitespace() || ",;|\"".contains(c)) && text.trim() != "\"\""
+    text.chars().all(|c| c.is_whitespace() || c == '"' || cells::SEPARATORS.contains(&c))
+        && text.trim() != "\"\""
 }
 
 fn empty_shape(comment: &str) -> Option<[usize; 2]> {
@@ -223,11 +224,11 @@ impl Table<'_> {
     fn advise(&self, error: Error, row: &[Cell], at: usize) -> Error {
         if self.rows > 0 || !matches!(error.kind(), ErrorKind::NotANumber(_)) {
             error
-        } else if self.layout.heading == Heading::None && self.options.header == Labels::Detect {
+        } else if self.layout.heading == Heading::None && self.options.header == Labels::Auto {
             error.see(Setting::Header)
         } else if row.iter().all(|cell| cell.class() != Class::Number) {
             error.see(Setting::SkipLines)
-        } else if at == self.layout.margin && self.options.index_column == Labels::Detect {
+        } else if at == self.layout.margin && self.options.index_column == Labels::Auto {
             error.see(Setting::IndexColumn)
         } else {
             error
@@ -258,14 +259,12 @@ impl Table<'_> {
             let cause = delimiter::COMMA_DOUBT;
             judge(verdict, NoteKind::CommaDelimiter, &first.text, cause, Setting::Delimiter)?;
         }
-        if self.options.header == Labels::Detect
-            && !headed
-            && !(indexed && heading == Heading::Short)
+        if self.options.header == Labels::Auto && !headed && !(indexed && heading == Heading::Short)
         {
             let (verdict, cause) = (self.top.verdict(self.rows), layout::HEADER_DOUBT);
             judge(verdict, NoteKind::CountingEntries, &first.text, cause, Setting::Header)?;
         }
-        if self.options.index_column == Labels::Detect && !indexed && self.columns() > 1 {
+        if self.options.index_column == Labels::Auto && !indexed && self.columns() > 1 {
             let named = heading == Heading::IndexName || (heading != Heading::None && !square);
             let verdict = if named && self.left.counts() {
                 Verdict::Ambiguous

@@ -1,6 +1,5 @@
 //! Scaling rows and columns by powers of two, and undoing it.
 
-use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use matcore::internal::{
@@ -10,7 +9,7 @@ use matcore::internal::{
 use matcore::{Error, Float, One, Real, Zero};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 use strassen::engine::tuning::{COPY_ROWS, PASS_ROWS, WORK_PER_ENTRY};
-use strassen::engine::{Blocks, Engine, rows, rows_mut, vectorized};
+use strassen::engine::{Blocks, Engine, rows, rows_mut, steps, vectorized};
 
 /// The map a ↦ 2^rows·a·2^cols.
 pub(crate) struct Scaler<'a, T: Float> {
@@ -71,13 +70,16 @@ impl<'a, T: Float> Scaler<'a, T> {
 
 /// One pass that gives a value for each row and one for each column.
 ///
-/// `job` gets a band of rows, the places for their values, and a vector of its own for the
-/// columns. Those vectors are combined in a fixed order, so the result is the same on any pool.
+/// If there is a `source`, each strip of rows is first copied from it to `a`. `job` gets the index of
+/// the strip's first row, the strip, the places for its rows' values, and a vector for the columns
+/// that no other thread has. Those vectors are combined in a fixed order, so the result is the same
+/// on any pool.
 pub(super) fn sweep<T: Float, R: Default + Clone + Send>(
     engine: &Engine<T>,
+    source: Option<ArrayView2<T>>,
     mut a: ArrayViewMut2<T>,
     combine: impl Fn(T::Real, T::Real) -> T::Real,
-    job: impl Fn(Range<usize>, ArrayViewMut2<T>, &mut [R], &mut [T::Real]) + Sync,
+    job: impl Fn(usize, ArrayViewMut2<T>, &mut [R], &mut [T::Real]) + Sync,
 ) -> (Vec<R>, Vec<T::Real>) {
     let (m, n) = a.dim();
     let (mut by_row, mut by_col) =
@@ -89,8 +91,18 @@ pub(super) fn sweep<T: Float, R: Default + Clone + Send>(
     engine.for_each(
         m * n * WORK_PER_ENTRY,
         bands.enumerate(),
-        |(index, ((band, by_row), by_col))| {
-            job(index * PASS_ROWS..index * PASS_ROWS + by_row.len(), band, by_row, by_col);
+        |(index, ((mut band, by_row), by_col))| {
+            for local in steps(by_row.len(), COPY_ROWS) {
+                let first = index * PASS_ROWS + local.start;
+                let mut strip = band.view_mut().block(local.clone(), 0..n);
+                if let Some(source) = source {
+                    engine.copy_block(
+                        strip.view_mut(),
+                        source.block(first..first + local.len(), 0..n),
+                    );
+                }
+                job(first, strip, &mut by_row[local], by_col);
+            }
         },
     );
     let (total, others) = by_col.split_at_mut(n);
@@ -109,37 +121,24 @@ pub(crate) fn copy_and_balance<T: Float>(
     mut work: ArrayViewMut2<T>,
 ) -> Result<Scaling, Error> {
     let (rows, largest) =
-        sweep(engine, work.view_mut(), larger, |band, mut work, shifts: &mut [i32], largest| {
-            for (local, shifts) in
-                strassen::engine::steps(band.len(), COPY_ROWS).zip(shifts.chunks_mut(COPY_ROWS))
-            {
-                let mut work = work.view_mut().block(local.clone(), 0..largest.len());
-                if let Some(a) = a {
-                    engine.copy_block(
-                        work.view_mut(),
-                        a.block(band.start + local.start..band.start + local.end, 0..a.ncols()),
-                    );
-                }
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for (row, shift) in rows(&work).zip(shifts) {
-                            *shift =
-                                -exponent(largest_by(parts(row), Real::magnitude)).unwrap_or(0);
-                            let factor = if is_moderate::<T>(*shift) {
-                                T::Real::from_f64(power_of_two(*shift))
-                            } else {
-                                T::Real::one()
-                            };
-                            // The sum keeps the compiler from a masked store, which is slow.
-                            largest.iter_mut().zip(row).for_each(|(largest, &x)| {
-                                *largest =
-                                    larger(*largest, larger_part(x) * factor) + T::Real::zero();
-                            });
-                        }
-                    },
-                );
-            }
+        sweep(engine, a, work.view_mut(), larger, |_, work, shifts: &mut [i32], largest| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (row, shift) in rows(&work).zip(shifts) {
+                        *shift = -exponent(largest_by(parts(row), Real::magnitude)).unwrap_or(0);
+                        let factor = if is_moderate::<T>(*shift) {
+                            T::Real::from_f64(power_of_two(*shift))
+                        } else {
+                            T::Real::one()
+                        };
+                        // The sum keeps the compiler from a masked store, which is slow.
+                        largest.iter_mut().zip(row).for_each(|(largest, &x)| {
+                            *largest = larger(*largest, larger_part(x) * factor) + T::Real::zero();
+                        });
+                    }
+                },
+            );
         });
     let cols: Vec<i32> =
         largest.into_iter().map(|x| exponent(x).map_or(i32::MAX, |e| -e)).collect();

@@ -1,17 +1,21 @@
 //! The condition number, and the residual X·(Â·v) − v on fixed probe vectors v.
 
+use std::ops::Add;
+
 use matcore::internal::{Scaling, larger, probe, require_finite, size};
 use matcore::{Error, Float, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::tuning::COPY_ROWS;
-use strassen::engine::{Blocks, Engine, rows, rows_mut, steps, vectorized};
+use strassen::engine::{Engine, rows, rows_mut, vectorized};
 
 use super::equilibrate::{Scaler, copy_and_balance, sweep, symmetric};
-use super::refine::SPARSE;
 use super::vectors::weights;
 use crate::Method;
 
 const PROBES: usize = 2;
+
+/// Below this mean size of its entries, Â counts as sparse. From there on, errors relative to each
+/// entry and errors relative to whole rows are much the same.
+const SPARSE: f64 = 1.0 / 8.0;
 
 /// What is noted of Â before a method overwrites it.
 pub(crate) struct Baseline<T: Float> {
@@ -20,8 +24,8 @@ pub(crate) struct Baseline<T: Float> {
     pub norm: f64,
     /// The larger of ‖Â‖₁ and ‖Â‖∞.
     pub larger_norm: f64,
-    /// The mean of |Âᵢⱼ|, which is small for a sparse matrix.
-    pub density: f64,
+    /// The mean of |Âᵢⱼ|.
+    density: f64,
     probes: [Vec<T::Real>; PROBES],
     /// Â·v for each probe.
     pub images: [Vec<T>; PROBES],
@@ -117,31 +121,18 @@ impl<T: Float> Baseline<T> {
         };
         let scaler = Scaler::<T>::new(&scaling.rows, &scaling.cols);
         let probes: [Vec<T::Real>; PROBES] = std::array::from_fn(|which| probe(which, n));
-        let (by_row, by_col) = sweep(
-            engine,
-            work.view_mut(),
-            |x, y| x + y,
-            |band, mut work, by_row: &mut [RowSums<T>], by_col| {
-                for local in steps(band.len(), COPY_ROWS) {
-                    let mut work = work.view_mut().block(local.clone(), 0..n);
-                    if let Some(a) = a {
-                        engine.copy_block(
-                            work.view_mut(),
-                            a.block(band.start + local.start..band.start + local.end, 0..n),
-                        );
-                    }
-                    vectorized(
-                        #[inline(always)]
-                        || {
-                            for (i, row) in local.zip(rows_mut(&mut work)) {
-                                scaler.scale_row(band.start + i, row);
-                                by_row[i] = RowSums::of(row, &probes, T::times, by_col);
-                            }
-                        },
-                    );
-                }
-            },
-        );
+        let (by_row, by_col) =
+            sweep(engine, a, work.view_mut(), T::Real::add, |first, mut work, by_row, by_col| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for ((i, row), sums) in (first..).zip(rows_mut(&mut work)).zip(by_row) {
+                            scaler.scale_row(i, row);
+                            *sums = RowSums::of(row, &probes, T::times, by_col);
+                        }
+                    },
+                );
+            });
         let norm = worst(by_col.into_iter().map(Into::into));
         if !norm.is_finite() {
             require_finite("a", source.as_ref().map_or(work.view(), |a| a.view()))?;
@@ -152,14 +143,16 @@ impl<T: Float> Baseline<T> {
         Ok(Self { scaling, norm, larger_norm, density, probes, images })
     }
 
+    /// Whether most entries of Â are zero or small.
+    pub(crate) fn is_sparse(&self) -> bool {
+        self.density < SPARSE
+    }
+
     /// Measures `x`, which is only read.
     pub(crate) fn examine(&self, engine: &Engine<T>, x: ArrayViewMut2<T>) -> Evidence {
         let n = x.nrows();
-        let (by_row, by_col) = sweep(
-            engine,
-            x,
-            |x, y| x + y,
-            |_, x, by_row: &mut [RowSums<T>], by_col| {
+        let (by_row, by_col) =
+            sweep(engine, None, x, T::Real::add, |_, x, by_row: &mut [RowSums<T>], by_col| {
                 vectorized(
                     #[inline(always)]
                     || {
@@ -168,19 +161,12 @@ impl<T: Float> Baseline<T> {
                         }
                     },
                 );
-            },
-        );
+            });
         let condition = self.norm * worst(by_col.into_iter().map(Into::into));
-        // If the matrix is dense, a row below the mean is measured against the mean, unless undoing
-        // the scaling will magnify it. A sparse one may determine its small rows far better.
-        let c = weights(&self.scaling.cols);
-        let mean = by_row.iter().map(|sums| sums.0).sum::<f64>() / n as f64;
-        let unscaled_mean =
-            by_row.iter().zip(&c).map(|(sums, c)| sums.0 * c).sum::<f64>() / n as f64;
         let (mut defects, mut rowwise) = ([0.0; PROBES], 0.0);
-        for (i, RowSums(norm, images)) in by_row.into_iter().enumerate() {
-            let least = if self.density < SPARSE { 0.0 } else { mean.min(unscaled_mean / c[i]) };
-            let yardstick = norm.max(least);
+        for (i, (&RowSums(_, images), yardstick)) in
+            by_row.iter().zip(self.yardsticks(&by_row)).enumerate()
+        {
             for ((image, probe), defect) in images.into_iter().zip(&self.probes).zip(&mut defects) {
                 let error: f64 = size(image - T::one().times(probe[i])).into();
                 *defect += error;
@@ -190,5 +176,22 @@ impl<T: Float> Baseline<T> {
         let defect = worst(defects);
         let ratio = worst([defect / (n as f64 * condition * T::ROUNDOFF)]);
         Evidence { condition, ratio, rowwise: rowwise / (self.larger_norm * T::ROUNDOFF), defect }
+    }
+
+    /// What the residual of each row of X is measured against: the row's norm. If Â is dense, a row
+    /// below the mean gets the mean, unless undoing the scaling will magnify it. A sparse matrix may
+    /// determine its small rows far better.
+    fn yardsticks(&self, by_row: &[RowSums<T>]) -> Vec<f64> {
+        let mut norms: Vec<f64> = by_row.iter().map(|sums| sums.0).collect();
+        if !self.is_sparse() {
+            let (c, n) = (weights(&self.scaling.cols), norms.len() as f64);
+            let mean = norms.iter().sum::<f64>() / n;
+            let unscaled_mean = norms.iter().zip(&c).map(|(norm, c)| norm * c).sum::<f64>() / n;
+            norms
+                .iter_mut()
+                .zip(c)
+                .for_each(|(norm, c)| *norm = norm.max(mean.min(unscaled_mean / c)));
+        }
+        norms
     }
 }

@@ -14,9 +14,6 @@ use super::doubt::DOUBT;
 use super::equilibrate::{Scaled, Scaler};
 use super::vectors::{absolute_times, times, weights};
 
-/// From this mean size of the entries of Â, the two kinds of error are much the same.
-pub(crate) const SPARSE: f64 = 1.0 / 8.0;
-
 /// Below this condition number, too few digits are at stake to look.
 const WORTH_A_LOOK: f64 = 1e8;
 

@@ -3,19 +3,19 @@
 use matcore::internal::{Scaling, reduce, size};
 use matcore::{Error, Field, Float};
 use ndarray::ArrayView2;
-use strassen::Strassen;
 use strassen::engine::{Engine, Padded, vectorized};
 
 use super::Factorization;
 use super::estimate::norm_of_inverse;
 use super::factors::{Factors, Triangles};
+use crate::attempts::{self, Next};
 use crate::checks::doubt::DOUBT;
 use crate::checks::equilibrate::Scaled;
 use crate::checks::probe::{Baseline, worst};
 use crate::checks::vectors::largest;
 use crate::checks::{RATIO_LIMIT, ROWWISE_LIMIT};
 use crate::methods::Keep;
-use crate::{Acceptance, Cause, Method, Options, attempts};
+use crate::{Acceptance, Method, Options};
 
 pub(super) fn exact<T: Field>(
     options: &Options,
@@ -69,12 +69,8 @@ fn with_retries<T: Float>(
             Ok(factorization) => return Ok(factorization),
             Err(error) => error,
         };
-        let (cause, next) =
-            options.next_attempt(method, engine.used_strassen(), &error).ok_or(error)?;
-        if cause != Cause::NotPositiveDefinite || next == method {
-            strassen = Strassen::Off;
-        }
-        method = next;
+        Next { method, strassen, .. } =
+            options.next_attempt(method, &engine, &error).ok_or(error)?;
     }
 }
 

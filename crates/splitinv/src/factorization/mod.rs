@@ -111,7 +111,7 @@ impl Options {
         })
     }
 
-    /// [`rcond`] with the settings of [`Options::factorize`].
+    /// [`rcond`] with this structure and Strassen setting.
     pub fn rcond<T: Float>(&self, a: &ArrayRef2<T>) -> Result<f64, Error> {
         match self.clone().acceptance(Acceptance::IllConditioned).factorize(a) {
             Err(Error::Singular { .. } | Error::IllConditioned { .. }) => Ok(0.0),

@@ -32,7 +32,7 @@ fn splits(r: &mut Random, n: usize) -> Vec<(Options, Method, Form, Triangle)> {
             for split in TRIANGLES {
                 let inversion = triinv::Options::new().base(r.pick(&[1, 3, 8]));
                 let options = Options::new().method(method).form(form).split(split);
-                let options = options.inversion(inversion).beta(r.pick(&[2, 3, 4]));
+                let options = options.inversion(inversion.beta(r.pick(&[2, 3, 4])));
                 let strassen = r.pick(&[Strassen::Auto, Strassen::Cutoff(5)]);
                 let options = options.gamma(r.pick(&[2, 3, 4, 7, 16])).strassen(strassen);
                 all.push((options, method, form, split));

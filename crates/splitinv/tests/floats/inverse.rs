@@ -44,7 +44,7 @@ fn named_methods<T: Float>() {
         let a = tame::<T>(usize::from(n) % 90 + 2, n.into());
         let options = Options::new()
             .gamma(usize::from(gamma) % 5 + 2)
-            .beta(usize::from(beta) % 5 + 2)
+            .inversion(triinv::Options::new().beta(usize::from(beta) % 5 + 2))
             .split(if upper { Triangle::Upper } else { Triangle::Lower });
         for method in [Method::Brsi, Method::Rsi, Method::Skul, Method::Sqr] {
             let (x, report) = options.clone().method(method).inv_with_report(&a).unwrap();
@@ -146,6 +146,6 @@ fn the_report_measures_the_equilibrated_matrix() {
         let condition = norm1(&a) * norm1(&gauss_jordan(&a).0);
         a.row_mut(2).mapv_inplace(|x| x * 1024.0);
         let report = splitinv::inv_with_report(&a).unwrap().1;
-        assert!((report.condition / condition - 1.0).abs() < 1e-10);
+        assert!((report.scaled_condition / condition - 1.0).abs() < 1e-10);
     }
 }

@@ -34,8 +34,8 @@ fn scaling_by_powers_of_two_is_exact<T: Float>() {
                         x.unwrap_or_else(|error| panic!("{n}, {index}, {method:?}: {error}"));
                     let back =
                         Array2::from_shape_fn((n, n), |(i, j)| shifted(x[[i, j]], shift(j, i)));
-                    assert!(report.condition < 1e4);
-                    assert_close(&back, &expected, 10.0 * report.condition);
+                    assert!(report.scaled_condition < 1e4);
+                    assert_close(&back, &expected, 10.0 * report.scaled_condition);
                 }
             }
         }

@@ -18,7 +18,9 @@ fn shapes_and_settings() {
     assert_eq!(splitinv::solve(&square, &wide).err(), mismatch);
     assert_eq!(splitinv::lstsq(&square, &wide).err(), mismatch);
     assert_eq!(splitinv::inv_to(&square, &mut wide.clone()).err(), mismatch);
-    for options in [Options::new().gamma(1), Options::new().beta(0)] {
+    for options in
+        [Options::new().gamma(1), Options::new().inversion(triinv::Options::new().beta(0))]
+    {
         assert!(matches!(options.inv(&square), Err(Error::OutOfRange { .. })));
     }
     let exchange = array![[0.0, 1.0], [1.0, 0.0]];

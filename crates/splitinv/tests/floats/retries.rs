@@ -68,7 +68,7 @@ fn a_second_scaling_rescues_what_the_first_leaves_singular() {
     let a = array![[1.0, 1e30, 2e30], [3.0, 1.0, 0.0], [5.0, 0.0, 1.0]];
     for a in [a.clone(), a.reversed_axes()] {
         let (x, report) = splitinv::inv_with_report(&a).unwrap();
-        assert!(report.condition < 1e4, "{report:?}");
+        assert!(report.scaled_condition < 1e4, "{report:?}");
         assert!((x[[0, 0]] * (1.0 - 3e30 - 10e30) - 1.0f64).abs() < 1e-14);
     }
     let chain = array![[1.0, 1e20, 0.0], [0.0, 1.0, 1e20], [0.0, 0.0, 1.0]];

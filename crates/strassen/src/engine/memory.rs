@@ -63,8 +63,11 @@ fn empty_vector<T>(capacity: usize) -> Option<Vec<T>> {
 /// Refuses a matrix that could not be copied, before time is spent on reading it. A broadcast view
 /// can have any size.
 pub fn require_room<T>(rows: usize, cols: usize) -> Result<(), Error> {
+    /// So few entries are soon read, so the allocator is not asked.
+    const FEW: usize = 1 << 20;
     let mut room = Vec::<T>::new();
-    let fits = rows.checked_mul(cols).is_some_and(|len| room.try_reserve_exact(len).is_ok());
+    let fits =
+        rows.checked_mul(cols).is_some_and(|len| len <= FEW || room.try_reserve_exact(len).is_ok());
     std::hint::black_box(&room);
     if fits { Ok(()) } else { Err(Error::OutOfMemory { rows, cols }) }
 }

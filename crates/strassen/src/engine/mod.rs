@@ -81,6 +81,11 @@ impl<T: Ring> Engine<T> {
         Self { kernels, strassen, threads, scratch, used_strassen: false.into() }
     }
 
+    /// The setting that it was made with.
+    pub fn strassen(&self) -> Strassen {
+        self.strassen
+    }
+
     /// Whether any product so far has used Strassen's scheme or three-product complex arithmetic.
     pub fn used_strassen(&self) -> bool {
         self.used_strassen.load(std::sync::atomic::Ordering::Relaxed)

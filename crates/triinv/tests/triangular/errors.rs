@@ -1,8 +1,9 @@
 //! Refusals.
 
 use triinv::Triangle::{Lower, Upper};
+use triinv::hopscotch::Card;
 use triinv::ndarray::{Array1, Array2, array};
-use triinv::{Card, Error, Method, Options, Side, Triangle};
+use triinv::{Error, Method, Options, Side, Triangle};
 
 use crate::support::*;
 use crate::{Case, METHODS};

@@ -2,7 +2,8 @@
 
 use std::fs::File;
 
-use triinv::{Card, Method, Options, Strassen};
+use triinv::hopscotch::Card;
+use triinv::{Method, Options, Strassen};
 
 use crate::Case;
 use crate::support::*;
