@@ -176,7 +176,8 @@ pub(super) fn detect(
     let under_header = headers.iter().any(|row| row.width() == width);
     if numeric && under_header && may_lack_its_label(top, &rows[start + 1..]) {
         if options.header == Labels::Auto {
-            let cause = "this row may hold entries with an empty label, or column labels under a title that is to be skipped";
+            let cause = "this row may hold entries with an empty label, or column labels \
+                         under a title that is to be skipped";
             return Err(
                 Error::ambiguous(&top.line.text, cause, Setting::Header).on_line(top.line.number)
             );

@@ -1,7 +1,7 @@
 //! Parts of the inverse.
 
 use matcore::internal::times_power_of_two;
-use matcore::{Error, Field, Permutation, for_floats};
+use matcore::{Diagonal, Error, Field, Float, Permutation, for_floats};
 use ndarray::{Array1, Array2};
 use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{Triangular, rows, zeros};
@@ -46,8 +46,8 @@ impl<T: Field> Factorization<T> {
         Ok(entries)
     }
 
-    /// The diagonal of the inverse, from the inverse factors and without their product. Costs n³/3
-    /// operations for each triangular factor.
+    /// The diagonal of the inverse, from the inverse factors and without their product. Costs 2n³/3
+    /// operations after LU, and n³/3 after Cholesky.
     ///
     /// ```
     /// use splitinv::ndarray::array;
@@ -82,7 +82,12 @@ impl<T: Field> Factorization<T> {
                 .map(|()| inverse)
         };
         // A⁻¹ = P·S·K, so entry (p, p), for the column p at place i, is row i of S times column p of K.
-        let (s, k_transposed) = (invert(u)?, invert(l.transposed())?);
+        let s = invert(u)?;
+        let k_transposed = match for_floats!(conjugated as fn(&Array2<T>) -> Array2<T>) {
+            // Only Cholesky's U has a diagonal, and then K = Sᴴ.
+            Some(conjugated) if u.diagonal == Diagonal::NonUnit => conjugated(&s),
+            _ => invert(l.transposed())?,
+        };
         let mut diagonal = Array1::zeros(n);
         let k_columns: Vec<&[T]> = rows(&k_transposed).collect();
         for (i, (s, &p)) in
@@ -103,4 +108,8 @@ impl<T: Field> Factorization<T> {
             .filter(|x| x.finite())
             .ok_or(Error::Overflow)
     }
+}
+
+fn conjugated<T: Float>(a: &Array2<T>) -> Array2<T> {
+    a.mapv(T::conjugate)
 }
