@@ -1,26 +1,34 @@
 //! The Cholesky factorization with its inverse factor.
 
-use matcore::internal::{from_f64, order, require_finite, require_fit};
-use matcore::{Error, Float, Side};
-use ndarray::{Array2, ArrayRef1, ArrayRef2, Axis};
+use std::sync::OnceLock;
+
+use matcore::internal::{
+    exponent, from_f64, is_nearly_real, order, probe, require_finite, require_fit, square,
+};
+use matcore::{Error, Float, Real, Side, Zero};
+use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayViewMut2, Axis, aview_mut1};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Padded, Triangular};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
 use triinv::engine::Plan;
 
 use crate::Options;
-use crate::engine::{cholesky, copy_adjoint, full, grown};
+use crate::engine::{Factors, Orientation, Solver, allocated, cholesky, copy_adjoint, full, grown};
+use crate::methods::Finished;
 
-/// A = Rᴴ·R with R upper triangular, and S = R⁻¹, so that A⁻¹ = S·Sᴴ.
+/// A = Rᴴ·R with R upper triangular. With S = R⁻¹, A⁻¹ = S·Sᴴ.
 #[derive(Clone, Debug)]
 pub struct Cholesky<T> {
     /// R, and below the diagonal Rᴴ.
     factors: Padded<T>,
-    s: Padded<T>,
+    /// Made when it is first asked for.
+    s: OnceLock<Padded<T>>,
     plan: Plan,
+    strassen: Strassen,
 }
 
-/// Factors the Hermitian positive definite matrix that has the upper triangle of `a`, and inverts
-/// R. Costs 2n³/3 operations before Strassen.
+/// Factors the Hermitian positive definite matrix that has the upper triangle of `a`. Costs n³/3
+/// operations before Strassen. R is inverted only for [`Cholesky::s`], or at once if
+/// [`Options::inversion`] names a method for that.
 ///
 /// ```
 /// let f = factor::cholesky(&factor::ndarray::array![[4.0, 2.0], [2.0, 2.0]])?;
@@ -29,8 +37,9 @@ pub struct Cholesky<T> {
 /// ```
 ///
 /// # Errors
-/// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::WrongStructure`] for a diagonal that is not
-/// real, [`Error::NotPositiveDefinite`], [`Error::Overflow`], [`Error::OutOfMemory`]; with
+/// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::WrongStructure`] for a diagonal entry whose
+/// imaginary part is above √ε times its real part (a smaller one is dropped),
+/// [`Error::NotPositiveDefinite`], [`Error::Overflow`] if R or S does not fit, [`Error::OutOfMemory`]; with
 /// [`Options`], also [`Error::OutOfRange`].
 pub fn cholesky<T: Float>(a: &ArrayRef2<T>) -> Result<Cholesky<T>, Error> {
     Options::new().cholesky(a)
@@ -40,20 +49,18 @@ impl Options {
     /// [`cholesky`](fn@cholesky) with these settings.
     pub fn cholesky<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Cholesky<T>, Error> {
         let (n, plan) = (order(a)?, Plan::new(&self.inversion)?);
-        let (mut factors, s) = (Padded::zeros(n, n)?, Padded::zeros(n, n)?);
-        let engine = Engine::new(self.strassen, n);
-        engine.enter(|| {
-            engine.copy_triangle(factors.view_mut(), Triangular::upper(a.view()));
-            engine.require_finite("a", factors.view())?;
+        let mut matrix = Padded::zeros(n, n)?;
+        Engine::run(self.strassen, n, |engine| {
+            engine.copy_triangle(matrix.view_mut(), Triangular::upper(a.view()));
+            engine.require_finite("a", matrix.view())?;
             a.diag().iter().enumerate().try_for_each(|(i, &x)| require_real(i, x))?;
-            cholesky::factor(&engine, factors.view_mut())?;
-            Cholesky { factors, s, plan }.with_inverse(&engine, 0)
+            Cholesky { plan, ..Cholesky::in_place(engine, matrix)? }.with_inverse_if_due(engine)
         })
     }
 }
 
 fn require_real<T: Float>(i: usize, x: T) -> Result<(), Error> {
-    if x == x.conjugate() {
+    if is_nearly_real(x) {
         Ok(())
     } else {
         Err(Error::WrongStructure { expected: "Hermitian", row: i, col: i })
@@ -63,20 +70,25 @@ fn require_real<T: Float>(i: usize, x: T) -> Result<(), Error> {
 impl<T: Float> Cholesky<T> {
     /// The order of A.
     pub fn order(&self) -> usize {
-        self.s.view().nrows()
+        self.factors.view().nrows()
     }
 
     /// A copy of R, which has a positive diagonal.
     pub fn r(&self) -> Array2<T> {
-        full(Triangular::upper(self.factors.view()))
+        allocated(full(self.upper()))
     }
 
-    /// A copy of S = R⁻¹.
+    /// A copy of S = R⁻¹. The first call inverts R, in n³/3 operations, and S is then kept.
     pub fn s(&self) -> Array2<T> {
-        full(Triangular::upper(self.s.view()))
+        // Not inside the cell's own closure: a thread that waits there may take up another caller's work.
+        let s = self.s.get().unwrap_or_else(|| {
+            let s = Engine::run(self.strassen, self.order(), |engine| self.inverse(engine, None));
+            self.s.get_or_init(|| allocated(s))
+        });
+        allocated(full(Triangular::upper(s.view())))
     }
 
-    /// Grows A to `[[A, column], [columnᴴ, corner]]`, and both factors with it. Costs O(n²).
+    /// Grows A to `[[A, column], [columnᴴ, corner]]`, and its factors with it. Costs O(n²).
     ///
     /// ```
     /// use factor::ndarray::array;
@@ -96,14 +108,41 @@ impl<T: Float> Cholesky<T> {
         require_finite("column", column.view().insert_axis(Axis(1)))?;
         require_finite("corner", ndarray::aview2(&[[corner]]))?;
         require_real(n, corner)?;
+        *self = Engine::run_thin(Strassen::Off, n + 1, 1, |engine| {
+            let factors = self.bordered(engine, column, corner)?;
+            let mut next = Self { factors, s: OnceLock::new(), plan: self.plan.clone(), ..*self };
+            let Some(known) = self.s.get() else { return next.with_inverse_if_due(engine) };
+            next.s = next.inverse(engine, Some(known))?.into();
+            Ok(next)
+        })?;
+        Ok(())
+    }
 
-        let engine = Engine::new(Strassen::Off, n + 1);
-        let mut factors = grown(&engine, &self.factors, 1, 1)?;
+    /// Factors a matrix in place, from its upper triangle.
+    #[doc(hidden)]
+    pub fn in_place(engine: &Engine<T>, mut factors: Padded<T>) -> Result<Self, Error> {
+        cholesky::factor(engine, factors.view_mut())?;
+        Ok(Self { factors, s: OnceLock::new(), plan: Plan::default(), strassen: engine.strassen() })
+    }
+
+    fn upper(&self) -> Triangular<'_, T> {
+        Triangular::upper(self.factors.view())
+    }
+
+    /// R and Rᴴ of the matrix with one more row and column.
+    fn bordered(
+        &self,
+        engine: &Engine<T>,
+        column: &ArrayRef1<T>,
+        corner: T,
+    ) -> Result<Padded<T>, Error> {
+        let n = self.order();
+        let mut factors = grown(engine, &self.factors, 1, 1)?;
         let [old, mut r, r_adjoint, mut last] = factors.view_mut().quarters(n, n);
         // r = R⁻ᴴ·column, pivot = corner − rᴴ·r
         r.column_mut(0).assign(column);
         engine.solve(Side::Left, Triangular::lower(old.view()), r.view_mut());
-        copy_adjoint(&engine, r_adjoint, r.view());
+        copy_adjoint(engine, r_adjoint, r.view());
         let pivot = corner.real().into() - r.iter().map(|x| x.modulus().powi(2)).sum::<f64>();
         if pivot.abs() <= 4.0 * (n + 1) as f64 * T::ROUNDOFF * corner.modulus() {
             return Err(Error::UnsafePivot { index: n });
@@ -112,19 +151,78 @@ impl<T: Float> Cholesky<T> {
             return Err(Error::NotPositiveDefinite { index: n });
         }
         last.fill(from_f64(pivot.sqrt()));
-        *self = Self { factors, s: grown(&engine, &self.s, 1, 1)?, plan: self.plan.clone() }
-            .with_inverse(&engine, n)?;
-        Ok(())
+        Ok(factors)
     }
 
-    /// Brings S from order `known` up to that of R.
-    fn with_inverse(mut self, engine: &Engine<T>, known: usize) -> Result<Self, Error> {
-        self.plan.extend(
-            engine,
-            self.s.view_mut(),
-            Triangular::upper(self.factors.view()),
-            known,
-        )?;
-        engine.require_no_overflow(self.s.view()).map(|()| self)
+    /// S, grown from that of a leading block if one is `known`.
+    fn inverse(&self, engine: &Engine<T>, known: Option<&Padded<T>>) -> Result<Padded<T>, Error> {
+        let (n, order) = (self.order(), known.map_or(0, |s| s.view().nrows()));
+        let mut s = match known {
+            Some(s) => grown(engine, s, n - order, n - order)?,
+            None => Padded::zeros(n, n)?,
+        };
+        self.plan.extend(engine, s.view_mut(), self.upper(), order)?;
+        engine.require_no_overflow(s.view()).map(|()| s)
+    }
+
+    /// Makes S now if that might fail, since [`Self::s`] cannot: by a method that the caller has
+    /// named, or where S·v, for a probe v, comes near overflow.
+    fn with_inverse_if_due(mut self, engine: &Engine<T>) -> Result<Self, Error> {
+        let mut v = probe::<T>(0, self.order());
+        engine.solve(Side::Left, self.upper(), aview_mut1(&mut v).insert_axis(Axis(1)));
+        let is_huge = |&x: &T| !x.finite() || exponent(x) > Some(T::Real::MAX_EXPONENT / 2);
+        if self.plan.method() != triinv::Method::Recursive || v.iter().any(is_huge) {
+            self.s = self.inverse(engine, None)?.into();
+        }
+        Ok(self)
+    }
+}
+
+impl<T: Float> Solver<T> for Cholesky<T> {
+    fn dim(&self) -> (usize, usize) {
+        self.factors.view().dim()
+    }
+
+    fn solve_in_place(
+        &self,
+        engine: &Engine<T>,
+        orientation: Orientation,
+        mut b: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        // A⁻¹ = R⁻¹·R⁻ᴴ, and the transposed matrix holds the factors of Aᵀ.
+        let both = self.factors.view();
+        let both = if orientation == Orientation::Plain { both } else { both.reversed_axes() };
+        engine.solve(Side::Left, Triangular::lower(both), b.view_mut());
+        engine.solve(Side::Left, Triangular::upper(both), b);
+        Ok(())
+    }
+}
+
+impl<T: Float> Factors<T> for Cholesky<T> {
+    fn det_terms(&self) -> Result<Vec<T>, Error> {
+        Ok(self.upper().det_terms()?.repeat(2))
+    }
+
+    fn write_inverse(
+        &self,
+        engine: &Engine<T>,
+        plan: &Plan,
+        mut x: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        engine.copy(x.view_mut(), self.factors.view());
+        cholesky::invert(engine, plan, x)
+    }
+
+    /// Entry i is the squared length of row i of S.
+    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
+        let s = self.inverse(engine, None)?;
+        let squared = |row: &[T]| row.iter().fold(T::Real::zero(), |sum, &x| sum + square(x));
+        Ok(rows(&s.view()).map(|row| T::from_parts(squared(row), T::Real::zero())).collect())
+    }
+}
+
+impl<T: Float> Finished<T> for Cholesky<T> {
+    fn strassen(&self) -> Strassen {
+        self.strassen
     }
 }

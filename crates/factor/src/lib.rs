@@ -5,6 +5,7 @@ mod cholesky;
 #[doc(hidden)]
 pub mod engine;
 mod lu;
+mod methods;
 mod options;
 mod preconditioner;
 mod qr;
@@ -13,9 +14,11 @@ mod sqr;
 
 pub use cholesky::{Cholesky, cholesky};
 pub use lu::{Lu, lu};
-pub use matcore::{Complex, Error, Field, Float, Fp, One, Permutation, Real, Ring, Zero};
+pub use matcore::{
+    Complex, Error, Field, Float, Fp, One, Permutation, Real, Ring, VectorOrMatrix, Zero,
+};
 pub use ndarray;
-pub use options::{Options, Orthogonalization, Pivoting};
+pub use options::{Form, Options, Orthogonalization, Pivoting};
 pub use preconditioner::Preconditioner;
 pub use qr::{Qr, qr};
 pub use skul::{Skul, skul};

@@ -1,21 +1,27 @@
 //! The plain LU factorization.
 
-use matcore::internal::order;
-use matcore::{Error, Field, Permutation};
-use ndarray::{Array2, ArrayRef2, ArrayView2};
-use strassen::engine::{Blocks, Engine, Padded, Triangular};
+use matcore::internal::{dot, order};
+use matcore::{Diagonal, Error, Field, Permutation, Side, Triangle};
+use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
+use strassen::Strassen;
+use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
+use triinv::engine::Plan;
 
-use crate::engine::crout::{Crout, ZeroPivot};
-use crate::engine::full;
+use crate::engine::crout::{Crout, catch_up};
+use crate::engine::lu_inverse::{self, Workspace};
+use crate::engine::swaps::{pairs, swap_rows};
+use crate::engine::{Factors, Orientation, Solver, allocated, full};
+use crate::methods::Finished;
 use crate::{Options, Pivoting};
 
 /// A·P = L·U in Crout's form: L is lower triangular, and U is upper triangular with a unit diagonal.
 #[derive(Clone, Debug)]
 pub struct Lu<T> {
-    /// L and U, and past `done` rows and columns the Schur complement.
+    /// `done` rows of L and U, and below them the rows of A as they were given.
     pub(crate) factors: Padded<T>,
     pub(crate) swaps: Vec<usize>,
     pub(crate) done: usize,
+    pub(crate) strassen: Strassen,
 }
 
 /// Factors a square matrix as A·P = L·U. Costs 2n³/3 operations before Strassen.
@@ -24,6 +30,8 @@ pub struct Lu<T> {
 /// let f = factor::lu(&factor::ndarray::array![[1.0, 2.0], [4.0, 2.0]])?;
 /// assert_eq!(f.permutation().as_slice(), [1, 0]);
 /// assert_eq!(f.l(), factor::ndarray::array![[2.0, 0.0], [2.0, 3.0]]);
+/// assert_eq!(f.solve(&factor::ndarray::array![5.0, 8.0])?, factor::ndarray::array![1.0, 2.0]);
+/// assert_eq!(f.det()?, -6.0);
 /// # Ok::<(), factor::Error>(())
 /// ```
 ///
@@ -39,40 +47,69 @@ impl Options {
     /// [`lu`] with these settings.
     pub fn lu<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Lu<T>, Error> {
         let n = order(a)?;
-        let engine = Engine::new(self.strassen, n);
-        engine.enter(|| {
-            let mut lu = Lu::start(&engine, a.view())?;
-            lu.advance(&engine, self.pivoting, n).map(|()| lu)
+        Engine::run(self.strassen, n, |engine| {
+            let mut lu = Lu::start(engine, a.view())?;
+            lu.advance(engine, self.pivoting, n).map(|()| lu)
         })
     }
 }
 
 impl<T: Field> Lu<T> {
     pub(crate) fn start(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self, Error> {
-        let factors = engine.to_padded(a)?;
-        engine.require_finite("a", factors.view())?;
-        Ok(Self { factors, swaps: vec![0; a.nrows()], done: 0 })
+        let matrix = engine.to_padded(a)?;
+        engine.require_finite("a", matrix.view())?;
+        Ok(Self::unfactored(engine, matrix))
     }
 
+    /// Takes a square matrix, to factor it in place.
+    #[doc(hidden)]
+    pub fn unfactored(engine: &Engine<T>, matrix: Padded<T>) -> Self {
+        let swaps = vec![0; matrix.view().nrows()];
+        Self { factors: matrix, swaps, done: 0, strassen: engine.strassen() }
+    }
+
+    /// Eliminates the rows up to `stop`. Those after it are not touched.
+    #[doc(hidden)]
+    pub fn eliminate(
+        &mut self,
+        engine: &Engine<T>,
+        pivoting: Pivoting,
+        stop: usize,
+    ) -> Result<(), Error> {
+        let mut a = self.factors.view_mut().cut_rows(stop).0;
+        let (finished, new) = a.view_mut().cut_rows(self.done);
+        catch_up(engine, finished.view(), new, &self.swaps[..self.done]);
+        let crout = Crout { pivoting, ..Crout::default() };
+        let outcome = crout.advance(engine, a, &mut self.swaps, self.done..stop);
+        outcome.map(|()| self.done = stop).map_err(|pivot| pivot.error(pivoting))
+    }
+
+    /// The factors in one matrix, or what a failed elimination has left.
+    #[doc(hidden)]
+    pub fn work(&self) -> ArrayView2<'_, T> {
+        self.factors.view()
+    }
+
+    /// [`Self::eliminate`], and refuses rows that are not finite.
     pub(crate) fn advance(
         &mut self,
         engine: &Engine<T>,
         pivoting: Pivoting,
         stop: usize,
     ) -> Result<(), Error> {
-        let rows = self.done..stop;
-        let outcome = Crout { pivoting, ..Crout::default() }.advance(
-            engine,
-            self.factors.view_mut(),
-            &mut self.swaps,
-            rows,
-        );
-        engine.require_no_overflow(self.factors.view())?;
-        self.done = stop;
-        outcome.map_err(|ZeroPivot(index)| match pivoting {
-            Pivoting::Columns => Error::Singular { index },
-            Pivoting::Off => Error::UnsafePivot { index },
-        })
+        let (new, all) = (self.done..stop, 0..self.swaps.len());
+        let outcome = self.eliminate(engine, pivoting, stop);
+        engine.require_no_overflow(self.factors.view().block(new, all)).and(outcome)
+    }
+
+    /// Goes back to `done` rows, given the rows of A that have been worked on since.
+    pub(crate) fn retreat(&mut self, engine: &Engine<T>, done: usize, given: ArrayView2<T>) {
+        let (finished, rest) = self.factors.view_mut().cut_rows(done);
+        let exchanged = finished.cut_cols(done).1.reversed_axes();
+        swap_rows(engine, exchanged, pairs(&self.swaps[done..self.done]).rev());
+        engine.copy(rest.cut_rows(given.nrows()).0, given);
+        self.swaps[done..].fill(0);
+        self.done = done;
     }
 
     /// The rows and columns that are done.
@@ -82,16 +119,81 @@ impl<T: Field> Lu<T> {
 
     /// A copy of L.
     pub fn l(&self) -> Array2<T> {
-        full(Triangular::lower(self.leading()))
+        allocated(full(Triangular::lower(self.leading())))
     }
 
     /// A copy of U.
     pub fn u(&self) -> Array2<T> {
-        full(Triangular::unit_upper(self.leading()))
+        allocated(full(Triangular::unit_upper(self.leading())))
     }
 
     /// P.
     pub fn permutation(&self) -> Permutation {
         Permutation::from_swaps(self.swaps.len(), &self.swaps)
+    }
+}
+
+impl<T: Field> Solver<T> for Lu<T> {
+    fn dim(&self) -> (usize, usize) {
+        self.work().dim()
+    }
+
+    fn solve_in_place(
+        &self,
+        engine: &Engine<T>,
+        orientation: Orientation,
+        mut b: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        let (l, u) = (Triangular::lower(self.work()), Triangular::unit_upper(self.work()));
+        if orientation == Orientation::Plain {
+            // A⁻¹ = P·U⁻¹·L⁻¹
+            [l, u].into_iter().for_each(|t| engine.solve(Side::Left, t, b.view_mut()));
+            swap_rows(engine, b, pairs(&self.swaps).rev());
+        } else {
+            // A⁻ᵀ = L⁻ᵀ·U⁻ᵀ·Pᵀ
+            swap_rows(engine, b.view_mut(), pairs(&self.swaps));
+            [u, l].into_iter().for_each(|t| engine.solve(Side::Left, t.transposed(), b.view_mut()));
+        }
+        Ok(())
+    }
+}
+
+impl<T: Field> Factors<T> for Lu<T> {
+    fn det_terms(&self) -> Result<Vec<T>, Error> {
+        let is_odd = self.swaps.iter().filter(|&&distance| distance > 0).count() % 2 == 1;
+        Ok(self.work().diag().iter().copied().chain(is_odd.then(|| -T::one())).collect())
+    }
+
+    fn write_inverse(
+        &self,
+        engine: &Engine<T>,
+        plan: &Plan,
+        mut x: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        engine.copy(x.view_mut(), self.work());
+        lu_inverse::invert(engine, plan, Workspace::Half, x, &self.swaps)
+    }
+
+    /// A⁻¹ = P·S·K, so entry (p, p), for the column p at place i, is row i of S times column p of K.
+    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
+        let invert = |upper: ArrayView2<T>, diagonal: Diagonal| {
+            let mut inverse = engine.to_full(Triangular::new(upper, Triangle::Upper, diagonal))?;
+            Plan::default().invert(engine, inverse.view_mut(), Triangle::Upper, diagonal)?;
+            Ok::<_, Error>(inverse)
+        };
+        let s = invert(self.work(), Diagonal::Unit)?;
+        let k_transposed = invert(self.work().t(), Diagonal::NonUnit)?;
+        let k_columns: Vec<&[T]> = rows(&k_transposed).collect();
+        let mut diagonal = vec![T::zero(); k_columns.len()];
+        for (i, (s, &p)) in rows(&s).zip(self.permutation().as_slice()).enumerate() {
+            diagonal[p] = dot(&s[i.max(p)..], &k_columns[p][i.max(p)..]);
+        }
+        Ok(diagonal)
+    }
+}
+
+impl<T: Field> Finished<T> for Lu<T> {
+    fn strassen(&self) -> Strassen {
+        self.strassen
     }
 }

@@ -28,9 +28,28 @@ pub enum Orthogonalization {
     GramSchmidt,
 }
 
+/// Which form of a method of the paper runs. Over exact scalars they give the same result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Form {
+    /// SKUL and SQR factor a block of columns and then extend their inverse factors by that block,
+    /// and SQR uses reflectors. BRSI and RSI keep the inverses of their blocks in factored form.
+    #[default]
+    Stable,
+    /// SKUL and SQR extend their inverse factors by CRIT inside the loop over the columns, which is
+    /// slow, and SQR uses Gram-Schmidt. BRSI and RSI multiply by explicit inverses of blocks.
+    ///
+    /// In floating point, BRSI and RSI then lose digits in proportion to the condition numbers of
+    /// blocks that no pivoting controls, up to all of them even for a well-conditioned matrix.
+    /// SQR loses digits as the square of the condition number. So expect [`Error::Inaccurate`] from
+    /// `splitinv`, unless its acceptance is `Unchecked`.
+    Printed,
+}
+
 /// Settings for the factorizations. Each free function of this crate is a method here too.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    pub(crate) form: Form,
     pub(crate) pivoting: Pivoting,
     pub(crate) orthogonalization: Orthogonalization,
     pub(crate) inversion: triinv::Options,
@@ -44,13 +63,21 @@ impl Options {
         Self::default()
     }
 
-    /// The pivoting of LU and SKUL. The default is [`Pivoting::Columns`].
+    /// The form of SKUL and SQR. The default is [`Form::Stable`]. The paper's SKUL also has
+    /// [`Pivoting::Off`]. It does not apply to LU, QR and Cholesky.
+    #[must_use]
+    pub fn form(self, form: Form) -> Self {
+        Self { form, ..self }
+    }
+
+    /// The pivoting of LU and SKUL. The default is [`Pivoting::Columns`]. It does not apply to the others.
     #[must_use]
     pub fn pivoting(self, pivoting: Pivoting) -> Self {
         Self { pivoting, ..self }
     }
 
-    /// How QR and SQR make Q. The default is [`Orthogonalization::Householder`].
+    /// How QR and SQR make Q. The default is [`Orthogonalization::Householder`]. It does not apply
+    /// to the others, nor to the printed form of SQR, which is always by Gram-Schmidt.
     #[must_use]
     pub fn orthogonalization(self, orthogonalization: Orthogonalization) -> Self {
         Self { orthogonalization, ..self }
@@ -59,7 +86,8 @@ impl Options {
     /// The method, β, card and base size by which each new diagonal block of an inverse factor is
     /// made: CRIT or COMBRIT, for instance. The default is the stable recursion. Its Strassen and
     /// diagonal settings play no part. CRIT* gives [`Error::WrongStructure`], since L and R have no
-    /// unit diagonal.
+    /// unit diagonal. It does not apply to LU and QR, nor to the printed forms, whose blocks are
+    /// single entries.
     #[must_use]
     pub fn inversion(self, inversion: triinv::Options) -> Self {
         Self { inversion, ..self }
@@ -72,7 +100,8 @@ impl Options {
         Self { strassen, ..self }
     }
 
-    /// Makes SKUL and SQR stop after this many columns. Their `advance` goes on from there.
+    /// Makes SKUL and SQR stop after this many columns. Their `advance` goes on from there. It
+    /// does not apply to LU, QR and Cholesky.
     #[must_use]
     pub fn stop_after(self, columns: usize) -> Self {
         Self { stop_after: Some(columns), ..self }

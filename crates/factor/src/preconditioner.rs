@@ -2,11 +2,12 @@
 
 use matcore::internal::{require_finite, require_fit};
 use matcore::{Error, Float, Permutation, Side};
-use ndarray::{Array1, ArrayRef1, Axis};
+use ndarray::{Array1, Array2, ArrayRef1, Axis};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Sign, Triangular};
 
 use crate::Skul;
+use crate::engine::crout::rows_of_lower;
 
 /// An approximate inverse P·S·K with sparse factors, applied by two products and no solve.
 #[derive(Clone, Debug)]
@@ -45,10 +46,29 @@ impl<T: Float> Skul<T> {
                 reason: "the drop tolerance must be zero or positive",
             });
         }
-        let (n, done) = (self.order(), self.columns());
-        let engine = Engine::new(Strassen::Off, n);
+        let n = self.order();
+        let both = Engine::run(Strassen::Off, n, |engine| self.truncated_inverses(engine))?;
+        let thin = |t: Triangular<T>| -> SparseRows<T> {
+            let row = |i: usize| {
+                let least = drop_tolerance * t.entry(i, i).modulus();
+                let entries = (0..n).map(|j| (j, t.entry(i, j)));
+                entries.filter(|&(j, x)| j == i || (!x.is_zero() && x.modulus() >= least)).collect()
+            };
+            (0..n).map(row).collect()
+        };
+        let (s, k) =
+            (thin(Triangular::unit_upper(both.view())), thin(Triangular::lower(both.view())));
+        Ok(Preconditioner { s, k, permutation: self.permutation() })
+    }
+
+    /// K, and above the diagonal S, with the Schur complement replaced by its diagonal D.
+    fn truncated_inverses(&self, engine: &Engine<T>) -> Result<Array2<T>, Error> {
+        let done = self.columns();
         let mut both = engine.to_owned(self.inverses.view())?;
-        let [_, u12, l21, schur] = self.lu.factors.view().quarters(done, done);
+        let (finished, waiting) = self.lu.factors.view().cut_rows(done);
+        let mut rest = engine.to_owned(waiting)?;
+        rows_of_lower(engine, finished, rest.view_mut(), &self.lu.swaps[..done]);
+        let (u12, (l21, a22)) = (finished.cut_cols(done).1, rest.view().cut_cols(done));
         let [leading, mut s12, mut k21, mut k22] = both.view_mut().quarters(done, done);
         // S12 = −S11·U12
         engine.copy(s12.view_mut(), u12);
@@ -61,25 +81,17 @@ impl<T: Float> Skul<T> {
             Triangular::lower(leading.view()),
             k21.view_mut(),
         );
-        for (i, row) in strassen::engine::rows(&schur).enumerate() {
+        for i in 0..a22.nrows() {
+            let schur = |j| (0..done).fold(a22[[i, j]], |x, p| x - l21[[i, p]] * u12[[p, j]]);
             // A zero on the diagonal gives way to the largest entry of its row.
-            let reciprocal = row[i].reciprocal().or_else(|| row[T::pivot(row)].reciprocal());
+            let reciprocal = schur(i).reciprocal().or_else(|| {
+                let row: Vec<T> = (0..a22.ncols()).map(schur).collect();
+                row[T::pivot(&row)].reciprocal()
+            });
             k22[[i, i]] = reciprocal.ok_or(Error::Singular { index: done + i })?;
             k21.row_mut(i).mapv_inplace(|x| k22[[i, i]] * x);
         }
-        engine.require_no_overflow(both.view())?;
-
-        let thin = |t: Triangular<T>| -> SparseRows<T> {
-            let row = |i: usize| {
-                let least = drop_tolerance * t.entry(i, i).modulus();
-                let entries = (0..n).map(|j| (j, t.entry(i, j)));
-                entries.filter(|&(j, x)| j == i || (!x.is_zero() && x.modulus() >= least)).collect()
-            };
-            (0..n).map(row).collect()
-        };
-        let (s, k) =
-            (thin(Triangular::unit_upper(both.view())), thin(Triangular::lower(both.view())));
-        Ok(Preconditioner { s, k, permutation: self.permutation() })
+        engine.require_no_overflow(both.view()).map(|()| both)
     }
 }
 

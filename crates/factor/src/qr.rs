@@ -1,20 +1,24 @@
 //! The plain QR factorization.
 
-use matcore::{Error, Float};
-use ndarray::{Array2, ArrayRef2, ArrayView1, ArrayView2, Axis};
+use matcore::{Diagonal, Error, Float, Side, Triangle};
+use ndarray::{Array2, ArrayRef2, ArrayView1, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
+use strassen::engine::{Blocks, Engine, Padded, Sign, Triangular, Update, rows};
+use triinv::engine::Plan;
 
 use crate::engine::householder::Reflectors;
-use crate::engine::{full, gram_schmidt, grown, norm2};
+use crate::engine::{
+    Factors, Orientation, Solver, allocated, conjugate, full, gram_schmidt, grown, norm2,
+};
+use crate::methods::Finished;
 use crate::{Options, Orthogonalization};
 
 /// A = Q·R for an m×n matrix with m ≥ n: Q has orthonormal columns, and R is upper triangular with
 /// a diagonal that is real and not negative.
 #[derive(Clone, Debug)]
 pub struct Qr<T> {
-    /// Its rows are the columns of A, as far as they have been worked on.
-    columns: Padded<T>,
+    /// Its rows are `done` columns of a factor, and then the other columns of A as they were given.
+    pub(crate) columns: Padded<T>,
     basis: Basis<T>,
     pub(crate) done: usize,
     pub(crate) strassen: Strassen,
@@ -45,10 +49,9 @@ pub fn qr<T: Float>(a: &ArrayRef2<T>) -> Result<Qr<T>, Error> {
 impl Options {
     /// [`qr`] with these settings.
     pub fn qr<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Qr<T>, Error> {
-        let engine = Engine::new(self.strassen, a.nrows());
-        engine.enter(|| {
-            let mut qr = Qr::start(&engine, self, a.view())?;
-            qr.advance(&engine, a.ncols()).map(|()| qr)
+        Engine::run(self.strassen, a.nrows(), |engine| {
+            let mut qr = Qr::start(engine, self.orthogonalization, a.view())?;
+            qr.advance(engine, a.ncols()).map(|()| qr)
         })
     }
 }
@@ -59,34 +62,60 @@ pub(crate) const TOO_WIDE: Error =
 impl<T: Float> Qr<T> {
     /// Q, formed anew on each call.
     pub fn q(&self) -> Array2<T> {
-        let m = self.dim().0;
-        let engine = Engine::new(self.strassen, m);
-        let (mut q, mut formed) = (Array2::zeros((m, self.done)), None);
-        engine.enter(|| {
-            let columns = match &self.basis {
-                Basis::GramSchmidt(_) => self.columns.view().cut_rows(self.done).0,
-                Basis::Householder(reflectors) => {
-                    let columns = formed.insert(Array2::zeros((self.done, m)));
-                    reflectors.form(&engine, columns.view_mut().reversed_axes());
-                    columns.view()
-                }
-            };
-            engine.copy(q.view_mut(), columns.t());
-        });
-        q
+        allocated(Engine::run(self.strassen, self.dim().0, |engine| self.form_q(engine)))
     }
 
     /// A copy of R.
     pub fn r(&self) -> Array2<T> {
-        full(self.triangle())
+        allocated(full(self.triangle()))
     }
 
-    pub(crate) fn dim(&self) -> (usize, usize) {
-        self.columns.view().t().dim()
+    /// Factors a matrix by reflectors, and refuses a zero on the diagonal of R.
+    #[doc(hidden)]
+    pub fn of_full_rank(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self, Error> {
+        let mut qr = Self::start(engine, Orthogonalization::Householder, a)?;
+        qr.advance(engine, a.ncols())?;
+        qr.require_invertible().map(|()| qr)
+    }
+
+    pub(crate) fn form_q(&self, engine: &Engine<T>) -> Result<Array2<T>, Error> {
+        let mut transposed = Padded::zeros(self.done, self.dim().0)?;
+        self.write_q_transposed(engine, transposed.view_mut())?;
+        engine.to_owned(transposed.view().t())
+    }
+
+    /// Writes Qᵀ to `to`, which has contiguous rows.
+    fn write_q_transposed(
+        &self,
+        engine: &Engine<T>,
+        mut to: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        match &self.basis {
+            Basis::GramSchmidt(_) => engine.copy(to, self.columns.view().cut_rows(self.done).0),
+            Basis::Householder(reflectors) => {
+                engine.for_bands_mut(to.view_mut(), |_, mut band| band.fill(T::zero()));
+                reflectors.form(engine, to.reversed_axes())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// x ← S·Qᴴ.
+    pub(crate) fn write_times_adjoint(
+        &self,
+        engine: &Engine<T>,
+        s: ArrayView2<T>,
+        mut x: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        self.write_q_transposed(engine, x.view_mut())?;
+        conjugate(engine, x.view_mut());
+        engine.multiply(Side::Left, Sign::Plus, Triangular::upper(s), x);
+        Ok(())
     }
 
     /// R, as far as it is done.
-    pub(crate) fn triangle(&self) -> Triangular<'_, T> {
+    #[doc(hidden)]
+    pub fn triangle(&self) -> Triangular<'_, T> {
         let store = match &self.basis {
             Basis::Householder(_) => &self.columns,
             Basis::GramSchmidt(r) => r,
@@ -96,7 +125,7 @@ impl<T: Float> Qr<T> {
 
     pub(crate) fn start(
         engine: &Engine<T>,
-        options: &Options,
+        orthogonalization: Orthogonalization,
         a: ArrayView2<T>,
     ) -> Result<Self, Error> {
         if a.nrows() < a.ncols() {
@@ -104,48 +133,51 @@ impl<T: Float> Qr<T> {
         }
         let columns = engine.to_padded(a.t())?;
         engine.require_finite("a", columns.view().t())?;
-        let basis = match options.orthogonalization {
+        let basis = match orthogonalization {
             Orthogonalization::Householder => Basis::Householder(Reflectors::identity()),
             Orthogonalization::GramSchmidt => {
                 Basis::GramSchmidt(Padded::zeros(a.ncols(), a.ncols())?)
             }
         };
-        Ok(Self { columns, basis, done: 0, strassen: options.strassen })
+        Ok(Self { columns, basis, done: 0, strassen: engine.strassen() })
     }
 
+    /// Factors the columns up to `stop`. Those after it are not touched.
     pub(crate) fn advance(&mut self, engine: &Engine<T>, stop: usize) -> Result<(), Error> {
-        let (mut columns, range) = (self.columns.view_mut(), self.done..stop);
+        let (mut columns, new) = (self.columns.view_mut().cut_rows(stop).0, self.done..stop);
         match &mut self.basis {
             Basis::Householder(reflectors) => {
-                reflectors.advance(engine, columns.reversed_axes(), range)?
+                let waiting = columns.view_mut().cut_rows(self.done).1;
+                reflectors.apply_adjoint(engine, waiting.reversed_axes())?;
+                reflectors.advance(engine, columns.view_mut().reversed_axes(), new)?
             }
             Basis::GramSchmidt(r) => {
-                range.for_each(|j| gram_schmidt::next_column(columns.view_mut(), r.view_mut(), j));
-                engine.require_no_overflow(r.view())?;
+                for j in new.clone() {
+                    gram_schmidt::next_column(columns.view_mut(), r.view_mut(), j);
+                }
+                engine.require_no_overflow(r.view().block(new, 0..stop))?;
             }
         }
-        self.done = stop;
-        engine.require_no_overflow(self.columns.view())
+        let known = std::mem::replace(&mut self.done, stop);
+        engine.require_no_overflow(columns.view().cut_rows(known).1)
     }
 
-    /// A copy, with `column` after the others if there is one.
-    pub(crate) fn grown(
-        &self,
-        engine: &Engine<T>,
-        column: Option<ArrayView1<T>>,
-    ) -> Result<Self, Error> {
-        let extra = usize::from(column.is_some());
-        let mut columns = grown(engine, &self.columns, extra, 0)?;
-        let mut last = columns.view_mut().cut_rows(self.dim().1).1;
-        if let Some(column) = column {
-            last.assign(&column.insert_axis(Axis(0)));
+    /// Goes back to `done` columns, given as rows the columns of A that have been worked on since.
+    pub(crate) fn retreat(&mut self, engine: &Engine<T>, done: usize, given: ArrayView2<T>) {
+        engine.copy(self.columns.view_mut().cut_rows(done).1.cut_rows(given.nrows()).0, given);
+        if let Basis::Householder(reflectors) = &mut self.basis {
+            reflectors.truncate(done);
         }
+        self.done = done;
+    }
+
+    /// A copy, with `column` waiting after the others.
+    pub(crate) fn grown(&self, engine: &Engine<T>, column: ArrayView1<T>) -> Result<Self, Error> {
+        let mut columns = grown(engine, &self.columns, 1, 0)?;
+        columns.view_mut().row_mut(self.dim().1).assign(&column);
         let basis = match &self.basis {
-            Basis::GramSchmidt(r) => Basis::GramSchmidt(grown(engine, r, extra, extra)?),
-            Basis::Householder(reflectors) => {
-                reflectors.apply_adjoint(engine, last.reversed_axes())?;
-                Basis::Householder(reflectors.clone())
-            }
+            Basis::GramSchmidt(r) => Basis::GramSchmidt(grown(engine, r, 1, 1)?),
+            householder => householder.clone(),
         };
         Ok(Self { columns, basis, ..*self })
     }
@@ -160,5 +192,90 @@ impl<T: Float> Qr<T> {
             }
         }
         Ok(())
+    }
+}
+
+impl<T: Float> Solver<T> for Qr<T> {
+    fn dim(&self) -> (usize, usize) {
+        self.columns.view().t().dim()
+    }
+
+    fn solve_in_place(
+        &self,
+        engine: &Engine<T>,
+        orientation: Orientation,
+        mut b: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        let (r, n) = (self.triangle(), self.done);
+        if orientation == Orientation::Plain {
+            // R⁻¹·Qᴴ·B
+            match &self.basis {
+                Basis::Householder(q) => q.apply_adjoint(engine, b.view_mut())?,
+                Basis::GramSchmidt(_) => {
+                    conjugate_times(engine, self.columns.view(), b.view_mut())?
+                }
+            }
+            return r.solve_in_place(engine, orientation, b.cut_rows(n).0);
+        }
+        // Q̄·R⁻ᵀ·B
+        let (top, mut below) = b.view_mut().cut_rows(n);
+        below.fill(T::zero());
+        r.solve_in_place(engine, orientation, top)?;
+        match &self.basis {
+            Basis::Householder(q) => {
+                conjugate(engine, b.view_mut());
+                q.apply(engine, b.view_mut()).map(|()| conjugate(engine, b))
+            }
+            Basis::GramSchmidt(_) => conjugate_times(engine, self.columns.view().t(), b),
+        }
+    }
+}
+
+/// B ← M̄·B, each in as many of the first rows of `b` as it has.
+fn conjugate_times<T: Float>(
+    engine: &Engine<T>,
+    m: ArrayView2<T>,
+    b: ArrayViewMut2<T>,
+) -> Result<(), Error> {
+    let mut given = engine.to_owned(b.view().cut_rows(m.ncols()).0)?;
+    let mut result = b.cut_rows(m.nrows()).0;
+    conjugate(engine, given.view_mut());
+    engine.product(result.view_mut(), Update::Set, m, given.view());
+    conjugate(engine, result);
+    Ok(())
+}
+
+impl<T: Float> Factors<T> for Qr<T> {
+    fn det_terms(&self) -> Result<Vec<T>, Error> {
+        let mut terms = self.triangle().det_terms()?;
+        match &self.basis {
+            Basis::Householder(q) => terms.push(q.determinant()),
+            Basis::GramSchmidt(_) => match crate::lu(&self.columns.view()) {
+                Err(Error::Singular { .. }) => terms.push(T::zero()),
+                lu => terms.extend(lu?.det_terms()?),
+            },
+        }
+        Ok(terms)
+    }
+
+    fn write_inverse(
+        &self,
+        engine: &Engine<T>,
+        plan: &Plan,
+        x: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        let mut s = engine.to_full(self.triangle())?;
+        plan.invert(engine, s.view_mut(), Triangle::Upper, Diagonal::NonUnit)?;
+        self.write_times_adjoint(engine, s.view(), x)
+    }
+}
+
+impl<T: Float> Finished<T> for Qr<T> {
+    fn strassen(&self) -> Strassen {
+        self.strassen
+    }
+
+    fn require_invertible(&self) -> Result<(), Error> {
+        self.triangle().require_invertible()
     }
 }

@@ -5,11 +5,11 @@ use matcore::{Error, Field, Float, Permutation, Side, for_floats};
 use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView2, Axis};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, Update};
-use triinv::engine::Plan;
+use triinv::engine::{Plan, next_column};
 
-use crate::engine::{full, grown};
+use crate::engine::{allocated, full, grown};
 use crate::options::{UNFINISHED, require_stop};
-use crate::{Lu, Options, Pivoting};
+use crate::{Form, Lu, Options, Pivoting};
 
 /// A·P = L·U as in [`Lu`], with S = U⁻¹ and K = L⁻¹, so that A⁻¹ = P·S·K.
 ///
@@ -20,7 +20,7 @@ pub struct Skul<T> {
     /// K, and above the diagonal S.
     pub(crate) inverses: Padded<T>,
     pivoting: Pivoting,
-    strassen: Strassen,
+    form: Form,
     plan: Plan,
 }
 
@@ -35,14 +35,21 @@ pub fn skul<T: Field>(a: &ArrayRef2<T>) -> Result<Skul<T>, Error> {
 impl Options {
     /// [`skul`] with these settings.
     pub fn skul<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Skul<T>, Error> {
-        let n = order(a)?;
+        Engine::run(self.strassen, order(a)?, |engine| self.skul_on(engine, a.view()))
+    }
+
+    /// [`Self::skul`] of a square matrix, on the caller's engine.
+    #[doc(hidden)]
+    pub fn skul_on<T: Field>(
+        &self,
+        engine: &Engine<T>,
+        a: ArrayView2<T>,
+    ) -> Result<Skul<T>, Error> {
+        let n = a.nrows();
         let (stop, plan) = (self.first_stop(n)?, Plan::new(&self.inversion)?);
-        let engine = Engine::new(self.strassen, n);
-        engine.enter(|| {
-            let (lu, inverses) = (Lu::start(&engine, a.view())?, Padded::zeros(n, n)?);
-            Skul { lu, inverses, pivoting: self.pivoting, strassen: self.strassen, plan }
-                .advanced(&engine, stop)
-        })
+        let (lu, inverses) = (Lu::start(engine, a)?, Padded::zeros(n, n)?);
+        let mut skul = Skul { lu, inverses, pivoting: self.pivoting, form: self.form, plan };
+        skul.run(engine, stop).map(|()| skul)
     }
 }
 
@@ -69,12 +76,12 @@ impl<T: Field> Skul<T> {
 
     /// A copy of S = U⁻¹.
     pub fn s(&self) -> Array2<T> {
-        full(Triangular::unit_upper(self.leading_inverses()))
+        allocated(full(Triangular::unit_upper(self.leading_inverses())))
     }
 
     /// A copy of K = L⁻¹.
     pub fn k(&self) -> Array2<T> {
-        full(Triangular::lower(self.leading_inverses()))
+        allocated(full(Triangular::lower(self.leading_inverses())))
     }
 
     /// P. Its first [`columns`](Self::columns) places are final.
@@ -82,7 +89,8 @@ impl<T: Field> Skul<T> {
         self.lu.permutation()
     }
 
-    /// Goes on until `columns` columns are done. Each call costs O(n²) beyond its share of the arithmetic.
+    /// Goes on until `columns` columns are done. It works in place, and sets aside only the rows
+    /// that it eliminates.
     ///
     /// ```
     /// let a = factor::ndarray::array![[4.0, 2.0], [2.0, 3.0]];
@@ -97,9 +105,17 @@ impl<T: Field> Skul<T> {
     /// As [`skul`]. The factorization is then as it was.
     pub fn advance(&mut self, columns: usize) -> Result<(), Error> {
         require_stop(columns, self.columns(), self.order())?;
-        let engine = Engine::new(self.strassen, self.order());
-        *self = engine.enter(|| self.grown(&engine, 0)?.advanced(&engine, columns))?;
-        Ok(())
+        let (known, n, strassen) = (self.columns(), self.order(), self.lu.strassen);
+        let passes = Engine::for_passes(n);
+        let given = passes.to_owned(self.lu.work().block(known..columns, 0..n))?;
+        let outcome =
+            Engine::run_thin(strassen, n, columns - known, |engine| self.run(engine, columns));
+        outcome.inspect_err(|_| {
+            self.lu.retreat(&passes, known, given.view());
+            let touched = self.inverses.view_mut().block(0..columns, 0..columns);
+            let [_, s12, k21, corner] = touched.quarters(known, known);
+            [s12, k21, corner].into_iter().for_each(|mut block| block.fill(T::zero()));
+        })
     }
 
     /// Grows A to `[[A, column], [row, corner]]`, and all four factors with it. Costs O(n²).
@@ -135,8 +151,36 @@ impl<T: Field> Skul<T> {
         require_finite("column", column.view().insert_axis(Axis(1)))?;
         require_finite("corner", ndarray::aview2(&[[corner]]))?;
 
-        let engine = Engine::new(Strassen::Off, n + 1);
-        let mut next = self.grown(&engine, 1)?;
+        *self = Engine::run_thin(Strassen::Off, n + 1, 1, |engine| {
+            self.bordered(engine, column, row, corner)
+        })?;
+        Ok(())
+    }
+
+    /// The factors without their inverses.
+    #[doc(hidden)]
+    pub fn lu(&self) -> &Lu<T> {
+        &self.lu
+    }
+
+    /// K, and above the diagonal S, as far as they are done.
+    #[doc(hidden)]
+    pub fn leading_inverses(&self) -> ArrayView2<'_, T> {
+        self.inverses.view().block(0..self.columns(), 0..self.columns())
+    }
+
+    /// The factorization of the matrix with one more row and column.
+    fn bordered(
+        &self,
+        engine: &Engine<T>,
+        column: &ArrayRef1<T>,
+        row: &ArrayRef1<T>,
+        corner: T,
+    ) -> Result<Self, Error> {
+        let (n, swaps) = (self.order(), [&self.lu.swaps[..], &[0]].concat());
+        let lu = Lu { factors: grown(engine, &self.lu.factors, 1, 1)?, swaps, ..self.lu };
+        let inverses = grown(engine, &self.inverses, 1, 1)?;
+        let mut next = Self { lu, inverses, plan: self.plan.clone(), ..*self };
         let [lu, mut u, mut l, mut pivot] = next.lu.factors.view_mut().quarters(n, n);
         // l = row·P·U⁻¹, u = L⁻¹·column, pivot = corner − l·u
         l.iter_mut().zip(self.permutation().as_slice()).for_each(|(x, &j)| *x = row[j]);
@@ -154,45 +198,40 @@ impl<T: Field> Skul<T> {
             return Err(Error::UnsafePivot { index: n });
         }
         next.lu.done = n + 1;
-        next.extend_inverses(&engine, n)?;
-        *self = next;
+        next.extend_inverses(engine, n).map(|()| next)
+    }
+
+    /// Brings all four factors up to `stop` columns. The printed form takes them one at a time.
+    fn run(&mut self, engine: &Engine<T>, stop: usize) -> Result<(), Error> {
+        while self.columns() < stop {
+            let known = self.columns();
+            let next = if self.form == Form::Printed { known + 1 } else { stop };
+            // Those rows of L and of U, by Crout's method
+            self.lu.advance(engine, self.pivoting, next)?;
+            self.extend_inverses(engine, known)?;
+        }
         Ok(())
-    }
-
-    fn leading_inverses(&self) -> ArrayView2<'_, T> {
-        self.inverses.view().block(0..self.columns(), 0..self.columns())
-    }
-
-    /// A copy with `extra` more rows and columns.
-    fn grown(&self, engine: &Engine<T>, extra: usize) -> Result<Self, Error> {
-        let mut swaps = self.lu.swaps.clone();
-        swaps.resize(self.order() + extra, 0);
-        let lu = Lu {
-            factors: grown(engine, &self.lu.factors, extra, extra)?,
-            swaps,
-            done: self.lu.done,
-        };
-        Ok(Self {
-            lu,
-            inverses: grown(engine, &self.inverses, extra, extra)?,
-            plan: self.plan.clone(),
-            ..*self
-        })
-    }
-
-    fn advanced(mut self, engine: &Engine<T>, stop: usize) -> Result<Self, Error> {
-        let known = self.columns();
-        self.lu.advance(engine, self.pivoting, stop)?;
-        self.extend_inverses(engine, known).map(|()| self)
     }
 
     /// Brings S and K from order `known` up to that of U and L.
     fn extend_inverses(&mut self, engine: &Engine<T>, known: usize) -> Result<(), Error> {
         let factors = self.lu.leading();
+        let (l, u) = (Triangular::lower(factors), Triangular::unit_upper(factors));
         let mut inverses = self.inverses.view_mut().block(0..self.lu.done, 0..self.lu.done);
-        self.plan.extend(engine, inverses.view_mut(), Triangular::unit_upper(factors), known)?;
-        self.plan.extend(engine, inverses.view_mut(), Triangular::lower(factors), known)?;
-        engine.require_no_overflow(inverses.view())
+        match self.form {
+            Form::Stable => {
+                self.plan.extend(engine, inverses.view_mut(), u, known)?;
+                self.plan.extend(engine, inverses.view_mut(), l, known)?;
+            }
+            Form::Printed => {
+                // K[i, j] = −L[i, j..i]·K[j..i, j] / L[i, i], by CRIT
+                next_column(inverses.view_mut().reversed_axes(), l.transposed(), known);
+                // S[j, i] = −S[j, j..i]·U[j..i, i], by CRIT*
+                next_column(inverses.view_mut(), u, known);
+            }
+        }
+        let (old, new_rows) = inverses.view().cut_rows(known);
+        engine.require_no_overflow(old.cut_cols(known).1).and(engine.require_no_overflow(new_rows))
     }
 }
 

@@ -2,14 +2,14 @@
 
 use matcore::internal::{require_finite, require_fit};
 use matcore::{Error, Float};
-use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView1, Axis};
+use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView2, ArrayViewMut2, Axis};
 use strassen::engine::{Blocks, Engine, Padded, Triangular};
-use triinv::engine::Plan;
+use triinv::engine::{Plan, next_column};
 
-use crate::engine::{full, grown};
+use crate::engine::{Solver, allocated, full, grown};
 use crate::options::{UNFINISHED, require_stop};
 use crate::qr::TOO_WIDE;
-use crate::{Options, Qr};
+use crate::{Form, Options, Orthogonalization, Qr};
 
 /// A = Q·R as in [`Qr`], with S = R⁻¹, so that S·Qᴴ is the inverse or pseudo-inverse of A.
 ///
@@ -18,6 +18,7 @@ use crate::{Options, Qr};
 pub struct Sqr<T> {
     qr: Qr<T>,
     s: Padded<T>,
+    form: Form,
     plan: Plan,
 }
 
@@ -40,12 +41,20 @@ pub fn sqr<T: Float>(a: &ArrayRef2<T>) -> Result<Sqr<T>, Error> {
 impl Options {
     /// [`sqr`] with these settings.
     pub fn sqr<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Sqr<T>, Error> {
+        Engine::run(self.strassen, a.nrows(), |engine| self.sqr_on(engine, a.view()))
+    }
+
+    /// [`Self::sqr`] on the caller's engine.
+    #[doc(hidden)]
+    pub fn sqr_on<T: Float>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Sqr<T>, Error> {
         let (stop, plan) = (self.first_stop(a.ncols())?, Plan::new(&self.inversion)?);
-        let engine = Engine::new(self.strassen, a.nrows());
-        engine.enter(|| {
-            let qr = Qr::start(&engine, self, a.view())?;
-            Sqr { qr, s: Padded::zeros(a.ncols(), a.ncols())?, plan }.advanced(&engine, stop)
-        })
+        let orthogonalization = match self.form {
+            Form::Stable => self.orthogonalization,
+            Form::Printed => Orthogonalization::GramSchmidt,
+        };
+        let qr = Qr::start(engine, orthogonalization, a)?;
+        let mut sqr = Sqr { qr, s: Padded::zeros(a.ncols(), a.ncols())?, form: self.form, plan };
+        sqr.run(engine, stop).map(|()| sqr)
     }
 }
 
@@ -72,16 +81,21 @@ impl<T: Float> Sqr<T> {
 
     /// A copy of S = R⁻¹.
     pub fn s(&self) -> Array2<T> {
-        full(Triangular::upper(self.s.view().block(0..self.columns(), 0..self.columns())))
+        allocated(full(self.inverse_factor()))
     }
 
-    /// Goes on until `columns` columns are done. Each call costs O(mn) beyond its share of the arithmetic.
+    /// Goes on until `columns` columns are done. It works in place, and sets aside only the columns
+    /// that it factors.
     ///
     /// # Errors
     /// As [`sqr`]. The factorization is then as it was.
     pub fn advance(&mut self, columns: usize) -> Result<(), Error> {
         require_stop(columns, self.columns(), self.dim().1)?;
-        self.replace(None, columns)
+        let (known, m) = (self.columns(), self.dim().0);
+        let (passes, strassen) = (Engine::for_passes(m), self.qr.strassen);
+        let given = passes.to_owned(self.qr.columns.view().block(known..columns, 0..m))?;
+        Engine::run_thin(strassen, m, columns - known, |engine| self.run(engine, columns))
+            .inspect_err(|_| self.qr.retreat(&passes, known, given.view()))
     }
 
     /// Appends a column to A, and one to each factor. Costs O(mn).
@@ -106,26 +120,61 @@ impl<T: Float> Sqr<T> {
         }
         require_fit(column.len() == m, (m, n), (column.len(), 1))?;
         require_finite("column", column.view().insert_axis(Axis(1)))?;
-        if m == n { Err(TOO_WIDE) } else { self.replace(Some(column.view()), n + 1) }
-    }
-
-    /// Advances a copy, which may have one more column, and keeps it if all goes well.
-    fn replace(&mut self, column: Option<ArrayView1<T>>, stop: usize) -> Result<(), Error> {
-        let (engine, extra) =
-            (Engine::new(self.qr.strassen, self.dim().0), usize::from(column.is_some()));
-        *self = engine.enter(|| {
-            let (qr, s) = (self.qr.grown(&engine, column)?, grown(&engine, &self.s, extra, extra)?);
-            Self { qr, s, plan: self.plan.clone() }.advanced(&engine, stop)
+        if m == n {
+            return Err(TOO_WIDE);
+        }
+        *self = Engine::run_thin(self.qr.strassen, m, 1, |engine| {
+            let (qr, s) = (self.qr.grown(engine, column.view())?, grown(engine, &self.s, 1, 1)?);
+            let mut next = Self { qr, s, plan: self.plan.clone(), ..*self };
+            next.run(engine, n + 1).map(|()| next)
         })?;
         Ok(())
     }
 
-    fn advanced(mut self, engine: &Engine<T>, stop: usize) -> Result<Self, Error> {
+    /// The factors without S.
+    #[doc(hidden)]
+    pub fn qr(&self) -> &Qr<T> {
+        &self.qr
+    }
+
+    /// [`Self::q`] on the caller's engine.
+    #[doc(hidden)]
+    pub fn form_q(&self, engine: &Engine<T>) -> Result<Array2<T>, Error> {
+        self.qr.form_q(engine)
+    }
+
+    /// S, where it lies.
+    #[doc(hidden)]
+    pub fn inverse_factor(&self) -> Triangular<'_, T> {
+        Triangular::upper(self.s.view().block(0..self.columns(), 0..self.columns()))
+    }
+
+    /// x ← S·Qᴴ, for an `x` with contiguous rows.
+    #[doc(hidden)]
+    pub fn write_inverse(&self, engine: &Engine<T>, x: ArrayViewMut2<T>) -> Result<(), Error> {
+        self.qr.write_times_adjoint(engine, self.inverse_factor().matrix, x)
+    }
+
+    /// Brings all three factors up to `stop` columns.
+    fn run(&mut self, engine: &Engine<T>, stop: usize) -> Result<(), Error> {
         let known = self.columns();
-        self.qr.advance(engine, stop)?;
-        self.qr.require_independent(known)?;
         let mut s = self.s.view_mut().block(0..stop, 0..stop);
-        self.plan.extend(engine, s.view_mut(), self.qr.triangle(), known)?;
-        engine.require_no_overflow(s.view()).map(|()| self)
+        match self.form {
+            Form::Stable => {
+                self.qr.advance(engine, stop)?;
+                self.qr.require_independent(known)?;
+                self.plan.extend(engine, s.view_mut(), self.qr.triangle(), known)?;
+            }
+            Form::Printed => {
+                for j in known..stop {
+                    // Column j of Q and of R, by Gram-Schmidt
+                    self.qr.advance(engine, j + 1)?;
+                    self.qr.require_independent(j)?;
+                    // S[i, j] = −S[i, i..j]·R[i..j, j] / R[j, j]
+                    next_column(s.view_mut(), self.qr.triangle(), j);
+                }
+            }
+        }
+        engine.require_no_overflow(s.view().cut_cols(known).1)
     }
 }

@@ -1,7 +1,7 @@
 //! Integers modulo a prime.
 
 use std::fmt;
-use std::ops::{Add, Mul, Neg, Sub};
+use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use num_traits::{One, Zero};
 
@@ -15,6 +15,7 @@ use crate::{Field, Ring};
 /// ```
 /// type F = matcore::Fp<65521>;
 /// assert_eq!(F::from(-1) * F::new(2), F::new(65519));
+/// assert_eq!(F::new(1) / F::new(2), F::new(32761));
 /// ```
 ///
 /// A modulus that is composite or too large is refused when the program is built:
@@ -158,6 +159,19 @@ impl<const P: u64> Mul for Fp<P> {
     }
 }
 
+/// The product with the reciprocal. Costs O(log P).
+///
+/// # Panics
+/// On a division by zero, as the integers do. [`Ring::reciprocal`] gives `None` instead.
+impl<const P: u64> Div for Fp<P> {
+    type Output = Self;
+
+    #[track_caller]
+    fn div(self, other: Self) -> Self {
+        Mul::mul(self, other.reciprocal().expect("attempt to divide by zero"))
+    }
+}
+
 impl<const P: u64> Zero for Fp<P> {
     #[inline(always)]
     fn zero() -> Self {
@@ -215,6 +229,7 @@ mod tests {
                 let (y, [a, b, p]) = (Fp::<P>::new(b), [a, b, P].map(u128::from));
                 let expected = [(a + b) % p, (a + p - b) % p, a * b % p];
                 assert_eq!([x + y, x - y, x * y].map(|z| u128::from(z.value())), expected);
+                assert!(b == 0 || u128::from((x / y).value()) * b % p == a);
             }
         }
     }

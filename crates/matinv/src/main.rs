@@ -7,7 +7,6 @@ mod failure;
 mod input;
 mod method;
 mod output;
-mod probe;
 mod report;
 mod scalar;
 mod settings;
@@ -82,6 +81,7 @@ fn main() -> ExitCode {
     let stream = cli.report_stream();
     let outcome = cli.run().and_then(|report| {
         stream.print(if cli.json { report.json() } else { report.text() })?;
+        report.note.iter().filter(|_| !cli.json).for_each(|note| console::tell("note", note));
         Ok(report.status)
     });
     let status = outcome.unwrap_or_else(|failure| {

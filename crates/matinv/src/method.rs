@@ -52,6 +52,11 @@ pub(crate) fn name(value: impl ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }
 
+/// The name of a method that the library has chosen.
+pub(crate) fn name_of(ran: splitinv::Method) -> String {
+    format!("{ran:?}").to_lowercase()
+}
+
 pub(crate) fn at_least(min: u64) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(min..)
 }
@@ -72,7 +77,7 @@ impl Method {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Method")]
 pub(crate) struct Variant {
-    /// The stable form of a method, or the less accurate one that the paper prints [default: stable]
+    /// The stable form of a method, or the slower and often less accurate one that the paper prints [default: stable]
     #[arg(long, value_enum)]
     form: Option<Form>,
     /// How pivots are chosen [default: columns]
@@ -111,7 +116,7 @@ impl Variant {
     /// they are the defaults.
     pub(crate) fn resolve(&self, method: Method) -> Result<Option<triinv::Options>> {
         use Method::*;
-        method.allow("--form", self.form, &[Brsi, Rsi, Sqr])?;
+        method.allow("--form", self.form, &[Brsi, Rsi, Skul, Sqr])?;
         method.allow("--pivoting", self.pivoting, &[Brsi, Rsi, Skul])?;
         method.allow("--inversion", self.inversion, &[Auto, Brsi, Rsi, Skul, Sqr])?;
 

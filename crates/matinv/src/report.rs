@@ -1,17 +1,29 @@
 //! A report: a few named fields, printed as aligned lines or as JSON.
 
+use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
+use splitinv::{Cause, Method, Retry};
 
 use crate::console;
 use crate::failure::Status;
-use crate::probe::RATIO_LIMIT;
+use crate::scalar::Scalar;
+
+/// LAPACK's tests pass below this ratio.
+pub(crate) const RATIO_LIMIT: f64 = 30.0;
+
+/// The digits that a relative `error` leaves of those that the scalar type has.
+pub(crate) fn correct_digits<T: Scalar>(error: f64) -> usize {
+    -error.max(T::ROUNDOFF).log10() as usize
+}
 
 #[derive(Default)]
 pub(crate) struct Report {
     /// Not `Done` when part of a batch failed.
     pub status: Status,
+    /// What standard error gets beside the text, and JSON has in its own keys.
+    pub note: Option<String>,
     lines: Vec<(&'static str, String)>,
     object: Map<String, Value>,
 }
@@ -50,6 +62,43 @@ impl Report {
         )
     }
 
+    /// Adds how some results were obtained: every method, under its `name`, and every kind of retry.
+    pub(crate) fn methods(
+        self,
+        reports: &[&splitinv::Report],
+        name: impl Fn(Method) -> String,
+    ) -> Self {
+        let mut retries: Vec<Retry> = Vec::new();
+        for report in reports {
+            let new: Vec<_> =
+                report.retries.iter().filter(|retry| !retries.contains(retry)).collect();
+            retries.extend(new);
+        }
+        let methods: BTreeSet<_> = reports.iter().map(|report| name(report.method)).collect();
+        let (lines, objects): (Vec<_>, Vec<_>) =
+            retries.iter().map(|retry| describe(name(retry.method), retry)).unzip();
+        let strassen = reports.iter().any(|report| report.used_strassen);
+        let refined = reports.iter().any(|report| report.refined);
+        self.word("method", listed(methods.into_iter().collect()))
+            .field("strassen", if strassen { "used" } else { "not used" }, strassen)
+            .field("retries", listed(lines), objects)
+            .field("refined", if refined { "yes" } else { "no" }, refined)
+    }
+
+    /// Adds the estimated relative error of the result, which reads as a number of digits.
+    pub(crate) fn accuracy<T: Scalar>(self, error: f64) -> Self {
+        let digits = correct_digits::<T>(error);
+        let text =
+            format!("{digits:<9} (of the largest entries; relative error about {error:.0e})");
+        self.field("correct_digits", text, digits).json_only("relative_error", error)
+    }
+
+    /// Adds a field that the text leaves out.
+    pub(crate) fn json_only(mut self, name: &'static str, value: impl Into<Value>) -> Self {
+        self.object.insert(name.into(), value.into());
+        self
+    }
+
     pub(crate) fn time(self, time: Duration) -> Self {
         self.field("seconds", format!("{:.6}", time.as_secs_f64()), time.as_secs_f64())
     }
@@ -63,6 +112,22 @@ impl Report {
     pub(crate) fn json(&self) -> String {
         Value::from(self.object.clone()).to_string()
     }
+}
+
+fn listed(items: Vec<String>) -> String {
+    if items.is_empty() { "none".into() } else { items.join(", ") }
+}
+
+fn describe(method: String, retry: &Retry) -> (String, Value) {
+    let (cause, words) = match retry.cause {
+        Cause::NotPositiveDefinite => ("not-positive-definite", "not positive definite"),
+        Cause::Residual => ("residual", "large residual"),
+        Cause::Condition => ("condition", "looked singular"),
+        _ => ("other", "failed"),
+    };
+    let with = if retry.used_strassen { " with Strassen" } else { "" };
+    let object = json!({"method": method, "strassen": retry.used_strassen, "cause": cause});
+    (format!("{method}{with} ({words})"), object)
 }
 
 /// Does `work` with progress on a terminal, and times it.

@@ -10,12 +10,6 @@ pub(crate) trait Scalar: Float + matio::Element {
     fn nan() -> Self {
         Self::from_parts(Real::from_f64(f64::NAN), Real::from_f64(f64::NAN))
     }
-
-    /// The product with 2^`power`, in two steps because that number may be out of range.
-    fn shifted(self, power: i32) -> Self {
-        let factor = |power| Real::from_f64(2f64.powi(power));
-        self.times(factor(power / 2)).times(factor(power - power / 2))
-    }
 }
 
 impl<T: Float + matio::Element> Scalar for T {}

@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use splitinv::{Acceptance, Strassen};
 
 use crate::console;
-use crate::probe::RATIO_LIMIT;
+use crate::report::{RATIO_LIMIT, correct_digits};
 use crate::scalar::Scalar;
 
 #[derive(clap::Args)]
@@ -20,7 +20,7 @@ pub(crate) struct Settings {
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub(crate) enum Accept {
-    /// Those with a small residual, of a matrix that is not singular to working precision
+    /// Those with a small residual and a correct digit, of a matrix that is not singular to working precision
     #[default]
     Trusted,
     /// Those with a small residual, though they may have no correct digit
@@ -50,14 +50,18 @@ impl Settings {
         splitinv::Options::new().strassen(self.strassen.unwrap_or_default()).acceptance(acceptance)
     }
 
-    /// Warns of a result that only `--accept` let through.
-    pub(crate) fn warn<T: Scalar>(&self, condition: f64, residual: Option<f64>) {
+    /// Warns of results that only `--accept` let through.
+    pub(crate) fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
         if self.accept == Accept::Trusted {
             return;
         }
-        if residual.is_some_and(|ratio| ratio.is_nan() || ratio >= RATIO_LIMIT) {
+        let is_in_doubt = |report: &&splitinv::Report| {
+            report.scaled_condition * T::ROUNDOFF >= 1.0 / 16.0
+                || correct_digits::<T>(report.relative_error) == 0
+        };
+        if reports.iter().any(|report| report.residual >= RATIO_LIMIT) {
             console::tell("warning", "the result failed its residual check");
-        } else if condition.is_nan() || condition * T::ROUNDOFF >= 1.0 / 16.0 {
+        } else if reports.iter().any(is_in_doubt) {
             console::tell("warning", "the result may have no correct digit");
         }
     }

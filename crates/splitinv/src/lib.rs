@@ -1,30 +1,33 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
-mod attempts;
-mod batch;
-mod checks;
-mod factorization;
-mod inverse;
-mod least_squares;
+mod api;
 mod methods;
+mod scale;
+mod structure;
+mod verdict;
+
 mod options;
 mod report;
-mod split;
-mod structure;
 
-pub use batch::{Batch, inv_batch};
-pub use factor::Pivoting;
-pub use factorization::{Factorization, det, factorize, rcond, sln_det, solve};
-pub use inverse::{Inverse, inv, inv_into, inv_to, inv_with_report, unchecked_inv};
-pub use least_squares::{lstsq, pinv};
+pub use api::batch::{Batch, inv_batch, inv_batch_with_reports};
+pub use api::determinant::{Det, det, det_with_report, sln_det};
+#[doc(hidden)]
+pub use api::estimates;
+pub use api::factorization::{Factorization, factorize, rcond};
+pub use api::inverse::{inv, inv_into, inv_to, inv_with_report, unchecked_inv};
+pub use api::inverse_factors::{SkulFactors, SqrFactors, skul, sqr};
+pub use api::least_squares::{lstsq, lstsq_with_report, pinv, pinv_with_report};
+pub use api::solve::{solve, solve_with_report};
+pub use api::split::{Split, brsi, rsi};
+pub use api::traits::{Determinant, Inverse, Solve};
+pub use factor::{Form, Pivoting};
 pub use matcore::{
     Complex, Error, Field, Float, Fp, One, Permutation, Real, Ring, Triangle, VectorOrMatrix, Zero,
     norm1,
 };
 pub use ndarray;
-pub use options::{Acceptance, Form, Method, Options, Structure};
+pub use options::{Acceptance, Method, Options, Structure};
 pub use report::{Cause, Report, Retry};
-pub use split::{Split, brsi, rsi};
 pub use strassen::Strassen;
 pub use triinv;

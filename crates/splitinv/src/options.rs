@@ -1,6 +1,6 @@
 //! Settings.
 
-use factor::Pivoting;
+use factor::{Form, Pivoting};
 use matcore::Triangle;
 use strassen::Strassen;
 
@@ -8,11 +8,12 @@ use strassen::Strassen;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// By the structure of the matrix: `Diagonal`, `Triangular`, `Cholesky` or `Brsi`. If the result
-    /// fails its check, `Sqr`.
+    /// By the structure of the matrix: `Diagonal`, `Triangular`, `Cholesky`, or else `Brsi`, or `Lu`
+    /// for a small matrix. If the result fails its check, `Sqr`.
     #[default]
     Auto,
-    /// The recursive split on γ blocks. 2n³ operations in the stable form.
+    /// The recursive split on γ blocks. The stable form is a recursive pivoted LU, a triangular
+    /// inverse and a solve, in 2n³ operations.
     Brsi,
     /// The split on single entries: `Brsi` with γ = n. As printed it costs O(n⁴).
     Rsi,
@@ -21,28 +22,16 @@ pub enum Method {
     /// The product S·Qᴴ of the inverse QR factors, for floats. 4n³ operations, and no pivot growth.
     Sqr,
     /// S·Sᴴ from Cholesky's factor, for Hermitian positive definite floats. n³ operations, and the
-    /// result is exactly Hermitian.
+    /// result is exactly Hermitian. Where `Auto` takes it for a small matrix, it is the variant
+    /// without square roots.
     Cholesky,
     /// For an upper or lower triangular matrix, by the method given to [`Options::inversion`].
     Triangular,
     /// For a diagonal matrix.
     Diagonal,
-}
-
-/// Which form of a method of the paper runs. Over exact scalars they give the same inverse.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Form {
-    /// BRSI and RSI keep the inverses of their blocks in factored form, and SQR uses reflectors.
-    #[default]
-    Stable,
-    /// BRSI and RSI multiply by explicit inverses of blocks, and SQR uses Gram-Schmidt.
-    ///
-    /// In floating point, BRSI and RSI then lose digits in proportion to the condition numbers of
-    /// blocks that no pivoting controls, up to all of them even for a well-conditioned matrix.
-    /// SQR loses digits as the square of the condition number. Expect [`Error::Inaccurate`](crate::Error::Inaccurate)
-    /// unless the acceptance is [`Acceptance::Unchecked`].
-    Printed,
+    /// Pivoted LU factors and solves with them: the general method of solves, of determinants, and of
+    /// small inverses. Chosen by name, it does what stable `Brsi` does.
+    Lu,
 }
 
 /// What the caller knows about the matrix. Entries that a stated structure fixes are not read.
@@ -67,7 +56,8 @@ pub enum Structure {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Acceptance {
-    /// Those with a small residual, of a matrix that is not singular to working precision.
+    /// Those with a small residual and an estimated relative error of at most 0.1, of a matrix that is
+    /// not singular to working precision.
     #[default]
     Trusted,
     /// Those with a small residual, whatever the condition number. They may have no correct digit.
@@ -77,6 +67,9 @@ pub enum Acceptance {
 }
 
 /// Settings. Each free function of this crate is a method here too.
+///
+/// Each setting says where it applies, and elsewhere it is ignored. The *inverses* are `inv` in all
+/// its forms, batches included. The *solves* are `solve`, `factorize`, `rcond` and the determinants.
 ///
 /// ```
 /// use splitinv::{Method, Options, Strassen, ndarray::array};
@@ -120,51 +113,58 @@ impl Options {
         Self::default()
     }
 
-    /// The method of the inverses. The default is [`Method::Auto`].
-    /// Solves and determinants always choose their own.
+    /// The method of the inverses. The default is [`Method::Auto`]. It does not apply to any other
+    /// function: solves choose their own, and the rest have theirs in their names.
     #[must_use]
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
     }
 
-    /// The form of a method that is chosen by name. The default is [`Form::Stable`].
+    /// The form of BRSI, RSI, SKUL and SQR, as functions or chosen by name. The default is
+    /// [`Form::Stable`]. It does not apply to [`Method::Auto`] or any other method.
     #[must_use]
     pub fn form(self, form: Form) -> Self {
         Self { form, ..self }
     }
 
-    /// The structure of the matrix. The default is [`Structure::Auto`].
+    /// The structure of the matrix. The default is [`Structure::Auto`]. It does not apply to
+    /// `pinv`, `lstsq`, `skul` and `sqr`.
     #[must_use]
     pub fn structure(self, structure: Structure) -> Self {
         Self { structure, ..self }
     }
 
-    /// Which results to return. The default is [`Acceptance::Trusted`].
+    /// Which results to return. The default is [`Acceptance::Trusted`]. It does not apply to exact
+    /// scalars, nor to `rcond`.
     #[must_use]
     pub fn acceptance(self, acceptance: Acceptance) -> Self {
         Self { acceptance, ..self }
     }
 
-    /// When products use Strassen's scheme. The default is [`Strassen::Auto`].
+    /// When products use Strassen's scheme. The default is [`Strassen::Auto`]. It does not apply to
+    /// `pinv` and `lstsq`, nor to the substitutions of a floating-point solve, which never use it.
     #[must_use]
     pub fn strassen(self, strassen: Strassen) -> Self {
         Self { strassen, ..self }
     }
 
-    /// The pivoting of BRSI, RSI and SKUL, when chosen by name. The default is [`Pivoting::Columns`].
+    /// The pivoting of BRSI, RSI, SKUL and LU, as functions or chosen by name. The default is
+    /// [`Pivoting::Columns`]. It does not apply to [`Method::Auto`] or any other method.
     #[must_use]
     pub fn pivoting(self, pivoting: Pivoting) -> Self {
         Self { pivoting, ..self }
     }
 
     /// The triangle that BRSI and RSI split off: the lower gives A·P = L·U, and the upper, as in
-    /// the paper, A·P = U·L. The default is the lower.
+    /// the paper, A·P = U·L. The default is the lower. It does not apply to SKUL, SQR, Cholesky,
+    /// triangles or solves.
     #[must_use]
     pub fn split(self, split: Triangle) -> Self {
         Self { split, ..self }
     }
 
-    /// γ, the number of blocks a side in BRSI. The default is 2.
+    /// γ, the number of blocks a side in BRSI. The default is 2. It does not apply to RSI, SKUL, SQR,
+    /// Cholesky, triangles or solves.
     #[must_use]
     pub fn gamma(self, gamma: usize) -> Self {
         Self { gamma, ..self }
@@ -172,9 +172,21 @@ impl Options {
 
     /// The method, β, card and base size of the triangular inverses. Printed BRSI and RSI always
     /// use COMBRIT, and invert diagonal blocks up to the base size in the stable form. Its
-    /// Strassen and diagonal settings play no part.
+    /// Strassen and diagonal settings play no part. It does not apply to printed SKUL and SQR, which
+    /// use CRIT, nor to solves, `pinv` and `lstsq`.
     #[must_use]
     pub fn inversion(self, inversion: triinv::Options) -> Self {
         Self { inversion: Some(inversion), ..self }
+    }
+
+    /// Whether a method runs as the paper prints it.
+    pub(crate) fn is_printed(&self) -> bool {
+        self.form == Form::Printed
+            && matches!(self.method, Method::Brsi | Method::Rsi | Method::Skul | Method::Sqr)
+    }
+
+    /// The settings that apply to solves.
+    pub(crate) fn for_solves(&self) -> Self {
+        Self::new().structure(self.structure).acceptance(self.acceptance).strassen(self.strassen)
     }
 }

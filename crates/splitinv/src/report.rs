@@ -1,11 +1,10 @@
-//! How an inverse was obtained, and how good it is.
+//! How a result was obtained, and how good it is.
 
 use crate::Method;
 
-/// What [`inv_with_report`](crate::inv_with_report) did and measured.
+/// What [`inv_with_report`](crate::inv_with_report), or another function with a report, did and measured.
 ///
-/// Both figures are those of the equilibrated matrix, whose rows and columns are scaled by powers
-/// of two. For the matrix as given, the condition number is `norm1(&a) * norm1(&inverse)`.
+/// The *scaled* matrix is A with its rows and columns multiplied by powers of two, and X is the inverse.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
@@ -15,14 +14,37 @@ pub struct Report {
     pub used_strassen: bool,
     /// The attempts that were given up, in order.
     pub retries: Vec<Retry>,
-    /// Whether a step of Newton's iteration followed. [`Method::Auto`] takes one, for 4n³ operations,
-    /// when an ill-conditioned matrix determines its inverse better than elimination found it.
+    /// Whether the result was then improved from its residual, because it was measured to be less
+    /// accurate than its matrix allows. For an inverse a step of that costs at least 4n³ operations.
     pub refined: bool,
-    /// The condition number ‖A‖₁·‖X‖₁.
+    /// An estimate of the error of the result, relative to the size of the result. 1e-12 means that
+    /// its largest entries have about twelve correct digits; smaller entries have fewer. For a solve
+    /// it is that of the worst column.
+    pub relative_error: f64,
+    /// The condition number ‖A‖₁·‖X‖₁ of the matrix as given. It is an estimate unless X is the result.
+    pub condition: f64,
+    /// The same for the scaled matrix, on which singularity is judged.
     pub scaled_condition: f64,
-    /// LAPACK's test ratio ‖I − XA‖₁ / (n·‖A‖₁·‖X‖₁·ε), which passes below 30. It is estimated
-    /// from probe vectors, and tends to overstate by up to √n.
+    /// LAPACK's test ratio ‖I − XA‖₁ / (n·‖A‖₁·‖X‖₁·ε) of the scaled matrix, which passes below 30. It is
+    /// estimated from probe vectors, and tends to overstate by up to √n. Where only factors are
+    /// made, it is ‖b − Ax‖ / (n·‖A‖·‖x‖·ε) for a probe b.
     pub residual: f64,
+}
+
+impl Report {
+    /// The report on a result that has no entries, or is known exactly.
+    pub(crate) fn exact(method: Method) -> Self {
+        Self {
+            method,
+            used_strassen: false,
+            retries: Vec::new(),
+            refined: false,
+            relative_error: 0.0,
+            condition: 1.0,
+            scaled_condition: 1.0,
+            residual: 0.0,
+        }
+    }
 }
 
 /// An attempt that was given up.
@@ -45,6 +67,7 @@ pub enum Cause {
     NotPositiveDefinite,
     /// The residual was too large, or the elimination grew out of bounds.
     Residual,
-    /// The matrix looked singular, but conventional arithmetic or a better scaling might disagree.
+    /// The matrix looked singular, or undoing the scaling left the result in doubt, but conventional
+    /// arithmetic or a better scaling might do better.
     Condition,
 }

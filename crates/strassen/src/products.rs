@@ -83,17 +83,19 @@ impl Options {
         if c.is_empty() {
             return Ok(());
         }
-        let engine = Engine::new(self.strassen, a.nrows().max(a.ncols()).max(b.ncols()));
+        let size = a.nrows().max(a.ncols()).max(b.ncols());
         let has_headroom = for_floats!(has_headroom as fn([ArrayView2<T>; 3]) -> bool);
         if has_headroom.is_none_or(|test| test([a.view(), b.view(), c.view()])) {
-            engine.product(c.view_mut(), Update::Add, a.view(), b.view());
-            return engine.require_no_overflow(c.view());
+            return Engine::run(self.strassen, size, |engine| {
+                engine.product(c.view_mut(), Update::Add, a.view(), b.view());
+                engine.require_no_overflow(c.view())
+            });
         }
         // Something may overflow, so work beside `c`.
         require_finite("c", c.view())?;
         let mut sum = self.pff(a, b)?;
         sum.zip_mut_with(c, |x, &c| *x = *x + c);
-        engine.require_no_overflow(sum.view())?;
+        Engine::for_passes(size).require_no_overflow(sum.view())?;
         c.assign(&sum);
         Ok(())
     }
@@ -163,12 +165,11 @@ impl Options {
             if c.is_empty() {
                 return Ok(c);
             }
-            let engine = Engine::new(strassen, m.max(k).max(n));
-            let outcome = engine.enter(|| {
-                product(&engine, c.view_mut());
-                engine.require_no_overflow(c.view())
-            });
-            if outcome.is_ok() {
+            let is_finite = Engine::run(strassen, m.max(k).max(n), |engine| {
+                product(engine, c.view_mut());
+                Ok(engine.is_finite(c.view()))
+            })?;
+            if is_finite {
                 return Ok(c);
             }
             blame()?;

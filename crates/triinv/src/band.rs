@@ -49,7 +49,7 @@ impl Options {
         let upper = if triangle == Triangle::Upper { t } else { t.transposed() };
         let reciprocals =
             (self.diagonal == Diagonal::NonUnit).then(|| t.matrix.diag().mapv(reciprocal));
-        let engine = Engine::<T>::new(self.strassen, n);
+        let engine = Engine::<T>::for_passes(n);
         engine.try_for_each(
             band.len().saturating_mul(width),
             band.axis_iter_mut(Axis(0)).enumerate(),

@@ -2,14 +2,16 @@
 
 use matcore::internal::{Scaling, dot, exponent, is_moderate, probe, reduce, scale_exactly, size};
 use matcore::{Error, Float, Triangle};
-use ndarray::{Array2, CowArray};
+use ndarray::{Array2, ArrayView2, CowArray};
 use strassen::Strassen;
 use strassen::engine::tuning::{PASS_ROWS, WORK_PER_ENTRY};
-use strassen::engine::{Blocks, Engine, Padded, Triangular, has_contiguous_rows, rows, vectorized};
+use strassen::engine::{
+    Blocks, Engine, Padded, Triangular, has_contiguous_rows, rows, vectorized, zeros,
+};
 
 use crate::Method;
 use crate::engine::Plan;
-use crate::inverse::{engine_for, invert_copy};
+use crate::inverse::{engine_size, invert_copy};
 
 /// How many times ε·|S|·|T|·|v| the probe's residual may be. Conventional arithmetic stays near 1.
 const TOLERANCE: f64 = 8.0;
@@ -22,7 +24,7 @@ pub(crate) fn guarded<T: Float>(
     let direct = || checked(plan, strassen, t).map(Padded::into_array);
     let scaled = || {
         t.require_invertible().and_then(|()| t.require_finite("t"))?;
-        let mut full = Engine::new(Strassen::Off, t.order()).to_full(t)?;
+        let mut full = Engine::for_passes(t.order()).to_full(t)?;
         let Scaling { rows, cols } = Scaling::equilibrating(full.view());
         scale_exactly(full.view_mut(), &rows, &cols);
         let inverse = checked(
@@ -31,7 +33,10 @@ pub(crate) fn guarded<T: Float>(
             Triangular::new(full.view(), t.triangle, matcore::Diagonal::NonUnit),
         );
         // The scaling changes the diagonal, and may make an entry of it underflow.
-        let mut s = inverse.map_err(|_| Error::Overflow)?.into_array();
+        let mut s = match inverse {
+            Err(error @ Error::OutOfMemory { .. }) => return Err(error),
+            inverse => inverse.map_err(|_| Error::Overflow)?.into_array(),
+        };
         scale_exactly(s.view_mut(), &cols, &rows);
         if s.iter().all(|x| x.finite()) { Ok(s) } else { Err(Error::Overflow) }
     };
@@ -49,25 +54,25 @@ fn checked<T: Float>(
     strassen: Strassen,
     t: Triangular<T>,
 ) -> Result<Padded<T>, Error> {
-    let engine = engine_for(plan, strassen, t.order());
-    let s = invert_copy(&engine, plan, t)?;
-    // The other methods promise no small residual, with or without Strassen.
-    if plan.method() != Method::Recursive || !engine.used_strassen() {
-        return Ok(s);
-    }
+    let order = engine_size::<T>(plan, t.order());
+    let passed = Engine::run(strassen, order, |engine| {
+        let s = invert_copy(engine, plan, t)?;
+        // The other methods promise no small residual, with or without Strassen.
+        let is_exempt = plan.method() != Method::Recursive || !engine.used_strassen();
+        Ok((is_exempt || has_small_residual(engine, s.view(), t)?).then_some(s))
+    })?;
+    passed.map_or_else(|| Engine::run(Strassen::Off, order, |e| invert_copy(e, plan, t)), Ok)
+}
+
+fn has_small_residual<T: Float>(
+    engine: &Engine<T>,
+    s: ArrayView2<T>,
+    t: Triangular<T>,
+) -> Result<bool, Error> {
     let v: Vec<_> = probe::<T>(0, t.order()).into_iter().map(|x| (x, size(x))).collect();
-    let back = engine.enter(|| {
-        apply(&engine, Triangular::new(s.view(), t.triangle, t.diagonal), &apply(&engine, t, &v))
-    });
-    if back
-        .iter()
-        .zip(&v)
-        .all(|(&(x, bound), &(v, _))| (x - v).modulus() <= TOLERANCE * T::ROUNDOFF * bound.into())
-    {
-        return Ok(s);
-    }
-    drop(s);
-    invert_copy(&engine_for(plan, Strassen::Off, t.order()), plan, t)
+    let back = apply(engine, Triangular::new(s, t.triangle, t.diagonal), &apply(engine, t, &v)?)?;
+    Ok((back.iter().zip(&v))
+        .all(|(&(x, bound), &(v, _))| (x - v).modulus() <= TOLERANCE * T::ROUNDOFF * bound.into()))
 }
 
 /// From the pairs (v, w), the pairs (T·v, |T|·w).
@@ -75,11 +80,11 @@ fn apply<T: Float>(
     engine: &Engine<T>,
     t: Triangular<T>,
     pairs: &[(T, T::Real)],
-) -> Vec<(T, T::Real)> {
+) -> Result<Vec<(T, T::Real)>, Error> {
     let n = t.order();
     let (v, w): (Vec<T>, Vec<T::Real>) = pairs.iter().copied().unzip();
     let mut result = pairs.to_vec();
-    engine.for_each(
+    engine.try_for_each(
         n * n * WORK_PER_ENTRY / 2,
         result.chunks_mut(PASS_ROWS).enumerate(),
         |(index, result)| {
@@ -87,7 +92,7 @@ fn apply<T: Float>(
             let cols = if t.triangle == Triangle::Upper { band.start..n } else { 0..band.end };
             let mut block = CowArray::from(t.matrix.block(band.clone(), cols.clone()));
             if !has_contiguous_rows(&block) {
-                let mut copy = Array2::zeros(block.dim());
+                let mut copy = zeros(block.nrows(), block.ncols())?;
                 engine.copy_block(copy.view_mut(), block.view());
                 block = copy.into();
             }
@@ -104,7 +109,8 @@ fn apply<T: Float>(
                     },
                 );
             }
+            Ok(())
         },
-    );
-    result
+    )?;
+    Ok(result)
 }

@@ -85,16 +85,14 @@ impl Options {
 }
 
 fn exact<T: Ring>(plan: &Plan, strassen: Strassen, t: Triangular<T>) -> Result<Array2<T>, Error> {
-    invert_copy(&engine_for(plan, strassen, t.order()), plan, t).map(Padded::into_array)
+    Engine::run(strassen, engine_size::<T>(plan, t.order()), |engine| invert_copy(engine, plan, t))
+        .map(Padded::into_array)
 }
 
-/// An engine for order `n`. The exponential methods are worth threads at any order.
-pub(crate) fn engine_for<T: Ring>(plan: &Plan, strassen: Strassen, n: usize) -> Engine<T> {
+/// The size of an engine for order `n`. The exponential methods are worth threads at any order.
+pub(crate) fn engine_size<T: Ring>(plan: &Plan, n: usize) -> usize {
     let exponential = matches!(plan.method(), Method::Paths | Method::Combrit);
-    Engine::new(
-        strassen,
-        if exponential { n.max(strassen::engine::tuning::parallel_order::<T>()) } else { n },
-    )
+    if exponential { n.max(strassen::engine::tuning::parallel_order::<T>()) } else { n }
 }
 
 /// Inverts a copy of `t`, and refuses a result that is not finite.
@@ -105,21 +103,19 @@ pub(crate) fn invert_copy<T: Ring>(
 ) -> Result<Padded<T>, Error> {
     let n = t.order();
     t.require_invertible()?;
-    engine.enter(|| {
-        let mut s = engine.triangle_to_padded(t)?;
-        // An infinite diagonal entry is the only bad input that can leave no trace in the result.
-        let finite = s.view().diag().iter().all(|x| x.finite());
-        plan.invert(engine, s.view_mut(), t.triangle, t.diagonal)?;
-        // Each entry of a row is a term of those further from the diagonal, and the recursion skips
-        // no product with zero. So for floats, whatever is not finite reaches the end of its row.
-        let telling = match t.triangle {
-            _ if !T::IS_FLOAT || plan.method() != Method::Recursive => 0..n,
-            Triangle::Upper => n.saturating_sub(1)..n,
-            Triangle::Lower => 0..n.min(1),
-        };
-        if finite && engine.is_finite(s.view().block(0..n, telling)) {
-            return Ok(s);
-        }
-        t.require_finite("t").and(Err(Error::Overflow))
-    })
+    let mut s = engine.triangle_to_padded(t)?;
+    // An infinite diagonal entry is the only bad input that can leave no trace in the result.
+    let finite = s.view().diag().iter().all(|x| x.finite());
+    plan.invert(engine, s.view_mut(), t.triangle, t.diagonal)?;
+    // Each entry of a row is a term of those further from the diagonal, and the recursion skips
+    // no product with zero. So for floats, whatever is not finite reaches the end of its row.
+    let telling = match t.triangle {
+        _ if !T::IS_FLOAT || plan.method() != Method::Recursive => 0..n,
+        Triangle::Upper => n.saturating_sub(1)..n,
+        Triangle::Lower => 0..n.min(1),
+    };
+    if finite && engine.is_finite(s.view().block(0..n, telling)) {
+        return Ok(s);
+    }
+    t.require_finite("t").and(Err(Error::Overflow))
 }

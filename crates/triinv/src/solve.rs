@@ -46,26 +46,25 @@ impl Options {
             t.require_fit(side, b.dim())?;
             t.require_invertible()?;
             let conventional = T::IS_FLOAT && self.strassen == Strassen::Auto;
-            let engine = Engine::new(
-                if conventional { Strassen::Off } else { self.strassen },
-                b.nrows().max(b.ncols()),
-            );
-            let mut x = engine.to_owned(b)?;
-            engine.enter(|| engine.solve(side, t, x.view_mut()));
-            if engine.is_finite(x.view()) && (0..t.order()).all(|i| t.entry(i, i).finite()) {
-                return Ok(x);
-            }
-            t.require_finite("t").and_then(|()| require_finite("b", b))?;
-            let rescue = for_floats!(
-                solve_scaled
-                    as fn(
-                        &Engine<T>,
-                        Side,
-                        Triangular<T>,
-                        ArrayView2<T>,
-                    ) -> Result<Array2<T>, Error>
-            );
-            rescue.ok_or(Error::Overflow)?(&engine, side, t, b)
+            let strassen = if conventional { Strassen::Off } else { self.strassen };
+            Engine::run(strassen, b.nrows().max(b.ncols()), |engine| {
+                let mut x = engine.to_owned(b)?;
+                engine.solve(side, t, x.view_mut());
+                if engine.is_finite(x.view()) && (0..t.order()).all(|i| t.entry(i, i).finite()) {
+                    return Ok(x);
+                }
+                t.require_finite("t").and_then(|()| require_finite("b", b))?;
+                let rescue = for_floats!(
+                    solve_scaled
+                        as fn(
+                            &Engine<T>,
+                            Side,
+                            Triangular<T>,
+                            ArrayView2<T>,
+                        ) -> Result<Array2<T>, Error>
+                );
+                rescue.ok_or(Error::Overflow)?(engine, side, t, b)
+            })
         })
     }
 }

@@ -4,10 +4,11 @@
 //! product reads plain rows and none needs a conjugated operand.
 
 use matcore::internal::square;
-use matcore::{Error, Float, One, Real, Ring, Side, Zero};
+use matcore::{Diagonal, Error, Float, One, Real, Ring, Side, Triangle, Zero};
 use ndarray::ArrayViewMut2;
 use strassen::engine::tuning::{INVERSE_LEAF, WORK_PER_ENTRY};
 use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, middle};
+use triinv::engine::Plan;
 
 use super::copy_adjoint;
 
@@ -52,11 +53,19 @@ fn factor_from<T: Float>(
     factor_from(engine, a22, first + k)
 }
 
-/// Replaces `a`, whose lower triangle is Sᴴ with a real diagonal, by S·Sᴴ, which is exactly Hermitian.
-pub fn times_adjoint<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
+/// Replaces R and Rᴴ by A⁻¹, which is exactly Hermitian.
+pub fn invert<T: Float>(
+    engine: &Engine<T>,
+    plan: &Plan,
+    mut a: ArrayViewMut2<T>,
+) -> Result<(), Error> {
+    // Sᴴ = R⁻ᴴ. Inverting Rᴴ makes Sᴴ·Rᴴ − I small, which is the middle of S·Sᴴ·Rᴴ·R − I.
+    plan.invert(engine, a.view_mut(), Triangle::Lower, Diagonal::NonUnit)?;
+    // A⁻¹ = S·Sᴴ
     mirror(engine, a.view_mut().reversed_axes());
     upper_of_product(engine, a.view_mut());
     mirror(engine, a);
+    Ok(())
 }
 
 /// From S above the diagonal and Sᴴ below it, the upper triangle of S·Sᴴ.
@@ -82,7 +91,7 @@ fn upper_of_product<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
 }
 
 /// Makes `a` Hermitian from its upper triangle.
-fn mirror<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
+pub fn mirror<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
     let n = a.nrows();
     if n <= INVERSE_LEAF {
         for i in 0..n {

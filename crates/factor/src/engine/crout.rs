@@ -6,18 +6,29 @@
 use std::ops::Range;
 
 use matcore::internal::subtract_multiple;
-use matcore::{Field, Ring, Side, precompiled};
-use ndarray::ArrayViewMut2;
-use strassen::engine::tuning::{ELIMINATION_LEAF, WORK_PER_ENTRY};
+use matcore::{Error, Field, Side, precompiled};
+use ndarray::{ArrayView2, ArrayViewMut2};
+use strassen::engine::tuning::ELIMINATION_LEAF;
 use strassen::engine::{
     Blocks, Engine, Triangular, Update, even_ranges, middle, rows_mut, vectorized,
 };
 
+use super::swaps::swap_columns;
 use crate::Pivoting;
 
 /// The step at which no pivot was left.
 #[derive(Clone, Copy, Debug)]
 pub struct ZeroPivot(pub usize);
+
+impl ZeroPivot {
+    /// What it shows: a singular matrix only if another pivot could have been taken.
+    pub fn error(self, pivoting: Pivoting) -> Error {
+        match pivoting {
+            Pivoting::Columns => Error::Singular { index: self.0 },
+            Pivoting::Off => Error::UnsafePivot { index: self.0 },
+        }
+    }
+}
 
 /// The shape of the recursion.
 #[derive(Clone, Copy, Debug)]
@@ -75,20 +86,40 @@ fn advance<T: Field>(
 ) -> Result<(), ZeroPivot> {
     let (k, swaps) = (rows.len(), &mut swaps[rows.clone()]);
     let [_, finished, _, active] = a.quarters(rows.start, rows.start);
-    let (mut top, mut bottom) = active.cut_rows(k);
+    let (mut top, bottom) = active.cut_rows(k);
     // [A11 A12]·P = L11·[U11 U12]
     factor(crout, engine, top.view_mut(), swaps)
         .map_err(|ZeroPivot(step)| ZeroPivot(rows.start + step))?;
     swap_columns(engine, finished, swaps);
-    if bottom.nrows() > 0 {
-        swap_columns(engine, bottom.view_mut(), swaps);
-        let ((u11, u12), (mut a21, a22)) = (top.view().cut_cols(k), bottom.cut_cols(k));
-        // L21 = A21·U11⁻¹
-        engine.solve(Side::Right, Triangular::unit_upper(u11), a21.view_mut());
-        // A22 ← A22 − L21·U12
-        engine.product(a22, Update::Subtract, a21.view(), u12);
-    }
+    catch_up(engine, top.view(), bottom, swaps);
     Ok(())
+}
+
+/// Does to the rows `bottom` what the steps of the finished rows `top` require.
+pub(crate) fn catch_up<T: Field>(
+    engine: &Engine<T>,
+    top: ArrayView2<T>,
+    mut bottom: ArrayViewMut2<T>,
+    swaps: &[usize],
+) {
+    if bottom.nrows() > 0 && top.nrows() > 0 {
+        rows_of_lower(engine, top, bottom.view_mut(), swaps);
+        // A22 ← A22 − L21·U12
+        let (l21, a22) = bottom.cut_cols(top.nrows());
+        engine.product(a22, Update::Subtract, l21.view(), top.cut_cols(top.nrows()).1);
+    }
+}
+
+/// The first half of [`catch_up`]: the exchanges, and L21 = A21·U11⁻¹.
+pub(crate) fn rows_of_lower<T: Field>(
+    engine: &Engine<T>,
+    top: ArrayView2<T>,
+    mut bottom: ArrayViewMut2<T>,
+    swaps: &[usize],
+) {
+    swap_columns(engine, bottom.view_mut(), swaps);
+    let (u11, a21) = (top.cut_cols(top.nrows()).0, bottom.cut_cols(top.nrows()).0);
+    engine.solve(Side::Right, Triangular::unit_upper(u11), a21);
 }
 
 fn factor<T: Field>(
@@ -150,52 +181,4 @@ fn row_by_row<T: Field>(
         rows[i][i + 1..].iter_mut().for_each(|x| *x = *x * reciprocal);
     }
     Ok(())
-}
-
-/// Applies `swaps` to the columns of `a`, one row at a time.
-fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, swaps: &[usize]) {
-    /// Rows swapped together, so that their cache misses overlap.
-    const GROUP: usize = 4;
-    if a.is_empty() {
-        return;
-    }
-    let work = 2 * a.nrows() * swaps.len() * WORK_PER_ENTRY;
-    engine.for_each(work, a.axis_chunks_iter_mut(ndarray::Axis(0), 4 * GROUP), |mut band| {
-        let mut rows = rows_mut(&mut band);
-        loop {
-            match [(); GROUP].map(|()| rows.next()) {
-                [Some(a), Some(b), Some(c), Some(d)] => swap_each([a, b, c, d], swaps),
-                rest => return rest.into_iter().flatten().for_each(|row| swap_each([row], swaps)),
-            }
-        }
-    });
-}
-
-#[inline(always)]
-fn swap_each<T, const N: usize>(rows: [&mut [T]; N], swaps: &[usize]) {
-    let n = rows[0].len();
-    let mut rows = rows.map(|row| &mut row[..n]);
-    for (j, &distance) in swaps.iter().enumerate() {
-        rows.iter_mut().for_each(|row| row.swap(j, j + distance));
-    }
-}
-
-/// A ← P·A: undoes the column exchanges of a factorization on the rows of a solution.
-pub fn unswap_rows<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, swaps: &[usize]) {
-    if a.is_empty() {
-        return;
-    }
-    let work = a.len() * WORK_PER_ENTRY;
-    let width = a.ncols().div_ceil(engine.threads_for(work)).next_multiple_of(16);
-    engine.for_each(work, a.axis_chunks_iter_mut(ndarray::Axis(1), width), |mut strip| {
-        let mut rows: Vec<&mut [T]> = rows_mut(&mut strip).collect();
-        for (i, &distance) in swaps.iter().enumerate().rev() {
-            if let Ok([first, second]) = rows.get_disjoint_mut([i, i + distance]) {
-                vectorized(
-                    #[inline(always)]
-                    || first.swap_with_slice(second),
-                );
-            }
-        }
-    });
 }

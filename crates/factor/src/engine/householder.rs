@@ -16,7 +16,7 @@ use super::{copy_adjoint, moderated_norm};
 
 /// Q, as a product of blocks of reflectors and of the signs that make the diagonal of R positive.
 #[derive(Clone, Debug)]
-pub struct Reflectors<T> {
+pub(crate) struct Reflectors<T> {
     blocks: Vec<std::sync::Arc<Block<T>>>,
 }
 
@@ -40,13 +40,18 @@ struct Parts<'a, T> {
 }
 
 impl<T: Float> Reflectors<T> {
-    pub fn identity() -> Self {
+    pub(crate) fn identity() -> Self {
         Self { blocks: Vec::new() }
+    }
+
+    /// Forgets the reflectors from column `first` on, where an advance began.
+    pub(crate) fn truncate(&mut self, first: usize) {
+        self.blocks.retain(|block| block.start < first);
     }
 
     /// Reflects `columns` of `a`, where those before are done, and updates the columns after.
     /// R is left in the upper triangle.
-    pub fn advance(
+    pub(crate) fn advance(
         &mut self,
         engine: &Engine<T>,
         a: ArrayViewMut2<T>,
@@ -64,7 +69,11 @@ impl<T: Float> Reflectors<T> {
     }
 
     /// C ← Qᴴ·C, for the full, square Q.
-    pub fn apply_adjoint(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>) -> Result<(), Error> {
+    pub(crate) fn apply_adjoint(
+        &self,
+        engine: &Engine<T>,
+        mut c: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
         let mut work = zeros(c.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
         for block in &self.blocks {
             block.apply_adjoint(engine, c.view_mut().cut_rows(block.start).1, work.view_mut());
@@ -73,7 +82,7 @@ impl<T: Float> Reflectors<T> {
     }
 
     /// C ← Q·C, for the full, square Q.
-    pub fn apply(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>) -> Result<(), Error> {
+    pub(crate) fn apply(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>) -> Result<(), Error> {
         let mut work = zeros(c.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
         for block in self.blocks.iter().rev() {
             block.apply(engine, c.view_mut().cut_rows(block.start).1, work.view_mut());
@@ -82,7 +91,7 @@ impl<T: Float> Reflectors<T> {
     }
 
     /// det Q, which has modulus 1.
-    pub fn determinant(&self) -> T {
+    pub(crate) fn determinant(&self) -> T {
         let factors =
             self.blocks.iter().flat_map(|block| block.t.diag().into_iter().zip(&block.signs));
         // A reflector I − τ·v·vᴴ has the determinant −τ/τ̄, unless τ = 0.
@@ -92,13 +101,14 @@ impl<T: Float> Reflectors<T> {
     }
 
     /// Writes the leading columns of Q to `q`, which holds zeros and has a column for each reflector.
-    pub fn form(&self, engine: &Engine<T>, mut q: ArrayViewMut2<T>) {
-        let mut work = Array2::zeros((q.ncols(), REFLECTOR_BLOCK)).reversed_axes();
+    pub(crate) fn form(&self, engine: &Engine<T>, mut q: ArrayViewMut2<T>) -> Result<(), Error> {
+        let mut work = zeros(q.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
         for block in self.blocks.iter().rev() {
             let [.., mut corner] = q.view_mut().quarters(block.start, block.start);
             corner.diag_mut().iter_mut().take(block.signs.len()).for_each(|x| *x = T::one());
             block.apply(engine, corner, work.view_mut());
         }
+        Ok(())
     }
 }
 
@@ -155,7 +165,8 @@ fn advance<T: Float>(
     mut a: ArrayViewMut2<T>,
     columns: Range<usize>,
 ) -> Result<(), Error> {
-    let mut work = zeros(a.ncols() + REFLECTOR_BLOCK, REFLECTOR_BLOCK)?.reversed_axes();
+    let mut work =
+        zeros(a.ncols() - columns.start + REFLECTOR_BLOCK, REFLECTOR_BLOCK)?.reversed_axes();
     for step in steps(columns.len(), REFLECTOR_BLOCK) {
         let (start, width) = (columns.start + step.start, step.len());
         let [.., active] = a.view_mut().quarters(start, start);

@@ -2,22 +2,38 @@
 
 pub mod cholesky;
 pub mod crout;
+pub mod determinant;
 pub(crate) mod gram_schmidt;
-pub mod householder;
+pub(crate) mod householder;
+pub mod lu_inverse;
+mod solver;
+pub(crate) mod swaps;
 
 use matcore::internal::{
     exponent, is_moderate, larger_part, largest_by, reduce, square, times_power_of_two,
 };
-use matcore::{Error, Float, Real, Ring, Zero};
+use matcore::{Error, Float, Real, Ring, Zero, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, vectorized};
+
+pub use solver::{Factors, Orientation, Solver, solve_adjoint};
 
 /// to ← fromᴴ.
 pub fn copy_adjoint<T: Float>(engine: &Engine<T>, mut to: ArrayViewMut2<T>, from: ArrayView2<T>) {
     engine.copy(to.view_mut(), from.t());
+    conjugate_floats(engine, to);
+}
+
+/// Conjugates each entry. Scalars other than complex floats are their own conjugates.
+pub fn conjugate<T: Ring>(engine: &Engine<T>, a: ArrayViewMut2<T>) {
+    if let Some(conjugate) = for_floats!(conjugate_floats as fn(&Engine<T>, ArrayViewMut2<T>)) {
+        conjugate(engine, a);
+    }
+}
+
+fn conjugate_floats<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) {
     if T::IS_COMPLEX {
-        engine.for_bands_mut(to, |_, mut band| band.mapv_inplace(T::conjugate));
+        engine.for_bands_mut(a, |_, mut band| band.mapv_inplace(T::conjugate));
     }
 }
 
@@ -45,11 +61,15 @@ pub(crate) fn moderated_norm<T: Float>(x: &mut [T]) -> (T::Real, i32) {
     (norm2(x), e)
 }
 
-/// `t` as a full matrix, for an accessor.
-pub(crate) fn full<T: Ring>(t: Triangular<T>) -> Array2<T> {
-    let mut full = Array2::zeros(t.matrix.dim());
-    Engine::new(Strassen::Off, t.order()).copy_triangle(full.view_mut(), t);
-    full
+/// `t` as a full matrix.
+pub(crate) fn full<T: Ring>(t: Triangular<T>) -> Result<Array2<T>, Error> {
+    Engine::for_passes(t.order()).to_full(t)
+}
+
+/// The matrix of an accessor, which can lack nothing but memory. It then ends as ndarray's own
+/// constructors do.
+pub(crate) fn allocated<M>(matrix: Result<M, Error>) -> M {
+    matrix.unwrap_or_else(|_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<M>()))
 }
 
 /// A copy of `a` with `rows` and `cols` more, which hold zeros.

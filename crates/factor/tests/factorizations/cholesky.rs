@@ -57,3 +57,27 @@ fn a_refused_push_changes_nothing() {
     );
     assert_eq!((f.r(), f.s()), before);
 }
+
+#[test]
+fn the_inverse_factor_is_the_same_whenever_it_is_first_asked_for() {
+    let mut early = factor::cholesky(&array![[4.0, 2.0], [2.0, 5.0]]).unwrap();
+    let mut late = early.clone();
+    assert_eq!(early.s(), array![[0.5, -0.25], [0.0, 0.5]]);
+    [&mut early, &mut late].into_iter().for_each(|f| f.push(&array![2.0, 3.0], 6.0).unwrap());
+    assert_eq!(early.s(), late.s());
+}
+
+/// R has 1 on its diagonal and −2 beside it, so the entries of S double along each row.
+#[test]
+fn an_inverse_factor_out_of_range_is_refused_at_once() {
+    let r =
+        Array2::from_shape_fn((140, 140), |(i, j)| f32::from(i == j) - 2.0 * f32::from(i + 1 == j));
+    assert_eq!(factor::cholesky(&r.t().dot(&r)).err(), Some(Error::Overflow));
+}
+
+#[test]
+fn a_rounded_imaginary_part_of_the_diagonal_is_dropped() {
+    let mut f = factor::cholesky(&array![[Complex::new(4.0, 1e-15)]]).unwrap();
+    f.push(&array![Complex::new(0.0, 2.0)], Complex::new(10.0, -1e-15)).unwrap();
+    assert_eq!(f.r().diag(), array![2.0, 3.0].mapv(Complex::from));
+}

@@ -5,21 +5,23 @@ mod errors;
 mod paper;
 mod preconditioner;
 mod skul;
+mod solves;
 mod sqr;
 #[path = "../../../strassen/tests/support/mod.rs"]
 mod support;
 
 use factor::ndarray::{Array2, ArrayRef2, ArrayView2, s};
 use factor::triinv::{self, Method};
-use factor::{Float, Options};
+use factor::{Float, Form, Options};
 
 use support::Random;
 
-/// Settings that make the inverse factors by the default method, by CRIT or by COMBRIT.
+/// Settings that make the inverse factors by the default method, by CRIT, by COMBRIT, or as printed.
 fn any_inversion(r: &mut Random) -> Options {
     let method = r.pick(&[Method::Recursive, Method::Crit, Method::BlockCrit, Method::Combrit]);
     let inversion = triinv::Options::new().method(method).beta(r.pick(&[2, 3, 4]));
-    Options::new().inversion(inversion.base(r.pick(&[1, 8])))
+    let form = r.pick(&[Form::Stable, Form::Stable, Form::Printed]);
+    Options::new().form(form).inversion(inversion.base(r.pick(&[1, 8])))
 }
 
 /// Mostly small, and now and then past a block of reflectors and large enough for threads.

@@ -2,7 +2,7 @@
 
 use factor::ndarray::{Array2, array};
 use factor::triinv::{self, Method};
-use factor::{Options, Orthogonalization, Pivoting};
+use factor::{Form, Options, Orthogonalization, Pivoting};
 
 use crate::support::assert_within;
 
@@ -16,9 +16,14 @@ fn a() -> Array2<f64> {
     ]
 }
 
-fn inversions() -> [Options; 3] {
-    [Method::Recursive, Method::Crit, Method::Combrit]
-        .map(|method| Options::new().inversion(triinv::Options::new().method(method).base(1)))
+fn inversions() -> [Options; 4] {
+    let by = |method| Options::new().inversion(triinv::Options::new().method(method).base(1));
+    [
+        by(Method::Recursive),
+        by(Method::Crit),
+        by(Method::Combrit),
+        Options::new().form(Form::Printed),
+    ]
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use factor::ndarray::{Array2, ArrayRef2, Axis, array, s};
 use factor::triinv::{Diagonal, Triangle};
-use factor::{Error, Field, Options, Pivoting, Skul};
+use factor::{Error, Field, Form, Options, Pivoting, Skul};
 
 use crate::support::*;
 use crate::{any_inversion, leading, order, stops};
@@ -130,4 +130,39 @@ fn a_zero_pivot_ahead_leaves_the_leading_factors() {
     assert_valid(&f, &a);
     let unpivoted = Options::new().pivoting(Pivoting::Off).lu(&array![[0.0, 1.0], [1.0, 0.0]]);
     assert_eq!(unpivoted.err(), Some(Error::UnsafePivot { index: 0 }));
+}
+
+/// The paper's recurrences, on the finished L and U, give the very same bits.
+#[test]
+fn the_printed_form_makes_its_inverse_factors_by_crit() {
+    let n = 40;
+    let a = Array2::from_shape_fn((n, n), |(i, j)| ((i * n + j).pow(2) as f64).sin());
+    let f = Options::new().form(Form::Printed).skul(&a).unwrap();
+    let [s, k, u, l] = factors(&f);
+    for (j, i) in (0..n).flat_map(|i| (0..i).map(move |j| (j, i))) {
+        assert_eq!(s[[j, i]], -(j..i).map(|p| s[[j, p]] * u[[p, i]]).sum::<f64>());
+        assert_eq!(k[[i, j]], -(j..i).map(|p| l[[i, p]] * k[[p, j]]).sum::<f64>() * k[[i, i]]);
+    }
+    assert_ne!(k, factor::skul(&a).unwrap().k());
+}
+
+/// The second pivot exchanges columns, and only then does the fourth fail, or K overflow.
+#[test]
+fn a_failed_advance_undoes_its_exchanges() {
+    for (last, error) in [(0.0, Error::Singular { index: 3 }), (1e-320, Error::Overflow)] {
+        for form in [Form::Stable, Form::Printed] {
+            let a = array![
+                [4.0, 1.0, 2.0, 0.0],
+                [1.0, 1.0, 7.0, 0.0],
+                [2.0, 5.0, 1.0, 0.0],
+                [0.0, 0.0, 0.0, last]
+            ];
+            let options = Options::new().form(form).stop_after(1);
+            let (mut failed, mut fresh) = (options.skul(&a).unwrap(), options.skul(&a).unwrap());
+            assert_eq!(failed.advance(4), Err(error.clone()));
+            assert_eq!((failed.columns(), failed.permutation()), (1, fresh.permutation()));
+            failed.advance(3).and_then(|()| fresh.advance(3)).unwrap();
+            assert_eq!(factors(&failed), factors(&fresh));
+        }
+    }
 }

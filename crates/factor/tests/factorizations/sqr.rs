@@ -123,3 +123,18 @@ fn qr_of_a_matrix_of_ones() {
     }
     check_floats!(4, property);
 }
+
+#[test]
+fn a_failed_advance_leaves_a_factorization_that_can_go_on() {
+    fn property<T: Float + Sample>(mut r: Random) {
+        let n = 4 + r.order(30);
+        let (options, mut a) = case::<T>(&mut r, n);
+        a.column_mut(n - 1).fill(T::zero());
+        let mut f = options.stop_after(1).sqr(&a).unwrap();
+        assert!(matches!(f.advance(n), Err(Error::RankDeficient { .. })));
+        assert_eq!(f.columns(), 1);
+        f.advance(n - 1).unwrap();
+        assert_valid(&f, &a);
+    }
+    check_floats!(10, property);
+}

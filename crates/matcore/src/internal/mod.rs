@@ -85,6 +85,12 @@ pub fn probe<T: Float>(which: usize, n: usize) -> Vec<T> {
     (which * n..(which + 1) * n).map(|i| from_f64(probe_entry(i))).collect()
 }
 
+/// Whether `x` can be a diagonal entry of a Hermitian matrix that was computed with rounding: its
+/// imaginary part is at most √ε times its real part. That allows for cancellation on the way.
+pub fn is_nearly_real<T: Float>(x: T) -> bool {
+    x.imag().modulus() <= T::ROUNDOFF.sqrt() * x.real().modulus()
+}
+
 /// The float nearest to a real `x`.
 #[inline(always)]
 pub fn from_f64<T: Float>(x: f64) -> T {

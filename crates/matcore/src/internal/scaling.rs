@@ -33,6 +33,14 @@ pub fn times_power_of_two<T: Float>(x: T, e: i32) -> T {
     T::from_parts(scale(x.real()), scale(x.imag()))
 }
 
+/// x/|x|, or 1 where that is not defined.
+pub fn sign<T: Float>(x: T) -> T {
+    let Some(e) = exponent(x).filter(|_| x.finite()) else { return T::one() };
+    let x = times_power_of_two(x, -e);
+    let modulus = T::Real::from_f64(x.modulus());
+    T::from_parts(x.real() / modulus, x.imag() / modulus)
+}
+
 /// Whether 2ᵉ is so far inside the range of `T` that a product of three such factors is too.
 #[inline(always)]
 pub fn is_moderate<T: Float>(e: i32) -> bool {

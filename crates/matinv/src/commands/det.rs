@@ -3,12 +3,11 @@
 use std::f64::consts::LN_10;
 use std::path::PathBuf;
 
-use ndarray::ArrayRef2;
 use serde_json::{Value, json};
-use splitinv::{Error, Options};
+use splitinv::Det;
 
 use crate::input::{Input, Reader};
-use crate::report::{Report, timed};
+use crate::report::{Report, correct_digits, timed};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Settings;
 use crate::structure::Structure;
@@ -37,11 +36,12 @@ fn report<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
     let (name, mut a) = input.into_matrix::<T>()?;
     args.structure.impose(&name, [a.view_mut()]);
     let options = args.settings.options().structure(args.structure.into());
-    let (outcome, _) = timed("factoring", || determinant(&options, &a));
-    let Determinant { sign, ln, value, condition } =
+    let (outcome, _) = timed("factoring", || options.det_with_report(&a));
+    let (Det { value, sign, ln, .. }, report) =
         outcome.map_err(|error| Failure::from(error).at(name))?;
-    condition.inspect(|&condition| args.settings.warn::<T>(condition, None));
+    args.settings.warn::<T>(&[&report]);
 
+    let is_singular = sign.is_zero();
     let (sign_text, sign) = number(sign);
     let (text, value) = value.map_or_else(
         || {
@@ -50,39 +50,19 @@ fn report<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
         },
         number,
     );
-    Ok(Report::default()
+    let mut result = Report::default()
         .field("sign", sign_text, sign)
         .field("ln_abs_det", format!("{ln:?}"), ln)
-        .field("det", text, value))
-}
-
-struct Determinant<T> {
-    sign: T,
-    ln: f64,
-    /// `None` if it is out of range.
-    value: Option<T>,
-    /// `None` where it has no bearing.
-    condition: Option<f64>,
-}
-
-fn determinant<T: Scalar>(
-    options: &Options,
-    a: &ArrayRef2<T>,
-) -> std::result::Result<Determinant<T>, Error> {
-    let ((sign, ln), value, condition) = match options.factorize(a) {
-        Ok(factors) => (factors.sln_det(), factors.det(), Some(factors.rcond()?.recip())),
-        // A triangular matrix has a trustworthy determinant even so. So has a singular one, but only
-        // the default acceptance makes sure that it is exactly singular.
-        Err(_) => match options.sln_det(a)? {
-            (sign, ln) if sign.is_zero() => ((sign, ln), Ok(sign), Some(f64::INFINITY)),
-            logarithm => (logarithm, options.det(a), None),
-        },
-    };
-    let value = match value {
-        Err(Error::Overflow | Error::Underflow) => None,
-        value => Some(value?),
-    };
-    Ok(Determinant { sign, ln, value, condition })
+        .field("det", text, value);
+    if is_singular {
+        return Ok(result);
+    }
+    // The text on standard output is the result itself, so this goes beside it.
+    let digits = correct_digits::<T>(report.relative_error);
+    result.note = Some(format!("the determinant has about {digits} correct digits"));
+    Ok(result
+        .json_only("correct_digits", digits)
+        .json_only("relative_error", report.relative_error))
 }
 
 /// A number as text and as JSON.

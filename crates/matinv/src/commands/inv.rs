@@ -1,20 +1,17 @@
 //! `matinv inv`.
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::ValueEnum;
 use matio::{Format, Kind};
-use ndarray::{Array2, ArrayView2};
-use rayon::prelude::*;
-use serde_json::{Value, json};
-use splitinv::{Cause, Error, Options, Retry, Triangle};
+use ndarray::Axis;
+use serde_json::json;
+use splitinv::{Error, Options, Triangle};
 
 use crate::input::{Input, Reader};
 use crate::method::{self, Method, Variant, at_least};
 use crate::output::Output;
-use crate::probe::{norm_product, worst};
 use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Settings;
@@ -114,7 +111,7 @@ impl Args {
     /// The name of a method that ran.
     fn name(&self, ran: splitinv::Method) -> String {
         match self.method {
-            Method::Auto => format!("{ran:?}").to_lowercase(),
+            Method::Auto => method::name_of(ran),
             chosen => method::name(chosen),
         }
     }
@@ -144,13 +141,6 @@ struct Job<'a> {
     format: Format,
 }
 
-/// What was measured on one inverse.
-struct Measured {
-    report: splitinv::Report,
-    /// Of the matrix as given.
-    condition: f64,
-}
-
 fn invert_matrix<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     let Job { args, options, format } = job;
     let (name, mut a) = input.into_matrix::<T>()?;
@@ -158,43 +148,27 @@ fn invert_matrix<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     let (outcome, time) = timed("inverting", || options.inv_with_report(&a));
     let (mut x, report) = outcome.map_err(|error| args.explain(error).at(&name))?;
     args.output.write(*format, x.view_mut().into_dyn())?;
-    let measured = Measured { report, condition: norm_product(&a, &x) };
-    Ok(summary::<T>(args, a.nrows(), &[&measured], time))
+    Ok(summary::<T>(args, a.nrows(), &[&report], time))
 }
 
-/// Replaces each member by its inverse. `splitinv::inv_batch` would give no reports.
 fn invert_batch<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     let Job { args, options, format } = job;
     let Input { name, contents } = input;
     let mut stack = contents.data.into_stack::<T>()?;
-    let (count, rows, cols) = stack.dim();
-    if rows != cols {
-        return Err(Failure::from(Error::NotSquare { rows, cols }).at(name));
-    }
+    let (count, order, _) = stack.dim();
     // Members without entries need no work, and a header may declare any number of them.
-    let busy = if rows == 0 { 0 } else { count };
+    let busy = if stack.is_empty() { 0 } else { count };
     args.structure.unwrap_or_default().impose(&name, stack.outer_iter_mut().take(busy));
-    let invert = |a: ArrayView2<T>| -> std::result::Result<(Array2<T>, Measured), Error> {
-        let (x, report) = options.inv_with_report(&a)?;
-        let condition = norm_product(&a, &x);
-        Ok((x, Measured { report, condition }))
-    };
-    let (outcomes, time): (Vec<_>, _) = timed("inverting", || {
-        let members: Vec<_> = stack.outer_iter_mut().take(busy).collect();
-        let replace = members.into_par_iter().map(|mut a| {
-            let (x, measured) = invert(a.view()).inspect_err(|_| a.fill(T::nan()))?;
-            a.assign(&x);
-            Ok(measured)
-        });
-        replace.collect()
-    });
-    args.output.write(*format, stack.view_mut().into_dyn())?;
+    let (outcome, time) = timed("inverting", || options.inv_batch_with_reports(&stack));
+    let batch = outcome.map_err(|error| Failure::from(error).at(&name))?;
+    let reports: Vec<_> = (0..busy).filter_map(|index| batch.report(index)).collect();
+    let mut report = summary::<T>(args, order, &reports, time).count("matrices", count);
 
-    let measured: Vec<_> = outcomes.iter().flatten().collect();
-    let mut report = summary::<T>(args, rows, &measured, time).count("matrices", count);
+    let (mut inverses, errors) = batch.into_parts();
+    errors.iter().for_each(|(index, _)| inverses.index_axis_mut(Axis(0), *index).fill(T::nan()));
+    args.output.write(*format, inverses.view_mut().into_dyn())?;
     let mut failed = Vec::new();
-    for (index, outcome) in outcomes.into_iter().enumerate() {
-        let Err(error) = outcome else { continue };
+    for (index, error) in errors {
         let Failure { status, message } = args.explain(error);
         let member = format!("matrix {} of {count} (index {index})", index + 1);
         console::tell("error", format_args!("{name}, {member}: {message}"));
@@ -204,49 +178,26 @@ fn invert_batch<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     Ok(report.field("failed", failed.len(), failed))
 }
 
-/// The report on some inverses: every method and kind of retry, and the worst of each figure.
-fn summary<T: Scalar>(args: &Args, order: usize, all: &[&Measured], time: Duration) -> Report {
-    let reports = || all.iter().map(|measured| &measured.report);
-    let mut retries: Vec<Retry> = Vec::new();
-    for report in reports() {
-        let new: Vec<_> = report.retries.iter().filter(|retry| !retries.contains(retry)).collect();
-        retries.extend(new);
-    }
-    let methods: BTreeSet<_> = reports().map(|report| args.name(report.method)).collect();
-    let (lines, objects): (Vec<_>, Vec<_>) = retries.iter().map(|r| describe(args, r)).unzip();
-    let strassen = reports().any(|report| report.used_strassen);
-    let scaled_condition = worst(reports().map(|report| report.scaled_condition));
-    let residual = worst(reports().map(|report| report.residual));
-    args.settings.warn::<T>(scaled_condition, Some(residual));
+/// The report on some inverses, with the worst of each figure.
+fn summary<T: Scalar>(
+    args: &Args,
+    order: usize,
+    all: &[&splitinv::Report],
+    time: Duration,
+) -> Report {
+    args.settings.warn::<T>(all);
     let report = Report::default()
         .count("order", order)
         .word("scalar", T::SCALAR)
-        .word("method", listed(methods.into_iter().collect()))
-        .field("strassen", if strassen { "used" } else { "not used" }, strassen)
-        .field("retries", listed(lines), objects)
+        .methods(all, |ran| args.name(ran))
         .time(time);
     if all.is_empty() {
         return report;
     }
+    let worst = |figure: fn(&&splitinv::Report) -> f64| all.iter().map(figure).fold(0.0, f64::max);
     report
-        .figure("condition", worst(all.iter().map(|m| m.condition)), "1-norm, as given")
-        .figure("scaled_condition", scaled_condition, "1-norm, after equilibration")
-        .residual(residual)
-}
-
-fn listed(items: Vec<String>) -> String {
-    if items.is_empty() { "none".into() } else { items.join(", ") }
-}
-
-fn describe(args: &Args, retry: &Retry) -> (String, Value) {
-    let method = args.name(retry.method);
-    let (cause, words) = match retry.cause {
-        Cause::NotPositiveDefinite => ("not-positive-definite", "not positive definite"),
-        Cause::Residual => ("residual", "large residual"),
-        Cause::Condition => ("condition", "looked singular"),
-        _ => ("other", "failed"),
-    };
-    let with = if retry.used_strassen { " with Strassen" } else { "" };
-    let object = json!({"method": method, "strassen": retry.used_strassen, "cause": cause});
-    (format!("{method}{with} ({words})"), object)
+        .figure("condition", worst(|r| r.condition), "1-norm, as given")
+        .figure("scaled_condition", worst(|r| r.scaled_condition), "1-norm, after equilibration")
+        .residual(worst(|r| r.residual))
+        .accuracy::<T>(worst(|r| r.relative_error))
 }

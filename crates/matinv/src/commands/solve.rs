@@ -7,12 +7,11 @@ use splitinv::Error;
 
 use crate::input::{Input, Reader, is_dash};
 use crate::output::Output;
-use crate::probe::{RATIO_LIMIT, norm_product, ratio, times};
 use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
-use crate::settings::{Accept, Settings};
+use crate::settings::Settings;
 use crate::structure::Structure;
-use crate::{Failure, Result};
+use crate::{Failure, Result, method};
 
 /// Solve A·X = B from the factors of A
 #[derive(clap::Args)]
@@ -56,30 +55,22 @@ fn solve<T: Scalar>(args: &Args, a: Input, b: Input, format: Format) -> Result<R
     args.structure.impose(&a_name, [a.view_mut()]);
 
     let options = args.settings.options().structure(args.structure.into());
-    let (outcome, time) = timed("solving", || {
-        let factors = options.factorize(&a)?;
-        Ok((factors.solve(&b)?, factors.rcond()?.recip()))
-    });
-    let (mut x, condition) = outcome.map_err(|error: Error| Failure::from(error).at(a_name))?;
-    let residual = ratio::<T>(sides, norm_product(&a, &x), |v| {
-        [times(a.view(), &times(x.view(), v)), times(b.view(), v)]
-    });
-    // The factors have passed their check, but X may have underflowed. NaN shows only that the
-    // probe overflowed.
-    if residual >= RATIO_LIMIT && args.settings.accept != Accept::Unchecked {
-        return Err(Failure::from(Error::Inaccurate { residual }).advise(
-            "the solution may be too small for the scalar type; --accept unchecked gives it",
-        ));
-    }
+    let (outcome, time) = timed("solving", || options.solve_with_report(&a, &b));
+    let (mut x, report) = outcome.map_err(|error| match error {
+        Error::Underflow => Failure::from(error).advise("--accept unchecked gives it as it rounds"),
+        _ => Failure::from(error).at(a_name),
+    })?;
     let answer =
         if kind == Kind::Vector { x.column_mut(0).into_dyn() } else { x.view_mut().into_dyn() };
     args.output.write(format, answer)?;
-    args.settings.warn::<T>(condition, Some(residual));
+    args.settings.warn::<T>(&[&report]);
     Ok(Report::default()
         .count("order", n)
         .count("right_hand_sides", sides)
         .word("scalar", T::SCALAR)
+        .methods(&[&report], method::name_of)
         .time(time)
-        .figure("condition", condition, "1-norm, as given, estimated")
-        .residual(residual))
+        .figure("condition", report.condition, "1-norm, as given, estimated")
+        .residual(report.residual)
+        .accuracy::<T>(report.relative_error))
 }

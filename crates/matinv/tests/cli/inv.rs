@@ -36,6 +36,7 @@ fn every_method_and_variant_inverts() {
         ("full.npy", "rsi", "--form printed"),
         ("full.npy", "skul", "--inversion crit"),
         ("full.npy", "skul", "--inversion combrit --beta 3 --base 2"),
+        ("full.npy", "skul", "--form printed --pivoting off"),
         ("full.npy", "sqr", "--threads 3"),
         ("full.npy", "sqr", "--form printed"),
         ("lower.mtx", "crit", ""),
@@ -67,6 +68,7 @@ fn flags_reach_the_library() {
         "brsi --form printed",
         "brsi --form printed --gamma 3",
         "skul",
+        "skul --form printed",
         "skul --inversion crit",
         "skul --inversion combrit",
         "skul --inversion combrit --beta 3",
@@ -87,7 +89,7 @@ fn flags_that_do_not_apply_are_refused_before_reading() {
     for (flags, cause) in [
         ("--gamma 3", "--gamma does not apply to --method auto"),
         ("--method skul --split upper", "it needs --method brsi|rsi"),
-        ("--method skul --form printed", "--form does not"),
+        ("--method crit --form printed", "--form does not"),
         ("--method sqr --pivoting off", "--pivoting does not"),
         ("--method crit --beta 3", "--beta does not"),
         ("--method crit --strassen 8", "--strassen does not"),
@@ -215,4 +217,37 @@ fn a_failed_member_does_not_spoil_its_batch() {
     stack[[9, 0, 0]] = f64::NAN;
     folder.save("s.npy", &stack);
     folder.refuses("inv s.npy -o x.npy", 2, "(index 9): the entry in row 1, column 1 is NaN");
+}
+
+#[test]
+fn every_report_tells_the_correct_digits() {
+    let folder = Folder::new();
+    folder.save("h.npy", &hilbert(8));
+    folder.save("b.npy", &random(8, 1, 1));
+    for line in [
+        "inv h.npy -o x.npy",
+        "solve h.npy b.npy -o x.npy",
+        "det h.npy",
+        "factor h.npy --method sqr -o f",
+    ] {
+        // The condition number is 3e10.
+        let report = folder.json(line);
+        let (digits, error) =
+            (number(&report["correct_digits"]).re, number(&report["relative_error"]).re);
+        assert!(
+            (5.0..=10.0).contains(&digits) && digits == (-error.log10()).floor(),
+            "{line}: {report}"
+        );
+        assert!(folder.run(line, 0).1.contains("digits"), "{line}");
+    }
+}
+
+#[test]
+fn scaling_does_not_magnify_a_zero() {
+    let folder = Folder::new();
+    folder.text("m.csv", "2e-40,2e-20,1e-20\n1e-20,5,0\n2e-20,5,0\n");
+    let report = folder.json("inv m.csv -o x.npy");
+    let exact = complex(&array![[0.0, -1e20, 1e20], [0.0, 0.4, -0.2], [1e20, 1.2, -1.6]]);
+    let error = norm(&(folder.load("x.npy") - &exact)) / norm(&exact);
+    assert!(error < 1e-10 && error < 10.0 * number(&report["relative_error"]).re);
 }

@@ -1,19 +1,18 @@
-//! BRSI in its stable form, with the lower split.
+//! BRSI in its stable form, with the lower split: a recursive pivoted LU, a triangular inverse and a solve.
 
-use factor::engine::crout::unswap_rows;
-use matcore::{Diagonal, Error, Field, Permutation, Side, Triangle};
-use ndarray::{ArrayViewMut2, Axis};
-use strassen::engine::tuning::{ONE_PANEL_ORDER, PASS_ROWS, WORK_PER_ENTRY};
-use strassen::engine::{Blocks, Engine, Padded, Triangular, Update, rows_mut, steps};
+use factor::engine::lu_inverse;
+use matcore::{Error, Field, Permutation};
+use ndarray::ArrayViewMut2;
+use strassen::engine::{Engine, Triangular};
 
-use super::{Factors, Keep, Recipe};
+use super::{Keep, Recipe, SplitFactors};
 
 pub(super) fn invert<T: Field>(
     engine: &Engine<T>,
     recipe: &Recipe,
     keep: Keep,
     mut a: ArrayViewMut2<T>,
-) -> Result<Option<Factors<T>>, Error> {
+) -> Result<Option<SplitFactors<T>>, Error> {
     let n = a.nrows();
     let mut swaps = vec![0; n];
     // A·P = L·U
@@ -23,62 +22,13 @@ pub(super) fn invert<T: Field>(
         .map_err(|pivot| recipe.zero_pivot(pivot))?;
     let factors = match keep {
         Keep::Inverse => None,
-        Keep::Factors => Some(Factors {
+        Keep::Factors => Some(SplitFactors {
             left: engine.to_full(Triangular::lower(a.view()))?,
             right: engine.to_full(Triangular::unit_upper(a.view()))?,
             permutation: Permutation::from_swaps(n, &swaps),
         }),
     };
-    // S = U⁻¹
-    recipe.plan.invert(engine, a.view_mut(), Triangle::Upper, Diagonal::Unit)?;
-    // X·L = S
-    divide_by_lower(
-        engine,
-        a.view_mut(),
-        if n <= ONE_PANEL_ORDER { n } else { n.div_ceil(recipe.panels).next_multiple_of(16) },
-    )?;
-    // A⁻¹ = P·X
-    unswap_rows(engine, a, &swaps);
+    // S = U⁻¹, X·L = S, A⁻¹ = P·X
+    lu_inverse::invert(engine, &recipe.plan, recipe.workspace, a, &swaps)?;
     Ok(factors)
-}
-
-/// Replaces L and S, which share `a`, by S·L⁻¹. Solving, rather than multiplying by L⁻¹, makes each
-/// row of the result a backward stable solution.
-///
-/// It goes by panels of `width` columns from the right. Each panel of L first moves aside.
-fn divide_by_lower<T: Field>(
-    engine: &Engine<T>,
-    mut a: ArrayViewMut2<T>,
-    width: usize,
-) -> Result<(), Error> {
-    let (n, width) = (a.nrows(), width.max(1));
-    let mut aside = Padded::zeros(n, width)?;
-    for j in steps(n, width).rev() {
-        let (left, done) = a.view_mut().cut_cols(j.end);
-        let (mut x_j, mut l) =
-            (left.cut_cols(j.start).1, aside.view_mut().block(0..n - j.start, 0..j.len()));
-        let bands =
-            x_j.view_mut().cut_rows(j.start).1.into_axis_chunks_iter_mut(Axis(0), PASS_ROWS);
-        let bands = bands.zip(l.axis_chunks_iter_mut(Axis(0), PASS_ROWS)).enumerate();
-        engine.for_each(
-            (n - j.start) * j.len() * WORK_PER_ENTRY,
-            bands,
-            |(band, (mut s, mut l))| {
-                for (i, (s, l)) in (band * PASS_ROWS..).zip(rows_mut(&mut s).zip(rows_mut(&mut l)))
-                {
-                    let lower = s.len().min(i + 1);
-                    l[..lower].copy_from_slice(&s[..lower]);
-                    s[..lower].fill(T::zero());
-                    if let Some(diagonal) = s.get_mut(i) {
-                        *diagonal = T::one();
-                    }
-                }
-            },
-        );
-        // X_j = (S_j − X[.., after j]·L[after j, j])·L_jj⁻¹
-        let (l_jj, l_below) = l.view().cut_rows(j.len());
-        engine.product(x_j.view_mut(), Update::Subtract, done.view(), l_below);
-        engine.solve(Side::Right, Triangular::lower(l_jj), x_j);
-    }
-    Ok(())
 }

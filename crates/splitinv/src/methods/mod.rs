@@ -1,18 +1,18 @@
-//! The methods themselves: each replaces a row-major work matrix by its inverse, unchecked.
+//! The methods themselves, unchecked. Those of a [`Recipe`] replace a row-major work matrix by its inverse.
 
 mod brsi;
-pub(crate) mod householder;
+pub(crate) mod factors;
 mod printed;
 pub(crate) mod small;
 
-use factor::engine::cholesky;
+use factor::Pivoting;
 use factor::engine::crout::{Crout, ZeroPivot};
-use factor::{Orthogonalization, Pivoting};
+use factor::engine::lu_inverse::Workspace;
+use factor::engine::{Factors, cholesky};
 use matcore::internal::require_range;
-use matcore::{Diagonal, Error, Field, Float, Permutation, Ring, Side, Triangle};
-use ndarray::{Array2, ArrayViewMut2, Axis};
-use strassen::Strassen;
-use strassen::engine::{Engine, Sign, Triangular, reversed, rows_mut, zeros};
+use matcore::{Diagonal, Error, Field, Float, Permutation, Ring, Triangle};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
+use strassen::engine::{Engine, Triangular, reversed, rows_mut, zeros};
 use triinv::engine::Plan;
 
 use crate::structure::triangle_of;
@@ -23,7 +23,7 @@ pub(crate) const NEEDS_FLOATS: Error = Error::Unsupported {
 };
 
 /// A·P = left·right.
-pub(crate) struct Factors<T> {
+pub(crate) struct SplitFactors<T> {
     pub left: Array2<T>,
     pub right: Array2<T>,
     pub permutation: Permutation,
@@ -40,10 +40,8 @@ pub(crate) enum Keep {
 pub(crate) struct Recipe<'a> {
     pub options: &'a Options,
     pub method: Method,
-    pub strassen: Strassen,
     pub keep: Keep,
-    /// Stable BRSI sets aside one of this many panels of columns.
-    pub panels: usize,
+    pub workspace: Workspace,
     plan: Plan,
     form: Form,
     pivoting: Pivoting,
@@ -52,11 +50,9 @@ pub(crate) struct Recipe<'a> {
 impl<'a> Recipe<'a> {
     pub(crate) fn new(options: &'a Options, method: Method, keep: Keep) -> Result<Self, Error> {
         require_range("gamma", options.gamma, 2, usize::MAX)?;
-        let (form, pivoting) = if options.method == Method::Auto {
-            Default::default()
-        } else {
-            (options.form, options.pivoting)
-        };
+        let pivoting =
+            if options.method == Method::Auto { Pivoting::Columns } else { options.pivoting };
+        let form = if options.is_printed() { Form::Printed } else { Form::Stable };
         let plan = match &options.inversion {
             inversion if form == Form::Printed && matches!(method, Method::Brsi | Method::Rsi) => {
                 Plan::new(&inversion.clone().unwrap_or_default().method(triinv::Method::Combrit))?
@@ -64,19 +60,10 @@ impl<'a> Recipe<'a> {
             Some(inversion) => Plan::new(inversion)?,
             None => Plan::default(),
         };
-        Ok(Self {
-            options,
-            method,
-            strassen: options.strassen,
-            keep,
-            panels: 2,
-            plan,
-            form,
-            pivoting,
-        })
+        Ok(Self { options, method, keep, workspace: Workspace::Half, plan, form, pivoting })
     }
 
-    pub(crate) fn is_printed(&self) -> bool {
+    fn is_printed(&self) -> bool {
         self.form == Form::Printed
     }
 
@@ -87,17 +74,14 @@ impl<'a> Recipe<'a> {
         }
     }
 
-    fn zero_pivot(&self, ZeroPivot(index): ZeroPivot) -> Error {
-        if self.pivoting == Pivoting::Off {
-            Error::UnsafePivot { index }
-        } else {
-            Error::Singular { index }
-        }
+    fn zero_pivot(&self, pivot: ZeroPivot) -> Error {
+        pivot.error(self.pivoting)
     }
 
-    fn factor_options(&self) -> factor::Options {
+    /// The settings of SKUL and SQR.
+    pub(crate) fn factor_options(&self) -> factor::Options {
         let inversion = self.options.inversion.clone().unwrap_or_default();
-        factor::Options::new().pivoting(self.pivoting).strassen(self.strassen).inversion(inversion)
+        factor::Options::new().form(self.form).pivoting(self.pivoting).inversion(inversion)
     }
 
     /// Runs a method that works over any field.
@@ -105,19 +89,16 @@ impl<'a> Recipe<'a> {
         &self,
         engine: &Engine<T>,
         mut a: ArrayViewMut2<T>,
-    ) -> Result<Option<Factors<T>>, Error> {
+    ) -> Result<Option<SplitFactors<T>>, Error> {
         match self.method {
-            Method::Auto | Method::Brsi | Method::Rsi => return self.split(engine, a),
+            Method::Auto | Method::Brsi | Method::Rsi | Method::Lu => return self.split(engine, a),
             Method::Skul => {
                 // A⁻¹ = P·S·K
-                let skul = self.factor_options().skul(&a)?;
-                let (s, k, mut product) = (skul.s(), skul.k(), zeros(a.nrows(), a.ncols())?);
-                engine.upper_times_lower(
-                    product.view_mut(),
-                    Triangular::unit_upper(s.view()),
-                    Triangular::lower(k.view()),
-                );
-                permute_rows(a, &product, &skul.permutation());
+                let skul = self.factor_options().skul_on(engine, a.view())?;
+                let (both, mut product) = (skul.leading_inverses(), zeros(a.nrows(), a.ncols())?);
+                let (s, k) = (Triangular::unit_upper(both), Triangular::lower(both));
+                engine.upper_times_lower(product.view_mut(), s, k);
+                permute_rows(a, product.view(), &skul.permutation());
             }
             Method::Triangular => {
                 let triangle = triangle_of(a.view())?;
@@ -139,27 +120,19 @@ impl<'a> Recipe<'a> {
         &self,
         engine: &Engine<T>,
         mut a: ArrayViewMut2<T>,
-    ) -> Result<Option<Factors<T>>, Error> {
+    ) -> Result<Option<SplitFactors<T>>, Error> {
         match self.method {
             Method::Cholesky => {
-                // A = Rᴴ·R, Sᴴ = R⁻ᴴ, A⁻¹ = S·Sᴴ. Inverting Rᴴ makes Sᴴ·Rᴴ − I small, which is
-                // the middle of S·Sᴴ·Rᴴ·R − I.
+                // A = Rᴴ·R, A⁻¹ = S·Sᴴ
                 cholesky::factor(engine, a.view_mut())?;
-                self.plan.invert(engine, a.view_mut(), Triangle::Lower, Diagonal::NonUnit)?;
-                cholesky::times_adjoint(engine, a);
+                cholesky::invert(engine, &self.plan, a)?;
             }
+            // A = Q·R, A⁻¹ = S·Qᴴ
             Method::Sqr if self.is_printed() => {
-                // A⁻¹ = S·Qᴴ
-                let sqr = self
-                    .factor_options()
-                    .orthogonalization(Orthogonalization::GramSchmidt)
-                    .sqr(&a)?;
-                factor::engine::copy_adjoint(engine, a.view_mut(), sqr.q().view());
-                engine.multiply(Side::Left, Sign::Plus, Triangular::upper(sqr.s().view()), a);
+                self.factor_options().sqr_on(engine, a.view())?.write_inverse(engine, a)?;
             }
             Method::Sqr => {
-                let qr = householder::Householder::new(engine, a.view())?;
-                qr.pseudo_inverse(engine, qr.s(engine, &self.plan)?.view(), a)?;
+                factor::Qr::of_full_rank(engine, a.view())?.write_inverse(engine, &self.plan, a)?;
             }
             _ => return self.run(engine, a),
         }
@@ -171,7 +144,7 @@ impl<'a> Recipe<'a> {
         &self,
         engine: &Engine<T>,
         mut a: ArrayViewMut2<T>,
-    ) -> Result<Option<Factors<T>>, Error> {
+    ) -> Result<Option<SplitFactors<T>>, Error> {
         let run = if self.is_printed() { printed::invert } else { brsi::invert };
         let native = if self.is_printed() { Triangle::Upper } else { Triangle::Lower };
         if self.options.split == native {
@@ -183,7 +156,7 @@ impl<'a> Recipe<'a> {
         let back = |m: Array2<T>| engine.to_owned(reversed(m.view()));
         factors
             .map(|f| {
-                Ok(Factors {
+                Ok(SplitFactors {
                     left: back(f.left)?,
                     right: back(f.right)?,
                     permutation: f.permutation.reversed(),
@@ -205,7 +178,11 @@ fn reverse<T: Ring>(mut a: ArrayViewMut2<T>) {
 }
 
 /// to ← P·from.
-fn permute_rows<T: Ring>(mut to: ArrayViewMut2<T>, from: &Array2<T>, permutation: &Permutation) {
+pub(crate) fn permute_rows<T: Ring>(
+    mut to: ArrayViewMut2<T>,
+    from: ArrayView2<T>,
+    permutation: &Permutation,
+) {
     for (row, &place) in from.axis_iter(Axis(0)).zip(permutation.as_slice()) {
         to.row_mut(place).assign(&row);
     }

@@ -12,7 +12,7 @@ use matcore::{Diagonal, Error, Field, Permutation, Ring, Side, Triangle};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, even_ranges, reversed, zeros};
 
-use super::{Factors, Keep, Recipe, permute_rows};
+use super::{Keep, Recipe, SplitFactors, permute_rows};
 use crate::{Method, Options};
 
 pub(super) fn invert<T: Field>(
@@ -20,7 +20,7 @@ pub(super) fn invert<T: Field>(
     recipe: &Recipe,
     keep: Keep,
     mut a: ArrayViewMut2<T>,
-) -> Result<Option<Factors<T>>, Error> {
+) -> Result<Option<SplitFactors<T>>, Error> {
     let n = a.nrows();
     let blocks: Vec<_> = even_ranges(n, recipe.crout(n).gamma).collect();
     let mut columns: Vec<usize> = (0..n).collect();
@@ -95,8 +95,8 @@ pub(super) fn invert<T: Field>(
         Triangular::new(l_inverse.view(), Triangle::Lower, Diagonal::Unit),
         v.view_mut(),
     );
-    permute_rows(a, &v, &permutation);
-    Ok((keep == Keep::Factors).then_some(Factors { left: u, right, permutation }))
+    permute_rows(a, v.view(), &permutation);
+    Ok((keep == Keep::Factors).then_some(SplitFactors { left: u, right, permutation }))
 }
 
 /// Exchanges columns so that the `last` active diagonal block is invertible: elimination on a copy
@@ -149,12 +149,12 @@ impl<T: Field> Split<T> {
                 Ok(inverse) => inverse,
                 // Only the last block must be invertible. Another goes to N, and leaves I in M.
                 Err(Error::Singular { .. } | Error::UnsafePivot { .. }) if i.end < size => {
-                    let identity = Array2::eye(i.len());
+                    let mut identity = zeros(i.len(), i.len())?;
+                    identity.diag_mut().fill(T::one());
                     m.view_mut().block(i.clone(), i.clone()).assign(&identity);
-                    scaled_n
-                        .view_mut()
-                        .block(i.clone(), i.clone())
-                        .assign(&(part(i.clone()).to_owned() - &identity));
+                    let mut rest = scaled_n.view_mut().block(i.clone(), i.clone());
+                    rest.assign(&part(i.clone()));
+                    rest.zip_mut_with(&identity, |x, &one| *x = *x - one);
                     is_lower = false;
                     identity
                 }

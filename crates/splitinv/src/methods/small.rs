@@ -14,12 +14,9 @@ use strassen::engine::tuning::SMALL_ORDER;
 use strassen::engine::{rows_mut, vectorized};
 
 use crate::Method;
-use crate::checks::ROWWISE_LIMIT;
+use crate::verdict::limits::{BACKWARD_LIMIT, DOUBT, plain_condition};
 
-/// The most that the condition number times ε, and the probe's residual, may be here.
-const CLEARLY_REGULAR: f64 = 1.0 / 256.0;
-
-/// Writes the inverse by `method`, one of those that `Auto` starts with, and says whether it did.
+/// Writes the inverse by `method`, which is LU, Cholesky, triangular or diagonal, and says whether it did.
 #[inline(always)]
 pub(crate) fn invert<T: Float>(method: Method, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> bool {
     const { assert!(SMALL_ORDER == 32) };
@@ -72,21 +69,21 @@ fn of_order<T: Float, const N: usize, const EXACT: bool>(
                 }
             }
 
-            // The checks of the general path, in the ∞-norm and with a wide margin.
+            // The limits of the verdict, in the ∞-norm and with a wide margin.
             let (back, x_sums) = times_vector(&y, &image, n);
             let (a_norm, x_norm) = (
                 a_sums.into_iter().fold(T::Real::zero(), larger),
                 x_sums.into_iter().fold(T::Real::zero(), larger),
             );
             let (limit, allowed) = (
-                T::Real::from_f64(CLEARLY_REGULAR),
-                a_norm * T::Real::from_f64(ROWWISE_LIMIT / 4.0 * T::ROUNDOFF),
+                T::Real::from_f64(DOUBT),
+                a_norm * T::Real::from_f64(BACKWARD_LIMIT / 4.0 * T::ROUNDOFF),
             );
             let range =
                 T::Real::from_f64(matcore::internal::power_of_two(T::Real::MAX_EXPONENT / 4));
             let mut good = (a_norm < range)
                 & (x_norm < range)
-                & (a_norm * x_norm * T::Real::from_f64(T::ROUNDOFF) < limit);
+                & (a_norm * x_norm < T::Real::from_f64(plain_condition::<T>()));
             for i in 0..N {
                 let error = back[i] - probe[i];
                 good &= error.finite()
@@ -151,7 +148,7 @@ fn minus<T: Float, const N: usize>(mut row: [T; N], factor: T, other: &[T; N]) -
     row
 }
 
-/// Solves W·Y = I by elimination. Only BRSI pivots: without pivoting, a triangle keeps its zeros,
+/// Solves W·Y = I by elimination. Only LU pivots: without pivoting, a triangle keeps its zeros,
 /// and a positive definite matrix gets Cholesky's factors without their square roots.
 #[inline(always)]
 fn eliminate<T: Float, const N: usize, const EXACT: bool>(
@@ -167,7 +164,7 @@ fn eliminate<T: Float, const N: usize, const EXACT: bool>(
         n,
         #[inline(always)]
         |k| {
-            if method == Method::Brsi {
+            if method == Method::Lu {
                 let (mut best, mut largest) = (k, larger_part(w[order[k] % N][k]));
                 for i in k + 1..n {
                     let candidate = larger_part(w[order[i] % N][k]);

@@ -1,5 +1,5 @@
 use splitinv::ndarray::{Array2, Axis, array};
-use splitinv::{Error, Float, norm1};
+use splitinv::{Determinant, Error, Float, Solve, norm1};
 
 use crate::plain::*;
 
@@ -22,7 +22,17 @@ fn against_gauss_jordan<T: Float>() {
                 let b = random::<T>(n, width, 3);
                 assert_close(&f.solve(&b).unwrap(), &inverse.dot(&b.mapv(widen)), units);
             }
+            let b = random::<T>(n, 3, 5);
+            for (found, twin, inverse) in [
+                (f.solve_t(&b), a.solve_t(&b), inverse.t().to_owned()),
+                (f.solve_h(&b), a.solve_h(&b), adjoint(&inverse)),
+            ] {
+                let expected = inverse.dot(&b.mapv(widen));
+                [found, twin].into_iter().for_each(|x| assert_close(&x.unwrap(), &expected, units));
+            }
+            assert_close(&f.inv().unwrap(), &inverse, units);
             let b = random::<T>(n, 1, 4);
+            assert_eq!((a.solve(&b), a.det()), (f.solve(&b), f.det()));
             assert_eq!(splitinv::solve(&a, &b.column(0)).unwrap(), f.solve(&b).unwrap().column(0));
 
             let near = |x: Wide, y: Wide| (x - y).norm() < units * T::ROUNDOFF * y.norm();
@@ -47,6 +57,32 @@ fn against_gauss_jordan<T: Float>() {
     let empty = Array2::<T>::zeros((0, 0));
     assert_eq!((splitinv::det(&empty), splitinv::rcond(&empty)), (Ok(T::one()), Ok(1.0)));
     assert_eq!(splitinv::solve(&empty, &Array2::zeros((0, 3))).unwrap().dim(), (0, 3));
+    assert_eq!(splitinv::factorize(&empty).unwrap().inv(), Ok(empty));
+}
+
+#[test]
+fn a_solution_that_underflows_whole_is_refused() {
+    let a = array![[1e200, 0.0], [1e200, 1e200]];
+    assert_eq!(a.solve(&array![1e-200, 0.0]), Err(Error::Underflow));
+    assert_eq!(a.solve(&array![[1e-200, 1e200], [0.0, 1e200]]), Ok(array![[0.0, 1.0], [0.0, 0.0]]));
+    assert_eq!(a.solve(&array![0.0, 0.0]), Ok(array![0.0, 0.0]));
+}
+
+/// Equal blocks round alike, so their errors add up in the determinant.
+#[test]
+fn the_estimate_of_a_determinant_counts_errors_that_add_up() {
+    let block = array![[0.7f32, 0.9], [0.3, 0.386]];
+    let exact = f64::from(block[[0, 0]]) * f64::from(block[[1, 1]])
+        - f64::from(block[[0, 1]]) * f64::from(block[[1, 0]]);
+    let a = Array2::from_shape_fn((1000, 1000), |(i, j)| {
+        if i / 2 == j / 2 { block[[i % 2, j % 2]] } else { 0.0 }
+    });
+    let (det, report) = splitinv::det_with_report(&a).unwrap();
+    assert!(
+        (det.ln - 500.0 * exact.ln()).abs() < 10.0 * report.relative_error,
+        "{det:?}, {report:?}"
+    );
+    assert_eq!((det.sign, det.value), (1.0, None));
 }
 
 #[test]

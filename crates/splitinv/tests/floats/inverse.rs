@@ -11,7 +11,8 @@ for_each_float!(
     splits_return_their_factors,
     layout_changes_nothing,
     into_a_buffer_and_in_place,
-    batches
+    batches,
+    results_are_the_same_on_any_pool
 );
 
 fn every_small_order<T: Float>() {
@@ -114,6 +115,14 @@ fn batches<T: Float>() {
         }
         let batch = splitinv::inv_batch(&stack).unwrap();
         assert_eq!((batch.len(), batch.iter().count()), (count, count));
+        let reported = splitinv::inv_batch_with_reports(&stack).unwrap();
+        assert!(batch.iter().eq(reported.iter()) && batch.report(0).is_none());
+        for (i, a) in stack.outer_iter().enumerate().filter(|_| n > 0).take(20) {
+            assert_eq!(
+                reported.report(i),
+                splitinv::inv_with_report(&a).ok().map(|x| x.1).as_ref()
+            );
+        }
         for (i, (a, result)) in stack.outer_iter().zip(batch.iter()).enumerate() {
             match i % 7 {
                 2 if n > 0 => assert!(matches!(result, Err(Error::Singular { .. }))),
@@ -124,16 +133,46 @@ fn batches<T: Float>() {
     }
 }
 
+fn is_the_same_on_any_pool<R: PartialEq + Send>(job: impl Fn() -> R + Sync) -> bool {
+    let on = |threads| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(&job)
+    };
+    let first = on(1);
+    [2, 2, 3, 8, 16].into_iter().all(|threads| on(threads) == first)
+}
+
+fn results_are_the_same_on_any_pool<T: Float>() {
+    for n in if T::IS_COMPLEX { [300, 433] } else { [433, 700] } {
+        let (general, b) = (random::<T>(n, n, 6), random::<T>(n, 145, 7));
+        for a in [&general, &positive_definite(n)] {
+            assert!(ratio(a, &a.inv().unwrap()) < 1.0);
+            assert!(is_the_same_on_any_pool(|| splitinv::inv_with_report(a).unwrap()), "{n}");
+            assert!(is_the_same_on_any_pool(|| splitinv::solve_with_report(a, &b).unwrap()), "{n}");
+        }
+        let by = |method| Options::new().method(method);
+        let cutoff = Options::new().strassen(Strassen::Cutoff(20));
+        for options in
+            [cutoff, Options::new().strassen(Strassen::Off), by(Method::Skul), by(Method::Sqr)]
+        {
+            assert!(is_the_same_on_any_pool(|| options.inv(&general).unwrap()), "{n}, {options:?}");
+        }
+    }
+}
+
 #[test]
-fn results_are_the_same_on_any_pool() {
-    for a in [random::<f64>(700, 700, 6), positive_definite(700)] {
-        let on = |threads| {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-            pool.install(|| splitinv::inv_with_report(&a).unwrap())
-        };
-        let first = on(1);
-        assert!(ratio(&a, &first.0) < 1.0);
-        assert!([2, 2, 3, 16].into_iter().all(|threads| on(threads) == first));
+fn the_report_names_what_ran() {
+    let report = |options: Options, n| options.inv_with_report(&tame::<f64>(n, 1)).unwrap().1;
+    assert_eq!(report(Options::new(), 4).method, Method::Lu);
+    assert_eq!(report(Options::new().split(Triangle::Upper), 4).method, Method::Brsi);
+    assert_eq!(report(Options::new(), 600).method, Method::Brsi);
+    let solved = splitinv::solve_with_report(&tame::<f64>(100, 1), &random::<f64>(100, 1, 2));
+    assert_eq!(solved.unwrap().1.method, Method::Lu);
+    for method in [Method::Skul, Method::Sqr] {
+        for form in [Form::Stable, Form::Printed] {
+            let by = Options::new().method(method).form(form);
+            assert!(report(by.clone().strassen(Strassen::Cutoff(8)), 60).used_strassen);
+            assert!(!report(by.strassen(Strassen::Off), 60).used_strassen);
+        }
     }
 }
 

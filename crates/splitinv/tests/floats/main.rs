@@ -30,9 +30,11 @@ macro_rules! for_each_float {
 mod factorization;
 mod hard_cases;
 mod inverse;
+mod inverse_factors;
 mod least_squares;
 mod plain;
 mod ranges;
 mod refusals;
 mod retries;
+mod scaling;
 mod structure;

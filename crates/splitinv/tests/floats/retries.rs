@@ -101,3 +101,37 @@ fn refinement_recovers_what_the_zeros_determine() {
     }
     assert!(refined > 0);
 }
+
+/// Growth that is too mild to fail LAPACK's ratio still costs digits.
+#[test]
+fn a_chosen_method_errs_by_little_more_than_the_condition_number_explains() {
+    let mut refined = 0;
+    for (n, order) in (8..24).flat_map(|n| [(n, n), (n, 70)]) {
+        let mut a = Array2::eye(order);
+        a.slice_each_axis_mut(|_| (..n).into()).assign(&growth::<f64>(n));
+        let exact = gauss_jordan(&a).0;
+        let units = 30.0 * norm1(&a) * norm1(&exact);
+        for method in [Method::Brsi, Method::Rsi, Method::Skul] {
+            let Ok((x, report)) = Options::new().method(method).inv_with_report(&a) else {
+                continue;
+            };
+            assert_eq!(report.method, method);
+            assert_close(&x, &exact, units);
+            refined += usize::from(report.refined);
+        }
+        splitinv::inv_into(a).iter().for_each(|x| assert_close(x, &exact, units));
+    }
+    assert!(refined > 0);
+}
+
+/// The backward error of a good solve grows with the order, and so must its limit.
+#[test]
+fn a_large_random_system_takes_no_retry() {
+    let (a, b) = (random::<f64>(3000, 3000, 1), random::<f64>(3000, 1, 2));
+    let (x, report) = splitinv::solve_with_report(&a, &b).unwrap();
+    assert!(
+        report.retries.is_empty() && !report.refined && report.method == Method::Lu,
+        "{report:?}"
+    );
+    assert!(norm1(&(a.dot(&x) - b)) < 3000.0 * f64::ROUNDOFF * norm1(&a) * norm1(&x));
+}

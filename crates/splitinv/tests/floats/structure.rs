@@ -1,4 +1,4 @@
-use splitinv::ndarray::Array2;
+use splitinv::ndarray::{Array2, array};
 use splitinv::{Cause, Complex, Error, Float, Method, Options, Strassen, Structure, Triangle};
 
 use crate::plain::*;
@@ -27,6 +27,9 @@ fn structure_is_recognized<T: Float>() {
         for (a, method) in cases {
             for strassen in [Strassen::Auto, Strassen::Cutoff(16)] {
                 let (x, report) = Options::new().strassen(strassen).inv_with_report(&a).unwrap();
+                let is_small =
+                    strassen == Strassen::Auto && n <= if T::IS_COMPLEX { 16 } else { 32 };
+                let method = if method == Method::Brsi && is_small { Method::Lu } else { method };
                 assert_eq!((report.method, report.retries.len()), (method, 0), "{n}");
                 assert_close(&x, &gauss_jordan(&a).0, 100.0);
                 assert!(method != Method::Cholesky || x == adjoint(&x));
@@ -76,13 +79,41 @@ fn indefinite_matrices<T: Float>() {
 
 #[test]
 fn a_complex_symmetric_matrix_is_not_hermitian() {
-    for n in [3, 100] {
+    for (n, method) in [(3, Method::Lu), (100, Method::Brsi)] {
         let b = random::<Complex<f64>>(n, n, 1);
         let mut a = &b + &b.t();
         a.diag_mut().fill(real(50.0));
         let (x, report) = splitinv::inv_with_report(&a).unwrap();
-        assert!(report.method == Method::Brsi && report.retries.is_empty() && ratio(&a, &x) < 3.0);
+        assert!(report.method == method && report.retries.is_empty() && ratio(&a, &x) < 3.0);
         let refused = Options::new().method(Method::Cholesky).inv(&a);
         assert!(matches!(refused, Err(Error::WrongStructure { .. })));
+    }
+}
+
+#[test]
+fn a_stated_hermitian_diagonal_may_have_rounded_imaginary_parts() {
+    let z = Wide::new;
+    let a = array![[z(4.0, 1e-17), z(1.0, 1.0)], [z(1.0, -1.0), z(3.0, 0.0)]];
+    let expected = array![[z(0.3, 0.0), z(-0.1, -0.1)], [z(-0.1, 0.1), z(0.4, 0.0)]];
+    let mut large = positive_definite::<Wide>(100);
+    let large_expected = gauss_jordan(&large).0;
+    large.diag_mut().mapv_inplace(|x| x * z(1.0, 3e-15));
+    for (mut a, expected) in [(a, expected), (large, large_expected)] {
+        for triangle in [Triangle::Upper, Triangle::Lower] {
+            let stated = Options::new().structure(Structure::PositiveDefinite(triangle));
+            let x = stated.inv(&a).unwrap();
+            assert_eq!(x, adjoint(&x));
+            for x in [
+                x,
+                stated.inv_into(a.clone()).unwrap(),
+                stated.solve(&a, &Array2::eye(a.nrows())).unwrap(),
+            ] {
+                assert_close(&x, &expected, 100.0);
+            }
+        }
+        a[[1, 1]].im = 1e-3;
+        let refused =
+            Options::new().structure(Structure::PositiveDefinite(Triangle::Upper)).inv(&a);
+        assert!(matches!(refused, Err(Error::WrongStructure { row: 1, col: 1, .. })));
     }
 }

@@ -8,14 +8,14 @@ use matcore::{Error, Float, Ring, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
 use rayon::prelude::*;
 
-use super::tuning::{COPY_ROWS, HUGE_PAGE_BYTES, PADDED_ORDER, WORK_PER_ENTRY};
-use super::{Engine, even_ranges, steps};
+use super::tuning::{COPY_ROWS, HEADROOM_BYTES, HUGE_PAGE_BYTES, PADDED_ORDER, WORK_PER_ENTRY};
+use super::{Engine, even_ranges, pool_threads, steps};
 
 /// Bytes in a cache line.
 pub(super) const LINE: usize = 64;
 
 /// Asks Linux to back a large allocation of ours with huge pages. Elsewhere it does nothing.
-pub(super) fn prefer_huge_pages<T>(start: *mut T, len: usize) {
+fn prefer_huge_pages<T>(start: *mut T, len: usize) {
     let bytes = len * size_of::<T>();
     let skip = start.cast::<u8>().align_offset(HUGE_PAGE_BYTES);
     let whole = bytes.saturating_sub(skip) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
@@ -46,18 +46,31 @@ fn float_zeros<T: Float>(len: usize) -> Option<Vec<T>> {
 
 fn zero_vector<T: Ring>(len: usize) -> Option<Vec<T>> {
     if let Some(zeros) = for_floats!(float_zeros as fn(usize) -> Option<Vec<T>>) {
-        return zeros(len);
+        return zeros(len).filter(leaves_headroom);
     }
     let mut data = empty_vector(len)?;
     data.resize(len, T::zero());
     Some(data)
 }
 
-fn empty_vector<T>(capacity: usize) -> Option<Vec<T>> {
+pub(super) fn empty_vector<T>(capacity: usize) -> Option<Vec<T>> {
     let mut data = Vec::new();
     data.try_reserve_exact(capacity).ok()?;
     prefer_huge_pages(data.as_mut_ptr(), capacity);
-    Some(data)
+    Some(data).filter(leaves_headroom)
+}
+
+/// Whether a large block has left room for the short vectors that follow it, which cannot fail
+/// without ending the process.
+fn leaves_headroom<T>(block: &Vec<T>) -> bool {
+    block.capacity() * size_of::<T>() < HEADROOM_BYTES || has_room::<u8>(HEADROOM_BYTES)
+}
+
+fn has_room<T>(len: usize) -> bool {
+    let mut room = Vec::<T>::new();
+    let fits = room.try_reserve_exact(len).is_ok();
+    std::hint::black_box(&room);
+    fits
 }
 
 /// Refuses a matrix that could not be copied, before time is spent on reading it. A broadcast view
@@ -65,11 +78,15 @@ fn empty_vector<T>(capacity: usize) -> Option<Vec<T>> {
 pub fn require_room<T>(rows: usize, cols: usize) -> Result<(), Error> {
     /// So few entries are soon read, so the allocator is not asked.
     const FEW: usize = 1 << 20;
-    let mut room = Vec::<T>::new();
-    let fits =
-        rows.checked_mul(cols).is_some_and(|len| len <= FEW || room.try_reserve_exact(len).is_ok());
-    std::hint::black_box(&room);
+    let fits = rows.checked_mul(cols).is_some_and(|len| len <= FEW || has_room::<T>(len));
     if fits { Ok(()) } else { Err(Error::OutOfMemory { rows, cols }) }
+}
+
+/// `vec![value; len]`, but it can fail.
+pub fn filled<X: Clone>(len: usize, value: X) -> Result<Vec<X>, Error> {
+    let mut vector = empty_vector(len).ok_or(Error::OutOfMemory { rows: len, cols: 1 })?;
+    vector.resize(len, value);
+    Ok(vector)
 }
 
 /// A row-major matrix of zeros.
@@ -163,7 +180,7 @@ impl<T: Ring> Padded<T> {
         let (rows, cols) = self.dim;
         if (self.start, self.stride) != (0, cols) && cols > 0 {
             let shared = size_of_val(&*self.data) >= HUGE_PAGE_BYTES;
-            self.close_gaps(if shared { rayon::current_num_threads() } else { 1 });
+            self.close_gaps(if shared { pool_threads() } else { 1 });
         }
         self.data.truncate(rows * cols);
         Array2::from_shape_vec(self.dim, self.data).expect("the buffer was cut to this shape")
@@ -179,12 +196,11 @@ impl<T: Ring> Padded<T> {
             let source_end = first + (band.len() - 1) * stride + cols;
             let own = if band.end == rows { rest.len() } else { band.len() * cols };
             let (share, later) = rest.split_at_mut(own);
-            shares.push((
-                band.len(),
-                first,
-                share,
-                later[..source_end.saturating_sub(own)].to_vec(),
-            ));
+            let needed = &later[..source_end.saturating_sub(own)];
+            // One thread alone saves nothing.
+            let Some(mut saved) = empty_vector(needed.len()) else { return self.close_gaps(1) };
+            saved.extend_from_slice(needed);
+            shares.push((band.len(), first, share, saved));
             rest = later;
         }
         let close = |(count, first, share, saved): (usize, usize, &mut [T], Vec<T>)| {

@@ -18,12 +18,15 @@ pub mod tuning;
 #[cfg(test)]
 mod tests;
 
-use matcore::Ring;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use matcore::{Error, Ring};
 
 pub use blocks::*;
 pub use kernel::vectorized;
-pub use memory::{Padded, require_room, zeros};
+pub use memory::{Padded, filled, require_room, zeros};
 pub use pff::{Region, Update};
+pub use threads::pool_threads;
 pub use triangular::Triangular;
 
 use crate::Strassen;
@@ -58,40 +61,100 @@ impl Sign {
 /// buffers, and the number of threads. Dropping it frees the buffers.
 pub struct Engine<T> {
     kernels: Kernels<T>,
-    strassen: Strassen,
+    setting: Strassen,
+    /// Whether the setting has been overruled.
+    is_conventional: AtomicBool,
     threads: usize,
     scratch: Scratch,
-    used_strassen: std::sync::atomic::AtomicBool,
+    used_strassen: AtomicBool,
+    /// Whether a product was left undone for want of memory.
+    starved: AtomicBool,
 }
 
+/// What a job gives that runs on an engine.
+type Outcome<R> = Result<R, Error>;
+
 impl<T: Ring> Engine<T> {
-    /// An engine for matrices with no dimension above `size`.
-    pub fn new(strassen: Strassen, size: usize) -> Self {
-        Self::with_kernels(Kernels::best(), strassen, size)
+    /// Runs `job` with an engine for matrices that have no dimension above `size`. It runs on a
+    /// thread of the pool, so that its parallel steps need not each enter the pool.
+    pub fn run<R: Send>(
+        strassen: Strassen,
+        size: usize,
+        job: impl FnOnce(&Self) -> Outcome<R> + Send,
+    ) -> Outcome<R> {
+        Self::run_thin(strassen, size, size, job)
     }
 
-    fn with_kernels(kernels: Kernels<T>, strassen: Strassen, size: usize) -> Self {
-        let threads =
-            if size < tuning::parallel_order::<T>() { 1 } else { rayon::current_num_threads() };
-        let scratch = if kernels.packs {
-            Scratch::new(size, size_of::<T>(), threads)
-        } else {
-            Scratch::default()
+    /// [`Self::run`] with smaller buffers, for a job that changes only `width` rows or columns.
+    pub fn run_thin<R: Send>(
+        strassen: Strassen,
+        size: usize,
+        width: usize,
+        job: impl FnOnce(&Self) -> Outcome<R> + Send,
+    ) -> Outcome<R> {
+        let refusal = Error::OutOfMemory { rows: size, cols: width };
+        let Some(engine) = Self::with_kernels(Kernels::best(), strassen, size, width) else {
+            return Err(refusal);
         };
-        Self { kernels, strassen, threads, scratch, used_strassen: false.into() }
+        let outcome =
+            if engine.threads > 1 { rayon::scope(|_| job(&engine)) } else { job(&engine) };
+        if engine.starved.load(Relaxed) { Err(refusal) } else { outcome }
     }
 
-    /// The setting that it was made with.
+    /// An engine without buffers, for copies and other passes. It cannot multiply.
+    pub fn for_passes(size: usize) -> Self {
+        Self::bare(Kernels::best(), Strassen::Off, size)
+    }
+
+    fn bare(kernels: Kernels<T>, strassen: Strassen, size: usize) -> Self {
+        Self {
+            kernels,
+            setting: strassen,
+            is_conventional: false.into(),
+            threads: if size < tuning::parallel_order::<T>() { 1 } else { pool_threads() },
+            scratch: Scratch::default(),
+            used_strassen: false.into(),
+            starved: false.into(),
+        }
+    }
+
+    fn with_kernels(
+        kernels: Kernels<T>,
+        strassen: Strassen,
+        size: usize,
+        width: usize,
+    ) -> Option<Self> {
+        let mut engine = Self::bare(kernels, strassen, size);
+        if kernels.packs {
+            engine.scratch = Scratch::new(size, width, size_of::<T>(), engine.threads)?;
+        }
+        Some(engine)
+    }
+
+    /// The setting that holds now.
     pub fn strassen(&self) -> Strassen {
-        self.strassen
+        if self.is_conventional.load(Relaxed) { Strassen::Off } else { self.setting }
+    }
+
+    /// Makes all later products conventional.
+    pub fn turn_off_strassen(&self) {
+        self.is_conventional.store(true, Relaxed);
     }
 
     /// Whether any product so far has used Strassen's scheme or three-product complex arithmetic.
     pub fn used_strassen(&self) -> bool {
-        self.used_strassen.load(std::sync::atomic::Ordering::Relaxed)
+        self.used_strassen.load(Relaxed)
     }
 
     fn note_strassen(&self) {
-        self.used_strassen.store(true, std::sync::atomic::Ordering::Relaxed);
+        self.used_strassen.store(true, Relaxed);
+    }
+
+    /// Passes an allocation on. If it failed, the job will end in [`Error::OutOfMemory`].
+    fn granted<M>(&self, memory: Option<M>) -> Option<M> {
+        if memory.is_none() {
+            self.starved.store(true, Relaxed);
+        }
+        memory
     }
 }

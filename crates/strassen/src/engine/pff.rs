@@ -4,11 +4,11 @@
 //! serves every other scalar and CPU, with the paper's operation count.
 
 use matcore::Ring;
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, CowArray, Ix2, Zip};
+use ndarray::{ArrayView2, ArrayViewMut2, CowArray, Ix2, Zip};
 
 use super::scheme::{STRASSEN, Sum};
 use super::tuning::{FUSED_LEVELS_FROM, GENERIC_CUTOFF};
-use super::{Blocks, Engine, Sign, middle};
+use super::{Blocks, Engine, Sign, middle, zeros};
 use crate::Strassen;
 
 /// What a product does to the matrix C that receives it.
@@ -110,7 +110,7 @@ pub(super) fn recurse<T: Ring>(
 ) {
     let ((m, k), n) = (a.dim(), b.ncols());
     let (least, work) = (m.min(k).min(n), (m * n).saturating_mul(k));
-    let cutoff = match engine.strassen {
+    let cutoff = match engine.strassen() {
         Strassen::Cutoff(cutoff) => cutoff.max(1),
         // Above matrixmultiply, the scheme's extra passes cost more than it saves.
         Strassen::Auto if !T::IS_FLOAT => GENERIC_CUTOFF,
@@ -166,10 +166,12 @@ fn seven_products<T: Ring>(
     engine.note_strassen();
     let (m, k, n) = (a.nrows() / 2, a.ncols() / 2, b.ncols() / 2);
     let (a, b, mut c) = (a.quarters(m, k), b.quarters(k, n), c.quarters(m, n));
-    let mut products = [(); 7].map(|()| Array2::zeros((m, n)));
+    let products = STRASSEN.iter().map(|_| zeros(m, n).ok()).collect();
+    let Some::<Vec<_>>(mut products) = engine.granted(products) else { return };
     engine.for_each(7 * m * k * n, products.iter_mut().zip(&STRASSEN), |(product, term)| {
-        let (left, right) = (sum(&a, term.a), sum(&b, term.b));
-        recurse(engine, base, product.view_mut(), Update::Fresh, left.view(), right.view());
+        if let Some((left, right)) = engine.granted(sum(&a, term.a).zip(sum(&b, term.b))) {
+            recurse(engine, base, product.view_mut(), Update::Fresh, left.view(), right.view());
+        }
     });
     let mut pending = [update.overwrites(); 4];
     for (product, term) in products.iter().zip(&STRASSEN) {
@@ -184,14 +186,16 @@ fn seven_products<T: Ring>(
     }
 }
 
-fn sum<'a, T: Ring>(quarters: &[ArrayView2<'a, T>; 4], sum: Sum) -> CowArray<'a, T, Ix2> {
+/// `None` if there is no memory for it.
+fn sum<'a, T: Ring>(quarters: &[ArrayView2<'a, T>; 4], sum: Sum) -> Option<CowArray<'a, T, Ix2>> {
     let first = quarters[sum[0].0];
-    match sum.get(1) {
-        Some(&(second, sign)) => {
-            Zip::from(first).and(quarters[second]).map_collect(|&x, &y| sign.add(x, y)).into()
-        }
-        None => first.into(),
-    }
+    let Some(&(second, sign)) = sum.get(1) else { return Some(first.into()) };
+    let mut total = zeros(first.nrows(), first.ncols()).ok()?;
+    Zip::from(&mut total)
+        .and(first)
+        .and(quarters[second])
+        .for_each(|z, &x, &y| *z = sign.add(x, y));
+    Some(total.into())
 }
 
 /// The schoolbook product: k multiplications and k − 1 additions an entry, one more to accumulate.

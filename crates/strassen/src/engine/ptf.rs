@@ -3,10 +3,10 @@
 //! The right side is the left side of the transposes, and an upper triangle is a lower one in
 //! reverse order. So one recursion, for a lower triangle on the left, serves all cases.
 
-use matcore::{Diagonal, Ring, Side, Triangle};
+use matcore::{Diagonal, Float, Ring, Side, Triangle, for_floats};
 use ndarray::{ArrayViewMut2, Axis};
 
-use super::tuning::{INDEPENDENT_TRIANGLE, LEAST_SHARE, SHARE_BYTES, SHARE_UNIT};
+use super::tuning::{INDEPENDENT_TRIANGLE, LEAST_SHARE, NOMINAL_THREADS, SHARE_BYTES, SHARE_UNIT};
 use super::{Blocks, Engine, Sign, Triangular, Update};
 use crate::Strassen;
 
@@ -59,7 +59,12 @@ impl<T: Ring> Engine<T> {
         } else {
             width
         };
-        let share = match self.threads_for(work) {
+        let threads = if n > self.leaf_order() && self.rounds_by_shape() {
+            NOMINAL_THREADS
+        } else {
+            self.threads_for(work)
+        };
+        let share = match threads {
             1 if width <= cached => return self.on_one_thread(action, l, b),
             1 => width.div_ceil(width.div_ceil(cached)),
             threads => width
@@ -78,8 +83,14 @@ impl<T: Ring> Engine<T> {
         kernel.map(|invert| invert(t.reversed_axes(), diagonal)).is_some()
     }
 
+    /// Whether a product inside a small triangle may round in another way if it is wider.
+    fn rounds_by_shape(&self) -> bool {
+        let is_complex = for_floats!(is_complex as fn(T) -> bool);
+        is_complex.is_some_and(|f| f(T::one()) || matches!(self.strassen(), Strassen::Cutoff(_)))
+    }
+
     fn leaf_order(&self) -> usize {
-        match self.strassen {
+        match self.strassen() {
             Strassen::Cutoff(cutoff) => self.kernels.leaf_order.min(cutoff.max(1)),
             _ => self.kernels.leaf_order,
         }
@@ -119,6 +130,10 @@ impl<T: Ring> Engine<T> {
             }
         }
     }
+}
+
+fn is_complex<T: Float>(_: T) -> bool {
+    T::IS_COMPLEX
 }
 
 /// The leaf for any scalar: n² operations a column, one row of B at a time.

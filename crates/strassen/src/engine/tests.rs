@@ -13,6 +13,10 @@ use crate::Strassen;
 
 type Rng = fastrand::Rng;
 
+fn engine_with<T: Ring>(kernels: Kernels<T>, strassen: Strassen, size: usize) -> Engine<T> {
+    Engine::with_kernels(kernels, strassen, size, size).unwrap()
+}
+
 /// A matrix inside a larger one, in a random layout: transposed, reversed, with gaps.
 struct Strided<T> {
     store: Array2<T>,
@@ -145,7 +149,9 @@ fn check_every_family<T: Ring>(seed: u64, entry: fn(&mut Rng) -> T) {
         let Some(kernels) = Kernels::<T>::of(family) else { continue };
         let strassen =
             [Strassen::Auto, Strassen::Off, Strassen::Cutoff(rng.usize(4..24))][rng.usize(..3)];
-        let engine = Engine::with_kernels(kernels, strassen, 600);
+        // The buffers of a thin job must do for any product.
+        let engine =
+            Engine::with_kernels(kernels, strassen, 600, [1, 600][rng.usize(..2)]).unwrap();
         check_product(&engine, &mut rng, entry);
         check_triangles(&engine, &mut rng, entry);
     }
@@ -186,7 +192,7 @@ fn tuned_kernels() {
         let mut rng = Rng::with_seed(7);
         for kernels in [Family::Avx512, Family::Avx2].into_iter().filter_map(Kernels::<T>::of) {
             for strassen in [Strassen::Auto, Strassen::Cutoff(9)].repeat(6) {
-                let engine = Engine::with_kernels(kernels, strassen, 600);
+                let engine = engine_with(kernels, strassen, 600);
                 check_product(&engine, &mut rng, entry);
                 check_triangles(&engine, &mut rng, entry);
             }
@@ -207,7 +213,7 @@ fn a_small_cutoff_really_runs_strassen() {
             [(Strassen::Cutoff(4), true), (Strassen::Cutoff(9), false), (Strassen::Off, false)]
         {
             let Some(kernels) = Kernels::of(family) else { continue };
-            let engine = Engine::with_kernels(kernels, strassen, 9);
+            let engine = engine_with(kernels, strassen, 9);
             engine.product(Array2::zeros((9, 9)).view_mut(), Update::Add, a.view(), a.view());
             assert_eq!(engine.used_strassen(), expected, "{family:?}, {strassen:?}");
         }
@@ -224,7 +230,7 @@ fn the_smallest_engine_that_fits_is_enough() {
         let expected = reference(a.t(), a.view());
         for kernels in [Family::Avx2, Family::Emulated512].into_iter().filter_map(Kernels::of) {
             let mut c = Array2::zeros((n, n));
-            Engine::with_kernels(kernels, Strassen::Auto, n).product(
+            engine_with(kernels, Strassen::Auto, n).product(
                 c.view_mut(),
                 Update::Add,
                 a.t(),
@@ -250,7 +256,7 @@ fn every_block_of_b_fits_its_buffer() {
                 let (k, n) = (rng.usize(1..530), rng.usize(1..530));
                 let (a, b) = (values.view().block(0..2, 0..k), values.view().block(0..k, 0..n));
                 let mut c = Array2::zeros((2, n));
-                let engine = Engine::with_kernels(kernels, Strassen::Auto, k.max(n).max(2));
+                let engine = engine_with(kernels, Strassen::Auto, k.max(n).max(2));
                 engine.product(c.view_mut(), Update::Add, a, b);
                 assert_eq!(c.view().cut_cols(n - 1).1, reference(a, b.cut_cols(n - 1).1));
             }

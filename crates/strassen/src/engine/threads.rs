@@ -3,13 +3,25 @@
 //! `work` counts multiply-adds; a step with little of it stays on the calling thread.
 
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use matcore::{Error, Ring};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 use super::tuning::{PARALLEL_WORK, PASS_ROWS, WORK_PER_ENTRY};
 use super::{Blocks, Engine, steps};
+
+/// The threads of the current pool, or 1 if the system has no room to start the global one.
+pub fn pool_threads() -> usize {
+    static STARTED: OnceLock<bool> = OnceLock::new();
+    // Only an error of the system has a source. The other says that the pool runs already.
+    let start = || {
+        let outcome = rayon::ThreadPoolBuilder::new().build_global();
+        !outcome.is_err_and(|error| std::error::Error::source(&error).is_some())
+    };
+    let has_pool = rayon::current_thread_index().is_some() || *STARTED.get_or_init(start);
+    if has_pool { rayon::current_num_threads() } else { 1 }
+}
 
 /// Runs `worker` on up to `count` threads at once.
 pub(super) fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
@@ -24,11 +36,6 @@ impl<T: Ring> Engine<T> {
     /// How many threads `work` is worth.
     pub fn threads_for(&self, work: usize) -> usize {
         self.threads.min(work / (PARALLEL_WORK / 2)).max(1)
-    }
-
-    /// Runs `job` on a thread of the pool, so that its parallel steps need not each enter the pool.
-    pub fn enter<R: Send>(&self, job: impl FnOnce() -> R + Send) -> R {
-        if self.threads > 1 { rayon::scope(|_| job()) } else { job() }
     }
 
     /// Runs both jobs, at the same time if they are worth it.

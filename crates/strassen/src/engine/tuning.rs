@@ -38,8 +38,8 @@ pub(super) const TRIANGLE_LEAF: usize = 128;
 pub(super) const SCALAR_LEAF: usize = 8;
 
 /// Triangles up to this order give each thread its own right-hand sides, with no waiting between
-/// the steps. Larger ones share their products. Products inside such a triangle take no Strassen
-/// level, so the result does not depend on the number of threads.
+/// the steps. Larger ones share their products. By default, products inside such a triangle take no
+/// Strassen level.
 pub(super) const INDEPENDENT_TRIANGLE: usize = 256;
 
 /// Bytes of right-hand sides that such a triangle takes at a time, so that they stay in L2.
@@ -47,6 +47,10 @@ pub(super) const SHARE_BYTES: usize = 512 << 10;
 
 /// Fewest right-hand sides in a share, to pay for reading the triangle.
 pub(super) const LEAST_SHARE: usize = 96;
+
+/// Where the rounding of a product depends on its shape, shares are cut for this many threads on
+/// any pool, so that the result is the same.
+pub(super) const NOMINAL_THREADS: usize = 2;
 
 /// Shares are multiples of this, which is whole tiles by rows and, with AVX2, by columns.
 pub(super) const SHARE_UNIT: usize = 48;
@@ -76,6 +80,9 @@ pub const COPY_ROWS: usize = 16;
 
 /// Allocations from this size ask for huge pages, which take 512 times fewer faults.
 pub(super) const HUGE_PAGE_BYTES: usize = 2 << 20;
+
+/// What must still be free after a larger allocation: some dozens of vectors of order 4000.
+pub(super) const HEADROOM_BYTES: usize = 2 << 20;
 
 /// glibc hands memory back to the system when more is free than twice the largest block it has
 /// seen, and the next call then faults every page in again, which takes a third of the time at
@@ -108,5 +115,5 @@ pub const ONE_PANEL_ORDER: usize = 64;
 /// Up to this order, an inverse is first tried on fixed-size arrays, with no allocation or packing.
 pub const SMALL_ORDER: usize = 32;
 
-/// Rows of an inverse that are refined together: enough for full-speed products.
+/// Rows that a refinement takes together: enough for full-speed products.
 pub const REFINED_ROWS: usize = 240;

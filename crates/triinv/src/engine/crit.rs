@@ -48,6 +48,20 @@ pub(super) fn invert<T: Ring>(mut a: ArrayViewMut2<T>, diagonal: Diagonal) {
     }
 }
 
+/// Gives S its column `j`, from the columns before it and column `j` of the upper triangular T.
+/// A unit diagonal is neither read nor written.
+pub fn next_column<T: Ring>(mut s: ArrayViewMut2<T>, t: Triangular<T>, j: usize) {
+    let (column, read) = (t.matrix.column(j), t.diagonal == Diagonal::NonUnit);
+    if read {
+        s[[j, j]] = reciprocal(column[j]);
+    }
+    for i in 0..j {
+        let first = if read { s[[i, i]] * column[i] } else { column[i] };
+        let sum = (i + 1..j).fold(first, |sum, p| sum + s[[i, p]] * column[p]);
+        s[[i, j]] = if read { -sum * s[[j, j]] } else { -sum };
+    }
+}
+
 /// Inverts the upper triangle on β blocks a side.
 pub(super) fn invert_blocks<T: Ring>(
     engine: &Engine<T>,

@@ -15,6 +15,8 @@ use ndarray::ArrayViewMut2;
 use strassen::engine::tuning::INVERSE_LEAF;
 use strassen::engine::{Blocks, Engine, Triangular, reversed};
 
+pub use crit::next_column;
+
 use crate::{Method, Options};
 
 /// The largest β of COMBRIT, at which one level takes 65,000 block products.

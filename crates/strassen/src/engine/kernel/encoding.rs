@@ -100,7 +100,7 @@ pub(super) fn float_product<S: Isa, T: Float<Real: Vectors<S>> + Vectors<S>>(
 ) {
     let product = Product::new(region, c, update.sign(), a, b);
     if const { T::IS_COMPLEX }
-        && engine.strassen != Strassen::Off
+        && engine.strassen() != Strassen::Off
         && product.mean_size() >= THREE_PRODUCTS_FROM
     {
         engine.note_strassen();

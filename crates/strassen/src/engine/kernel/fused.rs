@@ -145,7 +145,7 @@ impl<'a, T: Ring> Product<'a, T> {
         engine: &Engine<T>,
         parts: &[P],
     ) {
-        let levels = self.levels(engine.strassen, parts.len());
+        let levels = self.levels(engine.strassen(), parts.len());
         if levels == 0 {
             return self.in_passes(simd, engine, parts);
         }

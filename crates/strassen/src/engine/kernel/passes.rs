@@ -105,8 +105,13 @@ impl<T: Ring> Product<'_, T> {
             engine.scratch.capacity(Operand::A) / (stride * lane_bytes)
         };
         let height = even_step(self.m, most_rows.min(A_BLOCK_ROWS), 12);
-        let buffer =
-            (!in_place).then(|| engine.scratch.lend(Operand::A, height * stride * lane_bytes));
+        let mut buffer = None;
+        if !in_place {
+            buffer = engine.granted(engine.scratch.lend(Operand::A, height * stride * lane_bytes));
+            if buffer.is_none() {
+                return;
+            }
+        }
         for inner in steps(self.k, depth) {
             for &part in parts {
                 for rows in steps(self.m, height) {
@@ -176,9 +181,10 @@ impl<T: Ring> Product<'_, T> {
         let step = depth * tile_cols + LINE / lane_bytes;
         let next = AtomicUsize::new(0);
         on_threads(threads, &|| {
-            let buffer = engine
-                .scratch
-                .lend(Operand::B, tasks.width.div_ceil(tile_cols) * step * lane_bytes);
+            let bytes = tasks.width.div_ceil(tile_cols) * step * lane_bytes;
+            let Some(buffer) = engine.granted(engine.scratch.lend(Operand::B, bytes)) else {
+                return;
+            };
             let b = Panels { first: Raw::row_major(buffer.start(), tile_cols), step };
             let mut packed = None;
             while let Some((band, cols)) = tasks.get(next.fetch_add(1, Relaxed)) {

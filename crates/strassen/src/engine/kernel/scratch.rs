@@ -3,10 +3,10 @@
 use std::mem::MaybeUninit;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::engine::memory::{LINE, prefer_huge_pages};
+use crate::engine::memory::{LINE, empty_vector};
 use crate::engine::tuning::{
-    A_BLOCK_ROWS, B_BLOCK_BYTES, B_BLOCK_COLS, FUSED_DEPTH, HUGE_PAGE_BYTES, RESERVE_LIMIT_BYTES,
-    RESERVE_MARGIN_BYTES,
+    A_BLOCK_ROWS, B_BLOCK_BYTES, B_BLOCK_COLS, FUSED_DEPTH, HUGE_PAGE_BYTES, PASS_ROWS,
+    RESERVE_LIMIT_BYTES, RESERVE_MARGIN_BYTES,
 };
 
 /// The most bytes in one row of a tile.
@@ -36,29 +36,33 @@ struct Store {
 unsafe impl Send for Store {}
 
 impl Store {
-    fn allocate(&mut self, bytes: usize, align: usize) -> *mut u8 {
-        self.allocations.push(Vec::with_capacity(bytes + align));
-        let start = self.allocations.last_mut().expect("just pushed").as_mut_ptr().cast::<u8>();
-        prefer_huge_pages(start, bytes + align);
-        start.wrapping_add(start.align_offset(align))
+    fn allocate(&mut self, bytes: usize, align: usize) -> Option<*mut u8> {
+        self.allocations.push(empty_vector(bytes + align)?);
+        let start = self.allocations.last_mut()?.as_mut_ptr().cast::<u8>();
+        Some(start.wrapping_add(start.align_offset(align)))
     }
 }
 
 /// See [`RESERVE_MARGIN_BYTES`].
-fn reserve(size: usize, scalar_bytes: usize) -> usize {
-    let matrix = size.saturating_mul(size).saturating_mul(scalar_bytes);
+fn reserve(entries: usize, scalar_bytes: usize) -> usize {
+    let matrix = entries.saturating_mul(scalar_bytes);
     let helps = cfg!(all(target_os = "linux", target_env = "gnu"))
         && (RESERVE_MARGIN_BYTES / 16..RESERVE_LIMIT_BYTES).contains(&matrix);
     if helps { (2 * matrix + RESERVE_MARGIN_BYTES).min(RESERVE_LIMIT_BYTES) } else { 0 }
 }
 
 impl Scratch {
-    /// Buffers for products with no dimension above `size`: one of B for each thread, and shared
-    /// ones of A. Pages that no product touches cost nothing.
-    pub(in crate::engine) fn new(size: usize, scalar_bytes: usize, threads: usize) -> Self {
+    /// Buffers for products with no dimension above `size`, in a job on `width` rows or columns:
+    /// one of B for each thread, and shared ones of A. Pages that no product touches cost nothing.
+    pub(in crate::engine) fn new(
+        size: usize,
+        width: usize,
+        scalar_bytes: usize,
+        threads: usize,
+    ) -> Option<Self> {
         let depth = size.min(FUSED_DEPTH);
         // A factorization never multiplies more than half of its matrix at once.
-        let a = size.div_ceil(2).min(A_BLOCK_ROWS)
+        let a = size.div_ceil(2).min(width.max(PASS_ROWS)).min(A_BLOCK_ROWS)
             * (depth * scalar_bytes.min(8) + TILE_ROW_BYTES + LINE);
         let b =
             (depth * (size.min(B_BLOCK_COLS) * scalar_bytes + TILE_ROW_BYTES)).min(B_BLOCK_BYTES);
@@ -71,14 +75,15 @@ impl Scratch {
         let total = counts[0] * bytes[0] + counts[1] * bytes[1];
         let mut store = Store::default();
         let align = if total >= HUGE_PAGE_BYTES { HUGE_PAGE_BYTES } else { LINE };
-        let mut next = store.allocate(total.max(reserve(size, scalar_bytes)), align);
+        let wanted = total.max(reserve(size.saturating_mul(width), scalar_bytes));
+        let mut next = store.allocate(wanted, align).or_else(|| store.allocate(total, LINE))?;
         for operand in [Operand::B as usize, Operand::A as usize] {
             for _ in 0..counts[operand] {
                 store.free[operand].push(next);
                 next = next.wrapping_add(bytes[operand]);
             }
         }
-        Self { bytes, store: Mutex::new(store) }
+        Some(Self { bytes, store: Mutex::new(store) })
     }
 
     /// Bytes in a buffer for `operand`.
@@ -87,13 +92,13 @@ impl Scratch {
     }
 
     /// Lends a buffer of at least `bytes`. Only if more products than expected pack A at once is
-    /// a new one allocated.
-    pub(super) fn lend(&self, operand: Operand, bytes: usize) -> Loan<'_> {
+    /// a new one allocated, which may fail.
+    pub(super) fn lend(&self, operand: Operand, bytes: usize) -> Option<Loan<'_>> {
         assert!(bytes <= self.capacity(operand), "the engine was made for smaller matrices");
         let mut store = self.lock();
         let free = store.free[operand as usize].pop();
-        let start = free.unwrap_or_else(|| store.allocate(self.capacity(operand), LINE));
-        Loan { scratch: self, operand, start }
+        let start = free.or_else(|| store.allocate(self.capacity(operand), LINE))?;
+        Some(Loan { scratch: self, operand, start })
     }
 
     fn lock(&self) -> MutexGuard<'_, Store> {

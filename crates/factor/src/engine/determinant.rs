@@ -1,0 +1,42 @@
+//! Products of pivots, with no overflow or underflow on the way.
+
+use matcore::internal::{exponent, sign, times_power_of_two};
+use matcore::{Error, Field, Float, for_floats};
+
+/// The product of `terms`, which for floats is also multiplied by 2^`power`.
+pub fn product<T: Field>(terms: &[T], power: i64) -> Result<T, Error> {
+    let det = match for_floats!(product_of_floats as fn(&[T], i64) -> Result<T, Error>) {
+        Some(product) => product(terms, power)?,
+        None => terms.iter().fold(T::one(), |det, &x| det * x),
+    };
+    if det.finite() { Ok(det) } else { Err(Error::Overflow) }
+}
+
+/// The sign of that product, and the logarithm of its modulus.
+pub fn sign_and_logarithm<T: Float>(terms: &[T], power: i64) -> (T, f64) {
+    let (mantissa, power) = normalized_product(terms, power);
+    (sign(mantissa), mantissa.modulus().ln() + power as f64 * std::f64::consts::LN_2)
+}
+
+fn product_of_floats<T: Float>(terms: &[T], power: i64) -> Result<T, Error> {
+    let (mantissa, power) = normalized_product(terms, power);
+    let det = times_power_of_two(mantissa, power.clamp(-9999, 9999) as i32);
+    // So deep among the subnormal numbers, rounding would leave no correct digit.
+    let back = times_power_of_two(det, -power.clamp(-9999, 9999) as i32);
+    let is_lost = det.finite() && (back - mantissa).modulus() > mantissa.modulus() / 16.0;
+    if is_lost { Err(Error::Underflow) } else { Ok(det) }
+}
+
+/// The product as a number near 1 and a power of two.
+fn normalized_product<T: Float>(terms: &[T], mut power: i64) -> (T, i64) {
+    let mut normalized = |x: T| {
+        let e = exponent(x).unwrap_or(0);
+        power += i64::from(e);
+        times_power_of_two(x, -e)
+    };
+    let mantissa = terms.iter().fold(T::one(), |product, &x| {
+        let x = normalized(x);
+        normalized(product * x)
+    });
+    (mantissa, power)
+}

@@ -1,0 +1,83 @@
+//! The inverse from LU factors, in their place.
+
+use matcore::{Diagonal, Error, Field, Side, Triangle, precompiled};
+use ndarray::{ArrayViewMut2, Axis};
+use strassen::engine::tuning::{ONE_PANEL_ORDER, PASS_ROWS, WORK_PER_ENTRY};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, Update, rows_mut, steps};
+use triinv::engine::Plan;
+
+use super::swaps::{pairs, swap_rows};
+
+/// How much of L is set aside at a time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Workspace {
+    /// Half a matrix, which is fastest.
+    Half = 2,
+    /// An eighth.
+    Eighth = 8,
+}
+
+/// Replaces L and U, with A·P = L·U, by A⁻¹.
+pub fn invert<T: Field>(
+    engine: &Engine<T>,
+    plan: &Plan,
+    workspace: Workspace,
+    mut a: ArrayViewMut2<T>,
+    swaps: &[usize],
+) -> Result<(), Error> {
+    let n = a.nrows();
+    let width =
+        if n <= ONE_PANEL_ORDER { n } else { n.div_ceil(workspace as usize).next_multiple_of(16) };
+    // S = U⁻¹
+    plan.invert(engine, a.view_mut(), Triangle::Upper, Diagonal::Unit)?;
+    // X·L = S
+    precompiled!(divide_by_lower as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result<(), Error>)(
+        engine,
+        a.view_mut(),
+        width,
+    )?;
+    // A⁻¹ = P·X
+    swap_rows(engine, a, pairs(swaps).rev());
+    Ok(())
+}
+
+/// Replaces L and S, which share `a`, by S·L⁻¹. Solving, rather than multiplying by L⁻¹, makes each
+/// row of the result a backward stable solution.
+///
+/// It goes by panels of `width` columns from the right. Each panel of L first moves aside.
+fn divide_by_lower<T: Field>(
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    width: usize,
+) -> Result<(), Error> {
+    let (n, width) = (a.nrows(), width.max(1));
+    let mut aside = Padded::zeros(n, width)?;
+    for j in steps(n, width).rev() {
+        let (left, done) = a.view_mut().cut_cols(j.end);
+        let (mut x_j, mut l) =
+            (left.cut_cols(j.start).1, aside.view_mut().block(0..n - j.start, 0..j.len()));
+        let bands =
+            x_j.view_mut().cut_rows(j.start).1.into_axis_chunks_iter_mut(Axis(0), PASS_ROWS);
+        let bands = bands.zip(l.axis_chunks_iter_mut(Axis(0), PASS_ROWS)).enumerate();
+        engine.for_each(
+            (n - j.start) * j.len() * WORK_PER_ENTRY,
+            bands,
+            |(band, (mut s, mut l))| {
+                for (i, (s, l)) in (band * PASS_ROWS..).zip(rows_mut(&mut s).zip(rows_mut(&mut l)))
+                {
+                    let lower = s.len().min(i + 1);
+                    l[..lower].copy_from_slice(&s[..lower]);
+                    s[..lower].fill(T::zero());
+                    if let Some(diagonal) = s.get_mut(i) {
+                        *diagonal = T::one();
+                    }
+                }
+            },
+        );
+        // X_j = (S_j − X[.., after j]·L[after j, j])·L_jj⁻¹
+        let (l_jj, l_below) = l.view().cut_rows(j.len());
+        engine.product(x_j.view_mut(), Update::Subtract, done.view(), l_below);
+        engine.solve(Side::Right, Triangular::lower(l_jj), x_j);
+    }
+    Ok(())
+}

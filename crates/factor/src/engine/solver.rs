@@ -1,0 +1,116 @@
+//! What every factorization can do.
+
+use matcore::{Error, Field, Side};
+use ndarray::ArrayViewMut2;
+use strassen::engine::{Engine, Padded, Triangular};
+use triinv::engine::Plan;
+
+use super::conjugate;
+
+/// Whether a system has the matrix A or Aᵀ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Orientation {
+    Plain,
+    Transposed,
+}
+
+impl Orientation {
+    pub fn opposite(self) -> Self {
+        if self == Self::Plain { Self::Transposed } else { Self::Plain }
+    }
+
+    /// A pair for the rows and the columns of A, as a pair for the matrix of the system.
+    pub fn of<X>(self, (rows, cols): (X, X)) -> (X, X) {
+        if self == Self::Plain { (rows, cols) } else { (cols, rows) }
+    }
+}
+
+/// Solves systems with a square or tall matrix A. No diagonal entry of a factor may be zero.
+pub trait Solver<T: Field>: Sync {
+    /// The shape of A.
+    fn dim(&self) -> (usize, usize);
+
+    /// B ← A⁻¹·B or A⁻ᵀ·B, with the pseudo-inverse if A is tall. `b` has as many rows as A, and the
+    /// shorter of B and the result stands in its first rows.
+    fn solve_in_place(
+        &self,
+        engine: &Engine<T>,
+        orientation: Orientation,
+        b: ArrayViewMut2<T>,
+    ) -> Result<(), Error>;
+}
+
+/// B ← A⁻ᴴ·B, or for the transposed system, the same with Aᵀ.
+pub fn solve_adjoint<T: Field>(
+    engine: &Engine<T>,
+    solver: &dyn Solver<T>,
+    orientation: Orientation,
+    mut b: ArrayViewMut2<T>,
+) -> Result<(), Error> {
+    conjugate(engine, b.view_mut());
+    solver.solve_in_place(engine, orientation.opposite(), b.view_mut())?;
+    conjugate(engine, b);
+    Ok(())
+}
+
+/// The finished factors of A.
+pub trait Factors<T: Field>: Solver<T> {
+    /// Numbers whose product is the determinant of a square A.
+    fn det_terms(&self) -> Result<Vec<T>, Error>;
+
+    /// Writes the inverse or pseudo-inverse to `x`, which has contiguous rows.
+    fn write_inverse(
+        &self,
+        engine: &Engine<T>,
+        plan: &Plan,
+        x: ArrayViewMut2<T>,
+    ) -> Result<(), Error>;
+
+    /// The diagonal of the inverse of a square A.
+    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
+        let mut x = Padded::zeros(self.dim().1, self.dim().0)?;
+        self.write_inverse(engine, &Plan::default(), x.view_mut())?;
+        Ok(x.view().diag().to_vec())
+    }
+}
+
+/// A triangle is its own factor.
+impl<T: Field> Solver<T> for Triangular<'_, T> {
+    fn dim(&self) -> (usize, usize) {
+        self.matrix.dim()
+    }
+
+    fn solve_in_place(
+        &self,
+        engine: &Engine<T>,
+        orientation: Orientation,
+        b: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        let t = if orientation == Orientation::Plain { *self } else { self.transposed() };
+        engine.solve(Side::Left, t, b);
+        Ok(())
+    }
+}
+
+impl<T: Field> Factors<T> for Triangular<'_, T> {
+    fn det_terms(&self) -> Result<Vec<T>, Error> {
+        Ok((0..self.order()).map(|i| self.entry(i, i)).collect())
+    }
+
+    fn write_inverse(
+        &self,
+        engine: &Engine<T>,
+        plan: &Plan,
+        mut x: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        engine.for_bands_mut(x.view_mut(), |_, mut band| band.fill(T::zero()));
+        engine.copy_triangle(x.view_mut(), *self);
+        plan.invert(engine, x, self.triangle, self.diagonal)
+    }
+
+    fn inverse_diagonal(&self, _: &Engine<T>) -> Result<Vec<T>, Error> {
+        let reciprocal =
+            |index| self.entry(index, index).reciprocal().ok_or(Error::Singular { index });
+        (0..self.order()).map(reciprocal).collect()
+    }
+}

@@ -1,0 +1,66 @@
+//! The exchanges of an elimination: step j exchanges column j with column j + `swaps[j]`.
+
+use matcore::Ring;
+use ndarray::ArrayViewMut2;
+use strassen::engine::tuning::WORK_PER_ENTRY;
+use strassen::engine::{Engine, has_contiguous_rows, rows_mut, vectorized};
+
+/// Applies `swaps` to the columns of `a`, one row at a time.
+pub(crate) fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, swaps: &[usize]) {
+    /// Rows swapped together, so that their cache misses overlap.
+    const GROUP: usize = 4;
+    if a.is_empty() {
+        return;
+    }
+    let work = 2 * a.nrows() * swaps.len() * WORK_PER_ENTRY;
+    engine.for_each(work, a.axis_chunks_iter_mut(ndarray::Axis(0), 4 * GROUP), |mut band| {
+        let mut rows = rows_mut(&mut band);
+        loop {
+            match [(); GROUP].map(|()| rows.next()) {
+                [Some(a), Some(b), Some(c), Some(d)] => swap_each([a, b, c, d], swaps),
+                rest => return rest.into_iter().flatten().for_each(|row| swap_each([row], swaps)),
+            }
+        }
+    });
+}
+
+#[inline(always)]
+fn swap_each<T, const N: usize>(rows: [&mut [T]; N], swaps: &[usize]) {
+    let n = rows[0].len();
+    let mut rows = rows.map(|row| &mut row[..n]);
+    for (j, &distance) in swaps.iter().enumerate() {
+        rows.iter_mut().for_each(|row| row.swap(j, j + distance));
+    }
+}
+
+/// The pairs that are exchanged, in order. On rows they make Pᵀ·A, and in reverse order P·A.
+pub(crate) fn pairs(swaps: &[usize]) -> impl DoubleEndedIterator<Item = [usize; 2]> + Clone + Sync {
+    swaps.iter().enumerate().map(|(j, distance)| [j, j + distance])
+}
+
+/// Exchanges each pair of rows in turn.
+pub(crate) fn swap_rows<T: Ring>(
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    pairs: impl Iterator<Item = [usize; 2]> + Clone + Sync,
+) {
+    if a.ncols() <= 1 || !has_contiguous_rows(&a) {
+        for mut column in a.columns_mut() {
+            pairs.clone().for_each(|[i, j]| column.swap(i, j));
+        }
+        return;
+    }
+    let work = a.len() * WORK_PER_ENTRY;
+    let width = a.ncols().div_ceil(engine.threads_for(work)).next_multiple_of(16);
+    engine.for_each(work, a.axis_chunks_iter_mut(ndarray::Axis(1), width), |mut strip| {
+        let mut rows: Vec<&mut [T]> = rows_mut(&mut strip).collect();
+        for pair in pairs.clone() {
+            if let Ok([first, second]) = rows.get_disjoint_mut(pair) {
+                vectorized(
+                    #[inline(always)]
+                    || first.swap_with_slice(second),
+                );
+            }
+        }
+    });
+}

@@ -1,0 +1,92 @@
+//! Solves, determinants and inverses from LU, QR and Cholesky.
+
+use factor::Orthogonalization::{GramSchmidt, Householder};
+use factor::ndarray::{Array2, array};
+use factor::{Complex, Error, Float, Fp, Options};
+
+use crate::support::*;
+use crate::{adjoint, order};
+
+/// Requires the four methods of a factorization `f` of a square `a`.
+macro_rules! assert_solves {
+    ($r:expr, $f:expr, $a:expr, $adjoint:expr) => {{
+        let (f, width) = ($f, $r.pick(&[1, 5, 70]));
+        let b = $r.matrix::<T>($a.nrows(), width);
+        assert_product($a, &f.solve(&b).unwrap(), &b);
+        assert_product($adjoint, &f.solve_h(&b).unwrap(), &b);
+        assert_eq!(f.solve(&b.column(0)).unwrap().len(), $a.nrows());
+        // As in LAPACK's tests, the residual of a full inverse may grow with the order.
+        let (n, x) = ($a.nrows(), f.inv().unwrap());
+        let limit = if T::IS_FLOAT { (30 + n) as f64 * T::EPSILON } else { 0.0 };
+        assert_within(&product(&x, $a), &Array2::eye(n), limit);
+    }};
+}
+
+#[test]
+fn each_factorization_solves_and_inverts() {
+    fn property<T: Float + Sample>(mut r: Random) {
+        let n = order(&mut r);
+        let mut a = r.dominant::<T>(n, n);
+        let definite = product(&adjoint(&a), &a);
+        a.invert_axis(factor::ndarray::Axis(1));
+        assert_solves!(r, factor::lu(&a).unwrap(), &a, &adjoint(&a));
+        for kind in [Householder, GramSchmidt] {
+            assert_solves!(
+                r,
+                Options::new().orthogonalization(kind).qr(&a).unwrap(),
+                &a,
+                &adjoint(&a)
+            );
+        }
+        assert_solves!(r, factor::cholesky(&definite).unwrap(), &definite, &definite);
+    }
+    check_floats!(8, property);
+}
+
+#[test]
+fn lu_does_so_over_any_field() {
+    fn property<T: Sample>(mut r: Random) {
+        let n = order(&mut r);
+        let a = r.matrix::<T>(n, n);
+        assert_solves!(r, factor::lu(&a).unwrap(), &a, &a.t());
+    }
+    (0..10).for_each(|seed| property::<Residue>(Random(fastrand::Rng::with_seed(seed))));
+    assert_eq!(
+        factor::lu(&array![[0, 1], [3, 5]].mapv(Fp::<101>::new)).unwrap().det(),
+        Ok(Fp::from(-3))
+    );
+}
+
+#[test]
+fn determinants() {
+    let z = Complex::new;
+    let a = array![[z(1.0, 0.0), z(1.0, 1.0)], [z(1.0, -1.0), z(5.0, 0.0)]];
+    let turned = &a * &array![z(0.0, 1.0), z(1.0, 0.0)];
+    let qr = |kind| Options::new().orthogonalization(kind).qr(&turned).unwrap().det();
+    for det in [factor::lu(&turned).unwrap().det(), qr(Householder), qr(GramSchmidt)] {
+        assert!((det.unwrap() - z(0.0, 3.0)).norm() < 1e-14);
+    }
+    assert!((factor::cholesky(&a).unwrap().det().unwrap() - 3.0).norm() < 1e-14);
+    let steep = Array2::from_diag(&array![1e200, 1e200, 1e-300]);
+    assert!((factor::lu(&steep).unwrap().det().unwrap() / 1e100 - 1.0f64).abs() < 1e-15);
+}
+
+#[test]
+fn qr_of_a_tall_or_singular_matrix() {
+    for kind in [Householder, GramSchmidt] {
+        let options = Options::new().orthogonalization(kind);
+        let f = options.qr(&array![[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]]).unwrap();
+        let pseudo_inverse = array![[5.0, 2.0, -1.0], [-3.0, 0.0, 3.0]] / 6.0;
+        assert_close(&f.inv().unwrap(), &pseudo_inverse);
+        assert_close(&f.solve(&Array2::eye(3)).unwrap(), &pseudo_inverse);
+        assert_close(&f.solve_h(&Array2::eye(2)).unwrap(), &pseudo_inverse.t());
+        assert_eq!(f.det(), Err(Error::NotSquare { rows: 3, cols: 2 }));
+        assert_eq!(
+            f.solve(&array![1.0]),
+            Err(Error::ShapeMismatch { left: (3, 2), right: (1, 1) })
+        );
+
+        let f = options.qr(&array![[1.0, 0.0], [2.0, 0.0]]).unwrap();
+        assert_eq!((f.det(), f.inv()), (Ok(0.0), Err(Error::Singular { index: 1 })));
+    }
+}

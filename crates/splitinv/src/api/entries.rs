@@ -1,0 +1,121 @@
+//! Parts of the inverse.
+
+use factor::engine::Orientation;
+use matcore::internal::times_power_of_two;
+use matcore::{Error, Field, Float, precompiled};
+use ndarray::{Array1, Array2, ArrayView2};
+use strassen::Strassen;
+use strassen::engine::tuning::PASS_ROWS;
+use strassen::engine::{Engine, zeros};
+
+use super::factorization::{Estimated, Factorization};
+use crate::Method;
+use crate::scale::lesser_spread;
+
+impl<T: Field> Factorization<T> {
+    /// Chosen entries `(row, col)` of the inverse. Costs one solve, 2n² operations, for each distinct column.
+    /// The error of an entry is small beside the largest entry in its column of the inverse.
+    ///
+    /// ```
+    /// use splitinv::ndarray::array;
+    ///
+    /// let f = splitinv::factorize(&array![[4.0, 2.0], [1.0, 1.0]])?;
+    /// assert_eq!(f.inv_entries(&[(0, 1), (1, 1)])?, array![-1.0, 2.0]);
+    /// # Ok::<(), splitinv::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::OutOfBounds`], [`Error::IllConditioned`], [`Error::Overflow`], [`Error::OutOfMemory`].
+    pub fn inv_entries(&self, places: &[(usize, usize)]) -> Result<Array1<T>, Error> {
+        self.estimated_entries(places).map(|(entries, _)| entries)
+    }
+
+    /// The diagonal of the inverse, from the inverse factors and without their product. Costs 2n³/3
+    /// operations after LU, and n³/3 after Cholesky. Its error is small beside the largest entry of
+    /// the inverse. For that, LU factors of a badly scaled matrix go through the whole inverse.
+    ///
+    /// ```
+    /// use splitinv::ndarray::array;
+    ///
+    /// assert_eq!(splitinv::factorize(&array![[4.0, 2.0], [1.0, 1.0]])?.inv_diagonal()?, array![0.5, 2.0]);
+    /// # Ok::<(), splitinv::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`inv`](Self::inv).
+    pub fn inv_diagonal(&self) -> Result<Array1<T>, Error> {
+        self.estimated_diagonal().map(|(diagonal, _)| diagonal)
+    }
+
+    pub(super) fn estimated_entries(&self, places: &[(usize, usize)]) -> Estimated<Array1<T>> {
+        let order = self.order();
+        if let Some(&(row, col)) = places.iter().find(|(row, col)| *row.max(col) >= order) {
+            return Err(Error::OutOfBounds { row, col, order });
+        }
+        let solve = precompiled!(
+            columns_of_floats else columns_of_others
+                as fn(&Factorization<T>, ArrayView2<T>) -> Estimated<Array2<T>>
+        );
+        let mut by_column: Vec<usize> = (0..places.len()).collect();
+        by_column.sort_by_key(|&index| places[index].1);
+        let columns: Vec<&[usize]> =
+            by_column.chunk_by(|&p, &q| places[p].1 == places[q].1).collect();
+        let (mut entries, mut worst) = (Array1::zeros(places.len()), 0.0);
+        for group in columns.chunks(4 * PASS_ROWS) {
+            let mut b = zeros(order, group.len())?;
+            group.iter().enumerate().for_each(|(k, column)| b[[places[column[0]].1, k]] = T::one());
+            let (x, error) = solve(self, b.view())?;
+            worst = error.max(worst);
+            for (k, column) in group.iter().enumerate() {
+                column.iter().for_each(|&index| entries[index] = x[[places[index].0, k]]);
+            }
+        }
+        in_range(entries, worst)
+    }
+
+    pub(super) fn estimated_diagonal(&self) -> Estimated<Array1<T>> {
+        precompiled!(
+            diagonal_of_floats else diagonal_of_others as fn(&Factorization<T>) -> Estimated<Array1<T>>
+        )(self)
+    }
+
+    /// The diagonal of Â⁻¹.
+    fn scaled_diagonal(&self, strassen: Strassen) -> Result<Vec<T>, Error> {
+        Engine::run(strassen, self.order(), |engine| {
+            self.factored.factors.with(|factors| factors.inverse_diagonal(engine))
+        })
+    }
+}
+
+fn in_range<T: Field>(entries: Array1<T>, error: f64) -> Estimated<Array1<T>> {
+    if entries.iter().all(|x| x.finite()) { Ok((entries, error)) } else { Err(Error::Overflow) }
+}
+
+/// Entries that were not asked for may be out of range.
+fn columns_of_floats<T: Float>(f: &Factorization<T>, b: ArrayView2<T>) -> Estimated<Array2<T>> {
+    f.solve_columns(Orientation::Plain, b)
+        .map(|(columns, report)| (columns.x, report.relative_error))
+}
+
+fn columns_of_others<T: Field>(f: &Factorization<T>, b: ArrayView2<T>) -> Estimated<Array2<T>> {
+    f.estimated_solve(Orientation::Plain, b)
+}
+
+fn diagonal_of_floats<T: Float>(f: &Factorization<T>) -> Estimated<Array1<T>> {
+    let scaling = &f.factored.baseline.scaling;
+    // Reciprocals and sums of squares have small errors entry by entry, which no scaling magnifies.
+    let is_entrywise = matches!(f.method, Method::Cholesky | Method::Triangular | Method::Diagonal);
+    let spread = if is_entrywise { 0 } else { lesser_spread(scaling) };
+    let bound = f.factored.findings.bound.magnified(f64::from(spread).exp2());
+    if bound.is_in_doubt() && f.matrix.is_some() {
+        return f.estimated_inv().map(|(x, error)| (x.diag().to_owned(), error));
+    }
+    // A⁻¹ = C·Â⁻¹·R
+    let powers = scaling.rows.iter().zip(&scaling.cols).map(|(r, c)| r + c);
+    let diagonal = f.scaled_diagonal(Strassen::Off)?.into_iter().zip(powers);
+    in_range(diagonal.map(|(x, power)| times_power_of_two(x, power)).collect(), bound.error)
+}
+
+fn diagonal_of_others<T: Field>(f: &Factorization<T>) -> Estimated<Array1<T>> {
+    in_range(f.scaled_diagonal(f.strassen())?.into(), 0.0)
+}

@@ -1,0 +1,240 @@
+//! The public inverses.
+
+use matcore::internal::{order, require_fit};
+use matcore::{Error, Field, Float, precompiled};
+use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
+use strassen::engine::tuning::{ONE_PANEL_ORDER, SMALL_ORDER};
+use strassen::engine::{Engine, Padded, has_contiguous_rows, zeros};
+
+use super::in_place;
+use super::inversion::{checked, measured, unchecked};
+use crate::methods::{Keep, Recipe, small};
+use crate::verdict::{Detail, condition};
+use crate::{Method, Options, Report, Strassen, Structure};
+
+/// The inverse of a square matrix. Costs 2n³ operations before Strassen, half of that for a
+/// positive definite matrix, and half a matrix of memory beside the result. A retry by SQR takes three
+/// matrices, and other [`Options`] may take copies too.
+///
+/// A floating-point matrix is equilibrated, and its inverse is checked in O(n²). A result that
+/// fails is computed again without Strassen, by Householder SQR or under a better scaling, and one
+/// that has lost digits is refined. What you get has an estimated relative error of at most 0.1, and
+/// [`inv_with_report`] tells how much less. Other scalars are taken to be exact.
+///
+/// # Errors
+/// - [`Error::NotSquare`] or [`Error::NotFinite`] for bad input.
+/// - [`Error::Singular`] for a zero pivot, and [`Error::IllConditioned`] for a matrix that is
+///   singular to working precision, or whose inverse would have no correct digit.
+/// - [`Error::Overflow`] if the inverse does not fit the scalar type.
+/// - [`Error::Inaccurate`] if no attempt passed the check.
+/// - [`Error::OutOfMemory`].
+/// - With [`Options`]: [`Error::OutOfRange`], [`Error::Unsupported`], [`Error::WrongStructure`],
+///   [`Error::NotPositiveDefinite`] and [`Error::UnsafePivot`].
+pub fn inv<T: Field>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
+    Options::new().inv(a)
+}
+
+/// The same inverse as [`inv`], with an estimate of its error, the method, retries, condition numbers
+/// and residual. Measuring costs a further O(n²).
+///
+/// ```
+/// let a = splitinv::ndarray::array![[2.0, 1.0], [1.0, 2.0]];
+/// let (_inverse, report) = splitinv::inv_with_report(&a)?;
+/// assert_eq!(report.method, splitinv::Method::Cholesky);
+/// assert!(report.retries.is_empty() && report.scaled_condition < 4.0 && report.relative_error < 1e-14);
+/// # Ok::<(), splitinv::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`inv`].
+pub fn inv_with_report<T: Float>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Report), Error> {
+    Options::new().inv_with_report(a)
+}
+
+/// [`inv`] into the caller's buffer. A buffer whose rows are not contiguous costs a further matrix.
+///
+/// ```
+/// use splitinv::ndarray::{Array2, array};
+///
+/// let mut x = Array2::zeros((2, 2));
+/// splitinv::inv_to(&array![[1.0, 2.0], [0.0, 4.0]], &mut x)?;
+/// assert_eq!(x, array![[1.0, -0.5], [0.0, 0.25]]);
+/// # Ok::<(), splitinv::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::ShapeMismatch`], and as [`inv`]. The buffer is work space: after an error its contents mean nothing.
+pub fn inv_to<T: Field>(a: &ArrayRef2<T>, x: &mut ArrayRef2<T>) -> Result<(), Error> {
+    Options::new().inv_to(a, x)
+}
+
+/// [`inv`] in the matrix's own memory, by default with an eighth of a matrix beside it.
+///
+/// The result is checked as in [`inv`], but with the matrix gone there is no second attempt. So,
+/// for floats above order 64, this form uses Strassen and Cholesky only if the options name them,
+/// and refuses condition numbers from 1/(16ε).
+///
+/// Two kinds of matrix take a second matrix of memory and go through [`inv`]: one that is neither
+/// row-major nor column-major, and one so badly scaled that its inverse can only be checked against the
+/// matrix itself. That is where both its rows and its columns differ in size by more than 2¹⁰, or either
+/// by more than 2²⁶ (in single precision 2⁴ and 2¹²).
+///
+/// ```
+/// use splitinv::ndarray::array;
+///
+/// assert_eq!(splitinv::inv_into(array![[0.0, 2.0], [4.0, 0.0]])?, array![[0.0, 0.25], [0.5, 0.0]]);
+/// # Ok::<(), splitinv::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`inv`], which may still invert a matrix that this form refuses.
+pub fn inv_into<T: Field>(a: Array2<T>) -> Result<Array2<T>, Error> {
+    Options::new().inv_into(a)
+}
+
+/// The default method with no equilibration and no checks, so that benchmarks can price those.
+#[doc(hidden)]
+pub fn unchecked_inv<T: Field>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
+    let mut x = Padded::zeros(order(a)?, a.ncols())?;
+    let general = Options::new().structure(Structure::General);
+    unchecked(&general, Keep::Inverse, Some(a.view()), x.view_mut())?;
+    Ok(x.into_array())
+}
+
+impl Options {
+    /// [`inv`] with these settings.
+    pub fn inv<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
+        with_result(order(a)?, |x| self.write_inverse(a.view(), x)).map(|(x, ())| x)
+    }
+
+    /// [`inv_with_report`] with these settings.
+    pub fn inv_with_report<T: Float>(
+        &self,
+        a: &ArrayRef2<T>,
+    ) -> Result<(Array2<T>, Report), Error> {
+        let report = precompiled!(
+            invert_and_report
+                as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<Report, Error>
+        );
+        with_result(order(a)?, |x| report(self, a.view(), x))
+    }
+
+    /// [`inv_to`] with these settings.
+    pub fn inv_to<T: Field>(&self, a: &ArrayRef2<T>, x: &mut ArrayRef2<T>) -> Result<(), Error> {
+        let n = order(a)?;
+        require_fit(x.dim() == a.dim(), a.dim(), x.dim())?;
+        if has_contiguous_rows(x) {
+            return self.write_inverse(a.view(), x.view_mut());
+        }
+        Engine::for_passes(n).copy(x.view_mut(), self.inv(a)?.view());
+        Ok(())
+    }
+
+    /// [`inv_into`] with these settings.
+    pub fn inv_into<T: Field>(&self, a: Array2<T>) -> Result<Array2<T>, Error> {
+        if !can_invert_in_place(&a)? {
+            return self.inv(&a);
+        }
+        in_place::invert(self, a).map(|(x, _)| x)
+    }
+
+    /// Writes the inverse to `x`, which has contiguous rows.
+    #[inline(always)]
+    pub(crate) fn write_inverse<T: Field>(
+        &self,
+        a: ArrayView2<T>,
+        x: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        precompiled!(
+            invert_floats else invert_others as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<(), Error>
+        )(self, a, x)
+    }
+
+    /// Whether the small kernel computes what these settings ask for.
+    #[inline(always)]
+    fn allow_small(&self) -> bool {
+        self.method == Method::Auto
+            && self.inversion.is_none()
+            && self.gamma == 2
+            && self.split == matcore::Triangle::Lower
+            && !matches!(self.strassen, Strassen::Cutoff(_))
+    }
+}
+
+/// A new matrix of order `n`, filled by `fill`.
+#[inline(always)]
+pub(crate) fn with_result<T: Field, R>(
+    n: usize,
+    fill: impl FnOnce(ArrayViewMut2<T>) -> Result<R, Error>,
+) -> Result<(Array2<T>, R), Error> {
+    if n <= SMALL_ORDER {
+        let mut x = zeros(n, n)?;
+        return fill(x.view_mut()).map(|result| (x, result));
+    }
+    let mut x = Padded::zeros(n, n)?;
+    fill(x.view_mut()).map(|result| (x.into_array(), result))
+}
+
+/// Whether that is possible, and worth giving up the matrix for.
+pub(super) fn can_invert_in_place<T>(a: &Array2<T>) -> Result<bool, Error> {
+    Ok(order(a)? > ONE_PANEL_ORDER && (has_contiguous_rows(a) || has_contiguous_rows(&a.t())))
+}
+
+/// The report of the general path, or the method by which the small kernel did the job.
+enum Route {
+    Small(Method),
+    General(Report),
+}
+
+#[inline(always)]
+fn route<T: Float>(
+    options: &Options,
+    detail: Detail,
+    a: ArrayView2<T>,
+    mut x: ArrayViewMut2<T>,
+) -> Result<Route, Error> {
+    let method = options.first_float_method(a)?;
+    if a.is_empty() {
+        return Recipe::new(options, method, Keep::Inverse)
+            .map(|_| Route::General(Report::exact(method)));
+    }
+    let by_kernel = if method == Method::Brsi { Method::Lu } else { method };
+    if options.allow_small() && small::invert(by_kernel, a, x.view_mut()) {
+        return Ok(Route::Small(by_kernel));
+    }
+    checked(options, detail, method, Keep::Inverse, a, x).map(|(_, report)| Route::General(report))
+}
+
+fn invert_floats<T: Float>(
+    options: &Options,
+    a: ArrayView2<T>,
+    x: ArrayViewMut2<T>,
+) -> Result<(), Error> {
+    if options.structure == Structure::Auto {
+        return route(options, Detail::Verdict, a, x).map(drop);
+    }
+    route(options, Detail::Verdict, options.completed(a)?.view(), x).map(drop)
+}
+
+/// Writes the inverse to `x`, which has contiguous rows.
+pub(super) fn invert_and_report<T: Float>(
+    options: &Options,
+    a: ArrayView2<T>,
+    mut x: ArrayViewMut2<T>,
+) -> Result<Report, Error> {
+    let a = options.completed(a)?;
+    let report = match route(options, Detail::Report, a.view(), x.view_mut())? {
+        Route::General(report) if a.is_empty() => return Ok(report),
+        Route::General(report) => report,
+        Route::Small(method) => measured(method, a.view(), x.view())?,
+    };
+    Ok(Report { condition: condition::of_pair(a.view(), x.view())?, ..report })
+}
+
+fn invert_others<T: Field>(
+    options: &Options,
+    a: ArrayView2<T>,
+    x: ArrayViewMut2<T>,
+) -> Result<(), Error> {
+    unchecked(options, Keep::Inverse, Some(options.completed(a)?.view()), x).map(drop)
+}

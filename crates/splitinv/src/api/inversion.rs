@@ -1,0 +1,131 @@
+//! The way of a matrix to its inverse: scale, invert, judge, and undo the scaling.
+
+use factor::engine::lu_inverse::Workspace;
+use matcore::internal::{Scaling, negated, scale_exactly};
+use matcore::{Error, Field, Float};
+use ndarray::{ArrayView2, ArrayViewMut2};
+use strassen::Strassen;
+use strassen::engine::{Engine, zeros};
+
+use crate::methods::{Keep, Recipe, SplitFactors};
+use crate::scale::{Scaled, Scaler};
+use crate::verdict::{
+    Attempt, Baseline, Detail, Explicit, Failure, Leeway, Origin, Rules, Task, Verdict, explain,
+    judge,
+};
+use crate::{Method, Options, Report};
+
+/// What an inversion yields beside the inverse.
+pub(super) struct Byproducts<T> {
+    pub scaling: Scaling,
+    /// Of the scaled matrix.
+    pub factors: Option<SplitFactors<T>>,
+}
+
+/// Writes the inverse of `a`, which is not empty, to `x`, which has contiguous rows.
+pub(super) fn checked<T: Float>(
+    options: &Options,
+    detail: Detail,
+    method: Method,
+    keep: Keep,
+    a: ArrayView2<T>,
+    mut x: ArrayViewMut2<T>,
+) -> Result<(Byproducts<T>, Report), Error> {
+    Task::new(options, detail, method, a)
+        .run(|engine, this| attempt(engine, options, this, keep, Some(a), x.view_mut()))
+}
+
+/// One attempt. Without `a`, the matrix is in `x` and will be lost.
+pub(super) fn attempt<T: Float>(
+    engine: &Engine<T>,
+    options: &Options,
+    Attempt { method, scaling, rules, .. }: &Attempt,
+    keep: Keep,
+    a: Option<ArrayView2<T>>,
+    mut x: ArrayViewMut2<T>,
+) -> Result<(Byproducts<T>, Verdict), Failure> {
+    let recipe = recipe(options, *method, keep, a)?;
+    // Â = R·A·C
+    let baseline = Baseline::scale_into(engine, a, x.view_mut(), *method, scaling.clone())?;
+    // X = Â⁻¹
+    let factors =
+        recipe.run_on_floats(engine, x.view_mut()).map_err(|error| explain(error, x.view()))?;
+    let verdict = conclude(engine, *rules, &baseline, a, x, Origin::of(options, *method))?;
+    Ok((Byproducts { scaling: baseline.scaling, factors }, verdict))
+}
+
+/// Judges `x`, the inverse of Â, and turns it into that of A.
+pub(super) fn conclude<T: Float>(
+    engine: &Engine<T>,
+    rules: Rules,
+    baseline: &Baseline<T>,
+    a: Option<ArrayView2<T>>,
+    mut x: ArrayViewMut2<T>,
+    origin: Origin,
+) -> Result<Verdict, Failure> {
+    let (scaling, mut inverse) =
+        (&baseline.scaling, Explicit::new(engine, baseline, x.view_mut(), origin)?);
+    let verdict = judge(engine, rules, a.map(|a| Scaled::new(a, scaling)), &mut inverse)?;
+    let error = verdict.error + inverse.underflow();
+    // A⁻¹ = C·X·R
+    Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x)?;
+    Ok(Verdict { error, ..verdict })
+}
+
+/// The report on an inverse `x` that the small kernel has made by `method`, without scaling.
+pub(super) fn measured<T: Float>(
+    method: Method,
+    a: ArrayView2<T>,
+    x: ArrayView2<T>,
+) -> Result<Report, Error> {
+    let options = Options::new().strassen(Strassen::Off);
+    let task =
+        Task { leeway: Leeway::None, ..Task::new(&options, Detail::Report, method, a.view()) };
+    let ((), report) = task.run(|engine, _| {
+        let mut work = zeros(a.nrows(), a.ncols())?;
+        let baseline = Baseline::scale_into(engine, Some(a), work.view_mut(), method, None)?;
+        work.assign(&x);
+        let Scaling { rows, cols } = &baseline.scaling;
+        scale_exactly(work.view_mut(), &negated(cols), &negated(rows));
+        Ok((
+            (),
+            conclude(engine, Rules::MEASURE, &baseline, Some(a), work.view_mut(), Origin::Other)?,
+        ))
+    })?;
+    Ok(report)
+}
+
+/// Inverts `a`, or `x` in place, with no scaling and no verdict.
+pub(super) fn unchecked<T: Field>(
+    options: &Options,
+    keep: Keep,
+    a: Option<ArrayView2<T>>,
+    mut x: ArrayViewMut2<T>,
+) -> Result<Option<SplitFactors<T>>, Error> {
+    Engine::run(options.strassen, x.nrows(), |engine| {
+        if let Some(a) = a {
+            engine.copy(x.view_mut(), a);
+        }
+        let recipe = recipe(options, options.first_method(x.view())?, keep, a)?;
+        if T::IS_FLOAT {
+            return recipe.run(engine, x);
+        }
+        engine.require_finite("a", x.view())?;
+        let factors = recipe.run(engine, x.view_mut())?;
+        engine.require_no_overflow(x.view()).map(|()| factors)
+    })
+}
+
+/// A caller who gives up the matrix wants to save memory.
+fn recipe<'a, T>(
+    options: &'a Options,
+    method: Method,
+    keep: Keep,
+    a: Option<ArrayView2<T>>,
+) -> Result<Recipe<'a>, Error> {
+    let mut recipe = Recipe::new(options, method, keep)?;
+    if a.is_none() {
+        recipe.workspace = Workspace::Eighth;
+    }
+    Ok(recipe)
+}

@@ -1,0 +1,18 @@
+//! The public functions: arguments in, results out.
+//!
+//! `inversion` and `factored` hold the steps that they share.
+
+pub(crate) mod batch;
+pub(crate) mod determinant;
+mod entries;
+pub mod estimates;
+mod factored;
+pub(crate) mod factorization;
+mod in_place;
+pub(crate) mod inverse;
+pub(crate) mod inverse_factors;
+mod inversion;
+pub(crate) mod least_squares;
+pub(crate) mod solve;
+pub(crate) mod split;
+pub(crate) mod traits;

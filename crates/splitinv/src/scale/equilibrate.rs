@@ -1,0 +1,67 @@
+//! The first scaling of a matrix, from its largest entries.
+
+use matcore::internal::{
+    Scaling, column_shifts, exponent, is_moderate, larger, larger_part, largest_by, parts,
+    power_of_two, require_finite,
+};
+use matcore::{Error, Float, One, Real, Zero};
+use ndarray::{ArrayView2, ArrayViewMut2};
+use strassen::engine::{Engine, rows, vectorized};
+
+use super::sweep;
+
+/// Copies `a` to `work`, unless it is there already, and finds the scaling that brings the largest
+/// entry of each row, then of each column, into [1, 2).
+pub(crate) fn copy_and_balance<T: Float>(
+    engine: &Engine<T>,
+    a: Option<ArrayView2<T>>,
+    mut work: ArrayViewMut2<T>,
+) -> Result<Scaling, Error> {
+    let (rows, largest) =
+        sweep(engine, a, work.view_mut(), larger, |_, work, shifts: &mut [i32], largest| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (row, shift) in rows(&work).zip(shifts) {
+                        *shift = -exponent(largest_by(parts(row), Real::magnitude)).unwrap_or(0);
+                        let factor = if is_moderate::<T>(*shift) {
+                            T::Real::from_f64(power_of_two(*shift))
+                        } else {
+                            T::Real::one()
+                        };
+                        // The sum keeps the compiler from a masked store, which is slow.
+                        largest.iter_mut().zip(row).for_each(|(largest, &x)| {
+                            *largest = larger(*largest, larger_part(x) * factor) + T::Real::zero();
+                        });
+                    }
+                },
+            );
+        })?;
+    let cols: Vec<i32> =
+        largest.into_iter().map(|x| exponent(x).map_or(i32::MAX, |e| -e)).collect();
+    let scaling = Scaling { rows, cols };
+    if scaling.is_moderate::<T>() {
+        return Ok(scaling);
+    }
+    require_finite("a", work.view())?;
+    Ok(Scaling::equilibrating(work.view()))
+}
+
+/// The same scaling for rows and columns, which brings a positive diagonal into [1, 4).
+pub(crate) fn symmetric<T: Float>(a: ArrayView2<T>) -> Scaling {
+    let rows: Vec<i32> =
+        a.diag().iter().map(|&d| -exponent(d).unwrap_or(0).div_euclid(2)).collect();
+    Scaling { cols: rows.clone(), rows }
+}
+
+/// Brings the largest entry of each column of a finite matrix into [1, 2), and leaves the rows alone.
+pub(crate) fn of_columns<T: Float>(a: ArrayView2<T>) -> Scaling {
+    let rows = vec![0; a.nrows()];
+    Scaling { cols: column_shifts(a, &rows), rows }
+}
+
+/// The same for the rows.
+pub(crate) fn of_rows<T: Float>(a: ArrayView2<T>) -> Scaling {
+    let Scaling { rows, cols } = of_columns(a.t());
+    Scaling { rows: cols, cols: rows }
+}

@@ -1,0 +1,37 @@
+//! Scaling rows and columns by powers of two, which is exact.
+//!
+//! Â = R·A·C is the scaled matrix. If X is its inverse, then A⁻¹ = C·X·R.
+
+pub(crate) mod equilibrate;
+pub(crate) mod matching;
+mod scaler;
+mod sweep;
+mod view;
+
+use matcore::internal::{Scaling, power_of_two};
+
+pub(crate) use scaler::Scaler;
+pub(crate) use sweep::sweep;
+pub(crate) use view::Scaled;
+
+/// The largest exponent less the least.
+pub(crate) fn spread(exponents: &[i32]) -> i32 {
+    top(exponents) - exponents.iter().copied().min().unwrap_or(0)
+}
+
+/// The largest exponent.
+pub(crate) fn top(exponents: &[i32]) -> i32 {
+    exponents.iter().copied().max().unwrap_or(0)
+}
+
+/// The power of two by which undoing a scaling can at most magnify the relative error of an inverse.
+/// Scaling one side alone magnifies nothing.
+pub(crate) fn lesser_spread(scaling: &Scaling) -> i32 {
+    spread(&scaling.rows).min(spread(&scaling.cols))
+}
+
+/// 2 to each power, over the largest of them, and no less than the least normal number.
+pub(crate) fn weights(exponents: &[i32]) -> Vec<f64> {
+    let top = top(exponents);
+    exponents.iter().map(|&e| power_of_two((e - top).max(-1022))).collect()
+}

@@ -1,0 +1,58 @@
+//! Completing a matrix from a stated structure.
+
+use matcore::internal::is_nearly_real;
+use matcore::{Error, Field, Float, Triangle, Zero};
+use ndarray::{Array2, ArrayView2, CowArray, Ix2};
+use strassen::engine::{Engine, Triangular, zeros};
+
+use super::recognize::{first_nonzero, is_hermitian, require_diagonal};
+use crate::{Options, Structure};
+
+impl Options {
+    /// The matrix that `a` stands for. It is copied only if the part that is not to be read differs
+    /// from what the stated structure puts there.
+    pub(crate) fn completed<'a, T: Field>(
+        &self,
+        a: ArrayView2<'a, T>,
+    ) -> Result<CowArray<'a, T, Ix2>, Error> {
+        let n = a.nrows();
+        Ok(match self.structure {
+            Structure::Diagonal if require_diagonal(a).is_err() => {
+                let mut diagonal = zeros(n, n)?;
+                diagonal.diag_mut().assign(&a.diag());
+                diagonal.into()
+            }
+            Structure::Triangular(triangle) if first_nonzero(a, triangle.opposite()).is_some() => {
+                Engine::for_passes(n)
+                    .to_full(Triangular::new(a, triangle, matcore::Diagonal::NonUnit))?
+                    .into()
+            }
+            Structure::PositiveDefinite(triangle) => {
+                let mirrored = matcore::for_floats!(
+                    mirrored as fn(ArrayView2<T>, Triangle) -> Result<Option<Array2<T>>, Error>
+                );
+                mirrored.ok_or(crate::methods::NEEDS_FLOATS)?(a, triangle)?
+                    .map_or(a.into(), CowArray::from)
+            }
+            _ => a.into(),
+        })
+    }
+}
+
+/// The Hermitian matrix with this `triangle` of `a`, unless that is `a`.
+fn mirrored<T: Float>(a: ArrayView2<T>, triangle: Triangle) -> Result<Option<Array2<T>>, Error> {
+    if is_hermitian(a) {
+        return Ok(None);
+    }
+    let engine = Engine::for_passes(a.nrows());
+    let mut full = zeros(a.nrows(), a.ncols())?;
+    let half = Triangular::new(a, triangle, matcore::Diagonal::NonUnit);
+    half.require_finite("a")?;
+    factor::engine::copy_adjoint(&engine, full.view_mut(), a);
+    engine.copy_triangle(full.view_mut(), half);
+    // A larger imaginary part stays, and will be refused.
+    for x in full.diag_mut().into_iter().filter(|x| is_nearly_real(**x)) {
+        *x = T::from_parts(x.real(), T::Real::zero());
+    }
+    Ok(Some(full))
+}

@@ -1,0 +1,91 @@
+//! Measuring an error. With r = w − Â·y in twice the precision, X·r is the error of y to first order.
+
+use matcore::internal::{from_f64, probe_entry};
+use matcore::{Error, Float};
+use ndarray::{Array2, ArrayView1};
+use strassen::engine::{Engine, zeros};
+
+use super::limits::SAFETY;
+use super::{Bound, Detail, Inverter, residual, worst};
+use crate::scale::Scaled;
+
+/// The probes of a report. A verdict takes half as many: it can only err where all of them miss.
+pub(super) const MOST_PROBES: usize = 8;
+
+/// Relative errors of a result as the caller gets it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Measured {
+    pub(super) error: f64,
+    /// The error of the measurement itself: X·r is computed with the same X.
+    uncertainty: f64,
+    /// What the caller is told.
+    pub(super) estimate: f64,
+    /// What rounding each entry of A explains, where that is to be reached.
+    pub(super) explained: Option<f64>,
+}
+
+impl Measured {
+    pub(super) fn new<T: Float>(error: f64, uncertainty: f64) -> Self {
+        let [error, uncertainty] = [error, uncertainty].map(|x| worst([x]));
+        // An error as large as the result says nothing of how much smaller the true result is.
+        let relative = if error < 0.5 { error } else { f64::INFINITY };
+        let estimate = SAFETY * relative + uncertainty + T::ROUNDOFF;
+        Self { error, uncertainty, estimate, explained: None }
+    }
+
+    /// A part of a result that was not measured.
+    pub(super) fn bounded(estimate: f64) -> Self {
+        Self { estimate, ..Self::default() }
+    }
+
+    /// For two parts of one result.
+    pub(super) fn max(self, other: Self) -> Self {
+        Self {
+            error: self.error.max(other.error),
+            uncertainty: self.uncertainty.max(other.uncertainty),
+            estimate: self.estimate.max(other.estimate),
+            explained: None,
+        }
+    }
+
+    /// Whether the error is within `goal`, or so uncertain that refinement cannot gain.
+    pub(super) fn meets(self, goal: f64) -> bool {
+        self.error <= goal.min(self.explained.unwrap_or(goal)).max(self.uncertainty)
+    }
+}
+
+/// `count` probes as columns, with each row multiplied by its weight.
+pub(super) fn probe_columns<T: Float>(weights: &[f64], count: usize) -> Result<Array2<T>, Error> {
+    let mut w = zeros(weights.len(), count)?;
+    for ((i, k), w) in w.indexed_iter_mut() {
+        *w = from_f64(probe_entry(k * weights.len() + i) * weights[i]);
+    }
+    Ok(w)
+}
+
+/// The largest modulus.
+pub(super) fn largest<'a, T: Float>(entries: impl IntoIterator<Item = &'a T>) -> f64 {
+    worst(entries.into_iter().map(|x| x.modulus()))
+}
+
+/// The largest product of a modulus and its weight.
+pub(super) fn weighted<T: Float>(v: ArrayView1<T>, weights: &[f64]) -> f64 {
+    worst(v.iter().zip(weights).map(|(x, weight)| x.modulus() * weight))
+}
+
+/// The error of C·X·R, for a square Â, where `r` and `c` are the weights that undo the scaling.
+pub(super) fn of_inverse<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+    x: &dyn Inverter<T>,
+    bound: Bound,
+    (r, c): (&[f64], &[f64]),
+    detail: Detail,
+) -> Result<Measured, Error> {
+    let w = probe_columns(r, if detail == Detail::Report { MOST_PROBES } else { MOST_PROBES / 2 })?;
+    let y = x.apply(engine, w.view())?;
+    let error = x.apply(engine, residual::accurate(engine, a, w.view(), y.view())?.high.view())?;
+    let unscaled = |v: &Array2<T>| worst(v.columns().into_iter().map(|v| weighted(v, c)));
+    let scaled_error = (largest(&error) / largest(&y)).max(T::ROUNDOFF);
+    Ok(Measured::new::<T>(unscaled(&error) / unscaled(&y), bound.error * scaled_error))
+}

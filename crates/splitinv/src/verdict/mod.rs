@@ -1,0 +1,340 @@
+//! The one verdict on every floating-point result, and the one loop that tries again.
+//!
+//! Â = R·A·C is the scaled matrix, and X stands for its computed inverse, explicit or as factors.
+//! [`admit`] asks whether X is a stable inverse of a regular matrix. [`settle`] asks whether the
+//! result that the caller gets, with the scaling undone, is accurate, and refines it if not.
+
+mod absolute;
+mod baseline;
+pub(crate) mod condition;
+mod factors;
+pub(crate) mod identities;
+mod inverse;
+pub(crate) mod limits;
+mod measure;
+mod residual;
+mod retry;
+mod row_sums;
+mod singular;
+mod solution;
+
+use matcore::internal::{Scaling, larger};
+use matcore::{Error, Float};
+use ndarray::{Array2, ArrayView2};
+use strassen::engine::Engine;
+
+pub(crate) use baseline::Baseline;
+pub(crate) use factors::{Findings, Implicit};
+pub(crate) use inverse::{Explicit, Origin};
+use limits::{BACKWARD_LIMIT, DOUBT, ERROR_LIMIT, MAGNIFIED, RATIO_LIMIT, REFINEMENTS, STABLE};
+use measure::Measured;
+pub(crate) use retry::{Attempt, Failure, Leeway, Task, explain};
+pub(crate) use solution::{Columns, System};
+
+use crate::Acceptance;
+use crate::scale::Scaled;
+
+/// What the probes say of X.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Evidence {
+    /// κ = ‖Â‖₁·‖X‖₁.
+    pub condition: f64,
+    /// The estimate of LAPACK's ratio.
+    pub ratio: f64,
+    /// The backward error, in units of what a stable method leaves at this order.
+    backward: f64,
+    /// How near to singular Â may be: about κ·ε, or more if X·Â·v is far from v.
+    doubt: f64,
+}
+
+/// Relative errors, as far as they can be told without a closer look.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Bound {
+    /// About κ·ε: what rounding the entries of Â would cause.
+    natural: f64,
+    /// That of the result before the scaling is undone.
+    scaled: f64,
+    /// That of the result as the caller gets it.
+    pub error: f64,
+}
+
+impl Bound {
+    /// The bound where undoing the scaling multiplies the error by `factor`.
+    pub(crate) fn magnified(self, factor: f64) -> Self {
+        Self { error: worst([self.scaled * factor]), ..self }
+    }
+
+    fn is_unstable(self) -> bool {
+        self.scaled > STABLE * self.natural
+    }
+
+    /// Whether the result cannot be accepted without a closer look.
+    pub(crate) fn is_in_doubt(self) -> bool {
+        self.is_unstable() || self.error > ERROR_LIMIT.min(MAGNIFIED * self.natural)
+    }
+}
+
+/// An X that is to be admitted.
+pub(crate) trait Inverter<T: Float> {
+    fn evidence(&self) -> Evidence;
+
+    /// X·V.
+    fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error>;
+
+    /// A scaling under which X shows the matrix to be clearly regular.
+    fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>, Error>;
+}
+
+/// A result that is to be settled.
+pub(crate) trait Answer<T: Float> {
+    fn bound(&self) -> Bound;
+
+    /// Whether to look closer whatever the bound is.
+    fn wants_a_look(&self) -> bool {
+        false
+    }
+
+    /// Its error, from a residual in twice the precision. `None` if the bound is all there is.
+    fn measure(
+        &mut self,
+        engine: &Engine<T>,
+        a: Scaled<T>,
+        detail: Detail,
+    ) -> Result<Option<Measured>, Error>;
+
+    /// Takes one step of refinement after a measurement, and says whether it could.
+    fn refine(&mut self, _: &Engine<T>, _: Scaled<T>) -> Result<bool, Error> {
+        Ok(false)
+    }
+
+    /// A scaling that would not magnify its error.
+    fn fitted_scaling(&self, _: Scaled<T>) -> Option<Scaling> {
+        None
+    }
+}
+
+/// How much the caller is told. The result is the same either way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Detail {
+    /// The error is a bound, unless the verdict had to measure it.
+    Verdict,
+    /// The error is measured.
+    Report,
+}
+
+/// What an attempt is held to.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    acceptance: Acceptance,
+    detail: Detail,
+    /// The matrix counts as singular from κ·ε·`margin` = 1.
+    margin: f64,
+    growth: Growth,
+    /// Whether a result that used Strassen could be made again without it.
+    may_drop_strassen: bool,
+    rescaling: Rescaling,
+}
+
+/// Whether the entries of the method's factors can grow.
+#[derive(Clone, Copy, PartialEq)]
+enum Growth {
+    Never,
+    Possible,
+    /// It can, and a method without growth is left to try.
+    Avoidable,
+}
+
+/// When another scaling is tried.
+#[derive(Clone, Copy, PartialEq)]
+enum Rescaling {
+    Never,
+    /// Rather than refuse.
+    LastResort,
+    /// Also rather than give up half the digits.
+    Gladly,
+}
+
+impl Rules {
+    /// For a result that has been accepted, and is only to be measured.
+    pub(crate) const MEASURE: Self = Self {
+        acceptance: Acceptance::Unchecked,
+        detail: Detail::Report,
+        margin: 1.0,
+        growth: Growth::Possible,
+        may_drop_strassen: false,
+        rescaling: Rescaling::Never,
+    };
+
+    /// For factors that are only a step towards the result.
+    pub(crate) fn without_report(self) -> Self {
+        Self { detail: Detail::Verdict, ..self }
+    }
+
+    /// For a result from factors that have been admitted.
+    pub(crate) fn known_regular(self) -> Self {
+        Self { margin: 0.0, ..self }
+    }
+
+    pub(crate) fn is_unchecked(self) -> bool {
+        self.acceptance == Acceptance::Unchecked
+    }
+
+    /// The largest error that is accepted without a thought of another scaling.
+    fn contentment<T: Float>(self, bound: Bound, a: Option<Scaled<T>>) -> f64 {
+        // The symmetric scaling of a positive definite matrix is nearly the best.
+        let may_mislead =
+            |a: Scaled<T>| a.rows != a.cols && limits::may_mislead::<T>(a.rows, a.cols);
+        match self.rescaling {
+            Rescaling::Gladly if a.is_some_and(may_mislead) => T::ROUNDOFF.sqrt(),
+            Rescaling::Gladly => T::ROUNDOFF.sqrt().max(MAGNIFIED * bound.natural).min(ERROR_LIMIT),
+            _ => ERROR_LIMIT,
+        }
+    }
+}
+
+/// The figures of a result that has passed.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Verdict {
+    pub evidence: Evidence,
+    pub error: f64,
+    pub refined: bool,
+}
+
+/// The largest value, or infinity if one is NaN.
+pub(crate) fn worst(values: impl IntoIterator<Item = f64>) -> f64 {
+    values
+        .into_iter()
+        .fold(0.0, |worst, x| if x.is_nan() { f64::INFINITY } else { larger(worst, x) })
+}
+
+/// The whole verdict on a result that is itself an inverse. Without `a`, the matrix is lost.
+pub(crate) fn judge<T: Float>(
+    engine: &Engine<T>,
+    rules: Rules,
+    a: Option<Scaled<T>>,
+    candidate: &mut (impl Inverter<T> + Answer<T>),
+) -> Result<Verdict, Failure> {
+    admit(engine, rules, a, candidate)?;
+    let admitted = candidate.evidence();
+    let verdict = settle(engine, rules, a, candidate, admitted)?;
+    let evidence = candidate.evidence();
+    if verdict.refined && evidence.ratio >= RATIO_LIMIT {
+        return Err(Error::Inaccurate { residual: evidence.ratio }.into());
+    }
+    Ok(Verdict { evidence, ..verdict })
+}
+
+/// Refuses an X with a large residual, and a matrix that is singular to working precision.
+fn admit<T: Float>(
+    engine: &Engine<T>,
+    rules: Rules,
+    a: Option<Scaled<T>>,
+    x: &dyn Inverter<T>,
+) -> Result<(), Failure> {
+    let Evidence { condition, ratio, backward, doubt } = x.evidence();
+    if rules.is_unchecked() {
+        return Ok(());
+    }
+    // Where a retry could do better, the result must be as good as a stable one usually is.
+    let will_drop_strassen = rules.may_drop_strassen && engine.used_strassen();
+    let is_strict = will_drop_strassen || rules.growth == Growth::Avoidable;
+    if ratio >= RATIO_LIMIT || (is_strict && backward > BACKWARD_LIMIT) {
+        // Without growth, it is the inverse itself that is out of range.
+        let is_out_of_range = !condition.is_finite() && !is_strict && rules.growth == Growth::Never;
+        let error = if is_out_of_range {
+            Error::IllConditioned { condition }
+        } else {
+            Error::Inaccurate { residual: ratio }
+        };
+        return Err(error.into());
+    }
+    if rules.acceptance != Acceptance::Trusted {
+        return Ok(());
+    }
+    let is_singular = condition * T::ROUNDOFF * rules.margin >= 1.0
+        || match a {
+            Some(a) if doubt > DOUBT => singular::has_null_vector(engine, a, x)?,
+            _ => false,
+        };
+    if !is_singular {
+        return Ok(());
+    }
+    let better = match a {
+        Some(a) if rules.rescaling != Rescaling::Never && !will_drop_strassen => {
+            x.better_scaling(engine, a)?
+        }
+        _ => None,
+    };
+    Err(Failure { better, ..Error::IllConditioned { condition }.into() })
+}
+
+/// Makes sure of the error of a result from an admitted X, which gave this `evidence`.
+fn settle<T: Float>(
+    engine: &Engine<T>,
+    rules: Rules,
+    a: Option<Scaled<T>>,
+    answer: &mut dyn Answer<T>,
+    evidence: Evidence,
+) -> Result<Verdict, Failure> {
+    let bound = answer.bound();
+    let mut verdict = Verdict { evidence, error: bound.error, refined: false };
+    if rules.acceptance == Acceptance::Trusted {
+        match a {
+            Some(a) if bound.is_in_doubt() || answer.wants_a_look() => {
+                let goal = (STABLE * bound.natural).min(ERROR_LIMIT / 4.0);
+                for step in 0..=REFINEMENTS {
+                    let Some(measured) = answer.measure(engine, a, Detail::Verdict)? else { break };
+                    verdict.error = measured.estimate;
+                    if step == REFINEMENTS || measured.meets(goal) || !answer.refine(engine, a)? {
+                        break;
+                    }
+                    verdict.refined = true;
+                }
+            }
+            None if bound.is_unstable() => {
+                return Err(Error::Inaccurate { residual: evidence.ratio }.into());
+            }
+            _ => {}
+        }
+        if verdict.error > rules.contentment(bound, a) {
+            let may_rescale = rules.rescaling != Rescaling::Never;
+            let better = a.filter(|_| may_rescale).and_then(|a| answer.fitted_scaling(a));
+            if better.is_some() || verdict.error > ERROR_LIMIT {
+                // The condition number of this result, which the scaling may have made far above κ.
+                let condition = worst([bound.error.max(verdict.error) / T::ROUNDOFF]);
+                let passable =
+                    a.filter(|_| verdict.error <= ERROR_LIMIT).map(|a| a.scaling().into());
+                return Err(Failure {
+                    error: Error::IllConditioned { condition },
+                    better,
+                    passable,
+                });
+            }
+        }
+    }
+    if let (Some(a), Detail::Report) = (a, rules.detail)
+        && let Some(measured) = answer.measure(engine, a, Detail::Report)?
+    {
+        // Where the measurement is too uncertain to improve on the verdict, that stands.
+        verdict.error = measured.estimate.min(verdict.error.max(measured.error));
+    }
+    Ok(verdict)
+}
+
+/// The relative error that underflow adds to a result whose largest entry is 2 to this power.
+fn underflow<T: Float>(log_size: f64) -> f64 {
+    (limits::least_exponent::<T>() - log_size).exp2() * T::ROUNDOFF
+}
+
+/// Adds that to `error`, and refuses a result of which underflow leaves no digit.
+pub(crate) fn with_underflow<T: Float>(
+    acceptance: Acceptance,
+    error: f64,
+    log_size: f64,
+) -> Result<f64, Error> {
+    let loss = underflow::<T>(log_size);
+    if loss > ERROR_LIMIT && acceptance != Acceptance::Unchecked {
+        return Err(Error::Underflow);
+    }
+    Ok(error + loss.min(1.0))
+}

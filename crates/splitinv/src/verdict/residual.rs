@@ -1,0 +1,135 @@
+//! B − Â·X, in the working precision or in twice that.
+
+use matcore::internal::parts;
+use matcore::{Error, Float, Real, Zero};
+use ndarray::{Array2, ArrayView2};
+use strassen::engine::tuning::REFINED_ROWS;
+use strassen::engine::{Blocks, Engine, Update, rows, steps, vectorized, zeros};
+
+use crate::scale::Scaled;
+
+/// B − Â·X by conventional products.
+pub(super) fn rounded<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+    b: ArrayView2<T>,
+    x: ArrayView2<T>,
+) -> Result<Array2<T>, Error> {
+    let mut residual = engine.to_owned(b)?;
+    for band in steps(b.nrows(), REFINED_ROWS) {
+        let part = residual.view_mut().block(band.clone(), 0..b.ncols());
+        engine.product(part, Update::Subtract, a.band(engine, band)?.view(), x);
+    }
+    Ok(residual)
+}
+
+/// B − Â·X as if in twice the precision (Ogita, Rump and Oishi's Dot2).
+pub(super) struct Residual<T> {
+    /// The nearest floats.
+    pub high: Array2<T>,
+    /// What they lack.
+    pub low: Array2<T>,
+    /// For each column, a size of which its error is about ε times. It is 0 if nothing was rounded.
+    pub spill: Vec<f64>,
+}
+
+pub(super) fn accurate<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+    b: ArrayView2<T>,
+    x: ArrayView2<T>,
+) -> Result<Residual<T>, Error> {
+    // Each part of a complex dot product is a real one, with x̄ or with i·x̄.
+    let negated = |turn: fn(T) -> T| {
+        engine.to_owned(x.t()).map(|mut copy| {
+            copy.mapv_inplace(|x| -turn(x));
+            copy
+        })
+    };
+    let for_real = negated(T::conjugate)?;
+    let for_imag =
+        if T::IS_COMPLEX { negated(|x| T::from_parts(x.imag(), x.real()))? } else { zeros(0, 0)? };
+    let [for_real, for_imag] = [&for_real, &for_imag].map(|x| rows(x).collect::<Vec<_>>());
+    let sums = a.map_rows(engine, b.ncols(), |i, k, row| {
+        vectorized(
+            #[inline(always)]
+            || {
+                let real = Sum::of(b[[i, k]].real()).plus_dot(parts(row), parts(for_real[k]));
+                let mut imag = Sum::of(b[[i, k]].imag());
+                if T::IS_COMPLEX {
+                    imag = imag.plus_dot(parts(row), parts(for_imag[k]));
+                }
+                [real, imag]
+            },
+        )
+    })?;
+    let (m, width) = b.dim();
+    let mut residual =
+        Residual { high: zeros(m, width)?, low: zeros(m, width)?, spill: vec![0.0; width] };
+    for ((i, k), [real, imag]) in sums.indexed_iter() {
+        residual.high[[i, k]] = T::from_parts(real.high, imag.high);
+        residual.low[[i, k]] = T::from_parts(real.low, imag.low);
+        residual.spill[k] = residual.spill[k].max((real.spill + imag.spill).into());
+    }
+    Ok(residual)
+}
+
+/// A sum, the sum of its rounding errors, and the sum of their sizes.
+#[derive(Clone, Copy)]
+struct Sum<R> {
+    high: R,
+    low: R,
+    spill: R,
+}
+
+impl<R: Real> Default for Sum<R> {
+    fn default() -> Self {
+        Self::of(R::zero())
+    }
+}
+
+impl<R: Real> Sum<R> {
+    #[inline(always)]
+    fn of(high: R) -> Self {
+        Self { high, low: Zero::zero(), spill: Zero::zero() }
+    }
+
+    /// Adds a·b, and keeps the errors of both the product and the sum.
+    #[inline(always)]
+    fn plus_product(self, a: R, b: R) -> Self {
+        let product = a * b;
+        let high = self.high + product;
+        let moved = high - self.high;
+        let (of_product, of_sum) =
+            (a.fused(b, -product), (self.high - (high - moved)) + (product - moved));
+        let spill = self.spill + (of_product.magnitude() + of_sum.magnitude());
+        Self { high, low: self.low + (of_product + of_sum), spill }
+    }
+
+    /// Adds Σ aⱼ·bⱼ, and leaves `high` nearest to the total.
+    #[inline(always)]
+    fn plus_dot(mut self, a: &[R], b: &[R]) -> Self {
+        const LANES: usize = 16;
+        let ((a_chunks, a_rest), (b_chunks, b_rest)) =
+            (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+        if !a_chunks.is_empty() {
+            let [mut high, mut low, mut spill] = [[R::zero(); LANES]; 3];
+            for (a, b) in a_chunks.iter().zip(b_chunks) {
+                for l in 0..LANES {
+                    let sum = Self { high: high[l], low: low[l], spill: spill[l] };
+                    Self { high: high[l], low: low[l], spill: spill[l] } =
+                        sum.plus_product(a[l], b[l]);
+                }
+            }
+            let [high, low, spill] = std::hint::black_box([high, low, spill]);
+            for l in 0..LANES {
+                self = Self { low: self.low + low[l], spill: self.spill + spill[l], ..self };
+                self = self.plus_product(high[l], R::one());
+            }
+        }
+        for (&a, &b) in a_rest.iter().zip(b_rest) {
+            self = self.plus_product(a, b);
+        }
+        Self { spill: self.spill, ..Self::of(self.high).plus_product(self.low, R::one()) }
+    }
+}

@@ -1,0 +1,245 @@
+//! The loop that tries again: without Strassen, by a more robust method, or under a better scaling.
+
+use matcore::internal::{Scaling, larger_part};
+use matcore::{Error, Float};
+use ndarray::ArrayView2;
+use strassen::Strassen;
+use strassen::engine::Engine;
+
+use super::limits::RESCALINGS;
+use super::measure::MOST_PROBES;
+use super::{Detail, Growth, Rescaling, Rules, Verdict, worst};
+use crate::scale::matching;
+use crate::{Cause, Method, Options, Report, Retry, Structure};
+
+/// A result that is wanted.
+pub(crate) struct Task<'a, T> {
+    pub options: &'a Options,
+    pub detail: Detail,
+    /// The first method to try.
+    pub method: Method,
+    /// The first scaling, unless it is the usual one for the method.
+    pub scaling: Option<Scaling>,
+    /// The method for a matrix without structure.
+    pub general: Method,
+    pub leeway: Leeway<'a, T>,
+    /// The matrix counts as singular from κ·ε·`margin` = 1.
+    pub margin: f64,
+    /// The largest dimension, and how many rows or columns the first attempt works on.
+    pub extent: (usize, usize),
+}
+
+/// What a further attempt may change.
+#[derive(Clone, Copy)]
+pub(crate) enum Leeway<'a, T> {
+    /// There can be none, since the matrix is lost.
+    None,
+    /// Only the use of Strassen.
+    Arithmetic,
+    /// Also the scaling of this square matrix, and the method if the options allow.
+    Full(ArrayView2<'a, T>),
+}
+
+/// The settings of one attempt.
+pub(crate) struct Attempt {
+    pub method: Method,
+    /// `None` for the usual one.
+    pub scaling: Option<Scaling>,
+    pub rules: Rules,
+    pub is_first: bool,
+}
+
+/// A failed attempt.
+pub(crate) struct Failure {
+    /// What the caller is told if no attempt is left.
+    pub(super) error: Error,
+    /// A scaling under which it may go better.
+    pub(super) better: Option<Scaling>,
+    /// Its own scaling, if its result would do for want of a better one.
+    pub(super) passable: Option<Box<Scaling>>,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self { error, better: None, passable: None }
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        failure.error
+    }
+}
+
+impl<'a, T: Float> Task<'a, T> {
+    /// The task of inverting a matrix that stays at hand. Others differ from it.
+    pub(crate) fn new(
+        options: &'a Options,
+        detail: Detail,
+        method: Method,
+        a: ArrayView2<'a, T>,
+    ) -> Self {
+        let (leeway, extent) = (Leeway::Full(a), a.dim());
+        Self {
+            options,
+            detail,
+            method,
+            scaling: None,
+            general: Method::Brsi,
+            leeway,
+            margin: 1.0,
+            extent,
+        }
+    }
+
+    /// Makes attempts until one passes or none is left. The report's `condition` is that of the
+    /// scaled matrix, until the caller puts a better one there.
+    pub(crate) fn run<R: Send>(
+        &self,
+        mut make: impl FnMut(&Engine<T>, &Attempt) -> Result<(R, Verdict), Failure> + Send,
+    ) -> Result<(R, Report), Error> {
+        let (mut method, mut strassen) = (self.method, self.options.strassen);
+        let (mut retries, mut scalings) = (Vec::new(), Vec::new());
+        // If no other scaling helps, the first is taken after all, or its refusal stands.
+        let (mut fallback, mut refusal) = (None, None);
+        loop {
+            let (rules, is_first) = (self.rules(method, scalings.len()), retries.is_empty());
+            let scaling = scalings.last().or(self.scaling.as_ref()).cloned();
+            let attempt = Attempt { method, scaling, rules, is_first };
+            let size = self.extent.0.max(MOST_PROBES);
+            let width = if is_first { self.extent.1 } else { size };
+            let (outcome, used_strassen) = Engine::run_thin(strassen, size, width, |engine| {
+                Ok((make(engine, &attempt), engine.used_strassen()))
+            })?;
+            let Failure { error, better, passable } = match outcome {
+                Ok((result, Verdict { evidence, error, refined })) => {
+                    let report = Report {
+                        method,
+                        used_strassen,
+                        retries,
+                        refined,
+                        relative_error: error,
+                        condition: evidence.condition,
+                        scaled_condition: evidence.condition,
+                        residual: evidence.ratio,
+                    };
+                    return Ok((result, report));
+                }
+                Err(failure) => failure,
+            };
+            let given_up = method;
+            let cause = match (self.next_method(method, used_strassen, &error), better) {
+                (Some((cause, next)), None) => {
+                    // A wrong guess at the structure says nothing against Strassen.
+                    if cause != Cause::NotPositiveDefinite || next == method {
+                        strassen = Strassen::Off;
+                    }
+                    method = next;
+                    cause
+                }
+                (_, better) => {
+                    let better = better.or_else(|| self.matching(&attempt, &error));
+                    let better = better.filter(|better| !scalings.contains(better));
+                    let Some(better) = better.or_else(|| fallback.take()) else {
+                        let is_news = matches!(error, Error::Overflow | Error::OutOfMemory { .. });
+                        return Err(refusal.filter(|_| !is_news).unwrap_or(error));
+                    };
+                    scalings.push(better);
+                    refusal.get_or_insert(error);
+                    fallback = fallback.or(passable.map(|scaling| *scaling));
+                    // Cholesky's method needs rows and columns scaled alike.
+                    method = if method == Method::Cholesky { self.general } else { method };
+                    strassen = Strassen::Off;
+                    Cause::Condition
+                }
+            };
+            retries.push(Retry { method: given_up, used_strassen, cause });
+        }
+    }
+
+    fn may_swap(&self) -> bool {
+        matches!(self.leeway, Leeway::Full(_))
+            && self.options.method == Method::Auto
+            && !matches!(self.options.structure, Structure::PositiveDefinite(_))
+    }
+
+    fn rules(&self, method: Method, rescalings: usize) -> Rules {
+        let is_printed = self.options.is_printed();
+        let eliminates = matches!(method, Method::Brsi | Method::Rsi | Method::Skul | Method::Lu);
+        Rules {
+            acceptance: self.options.acceptance,
+            detail: self.detail,
+            margin: self.margin,
+            growth: match () {
+                () if eliminates && self.may_swap() => Growth::Avoidable,
+                () if eliminates || is_printed => Growth::Possible,
+                () => Growth::Never,
+            },
+            may_drop_strassen: !matches!(self.leeway, Leeway::None) && !is_printed,
+            rescaling: match (self.leeway, rescalings) {
+                (Leeway::Full(_), 0) => Rescaling::Gladly,
+                (Leeway::Full(_), ..RESCALINGS) => Rescaling::LastResort,
+                _ => Rescaling::Never,
+            },
+        }
+    }
+
+    /// What to try after `method` gave `error`, if anything: the same without Strassen, then a more
+    /// robust method.
+    fn next_method(
+        &self,
+        method: Method,
+        used_strassen: bool,
+        error: &Error,
+    ) -> Option<(Cause, Method)> {
+        let may_swap = self.may_swap();
+        Some(match error {
+            _ if matches!(self.leeway, Leeway::None) => return None,
+            Error::NotPositiveDefinite { .. } if may_swap => {
+                (Cause::NotPositiveDefinite, self.general)
+            }
+            Error::NotPositiveDefinite { .. } if used_strassen => {
+                (Cause::NotPositiveDefinite, method)
+            }
+            Error::Singular { .. } | Error::IllConditioned { .. } if used_strassen => {
+                (Cause::Condition, method)
+            }
+            Error::Inaccurate { .. } if used_strassen => (Cause::Residual, method),
+            Error::Inaccurate { .. } if may_swap && method == Method::Cholesky => {
+                (Cause::Residual, self.general)
+            }
+            Error::Inaccurate { .. } if may_swap && method != Method::Sqr => {
+                (Cause::Residual, Method::Sqr)
+            }
+            _ => return None,
+        })
+    }
+
+    /// For a matrix that looked singular, the scaling that does not depend on any computed inverse.
+    fn matching(&self, attempt: &Attempt, error: &Error) -> Option<Scaling> {
+        let Leeway::Full(a) = self.leeway else { return None };
+        let looked_singular =
+            matches!(error, Error::Singular { .. } | Error::IllConditioned { .. });
+        // For a positive definite matrix, the usual scaling is that one already.
+        if !looked_singular
+            || attempt.method == Method::Cholesky
+            || attempt.rules.rescaling == Rescaling::Never
+        {
+            return None;
+        }
+        let present = attempt.scaling.clone().unwrap_or_else(|| Scaling::equilibrating(a));
+        matching::scaling_for(a, &vec![Some(0); a.nrows()], (&present.rows, &present.cols))
+    }
+}
+
+/// What an error inside a method says about the matrix. A zero pivot shows it singular only if the
+/// elimination, whose remains are `work`, has not grown.
+pub(crate) fn explain<T: Float>(error: Error, work: ArrayView2<T>) -> Error {
+    let grew = || worst(work.iter().map(|&x| larger_part(x).into())) > 64.0 * work.nrows() as f64;
+    match error {
+        Error::Singular { .. } if grew() => Error::Inaccurate { residual: f64::INFINITY },
+        Error::Overflow => Error::Inaccurate { residual: f64::INFINITY },
+        Error::RankDeficient { condition } => Error::IllConditioned { condition },
+        error => error,
+    }
+}

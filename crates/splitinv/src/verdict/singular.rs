@@ -1,0 +1,68 @@
+//! Closer looks at a matrix that may be singular. Each costs O(n²).
+
+use matcore::internal::{Scaling, exponent};
+use matcore::{Error, Float, Real};
+use ndarray::{Array2, ArrayView2};
+use strassen::engine::{Engine, zeros};
+
+use super::limits::DOUBT;
+use super::measure::{largest, probe_columns};
+use super::{Inverter, absolute, residual, worst};
+use crate::scale::Scaled;
+
+/// Whether Â has a null vector, as far as X can tell.
+///
+/// If Â·z = 0, then (I − X·Â)·z = z whatever X is. So this asks whether I − X·Â fails to shrink some
+/// vector, by the power method. The computed X nearly always maps a probe onto z, and one step tells.
+/// But if the matrix is nearly singular in two ways, X may have missed one. So the start has a share of
+/// every direction, and where the probes leave room for that, there are at least two steps.
+pub(super) fn has_null_vector<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+    x: &dyn Inverter<T>,
+) -> Result<bool, Error> {
+    const CLEARLY_LESS: f64 = 1.0 / 16.0;
+    let normalize = |z: &mut Array2<T>| {
+        let scale = T::Real::from_f64(1.0 / largest(&*z));
+        z.mapv_inplace(|x| x.times(scale));
+    };
+    let (w, zero) = (probe_columns(&vec![1.0; a.a.nrows()], 1)?, zeros(a.a.nrows(), 1)?);
+    let mut z = x.apply(engine, w.view())?;
+    normalize(&mut z);
+    z.iter_mut().zip(&w).for_each(|(z, w)| *z = *z + w.times(T::Real::from_f64(0.25)));
+    let first_telling = usize::from(x.evidence().doubt >= CLEARLY_LESS / 4.0);
+    for step in 0..4 {
+        normalize(&mut z);
+        let image = residual::accurate(engine, a, zero.view(), z.view())?.high;
+        z.zip_mut_with(&x.apply(engine, image.view())?, |z, &back| *z = *z + back);
+        if largest(&z) < if step < first_telling { T::ROUNDOFF } else { CLEARLY_LESS } {
+            return Ok(false);
+        }
+    }
+    Ok(largest(&z) >= 0.5)
+}
+
+/// A scaling under which the matrix is clearly not singular, if a few steps towards Bauer's optimal
+/// one find it. That is given by the Perron vector w of |X|·|Â|: with the columns scaled by w and the
+/// rows by 1/(|Â|·w), the condition number is the largest ratio of |X|·|Â|·w to w.
+pub(super) fn bauer_scaling<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+    x: ArrayView2<T>,
+) -> Result<Option<Scaling>, Error> {
+    let mut w = vec![1.0; x.nrows()];
+    for _ in 0..6 {
+        let sums = absolute::of_scaled(engine, a, &w)?;
+        let next = absolute::of_matrix(engine, x, &sums);
+        if worst(next.iter().zip(&w).map(|(next, w)| next / w)) * T::ROUNDOFF < DOUBT {
+            let shifted = |old: &[i32], by: &[f64], sign: i32| -> Option<Vec<i32>> {
+                old.iter().zip(by).map(|(old, &by)| Some(old + sign * exponent(by)?)).collect()
+            };
+            let both = shifted(a.rows, &sums, -1).zip(shifted(a.cols, &w, 1));
+            return Ok(both.map(|(rows, cols)| Scaling { rows, cols }));
+        }
+        let top = worst(next.iter().copied());
+        w = next.into_iter().map(|x| x / top).collect();
+    }
+    Ok(None)
+}

@@ -1,0 +1,105 @@
+//! What is allocated, and what happens when an allocation fails.
+//!
+//! The allocator belongs to the process, so this is a program of its own, with one test.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+
+use splitinv::ndarray::Array2;
+use splitinv::{Complex, Error, Method, Options, Strassen, Triangle, triinv};
+
+const ORDER: usize = 420;
+
+/// Larger allocations are matrices or buffers. Smaller ones are vectors, which Rust does not let fail.
+const VECTOR_BYTES: usize = 64 * ORDER;
+
+/// How many large allocations will still succeed.
+static ALLOWED: AtomicUsize = AtomicUsize::new(usize::MAX);
+/// The largest that was asked for.
+static LARGEST: AtomicUsize = AtomicUsize::new(0);
+
+struct Rationed;
+
+// SAFETY: each request is refused, or goes to `System` unchanged.
+unsafe impl GlobalAlloc for Rationed {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        LARGEST.fetch_max(layout.size(), SeqCst);
+        let take = || ALLOWED.fetch_update(SeqCst, SeqCst, |left| left.checked_sub(1));
+        if layout.size() > VECTOR_BYTES && take().is_err() {
+            return std::ptr::null_mut();
+        }
+        // SAFETY: the caller's contract is `System`'s.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        // SAFETY: the caller's contract is `System`'s.
+        unsafe { System.dealloc(block, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Rationed = Rationed;
+
+fn random(rows: usize, cols: usize) -> Array2<f64> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    Array2::from_shape_simple_fn((rows, cols), || rng.f64() - 0.5)
+}
+
+/// Lets ever more allocations succeed, until `job` gives what it gives without a limit.
+fn starve<R: PartialEq>(name: &str, job: impl Fn() -> Result<R, Error>) {
+    let expected = job().unwrap_or_else(|error| panic!("{name}: {error}"));
+    let mut allowed = 0;
+    loop {
+        ALLOWED.store(allowed, SeqCst);
+        let outcome = job();
+        ALLOWED.store(usize::MAX, SeqCst);
+        match outcome {
+            Err(Error::OutOfMemory { .. }) => allowed += 1 + allowed / 8,
+            Err(error) => panic!("{name}, after {allowed}: {error}"),
+            Ok(found) => {
+                return assert!(found == expected && allowed > 0, "{name}, after {allowed}");
+            }
+        }
+    }
+}
+
+fn a_failed_allocation_is_an_error() {
+    let (a, b) = (random(ORDER, ORDER), random(ORDER, 100));
+    let (complex, definite) =
+        (a.mapv(|x| Complex::new(x, x * x)), &a + &a.t() + Array2::<f64>::eye(ORDER) * 99.0);
+    starve("inv", || splitinv::inv_with_report(&a));
+    starve("complex inv", || splitinv::inv(&complex));
+    starve("positive definite inv", || splitinv::inv(&definite));
+    for method in [Method::Skul, Method::Sqr] {
+        starve("named inv", || {
+            Options::new().method(method).strassen(Strassen::Cutoff(64)).inv(&a)
+        });
+    }
+    starve("solve", || splitinv::solve_with_report(&a, &b));
+    starve("det", || splitinv::sln_det(&a));
+    starve("factorize", || splitinv::factorize(&a)?.inv_diagonal());
+    starve("lstsq", || splitinv::lstsq_with_report(&b, &a));
+    starve("pinv", || splitinv::pinv(&b.t()));
+    starve("skul", || splitinv::skul(&a));
+    starve("sqr", || splitinv::sqr(&b));
+    starve("Cholesky", || factor::cholesky(&definite)?.solve(&b));
+    starve("triangular inv", || triinv::inv(&definite, Triangle::Lower));
+    starve("product", || strassen::pff(&a, &a));
+}
+
+fn one_more_column_copies_no_matrix() {
+    let (n, options) = (1200, factor::Options::new().stop_after(100));
+    let a = random(n, n);
+    let (mut skul, mut sqr) = (options.skul(&a).unwrap(), options.sqr(&a).unwrap());
+    LARGEST.store(0, SeqCst);
+    skul.advance(101).and_then(|()| sqr.advance(101)).unwrap();
+    assert!(LARGEST.load(SeqCst) < n * n * size_of::<f64>() / 4);
+}
+
+#[test]
+fn allocations() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    pool.install(a_failed_allocation_is_an_error);
+    pool.install(one_more_column_copies_no_matrix);
+}
