@@ -13,6 +13,14 @@ pub fn uniform<T: Float, D: Dimension>(
     Array::from_shape_simple_fn(shape, || T::from_parts(part(), part()))
 }
 
+/// A matrix of standard normal entries, by Box and Muller's transform.
+pub fn gaussian(shape: (usize, usize)) -> Array2<f64> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut normal =
+        || (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos();
+    Array2::from_shape_simple_fn(shape, &mut normal)
+}
+
 /// A uniform square matrix: it has no structure, and needs pivoting at nearly every step.
 pub fn general<T: Float>(n: usize) -> Array2<T> {
     uniform((n, n), 1)

@@ -11,6 +11,7 @@ pub mod probe;
 pub mod race;
 #[cfg(doctest)]
 mod readme;
+pub mod sweep;
 mod wheel;
 
 pub use error::{Error, Result};

@@ -127,6 +127,7 @@ pub(crate) fn judge<T: Scalar>(
             Some("no reference")
         }
         () if error > allowed.max(NEGLIGIBLE) => Some("forward error"),
+        () if error > benches::sweep::ERROR_FACTOR * report.relative_error => Some("estimate"),
         () => None,
     };
     (Outcome::Inverted { report, ratio, error, lapack_error }, fault)

@@ -1,9 +1,11 @@
 //! `cargo xtask accuracy`: residuals and forward errors beside LAPACK's, as Markdown tables.
 
+mod exact;
 mod families;
 mod judge;
 mod printed;
 mod reference;
+mod retries;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -19,7 +21,8 @@ use crate::judge::{Expect, Outcome, Scalar, convert, judge, named_methods};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// Invert hard matrices, and fail on a ratio of 30, an error 50 times LAPACK's, or a false refusal
+/// Invert hard matrices, and fail on a ratio of 30, an error 50 times LAPACK's or 10 times its own
+/// estimate, a false refusal, or a needless retry
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask accuracy")]
 struct Args {
@@ -35,6 +38,12 @@ struct Args {
     /// The scalars of the generated matrices
     #[arg(long, value_delimiter = ',', default_value = "f64,f32,c64,c32")]
     scalars: Vec<Kind>,
+    /// How many small matrices to compare with exact arithmetic
+    #[arg(long, default_value_t = 22_000, value_name = "N")]
+    sweep: u64,
+    /// The largest order at which retries on ordinary matrices are counted
+    #[arg(long, default_value_t = 4096, value_name = "N")]
+    retries: usize,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -63,7 +72,7 @@ fn figure(x: Option<f64>) -> String {
 
 impl Survey {
     fn start(&mut self, title: &str, extra: &[&str]) {
-        let columns = ["matrix", "n", "method", "κ", "ratio", "error", "LAPACK's"];
+        let columns = ["matrix", "n", "method", "κ", "ratio", "error", "estimate", "LAPACK's"];
         let columns = [&columns, extra].concat();
         println!("\n{title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
         self.worst = [0.0; 2];
@@ -93,7 +102,13 @@ impl Survey {
                 self.worst = [self.worst[0].max(*ratio), self.worst[1].max(multiple)];
                 (
                     steps.join(" → ") + if report.refined { ", refined" } else { "" },
-                    [Some(report.scaled_condition), Some(*ratio), Some(*error), *lapack_error],
+                    [
+                        Some(report.scaled_condition),
+                        Some(*ratio),
+                        Some(*error),
+                        Some(report.relative_error),
+                        *lapack_error,
+                    ],
                 )
             }
             Outcome::Refused { error, condition } => {
@@ -101,7 +116,7 @@ impl Survey {
                     Error::Singular { .. } | Error::IllConditioned { .. } => "refused".into(),
                     error => error.to_string(),
                 };
-                (how, [*condition, None, None, None])
+                (how, [*condition, None, None, None, None])
             }
         };
         let verdict = fault.map_or(String::new(), |fault| format!(" **FAILED: {fault}**"));
@@ -183,6 +198,12 @@ fn run(args: &Args) -> Result {
         }
     }
     printed::table()?;
+    if args.sweep > 0 {
+        survey.failures += exact::table(args.sweep);
+    }
+    if args.retries > 0 {
+        survey.failures += retries::table(args.retries)?;
+    }
     match survey.failures {
         0 => Ok(()),
         failures => Err(format!("{failures} checks failed").into()),

@@ -1,0 +1,34 @@
+//! The table of the sweep against exact arithmetic.
+
+use benches::sweep::{self, Family};
+
+/// The faults that are printed for one family.
+const SHOWN: usize = 10;
+
+/// Tries at least `matrices`, and returns the number of faults.
+pub(crate) fn table(matrices: u64) -> usize {
+    let each = matrices.div_ceil(Family::ALL.len() as u64);
+    println!("\nSmall matrices against exact arithmetic, {each} of each family\n");
+    println!("| family | results | largest error | largest error over estimate | most refused |");
+    println!("|---|--:|--:|--:|---|");
+    let mut faults = Vec::new();
+    for family in Family::ALL {
+        let mut tally = sweep::run(family, 0..each);
+        if let Some((way, _)) = tally.most_refused().filter(|most| most.1 >= family.refusal_limit())
+        {
+            tally.faults.insert(0, format!("{family:?}, {way}: it refused too many"));
+        }
+        let refused = match tally.most_refused() {
+            None => "–".into(),
+            Some((_, 0.0)) => "none".into(),
+            Some((way, share)) => format!("{:.2}%, {way}", 100.0 * share),
+        };
+        let (results, error, factor) = (tally.results, tally.largest_error, tally.largest_factor);
+        println!("| {family:?} | {results} | {error:.0e} | {factor:.1} | {refused} |");
+        faults.push(tally.faults);
+    }
+    for fault in faults.iter().flat_map(|faults| faults.iter().take(SHOWN)) {
+        println!("- **FAILED:** {fault}");
+    }
+    faults.iter().map(Vec::len).sum()
+}

@@ -1,0 +1,119 @@
+//! One problem, with its exact answers.
+
+use fastrand::Rng;
+use matcore::{Float, Real};
+use ndarray::{Array2, ArrayRef2, Axis, concatenate};
+use num_complex::Complex64;
+
+use super::exact::{Dyadic, Wide};
+use super::families::{Family, integers, narrow, widen};
+
+/// A matrix, two right-hand sides, and what is known of them.
+pub(super) struct Case<T> {
+    pub a: Array2<T>,
+    pub b: Array2<T>,
+    /// `None` if the columns of `a` are dependent.
+    pub exact: Option<Answers>,
+}
+
+pub(super) struct Answers {
+    /// The inverse or pseudo-inverse.
+    pub inverse: Array2<Complex64>,
+    /// That, times B.
+    pub solution: Array2<Complex64>,
+    /// Its adjoint, times as many rows of B as it takes.
+    pub adjoint_solution: Array2<Complex64>,
+    /// For a square matrix.
+    pub det: Wide,
+}
+
+impl<T: Float> Case<T> {
+    /// A small square matrix whose inverse, if it has one, is well within range.
+    pub(super) fn draw(family: Family, rng: &mut Rng) -> Self {
+        loop {
+            let case = Self::with_sides(family.draw(rng), rng);
+            let limit = f64::from(T::Real::MAX_EXPONENT - 16).exp2();
+            let fits = |x: &Array2<Complex64>| x.iter().all(|x| x.norm() < limit);
+            if case.exact.as_ref().is_none_or(|x| {
+                [&x.inverse, &x.solution, &x.adjoint_solution].into_iter().all(fits)
+            }) {
+                return case;
+            }
+        }
+    }
+
+    /// The same columns with two more rows: multiples of the first two, or for a regular matrix in half
+    /// the cases new ones, in which each column keeps its size.
+    pub(super) fn tall(&self, rng: &mut Rng) -> Self {
+        let mut more = self.a.select(Axis(0), &[0, 1]).mapv(|x| -(x + x));
+        if self.exact.is_some() && rng.bool() {
+            let sizes = self.a.fold_axis(Axis(0), 0.0, |&size: &f64, x| size.max(x.modulus()));
+            more = (integers::<T>(rng, 2, sizes.len())
+                * sizes.mapv(|size| Complex64::from(size / 4.0)))
+            .mapv(narrow);
+        }
+        Self::with_sides(concatenate![Axis(0), self.a, more], rng)
+    }
+
+    /// One right-hand side has integers. The other is A times integers, so that its solution has
+    /// zeros, or entries that the rounding of that product has swamped.
+    fn with_sides(a: Array2<T>, rng: &mut Rng) -> Self {
+        let (m, n) = a.dim();
+        let reached = a.mapv(widen).dot(&integers::<T>(rng, n, 1));
+        let b = concatenate![Axis(1), integers::<T>(rng, m, 1), reached].mapv(narrow::<T>);
+        let (exact_a, identity) = (Dyadic::of(&a), Dyadic::of(&Array2::<f64>::eye(n)));
+        let solved = if m == n {
+            exact_a.solve(&identity)
+        } else {
+            exact_a.adjoint().times(&exact_a).solve(&exact_a.adjoint())
+        };
+        let exact = solved.map(|(inverse, det)| Answers {
+            inverse: inverse.rounded(),
+            solution: inverse.times(&Dyadic::of(&b)),
+            adjoint_solution: inverse
+                .adjoint()
+                .times(&Dyadic::of(&b.view().split_at(Axis(0), n).0)),
+            det,
+        });
+        Self { a, b, exact }
+    }
+
+    /// The direct sum of order `order` with I or with the dense I + 1·1ᵀ, in the corner or shuffled.
+    pub(super) fn embedded(self, order: usize, rng: &mut Rng) -> Self {
+        let rest = order - self.a.nrows();
+        let coupling = f64::from(rng.bool());
+        let other = Array2::eye(rest) + coupling;
+        let det = 1.0 + coupling * rest as f64;
+        let other_inverse = Array2::from_shape_fn((rest, rest), |(i, j)| {
+            (f64::from(i == j) * det - coupling) / det
+        });
+        // The second right-hand side does not reach the other block.
+        let other_x =
+            Array2::from_shape_fn(
+                (rest, 2),
+                |(i, k)| if k == 0 { (i % 5) as f64 - 2.0 } else { 0.0 },
+            );
+        let mut places: Vec<usize> = (0..order).collect();
+        if rng.bool() {
+            rng.shuffle(&mut places);
+        }
+        let stacked = |top: &ArrayRef2<Complex64>, bottom: &ArrayRef2<f64>| {
+            concatenate![Axis(0), top.view(), bottom.mapv(Complex64::from)].select(Axis(0), &places)
+        };
+        let sum = |core: &ArrayRef2<Complex64>, other: &ArrayRef2<f64>| {
+            let top = concatenate![Axis(1), core.view(), Array2::zeros((core.nrows(), rest))];
+            let bottom = concatenate![Axis(1), Array2::zeros((rest, core.nrows())), other.view()];
+            stacked(&top, &bottom).select(Axis(1), &places)
+        };
+        Self {
+            a: sum(&self.a.mapv(widen), &other).mapv(narrow),
+            b: stacked(&self.b.mapv(widen), &other.dot(&other_x)).mapv(narrow),
+            exact: self.exact.map(|core| Answers {
+                inverse: sum(&core.inverse, &other_inverse),
+                solution: stacked(&core.solution, &other_x),
+                adjoint_solution: stacked(&core.adjoint_solution, &other_x),
+                det: Wide { mantissa: core.det.mantissa * det, ..core.det },
+            }),
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Seeded small matrices through every way to invert or solve, against exact rational arithmetic.
+
+mod case;
+mod exact;
+mod families;
+mod ways;
+
+use std::collections::BTreeMap;
+
+use matcore::{Complex, Float};
+use rayon::prelude::*;
+
+use case::Case;
+pub use families::Family;
+use ways::{Outcome, Reach, Trial};
+
+/// How many times its own estimate the error of a result may be.
+pub const ERROR_FACTOR: f64 = 10.0;
+
+/// The largest estimate that a result may have.
+const ESTIMATE_LIMIT: f64 = 0.125;
+
+/// The orders in which half of the matrices are embedded: within the small kernel, past it, and past
+/// the order from which `inv_into` gives up its matrix.
+const ORDERS: [usize; 4] = [12, 40, 70, 70];
+
+/// What became of the matrices of one family.
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    /// The results that were compared with exact ones.
+    pub results: usize,
+    /// The largest error.
+    pub largest_error: f64,
+    /// The largest quotient of an error and its estimate.
+    pub largest_factor: f64,
+    /// For each way that is meant for the family, the regular matrices that it refused, and that it got.
+    pub refusals: BTreeMap<&'static str, (usize, usize)>,
+    /// Each broken promise, with the seed that shows it.
+    pub faults: Vec<String>,
+}
+
+impl Tally {
+    /// The way that refused the largest share, and that share.
+    pub fn most_refused(&self) -> Option<(&'static str, f64)> {
+        let shares =
+            self.refusals.iter().map(|(&way, &(refused, all))| (way, refused as f64 / all as f64));
+        shares.max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    fn merged(mut self, other: Self) -> Self {
+        self.results += other.results;
+        self.largest_error = self.largest_error.max(other.largest_error);
+        self.largest_factor = self.largest_factor.max(other.largest_factor);
+        for (way, (refused, all)) in other.refusals {
+            let counts = self.refusals.entry(way).or_default();
+            *counts = (counts.0 + refused, counts.1 + all);
+        }
+        self.faults.extend(other.faults);
+        self
+    }
+
+    fn add<T: Float>(&mut self, family: Family, seed: u64, case: &Case<T>, run: fn(&mut Trial<T>)) {
+        let mut trial = Trial { case, outcomes: Vec::new() };
+        run(&mut trial);
+        for (way, reach, outcome) in trial.outcomes {
+            let is_meant = match reach {
+                Reach::All => true,
+                Reach::Unscaled(axis) => !family.is_scaled_along(axis),
+                Reach::Some => false,
+            };
+            if is_meant && case.exact.is_some() {
+                let counts = self.refusals.entry(way).or_default();
+                *counts =
+                    (counts.0 + usize::from(matches!(outcome, Outcome::Refused)), counts.1 + 1);
+            }
+            let fault = match outcome {
+                Outcome::Refused => continue,
+                Outcome::Unfounded => "it accepted a singular matrix".into(),
+                Outcome::Broken(fault) => fault,
+                Outcome::Result { error, estimate } => {
+                    self.results += 1;
+                    self.largest_error = self.largest_error.max(error);
+                    self.largest_factor = self.largest_factor.max(error / estimate);
+                    if error <= ERROR_FACTOR * estimate && estimate <= ESTIMATE_LIMIT {
+                        continue;
+                    }
+                    format!("error {error:.1e}, estimate {estimate:.1e}")
+                }
+            };
+            let (scalar, shape) = (std::any::type_name::<T>(), case.a.dim());
+            self.faults
+                .push(format!("{family:?}, seed {seed}, {scalar}, {shape:?}, {way}: {fault}"));
+        }
+    }
+}
+
+fn one<T: Float>(family: Family, seed: u64) -> Tally {
+    let (mut rng, mut tally) =
+        (fastrand::Rng::with_seed(seed << 4 | family as u64), Tally::default());
+    let mut case = Case::<T>::draw(family, &mut rng);
+    if rng.bool() {
+        case = case.embedded(ORDERS[rng.usize(..ORDERS.len())], &mut rng);
+    } else {
+        tally.add(family, seed, &case.tall(&mut rng), |trial| trial.tall());
+    }
+    tally.add(family, seed, &case, |trial| trial.square());
+    tally
+}
+
+/// Tries a matrix of `family` for each seed. The four float types take turns.
+pub fn run(family: Family, seeds: std::ops::Range<u64>) -> Tally {
+    let scalars = [one::<f64>, one::<f32>, one::<Complex<f64>>, one::<Complex<f32>>];
+    let tallies = seeds.into_par_iter().map(|seed| scalars[seed as usize % 4](family, seed));
+    tallies.reduce(Tally::default, Tally::merged)
+}

@@ -1,0 +1,339 @@
+//! Every public way to invert or solve, on one case.
+
+use matcore::internal::times_power_of_two;
+use matcore::{Error, Float};
+use ndarray::{Array2, ArrayRef2, Axis};
+use num_complex::Complex64;
+use splitinv::estimates::{self, Orientation};
+use splitinv::{Determinant, Form, Inverse, Method, Options, Pivoting, Report, Solve, Strassen};
+
+use super::case::{Answers, Case};
+use super::families::widen;
+
+/// For which regular matrices a way is meant to give a result.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Reach {
+    All,
+    /// Those that are not badly scaled along this axis, which it cannot equilibrate.
+    Unscaled(Axis),
+    /// None for sure: it is unstable by design.
+    Some,
+}
+
+/// What became of a case in one way.
+pub(super) enum Outcome {
+    Refused,
+    /// A result for a matrix that is singular.
+    Unfounded,
+    Result {
+        error: f64,
+        estimate: f64,
+    },
+    /// An error of the wrong kind, or a result that differs from that of its twin.
+    Broken(String),
+}
+
+type Estimated<T> = Result<(Array2<T>, f64), Error>;
+
+/// Tries ways on a case, and notes each outcome.
+pub(super) struct Trial<'a, T> {
+    pub case: &'a Case<T>,
+    pub outcomes: Vec<(&'static str, Reach, Outcome)>,
+}
+
+fn estimated<R>(outcome: Result<(R, Report), Error>) -> Result<(R, f64), Error> {
+    outcome.map(|(result, report)| (result, report.relative_error))
+}
+
+fn largest<'a>(entries: impl IntoIterator<Item = &'a Complex64>) -> f64 {
+    entries.into_iter().fold(0.0, |largest, x| largest.max(x.norm()))
+}
+
+/// The largest error of an entry, over the largest exact entry or `floor`.
+fn error_of<T: Float>(found: &ArrayRef2<T>, exact: &ArrayRef2<Complex64>, floor: f64) -> f64 {
+    match largest(&(found.mapv(widen) - exact)) {
+        _ if !found.iter().all(|x| x.finite()) => f64::INFINITY,
+        0.0 => 0.0,
+        error => error / largest(exact).max(floor),
+    }
+}
+
+/// That of the worst column.
+fn by_columns<T: Float>(
+    found: &ArrayRef2<T>,
+    exact: &ArrayRef2<Complex64>,
+    floor: impl Fn(usize) -> f64,
+) -> f64 {
+    let column = |k| error_of(&found.select(Axis(1), &[k]), &exact.select(Axis(1), &[k]), floor(k));
+    (0..found.ncols()).map(column).fold(0.0, f64::max)
+}
+
+fn adjoint<T: Float>(a: &ArrayRef2<T>) -> Array2<T> {
+    a.t().mapv(T::conjugate)
+}
+
+impl<T: Float> Trial<'_, T> {
+    fn note<R>(
+        &mut self,
+        (name, reach): (&'static str, Reach),
+        result: &Result<(R, f64), Error>,
+        error: impl FnOnce(&R, &Answers) -> f64,
+    ) {
+        let outcome = match (result, &self.case.exact) {
+            (Ok((found, estimate)), Some(exact)) => {
+                Outcome::Result { error: error(found, exact), estimate: *estimate }
+            }
+            (Ok(_), None) => Outcome::Unfounded,
+            (
+                Err(
+                    Error::Singular { .. }
+                    | Error::IllConditioned { .. }
+                    | Error::RankDeficient { .. }
+                    | Error::Inaccurate { .. }
+                    | Error::UnsafePivot { .. }
+                    | Error::Overflow
+                    | Error::Underflow,
+                ),
+                _,
+            ) => Outcome::Refused,
+            (Err(error), _) => Outcome::Broken(error.to_string()),
+        };
+        self.outcomes.push((name, reach, outcome));
+    }
+
+    fn inverse(&mut self, way: (&'static str, Reach), result: &Estimated<T>) {
+        self.note(way, result, |x, exact| error_of(x, &exact.inverse, 0.0));
+    }
+
+    /// Requires of a way without an estimate the very result of one with it.
+    fn twin<R: PartialEq>(
+        &mut self,
+        name: &'static str,
+        found: Result<R, Error>,
+        of: &Result<(R, f64), Error>,
+    ) {
+        if found.as_ref().ok() != of.as_ref().ok().map(|(result, _)| result) {
+            self.outcomes.push((
+                name,
+                Reach::All,
+                Outcome::Broken("it differs from its twin".into()),
+            ));
+        }
+    }
+
+    pub(super) fn square(&mut self) {
+        self.default_inverses();
+        self.named_methods();
+        self.solves();
+        self.kept_factors();
+        self.determinants();
+        self.least_squares(["pinv", "lstsq"], Reach::All);
+        self.inverse_factors();
+    }
+
+    pub(super) fn tall(&mut self) {
+        let (a, reach) = (&self.case.a, Reach::Unscaled(Axis(0)));
+        self.least_squares(["pinv, tall", "lstsq, tall"], reach);
+        let (wide, b) = (adjoint(a), self.case.b.view().split_at(Axis(0), a.ncols()).0);
+        let inverse = estimated(splitinv::pinv_with_report(&wide));
+        self.inverse(("pinv, wide", reach), &inverse.map(|(x, estimate)| (adjoint(&x), estimate)));
+        let solution = estimated(splitinv::lstsq_with_report(&wide, &b));
+        self.note(("lstsq, wide", reach), &solution, |x, exact| {
+            by_columns(x, &exact.adjoint_solution, |_| 0.0)
+        });
+        self.sqr("sqr, tall");
+    }
+
+    fn default_inverses(&mut self) {
+        let a = &self.case.a;
+        let inverse = estimated(splitinv::inv_with_report(a));
+        self.inverse(("inv", Reach::All), &inverse);
+        self.twin("a.inv()", a.inv(), &inverse);
+        let mut buffer = Array2::zeros(a.dim());
+        self.twin("inv_to", splitinv::inv_to(a, &mut buffer).map(|()| buffer), &inverse);
+        let stack = a.view().insert_axis(Axis(0));
+        for batch in [splitinv::inv_batch(&stack), splitinv::inv_batch_with_reports(&stack)] {
+            let member = batch.and_then(|batch| match batch.into_parts() {
+                (inverses, errors) if errors.is_empty() => Ok(inverses.remove_axis(Axis(0))),
+                (_, mut errors) => Err(errors.remove(0).1),
+            });
+            self.twin("inv_batch", member, &inverse);
+        }
+        let in_place = estimates::inv_into(a.clone());
+        self.inverse(("inv_into", Reach::All), &in_place);
+        self.twin("inv_into", splitinv::inv_into(a.clone()), &in_place);
+    }
+
+    fn named_methods(&mut self) {
+        let a = &self.case.a;
+        let by = |method| Options::new().method(method);
+        let printed = |method| by(method).form(Form::Printed);
+        let mut ways = vec![
+            (
+                "inv with Strassen",
+                Reach::All,
+                Options::new().strassen(Strassen::Cutoff(a.nrows() / 4)),
+            ),
+            ("inv by BRSI", Reach::All, by(Method::Brsi)),
+            ("inv by RSI", Reach::All, by(Method::Rsi)),
+            ("inv by SKUL", Reach::All, by(Method::Skul)),
+            ("inv by SQR", Reach::All, by(Method::Sqr)),
+            ("inv without pivoting", Reach::Some, by(Method::Lu).pivoting(Pivoting::Off)),
+        ];
+        // These are slow, and have no path of their own at larger orders.
+        if a.nrows() < 20 {
+            ways.push(("inv by printed BRSI", Reach::Some, printed(Method::Brsi)));
+            ways.push(("inv by printed RSI", Reach::Some, printed(Method::Rsi)));
+            ways.push(("inv by printed SKUL", Reach::Some, printed(Method::Skul)));
+            ways.push(("inv by printed SQR", Reach::Some, printed(Method::Sqr)));
+        }
+        for (name, reach, options) in ways {
+            let inverse = estimated(options.inv_with_report(a));
+            self.inverse((name, reach), &inverse);
+            // The splits also fail if a factor is out of range.
+            let split = match name {
+                "inv by BRSI" => splitinv::brsi(a),
+                "inv by RSI" => splitinv::rsi(a),
+                _ => continue,
+            };
+            if split != Err(Error::Overflow) {
+                self.twin("brsi and rsi", split.map(|split| split.inverse), &inverse);
+            }
+        }
+    }
+
+    fn solves(&mut self) {
+        let Case { a, b, .. } = self.case;
+        let solution = estimated(splitinv::solve_with_report(a, b));
+        self.note(("solve", Reach::All), &solution, |x, exact| {
+            by_columns(x, &exact.solution, |_| 0.0)
+        });
+        self.twin("a.solve()", a.solve(b), &solution);
+        let adjoint = estimated(splitinv::solve_with_report(&a.t(), &b.mapv(T::conjugate)));
+        self.adjoint_solution("solve_h", adjoint, a.solve_h(b));
+        let all = estimated(splitinv::solve_with_report(a, &Array2::eye(a.nrows())));
+        self.note(("solve for I", Reach::All), &all, |x, exact| {
+            by_columns(x, &exact.inverse, |_| 0.0)
+        });
+    }
+
+    /// From the solution of the transposed system for the conjugate of B.
+    fn adjoint_solution(
+        &mut self,
+        name: &'static str,
+        conjugate: Estimated<T>,
+        twin: Result<Array2<T>, Error>,
+    ) {
+        let solution = conjugate.map(|(x, estimate)| (x.mapv(T::conjugate), estimate));
+        self.note((name, Reach::All), &solution, |x, exact| {
+            by_columns(x, &exact.adjoint_solution, |_| 0.0)
+        });
+        self.twin(name, twin, &solution);
+    }
+
+    fn kept_factors(&mut self) {
+        let Case { a, b, .. } = self.case;
+        let factors = splitinv::factorize(a);
+        let f = || factors.as_ref().map_err(Error::clone);
+        let solution = f().and_then(|f| estimates::solve(f, Orientation::Plain, b.view()));
+        self.note(("Factorization::solve", Reach::All), &solution, |x, exact| {
+            by_columns(x, &exact.solution, |_| 0.0)
+        });
+        self.twin("Factorization::solve", f().and_then(|f| f.solve(b)), &solution);
+        let transposed = f().and_then(|f| {
+            estimates::solve(f, Orientation::Transposed, b.mapv(T::conjugate).view())
+        });
+        self.adjoint_solution("Factorization::solve_h", transposed, f().and_then(|f| f.solve_h(b)));
+        self.inverse(("Factorization::inv", Reach::All), &f().and_then(estimates::inv));
+
+        let n = a.nrows();
+        let places = [(0, 0), (n - 1, 0), (0, n - 1), (n / 2, 1)];
+        let entries = f().and_then(|f| estimates::inv_entries(f, &places));
+        self.note(("inv_entries", Reach::All), &entries, |entries, Answers { inverse, .. }| {
+            let error = |(&x, place): (&T, (usize, usize))| {
+                (widen(x) - inverse[place]).norm() / largest(inverse.column(place.1))
+            };
+            entries.iter().zip(places).map(error).fold(0.0, f64::max)
+        });
+        self.note(
+            ("inv_diagonal", Reach::All),
+            &f().and_then(estimates::inv_diagonal),
+            |found, Answers { inverse, .. }| {
+                error_of(
+                    &found.view().insert_axis(Axis(0)),
+                    &inverse.diag().insert_axis(Axis(0)),
+                    largest(inverse),
+                )
+            },
+        );
+    }
+
+    fn determinants(&mut self) {
+        let a = &self.case.a;
+        let det = estimated(splitinv::det_with_report(a));
+        self.twin(
+            "a.sln_det()",
+            a.sln_det(),
+            &det.clone().map(|(det, estimate)| ((det.sign, det.ln), estimate)),
+        );
+        let value = det
+            .clone()
+            .and_then(|(det, estimate)| Ok((det.value.ok_or(Error::Overflow)?, estimate)));
+        self.twin("a.det()", a.det(), &value);
+        if self.case.exact.is_none() {
+            if value != Ok((T::zero(), 0.0)) {
+                self.outcomes.push((
+                    "det",
+                    Reach::All,
+                    Outcome::Broken(format!("{value:?} is not 0")),
+                ));
+            }
+            return;
+        }
+        self.note(("det", Reach::All), &det, |det, exact| {
+            let (mantissa, power) = (exact.det.mantissa, exact.det.power);
+            let ln = mantissa.norm().ln() + f64::from(power) * std::f64::consts::LN_2;
+            let of_logarithm = (det.ln - ln).abs() - 4.0 * f64::EPSILON * ln.abs();
+            let of_sign = (widen(det.sign) - mantissa / mantissa.norm()).norm();
+            let of_value = det
+                .value
+                .map_or(0.0, |x| (times_power_of_two(widen(x), -power) / mantissa - 1.0).norm());
+            of_value.max(of_logarithm).max(of_sign)
+        });
+    }
+
+    fn least_squares(&mut self, names: [&'static str; 2], reach: Reach) {
+        let Case { a, b, .. } = self.case;
+        let inverse = estimated(splitinv::pinv_with_report(a));
+        self.inverse((names[0], reach), &inverse);
+        self.twin(names[0], splitinv::pinv(a), &inverse);
+        let solution = estimated(splitinv::lstsq_with_report(a, b));
+        self.note((names[1], reach), &solution, |x, exact| {
+            let (a, b) = (a.mapv(widen), b.mapv(widen));
+            let misfits = &b - a.dot(&exact.solution);
+            let floor =
+                |k| if a.is_square() { 0.0 } else { largest(misfits.column(k)) / largest(&a) };
+            by_columns(x, &exact.solution, floor)
+        });
+        self.twin(names[1], splitinv::lstsq(a, b), &solution);
+    }
+
+    fn inverse_factors(&mut self) {
+        let skul = estimated(splitinv::skul(&self.case.a));
+        self.note(("skul", Reach::Unscaled(Axis(1))), &skul, |f, exact| {
+            let permuted = exact.inverse.select(Axis(0), f.permutation.as_slice());
+            error_of(&f.s.mapv(widen).dot(&f.k.mapv(widen)), &permuted, 0.0)
+        });
+        self.sqr("sqr");
+    }
+
+    fn sqr(&mut self, name: &'static str) {
+        self.note(
+            (name, Reach::Unscaled(Axis(0))),
+            &estimated(splitinv::sqr(&self.case.a)),
+            |f, exact| {
+                error_of(&f.s.mapv(widen).dot(&adjoint(&f.q).mapv(widen)), &exact.inverse, 0.0)
+            },
+        );
+    }
+}
