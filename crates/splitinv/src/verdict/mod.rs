@@ -150,7 +150,7 @@ enum Rescaling {
     Never,
     /// Rather than refuse.
     LastResort,
-    /// Also rather than give up half the digits.
+    /// Also rather than give up digits that the scaling has cost.
     Gladly,
 }
 
@@ -184,9 +184,10 @@ impl Rules {
         // The symmetric scaling of a positive definite matrix is nearly the best.
         let may_mislead =
             |a: Scaled<T>| a.rows != a.cols && limits::may_mislead::<T>(a.rows, a.cols);
+        let usual = (MAGNIFIED * bound.natural).min(ERROR_LIMIT);
         match self.rescaling {
-            Rescaling::Gladly if a.is_some_and(may_mislead) => T::ROUNDOFF.sqrt(),
-            Rescaling::Gladly => T::ROUNDOFF.sqrt().max(MAGNIFIED * bound.natural).min(ERROR_LIMIT),
+            Rescaling::Gladly if a.is_some_and(may_mislead) => usual.min(T::ROUNDOFF.sqrt()),
+            Rescaling::Gladly => usual,
             _ => ERROR_LIMIT,
         }
     }

@@ -37,7 +37,7 @@ fn assert_inverts(a: &Array2<f64>, exact: &Array2<f64>, tolerance: f64) {
 #[test]
 fn a_zero_that_the_pattern_forces() {
     let a = array![[2e-40, 2e-20, 1e-20], [1e-20, 5.0, 0.0], [2e-20, 5.0, 0.0]];
-    assert_inverts(&a, &array![[0.0, -1e20, 1e20], [0.0, 0.4, -0.2], [1e20, 1.2, -1.6]], 1e-10);
+    assert_inverts(&a, &array![[0.0, -1e20, 1e20], [0.0, 0.4, -0.2], [1e20, 1.2, -1.6]], 1e-14);
 }
 
 #[test]
