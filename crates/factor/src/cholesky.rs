@@ -166,11 +166,11 @@ impl<T: Float> Cholesky<T> {
     }
 
     /// Makes S now if that might fail, since [`Self::s`] cannot: by a method that the caller has
-    /// named, or where S·v, for a probe v, comes near overflow.
+    /// named, or where S·v, for a probe v, is so large that its product with R could overflow.
     fn with_inverse_if_due(mut self, engine: &Engine<T>) -> Result<Self, Error> {
         let mut v = probe::<T>(0, self.order());
         engine.solve(Side::Left, self.upper(), aview_mut1(&mut v).insert_axis(Axis(1)));
-        let is_huge = |&x: &T| !x.finite() || exponent(x) > Some(T::Real::MAX_EXPONENT / 2);
+        let is_huge = |&x: &T| !x.finite() || exponent(x) > Some(T::Real::MAX_EXPONENT / 4);
         if self.plan.method() != triinv::Method::Recursive || v.iter().any(is_huge) {
             self.s = self.inverse(engine, None)?.into();
         }

@@ -20,6 +20,27 @@ pub struct Sqr<T> {
     s: Padded<T>,
     form: Form,
     plan: Plan,
+    rank_test: RankTest,
+}
+
+/// When a column counts as dependent on those before it.
+#[derive(Clone, Copy, Debug)]
+enum RankTest {
+    /// To working precision.
+    Numerical,
+    /// Only if nothing at all is left of it, for a caller that has its own verdict.
+    Exact,
+}
+
+impl RankTest {
+    /// Applies it to the columns from `first` on.
+    fn apply<T: Float>(self, qr: &Qr<T>, first: usize) -> Result<(), Error> {
+        match self {
+            Self::Numerical => qr.require_independent(first),
+            Self::Exact if qr.triangle().cut(first).2.require_invertible().is_ok() => Ok(()),
+            Self::Exact => Err(Error::RankDeficient { condition: f64::INFINITY }),
+        }
+    }
 }
 
 /// Factors a square or tall matrix and inverts R. Costs n³/3 operations more than [`qr`](crate::qr).
@@ -41,19 +62,31 @@ pub fn sqr<T: Float>(a: &ArrayRef2<T>) -> Result<Sqr<T>, Error> {
 impl Options {
     /// [`sqr`] with these settings.
     pub fn sqr<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Sqr<T>, Error> {
-        Engine::run(self.strassen, a.nrows(), |engine| self.sqr_on(engine, a.view()))
+        Engine::run(self.strassen, a.nrows(), |engine| {
+            self.start_sqr(engine, RankTest::Numerical, a.view())
+        })
     }
 
-    /// [`Self::sqr`] on the caller's engine.
+    /// [`Self::sqr`] on the caller's engine, and with no verdict on nearly dependent columns.
     #[doc(hidden)]
     pub fn sqr_on<T: Float>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Sqr<T>, Error> {
+        self.start_sqr(engine, RankTest::Exact, a)
+    }
+
+    fn start_sqr<T: Float>(
+        &self,
+        engine: &Engine<T>,
+        rank_test: RankTest,
+        a: ArrayView2<T>,
+    ) -> Result<Sqr<T>, Error> {
         let (stop, plan) = (self.first_stop(a.ncols())?, Plan::new(&self.inversion)?);
         let orthogonalization = match self.form {
             Form::Stable => self.orthogonalization,
             Form::Printed => Orthogonalization::GramSchmidt,
         };
         let qr = Qr::start(engine, orthogonalization, a)?;
-        let mut sqr = Sqr { qr, s: Padded::zeros(a.ncols(), a.ncols())?, form: self.form, plan };
+        let mut sqr =
+            Sqr { qr, s: Padded::zeros(a.ncols(), a.ncols())?, form: self.form, plan, rank_test };
         sqr.run(engine, stop).map(|()| sqr)
     }
 }
@@ -162,14 +195,14 @@ impl<T: Float> Sqr<T> {
         match self.form {
             Form::Stable => {
                 self.qr.advance(engine, stop)?;
-                self.qr.require_independent(known)?;
+                self.rank_test.apply(&self.qr, known)?;
                 self.plan.extend(engine, s.view_mut(), self.qr.triangle(), known)?;
             }
             Form::Printed => {
                 for j in known..stop {
                     // Column j of Q and of R, by Gram-Schmidt
                     self.qr.advance(engine, j + 1)?;
-                    self.qr.require_independent(j)?;
+                    self.rank_test.apply(&self.qr, j)?;
                     // S[i, j] = −S[i, i..j]·R[i..j, j] / R[j, j]
                     next_column(s.view_mut(), self.qr.triangle(), j);
                 }

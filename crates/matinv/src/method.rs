@@ -54,7 +54,10 @@ pub(crate) fn name(value: impl ValueEnum) -> String {
 
 /// The name of a method that the library has chosen.
 pub(crate) fn name_of(ran: splitinv::Method) -> String {
-    format!("{ran:?}").to_lowercase()
+    match ran {
+        splitinv::Method::GaussJordan => "gauss-jordan".into(),
+        _ => format!("{ran:?}").to_lowercase(),
+    }
 }
 
 pub(crate) fn at_least(min: u64) -> RangedU64ValueParser<usize> {

@@ -8,7 +8,7 @@ use strassen::Strassen;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// By the structure of the matrix: `Diagonal`, `Triangular`, `Cholesky`, or else `Brsi`, or `Lu`
+    /// By the structure of the matrix: `Diagonal`, `Triangular`, `Cholesky`, or else `Brsi`, or `GaussJordan`
     /// for a small matrix. If the result fails its check, `Sqr`.
     #[default]
     Auto,
@@ -22,16 +22,19 @@ pub enum Method {
     /// The product S·Qᴴ of the inverse QR factors, for floats. 4n³ operations, and no pivot growth.
     Sqr,
     /// S·Sᴴ from Cholesky's factor, for Hermitian positive definite floats. n³ operations, and the
-    /// result is exactly Hermitian. Where `Auto` takes it for a small matrix, it is the variant
-    /// without square roots.
+    /// result is exactly Hermitian. Where `Auto` takes it for a small matrix, the factor, its inverse and
+    /// their product are made in one sweep, without square roots.
     Cholesky,
     /// For an upper or lower triangular matrix, by the method given to [`Options::inversion`].
     Triangular,
     /// For a diagonal matrix.
     Diagonal,
-    /// Pivoted LU factors and solves with them: the general method of solves, of determinants, and of
-    /// small inverses. Chosen by name, it does what stable `Brsi` does.
+    /// Pivoted LU factors and solves with them: the general method of solves and determinants. Chosen
+    /// by name, it does what stable `Brsi` does.
     Lu,
+    /// Gauss-Jordan elimination with the largest pivot of each column, for floats. 2n³ operations on one
+    /// thread, and a second matrix of memory. It is the fastest method while the matrix stays in cache.
+    GaussJordan,
 }
 
 /// What the caller knows about the matrix. Entries that a stated structure fixes are not read.
@@ -48,15 +51,17 @@ pub enum Structure {
     /// Triangular, held in this triangle.
     Triangular(Triangle),
     /// Hermitian positive definite, held in this triangle. [`Method::Auto`] then takes
-    /// Cholesky's method, and it is an error if that fails.
+    /// Cholesky's method, and it is an error if that fails. Once it has passed, a badly scaled
+    /// solve may still be repeated by LU.
     PositiveDefinite(Triangle),
 }
 
-/// Which floating-point results the caller will take. A zero pivot and an overflow are always errors.
+/// Which floating-point results the caller will take. An overflow is always an error, and so is a zero
+/// pivot, unless `Trusted` finds a scaling under which the matrix is clearly regular.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Acceptance {
-    /// Those with a small residual and an estimated relative error of at most 0.1, of a matrix that is
+    /// Those with a small residual and an estimated relative error of at most about 0.1, of a matrix that is
     /// not singular to working precision.
     #[default]
     Trusted,
@@ -68,7 +73,7 @@ pub enum Acceptance {
 
 /// Settings. Each free function of this crate is a method here too.
 ///
-/// Each setting says where it applies, and elsewhere it is ignored. The *inverses* are `inv` in all
+/// Each setting says where it applies, and elsewhere it has no effect, but must still be valid. The *inverses* are `inv` in all
 /// its forms, batches included. The *solves* are `solve`, `factorize`, `rcond` and the determinants.
 ///
 /// ```
@@ -142,7 +147,7 @@ impl Options {
     }
 
     /// When products use Strassen's scheme. The default is [`Strassen::Auto`]. It does not apply to
-    /// `pinv` and `lstsq`, nor to the substitutions of a floating-point solve, which never use it.
+    /// `pinv` and `lstsq`, nor to the substitutions and `inv_diagonal` of floats, which never use it.
     #[must_use]
     pub fn strassen(self, strassen: Strassen) -> Self {
         Self { strassen, ..self }
@@ -157,14 +162,14 @@ impl Options {
 
     /// The triangle that BRSI and RSI split off: the lower gives A·P = L·U, and the upper, as in
     /// the paper, A·P = U·L. The default is the lower. It does not apply to SKUL, SQR, Cholesky,
-    /// triangles or solves.
+    /// Gauss-Jordan, triangles or solves.
     #[must_use]
     pub fn split(self, split: Triangle) -> Self {
         Self { split, ..self }
     }
 
     /// γ, the number of blocks a side in BRSI. The default is 2. It does not apply to RSI, SKUL, SQR,
-    /// Cholesky, triangles or solves.
+    /// Cholesky, Gauss-Jordan, triangles or solves.
     #[must_use]
     pub fn gamma(self, gamma: usize) -> Self {
         Self { gamma, ..self }
@@ -173,7 +178,7 @@ impl Options {
     /// The method, β, card and base size of the triangular inverses. Printed BRSI and RSI always
     /// use COMBRIT, and invert diagonal blocks up to the base size in the stable form. Its
     /// Strassen and diagonal settings play no part. It does not apply to printed SKUL and SQR, which
-    /// use CRIT, nor to solves, `pinv` and `lstsq`.
+    /// use CRIT, nor to Gauss-Jordan, solves, `pinv` and `lstsq`.
     #[must_use]
     pub fn inversion(self, inversion: triinv::Options) -> Self {
         Self { inversion: Some(inversion), ..self }
@@ -183,6 +188,16 @@ impl Options {
     pub(crate) fn is_printed(&self) -> bool {
         self.form == Form::Printed
             && matches!(self.method, Method::Brsi | Method::Rsi | Method::Skul | Method::Sqr)
+    }
+
+    /// Whether the kernels for small matrices compute what these settings ask for.
+    #[inline(always)]
+    pub(crate) fn allow_small(&self) -> bool {
+        self.method == Method::Auto
+            && self.inversion.is_none()
+            && self.gamma == 2
+            && self.split == Triangle::Lower
+            && !matches!(self.strassen, Strassen::Cutoff(_))
     }
 
     /// The settings that apply to solves.

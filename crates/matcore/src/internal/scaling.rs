@@ -35,6 +35,9 @@ pub fn times_power_of_two<T: Float>(x: T, e: i32) -> T {
 
 /// x/|x|, or 1 where that is not defined.
 pub fn sign<T: Float>(x: T) -> T {
+    if !T::IS_COMPLEX {
+        return if x.finite() && x.real() < T::Real::from_f64(0.0) { -T::one() } else { T::one() };
+    }
     let Some(e) = exponent(x).filter(|_| x.finite()) else { return T::one() };
     let x = times_power_of_two(x, -e);
     let modulus = T::Real::from_f64(x.modulus());

@@ -20,8 +20,8 @@ use crate::{Acceptance, Method, Options, Report};
 /// The factors of a square matrix, for solves, its determinant, its condition number, and its inverse
 /// or parts of it.
 ///
-/// For floats they are the factors of the equilibrated matrix, and each result gets the same verdict
-/// as from the function of that name. So that it can, a copy of the matrix is kept too where its rows
+/// For floats they are the factors of the equilibrated matrix, and each result is checked by the same
+/// limits as that of the function of that name. So that it can be measured and refined, a copy of the matrix is kept too where its rows
 /// or columns differ in size by more than about 2¹⁰, or where it is nearly singular.
 #[derive(Clone, Debug)]
 pub struct Factorization<T> {

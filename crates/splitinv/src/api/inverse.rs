@@ -3,17 +3,19 @@
 use matcore::internal::{order, require_fit};
 use matcore::{Error, Field, Float, precompiled};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
-use strassen::engine::tuning::{ONE_PANEL_ORDER, SMALL_ORDER};
+use strassen::engine::tuning::{ONE_PANEL_ORDER, is_small_order};
 use strassen::engine::{Engine, Padded, has_contiguous_rows, zeros};
 
 use super::in_place;
-use super::inversion::{checked, measured, unchecked};
-use crate::methods::{Keep, Recipe, small};
+use super::inversion::{checked, unchecked};
+use super::small::{self, Small, measured};
+use crate::methods::{Keep, Recipe};
 use crate::verdict::{Detail, condition};
-use crate::{Method, Options, Report, Strassen, Structure};
+use crate::{Method, Options, Report, Structure};
 
 /// The inverse of a square matrix. Costs 2n³ operations before Strassen, half of that for a
-/// positive definite matrix, and half a matrix of memory beside the result. A retry by SQR takes three
+/// positive definite matrix, and half a matrix of memory beside the result (a whole one below
+/// order 400). A retry by SQR takes three
 /// matrices, and other [`Options`] may take copies too.
 ///
 /// A floating-point matrix is equilibrated, and its inverse is checked in O(n²). A result that
@@ -72,7 +74,8 @@ pub fn inv_to<T: Field>(a: &ArrayRef2<T>, x: &mut ArrayRef2<T>) -> Result<(), Er
 ///
 /// The result is checked as in [`inv`], but with the matrix gone there is no second attempt. So,
 /// for floats above order 64, this form uses Strassen and Cholesky only if the options name them,
-/// and refuses condition numbers from 1/(16ε).
+/// and refuses what `inv` would have measured or
+/// refined: condition numbers from 1/(16ε), and a result that it cannot vouch for by a bound.
 ///
 /// Two kinds of matrix take a second matrix of memory and go through [`inv`]: one that is neither
 /// row-major nor column-major, and one so badly scaled that its inverse can only be checked against the
@@ -149,16 +152,6 @@ impl Options {
             invert_floats else invert_others as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<(), Error>
         )(self, a, x)
     }
-
-    /// Whether the small kernel computes what these settings ask for.
-    #[inline(always)]
-    fn allow_small(&self) -> bool {
-        self.method == Method::Auto
-            && self.inversion.is_none()
-            && self.gamma == 2
-            && self.split == matcore::Triangle::Lower
-            && !matches!(self.strassen, Strassen::Cutoff(_))
-    }
 }
 
 /// A new matrix of order `n`, filled by `fill`.
@@ -167,7 +160,8 @@ pub(crate) fn with_result<T: Field, R>(
     n: usize,
     fill: impl FnOnce(ArrayViewMut2<T>) -> Result<R, Error>,
 ) -> Result<(Array2<T>, R), Error> {
-    if n <= SMALL_ORDER {
+    // The small kernel has a work matrix of its own.
+    if n <= ONE_PANEL_ORDER || (T::IS_FLOAT && is_small_order::<T>(n)) {
         let mut x = zeros(n, n)?;
         return fill(x.view_mut()).map(|result| (x, result));
     }
@@ -198,11 +192,14 @@ fn route<T: Float>(
         return Recipe::new(options, method, Keep::Inverse)
             .map(|_| Route::General(Report::exact(method)));
     }
-    let by_kernel = if method == Method::Brsi { Method::Lu } else { method };
-    if options.allow_small() && small::invert(by_kernel, a, x.view_mut()) {
-        return Ok(Route::Small(by_kernel));
-    }
-    checked(options, detail, method, Keep::Inverse, a, x).map(|(_, report)| Route::General(report))
+    let given_up = match small::invert(options, detail, method, a, x.view_mut())? {
+        Small::Plain(method) => return Ok(Route::Small(method)),
+        Small::Judged(report) => return Ok(Route::General(report)),
+        Small::Passed(given_up) => given_up,
+    };
+    let mut report = checked(options, detail, method, Keep::Inverse, a, x)?.1;
+    report.retries.splice(..0, given_up);
+    Ok(Route::General(report))
 }
 
 fn invert_floats<T: Float>(

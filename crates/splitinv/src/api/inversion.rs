@@ -1,17 +1,15 @@
 //! The way of a matrix to its inverse: scale, invert, judge, and undo the scaling.
 
 use factor::engine::lu_inverse::Workspace;
-use matcore::internal::{Scaling, negated, scale_exactly};
+use matcore::internal::Scaling;
 use matcore::{Error, Field, Float};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::Strassen;
-use strassen::engine::{Engine, zeros};
+use strassen::engine::Engine;
 
 use crate::methods::{Keep, Recipe, SplitFactors};
 use crate::scale::{Scaled, Scaler};
 use crate::verdict::{
-    Attempt, Baseline, Detail, Explicit, Failure, Leeway, Origin, Rules, Task, Verdict, explain,
-    judge,
+    Attempt, Baseline, Detail, Explicit, Failure, Origin, Rules, Task, Verdict, explain, judge,
 };
 use crate::{Method, Options, Report};
 
@@ -70,29 +68,6 @@ pub(super) fn conclude<T: Float>(
     // A⁻¹ = C·X·R
     Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x)?;
     Ok(Verdict { error, ..verdict })
-}
-
-/// The report on an inverse `x` that the small kernel has made by `method`, without scaling.
-pub(super) fn measured<T: Float>(
-    method: Method,
-    a: ArrayView2<T>,
-    x: ArrayView2<T>,
-) -> Result<Report, Error> {
-    let options = Options::new().strassen(Strassen::Off);
-    let task =
-        Task { leeway: Leeway::None, ..Task::new(&options, Detail::Report, method, a.view()) };
-    let ((), report) = task.run(|engine, _| {
-        let mut work = zeros(a.nrows(), a.ncols())?;
-        let baseline = Baseline::scale_into(engine, Some(a), work.view_mut(), method, None)?;
-        work.assign(&x);
-        let Scaling { rows, cols } = &baseline.scaling;
-        scale_exactly(work.view_mut(), &negated(cols), &negated(rows));
-        Ok((
-            (),
-            conclude(engine, Rules::MEASURE, &baseline, Some(a), work.view_mut(), Origin::Other)?,
-        ))
-    })?;
-    Ok(report)
 }
 
 /// Inverts `a`, or `x` in place, with no scaling and no verdict.

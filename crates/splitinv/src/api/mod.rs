@@ -1,6 +1,6 @@
 //! The public functions: arguments in, results out.
 //!
-//! `inversion` and `factored` hold the steps that they share.
+//! `inversion`, `factored` and `small` hold the steps that they share.
 
 pub(crate) mod batch;
 pub(crate) mod determinant;
@@ -13,6 +13,7 @@ pub(crate) mod inverse;
 pub(crate) mod inverse_factors;
 mod inversion;
 pub(crate) mod least_squares;
+mod small;
 pub(crate) mod solve;
 pub(crate) mod split;
 pub(crate) mod traits;

@@ -7,13 +7,16 @@ use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis};
 use strassen::engine::{Engine, require_room, zeros};
 
 use super::factored::{Factored, Purpose};
+use super::small;
 use crate::verdict::{Columns, Detail, Task, with_underflow};
 use crate::{Method, Options, Report};
 
 pub(super) type Solved<T> = Result<(Array2<T>, Report), Error>;
 
 /// X such that A·X = B, from the factors of A. `b` is a matrix or a vector. Costs [`factorize`](crate::factorize),
-/// and 2n² operations for each right-hand side. Each column of X is checked on its own.
+/// and 2n² operations for each right-hand side. Each column of X is checked on its own, and one
+/// that the scaling leaves in doubt costs some dozens of times as much. A small system with few right-hand
+/// sides is solved by the inverse and a step of refinement.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -23,7 +26,7 @@ pub(super) type Solved<T> = Result<(Array2<T>, Report), Error>;
 /// ```
 ///
 /// # Errors
-/// [`Error::ShapeMismatch`], [`Error::Underflow`] if all of X is too small for the scalar type, and as [`inv`](crate::inv).
+/// [`Error::ShapeMismatch`], [`Error::Underflow`] if a column of X is too small for the scalar type, and as [`inv`](crate::inv).
 pub fn solve<T: Field, D: VectorOrMatrix>(
     a: &ArrayRef2<T>,
     b: &ArrayRef<T, D>,
@@ -122,8 +125,12 @@ fn of_floats<T: Float>(
         let report = Factored::checked(options, detail, Purpose::Solves, a)?.1;
         return Ok((zeros(b.nrows(), b.ncols())?, report));
     }
-    let (mut columns, size) = (Columns::new(b), b.nrows().max(b.ncols()));
+    let size = b.nrows().max(b.ncols());
     let task = Task { extent: (size, size), ..Factored::task(options, detail, a)? };
+    if let Some(solved) = small::solve(options, detail, task.method, a, b) {
+        return solved;
+    }
+    let mut columns = Columns::new(b);
     let (f, mut report) = task.run(|engine, attempt| {
         let f = Factored::attempt(engine, attempt, Purpose::Solves, a)?.0;
         let verdict = f.solve(engine, attempt.rules, Orientation::Plain, Some(a), &mut columns)?;

@@ -3,7 +3,6 @@
 mod brsi;
 pub(crate) mod factors;
 mod printed;
-pub(crate) mod small;
 
 use factor::Pivoting;
 use factor::engine::crout::{Crout, ZeroPivot};
@@ -12,15 +11,14 @@ use factor::engine::{Factors, cholesky};
 use matcore::internal::require_range;
 use matcore::{Diagonal, Error, Field, Float, Permutation, Ring, Triangle};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
-use strassen::engine::{Engine, Triangular, reversed, rows_mut, zeros};
+use strassen::engine::{Engine, Pivots, Stop, Triangular, gauss_jordan, reversed, rows_mut, zeros};
 use triinv::engine::Plan;
 
 use crate::structure::triangle_of;
 use crate::{Form, Method, Options};
 
-pub(crate) const NEEDS_FLOATS: Error = Error::Unsupported {
-    reason: "SQR and Cholesky take square roots, so they need floating-point scalars",
-};
+pub(crate) const NEEDS_FLOATS: Error =
+    Error::Unsupported { reason: "SQR, Cholesky and Gauss-Jordan need floating-point scalars" };
 
 /// A·P = left·right.
 pub(crate) struct SplitFactors<T> {
@@ -110,7 +108,7 @@ impl<'a> Recipe<'a> {
                     *x = x.reciprocal().ok_or(Error::Singular { index })?;
                 }
             }
-            Method::Sqr | Method::Cholesky => return Err(NEEDS_FLOATS),
+            Method::Sqr | Method::Cholesky | Method::GaussJordan => return Err(NEEDS_FLOATS),
         }
         Ok(None)
     }
@@ -133,6 +131,15 @@ impl<'a> Recipe<'a> {
             }
             Method::Sqr => {
                 factor::Qr::of_full_rank(engine, a.view())?.write_inverse(engine, &self.plan, a)?;
+            }
+            Method::GaussJordan => {
+                let given = engine.to_owned(a.view())?;
+                gauss_jordan(Pivots::Largest, given.view(), a).map_err(|stop| match stop {
+                    Stop::Memory => Error::OutOfMemory { rows: given.nrows(), cols: given.ncols() },
+                    // In a scaled matrix, only a row of zeros is out of range.
+                    Stop::Range => Error::Singular { index: given.nrows() - 1 },
+                    Stop::Pivot(index) => Error::Singular { index },
+                })?;
             }
             _ => return self.run(engine, a),
         }

@@ -47,6 +47,16 @@ pub(crate) fn copy_and_balance<T: Float>(
     Ok(Scaling::equilibrating(work.view()))
 }
 
+/// Brings the largest entry of `row` into [1, 2), and gives the exponent, if that is moderate.
+#[inline(always)]
+pub(crate) fn balance_row<T: Float>(row: &mut [T]) -> Option<i32> {
+    let shift =
+        -exponent(largest_by(parts(row), Real::magnitude)).filter(|&e| is_moderate::<T>(e))?;
+    let factor = T::Real::from_f64(power_of_two(shift));
+    row.iter_mut().for_each(|x| *x = x.times(factor));
+    Some(shift)
+}
+
 /// The same scaling for rows and columns, which brings a positive diagonal into [1, 4).
 pub(crate) fn symmetric<T: Float>(a: ArrayView2<T>) -> Scaling {
     let rows: Vec<i32> =

@@ -6,8 +6,8 @@ mod recognize;
 use matcore::{Error, Field, Float, Zero};
 use ndarray::ArrayView2;
 
-pub(crate) use recognize::triangle_of;
 use recognize::{first_unhermitian, is_hermitian, is_plainly_general, require_diagonal};
+pub(crate) use recognize::{is_mostly_zero, triangle_of};
 
 use crate::{Method, Options, Structure};
 

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use matcore::internal::probe_entry;
 use matcore::{Error, Float, Ring, Triangle};
 use ndarray::ArrayView2;
 use strassen::engine::tuning::PASS_ROWS;
@@ -94,4 +95,13 @@ pub(super) fn is_plainly_general<T: Float>(a: ArrayView2<T>) -> bool {
     let Some(last) = a.nrows().checked_sub(1) else { return false };
     let (upper, lower) = (a[[0, last]], a[[last, 0]]);
     last > 0 && !upper.is_zero() && !lower.is_zero() && upper != lower.conjugate()
+}
+
+/// Whether at least seven in eight entries of a scattered sample are zero.
+pub(crate) fn is_mostly_zero<T: Ring>(a: ArrayView2<T>) -> bool {
+    const SAMPLE: usize = 128;
+    let place = |k: usize, len: usize| ((2.0 * probe_entry(k).abs() - 1.0) * len as f64) as usize;
+    let entries =
+        (0..SAMPLE).filter_map(|k| a.get([place(2 * k, a.nrows()), place(2 * k + 1, a.ncols())]));
+    entries.filter(|x| !x.is_zero()).nth(SAMPLE / 8).is_none()
 }

@@ -2,17 +2,19 @@
 
 use std::ops::Add;
 
-use matcore::internal::{Scaling, probe, require_finite};
+use matcore::internal::{Scaling, larger_part, probe, require_finite};
 use matcore::{Error, Float};
 use ndarray::{ArrayView2, ArrayViewMut2};
+use strassen::Strassen;
 use strassen::engine::{Engine, rows_mut, vectorized};
 
 use super::limits::SPARSE;
 use super::row_sums::{PROBES, RowSums};
 use super::worst;
 use crate::Method;
-use crate::scale::equilibrate::{copy_and_balance, symmetric};
+use crate::scale::equilibrate::{balance_row, copy_and_balance, symmetric};
 use crate::scale::{Scaler, sweep};
+use crate::structure::is_mostly_zero;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Baseline<T> {
@@ -59,34 +61,98 @@ impl<T: Float> Baseline<T> {
         scaling: Option<Scaling>,
     ) -> Result<Self, Error> {
         let source = a;
+        // Strassen's sums would spread rounding errors over its zeros, and the verdict would object.
+        if engine.strassen() == Strassen::Auto && a.is_some_and(is_mostly_zero) {
+            engine.turn_off_strassen();
+        }
         let scaling = match scaling {
             Some(scaling) => scaling,
-            None if method == Method::Cholesky => {
+            _ if method == Method::Cholesky => {
                 symmetric(a.as_ref().map_or(work.view(), |a| a.view()))
             }
-            None => copy_and_balance(engine, a.take(), work.view_mut())?,
+            _ => {
+                if let Some(a) = a
+                    && let Some(done) = Self::by_rows_alone(engine, a, work.view_mut())?
+                {
+                    return Ok(done);
+                }
+                copy_and_balance(engine, a.take(), work.view_mut())?
+            }
         };
-        let (scaler, probes) =
-            (Scaler::<T>::new(&scaling.rows, &scaling.cols), probes::<T>(work.ncols()));
-        let (by_row, by_col) =
-            sweep(engine, a, work.view_mut(), T::Real::add, |first, mut work, by_row, by_col| {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for ((i, row), sums) in (first..).zip(rows_mut(&mut work)).zip(by_row) {
-                            scaler.scale_row(i, row);
-                            *sums = RowSums::of(row, &probes, T::times, &probes[0], by_col);
-                        }
-                    },
-                );
-            })?;
-        let norm = worst(by_col.into_iter().map(Into::into));
-        if !norm.is_finite() {
+        let scaler = Scaler::<T>::new(&scaling.rows, &scaling.cols);
+        let (by_row, by_col) = Self::measure(
+            engine,
+            a,
+            work.view_mut(),
+            #[inline(always)]
+            |i, row| scaler.scale_row(i, row),
+        )?;
+        let baseline = Self::of_sums(scaling, &by_row, &by_col);
+        if !baseline.norm.is_finite() {
             require_finite("a", source.as_ref().map_or(work.view(), |a| a.view()))?;
         }
-        let row_norm = worst(by_row.iter().map(|sums| sums.norm));
-        let images = std::array::from_fn(|k| by_row.iter().map(|sums| sums.products[k]).collect());
-        let density = by_row.iter().map(|sums| sums.norm).sum::<f64>() / work.len() as f64;
-        Ok(Self { scaling, norm, row_norm, density, images })
+        Ok(baseline)
+    }
+
+    /// The same in one pass, for a matrix whose columns need no scaling once its rows have it. Most
+    /// dense matrices are like that, and so are those with a heavy diagonal.
+    fn by_rows_alone(
+        engine: &Engine<T>,
+        a: ArrayView2<T>,
+        mut work: ArrayViewMut2<T>,
+    ) -> Result<Option<Self>, Error> {
+        let (by_row, by_col) = Self::measure(
+            engine,
+            Some(a),
+            work.view_mut(),
+            #[inline(always)]
+            |_, row| balance_row(row),
+        )?;
+        let least_sum = SPARSE * a.nrows() as f64;
+        let is_large = |(&sum, &diagonal): (&T::Real, &T)| {
+            sum.into() >= least_sum || larger_part(diagonal).into() >= 1.0
+        };
+        let rows: Option<Vec<i32>> = by_row.iter().map(|row| row.1).collect();
+        let scaling = rows.filter(|_| by_col.iter().zip(work.diag()).all(is_large));
+        let scaling = scaling.map(|rows| Scaling { rows, cols: vec![0; a.ncols()] });
+        Ok(scaling
+            .map(|scaling| Self::of_sums(scaling, &by_row, &by_col))
+            .filter(|this| this.norm.is_finite()))
+    }
+
+    /// Copies `a`, if it is given, and then lets `scale` change each row before it is measured.
+    fn measure<R: Default + Clone + Send>(
+        engine: &Engine<T>,
+        a: Option<ArrayView2<T>>,
+        work: ArrayViewMut2<T>,
+        scale: impl Fn(usize, &mut [T]) -> R + Sync,
+    ) -> Result<Sums<T, (RowSums<T>, R)>, Error> {
+        let probes = probes::<T>(work.ncols());
+        sweep(engine, a, work, T::Real::add, |first, mut work, by_row, by_col| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for ((i, row), sums) in (first..).zip(rows_mut(&mut work)).zip(by_row) {
+                        let note = scale(i, row);
+                        *sums = (RowSums::of(row, &probes, T::times, &probes[0], by_col), note);
+                    }
+                },
+            );
+        })
+    }
+
+    fn of_sums<R>(scaling: Scaling, by_row: &[(RowSums<T>, R)], by_col: &[T::Real]) -> Self {
+        let rows = || by_row.iter().map(|(sums, _)| sums);
+        Self {
+            scaling,
+            norm: worst(by_col.iter().map(|&sum| sum.into())),
+            row_norm: worst(rows().map(|sums| sums.norm)),
+            density: rows().map(|sums| sums.norm).sum::<f64>()
+                / (by_row.len() * by_col.len()) as f64,
+            images: std::array::from_fn(|k| rows().map(|sums| sums.products[k]).collect()),
+        }
     }
 }
+
+/// A value for each row, and a sum for each column.
+type Sums<T, R> = (Vec<R>, Vec<<T as Float>::Real>);

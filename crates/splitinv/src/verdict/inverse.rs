@@ -7,7 +7,7 @@ use matcore::internal::{Scaling, size};
 use matcore::{Error, Float, Real};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::tuning::REFINED_ROWS;
-use strassen::engine::{Blocks, Engine, Update, rows, steps, vectorized, zeros};
+use strassen::engine::{Blocks, Engine, Update, add_products, rows, steps, vectorized, zeros};
 
 use super::baseline::probes;
 use super::limits::{natural_error, plain_condition};
@@ -36,7 +36,7 @@ impl Origin {
     pub(crate) fn of(options: &Options, method: Method) -> Self {
         match (options.method, method) {
             (_, Method::Cholesky) => Self::Hermitian,
-            (Method::Auto, Method::Brsi | Method::Lu) => Self::Default,
+            (Method::Auto, Method::Brsi | Method::Lu | Method::GaussJordan) => Self::Default,
             _ => Self::Other,
         }
     }
@@ -164,9 +164,9 @@ impl<T: Float> Inverter<T> for Explicit<'_, T> {
     }
 
     fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error> {
-        let mut product = zeros(v.nrows(), v.ncols())?;
-        engine.product(product.view_mut(), Update::Fresh, self.x.view(), v);
-        Ok(product)
+        let mut products = zeros(v.ncols(), v.nrows())?;
+        add_products(products.view_mut(), self.x.view(), engine.to_owned(v.t())?.view());
+        Ok(products.reversed_axes())
     }
 
     fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>, Error> {

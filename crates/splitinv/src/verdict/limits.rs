@@ -2,6 +2,7 @@
 
 use matcore::internal::Scaling;
 use matcore::{Float, Real};
+use strassen::engine::Survey;
 
 use crate::scale::{lesser_spread, spread};
 
@@ -81,4 +82,12 @@ pub(crate) const BLIND_MARGIN: f64 = 16.0;
 /// combination of others stands that far clear of them.
 pub(crate) fn rank_margin(rows: usize) -> f64 {
     4.0 * (rows as f64).sqrt()
+}
+
+/// Whether what the small kernel has measured is so far within all these limits that no more need be
+/// asked. It scales only rows, which magnifies no error.
+pub(crate) fn is_plainly_good<T: Float>(survey: Survey) -> bool {
+    survey.condition < plain_condition::<T>()
+        && survey.backward <= STABLE / 2.0
+        && survey.defect < DOUBT
 }

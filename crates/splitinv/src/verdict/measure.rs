@@ -2,8 +2,8 @@
 
 use matcore::internal::{from_f64, probe_entry};
 use matcore::{Error, Float};
-use ndarray::{Array2, ArrayView1};
-use strassen::engine::{Engine, zeros};
+use ndarray::{Array2, ArrayView1, ArrayView2};
+use strassen::engine::{Engine, add_products, zeros};
 
 use super::limits::SAFETY;
 use super::{Bound, Detail, Inverter, residual, worst};
@@ -88,4 +88,21 @@ pub(super) fn of_inverse<T: Float>(
     let unscaled = |v: &Array2<T>| worst(v.columns().into_iter().map(|v| weighted(v, c)));
     let scaled_error = (largest(&error) / largest(&y)).max(T::ROUNDOFF);
     Ok(Measured::new::<T>(unscaled(&error) / unscaled(&y), bound.error * scaled_error))
+}
+
+/// The estimate for the worst column of a solution `x`, from an `inverse` that is plainly good.
+pub(crate) fn error_of_solution<T: Float>(
+    a: ArrayView2<T>,
+    inverse: ArrayView2<T>,
+    b: ArrayView2<T>,
+    x: ArrayView2<T>,
+) -> Result<f64, Error> {
+    let (unscaled, mut errors) = (vec![0; a.nrows()], zeros(b.ncols(), b.nrows())?);
+    let (engine, a) =
+        (Engine::for_passes(a.nrows()), Scaled { a: a.view(), rows: &unscaled, cols: &unscaled });
+    let residuals = engine.to_owned(residual::accurate(&engine, a, b, x)?.high.t())?;
+    add_products(errors.view_mut(), inverse, residuals.view());
+    let columns = errors.outer_iter().zip(x.columns());
+    Ok(Measured::new::<T>(worst(columns.map(|(error, x)| largest(error) / largest(x))), 0.0)
+        .estimate)
 }

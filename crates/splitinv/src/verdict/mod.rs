@@ -28,6 +28,7 @@ pub(crate) use factors::{Findings, Implicit};
 pub(crate) use inverse::{Explicit, Origin};
 use limits::{BACKWARD_LIMIT, DOUBT, ERROR_LIMIT, MAGNIFIED, RATIO_LIMIT, REFINEMENTS, STABLE};
 use measure::Measured;
+pub(crate) use measure::error_of_solution;
 pub(crate) use retry::{Attempt, Failure, Leeway, Task, explain};
 pub(crate) use solution::{Columns, System};
 
@@ -164,6 +165,17 @@ impl Rules {
         may_drop_strassen: false,
         rescaling: Rescaling::Never,
     };
+
+    /// For a result that is only taken if it is as good as the general way would make it.
+    pub(crate) fn of_shortcut(acceptance: Acceptance, detail: Detail) -> Self {
+        Self {
+            acceptance,
+            detail,
+            growth: Growth::Avoidable,
+            rescaling: Rescaling::Gladly,
+            ..Self::MEASURE
+        }
+    }
 
     /// For factors that are only a step towards the result.
     pub(crate) fn without_report(self) -> Self {
@@ -302,7 +314,7 @@ fn settle<T: Float>(
             let better = a.filter(|_| may_rescale).and_then(|a| answer.fitted_scaling(a));
             if better.is_some() || verdict.error > ERROR_LIMIT {
                 // The condition number of this result, which the scaling may have made far above κ.
-                let condition = worst([bound.error.max(verdict.error) / T::ROUNDOFF]);
+                let condition = (bound.error.max(1.0) / T::ROUNDOFF).min(f64::MAX);
                 let passable =
                     a.filter(|_| verdict.error <= ERROR_LIMIT).map(|a| a.scaling().into());
                 return Err(Failure {

@@ -10,7 +10,7 @@ use super::limits::RESCALINGS;
 use super::measure::MOST_PROBES;
 use super::{Detail, Growth, Rescaling, Rules, Verdict, worst};
 use crate::scale::matching;
-use crate::{Cause, Method, Options, Report, Retry, Structure};
+use crate::{Acceptance, Cause, Method, Options, Report, Retry, Structure};
 
 /// A result that is wanted.
 pub(crate) struct Task<'a, T> {
@@ -165,7 +165,10 @@ impl<'a, T: Float> Task<'a, T> {
 
     fn rules(&self, method: Method, rescalings: usize) -> Rules {
         let is_printed = self.options.is_printed();
-        let eliminates = matches!(method, Method::Brsi | Method::Rsi | Method::Skul | Method::Lu);
+        let eliminates = matches!(
+            method,
+            Method::Brsi | Method::Rsi | Method::Skul | Method::Lu | Method::GaussJordan
+        );
         Rules {
             acceptance: self.options.acceptance,
             detail: self.detail,
@@ -177,6 +180,8 @@ impl<'a, T: Float> Task<'a, T> {
             },
             may_drop_strassen: !matches!(self.leeway, Leeway::None) && !is_printed,
             rescaling: match (self.leeway, rescalings) {
+                // Only the default acceptance could tell that another scaling has not just hidden a zero pivot.
+                _ if self.options.acceptance != Acceptance::Trusted => Rescaling::Never,
                 (Leeway::Full(_), 0) => Rescaling::Gladly,
                 (Leeway::Full(_), ..RESCALINGS) => Rescaling::LastResort,
                 _ => Rescaling::Never,

@@ -30,7 +30,7 @@ pub(crate) struct Columns<'a, T> {
     b: ArrayView2<'a, T>,
     /// It may hold infinities.
     pub x: Array2<T>,
-    /// The binary logarithm of the largest entry of `x`, had nothing underflowed. `None` for zero.
+    /// The binary logarithm of the size of its smallest column that is not zero, had nothing underflowed.
     pub log_size: Option<f64>,
     /// The columns that have not passed.
     pending: Vec<usize>,
@@ -77,7 +77,7 @@ impl<'a, T: Float> Columns<'a, T> {
             self.error =
                 if outcome.is_ok() { self.error } else { self.error.max(solution.errors[k]) };
             self.log_size =
-                [self.log_size, solution.log_size(k)].into_iter().flatten().reduce(f64::max);
+                [self.log_size, solution.log_size(k)].into_iter().flatten().reduce(f64::min);
         }
         let x = solution.unscaled(engine);
         if is_all {

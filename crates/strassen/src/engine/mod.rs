@@ -4,7 +4,9 @@
 //! Shapes must fit: a mismatch here is a bug of the caller, and panics.
 
 mod blocks;
+mod cache;
 mod copy;
+mod direct;
 mod kernel;
 mod memory;
 mod pff;
@@ -23,6 +25,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use matcore::{Error, Ring};
 
 pub use blocks::*;
+pub use direct::{Pivots, Stop, Survey, add_products, gauss_jordan, has_contiguous_lines};
 pub use kernel::vectorized;
 pub use memory::{Padded, filled, require_room, zeros};
 pub use pff::{Region, Update};

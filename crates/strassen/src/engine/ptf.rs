@@ -35,7 +35,7 @@ impl<T: Ring> Engine<T> {
             (t, b) = (t.transposed(), b.reversed_axes());
         }
         assert!(t.matrix.dim() == (b.nrows(), b.nrows()), "shapes must fit");
-        if b.is_empty() {
+        if b.is_empty() || (action == Action::Solve && self.try_substitute(t, b.view_mut())) {
             return;
         }
         if t.triangle == Triangle::Upper {

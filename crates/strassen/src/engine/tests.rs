@@ -8,7 +8,7 @@ use quickcheck::{Gen, QuickCheck};
 
 use super::kernel::{Family, Kernels};
 use super::tuning::TRIANGLE_LEAF;
-use super::{Blocks, Engine, Sign, Triangular, Update};
+use super::{Blocks, Engine, Pivots, Sign, Triangular, Update};
 use crate::Strassen;
 
 type Rng = fastrand::Rng;
@@ -266,4 +266,66 @@ fn every_block_of_b_fits_its_buffer() {
     check(small_integer::<f64>);
     check(small_integer::<Complex<f64>>);
     check(residue::<65521>);
+}
+
+/// The direct kernels of every family. Their matrices have gaps between the rows, or are transposed.
+fn check_direct<T: Float>(rng: &mut Rng) {
+    let real = |x: usize| matcore::internal::from_f64::<T>(x as f64);
+    for family in [Family::Avx512, Family::Avx2, Family::Emulated512, Family::Portable] {
+        let Some(direct) = Kernels::<T>::of(family).and_then(|kernels| kernels.direct) else {
+            continue;
+        };
+        let (n, m, count) = (rng.usize(1..70), rng.usize(1..70), rng.usize(1..4));
+        let mut random =
+            |rows, cols| Array2::from_shape_simple_fn((rows, cols), || small_integer::<T>(rng));
+        let (mut store, xs, mut ys) = (random(75, 75), random(count, n), random(count, m));
+        store.diag_mut().fill(-T::one());
+        for all in [store.view(), store.t()] {
+            let a = all.block(0..m, 0..n);
+            let expected = &ys + &reference(xs.view(), a.t());
+            (direct.add_products)(ys.view_mut(), a, xs.view());
+            assert_eq!(ys, expected);
+            for (triangle, diagonal) in
+                [(Triangle::Upper, Diagonal::Unit), (Triangle::Lower, Diagonal::NonUnit)]
+            {
+                let t = Triangular::new(all.block(0..n, 0..n), triangle, diagonal);
+                let mut found = reference(xs.view(), full(t).t());
+                (direct.substitute)(t, found.view_mut());
+                assert_eq!(found, xs);
+            }
+        }
+
+        let mut dominant = random(n, n);
+        dominant.diag_mut().fill(real(20 * n));
+        let hermitian = &dominant + &dominant.t().mapv(T::conjugate);
+        let mut order: Vec<usize> = (0..n).collect();
+        rng.shuffle(&mut order);
+        let (shuffled, upper) =
+            (dominant.select(Axis(0), &order), full(Triangular::upper(dominant.view())));
+        for (pivots, a) in
+            [(Pivots::Largest, shuffled), (Pivots::Diagonal, upper), (Pivots::Positive, hermitian)]
+        {
+            let (mut given, mut x) =
+                (Strided::new(rng, n, n, small_integer), Array2::zeros((n, n)));
+            given.view().assign(&a);
+            let survey = (direct.invert)(pivots, given.view().view(), x.view_mut()).unwrap();
+            let residual = matcore::norm1(&(reference(x.view(), a.view()) - Array2::<T>::eye(n)));
+            assert!(
+                residual < 30.0 * T::ROUNDOFF && survey.backward < 8.0 && survey.condition < 10.0
+            );
+            assert!(pivots != Pivots::Positive || x == x.t().mapv(T::conjugate));
+            assert!(pivots != Pivots::Diagonal || x == full(Triangular::upper(x.view())));
+        }
+    }
+}
+
+#[test]
+fn direct_kernels() {
+    let mut rng = Rng::with_seed(5);
+    for _ in 0..30 {
+        check_direct::<f32>(&mut rng);
+        check_direct::<f64>(&mut rng);
+        check_direct::<Complex<f32>>(&mut rng);
+        check_direct::<Complex<f64>>(&mut rng);
+    }
 }

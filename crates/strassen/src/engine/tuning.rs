@@ -1,6 +1,10 @@
-//! Every tuning constant of the workspace, with its reason. Measured on a Zen 3 with AVX2.
+//! Every tuning constant of the workspace, with its reason. Measured on a Zen 3 with AVX2, and
+//! those that follow the cache on a Zen 4 with AVX-512.
 
-/// Depth of one pass of a plain product. A strip of A, 6 rows of this many `f64`, stays in the
+use super::cache::l2_bytes;
+
+/// Depth of one pass of a plain product. Other depths and tile shapes, prefetching B, and unrolling the
+/// tile further gain nothing. A strip of A, 6 rows of this many `f64`, stays in the
 /// 32 KiB L1 cache while the panels of B stream past it.
 pub(super) const DEPTH: usize = 256;
 
@@ -8,8 +12,10 @@ pub(super) const DEPTH: usize = 256;
 /// deeper passes pay. The exactness of prime-field products is proved for this depth.
 pub(super) const FUSED_DEPTH: usize = 512;
 
-/// Bytes of one packed block of B: half of a 512 KiB L2 cache.
-pub(super) const B_BLOCK_BYTES: usize = 256 << 10;
+/// Bytes of one packed block of B: half of the L2 cache.
+pub(super) fn b_block_bytes() -> usize {
+    l2_bytes() / 2
+}
 
 /// Most columns in a block of B, so that shallow products still split into several tasks.
 pub(super) const B_BLOCK_COLS: usize = 512;
@@ -112,8 +118,20 @@ pub const REFLECTOR_LEAF: usize = 8;
 /// Up to this order, the last step of an inversion sets all of L aside at once.
 pub const ONE_PANEL_ORDER: usize = 64;
 
-/// Up to this order, an inverse is first tried on fixed-size arrays, with no allocation or packing.
-pub const SMALL_ORDER: usize = 32;
+/// Whether Gauss-Jordan elimination beats the recursion at this order. It reads the whole matrix for
+/// every eight columns, so that must about fit in L2, and it takes one thread.
+pub fn is_small_order<T: matcore::Ring>(n: usize) -> bool {
+    n <= parallel_order::<T>().clamp(256, 384) && n * n * size_of::<T>() <= l2_bytes() * 5 / 4
+}
+
+/// The same for a triangle, on which it does six times the work that is needed.
+pub const SMALL_TRIANGLE_ORDER: usize = 48;
+
+/// The same for a solve, on which it does three times the work, but spares the estimate of the condition.
+pub const SMALL_SOLVE_ORDER: usize = 80;
+
+/// Up to this many right-hand sides are taken as vectors, and more by tiles.
+pub const FEW_VECTORS: usize = 4;
 
 /// Rows that a refinement takes together: enough for full-speed products.
 pub const REFINED_ROWS: usize = 240;

@@ -9,6 +9,9 @@ pub(super) trait Isa: Simd {
     /// Vectors across a tile. With 6 rows that makes 12 accumulators of 16 registers, or 24 of 32.
     const TILE_VECTORS: usize;
 
+    /// Whether it has a fused multiply-add, which is slow to emulate.
+    const FUSES: bool;
+
     /// Whether 256-bit x86 shuffles may be used.
     const HAS_AVX: bool;
 
@@ -37,9 +40,10 @@ pub(super) trait Isa: Simd {
 }
 
 macro_rules! isa {
-    ($isa:ty, vectors: $vectors:literal, avx: $avx:literal, $detect:expr) => {
+    ($isa:ty, vectors: $vectors:literal, fuses: $fuses:literal, avx: $avx:literal, $detect:expr) => {
         impl Isa for $isa {
             const TILE_VECTORS: usize = $vectors;
+            const FUSES: bool = $fuses;
             const HAS_AVX: bool = $avx;
 
             #[inline(always)]
@@ -51,11 +55,12 @@ macro_rules! isa {
 }
 
 #[cfg(target_arch = "x86_64")]
-isa!(pulp::x86::V3, vectors: 2, avx: true, Self::try_new());
+isa!(pulp::x86::V3, vectors: 2, fuses: true, avx: true, Self::try_new());
 #[cfg(target_arch = "x86_64")]
-isa!(pulp::x86::V4, vectors: 4, avx: true, Self::try_new());
+isa!(pulp::x86::V4, vectors: 4, fuses: true, avx: true, Self::try_new());
+isa!(pulp::Scalar128b, vectors: 2, fuses: false, avx: false, Some(Self));
 #[cfg(test)]
-isa!(pulp::Scalar512b, vectors: 4, avx: false, Some(Self));
+isa!(pulp::Scalar512b, vectors: 4, fuses: true, avx: false, Some(Self));
 
 /// A float with vectors in the instruction set `S`.
 ///
@@ -63,7 +68,7 @@ isa!(pulp::Scalar512b, vectors: 4, avx: false, Some(Self));
 /// shuffle that a whole tile shares.
 pub(super) trait Vectors<S: Isa>: Ring {
     /// A plain array of [`Self::WIDTH`] scalars.
-    type Vector: Copy;
+    type Vector: pulp::bytemuck::Pod;
 
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self>();
 
@@ -84,6 +89,12 @@ pub(super) trait Vectors<S: Isa>: Ring {
 
     /// a·b + c in each real lane.
     fn mul_add(simd: S, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
+
+    /// The absolute value of each real lane.
+    fn abs(simd: S, v: Self::Vector) -> Self::Vector;
+
+    /// The sum of the scalars.
+    fn total(simd: S, v: Self::Vector) -> Self;
 
     #[inline(always)]
     fn zeros(simd: S) -> Self::Vector {
@@ -117,11 +128,11 @@ pub(super) trait Vectors<S: Isa>: Ring {
 }
 
 macro_rules! vectors {
-    ($real:ty, $vector:ident, $splat:ident, $sub:ident, $fma:ident, $conj:ident, $swap:ident) => {
-        vectors!(@ $real, 1, $vector, $splat, $sub, $fma, $conj, $swap);
-        vectors!(@ Complex<$real>, 2, $vector, $splat, $sub, $fma, $conj, $swap);
+    ($real:ty, $sum:ident, $complex_sum:ident, $($names:ident),*) => {
+        vectors!(@ $real, 1, $sum, $($names),*);
+        vectors!(@ Complex<$real>, 2, $complex_sum, $($names),*);
     };
-    (@ $scalar:ty, $parts:literal, $vector:ident, $splat:ident, $sub:ident, $fma:ident, $conj:ident, $swap:ident) => {
+    (@ $scalar:ty, $parts:literal, $sum:ident, $vector:ident, $splat:ident, $sub:ident, $fma:ident, $mul:ident, $add:ident, $abs:ident, $conj:ident, $swap:ident) => {
         impl<S: Isa> Vectors<S> for $scalar {
             type Vector = S::$vector;
             const PARTS: usize = $parts;
@@ -143,11 +154,52 @@ macro_rules! vectors {
 
             #[inline(always)]
             fn mul_add(simd: S, a: S::$vector, b: S::$vector, c: S::$vector) -> S::$vector {
-                simd.$fma(a, b, c)
+                if S::FUSES { simd.$fma(a, b, c) } else { simd.$add(simd.$mul(a, b), c) }
+            }
+
+            #[inline(always)]
+            fn abs(simd: S, v: S::$vector) -> S::$vector {
+                simd.$abs(v)
+            }
+
+            #[inline(always)]
+            fn total(simd: S, v: S::$vector) -> Self {
+                simd.$sum(cast(v))
             }
         }
     };
 }
 
-vectors!(f32, f32s, splat_f32s, sub_f32s, mul_add_e_f32s, conj_c32s, swap_re_im_c32s);
-vectors!(f64, f64s, splat_f64s, sub_f64s, mul_add_e_f64s, conj_c64s, swap_re_im_c64s);
+#[rustfmt::skip]
+vectors!(f32, reduce_sum_f32s, reduce_sum_c32s, f32s, splat_f32s, sub_f32s, mul_add_e_f32s, mul_f32s, add_f32s, abs_f32s, conj_c32s, swap_re_im_c32s);
+#[rustfmt::skip]
+vectors!(f64, reduce_sum_f64s, reduce_sum_c64s, f64s, splat_f64s, sub_f64s, mul_add_e_f64s, mul_f64s, add_f64s, abs_f64s, conj_c64s, swap_re_im_c64s);
+
+/// A sum of products of scalars, lane by lane.
+#[derive(Clone, Copy)]
+pub(super) struct Dot<V>([V; 2]);
+
+impl<V: Copy> Dot<V> {
+    #[inline(always)]
+    pub(super) fn new<S: Isa, T: Vectors<S, Vector = V>>(simd: S) -> Self {
+        Self([T::zeros(simd); 2])
+    }
+
+    #[inline(always)]
+    pub(super) fn add<S: Isa, T: Vectors<S, Vector = V>>(&mut self, simd: S, a: V, b: V) {
+        for part in 0..T::PARTS {
+            self.0[part] = T::mul_add(simd, a, T::turned(simd, b, part), self.0[part]);
+        }
+    }
+
+    /// For a = p + iq and b = r + is, the lanes hold the sums of (pr, qs) and of (−ps, qr).
+    #[inline(always)]
+    pub(super) fn total<S: Isa, T: Float + Vectors<S, Vector = V>>(self, simd: S) -> T {
+        let plain = T::total(simd, self.0[0]);
+        if !T::IS_COMPLEX {
+            return plain;
+        }
+        let turned = T::total(simd, self.0[1]);
+        T::from_parts(plain.real() - plain.imag(), turned.imag() - turned.real())
+    }
+}

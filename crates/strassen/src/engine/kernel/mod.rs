@@ -3,19 +3,23 @@
 mod encoding;
 mod fallback;
 mod fused;
+mod gauss_jordan;
 mod lanes;
 mod leaf;
 mod pack;
 mod passes;
 mod raw;
 mod scratch;
+mod small;
 mod tile;
+mod vectors;
 
 use matcore::{Complex, Diagonal, Float, Ring, for_floats};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 pub(super) use scratch::Scratch;
 
+use super::direct::Direct;
 use super::pff::{Region, Update, recurse, schoolbook};
 use super::ptf::{Action, scalar_leaf};
 use super::tuning::{SCALAR_LEAF, TRIANGLE_LEAF};
@@ -38,6 +42,8 @@ pub(super) struct Kernels<T> {
     /// The inverse of a lower triangle of that order, in place.
     pub invert: Option<fn(ArrayViewMut2<T>, Diagonal)>,
     pub copy: fn(ArrayViewMut2<T>, ArrayView2<T>),
+    /// Present for floats.
+    pub direct: Option<Direct<T>>,
 }
 
 /// A family of kernels.
@@ -48,17 +54,19 @@ pub(super) enum Family {
     /// The AVX-512 tile on emulated vectors, so that every CPU can test it.
     #[cfg(test)]
     Emulated512,
-    /// matrixmultiply for floats, plain loops for the rest.
+    /// matrixmultiply and emulated vectors for floats, plain loops for the rest.
     Portable,
 }
 
 impl<T: Ring> Kernels<T> {
     pub(super) fn best() -> Self {
-        let families = [Family::Avx512, Family::Avx2, Family::Portable];
-        families.into_iter().find_map(Self::of).unwrap_or_else(Self::generic)
+        (Self::of(Family::Avx512).or_else(|| Self::of(Family::Avx2)))
+            .or_else(|| Self::of(Family::Portable))
+            .unwrap_or_else(Self::generic)
     }
 
     /// The kernels of a family, if this CPU can run them.
+    #[inline(always)]
     pub(super) fn of(family: Family) -> Option<Self> {
         match family {
             #[cfg(target_arch = "x86_64")]
@@ -83,6 +91,7 @@ impl<T: Ring> Kernels<T> {
             leaf_order: SCALAR_LEAF,
             invert: None,
             copy: |mut to, from| to.assign(&from),
+            direct: None,
         }
     }
 
@@ -101,10 +110,19 @@ impl<T: Ring> Kernels<T> {
     }
 }
 
-fn portable<T: Float>() -> Kernels<T> {
+fn portable<T: Float + Vectors<pulp::Scalar128b>>() -> Kernels<T> {
     Kernels {
         product: |engine, _, c, update, a, b| recurse(engine, fallback::product, c, update, a, b),
+        direct: Some(direct::<pulp::Scalar128b, T>()),
         ..Kernels::generic()
+    }
+}
+
+const fn direct<S: Isa, T: Float + Vectors<S>>() -> Direct<T> {
+    Direct {
+        invert: small::invert::<S, T>,
+        add_products: vectors::add_products::<S, T>,
+        substitute: vectors::substitute::<S, T>,
     }
 }
 
@@ -123,6 +141,7 @@ const fn simd<S: Isa, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T> {
         leaf_order: TRIANGLE_LEAF,
         invert: Some(leaf::invert::<S, T>),
         copy: raw::copy_view::<S, T>,
+        direct: Some(direct::<S, T>()),
     }
 }
 

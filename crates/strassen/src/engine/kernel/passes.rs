@@ -23,7 +23,7 @@ use super::tile::{Block, multiply_block};
 use crate::engine::memory::LINE;
 use crate::engine::threads::on_threads;
 use crate::engine::tuning::{
-    A_BLOCK_ROWS, B_BLOCK_BYTES, B_BLOCK_COLS, DEPTH, FUSED_DEPTH, PASS_ROWS, WORK_PER_ENTRY,
+    A_BLOCK_ROWS, B_BLOCK_COLS, DEPTH, FUSED_DEPTH, PASS_ROWS, WORK_PER_ENTRY, b_block_bytes,
 };
 use crate::engine::{Engine, Region, steps};
 
@@ -172,7 +172,7 @@ impl<T: Ring> Product<'_, T> {
             (inner.len(), P::Lane::TILE_COLS, size_of::<P::Lane>());
         let threads = engine.threads_for(rows.len() * depth * self.n * size_of::<P::Lane>() / 8);
         let mut widest =
-            B_BLOCK_COLS.min(B_BLOCK_BYTES / (depth * lane_bytes)) / tile_cols * tile_cols;
+            B_BLOCK_COLS.min(b_block_bytes() / (depth * lane_bytes)) / tile_cols * tile_cols;
         if threads > 1 && rows.len() < self.n {
             widest = widest.min(self.n.div_ceil(2 * threads)).max(tile_cols);
         }

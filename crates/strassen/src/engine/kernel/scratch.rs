@@ -5,8 +5,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::engine::memory::{LINE, empty_vector};
 use crate::engine::tuning::{
-    A_BLOCK_ROWS, B_BLOCK_BYTES, B_BLOCK_COLS, FUSED_DEPTH, HUGE_PAGE_BYTES, PASS_ROWS,
-    RESERVE_LIMIT_BYTES, RESERVE_MARGIN_BYTES,
+    A_BLOCK_ROWS, B_BLOCK_COLS, FUSED_DEPTH, HUGE_PAGE_BYTES, PASS_ROWS, RESERVE_LIMIT_BYTES,
+    RESERVE_MARGIN_BYTES, b_block_bytes,
 };
 
 /// The most bytes in one row of a tile.
@@ -44,7 +44,7 @@ impl Store {
 }
 
 /// See [`RESERVE_MARGIN_BYTES`].
-fn reserve(entries: usize, scalar_bytes: usize) -> usize {
+pub(super) fn reserve(entries: usize, scalar_bytes: usize) -> usize {
     let matrix = entries.saturating_mul(scalar_bytes);
     let helps = cfg!(all(target_os = "linux", target_env = "gnu"))
         && (RESERVE_MARGIN_BYTES / 16..RESERVE_LIMIT_BYTES).contains(&matrix);
@@ -65,7 +65,7 @@ impl Scratch {
         let a = size.div_ceil(2).min(width.max(PASS_ROWS)).min(A_BLOCK_ROWS)
             * (depth * scalar_bytes.min(8) + TILE_ROW_BYTES + LINE);
         let b =
-            (depth * (size.min(B_BLOCK_COLS) * scalar_bytes + TILE_ROW_BYTES)).min(B_BLOCK_BYTES);
+            (depth * (size.min(B_BLOCK_COLS) * scalar_bytes + TILE_ROW_BYTES)).min(b_block_bytes());
         let bytes = [
             a.max(2 * depth * scalar_bytes + 2 * TILE_ROW_BYTES),
             b + B_BLOCK_COLS.min(size + 8) * LINE,

@@ -1,0 +1,95 @@
+//! What floats do without packing: small inverses, and products and solves with a few vectors.
+
+use matcore::{Float, Ring};
+use ndarray::{ArrayView2, ArrayViewMut2, aview_mut1};
+
+use super::kernel::Kernels;
+use super::tuning::FEW_VECTORS;
+use super::{Engine, Triangular, has_contiguous_rows};
+
+/// How Gauss-Jordan elimination finds its pivots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pivots {
+    /// The largest entry of each column.
+    Largest,
+    /// The diagonal. A triangular matrix then keeps its zeros.
+    Diagonal,
+    /// The diagonal of a Hermitian matrix, which must stay positive. This is Cholesky's method and its
+    /// inverse in one sweep, without square roots, on one triangle.
+    Positive,
+}
+
+/// Why it gave no inverse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stop {
+    Memory,
+    /// A row is zero, is not finite, or lies near an end of the range.
+    Range,
+    /// This step found no pivot.
+    Pivot(usize),
+}
+
+/// What it measured of the inverse X of Â, which is A with its rows scaled. Norms are ∞-norms, in which
+/// a complex entry counts as the sum of its parts. A figure is infinite if X is not finite.
+#[derive(Clone, Copy, Debug)]
+pub struct Survey {
+    /// ‖Â‖·‖X‖.
+    pub condition: f64,
+    /// The largest entry of X·(Â·v) − v for two probes v, in units of ε·‖Â‖ times the norm of its row of X.
+    pub backward: f64,
+    /// The largest such entry as it is.
+    pub defect: f64,
+}
+
+/// The kernels of this file, for one float and instruction set.
+#[derive(Clone, Copy)]
+pub(super) struct Direct<T> {
+    pub invert: Invert<T>,
+    pub add_products: fn(ArrayViewMut2<T>, ArrayView2<T>, ArrayView2<T>),
+    pub substitute: fn(Triangular<T>, ArrayViewMut2<T>),
+}
+
+type Invert<T> = fn(Pivots, ArrayView2<T>, ArrayViewMut2<T>) -> Result<Survey, Stop>;
+
+fn direct<T: Float>() -> Direct<T> {
+    Kernels::best().direct.expect("every float has these kernels on every CPU")
+}
+
+/// Writes the inverse of `a`, which is not empty, to `x`, which has contiguous rows. It takes any order,
+/// but one thread, and is fast only while the matrix stays in cache.
+pub fn gauss_jordan<T: Float>(
+    pivots: Pivots,
+    a: ArrayView2<T>,
+    x: ArrayViewMut2<T>,
+) -> Result<Survey, Stop> {
+    (direct().invert)(pivots, a, x)
+}
+
+/// Whether the rows or the columns of `a` are contiguous, as [`add_products`] needs.
+pub fn has_contiguous_lines<T>(a: ArrayView2<T>) -> bool {
+    has_contiguous_rows(&a) || has_contiguous_rows(&a.t())
+}
+
+/// Adds A·x to each row y of `ys`, for the same row x of `xs`. Both have contiguous rows.
+pub fn add_products<T: Float>(ys: ArrayViewMut2<T>, a: ArrayView2<T>, xs: ArrayView2<T>) {
+    (direct().add_products)(ys, a, xs);
+}
+
+impl<T: Ring> Engine<T> {
+    /// B ← T⁻¹·B, if B has so few columns that they are better taken as vectors. Says whether it did.
+    pub(super) fn try_substitute(&self, t: Triangular<T>, mut b: ArrayViewMut2<T>) -> bool {
+        let is_suited = b.ncols() <= FEW_VECTORS && has_contiguous_lines(t.matrix);
+        let Some(direct) = self.kernels.direct.filter(|_| is_suited) else { return false };
+        if has_contiguous_rows(&b.t()) {
+            (direct.substitute)(t, b.reversed_axes());
+            return true;
+        }
+        let mut room = vec![T::zero(); b.len()];
+        let vectors = aview_mut1(&mut room).into_shape_with_order(b.t().dim());
+        let mut vectors = vectors.expect("the room has this many entries");
+        self.copy_block(vectors.view_mut(), b.t());
+        (direct.substitute)(t, vectors.view_mut());
+        self.copy_block(b.view_mut(), vectors.t());
+        true
+    }
+}

@@ -1,0 +1,301 @@
+//! Gauss-Jordan elimination in place, for a matrix that stays in cache.
+//!
+//! It eliminates with columns, and takes each pivot as the largest entry of its column. That makes the
+//! left residual X·A − I as small as LAPACK's (Dekker and Hoffmann, 1989). Nothing is exchanged: the
+//! pivot rows are noted, and the caller permutes once.
+//!
+//! It takes [`DEPTH`] columns at a time, so that nearly all its work is one product:
+//!
+//! ```text
+//! panel ← those columns, transposed; they are reduced among themselves
+//! pivot rows ← minus the rows that gave their pivots, with I in those columns
+//! W ← W + panelᵀ·pivot rows, where those columns and rows of W were first set to zero
+//! ```
+
+use matcore::{Float, Zero};
+use pulp::bytemuck::cast_slice;
+
+use super::lanes::{Isa, Vectors};
+use super::raw::{Raw, copy};
+use super::tile::MAX_VECTORS;
+use crate::engine::{Pivots, steps};
+
+/// Columns in a panel. The pivot block is inverted explicitly, so more would cost accuracy, and with
+/// fewer the product waits for its stores.
+pub(super) const DEPTH: usize = 8;
+
+/// Rows of a tile.
+pub(super) const ROWS: usize = 4;
+
+/// A square matrix, padded with zeros, and the buffers of its elimination.
+pub(super) struct Work<T> {
+    pub n: usize,
+    /// The length of every row here: at least `n`, and a multiple of a vector and of [`DEPTH`].
+    pub padded: usize,
+    /// `n` rows, and more up to a multiple of [`ROWS`].
+    pub matrix: Raw<T>,
+    /// [`DEPTH`] rows. They hold zeros past those of `matrix`.
+    pub panel: Raw<T>,
+    /// [`DEPTH`] rows.
+    pub pivot_rows: Raw<T>,
+    /// Two rows, for the search of a pivot: a mask for each entry of a column, and its place.
+    pub keys: Raw<T>,
+    /// `n` places, where each column notes the row of its pivot.
+    pub order: *mut usize,
+}
+
+impl<T: Float> Work<T> {
+    /// Replaces W by its inverse, of which entry (j, `order[k]`) stands at (`order[j]`, k). With
+    /// [`Pivots::Positive`] only the lower triangle is read, and only that is made. It fails with the
+    /// step that found no pivot.
+    ///
+    /// # Safety
+    /// The buffers must be as their fields say, and exclusive.
+    #[inline(always)]
+    pub(super) unsafe fn eliminate<S: Isa>(&self, simd: S, pivots: Pivots) -> Result<(), usize>
+    where
+        T: Vectors<S>,
+    {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if pivots == Pivots::Largest {
+                self.open_all_rows();
+            }
+            for columns in steps(self.n, DEPTH) {
+                let (first, depth) = (columns.start, columns.len());
+                self.take_panel::<S>(first, depth, pivots);
+                self.reduce_panel(simd, first, depth, pivots)?;
+                self.take_pivot_rows(simd, first, depth, pivots);
+                self.update(simd, depth, pivots);
+            }
+        }
+        Ok(())
+    }
+
+    /// A pivot is the maximum of 32-bit words: the leading bits of each part of an entry, without the
+    /// sign, and with its place in the lowest bits. The words of a row that has been used are 0.
+    #[inline(always)]
+    unsafe fn open_all_rows(&self) {
+        const CHUNK: usize = 8;
+        let (words, last) = (size_of::<T>() / 4, self.n.next_power_of_two() as u32 - 1);
+        let part_words = size_of::<T::Real>() / 4;
+        let leading = if cfg!(target_endian = "little") { part_words - 1 } else { 0 };
+        for chunk in 0..self.padded * words / CHUNK {
+            let entry = |l: usize| (chunk * CHUNK / words) as u32 + (l / words) as u32;
+            let only_keys = |word: u32, l: usize| {
+                word * u32::from((entry(l) < self.n as u32) & (l % part_words == leading))
+            };
+            let masks = std::array::from_fn(|l| only_keys(i32::MAX as u32 & !last, l));
+            let places = std::array::from_fn(|l| only_keys(last.wrapping_sub(entry(l)), l));
+            for (row, words) in [masks, places].into_iter().enumerate() {
+                // SAFETY: the chunk lies in the row.
+                unsafe { self.keys.at(row, 0).cast::<[u32; CHUNK]>().add(chunk).write(words) };
+            }
+        }
+    }
+
+    /// The open row with the largest entry in `column`, which it closes.
+    #[inline(always)]
+    unsafe fn largest_open<S: Isa>(&self, simd: S, column: *const T) -> Option<usize>
+    where
+        T: Vectors<S>,
+    {
+        let (mut best, last) = (simd.splat_u32s(0), self.n.next_power_of_two() as u32 - 1);
+        // SAFETY: each of the three rows has `padded` entries, and only an open row has a key.
+        unsafe {
+            let words = |row: *const T, i: usize| row.add(i).cast::<S::u32s>().read_unaligned();
+            for v in 0..self.n.div_ceil(T::WIDTH) {
+                let i = v * T::WIDTH;
+                let size = simd.and_u32s(words(column, i), words(self.keys.at(0, 0), i));
+                best = simd.max_u32s(best, simd.or_u32s(size, words(self.keys.at(1, 0), i)));
+            }
+            let best = cast_slice::<_, u32>(&[best]).iter().fold(0, |a, &b| a.max(b));
+            let row = (best > last).then_some((!best & last) as usize)?;
+            (*self.keys.at(0, row), *self.keys.at(1, row)) = (T::zero(), T::zero());
+            Some(row)
+        }
+    }
+
+    /// Moves the columns from `first` on to the panel, and leaves zeros.
+    #[inline(always)]
+    unsafe fn take_panel<S: Isa>(&self, first: usize, depth: usize, pivots: Pivots)
+    where
+        T: Vectors<S>,
+    {
+        let (w, rows) = (self.matrix.from(0, first), self.n.next_multiple_of(ROWS));
+        let top = if pivots == Pivots::Positive { first } else { 0 };
+        // SAFETY: both matrices are padded to these multiples.
+        unsafe {
+            let from = w.from(top, 0).transposed();
+            copy::<S, T>(self.panel.from(0, top), from, depth.next_multiple_of(4), rows - top);
+            for i in top..rows {
+                w.at(i, 0).cast::<[T; DEPTH]>().write([T::zero(); DEPTH]);
+            }
+            if pivots != Pivots::Positive {
+                return;
+            }
+            // The other triangle is the adjoint, and minus that where just one of the two lines is done.
+            for k in 0..depth {
+                let (column, row) = (self.panel.at(k, 0), self.matrix.at(first + k, 0));
+                let negated = self.pivot_rows.at(k, 0);
+                for i in 0..first {
+                    (*column.add(i), *negated.add(i)) = (-(*row.add(i)).conjugate(), -*row.add(i));
+                }
+                for i in 0..k {
+                    *column.add(first + i) = (*self.panel.at(i, first + k)).conjugate();
+                }
+                for i in first..self.padded {
+                    *negated.add(i) = -(*column.add(i)).conjugate();
+                }
+            }
+        }
+    }
+
+    /// Gauss-Jordan elimination among the columns of the panel.
+    #[inline(always)]
+    unsafe fn reduce_panel<S: Isa>(
+        &self,
+        simd: S,
+        first: usize,
+        depth: usize,
+        pivots: Pivots,
+    ) -> Result<(), usize>
+    where
+        T: Vectors<S>,
+    {
+        let vectors = self.n.div_ceil(T::WIDTH);
+        // SAFETY: the pivot's row is below n, and the vectors end within `padded`.
+        unsafe {
+            for k in 0..depth {
+                let column = self.panel.at(k, 0);
+                let row = match pivots {
+                    Pivots::Largest => self.largest_open(simd, column),
+                    _ => Some(first + k),
+                };
+                let row = row.ok_or(first + k)?;
+                let mut pivot = *column.add(row);
+                if pivots == Pivots::Positive {
+                    let real = Some(pivot.real()).filter(|&real| real > T::Real::zero());
+                    pivot = T::from_parts(real.unwrap_or(T::Real::zero()), T::Real::zero());
+                }
+                let reciprocal = pivot.reciprocal().ok_or(first + k)?;
+                *self.order.add(first + k) = row;
+                *column.add(row) = T::one();
+                // The panel has all its rows, and those past `depth` are never read again.
+                let mut factors = [T::zero(); DEPTH];
+                for (j, factor) in factors.iter_mut().enumerate() {
+                    if j != k {
+                        *factor = -self.panel.at(j, row).replace(T::zero());
+                    }
+                }
+                for v in 0..vectors {
+                    let i = v * T::WIDTH;
+                    let scaled =
+                        T::add_multiple(simd, reciprocal, T::load(column.add(i)), T::zeros(simd));
+                    for (j, &factor) in factors.iter().enumerate() {
+                        let other = self.panel.at(j, 0).add(i);
+                        T::store(other, T::add_multiple(simd, factor, scaled, T::load(other)));
+                    }
+                    T::store(column.add(i), scaled);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the rows of the panel's pivots out, negated, and leaves zeros.
+    #[inline(always)]
+    unsafe fn take_pivot_rows<S: Isa>(&self, simd: S, first: usize, depth: usize, pivots: Pivots)
+    where
+        T: Vectors<S>,
+    {
+        // SAFETY: each pivot's row is below n, and all rows have `padded` entries.
+        unsafe {
+            for k in 0..depth {
+                let (row, negated) =
+                    (self.matrix.at(*self.order.add(first + k), 0), self.pivot_rows.at(k, 0));
+                for v in 0..self.padded / T::WIDTH {
+                    let (from, to) = (row.add(v * T::WIDTH), negated.add(v * T::WIDTH));
+                    if pivots != Pivots::Positive {
+                        T::store(to, T::sub_vectors(simd, T::zeros(simd), T::load(from)));
+                    }
+                    T::store(from, T::zeros(simd));
+                }
+                negated.add(first).cast::<[T; DEPTH]>().write([T::zero(); DEPTH]);
+                *negated.add(first + k) = T::one();
+            }
+        }
+    }
+
+    /// W ← W + panelᵀ·pivot rows.
+    #[inline(always)]
+    unsafe fn update<S: Isa>(&self, simd: S, depth: usize, pivots: Pivots)
+    where
+        T: Vectors<S>,
+    {
+        for strip in 0..self.n.div_ceil(ROWS) {
+            let (i, mut done) = (strip * ROWS, 0);
+            let cols = if pivots == Pivots::Positive { self.n.min(i + ROWS) } else { self.n };
+            let vectors = cols.div_ceil(T::WIDTH);
+            // SAFETY: the tiles end within the padding.
+            unsafe {
+                while vectors - done >= S::TILE_VECTORS {
+                    done += self.tile(simd, S::TILE_VECTORS, depth, i, done * T::WIDTH);
+                }
+                if S::TILE_VECTORS > 2 && vectors - done >= 2 {
+                    done += self.tile(simd, 2, depth, i, done * T::WIDTH);
+                }
+                if vectors > done {
+                    self.tile(simd, 1, depth, i, done * T::WIDTH);
+                }
+            }
+        }
+    }
+
+    /// Updates the tile at (i, j), and returns its width in `vectors`.
+    #[inline(always)]
+    #[allow(clippy::needless_range_loop)]
+    unsafe fn tile<S: Isa>(
+        &self,
+        simd: S,
+        vectors: usize,
+        depth: usize,
+        i: usize,
+        j: usize,
+    ) -> usize
+    where
+        T: Vectors<S>,
+    {
+        let mut sums = [[T::zeros(simd); MAX_VECTORS]; ROWS];
+        // SAFETY: the caller's promise.
+        unsafe {
+            let place = |r: usize, v: usize| self.matrix.at(i + r, 0).add(j + v * T::WIDTH);
+            for r in 0..ROWS {
+                for v in 0..vectors {
+                    sums[r][v] = T::load(place(r, v));
+                }
+            }
+            for k in 0..depth {
+                let (factors, from) = (self.panel.at(k, 0).add(i), self.pivot_rows.at(k, 0).add(j));
+                for part in 0..T::PARTS {
+                    let mut row = [T::zeros(simd); MAX_VECTORS];
+                    for v in 0..vectors {
+                        row[v] = T::turned(simd, T::load(from.add(v * T::WIDTH)), part);
+                    }
+                    for r in 0..ROWS {
+                        let factor = T::splat(simd, *factors.add(r), part);
+                        for v in 0..vectors {
+                            sums[r][v] = T::mul_add(simd, factor, row[v], sums[r][v]);
+                        }
+                    }
+                }
+            }
+            for r in 0..ROWS {
+                for v in 0..vectors {
+                    T::store(place(r, v), sums[r][v]);
+                }
+            }
+        }
+        vectors
+    }
+}

@@ -1,0 +1,220 @@
+//! The inverse of a matrix that stays in cache: one pass in, the elimination, and one pass out.
+//!
+//! The two passes also scale the rows, and measure what a verdict needs.
+
+use matcore::internal::{exponent, is_moderate, larger, larger_part, power_of_two, probe_entry};
+use matcore::{Float, Real, Ring, Zero};
+use ndarray::{ArrayView2, ArrayViewMut2};
+
+use super::gauss_jordan::{DEPTH, ROWS, Work};
+use super::lanes::{Dot, Isa, Vectors};
+use super::raw::{Raw, copy};
+use super::scratch::reserve;
+use crate::engine::memory::{LINE, empty_vector};
+use crate::engine::{Pivots, Stop, Survey, steps};
+
+const PROBES: usize = 2;
+
+/// The rows beside the matrix: the panel, the pivot rows, the keys, the probes, their images, one for
+/// the scale factors, and two for each of the two permutations.
+const OTHER_ROWS: usize = 2 * DEPTH + 2 + 2 * PROBES + 1 + 4;
+
+/// Everything that one inversion works on.
+struct Small<T> {
+    work: Work<T>,
+    probes: Raw<T>,
+    /// Â·v for each probe.
+    images: Raw<T>,
+    /// The factor of each row, in its real part.
+    scales: *mut T,
+    /// For each row, the column that took its pivot from it.
+    steps: *mut usize,
+}
+
+/// Writes the inverse of `a` to `x`, which has contiguous rows.
+pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
+    pivots: Pivots,
+    a: ArrayView2<T>,
+    x: ArrayViewMut2<T>,
+) -> Result<Survey, Stop> {
+    let (simd, n) = (S::detected(), a.nrows());
+    assert!(a.dim() == (n, n) && x.dim() == (n, n) && n > 0 && (n == 1 || x.strides()[1] == 1));
+    // Rows are an odd number of cache lines apart, so that no order makes them share cache sets.
+    let (padded, line) = (n.next_multiple_of(T::WIDTH.max(DEPTH)), LINE / size_of::<T>());
+    let (stride, rows) = ((padded.div_ceil(line) | 1) * line, n.next_multiple_of(ROWS));
+    let len = (rows + OTHER_ROWS).checked_mul(stride).ok_or(Stop::Memory)?;
+    let wanted = len.max(reserve(n * n, size_of::<T>()) / size_of::<T>());
+    let mut buffer = empty_vector::<T>(wanted + line)
+        .or_else(|| empty_vector(len + line))
+        .ok_or(Stop::Memory)?;
+    let start = buffer.as_mut_ptr().cast::<u8>();
+    let all =
+        Raw::row_major(start.wrapping_add(start.addr().wrapping_neg() % LINE).cast::<T>(), stride);
+    let mut used = 0;
+    let take = |rows| {
+        used += rows;
+        all.from(used - rows, 0)
+    };
+    let [panel, pivot_rows, keys, probes, images, scales, order, steps, matrix] =
+        [DEPTH, DEPTH, 2, PROBES, PROBES, 1, 2, 2, rows].map(take);
+    let work = Work { n, padded, matrix, panel, pivot_rows, keys, order: order.start.cast() };
+    let small = Small { work, probes, images, scales: scales.start, steps: steps.start.cast() };
+    let (a, x) = (Raw::of(a), Raw::of_mut(x));
+    // SAFETY: the buffer has room for all these rows, each on a cache line, and two rows of any scalar
+    // hold n indices. `load` writes all that is read later. The views are n×n.
+    simd.run(
+        #[inline(always)]
+        || unsafe {
+            let norm = small.load(simd, pivots, a).ok_or(Stop::Range)?;
+            small.work.eliminate(simd, pivots).map_err(Stop::Pivot)?;
+            if pivots == Pivots::Positive {
+                small.mirror::<S>();
+            }
+            Ok(small.unload(simd, pivots, norm, x))
+        },
+    )
+}
+
+impl<T: Float> Small<T> {
+    /// The sum of the absolute values of the parts of a row, and its products with two `others`.
+    #[inline(always)]
+    unsafe fn measure<S: Isa>(
+        &self,
+        simd: S,
+        row: *const T,
+        others: Raw<T>,
+    ) -> (T::Real, [T; PROBES])
+    where
+        T: Vectors<S>,
+    {
+        let (mut sizes, mut dots) = (T::zeros(simd), [Dot::new::<S, T>(simd); PROBES]);
+        for v in 0..self.work.n.div_ceil(T::WIDTH) {
+            // SAFETY: all three rows are padded to whole vectors.
+            unsafe {
+                let entries = T::load(row.add(v * T::WIDTH));
+                sizes = T::sub_vectors(simd, sizes, T::abs(simd, entries));
+                for (k, dot) in dots.iter_mut().enumerate() {
+                    dot.add::<S, T>(simd, entries, T::load(others.at(k, 0).add(v * T::WIDTH)));
+                }
+            }
+        }
+        let size = T::total(simd, sizes);
+        (-(size.real() + size.imag()), [dots[0].total(simd), dots[1].total(simd)])
+    }
+
+    /// Copies A, and unless it must stay Hermitian, brings the sum of each row near 1. Gives ‖Â‖∞, or
+    /// `None` if a row is zero, not finite, or near either end of the range.
+    #[inline(always)]
+    unsafe fn load<S: Isa>(&self, simd: S, pivots: Pivots, a: Raw<T>) -> Option<T::Real>
+    where
+        T: Vectors<S>,
+    {
+        let Work { n, padded, matrix, panel, .. } = self.work;
+        // SAFETY: every row that is written lies in the buffer, and A is n×n.
+        unsafe {
+            let clear = |row: *mut T, from: usize| {
+                for v in from / T::WIDTH..padded / T::WIDTH {
+                    T::store(row.add(v * T::WIDTH), T::zeros(simd));
+                }
+            };
+            (0..DEPTH).for_each(|k| clear(panel.at(k, 0), 0));
+            (0..n.next_multiple_of(ROWS))
+                .for_each(|i| clear(matrix.at(i, 0), if i < n { n } else { 0 }));
+            for k in 0..PROBES {
+                clear(self.probes.at(k, 0), n);
+                (0..n).for_each(|j| {
+                    *self.probes.at(k, j) = matcore::internal::from_f64(probe_entry(k * n + j))
+                });
+            }
+            let (mut norm, mut in_range) = (T::Real::zero(), true);
+            for band in steps(n, 16) {
+                copy::<S, T>(matrix.from(band.start, 0), a.from(band.start, 0), band.len(), n);
+                for i in band {
+                    let row = matrix.at(i, 0);
+                    let (size, images) = self.measure(simd, row, self.probes);
+                    let power = exponent(size).filter(|&power| is_moderate::<T>(power));
+                    in_range &= power.is_some();
+                    let shift = power.filter(|_| pivots != Pivots::Positive).unwrap_or(0);
+                    let scale = T::Real::from_f64(power_of_two(-shift));
+                    *self.scales.add(i) = T::one().times(scale);
+                    norm = larger(norm, size * scale);
+                    (0..PROBES).for_each(|k| *self.images.at(k, i) = images[k].times(scale));
+                    for v in 0..if shift == 0 { 0 } else { n.div_ceil(T::WIDTH) } {
+                        let (place, scale) =
+                            (row.add(v * T::WIDTH), T::splat(simd, T::one().times(scale), 0));
+                        T::store(place, T::mul_add(simd, scale, T::load(place), T::zeros(simd)));
+                    }
+                }
+            }
+            in_range.then_some(norm)
+        }
+    }
+
+    /// Makes the matrix Hermitian from its lower triangle.
+    #[inline(always)]
+    unsafe fn mirror<S: Isa>(&self)
+    where
+        T: Vectors<S>,
+    {
+        let (n, w) = (self.work.n, self.work.matrix);
+        // SAFETY: all places are inside n×n, and each block lies in the other triangle from its image.
+        unsafe {
+            for band in steps(n, DEPTH) {
+                let (first, end) = (band.start, band.end);
+                if end < n {
+                    copy::<S, T>(
+                        w.from(first, end),
+                        w.from(end, first).transposed(),
+                        DEPTH,
+                        n - end,
+                    );
+                }
+                for i in band {
+                    *w.at(i, i) = T::from_parts((*w.at(i, i)).real(), T::Real::zero());
+                    (i + 1..end).for_each(|j| *w.at(i, j) = *w.at(j, i));
+                    if T::IS_COMPLEX {
+                        let row = w.at(i, 0);
+                        (i + 1..n).for_each(|j| *row.add(j) = (*row.add(j)).conjugate());
+                    }
+                }
+            }
+        }
+    }
+
+    /// Measures the inverse X of Â, whose `norm` is given, and writes A⁻¹ = X·R in its order.
+    #[inline(always)]
+    unsafe fn unload<S: Isa>(&self, simd: S, pivots: Pivots, norm: T::Real, x: Raw<T>) -> Survey
+    where
+        T: Vectors<S>,
+    {
+        let Work { n, padded, matrix, order, pivot_rows: images, .. } = self.work;
+        let [mut inverse_norm, mut backward, mut defect, mut sum] = [T::Real::zero(); 4];
+        // SAFETY: `order` is a permutation of 0..n, and so then is `steps`.
+        unsafe {
+            for k in 0..PROBES {
+                (0..n).for_each(|j| *images.at(k, j) = *self.images.at(k, *order.add(j)));
+                (n..padded).for_each(|j| *images.at(k, j) = T::zero());
+            }
+            (0..n).for_each(|k| *self.steps.add(*order.add(k)) = k);
+            for i in 0..n {
+                let (row, to) = (matrix.at(*order.add(i), 0), x.at(i, 0));
+                let (size, back) = self.measure(simd, row, images);
+                let errors = [0, 1].map(|k| back[k] - *self.probes.at(k, i));
+                let error = larger(larger_part(errors[0]), larger_part(errors[1]));
+                (inverse_norm, defect) = (larger(inverse_norm, size), larger(defect, error));
+                // A maximum passes over a NaN, but the sum keeps it.
+                (backward, sum) = (larger(backward, error / size), sum + size + error);
+                if pivots == Pivots::Positive {
+                    to.copy_from_nonoverlapping(row, n);
+                    continue;
+                }
+                for j in 0..n {
+                    *to.add(j) = (*row.add(*self.steps.add(j))).times((*self.scales.add(j)).real());
+                }
+            }
+        }
+        let wide = |x: T::Real| if sum.finite() { x.into() } else { f64::INFINITY };
+        let backward = wide(backward) / (norm.into() * T::ROUNDOFF);
+        Survey { condition: norm.into() * wide(inverse_norm), backward, defect: wide(defect) }
+    }
+}

@@ -1,0 +1,161 @@
+//! Products and triangular solves with a few vectors, for which a tile would be mostly empty.
+//!
+//! Each vector is a contiguous row. The matrix is read once, a strip of rows at a time.
+
+use std::ops::Range;
+
+use matcore::{Diagonal, Float, Triangle};
+use ndarray::{ArrayView2, ArrayViewMut2};
+
+use super::lanes::{Dot, Isa, Vectors};
+use super::raw::Raw;
+use crate::engine::{Triangular, has_contiguous_rows, steps};
+
+/// Rows in a strip: enough sums under way to hide the latency of each.
+const STRIP: usize = 4;
+
+/// The rows of `strip`, with the last one repeated if they are too few.
+#[inline(always)]
+fn rows_of<T>(a: Raw<T>, strip: &Range<usize>) -> [*const T; STRIP] {
+    [0, 1, 2, 3].map(|r| a.at((strip.start + r).min(strip.end - 1), 0).cast_const())
+}
+
+/// The products of `rows` with `x`, over `cols`.
+///
+/// # Safety
+/// All must be readable there.
+#[inline(always)]
+unsafe fn dots<S: Isa, T: Float + Vectors<S>>(
+    simd: S,
+    rows: [*const T; STRIP],
+    x: *const T,
+    cols: Range<usize>,
+) -> [T; STRIP] {
+    let (mut dots, mut j) = ([Dot::new::<S, T>(simd); STRIP], cols.start);
+    // SAFETY: the caller's promise.
+    unsafe {
+        while j + T::WIDTH <= cols.end {
+            for (dot, row) in dots.iter_mut().zip(rows) {
+                dot.add::<S, T>(simd, T::load(row.add(j)), T::load(x.add(j)));
+            }
+            j += T::WIDTH;
+        }
+        let mut sums = [T::zero(); STRIP];
+        for ((sum, dot), row) in sums.iter_mut().zip(dots).zip(rows) {
+            *sum = dot.total(simd);
+            for j in j..cols.end {
+                *sum = *sum + *row.add(j) * *x.add(j);
+            }
+        }
+        sums
+    }
+}
+
+/// Adds multiples of `rows` to `x`, over `cols`.
+///
+/// # Safety
+/// All must be valid there, and `x` exclusive.
+#[inline(always)]
+unsafe fn add_multiples<S: Isa, T: Float + Vectors<S>>(
+    simd: S,
+    rows: [*const T; STRIP],
+    factors: [T; STRIP],
+    x: *mut T,
+    cols: Range<usize>,
+) {
+    let mut j = cols.start;
+    // SAFETY: the caller's promise.
+    unsafe {
+        while j + T::WIDTH <= cols.end {
+            let mut sum = T::load(x.add(j));
+            for (row, factor) in rows.into_iter().zip(factors) {
+                sum = T::add_multiple(simd, factor, T::load(row.add(j)), sum);
+            }
+            T::store(x.add(j), sum);
+            j += T::WIDTH;
+        }
+        for j in j..cols.end {
+            for (row, factor) in rows.into_iter().zip(factors) {
+                *x.add(j) = *x.add(j) + factor * *row.add(j);
+            }
+        }
+    }
+}
+
+/// Adds A·x to each row y of `ys`, for the same row x of `xs`. A has contiguous rows or columns.
+pub(super) fn add_products<S: Isa, T: Float + Vectors<S>>(
+    ys: ArrayViewMut2<T>,
+    a: ArrayView2<T>,
+    xs: ArrayView2<T>,
+) {
+    let (simd, (m, n), count) = (S::detected(), a.dim(), xs.nrows());
+    let by_rows = has_contiguous_rows(&a);
+    assert!(ys.dim() == (count, m) && xs.ncols() == n && (by_rows || has_contiguous_rows(&a.t())));
+    assert!(has_contiguous_rows(&ys) && has_contiguous_rows(&xs));
+    let (ys, a, xs) = (Raw::of_mut(ys), Raw::of(a), Raw::of(xs));
+    // SAFETY: the shapes and strides have just been checked.
+    simd.run(
+        #[inline(always)]
+        || unsafe {
+            for strip in steps(if by_rows { m } else { n }, STRIP) {
+                for k in 0..count {
+                    let (x, y) = (xs.at(k, 0), ys.at(k, 0));
+                    if by_rows {
+                        let sums = dots(simd, rows_of(a, &strip), x, 0..n);
+                        strip.clone().zip(sums).for_each(|(i, sum)| *y.add(i) = *y.add(i) + sum);
+                    } else {
+                        let mut factors = [T::zero(); STRIP];
+                        strip.clone().zip(&mut factors).for_each(|(j, factor)| *factor = *x.add(j));
+                        add_multiples(simd, rows_of(a.transposed(), &strip), factors, y, 0..m);
+                    }
+                }
+            }
+        },
+    );
+}
+
+/// Replaces each row x of `xs` by T⁻¹·x. T has contiguous rows or columns.
+pub(super) fn substitute<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: ArrayViewMut2<T>) {
+    let (simd, (count, n)) = (S::detected(), xs.dim());
+    let by_rows = has_contiguous_rows(&t.matrix);
+    assert!(t.matrix.dim() == (n, n) && (by_rows || has_contiguous_rows(&t.matrix.t())));
+    assert!(has_contiguous_rows(&xs));
+    let (a, xs, is_lower) = (Raw::of(t.matrix), Raw::of_mut(xs), t.triangle == Triangle::Lower);
+    // The unknown that is found at a step.
+    let at = |step: usize| if is_lower { step } else { n - 1 - step };
+    // SAFETY: the shapes and strides have just been checked, and only the triangle is read.
+    simd.run(
+        #[inline(always)]
+        || unsafe {
+            for these in steps(n, STRIP) {
+                let (first, last) = (at(these.start), at(these.end - 1));
+                let strip = first.min(last)..first.max(last) + 1;
+                // A row meets the unknowns that have been found, and a column those to come.
+                let beside = if is_lower == by_rows { 0..strip.start } else { strip.end..n };
+                let lines = rows_of(if by_rows { a } else { a.transposed() }, &strip);
+                for k in 0..count {
+                    let x = xs.at(k, 0);
+                    let mut terms = [T::zero(); STRIP];
+                    if by_rows {
+                        terms = dots(simd, lines, x, beside.clone());
+                    }
+                    for step in these.clone() {
+                        let i = at(step);
+                        let term = &mut terms[(i - strip.start) % STRIP];
+                        let mut value = *x.add(i) - *term;
+                        for j in (these.start..step).map(at) {
+                            value = value - *a.at(i, j) * *x.add(j);
+                        }
+                        if t.diagonal == Diagonal::NonUnit {
+                            value = value * (*a.at(i, i)).reciprocal().unwrap_or(*a.at(i, i));
+                        }
+                        (*x.add(i), *term) = (value, -value);
+                    }
+                    if !by_rows {
+                        add_multiples(simd, lines, terms, x, beside.clone());
+                    }
+                }
+            }
+        },
+    );
+}
