@@ -1,10 +1,35 @@
-//! A global allocator that can count what one call allocates.
+//! A global allocator that gives every caller the same kind of pages, and can count what one call
+//! allocates.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicUsize};
 
-/// The system allocator, with counters. Outside [`watch`](Self::watch) they cost one load a call.
+const HUGE_PAGE_BYTES: usize = 2 << 20;
+
+/// Asks Linux for huge pages inside a new block, as `strassen` does for its own. Returns the block.
+#[inline]
+fn prefer_huge_pages(block: *mut u8, bytes: usize) -> *mut u8 {
+    let skip = block.align_offset(HUGE_PAGE_BYTES);
+    let whole = bytes.saturating_sub(skip) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES;
+    if whole > 0 && !block.is_null() {
+        #[cfg(target_os = "linux")]
+        // SAFETY: this advice changes no contents, and a refusal is harmless.
+        unsafe {
+            libc::madvise(block.wrapping_add(skip).cast(), whole, libc::MADV_HUGEPAGE);
+        }
+    }
+    block
+}
+
+/// Puts glibc's allocator in the state that a long run reaches, so that no timing depends on the
+/// jobs before it: it reuses blocks up to the largest size that was freed, but none of 32 MiB.
+pub fn age_heap() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
+}
+
+/// The system allocator, with huge pages for every large block, and with counters. Outside
+/// [`watch`](Self::watch) they cost one load a call.
 #[derive(Default)]
 pub struct Counting {
     watching: AtomicBool,
@@ -63,19 +88,19 @@ unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         self.record(0, layout.size());
         // SAFETY: the caller's contract is `System`'s.
-        unsafe { System.alloc(layout) }
+        prefer_huge_pages(unsafe { System.alloc(layout) }, layout.size())
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         self.record(0, layout.size());
         // SAFETY: the caller's contract is `System`'s.
-        unsafe { System.alloc_zeroed(layout) }
+        prefer_huge_pages(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         self.record(layout.size(), size);
         // SAFETY: the caller's contract is `System`'s.
-        unsafe { System.realloc(block, layout, size) }
+        prefer_huge_pages(unsafe { System.realloc(block, layout, size) }, size)
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

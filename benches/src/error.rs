@@ -34,6 +34,9 @@ pub enum Error {
     /// One of our crates refused its input.
     #[error(transparent)]
     Ours(#[from] matcore::Error),
+    /// A matrix file could not be read.
+    #[error(transparent)]
+    File(#[from] matio::Error),
     /// A thread pool could not be started.
     #[error(transparent)]
     Pool(#[from] rayon::ThreadPoolBuildError),

@@ -7,6 +7,7 @@ use std::time::Duration;
 use matcore::Fp;
 use ndarray::{Array2, ArrayRef2};
 
+use crate::race::Turn;
 use crate::{Error, Result, wheel};
 
 /// A Python process with FLINT loaded. It sleeps between requests, and ends when this is dropped.
@@ -37,12 +38,12 @@ impl Flint {
         Ok(flint)
     }
 
-    /// The versions of FLINT and python-flint.
+    /// The versions of FLINT and python-flint, and whether FLINT was built with a BLAS.
     pub fn version(&self) -> &str {
         &self.version
     }
 
-    /// Inverts the square matrix `a`, `calls` times on one thread. Returns their time, which leaves
+    /// Inverts the square matrix `a` for one turn, on one thread. Returns the time, which leaves
     /// out all conversions, and the inverse.
     ///
     /// # Errors
@@ -50,11 +51,11 @@ impl Flint {
     pub fn invert<const P: u64>(
         &mut self,
         a: &ArrayRef2<Fp<P>>,
-        calls: usize,
+        Turn { untimed, timed }: Turn,
     ) -> Result<(Duration, Array2<Fp<P>>)> {
         let n = a.nrows();
         let mut entries: Vec<u64> = a.iter().map(|entry| entry.value()).collect();
-        writeln!(self.requests, "{P} {n} {calls}")?;
+        writeln!(self.requests, "{P} {n} {untimed} {timed}")?;
         self.requests.write_all(bytemuck::cast_slice(&entries))?;
         let reply = self.reply()?;
         let nanos = reply.parse().map_err(|_| Error::Wrong(format!("{reply:?} is not a time")))?;

@@ -44,9 +44,9 @@ pub fn positive_definite(n: usize) -> Array2<f64> {
     mirror_upper(&dominant(n))
 }
 
-/// The symmetric matrix that has the upper triangle of the square matrix `a`.
-pub fn mirror_upper(a: &ArrayRef2<f64>) -> Array2<f64> {
-    Array2::from_shape_fn(a.dim(), |(i, j)| a[[i.min(j), i.max(j)]])
+/// The Hermitian matrix that has the upper triangle of the square matrix `a`.
+pub fn mirror_upper<T: Float>(a: &ArrayRef2<T>) -> Array2<T> {
+    Array2::from_shape_fn(a.dim(), |(i, j)| if i <= j { a[[i, j]] } else { a[[j, i]].conjugate() })
 }
 
 /// A matrix of uniform residues modulo `P`.

@@ -1,7 +1,7 @@
 //! O(n²) checks of results, by plain loops that share no code with any contestant.
 
 use matcore::{Float, Fp};
-use ndarray::{Array1, ArrayRef2, ArrayView2};
+use ndarray::{Array1, ArrayRef1, ArrayRef2, ArrayView2, Zip};
 use num_complex::Complex64;
 
 use crate::{Error, Result, inputs};
@@ -37,6 +37,14 @@ fn apply<T: Float>(a: &ArrayView2<T>, v: &[Complex64]) -> (Vec<Complex64>, f64) 
 /// [`Error::Wrong`] when the shapes differ, or the difference is not finite, or it exceeds
 /// 30·n·ε times the product of the norms, or a tenth of the result.
 pub fn products_agree<T: Float>(left: &[ArrayView2<T>], right: &[ArrayView2<T>]) -> Result {
+    agree_within(left, right, RELATIVE_LIMIT)
+}
+
+fn agree_within<T: Float>(
+    left: &[ArrayView2<T>],
+    right: &[ArrayView2<T>],
+    relative_limit: f64,
+) -> Result {
     let n = left.first().or(right.first()).map_or(0, |factor| factor.nrows());
     if left.iter().any(|a| a.dim() != (n, n)) || right.iter().any(|a| a.dim() != (n, n)) {
         return Err(Error::Wrong(format!("the result is not {n}×{n}")));
@@ -51,8 +59,11 @@ pub fn products_agree<T: Float>(left: &[ArrayView2<T>], right: &[ArrayView2<T>])
     let ((found, left_norms), (expected, right_norms)) = (through(left), through(right));
     let size = expected.iter().map(|x| x.l1_norm()).fold(0.0, f64::max);
     let rounding = n as f64 * T::ROUNDOFF * f64::max(left_norms, right_norms);
-    let limit = f64::min(RATIO_LIMIT * rounding, RELATIVE_LIMIT * size);
-    let mut residuals = found.iter().zip(&expected).map(|(x, y)| (x - y).l1_norm());
+    all_within(&found, &expected, f64::min(RATIO_LIMIT * rounding, relative_limit * size))
+}
+
+fn all_within(found: &[Complex64], expected: &[Complex64], limit: f64) -> Result {
+    let mut residuals = found.iter().zip(expected).map(|(x, y)| (x - y).l1_norm());
     match residuals.find(|residual| !residual.is_finite() || *residual > limit) {
         Some(residual) => {
             Err(Error::Wrong(format!("probe residual {residual:.1e}, limit {limit:.1e}")))
@@ -67,6 +78,56 @@ pub fn products_agree<T: Float>(left: &[ArrayView2<T>], right: &[ArrayView2<T>])
 /// Those of [`products_agree`].
 pub fn inverse<T: Float>(a: &ArrayRef2<T>, x: &ArrayRef2<T>) -> Result {
     products_agree(&[x.view(), a.view()], &[])
+}
+
+/// Checks that `x`·`a` = I or `a`·`x` = I. A stable method promises only one of them.
+///
+/// # Errors
+/// Those of [`products_agree`].
+pub fn inverse_on_either_side<T: Float>(a: &ArrayRef2<T>, x: &ArrayRef2<T>) -> Result {
+    inverse(a, x).or_else(|_| inverse(x, a))
+}
+
+/// Checks an inverse of a matrix of any scaling and condition. Its residual on one side must be of
+/// the size of rounding errors. That size can exceed 1, so `x` must also be near `reference`.
+///
+/// # Errors
+/// [`Error::Wrong`] when both residuals exceed 30·n·ε times the product of the norms, or an entry
+/// differs from `reference` by a tenth of its largest.
+pub fn inverse_near<T: Float>(
+    a: &ArrayRef2<T>,
+    x: &ArrayRef2<T>,
+    reference: &ArrayRef2<T>,
+) -> Result {
+    agree_within(&[x.view(), a.view()], &[], f64::INFINITY)
+        .or_else(|_| agree_within(&[a.view(), x.view()], &[], f64::INFINITY))?;
+    let limit = RELATIVE_LIMIT * reference.fold(0.0, |largest, &y| widen(y).l1_norm().max(largest));
+    let near = Zip::from(x).and(reference).all(|&x, &y| (widen(x) - widen(y)).l1_norm() <= limit);
+    near.then_some(()).ok_or_else(|| Error::Wrong("the inverses differ".into()))
+}
+
+/// Checks that `a`·`x` = `b`.
+///
+/// # Errors
+/// [`Error::Wrong`] when the shapes differ, or the residual is not finite, or it exceeds 30·n·ε
+/// times the norms of `a` and `x`.
+pub fn solution(a: &ArrayRef2<f64>, x: &ArrayRef1<f64>, b: &ArrayRef1<f64>) -> Result {
+    if a.dim() != (b.len(), x.len()) {
+        return Err(Error::Wrong(format!("the solution has {} entries", x.len())));
+    }
+    let [x, b] = [x, b].map(|v| v.iter().copied().map(widen).collect::<Vec<_>>());
+    let (found, norm) = apply(&a.view(), &x);
+    let size = x.iter().map(|x| x.l1_norm()).fold(0.0, f64::max);
+    all_within(&found, &b, RATIO_LIMIT * x.len() as f64 * f64::ROUNDOFF * norm * size)
+}
+
+/// Checks that two determinants, each a sign and the logarithm of a modulus, agree to six digits.
+///
+/// # Errors
+/// [`Error::Wrong`] when they do not.
+pub fn same_determinant(found: (f64, f64), expected: (f64, f64)) -> Result {
+    let same = found.0 == expected.0 && (found.1 - expected.1).abs() <= 1e-6;
+    same.then_some(()).ok_or_else(|| Error::Wrong(format!("{found:?} is not {expected:?}")))
 }
 
 /// Checks that `a`·`b` = `c`.

@@ -19,7 +19,7 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 enum Task {
     /// Measure residuals and forward errors beside LAPACK's (`accuracy --help` lists the options)
     Accuracy(programs::Forwarded),
-    /// Time our crates beside OpenBLAS, faer and FLINT (`bench --help` lists the options)
+    /// Time our crates beside OpenBLAS, faer, nalgebra and FLINT (`bench --help` lists the options)
     Bench(programs::Forwarded),
     CheckInstall(check_install::Args),
     /// Count the operations of each algorithm, beside the paper's formulas

@@ -72,7 +72,7 @@ impl OpenBlas {
         unsafe { (self.set_threads)(threads.try_into().unwrap_or(c_int::MAX)) }
     }
 
-    /// The routines for matrices of order `n`, with work buffers of the optimal size.
+    /// The routines for matrices of order `n`.
     ///
     /// # Errors
     /// [`Error::Unavailable`] when a routine is missing, or `n` is 0 or past 32 bits.

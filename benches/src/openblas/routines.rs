@@ -12,6 +12,7 @@ type Info<'a> = &'a mut i32;
 type Char<'a> = &'a u8;
 type Getrf<T> = unsafe extern "C" fn(Int, Int, *mut T, Int, *mut i32, Info);
 type Getri<T> = unsafe extern "C" fn(Int, *mut T, Int, *const i32, *mut T, Int, Info);
+type Gesv<T> = unsafe extern "C" fn(Int, Int, *mut T, Int, *mut i32, *mut T, Int, Info);
 type Trtri<T> = unsafe extern "C" fn(Char, Char, Int, *mut T, Int, Info, usize, usize);
 type Cholesky<T> = unsafe extern "C" fn(Char, Int, *mut T, Int, Info, usize);
 type Geqrf<T> = unsafe extern "C" fn(Int, Int, *mut T, Int, *mut T, *mut T, Int, Info);
@@ -21,17 +22,18 @@ type Gemm<T> = unsafe extern "C" fn(
     Char, Char, Int, Int, Int, &T, *const T, Int, *const T, Int, &T, *mut T, Int, usize, usize,
 );
 
-/// OpenBLAS's routines for one scalar and one order n, with their work buffers.
+/// OpenBLAS's routines for one scalar and one order n.
 ///
 /// Every matrix is a slice of n² entries, column after column; any other length is a panic.
-/// No call allocates on our side. Each returns [`Error::Lapack`] when a routine reports a failure.
+/// Each call allocates its own work buffers, of the optimal size, and returns [`Error::Lapack`] when
+/// a routine reports a failure.
 pub struct Routines<T> {
     n: i32,
-    pivots: Vec<i32>,
-    tau: Vec<T>,
-    work: Vec<T>,
+    getri_work: i32,
+    qr_work: i32,
     getrf: Getrf<T>,
     getri: Getri<T>,
+    gesv: Gesv<T>,
     trtri: Trtri<T>,
     potrf: Cholesky<T>,
     potri: Cholesky<T>,
@@ -66,11 +68,11 @@ impl<T: Float> Routines<T> {
         let mut routines = unsafe {
             Self {
                 n,
-                pivots: vec![0; order],
-                tau: vec![T::zero(); order],
-                work: Vec::new(),
+                getri_work: n,
+                qr_work: n,
                 getrf: symbol(library, &name("getrf"))?,
                 getri: symbol(library, &name("getri"))?,
+                gesv: symbol(library, &name("gesv"))?,
                 trtri: symbol(library, &name("trtri"))?,
                 potrf: symbol(library, &name("potrf"))?,
                 potri: symbol(library, &name("potri"))?,
@@ -79,13 +81,13 @@ impl<T: Float> Routines<T> {
                 gemm: symbol(library, &name("gemm"))?,
             }
         };
-        routines.work = vec![T::one(); routines.optimal_work()?.max(order)];
+        routines.ask_for_work_sizes()?;
         Ok(routines)
     }
 
-    /// The largest work buffer that any of the routines asks for.
-    fn optimal_work(&mut self) -> Result<usize> {
-        let (n, pivots, unread) = (&self.n, self.pivots.as_ptr(), self.tau.as_mut_ptr());
+    fn ask_for_work_sizes(&mut self) -> Result {
+        let (mut entry, pivot) = (T::zero(), 0);
+        let (n, pivots, unread) = (&self.n, &raw const pivot, &raw mut entry);
         let [mut getri, mut geqrf, mut orgqr] = [T::zero(); 3];
         // SAFETY: with lwork = −1 a routine touches only the first entry of its work buffer.
         unsafe {
@@ -95,11 +97,18 @@ impl<T: Float> Routines<T> {
                 (self.orgqr)(n, n, n, unread, n, unread, &mut orgqr, &-1, info)
             })?;
         }
-        Ok([getri, geqrf, orgqr].map(T::modulus).into_iter().fold(0.0, f64::max) as usize)
+        let [getri, geqrf, orgqr] = [getri, geqrf, orgqr].map(|size| size.modulus() as i32);
+        self.getri_work = self.n.max(getri);
+        self.qr_work = self.n.max(geqrf).max(orgqr);
+        Ok(())
+    }
+
+    fn order(&self) -> usize {
+        self.n as usize
     }
 
     fn require_square(&self, a: &[T]) {
-        assert_eq!(a.len(), self.pivots.len().pow(2), "the slice is not a matrix of this order");
+        assert_eq!(a.len(), self.order().pow(2), "the slice is not a matrix of this order");
     }
 
     fn matrix(&self, a: &mut [T]) -> *mut T {
@@ -107,19 +116,41 @@ impl<T: Float> Routines<T> {
         a.as_mut_ptr()
     }
 
-    fn work(&mut self) -> (*mut T, i32) {
-        (self.work.as_mut_ptr(), self.work.len().try_into().unwrap_or(i32::MAX))
+    /// Replaces `a` by its LU factors, and returns the row that each was exchanged with, from 1.
+    pub fn getrf(&self, a: &mut [T]) -> Result<Vec<i32>> {
+        let (n, a, mut pivots) = (&self.n, self.matrix(a), vec![0; self.order()]);
+        // SAFETY: `a` has n² entries, and `pivots` n.
+        checked("getrf", |info| unsafe { (self.getrf)(n, n, a, n, pivots.as_mut_ptr(), info) })?;
+        Ok(pivots)
     }
 
-    /// Replaces `a` by its inverse.
-    pub fn getrf_getri(&mut self, a: &mut [T]) -> Result {
-        let (work, lwork) = self.work();
-        let (n, a, pivots) = (&self.n, self.matrix(a), self.pivots.as_mut_ptr());
-        // SAFETY: `a` has n² entries, `pivots` n, and `work` lwork ≥ n.
-        unsafe {
-            checked("getrf", |info| (self.getrf)(n, n, a, n, pivots, info))?;
-            checked("getri", |info| (self.getri)(n, a, n, pivots, work, &lwork, info))
+    /// Replaces each matrix in `stack`, where any number lie end to end, by its inverse.
+    pub fn getrf_getri(&self, stack: &mut [T]) -> Result {
+        let (n, lwork) = (&self.n, &self.getri_work);
+        let mut pivots = Vec::<i32>::with_capacity(self.order());
+        let mut work = Vec::<T>::with_capacity(*lwork as usize);
+        let (pivots, work) = (pivots.as_mut_ptr(), work.as_mut_ptr());
+        for a in stack.chunks_mut(self.order().pow(2)).map(|a| self.matrix(a)) {
+            // SAFETY: `a` has n² entries. `pivots` has room for n and `work` for lwork ≥ n, and
+            // both are written before they are read.
+            unsafe {
+                checked("getrf", |info| (self.getrf)(n, n, a, n, pivots, info))?;
+                checked("getri", |info| (self.getri)(n, a, n, pivots, work, lwork, info))?;
+            }
         }
+        Ok(())
+    }
+
+    /// Replaces `a` by its LU factors, and each column of `b`, of which there may be any number, by
+    /// its solution.
+    pub fn gesv(&self, a: &mut [T], b: &mut [T]) -> Result {
+        assert!(b.len().is_multiple_of(self.order()), "the slice is not columns of this order");
+        let columns = i32::try_from(b.len() / self.order()).expect("the columns fit 32 bits");
+        let (n, a, mut pivots) = (&self.n, self.matrix(a), vec![0; self.order()]);
+        // SAFETY: `a` has n² entries, `pivots` n, and `b` n for each column.
+        checked("gesv", |info| unsafe {
+            (self.gesv)(n, &columns, a, n, pivots.as_mut_ptr(), b.as_mut_ptr(), n, info);
+        })
     }
 
     /// Replaces one triangle of `t` by its inverse.
@@ -142,10 +173,11 @@ impl<T: Float> Routines<T> {
     }
 
     /// Replaces `a` = QR by Q, and writes R and S = R⁻¹ into the upper triangles of `r` and `s`.
-    pub fn geqrf_orgqr_trtri(&mut self, a: &mut [T], r: &mut [T], s: &mut [T]) -> Result {
-        let (work, lwork) = self.work();
-        let (n, order, tau) = (&self.n, self.pivots.len(), self.tau.as_mut_ptr());
-        // SAFETY: `a` has n² entries, `tau` n, and `work` lwork ≥ n.
+    pub fn geqrf_orgqr_trtri(&self, a: &mut [T], r: &mut [T], s: &mut [T]) -> Result {
+        let (n, order, lwork) = (&self.n, self.order(), self.qr_work);
+        let (mut tau, mut work) = (vec![T::zero(); order], Vec::<T>::with_capacity(lwork as usize));
+        let (tau, work) = (tau.as_mut_ptr(), work.as_mut_ptr());
+        // SAFETY: `a` has n² entries and `tau` n. `work` has room for lwork ≥ n, and is written first.
         checked("geqrf", |info| unsafe {
             (self.geqrf)(n, n, self.matrix(a), n, tau, work, &lwork, info);
         })?;

@@ -1,59 +1,97 @@
-//! OpenBLAS as a contestant. Its buffers are ready and in its own layout; copying the input is timed.
+//! OpenBLAS as a contestant. It gets its input in its own layout. Copying that, and allocating the
+//! result and the work buffers, is timed.
 
 use benches::openblas::{OpenBlas, Routines};
-use benches::race::{Contestant, repeat};
+use benches::race::Contestant;
 use benches::{Result, inputs, probe};
 use matcore::{Float, Triangle};
-use ndarray::{Array2, Array3, ArrayView2, ShapeBuilder};
+use ndarray::{Array1, Array2, Array3, ArrayView2, ShapeBuilder, aview1};
+use rayon::ThreadPool;
 
+use crate::determinant::sln_det_of_lu;
 use crate::setup::Peer;
 
-/// OpenBLAS on a number of threads.
+/// OpenBLAS on as many threads as a pool has. It is called from that pool, so that it allocates
+/// from the same heaps as the others.
 #[derive(Clone, Copy)]
-pub(crate) struct ByOpenBlas<'a>(pub(crate) &'a OpenBlas, pub(crate) usize);
+pub(crate) struct ByOpenBlas<'a>(pub(crate) &'a OpenBlas, pub(crate) &'a ThreadPool);
 
 fn view<T>(n: usize, columns: &[T]) -> ArrayView2<'_, T> {
     ArrayView2::from_shape((n, n).f(), columns).expect("the buffer has n² entries")
 }
 
 impl<'a> ByOpenBlas<'a> {
-    fn contestant<T: Float, B: 'a>(
+    fn contestant<T: Float, R: Send>(
         self,
         n: usize,
-        mut buffers: B,
-        call: impl Fn(&mut Routines<T>, &mut B) -> Result + 'a,
-        check: impl Fn(&B) -> Result + 'a,
+        call: impl Fn(&Routines<T>) -> Result<R> + Sync + 'a,
+        check: impl Fn(&R) -> Result + 'a,
     ) -> Result<Contestant<'a>> {
-        let Self(openblas, threads) = self;
-        let mut routines = openblas.routines(n)?;
-        Ok(Contestant::new(Peer::Openblas.name(), threads, move |calls| {
-            openblas.set_threads(threads);
-            let (time, ()) = repeat(calls, || call(&mut routines, &mut buffers))?;
-            check(&buffers).map(|()| time)
-        }))
+        let Self(openblas, pool) = self;
+        let routines = openblas.routines(n)?;
+        Ok(Contestant::in_pool(Peer::Openblas.name(), pool, move || call(&routines), check)
+            .after(move || openblas.set_threads(pool.current_num_threads())))
     }
 
-    /// A routine that overwrites a fresh copy of `a`.
+    /// A routine that overwrites a new copy of `a`.
     fn in_place<T: Float>(
         self,
         a: ArrayView2<T>,
-        call: impl Fn(&mut Routines<T>, &mut [T]) -> Result + 'a,
+        call: impl Fn(&Routines<T>, &mut [T]) -> Result + Sync + 'a,
         check: impl Fn(ArrayView2<T>) -> Result + 'a,
     ) -> Result<Contestant<'a>> {
         let (n, input) = (a.nrows(), inputs::by_columns(&a));
-        self.contestant(
-            n,
-            input.clone(),
-            move |routines, x| {
-                x.copy_from_slice(&input);
-                call(routines, x)
-            },
-            move |x| check(view(n, x)),
-        )
+        let call = move |routines: &Routines<T>| {
+            let mut x = input.clone();
+            call(routines, &mut x).map(|()| x)
+        };
+        self.contestant(n, call, move |x| check(view(n, x)))
     }
 
-    pub(crate) fn inverse<T: Float>(self, a: &'a Array2<T>) -> Result<Vec<Contestant<'a>>> {
-        Ok(vec![self.in_place(a.view(), Routines::getrf_getri, |x| probe::inverse(a, &x))?])
+    /// getrf + getri, and gesv on the identity: the faster counts.
+    pub(crate) fn inverse<T: Float>(
+        self,
+        a: &'a Array2<T>,
+        check: impl Fn(ArrayView2<T>) -> Result + Copy + 'a,
+    ) -> Result<Vec<Contestant<'a>>> {
+        let (n, input) = (a.nrows(), inputs::by_columns(a));
+        let gesv = move |lapack: &Routines<T>| {
+            let mut x = vec![T::zero(); n * n];
+            x.iter_mut().step_by(n + 1).for_each(|entry| *entry = T::one());
+            lapack.gesv(&mut input.clone(), &mut x).map(|()| x)
+        };
+        Ok(vec![
+            self.in_place(a.view(), Routines::getrf_getri, check)?,
+            self.contestant(n, gesv, move |x| check(view(n, x)))?,
+        ])
+    }
+
+    pub(crate) fn solve(
+        self,
+        a: &'a Array2<f64>,
+        b: &'a Array1<f64>,
+    ) -> Result<Vec<Contestant<'a>>> {
+        let input = inputs::by_columns(a);
+        let gesv = move |lapack: &Routines<f64>| {
+            let mut x = b.to_vec();
+            lapack.gesv(&mut input.clone(), &mut x).map(|()| x)
+        };
+        Ok(vec![self.contestant(a.nrows(), gesv, |x| probe::solution(a, &aview1(x), b))?])
+    }
+
+    pub(crate) fn sln_det(
+        self,
+        a: &Array2<f64>,
+        expected: (f64, f64),
+    ) -> Result<Vec<Contestant<'a>>> {
+        let (n, input) = (a.nrows(), inputs::by_columns(a));
+        let call = move |lapack: &Routines<f64>| {
+            let mut factors = input.clone();
+            let pivots = lapack.getrf(&mut factors)?;
+            let exchanges = pivots.into_iter().zip(1..).filter(|(pivot, row)| pivot != row).count();
+            Ok(sln_det_of_lu(factors.into_iter().step_by(n + 1), exchanges))
+        };
+        Ok(vec![self.contestant(n, call, move |&found| probe::same_determinant(found, expected))?])
     }
 
     /// trtri on the upper triangle and on its transpose: the faster counts.
@@ -72,11 +110,15 @@ impl<'a> ByOpenBlas<'a> {
     }
 
     /// potrf and potri on either triangle: the faster counts. Filling in the other one is not timed.
-    pub(crate) fn positive_definite(self, a: &'a Array2<f64>) -> Result<Vec<Contestant<'a>>> {
+    pub(crate) fn positive_definite<T: Float>(
+        self,
+        a: &'a Array2<T>,
+        check: impl Fn(ArrayView2<T>) -> Result + Copy + 'a,
+    ) -> Result<Vec<Contestant<'a>>> {
         let form = |triangle| {
-            let check = move |x: ArrayView2<f64>| {
-                let upper = if triangle == Triangle::Upper { x } else { x.reversed_axes() };
-                probe::inverse(a, &inputs::mirror_upper(&upper))
+            let check = move |x: ArrayView2<T>| match triangle {
+                Triangle::Upper => check(inputs::mirror_upper(&x).view()),
+                Triangle::Lower => check(inputs::mirror_upper(&x.t()).t()),
             };
             self.in_place(a.view(), move |lapack, x| lapack.potrf_potri(x, triangle), check)
         };
@@ -89,50 +131,37 @@ impl<'a> ByOpenBlas<'a> {
         b: &'a Array2<f64>,
     ) -> Result<Vec<Contestant<'a>>> {
         let (n, left, right) = (a.nrows(), inputs::by_columns(a), inputs::by_columns(b));
-        let output = left.clone();
-        let gemm = move |blas: &mut Routines<f64>, c: &mut Vec<f64>| {
-            blas.gemm(&left, &right, c);
-            Ok(())
+        let gemm = move |blas: &Routines<f64>| {
+            let mut c = vec![0.0; n * n];
+            blas.gemm(&left, &right, &mut c);
+            Ok(c)
         };
-        Ok(vec![self.contestant(n, output, gemm, move |c| probe::product(a, b, &view(n, c)))?])
+        Ok(vec![self.contestant(n, gemm, move |c| probe::product(a, b, &view(n, c)))?])
     }
 
     pub(crate) fn sqr(self, a: &'a Array2<f64>) -> Result<Vec<Contestant<'a>>> {
         let (n, input) = (a.nrows(), inputs::by_columns(a));
-        let triangle = inputs::by_columns(&inputs::upper(n));
-        Ok(vec![self.contestant(
-            n,
-            [input.clone(), triangle.clone(), triangle],
-            move |lapack, [q, r, s]| {
-                q.copy_from_slice(&input);
-                lapack.geqrf_orgqr_trtri(q, r, s)
-            },
-            move |[q, r, s]| {
-                probe::qr(a, &view(n, q), &view(n, r))?;
-                probe::inverse(&view(n, r), &view(n, s))
-            },
-        )?])
+        let call = move |lapack: &Routines<f64>| {
+            let (mut q, mut r, mut s) = (input.clone(), vec![0.0; n * n], vec![0.0; n * n]);
+            lapack.geqrf_orgqr_trtri(&mut q, &mut r, &mut s).map(|()| [q, r, s])
+        };
+        Ok(vec![self.contestant(n, call, move |[q, r, s]| {
+            probe::qr(a, &view(n, q), &view(n, r))?;
+            probe::inverse(&view(n, r), &view(n, s))
+        })?])
     }
 
     /// A loop over the members, each read as its transpose so that none is rearranged.
     pub(crate) fn batch(self, stack: &'a Array3<f64>) -> Result<Vec<Contestant<'a>>> {
         let n = stack.dim().1;
         let input = stack.as_slice().expect("the stack has the default layout");
-        Ok(vec![self.contestant(
-            n,
-            input.to_vec(),
-            move |lapack, inverses| {
-                inverses.chunks_exact_mut(n * n).zip(input.chunks_exact(n * n)).try_for_each(
-                    |(x, a)| {
-                        x.copy_from_slice(a);
-                        lapack.getrf_getri(x)
-                    },
-                )
-            },
-            move |inverses| {
-                let mut members = stack.outer_iter().zip(inverses.chunks_exact(n * n));
-                members.try_for_each(|(a, x)| probe::inverse(&a.t(), &view(n, x)))
-            },
-        )?])
+        let call = move |lapack: &Routines<f64>| {
+            let mut inverses = input.to_vec();
+            lapack.getrf_getri(&mut inverses).map(|()| inverses)
+        };
+        Ok(vec![self.contestant(n, call, move |inverses| {
+            let mut members = stack.outer_iter().zip(inverses.chunks_exact(n * n));
+            members.try_for_each(|(a, x)| probe::inverse(&a.t(), &view(n, x)))
+        })?])
     }
 }

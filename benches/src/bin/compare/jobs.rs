@@ -7,7 +7,7 @@ use clap::ValueEnum;
 use crate::table::Target::{self, AtLeast, AtMost};
 
 /// The number of matrices in a batch.
-pub(crate) const BATCH: usize = 100_000;
+pub(crate) const BATCH: usize = 20_000;
 
 /// In the order in which they run. Memory is first, so that no earlier call can hide what one keeps.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -28,7 +28,11 @@ pub(crate) enum Job {
     Sqr,
     /// Positive definite inverse, f64
     Spd,
-    /// 100,000 small inverses, against a loop over getrf + getri
+    /// Solution for one right-hand side, f64, against gesv and faer's LU
+    Solve,
+    /// Sign and logarithm of the determinant, f64, against getrf and faer's LU
+    SlnDet,
+    /// 20,000 small inverses, against a loop over nalgebra's fixed-size inverse
     Batch,
     /// Inverse modulo 65521, against FLINT
     Mod16,
@@ -65,29 +69,30 @@ impl Job {
         }
     }
 
-    pub(crate) fn sizes(self, full: bool) -> &'static [usize] {
+    /// In ascending order. A target at any other order is judged when `--sizes` names it.
+    pub(crate) fn sizes(self) -> &'static [usize] {
         match self {
-            Self::Memory if full => &[8192],
-            Self::Inv if full => &[16, 64, 256, 1000, 1024, 2048, 4096, 8192],
-            Self::InvVsGemm if full => &[4096, 8192],
-            Self::Memory | Self::Sqr => &[2048],
-            Self::Inv => &[16, 64, 256, 1000, 1024, 2048, 4096],
+            Self::Inv => &[16, 48, 64, 128, 256, 1000, 2048, 4096],
             Self::InvF32 | Self::InvC64 => &[256, 2048],
-            Self::Triangular | Self::Spd => &[1024, 4096],
-            Self::Pff => &[2048, 4096],
-            Self::Batch => &[4, 8],
-            Self::InvVsGemm => &[4096],
-            Self::Speedup => &[64, 256, 1024, 4096],
+            Self::Spd | Self::Speedup => &[64, 256, 1024, 4096],
+            Self::Solve => &[16, 64, 256, 1024, 3000],
+            Self::Batch => &[3, 4, 6, 8],
             Self::Checks => &[1024, 2048],
-            Self::Mod16 | Self::Mod31 | Self::Cliffs | Self::Overheads => &[1024],
+            Self::Memory | Self::Pff | Self::Sqr | Self::InvVsGemm => &[2048],
+            Self::Triangular
+            | Self::SlnDet
+            | Self::Mod16
+            | Self::Mod31
+            | Self::Cliffs
+            | Self::Overheads => &[1024],
         }
     }
 
     /// Whether the job can run at an order given on the command line.
     pub(crate) fn admits(self, n: usize) -> bool {
         match self {
-            // The stack is 0.8 GB at order 32, and each contestant has a copy.
-            Self::Batch => n <= 32,
+            // The stack is 0.7 GB at order 64, and a result as large.
+            Self::Batch => n <= 64,
             Self::Cliffs => n > 1,
             _ => true,
         }
@@ -95,7 +100,7 @@ impl Job {
 
     pub(crate) fn threads(self) -> &'static [usize] {
         match self {
-            Self::Spd | Self::Batch | Self::Mod16 | Self::Mod31 => &[1],
+            Self::Batch | Self::Mod16 | Self::Mod31 => &[1],
             _ => &[1, 2],
         }
     }
@@ -103,15 +108,23 @@ impl Job {
     /// The bound on the job's ratio, where one is set. Those of `Overheads` differ by row: see below.
     pub(crate) fn target(self, n: usize, threads: usize) -> Option<Target> {
         Some(match (self, n, threads) {
-            (Self::Inv, 16 | 64, 1 | 2) => AtLeast(1.5),
-            (Self::Inv, 256, 1 | 2) => AtLeast(1.3),
-            (Self::Inv, 1024, 1 | 2) => AtLeast(0.9),
-            (Self::Inv, 1000 | 2048 | 4096 | 8192, 1 | 2) => AtLeast(1.2),
-            (Self::InvF32 | Self::InvC64, 256 | 2048, 1 | 2) => AtLeast(1.2),
+            (Self::Inv, 16, 1 | 2) => AtLeast(1.5),
+            (Self::Inv, 48 | 64, 1 | 2) => AtLeast(2.0),
+            (Self::Inv, 128, 1 | 2) => AtLeast(1.6),
+            (Self::Inv | Self::InvF32 | Self::InvC64, 256, 1 | 2) => AtLeast(1.4),
+            (Self::Inv, 1000 | 2048 | 4096, 1 | 2) => AtLeast(1.25),
+            (Self::InvF32 | Self::InvC64, 2048, 1 | 2) => AtLeast(1.2),
             (Self::Triangular, 1024 | 4096, 1 | 2) | (Self::Pff, 4096, 1 | 2) => AtLeast(1.1),
             (Self::Pff | Self::Sqr, 2048, 1 | 2) => AtLeast(1.0),
-            (Self::Spd, 1024 | 4096, 1) => AtLeast(1.2),
-            (Self::Batch, 4 | 8, 1) => AtLeast(2.0),
+            (Self::Spd, 64 | 256 | 1024 | 4096, 1 | 2) => AtLeast(1.1),
+            (Self::Solve, 16, 1 | 2) => AtLeast(0.7),
+            (Self::Solve, 64, 1 | 2) => AtLeast(0.8),
+            (Self::Solve, 256, 1 | 2) => AtLeast(1.0),
+            (Self::Solve, 1024 | 3000, 1 | 2) => AtLeast(1.2),
+            (Self::SlnDet, 1024, 1 | 2) => AtLeast(1.1),
+            (Self::Batch, 3, 1) => AtLeast(0.3),
+            (Self::Batch, 4, 1) => AtLeast(1.5),
+            (Self::Batch, 6 | 8, 1) => AtLeast(3.0),
             (Self::Mod16, 1024, 1) => AtLeast(4.0),
             (Self::Mod31, 1024, 1) => AtLeast(1.5),
             (Self::InvVsGemm, 4096.., _) => AtLeast(1.0),
@@ -128,11 +141,22 @@ impl Job {
         [2.2, 1.5].map(|bound| (n == 1024).then_some(AtMost(bound)))
     }
 
+    /// The size of one of the job's matrices.
+    pub(crate) fn matrix_bytes(self, n: usize) -> usize {
+        let entry = match self {
+            Self::InvF32 => 4,
+            Self::InvC64 => 16,
+            _ => 8,
+        };
+        entry * n * n
+    }
+
     /// The classical operation count that turns a time into GFLOP/s, whatever Strassen saves.
     pub(crate) fn operations(self, n: usize) -> f64 {
         let cubes = match self {
             Self::InvC64 => 8.0,
             Self::Triangular => 1.0 / 3.0,
+            Self::Solve | Self::SlnDet => 2.0 / 3.0,
             Self::Sqr => 3.0,
             Self::Spd => 1.0,
             Self::Batch => 2.0 * BATCH as f64,

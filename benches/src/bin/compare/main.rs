@@ -1,7 +1,10 @@
-//! `cargo xtask bench`: our speed beside OpenBLAS, faer and FLINT, as Markdown tables.
+//! `cargo xtask bench`: our speed beside OpenBLAS, faer, nalgebra and FLINT, as Markdown tables.
 
 mod by_faer;
+mod by_nalgebra;
 mod by_openblas;
+mod determinant;
+mod files;
 mod jobs;
 mod memory;
 mod ours;
@@ -16,6 +19,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use benches::Result;
+use benches::allocator::Counting;
 use benches::race::Statistic;
 use clap::builder::RangedU64ValueParser;
 use clap::{Parser, ValueEnum};
@@ -23,7 +27,13 @@ use clap::{Parser, ValueEnum};
 use crate::jobs::{Job, Kind};
 use crate::setup::{Peer, Setup};
 
-/// Time our crates beside OpenBLAS, faer and FLINT, checking every result
+#[global_allocator]
+static HEAP: Counting = Counting::new();
+
+/// The largest order of a run without `--full`.
+const QUICK_ORDER: usize = 1024;
+
+/// Time our crates beside OpenBLAS, faer, nalgebra and FLINT, checking every result
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench")]
 struct Args {
@@ -36,7 +46,7 @@ struct Args {
     /// Use these thread counts in place of each job's own
     #[arg(long, value_delimiter = ',', value_name = "T", value_parser = up_to(1024))]
     threads: Vec<usize>,
-    /// Rounds of each race [default: 3 to 15, as time allows]
+    /// Rounds of each race [default: 3 to 9, as time allows]
     #[arg(long, value_name = "R", value_parser = up_to(10_000))]
     rounds: Option<usize>,
     /// How a contestant's rounds become one time
@@ -45,15 +55,31 @@ struct Args {
     /// Leave these peers out; no target is judged without its peers
     #[arg(long, value_delimiter = ',', value_name = "PEER")]
     without: Vec<Peer>,
-    /// Add order 8192; with --paper, allow slower cells
+    /// Add the orders above 1024; with --plot, add 4096; with --paper, allow slower cells
     #[arg(long)]
     full: bool,
     /// Print the three timing tables of the paper instead
     #[arg(long, conflicts_with_all = ["job", "plot"])]
     paper: bool,
-    /// Time the f64 inverse from order 16 to 4096 instead, and draw its speed
+    /// Time the f64 inverse from order 16 to 2048 instead, and draw its speed
     #[arg(long, value_name = "FILE.svg", conflicts_with = "job")]
     plot: Option<PathBuf>,
+    /// Time the inverse of each .mtx file in this folder against OpenBLAS instead
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["job", "sizes", "full", "paper", "plot"])]
+    matrices: Option<PathBuf>,
+}
+
+impl Args {
+    fn includes(&self, job: Job) -> bool {
+        self.job.is_empty() || self.job.contains(&job)
+    }
+
+    /// Those of the job's own orders that this run takes. A job that was named is never left empty.
+    fn own_sizes(&self, job: Job) -> &'static [usize] {
+        let all = job.sizes();
+        let quick = &all[..all.partition_point(|&n| n <= QUICK_ORDER)];
+        if self.full || (quick.is_empty() && self.job.contains(&job)) { all } else { quick }
+    }
 }
 
 fn up_to(largest: u64) -> RangedU64ValueParser<usize> {
@@ -68,10 +94,15 @@ fn run(args: Args) -> Result {
     if let Some(path) = &setup.args.plot {
         return plot::run(&setup, path);
     }
-    let chosen = &setup.args.job;
+    if let Some(folder) = &setup.args.matrices {
+        return files::run(&setup, folder);
+    }
     let mut previous = None;
-    for &job in Job::value_variants().iter().filter(|job| chosen.is_empty() || chosen.contains(job))
-    {
+    for &job in Job::value_variants() {
+        let sizes = setup.sizes(setup.args.own_sizes(job));
+        if !setup.args.includes(job) || sizes.is_empty() {
+            continue;
+        }
         let (table, rows): (_, fn(&Setup, Job, usize) -> Result) = match job.kind() {
             Kind::Memory => (&memory::TABLE, memory::rows),
             Kind::Versus => (&versus::TABLE, |setup, job, n| versus::rows(setup, job, n).map(drop)),
@@ -80,7 +111,7 @@ fn run(args: Args) -> Result {
         if previous.replace(job.kind()) != Some(job.kind()) {
             table.start();
         }
-        for n in setup.sizes(job.sizes(setup.args.full)) {
+        for n in sizes {
             if !job.admits(n) {
                 eprintln!("{job} does not run at n = {n}");
                 continue;

@@ -1,15 +1,12 @@
 //! The heap memory of one inverse.
 
-use benches::allocator::Counting;
 use benches::{Result, inputs, probe};
 use rayon::ThreadPoolBuilder;
 
+use crate::HEAP;
 use crate::jobs::Job;
 use crate::setup::Setup;
 use crate::table::{Table, verdict};
-
-#[global_allocator]
-static HEAP: Counting = Counting::new();
 
 const MIB: f64 = (1 << 20) as f64;
 

@@ -3,7 +3,7 @@
 use benches::race::Contestant;
 use benches::{Error, Result, probe};
 use matcore::{Float, Triangle};
-use ndarray::{Array2, Array3, ArrayRef2, Axis};
+use ndarray::{Array1, Array2, Array3, ArrayRef2, Axis};
 use rayon::ThreadPool;
 
 /// The name of our contestant in a race against peers.
@@ -30,6 +30,15 @@ impl<'a> Ours<'_, 'a> {
 
     pub(crate) fn inverse<T: Float>(self, a: &'a Array2<T>) -> Contestant<'a> {
         self.inverting(a, |a| splitinv::inv(a))
+    }
+
+    pub(crate) fn solve(self, a: &'a Array2<f64>, b: &'a Array1<f64>) -> Contestant<'a> {
+        Contestant::in_pool(self.0, self.1, || splitinv::solve(a, b), |x| probe::solution(a, x, b))
+    }
+
+    pub(crate) fn sln_det(self, a: &'a Array2<f64>, expected: (f64, f64)) -> Contestant<'a> {
+        let check = move |&found: &_| probe::same_determinant(found, expected);
+        Contestant::in_pool(self.0, self.1, || splitinv::sln_det(a), check)
     }
 
     pub(crate) fn triangular(self, upper: &'a Array2<f64>) -> Contestant<'a> {

@@ -12,14 +12,14 @@ use crate::ours::OURS;
 use crate::setup::{Peer, Setup};
 use crate::versus;
 
-const SIZES: [usize; 15] = [16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 2048, 4096];
+const SIZES: [usize; 14] = [16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 2048];
 const PANEL: (u32, u32) = (480, 380);
 
 pub(crate) fn run(setup: &Setup, path: &Path) -> Result {
     let unwritable = |error| io::Error::other(format!("cannot write {}: {error}", path.display()));
-    // Find out now, not after minutes of measuring, and leave an earlier plot as it is until then.
+    // Find out now, not after measuring, and leave an earlier plot as it is until then.
     fs::OpenOptions::new().append(true).create(true).open(path).map_err(unwritable)?;
-    let largest: &[usize] = if setup.args.full { &[8192] } else { &[] };
+    let largest: &[usize] = if setup.args.full { &[4096] } else { &[] };
     versus::TABLE.start();
     let mut races = Vec::new();
     for n in setup.sizes(&[&SIZES, largest].concat()) {

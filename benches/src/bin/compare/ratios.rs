@@ -72,7 +72,11 @@ impl Case<'_> {
 
     fn inverse_against_product(&self) -> Result {
         let (a, b) = (&inputs::general(self.n), &inputs::uniform((self.n, self.n), 2));
-        let field = Field { setup: self.setup, threads: &self.threads };
+        let field = Field {
+            setup: self.setup,
+            threads: &self.threads,
+            matrix_bytes: self.job.matrix_bytes(self.n),
+        };
         let times = field.race(|we| we.inverse(a), |peer| peer.product(a, b), |_| Vec::new())?;
         for &threads in &self.threads {
             let gemm = times.within(Peer::Openblas.name(), threads);
@@ -81,10 +85,19 @@ impl Case<'_> {
         Ok(())
     }
 
+    /// Where the job `inv` has timed all these thread counts, its times serve.
     fn speedup(&self) -> Result {
-        let (a, counts) = (&inputs::general::<f64>(self.n), with_one(&self.threads));
-        let ours = |&threads| Ours(OURS, self.setup.pool(threads)).inverse(a);
-        let times = self.setup.race(counts.iter().map(ours).collect())?;
+        let counts = with_one(&self.threads);
+        let times = match self.setup.inverse_races.borrow().get(&self.n) {
+            Some(times) if counts.iter().all(|&count| times.on(OURS, count).is_some()) => {
+                times.clone()
+            }
+            _ => {
+                let a = &inputs::general::<f64>(self.n);
+                let ours = |&threads| Ours(OURS, self.setup.pool(threads)).inverse(a);
+                self.setup.race(counts.iter().map(ours).collect())?
+            }
+        };
         for &threads in &counts[1..] {
             let label = format!("inv on 1 thread / on {threads}");
             self.row(threads, &label, times.on(OURS, 1), times.on(OURS, threads));

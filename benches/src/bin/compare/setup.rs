@@ -3,20 +3,24 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use benches::Result;
 use benches::flint::Flint;
 use benches::openblas::OpenBlas;
 use benches::race::{Contestant, Rules, Times};
+use benches::{Result, allocator};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::Args;
 use crate::jobs::Job;
 use crate::table::say;
+use crate::{Args, by_faer, by_nalgebra};
+
+/// OpenBLAS's threaded getrf keeps large tables on the stack of its caller.
+const STACK_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Peer {
     Openblas,
     Faer,
+    Nalgebra,
     Flint,
 }
 
@@ -25,13 +29,18 @@ impl Peer {
         match self {
             Self::Openblas => "OpenBLAS",
             Self::Faer => "faer",
+            Self::Nalgebra => "nalgebra",
             Self::Flint => "FLINT",
         }
     }
 
+    pub(crate) fn is_wanted(self, args: &Args) -> bool {
+        !args.without.contains(&self)
+    }
+
     /// Loads the peer if it is wanted, and says which version it is or why it is missing.
     fn load<P>(self, args: &Args, load: fn() -> Result<P>, version: fn(&P) -> &str) -> Option<P> {
-        if args.without.contains(&self) {
+        if !self.is_wanted(args) {
             return None;
         }
         load()
@@ -45,15 +54,19 @@ pub(crate) struct Setup {
     pub(crate) args: Args,
     pub(crate) openblas: Option<OpenBlas>,
     pub(crate) flint: Option<RefCell<Flint>>,
+    /// The races of the job `inv` so far, by order.
+    pub(crate) inverse_races: RefCell<BTreeMap<usize, Times>>,
     pools: BTreeMap<usize, ThreadPool>,
 }
 
 impl Setup {
     /// Starts the pools and the peers that the arguments need, and prints the conditions of the run.
     pub(crate) fn new(args: Args) -> Result<Self> {
+        allocator::age_heap();
         let mut pools = BTreeMap::new();
         for &threads in [1, 2].iter().chain(&args.threads) {
-            pools.insert(threads, ThreadPoolBuilder::new().num_threads(threads).build()?);
+            let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
+            pools.insert(threads, builder.build()?);
         }
         say(&format!("- {}", machine()));
         say(&format!("- Times: {:?} of the rounds", args.statistic));
@@ -64,11 +77,17 @@ impl Setup {
         if !args.paper {
             openblas = Peer::Openblas.load(&args, OpenBlas::load, OpenBlas::description);
         }
-        let everything = args.job.is_empty() && !args.paper && args.plot.is_none();
-        if everything || args.job.iter().any(|job| matches!(job, Job::Mod16 | Job::Mod31)) {
+        let runs_jobs = !args.paper && args.plot.is_none() && args.matrices.is_none();
+        if (runs_jobs || args.plot.is_some()) && Peer::Faer.is_wanted(&args) {
+            say(&format!("- {}", by_faer::BUILD));
+        }
+        if runs_jobs && args.includes(Job::Batch) && Peer::Nalgebra.is_wanted(&args) {
+            say(&format!("- {}", by_nalgebra::BUILD));
+        }
+        if runs_jobs && (args.includes(Job::Mod16) || args.includes(Job::Mod31)) {
             flint = Peer::Flint.load(&args, Flint::start, Flint::version).map(RefCell::new);
         }
-        Ok(Self { args, openblas, flint, pools })
+        Ok(Self { args, openblas, flint, inverse_races: RefCell::default(), pools })
     }
 
     pub(crate) fn sizes(&self, default: &[usize]) -> Vec<usize> {
@@ -83,8 +102,12 @@ impl Setup {
         &self.pools[&threads]
     }
 
+    pub(crate) fn rules(&self) -> Rules {
+        Rules { rounds: self.args.rounds, statistic: self.args.statistic, ..Rules::default() }
+    }
+
     pub(crate) fn race(&self, contestants: Vec<Contestant>) -> Result<Times> {
-        Rules { rounds: self.args.rounds, statistic: self.args.statistic }.race(contestants)
+        self.rules().race(contestants)
     }
 }
 

@@ -1,12 +1,13 @@
 //! The jobs that race us against the peers.
 
-use benches::race::{Contestant, Times};
+use benches::race::{Contestant, Rules, Times};
 use benches::{Error, Result, inputs, probe};
 use faer::traits::ComplexField;
 use matcore::{Complex, Float, Fp};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
 
 use crate::by_faer::ByFaer;
+use crate::by_nalgebra;
 use crate::by_openblas::ByOpenBlas;
 use crate::jobs::{BATCH, Job};
 use crate::ours::{OURS, Ours};
@@ -14,7 +15,7 @@ use crate::setup::{Peer, Setup, with_one};
 use crate::table::{BLANK, Table, judge, quotient, time};
 
 pub(crate) const TABLE: Table = Table {
-    caption: "Against the peers. The ratio is the best peer's time over ours. \
+    caption: "Against the peers. The ratio is the best peer's time over ours; in `batch`, nalgebra's. \
               A peer that threads slow down is given its time on one.",
     columns: &[
         ("job", 10),
@@ -24,6 +25,7 @@ pub(crate) const TABLE: Table = Table {
         ("GFLOP/s", 0),
         ("OpenBLAS", 8),
         ("faer", 8),
+        ("nalgebra", 8),
         ("FLINT", 8),
         ("ratio", 0),
         ("target", 0),
@@ -34,7 +36,8 @@ pub(crate) const TABLE: Table = Table {
 /// The peers that the job's target is set against.
 fn rivals(job: Job) -> &'static [Peer] {
     match job {
-        Job::Sqr | Job::Batch => &[Peer::Openblas],
+        Job::Sqr => &[Peer::Openblas],
+        Job::Batch => &[Peer::Nalgebra],
         Job::Mod16 | Job::Mod31 => &[Peer::Flint],
         _ => &[Peer::Openblas, Peer::Faer],
     }
@@ -43,7 +46,11 @@ fn rivals(job: Job) -> &'static [Peer] {
 /// Races one job at one size on all its thread counts, and prints a row for each.
 pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result<Times> {
     let threads = setup.threads(job.threads());
-    let times = Field { setup, threads: &threads }.race_job(job, n)?;
+    let field = Field { setup, threads: &threads, matrix_bytes: job.matrix_bytes(n) };
+    let times = field.race_job(job, n)?;
+    if job == Job::Inv {
+        setup.inverse_races.borrow_mut().insert(n, times.clone());
+    }
     for &threads in &threads {
         let ours = times.on(OURS, threads);
         let peer = |peer: &Peer| times.within(peer.name(), threads);
@@ -55,7 +62,8 @@ pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result<Times> {
         let speed =
             ours.map_or(BLANK.into(), |ours| format!("{:.1}", job.operations(n) / ours / 1e9));
         let head = [job.to_string(), n.to_string(), threads.to_string(), time(ours), speed];
-        let peers = [Peer::Openblas, Peer::Faer, Peer::Flint].map(|name| time(peer(&name)));
+        let peers =
+            [Peer::Openblas, Peer::Faer, Peer::Nalgebra, Peer::Flint].map(|name| time(peer(&name)));
         TABLE.row(head.into_iter().chain(peers).chain([ratio, target, verdict]));
     }
     Ok(times)
@@ -66,6 +74,7 @@ pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result<Times> {
 pub(crate) struct Field<'a> {
     pub(crate) setup: &'a Setup,
     pub(crate) threads: &'a [usize],
+    pub(crate) matrix_bytes: usize,
 }
 
 impl<'a> Field<'a> {
@@ -75,6 +84,20 @@ impl<'a> Field<'a> {
         openblas: impl Fn(ByOpenBlas<'a>) -> Result<Vec<Contestant<'a>>>,
         faer: impl Fn(ByFaer<'a>) -> Vec<Contestant<'a>>,
     ) -> Result<Times> {
+        self.run(self.contestants(ours, openblas, faer)?)
+    }
+
+    /// faer's inverse allocates the most: its factors, its result and a scratch matrix.
+    fn run(self, contestants: Vec<Contestant>) -> Result<Times> {
+        Rules { footprint: 3 * self.matrix_bytes, ..self.setup.rules() }.race(contestants)
+    }
+
+    fn contestants(
+        self,
+        ours: impl Fn(Ours<'a, 'a>) -> Contestant<'a>,
+        openblas: impl Fn(ByOpenBlas<'a>) -> Result<Vec<Contestant<'a>>>,
+        faer: impl Fn(ByFaer<'a>) -> Vec<Contestant<'a>>,
+    ) -> Result<Vec<Contestant<'a>>> {
         let mut contestants = Vec::new();
         for threads in with_one(self.threads) {
             let pool = self.setup.pool(threads);
@@ -82,13 +105,13 @@ impl<'a> Field<'a> {
                 contestants.push(ours(Ours(OURS, pool)));
             }
             if let Some(library) = &self.setup.openblas {
-                contestants.extend(openblas(ByOpenBlas(library, threads))?);
+                contestants.extend(openblas(ByOpenBlas(library, pool))?);
             }
-            if !self.setup.args.without.contains(&Peer::Faer) {
+            if Peer::Faer.is_wanted(&self.setup.args) {
                 contestants.extend(faer(ByFaer(pool)));
             }
         }
-        self.setup.race(contestants)
+        Ok(contestants)
     }
 
     fn race_job(self, job: Job, n: usize) -> Result<Times> {
@@ -119,13 +142,34 @@ impl<'a> Field<'a> {
                 let a = &inputs::positive_definite(n);
                 self.race(
                     |we| we.inverse(a),
+                    |peer| peer.positive_definite(a, |x| probe::inverse(a, &x)),
                     |peer| peer.positive_definite(a),
-                    |peer| peer.positive_definite(a),
+                )
+            }
+            Job::Solve => {
+                let (a, b) = (&inputs::general(n), &inputs::uniform(n, 2));
+                self.race(|we| we.solve(a, b), |peer| peer.solve(a, b), |peer| peer.solve(a, b))
+            }
+            Job::SlnDet => {
+                let a = &inputs::general(n);
+                let expected = splitinv::sln_det(a)?;
+                self.race(
+                    |we| we.sln_det(a, expected),
+                    |peer| peer.sln_det(a, expected),
+                    |peer| peer.sln_det(a, expected),
                 )
             }
             Job::Batch => {
                 let stack = &inputs::uniform((BATCH, n, n), 1);
-                self.race(|we| we.batch(stack), |peer| peer.batch(stack), |_| Vec::new())
+                let mut contestants = self.contestants(
+                    |we| we.batch(stack),
+                    |peer| peer.batch(stack),
+                    |_| Vec::new(),
+                )?;
+                if Peer::Nalgebra.is_wanted(&self.setup.args) {
+                    contestants.extend(by_nalgebra::batch(self.setup.pool(1), stack));
+                }
+                self.run(contestants)
             }
             Job::Mod16 => self.modular::<65_521>(n),
             Job::Mod31 => self.modular::<2_147_483_647>(n),
@@ -135,7 +179,8 @@ impl<'a> Field<'a> {
 
     fn inverse<T: Float + ComplexField>(self, n: usize) -> Result<Times> {
         let a = &inputs::general::<T>(n);
-        self.race(|we| we.inverse(a), |peer| peer.inverse(a), |peer| peer.inverse(a))
+        let check = |x: ArrayView2<T>| probe::inverse_on_either_side(a, &x);
+        self.race(|we| we.inverse(a), |peer| peer.inverse(a, check), |peer| peer.inverse(a))
     }
 
     /// Every result, FLINT's included, must equal one that passed the probe.
@@ -150,11 +195,11 @@ impl<'a> Field<'a> {
             Contestant::in_pool(OURS, self.setup.pool(threads), || splitinv::inv(a), check)
         };
         let flint = self.setup.flint.iter().map(|flint| {
-            Contestant::new(Peer::Flint.name(), 1, move |calls| {
-                let (time, x) = flint.borrow_mut().invert(a, calls)?;
+            Contestant::new(Peer::Flint.name(), 1, move |turn| {
+                let (time, x) = flint.borrow_mut().invert(a, turn)?;
                 check(&x).map(|()| time)
             })
         });
-        self.setup.race(self.threads.iter().map(ours).chain(flint).collect())
+        self.run(self.threads.iter().map(ours).chain(flint).collect())
     }
 }
