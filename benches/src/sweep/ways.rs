@@ -2,10 +2,12 @@
 
 use matcore::internal::times_power_of_two;
 use matcore::{Error, Float};
-use ndarray::{Array2, ArrayRef2, Axis};
+use ndarray::{Array, Array2, ArrayRef2, Axis, RemoveAxis};
 use num_complex::Complex64;
 use splitinv::estimates::{self, Orientation};
-use splitinv::{Determinant, Form, Inverse, Method, Options, Pivoting, Report, Solve, Strassen};
+use splitinv::{
+    Batch, Det, Determinant, Form, Inverse, Method, Options, Pivoting, Report, Solve, Strassen,
+};
 
 use super::case::{Answers, Case};
 use super::families::widen;
@@ -43,6 +45,18 @@ pub(super) struct Trial<'a, T> {
 
 fn estimated<R>(outcome: Result<(R, Report), Error>) -> Result<(R, f64), Error> {
     outcome.map(|(result, report)| (result, report.relative_error))
+}
+
+/// The result for a stack of one matrix.
+fn only<X: Clone, D: RemoveAxis>(batch: &Batch<X, D>) -> Result<Array<X, D::Smaller>, Error> {
+    batch.get(0).expect("there is a member").map(|x| x.to_owned()).map_err(Error::clone)
+}
+
+fn only_estimated<X: Clone, D: RemoveAxis>(
+    batch: Result<Batch<X, D>, Error>,
+) -> Result<(Array<X, D::Smaller>, f64), Error> {
+    let batch = batch?;
+    Ok((only(&batch)?, batch.report(0).expect("a result has a report").relative_error))
 }
 
 fn largest<'a>(entries: impl IntoIterator<Item = &'a Complex64>) -> f64 {
@@ -127,6 +141,7 @@ impl<T: Float> Trial<'_, T> {
         self.solves();
         self.kept_factors();
         self.determinants();
+        self.batches();
         self.least_squares(["pinv", "lstsq"], Reach::All);
         self.inverse_factors();
     }
@@ -151,14 +166,6 @@ impl<T: Float> Trial<'_, T> {
         self.twin("a.inv()", a.inv(), &inverse);
         let mut buffer = Array2::zeros(a.dim());
         self.twin("inv_to", splitinv::inv_to(a, &mut buffer).map(|()| buffer), &inverse);
-        let stack = a.view().insert_axis(Axis(0));
-        for batch in [splitinv::inv_batch(&stack), splitinv::inv_batch_with_reports(&stack)] {
-            let member = batch.and_then(|batch| match batch.into_parts() {
-                (inverses, errors) if errors.is_empty() => Ok(inverses.remove_axis(Axis(0))),
-                (_, mut errors) => Err(errors.remove(0).1),
-            });
-            self.twin("inv_batch", member, &inverse);
-        }
         let in_place = estimates::inv_into(a.clone());
         self.inverse(("inv_into", Reach::All), &in_place);
         self.twin("inv_into", splitinv::inv_into(a.clone()), &in_place);
@@ -176,6 +183,7 @@ impl<T: Float> Trial<'_, T> {
             ),
             ("inv by BRSI", Reach::All, by(Method::Brsi)),
             ("inv by RSI", Reach::All, by(Method::Rsi)),
+            ("inv by Gauss-Jordan", Reach::All, by(Method::GaussJordan)),
             ("inv by SKUL", Reach::All, by(Method::Skul)),
             ("inv by SQR", Reach::All, by(Method::Sqr)),
             ("inv without pivoting", Reach::Some, by(Method::Lu).pivoting(Pivoting::Off)),
@@ -276,21 +284,31 @@ impl<T: Float> Trial<'_, T> {
             a.sln_det(),
             &det.clone().map(|(det, estimate)| ((det.sign, det.ln), estimate)),
         );
+        self.determinant(["det", "a.det()"], &det, a.det());
+    }
+
+    /// Judges a determinant with an estimate, and its `twin` without one.
+    fn determinant(
+        &mut self,
+        [name, twin_name]: [&'static str; 2],
+        det: &Result<(Det<T>, f64), Error>,
+        twin: Result<T, Error>,
+    ) {
         let value = det
             .clone()
             .and_then(|(det, estimate)| Ok((det.value.ok_or(Error::Overflow)?, estimate)));
-        self.twin("a.det()", a.det(), &value);
+        self.twin(twin_name, twin, &value);
         if self.case.exact.is_none() {
             if value != Ok((T::zero(), 0.0)) {
                 self.outcomes.push((
-                    "det",
+                    name,
                     Reach::All,
                     Outcome::Broken(format!("{value:?} is not 0")),
                 ));
             }
             return;
         }
-        self.note(("det", Reach::All), &det, |det, exact| {
+        self.note((name, Reach::All), det, |det, exact| {
             let (mantissa, power) = (exact.det.mantissa, exact.det.power);
             let ln = mantissa.norm().ln() + f64::from(power) * std::f64::consts::LN_2;
             let of_logarithm = (det.ln - ln).abs() - 4.0 * f64::EPSILON * ln.abs();
@@ -300,6 +318,29 @@ impl<T: Float> Trial<'_, T> {
                 .map_or(0.0, |x| (times_power_of_two(widen(x), -power) / mantissa - 1.0).norm());
             of_value.max(of_logarithm).max(of_sign)
         });
+    }
+
+    fn batches(&mut self) {
+        let Case { a, b, .. } = self.case;
+        let (a, b) = (a.view().insert_axis(Axis(0)), b.view().insert_axis(Axis(0)));
+        let inverse = only_estimated(splitinv::inv_batch_with_reports(&a));
+        self.inverse(("inv_batch", Reach::All), &inverse);
+        self.twin("inv_batch", splitinv::inv_batch(&a).and_then(|batch| only(&batch)), &inverse);
+        let solution = only_estimated(splitinv::solve_batch_with_reports(&a, &b));
+        self.note(("solve_batch", Reach::All), &solution, |x, exact| {
+            by_columns(x, &exact.solution, |_| 0.0)
+        });
+        self.twin(
+            "solve_batch",
+            splitinv::solve_batch(&a, &b).and_then(|batch| only(&batch)),
+            &solution,
+        );
+        let det = only_estimated(splitinv::det_batch_with_reports(&a));
+        self.determinant(
+            ["det_batch"; 2],
+            &det.map(|(det, estimate)| (det[()], estimate)),
+            splitinv::det_batch(&a).and_then(|batch| only(&batch)).map(|det| det[()]),
+        );
     }
 
     fn least_squares(&mut self, names: [&'static str; 2], reach: Reach) {

@@ -18,12 +18,19 @@ pub(crate) fn correct_digits<T: Scalar>(error: f64) -> usize {
     -error.max(T::ROUNDOFF).log10() as usize
 }
 
+/// The largest `figure` of some reports.
+pub(crate) fn worst(all: &[&splitinv::Report], figure: fn(&splitinv::Report) -> f64) -> f64 {
+    all.iter().map(|report| figure(report)).fold(0.0, f64::max)
+}
+
 #[derive(Default)]
 pub(crate) struct Report {
     /// Not `Done` when part of a batch failed.
     pub status: Status,
     /// What standard error gets beside the text, and JSON has in its own keys.
     pub note: Option<String>,
+    /// Lines that are the text, in place of the fields.
+    pub table: Option<Vec<String>>,
     lines: Vec<(&'static str, String)>,
     object: Map<String, Value>,
 }
@@ -104,6 +111,9 @@ impl Report {
     }
 
     pub(crate) fn text(&self) -> String {
+        if let Some(table) = &self.table {
+            return table.join("\n");
+        }
         let width = self.lines.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
         let lines = self.lines.iter().map(|(name, text)| format!("{name:width$}  {text}"));
         lines.collect::<Vec<_>>().join("\n")

@@ -10,7 +10,10 @@ mod verdict;
 mod options;
 mod report;
 
-pub use api::batch::{Batch, inv_batch, inv_batch_with_reports};
+pub use api::batch::Batch;
+pub use api::batch::determinant::{det_batch, det_batch_with_reports};
+pub use api::batch::inverse::{inv_batch, inv_batch_with_reports};
+pub use api::batch::solve::{solve_batch, solve_batch_with_reports};
 pub use api::determinant::{Det, det, det_with_report, sln_det};
 #[doc(hidden)]
 pub use api::estimates;

@@ -3,7 +3,7 @@
 use matcore::Ring;
 use ndarray::ArrayViewMut2;
 use strassen::engine::tuning::WORK_PER_ENTRY;
-use strassen::engine::{Engine, has_contiguous_rows, rows_mut, vectorized};
+use strassen::engine::{Engine, has_contiguous_rows, prefetch_row, rows_mut, vectorized};
 
 /// Applies `swaps` to the columns of `a`, one row at a time.
 pub(crate) fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, swaps: &[usize]) {
@@ -12,12 +12,18 @@ pub(crate) fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>,
     if a.is_empty() {
         return;
     }
+    let touches_most_lines = 16 * swaps.len() >= a.ncols() && a.len() * size_of::<T>() > 1 << 19;
     let work = 2 * a.nrows() * swaps.len() * WORK_PER_ENTRY;
     engine.for_each(work, a.axis_chunks_iter_mut(ndarray::Axis(0), 4 * GROUP), |mut band| {
         let mut rows = rows_mut(&mut band);
         loop {
             match [(); GROUP].map(|()| rows.next()) {
-                [Some(a), Some(b), Some(c), Some(d)] => swap_each([a, b, c, d], swaps),
+                [Some(a), Some(b), Some(c), Some(d)] => {
+                    if touches_most_lines {
+                        [&a, &b, &c, &d].into_iter().for_each(|row| prefetch_row(row));
+                    }
+                    swap_each([a, b, c, d], swaps);
+                }
                 rest => return rest.into_iter().flatten().for_each(|row| swap_each([row], swaps)),
             }
         }

@@ -3,17 +3,18 @@
 use std::f64::consts::LN_10;
 use std::path::PathBuf;
 
+use matio::Kind;
 use serde_json::{Value, json};
 use splitinv::Det;
 
 use crate::input::{Input, Reader};
-use crate::report::{Report, correct_digits, timed};
+use crate::report::{Report, correct_digits, timed, worst};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Settings;
 use crate::structure::Structure;
-use crate::{Failure, Result};
+use crate::{Failure, Result, batch};
 
-/// Print the determinant, its sign, and the logarithm of its absolute value
+/// Print the determinant, its sign, and the logarithm of its absolute value, also for each matrix of a three-dimensional .npy
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The matrix file, or - for standard input
@@ -29,7 +30,10 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Result<Report> {
     let input = args.reader.read(&args.input)?;
-    dispatch!(input.scalar(), report(args, input))
+    match input.contents.kind {
+        Kind::Stack => dispatch!(input.scalar(), report_on_batch(args, input)),
+        _ => dispatch!(input.scalar(), report(args, input)),
+    }
 }
 
 fn report<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
@@ -50,19 +54,62 @@ fn report<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
         },
         number,
     );
-    let mut result = Report::default()
+    let result = Report::default()
         .field("sign", sign_text, sign)
         .field("ln_abs_det", format!("{ln:?}"), ln)
         .field("det", text, value);
     if is_singular {
         return Ok(result);
     }
-    // The text on standard output is the result itself, so this goes beside it.
-    let digits = correct_digits::<T>(report.relative_error);
-    result.note = Some(format!("the determinant has about {digits} correct digits"));
-    Ok(result
-        .json_only("correct_digits", digits)
-        .json_only("relative_error", report.relative_error))
+    Ok(with_digits::<T>(result, "the determinant has", report.relative_error))
+}
+
+fn report_on_batch<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
+    let (name, stack) = batch::stack::<T>(input, args.structure)?;
+    let (count, rows, columns) = stack.dim();
+    // A header may declare any number of such members, and each would get a line.
+    if count > 0 && stack.is_empty() {
+        let message = format!("the matrices are {rows}×{columns}, so they have no entries");
+        return Err(Failure::usage(message).at(name));
+    }
+    let options = args.settings.options().structure(args.structure.into());
+    let (outcome, _) = timed("factoring", || options.det_batch_with_reports(&stack));
+    let batch = outcome.map_err(|error| Failure::from(error).at(&name))?;
+    args.settings.warn::<T>(&batch::reports(&stack, &batch));
+
+    let (mut table, mut arrays) = (Vec::new(), [const { Vec::new() }; 3]);
+    let mut regular = Vec::new();
+    let missing = || ("NaN".to_owned(), Value::Null);
+    for (index, member) in batch.iter().enumerate() {
+        let cells = match member.map(|det| det[()]) {
+            Ok(Det { value, sign, ln, .. }) => {
+                regular.extend(batch.report(index).filter(|_| !sign.is_zero()));
+                [number(sign), number(ln), value.map_or_else(missing, number)]
+            }
+            Err(_) => [missing(), missing(), missing()],
+        };
+        table.push(cells.each_ref().map(|(text, _)| text.as_str()).join(" "));
+        arrays.iter_mut().zip(cells).for_each(|(array, (_, value))| array.push(value));
+    }
+    let [signs, logarithms, values] = arrays;
+    let mut result = Report::default()
+        .count("matrices", count)
+        .json_only("sign", signs)
+        .json_only("ln_abs_det", logarithms)
+        .json_only("det", values);
+    result.table = Some(table);
+    if !regular.is_empty() {
+        let error = worst(&regular, |report| report.relative_error);
+        result = with_digits::<T>(result, "the least accurate determinant has", error);
+    }
+    Ok(result.failed(count, batch.into_parts().1, |error| (&name, error.into())))
+}
+
+/// The text on standard output is the result itself, so its accuracy goes beside it.
+fn with_digits<T: Scalar>(mut result: Report, subject: &str, relative_error: f64) -> Report {
+    let digits = correct_digits::<T>(relative_error);
+    result.note = Some(format!("{subject} about {digits} correct digits"));
+    result.json_only("correct_digits", digits).json_only("relative_error", relative_error)
 }
 
 /// A number as text and as JSON.

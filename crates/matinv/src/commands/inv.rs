@@ -5,18 +5,16 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 use matio::{Format, Kind};
-use ndarray::Axis;
-use serde_json::json;
 use splitinv::{Error, Options, Triangle};
 
 use crate::input::{Input, Reader};
 use crate::method::{self, Method, Variant, at_least};
 use crate::output::Output;
-use crate::report::{Report, timed};
+use crate::report::{Report, timed, worst};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Settings;
 use crate::structure::Structure;
-use crate::{Failure, Result, console};
+use crate::{Failure, Result, batch};
 
 /// Invert a matrix, or each matrix of a three-dimensional .npy
 #[derive(clap::Args)]
@@ -153,29 +151,14 @@ fn invert_matrix<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
 
 fn invert_batch<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     let Job { args, options, format } = job;
-    let Input { name, contents } = input;
-    let mut stack = contents.data.into_stack::<T>()?;
+    let (name, stack) = batch::stack::<T>(input, args.structure.unwrap_or_default())?;
     let (count, order, _) = stack.dim();
-    // Members without entries need no work, and a header may declare any number of them.
-    let busy = if stack.is_empty() { 0 } else { count };
-    args.structure.unwrap_or_default().impose(&name, stack.outer_iter_mut().take(busy));
     let (outcome, time) = timed("inverting", || options.inv_batch_with_reports(&stack));
     let batch = outcome.map_err(|error| Failure::from(error).at(&name))?;
-    let reports: Vec<_> = (0..busy).filter_map(|index| batch.report(index)).collect();
-    let mut report = summary::<T>(args, order, &reports, time).count("matrices", count);
-
-    let (mut inverses, errors) = batch.into_parts();
-    errors.iter().for_each(|(index, _)| inverses.index_axis_mut(Axis(0), *index).fill(T::nan()));
+    let report = summary::<T>(args, order, &batch::reports(&stack, &batch), time);
+    let (mut inverses, errors) = batch::with_nan(batch);
     args.output.write(*format, inverses.view_mut().into_dyn())?;
-    let mut failed = Vec::new();
-    for (index, error) in errors {
-        let Failure { status, message } = args.explain(error);
-        let member = format!("matrix {} of {count} (index {index})", index + 1);
-        console::tell("error", format_args!("{name}, {member}: {message}"));
-        report.status = report.status.max(status);
-        failed.push(json!({"index": index, "error": message}));
-    }
-    Ok(report.field("failed", failed.len(), failed))
+    Ok(report.count("matrices", count).failed(count, errors, |error| (&name, args.explain(error))))
 }
 
 /// The report on some inverses, with the worst of each figure.
@@ -194,10 +177,13 @@ fn summary<T: Scalar>(
     if all.is_empty() {
         return report;
     }
-    let worst = |figure: fn(&&splitinv::Report) -> f64| all.iter().map(figure).fold(0.0, f64::max);
     report
-        .figure("condition", worst(|r| r.condition), "1-norm, as given")
-        .figure("scaled_condition", worst(|r| r.scaled_condition), "1-norm, after equilibration")
-        .residual(worst(|r| r.residual))
-        .accuracy::<T>(worst(|r| r.relative_error))
+        .figure("condition", worst(all, |r| r.condition), "1-norm, as given")
+        .figure(
+            "scaled_condition",
+            worst(all, |r| r.scaled_condition),
+            "1-norm, after equilibration",
+        )
+        .residual(worst(all, |r| r.residual))
+        .accuracy::<T>(worst(all, |r| r.relative_error))
 }

@@ -1,24 +1,27 @@
 //! `matinv solve`.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use matio::{Format, Kind};
+use ndarray::{Axis, Ix3};
 use splitinv::Error;
 
 use crate::input::{Input, Reader, is_dash};
 use crate::output::Output;
-use crate::report::{Report, timed};
+use crate::report::{Report, timed, worst};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Settings;
 use crate::structure::Structure;
-use crate::{Failure, Result, method};
+use crate::{Failure, Result, batch, method};
 
-/// Solve A·X = B from the factors of A
+/// Solve A·X = B from the factors of A, or for each matrix of a three-dimensional .npy
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The square matrix, or - for standard input
+    /// The square matrix or a stack of them, or - for standard input
     a: PathBuf,
-    /// A vector, or a matrix with a right-hand side in each column, or - for standard input
+    /// A vector, or a matrix with a right-hand side in each column, or - for standard input. For a
+    /// stack: one vector for all, a row for each member, or a stack
     b: PathBuf,
     #[command(flatten)]
     pub output: Output,
@@ -37,8 +40,13 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
     }
     args.output.check()?;
     let (a, b) = (args.reader.read(&args.a)?, args.reader.read(&args.b)?);
+    let scalar = a.scalar().common(b.scalar());
+    if a.contents.kind == Kind::Stack {
+        let format = args.output.format(&a.contents)?;
+        return dispatch!(scalar, solve_batch(args, a, b, format));
+    }
     let format = args.output.format(&b.contents)?;
-    dispatch!(a.scalar().common(b.scalar()), solve(args, a, b, format))
+    dispatch!(scalar, solve(args, a, b, format))
 }
 
 fn solve<T: Scalar>(args: &Args, a: Input, b: Input, format: Format) -> Result<Report> {
@@ -57,20 +65,80 @@ fn solve<T: Scalar>(args: &Args, a: Input, b: Input, format: Format) -> Result<R
     let options = args.settings.options().structure(args.structure.into());
     let (outcome, time) = timed("solving", || options.solve_with_report(&a, &b));
     let (mut x, report) = outcome.map_err(|error| match error {
-        Error::Underflow => Failure::from(error).advise("--accept unchecked gives it as it rounds"),
+        Error::Underflow => explain(error),
         _ => Failure::from(error).at(a_name),
     })?;
     let answer =
         if kind == Kind::Vector { x.column_mut(0).into_dyn() } else { x.view_mut().into_dyn() };
     args.output.write(format, answer)?;
-    args.settings.warn::<T>(&[&report]);
-    Ok(Report::default()
-        .count("order", n)
+    Ok(summary::<T>(args, (n, sides), &[&report], time))
+}
+
+fn solve_batch<T: Scalar>(args: &Args, a: Input, b: Input, format: Format) -> Result<Report> {
+    let (a_name, a) = batch::stack::<T>(a, args.structure)?;
+    let (b_name, b) = (b.name, b.contents.data.into_array::<T>()?);
+    let (count, n, columns) = a.dim();
+    if n != columns {
+        return Err(Failure::from(Error::NotSquare { rows: n, cols: columns }).at(a_name));
+    }
+    let matrices = match *b.shape() {
+        [rows] if rows == n => b.broadcast(&[count, n][..]).map(|b| b.insert_axis(Axis(2))),
+        [members, rows] if (members, rows) == (count, n) => Some(b.view().insert_axis(Axis(2))),
+        [members, rows, _] if (members, rows) == (count, n) => Some(b.view()),
+        _ => None,
+    };
+    let Some(matrices) = matrices.and_then(|b| b.into_dimensionality::<Ix3>().ok()) else {
+        let shape = b.shape().iter().map(usize::to_string).collect::<Vec<_>>().join("×");
+        let message = format!(
+            "{a_name} has {count} matrices of order {n}, but {b_name} has the shape {shape}"
+        );
+        let advice = format!("it must be a vector of {n}, {count}×{n}, or {count}×{n}×k");
+        return Err(Failure::usage(message).advise(&advice));
+    };
+
+    let options = args.settings.options().structure(args.structure.into());
+    let (outcome, time) = timed("solving", || options.solve_batch_with_reports(&a, &matrices));
+    let batch = outcome.map_err(|error| Failure::from(error).at(&a_name))?;
+    let report = summary::<T>(args, (n, matrices.dim().2), &batch::reports(&a, &batch), time);
+    let (mut x, errors) = batch::with_nan(batch);
+    let answer = if b.ndim() == 3 {
+        x.view_mut().into_dyn()
+    } else {
+        x.index_axis_mut(Axis(2), 0).into_dyn()
+    };
+    args.output.write(format, answer)?;
+    Ok(report.count("matrices", count).failed(count, errors, |error| match error {
+        Error::NotFinite { argument: "b", .. } => (&b_name, explain(error)),
+        _ => (&a_name, explain(error)),
+    }))
+}
+
+fn explain(error: Error) -> Failure {
+    match error {
+        Error::Underflow => Failure::from(error).advise("--accept unchecked gives it as it rounds"),
+        _ => error.into(),
+    }
+}
+
+/// The report on some solutions of this shape, with the worst of each figure.
+fn summary<T: Scalar>(
+    args: &Args,
+    (order, sides): (usize, usize),
+    all: &[&splitinv::Report],
+    time: Duration,
+) -> Report {
+    args.settings.warn::<T>(all);
+    let report = Report::default()
+        .count("order", order)
         .count("right_hand_sides", sides)
         .word("scalar", T::SCALAR)
-        .methods(&[&report], method::name_of)
-        .time(time)
-        .figure("condition", report.condition, "1-norm, as given, estimated")
-        .residual(report.residual)
-        .accuracy::<T>(report.relative_error))
+        .methods(all, method::name_of)
+        .time(time);
+    if all.is_empty() {
+        return report;
+    }
+    report
+        .figure("condition", worst(all, |r| r.condition), "1-norm, as given, estimated")
+        .residual(worst(all, |r| r.residual))
+        .accuracy::<T>(worst(all, |r| r.relative_error))
 }

@@ -111,7 +111,7 @@ fn flags_that_do_not_apply_are_refused_before_reading() {
 fn only_auto_changes_its_method() {
     let folder = Folder::new();
     folder.save("g.npy", &growth(100));
-    let report = folder.json("inv g.npy -o x.npy");
+    let report = folder.json("inv g.npy -o x.npy --inversion recursive");
     assert_eq!(report["method"], "sqr");
     assert_eq!(
         report["retries"],

@@ -1,5 +1,6 @@
 //! Runs the binary on files, and checks what it writes with ndarray's own arithmetic.
 
+mod batches;
 mod det;
 mod factors;
 mod files;

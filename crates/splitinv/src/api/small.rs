@@ -56,7 +56,7 @@ pub(super) fn invert<T: Float>(
         return Ok(Small::Passed(None));
     }
     match gauss_jordan(pivots, a, x.view_mut()) {
-        Ok(survey) if is_plainly_good::<T>(survey) => Ok(Small::Plain(method)),
+        Ok(survey) if is_plainly_good::<T>(survey, n) => Ok(Small::Plain(method)),
         Ok(_) => {
             let rules = Rules::of_shortcut(options.acceptance, detail);
             let cause = match judged(rules, method, a, x) {
@@ -137,7 +137,7 @@ pub(super) fn solve<T: Float>(
     let (mut inverse, rest) =
         aview_mut1(&mut room).into_shape_with_order((n + 2 * count, n)).ok()?.cut_rows(n);
     let (mut residual, mut x) = rest.cut_rows(count);
-    if !is_plainly_good::<T>(gauss_jordan(pivots, a, inverse.view_mut()).ok()?) {
+    if !is_plainly_good::<T>(gauss_jordan(pivots, a, inverse.view_mut()).ok()?, n) {
         return None;
     }
     let copy = (!has_contiguous_lines(a)).then(|| a.as_standard_layout());

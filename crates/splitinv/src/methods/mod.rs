@@ -2,6 +2,7 @@
 
 mod brsi;
 pub(crate) mod factors;
+pub(crate) mod lanes;
 mod printed;
 
 use factor::Pivoting;
@@ -89,7 +90,9 @@ impl<'a> Recipe<'a> {
         mut a: ArrayViewMut2<T>,
     ) -> Result<Option<SplitFactors<T>>, Error> {
         match self.method {
-            Method::Auto | Method::Brsi | Method::Rsi | Method::Lu => return self.split(engine, a),
+            Method::Auto | Method::Brsi | Method::Rsi | Method::Lu => {
+                return self.split(engine, a);
+            }
             Method::Skul => {
                 // A⁻¹ = P·S·K
                 let skul = self.factor_options().skul_on(engine, a.view())?;

@@ -32,7 +32,7 @@ impl Norm {
 /// An estimate of the condition number of an upper triangle.
 pub(crate) fn of_triangle<T: Float>(engine: &Engine<T>, r: Triangular<T>) -> Result<f64, Error> {
     let column = |j: usize| r.matrix.column(j).iter().take(j + 1).map(|x| x.modulus()).sum();
-    Ok(worst([worst((0..r.order()).map(column)) * norm_of_inverse(engine, &r, None)?]))
+    Ok(worst([worst((0..r.order()).map(column)) * norm_of_inverse(engine, &r, None, 0.0)?]))
 }
 
 /// ‖A‖₁·‖X‖₁, for matrices that are not empty.
@@ -55,15 +55,17 @@ pub(crate) fn estimate<T: Float>(
     let share = -rows.iter().copied().min().unwrap_or(0);
     let shifted = |exponents: &[i32], shift: i32| exponents.iter().map(|e| e + shift).collect();
     let scaling = Scaling { rows: shifted(rows, share), cols: shifted(cols, power - share) };
-    Ok(worst([norm * norm_of_inverse(engine, solver, Some((orientation, &scaling)))?]))
+    Ok(worst([norm * norm_of_inverse(engine, solver, Some((orientation, &scaling)), 0.0)?]))
 }
 
 /// A lower bound on ‖Â⁻¹‖₁ that is nearly always within a factor of 3, by Hager's method with Higham's
-/// safeguard. With a `view`, it is that of C·Â⁻¹·R or C·Â⁻ᵀ·R.
+/// safeguard. With a `view`, it is that of C·Â⁻¹·R or C·Â⁻ᵀ·R. The first step of the climb does
+/// nearly all of it, so that is the last if the norm is still below what is `harmless`.
 pub(super) fn norm_of_inverse<T: Float>(
     engine: &Engine<T>,
     solver: &dyn Solver<T>,
     view: Option<(Orientation, &Scaling)>,
+    harmless: f64,
 ) -> Result<f64, Error> {
     let orientation = view.map_or(Orientation::Plain, |(orientation, _)| orientation);
     let (m, n) = orientation.of(solver.dim());
@@ -101,6 +103,9 @@ pub(super) fn norm_of_inverse<T: Float>(
             break;
         }
         estimate = norm(&y);
+        if estimate < harmless {
+            break;
+        }
     }
     let alternating: Vec<T> =
         (0..m).map(|i| from_f64([1.0, -1.0][i % 2] * (1.0 + i as f64 / m as f64))).collect();

@@ -8,7 +8,7 @@ use strassen::engine::{Blocks, Engine, Padded, zeros};
 use triinv::engine::Plan;
 
 use super::condition::norm_of_inverse;
-use super::limits::{ERROR_LIMIT, SAFETY, natural_error};
+use super::limits::{ERROR_LIMIT, SAFETY, natural_error, plain_condition};
 use super::measure::{self, Measured, largest, probe_columns};
 use super::row_sums::PROBES;
 use super::{Answer, Baseline, Bound, Detail, Evidence, Inverter, residual, singular, worst};
@@ -116,7 +116,10 @@ impl<'a, T: Float> Implicit<'a, T> {
         let x = this.apply(engine, b.view())?;
         let condition = match condition {
             Some(condition) => condition,
-            None => worst([baseline.norm * norm_of_inverse(engine, solver, None)?]),
+            None => {
+                let harmless = plain_condition::<T>() / UNDERESTIMATE / baseline.norm;
+                worst([baseline.norm * norm_of_inverse(engine, solver, None, harmless)?])
+            }
         };
         // Each error is E·v, with E = X·Â − I. The determinant errs by the trace of E, which vᵀ·E·v
         // estimates, give or take ‖E·v‖₂.
@@ -132,6 +135,7 @@ impl<'a, T: Float> Implicit<'a, T> {
             evidence: Evidence {
                 condition,
                 doubt: worst([defect, UNDERESTIMATE * condition * T::ROUNDOFF]),
+                stray: worst([squares.sqrt()]),
                 ..Evidence::default()
             },
             bound: Bound { natural, scaled, error: scaled },

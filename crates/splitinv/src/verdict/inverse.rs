@@ -94,7 +94,7 @@ impl<'a, T: Float> Explicit<'a, T> {
         let (by_row, by_col) = sweep(engine, None, self.x.view_mut(), T::Real::add, measure)?;
         let condition = baseline.norm * worst(by_col.into_iter().map(Into::into));
         let (probes, unit) = (probes::<T>(n), baseline.larger_norm() * T::ROUNDOFF);
-        let (mut defects, mut backward) = ([0.0; PROBES], 0.0);
+        let (mut defects, mut squares, mut backward) = ([0.0; PROBES], [0.0; PROBES], 0.0);
         // With E = X·Â − I, the error of X is E·X. So row i of C·X·R errs by cᵢ·‖Eᵢ‖·‖X·R‖.
         let [mut scaled, mut unscaled, mut widest, mut result, mut longest] = [0.0; 5];
         for (i, (sums, yardstick)) in by_row.iter().zip(self.yardsticks(&by_row, &c)).enumerate() {
@@ -102,7 +102,7 @@ impl<'a, T: Float> Explicit<'a, T> {
             let mut row_error = (unit * sums.norm).min(condition * T::ROUNDOFF);
             for k in 0..PROBES {
                 let error: f64 = size(sums.products[k] - T::one().times(probes[k][i])).into();
-                defects[k] += error;
+                (defects[k], squares[k]) = (defects[k] + error, squares[k] + error * error);
                 (backward, row_error) =
                     (worst([backward, error / yardstick]), worst([row_error, error]));
             }
@@ -117,6 +117,7 @@ impl<'a, T: Float> Explicit<'a, T> {
             ratio: worst([defect / (n as f64 * condition * T::ROUNDOFF)]),
             backward: backward / unit,
             doubt: defect.max(condition * T::ROUNDOFF),
+            stray: worst(squares).sqrt(),
         };
         let natural = natural_error::<T>(condition.max(baseline.row_norm * longest), n);
         self.bound = Bound { natural, scaled, error: worst([unscaled * (widest / result)]) };

@@ -86,8 +86,10 @@ pub(crate) fn rank_margin(rows: usize) -> f64 {
 
 /// Whether what the small kernel has measured is so far within all these limits that no more need be
 /// asked. It scales only rows, which magnifies no error.
-pub(crate) fn is_plainly_good<T: Float>(survey: Survey) -> bool {
-    survey.condition < plain_condition::<T>()
-        && survey.backward <= STABLE / 2.0
-        && survey.defect < DOUBT
+pub(crate) fn is_plainly_good<T: Float>(survey: Survey, order: usize) -> bool {
+    let Survey { condition, backward, defect } = survey;
+    condition < plain_condition::<T>()
+        && backward * condition * T::ROUNDOFF <= STABLE / 2.0 * natural_error::<T>(condition, order)
+        && backward <= BACKWARD_LIMIT / 2.0
+        && defect < DOUBT
 }

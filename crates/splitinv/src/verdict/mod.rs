@@ -46,6 +46,8 @@ pub(crate) struct Evidence {
     backward: f64,
     /// How near to singular Â may be: about κ·ε, or more if X·Â·v is far from v.
     doubt: f64,
+    /// The largest 2-norm of X·Â·v − v. If Â is singular, it is about 1 or more.
+    stray: f64,
 }
 
 /// Relative errors, as far as they can be told without a closer look.
@@ -244,7 +246,7 @@ fn admit<T: Float>(
     a: Option<Scaled<T>>,
     x: &dyn Inverter<T>,
 ) -> Result<(), Failure> {
-    let Evidence { condition, ratio, backward, doubt } = x.evidence();
+    let Evidence { condition, ratio, backward, doubt, .. } = x.evidence();
     if rules.is_unchecked() {
         return Ok(());
     }

@@ -134,11 +134,20 @@ impl<R: Real> Sum<R> {
                         sum.plus_product(a[l], b[l]);
                 }
             }
-            let [high, low, spill] = std::hint::black_box([high, low, spill]);
-            for l in 0..LANES {
-                self = Self { low: self.low + low[l], spill: self.spill + spill[l], ..self };
-                self = self.plus_product(high[l], R::one());
+            let [mut high, mut low, mut spill] = std::hint::black_box([high, low, spill]);
+            for half in [8, 4, 2, 1] {
+                for l in 0..half {
+                    let both = Self {
+                        high: high[l],
+                        low: low[l] + low[l + half],
+                        spill: spill[l] + spill[l + half],
+                    };
+                    Self { high: high[l], low: low[l], spill: spill[l] } =
+                        both.plus_product(high[l + half], R::one());
+                }
             }
+            self = Self { low: self.low + low[0], spill: self.spill + spill[0], ..self };
+            self = self.plus_product(high[0], R::one());
         }
         for (&a, &b) in a_rest.iter().zip(b_rest) {
             self = self.plus_product(a, b);

@@ -30,7 +30,7 @@ pub(super) fn has_null_vector<T: Float>(
     let mut z = x.apply(engine, w.view())?;
     normalize(&mut z);
     z.iter_mut().zip(&w).for_each(|(z, w)| *z = *z + w.times(T::Real::from_f64(0.25)));
-    let first_telling = usize::from(x.evidence().doubt >= CLEARLY_LESS / 4.0);
+    let first_telling = usize::from(x.evidence().stray >= CLEARLY_LESS / 4.0);
     for step in 0..4 {
         normalize(&mut z);
         let image = residual::accurate(engine, a, zero.view(), z.view())?.high;

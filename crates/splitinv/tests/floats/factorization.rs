@@ -32,8 +32,14 @@ fn against_gauss_jordan<T: Float>() {
             }
             assert_close(&f.inv().unwrap(), &inverse, units);
             let b = random::<T>(n, 1, 4);
-            assert_eq!((a.solve(&b), a.det()), (f.solve(&b), f.det()));
-            assert_eq!(splitinv::solve(&a, &b.column(0)).unwrap(), f.solve(&b).unwrap().column(0));
+            assert_eq!(a.det(), f.det());
+            let x = a.solve(&b).unwrap();
+            assert_eq!(splitinv::solve(&a, &b.column(0)).unwrap(), x.column(0));
+            // A small system is solved in a way of its own, which must be as stable.
+            assert!(n < 100 || x == f.solve(&b).unwrap());
+            let residual = norm1(&(product(&a, &x) - b.mapv(widen)));
+            assert!(residual < 30.0 * T::ROUNDOFF * norm1(&a) * norm1(&x), "{n}");
+            assert_close(&x, &inverse.dot(&b.mapv(widen)), units);
 
             let near = |x: Wide, y: Wide| (x - y).norm() < units * T::ROUNDOFF * y.norm();
             let (sign, ln) = splitinv::sln_det(&a).unwrap();
@@ -61,7 +67,7 @@ fn against_gauss_jordan<T: Float>() {
 }
 
 #[test]
-fn a_solution_that_underflows_whole_is_refused() {
+fn a_solution_that_underflows_is_refused() {
     let a = array![[1e200, 0.0], [1e200, 1e200]];
     assert_eq!(a.solve(&array![1e-200, 0.0]), Err(Error::Underflow));
     assert_eq!(a.solve(&array![[1e-200, 1e200], [0.0, 1e200]]), Ok(array![[0.0, 1.0], [0.0, 0.0]]));

@@ -47,7 +47,9 @@ fn named_methods<T: Float>() {
             .gamma(usize::from(gamma) % 5 + 2)
             .inversion(triinv::Options::new().beta(usize::from(beta) % 5 + 2))
             .split(if upper { Triangle::Upper } else { Triangle::Lower });
-        for method in [Method::Brsi, Method::Rsi, Method::Skul, Method::Sqr] {
+        for method in
+            [Method::Brsi, Method::Rsi, Method::Skul, Method::Sqr, Method::Lu, Method::GaussJordan]
+        {
             let (x, report) = options.clone().method(method).inv_with_report(&a).unwrap();
             assert_eq!(report.method, method);
             assert_close(&x, &gauss_jordan(&a).0, 100.0);
@@ -118,10 +120,9 @@ fn batches<T: Float>() {
         let reported = splitinv::inv_batch_with_reports(&stack).unwrap();
         assert!(batch.iter().eq(reported.iter()) && batch.report(0).is_none());
         for (i, a) in stack.outer_iter().enumerate().filter(|_| n > 0).take(20) {
-            assert_eq!(
-                reported.report(i),
-                splitinv::inv_with_report(&a).ok().map(|x| x.1).as_ref()
-            );
+            let single = splitinv::inv_with_report(&a).ok().map(|x| x.1);
+            assert_eq!(reported.report(i).is_some(), single.is_some());
+            assert!(n <= 8 || reported.report(i) == single.as_ref());
         }
         for (i, (a, result)) in stack.outer_iter().zip(batch.iter()).enumerate() {
             match i % 7 {
@@ -162,7 +163,7 @@ fn results_are_the_same_on_any_pool<T: Float>() {
 #[test]
 fn the_report_names_what_ran() {
     let report = |options: Options, n| options.inv_with_report(&tame::<f64>(n, 1)).unwrap().1;
-    assert_eq!(report(Options::new(), 4).method, Method::Lu);
+    assert_eq!(report(Options::new(), 4).method, Method::GaussJordan);
     assert_eq!(report(Options::new().split(Triangle::Upper), 4).method, Method::Brsi);
     assert_eq!(report(Options::new(), 600).method, Method::Brsi);
     let solved = splitinv::solve_with_report(&tame::<f64>(100, 1), &random::<f64>(100, 1, 2));

@@ -27,6 +27,7 @@ macro_rules! for_each_float {
     )*};
 }
 
+mod batches;
 mod factorization;
 mod hard_cases;
 mod inverse;

@@ -117,3 +117,15 @@ fn ill_conditioned_matrices<T: Float>() {
     let anyway = Options::new().acceptance(Acceptance::IllConditioned).inv(&a).unwrap();
     assert!(ratio(&a, &anyway) < 30.0);
 }
+
+/// Under another scaling the zero would round to something tiny, and only the default would notice.
+#[test]
+fn a_zero_pivot_stands_where_singularity_is_not_judged() {
+    let a = array![[-9.0, -2.0, -1024.0], [-3.0, -4.0, 0.0], [-12.0, -6.0, -1024.0]];
+    for acceptance in [Acceptance::IllConditioned, Acceptance::Unchecked] {
+        let options = Options::new().acceptance(acceptance);
+        assert!(matches!(options.factorize(&a), Err(Error::Singular { .. })));
+        assert!(matches!(options.inv(&a), Err(Error::Singular { .. })));
+    }
+    assert_eq!(splitinv::rcond(&a), Ok(0.0));
+}

@@ -12,7 +12,9 @@ fn given_up(report: &Report) -> Vec<(Method, bool, Cause)> {
 fn growth_is_met_by_sqr<T: Float>() {
     for n in [30, 100, 300] {
         let a = growth::<T>(n);
-        let (x, report) = Options::new().strassen(Strassen::Off).inv_with_report(&a).unwrap();
+        // A stated inversion keeps the small kernel out.
+        let recursive = Options::new().strassen(Strassen::Off).inversion(triinv::Options::new());
+        let (x, report) = recursive.inv_with_report(&a).unwrap();
         assert_eq!(given_up(&report), [(Method::Brsi, false, Cause::Residual)]);
         assert_eq!(report.method, Method::Sqr);
         // Row pivoting meets no growth here.
@@ -134,4 +136,23 @@ fn a_large_random_system_takes_no_retry() {
         "{report:?}"
     );
     assert!(norm1(&(a.dot(&x) - b)) < 3000.0 * f64::ROUNDOFF * norm1(&a) * norm1(&x));
+}
+
+/// The small kernel pivots by rows, and so grows on the transposed matrix.
+#[test]
+fn growth_in_the_small_kernel_is_met_by_the_recursion() {
+    let a = growth::<f64>(100);
+    let (x, report) = splitinv::inv_with_report(&a.t()).unwrap();
+    assert_eq!(given_up(&report), [(Method::GaussJordan, false, Cause::Residual)]);
+    assert_eq!(report.method, Method::Brsi);
+    assert_close(&x.t(), &gauss_jordan(&a).0, 300.0);
+}
+
+#[test]
+fn a_sparse_matrix_does_without_strassen_from_the_start() {
+    let n = 1100;
+    let mut a = tame::<f64>(n, 1);
+    a.indexed_iter_mut().filter(|((i, j), _)| (n + j - i) % n > 20).for_each(|(_, x)| *x = 0.0);
+    let (x, report) = splitinv::inv_with_report(&a).unwrap();
+    assert!(!report.used_strassen && report.retries.is_empty() && ratio(&a, &x) < 1.0);
 }

@@ -27,9 +27,8 @@ fn structure_is_recognized<T: Float>() {
         for (a, method) in cases {
             for strassen in [Strassen::Auto, Strassen::Cutoff(16)] {
                 let (x, report) = Options::new().strassen(strassen).inv_with_report(&a).unwrap();
-                let is_small =
-                    strassen == Strassen::Auto && n <= if T::IS_COMPLEX { 16 } else { 32 };
-                let method = if method == Method::Brsi && is_small { Method::Lu } else { method };
+                let is_small = strassen == Strassen::Auto && method == Method::Brsi;
+                let method = if is_small { Method::GaussJordan } else { method };
                 assert_eq!((report.method, report.retries.len()), (method, 0), "{n}");
                 assert_close(&x, &gauss_jordan(&a).0, 100.0);
                 assert!(method != Method::Cholesky || x == adjoint(&x));
@@ -79,7 +78,7 @@ fn indefinite_matrices<T: Float>() {
 
 #[test]
 fn a_complex_symmetric_matrix_is_not_hermitian() {
-    for (n, method) in [(3, Method::Lu), (100, Method::Brsi)] {
+    for (n, method) in [(3, Method::GaussJordan), (300, Method::Brsi)] {
         let b = random::<Complex<f64>>(n, n, 1);
         let mut a = &b + &b.t();
         a.diag_mut().fill(real(50.0));

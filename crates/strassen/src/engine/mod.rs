@@ -26,7 +26,7 @@ use matcore::{Error, Ring};
 
 pub use blocks::*;
 pub use direct::{Pivots, Stop, Survey, add_products, gauss_jordan, has_contiguous_lines};
-pub use kernel::vectorized;
+pub use kernel::{prefetch_row, vectorized};
 pub use memory::{Padded, filled, require_room, zeros};
 pub use pff::{Region, Update};
 pub use threads::pool_threads;

@@ -164,6 +164,13 @@ compile!(pulp::x86::V4);
 #[cfg(test)]
 compile!(pulp::Scalar512b);
 
+/// Asks the cache for all of `row`, which is about to be visited out of order.
+#[inline(always)]
+pub fn prefetch_row<T>(row: &[T]) {
+    let step = (super::memory::LINE / size_of::<T>().max(1)).max(1);
+    row.iter().step_by(step).for_each(|entry| raw::prefetch(entry));
+}
+
 /// Runs `job` compiled for AVX2 and FMA where the CPU has them. Only what is inlined into `job`
 /// gains, so mark the closure `#[inline(always)]`.
 #[inline(always)]

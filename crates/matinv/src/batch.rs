@@ -1,0 +1,63 @@
+//! What the commands share when the input is a stack of matrices.
+
+use ndarray::{Array, Array3, Axis, RemoveAxis};
+use serde_json::json;
+use splitinv::{Batch, Error};
+
+use crate::input::Input;
+use crate::report::Report;
+use crate::scalar::Scalar;
+use crate::structure::Structure;
+use crate::{Failure, Result, console};
+
+/// The name and the stack, with `structure` imposed on its members.
+pub(crate) fn stack<T: Scalar>(input: Input, structure: Structure) -> Result<(String, Array3<T>)> {
+    let Input { name, contents } = input;
+    let mut stack = contents.data.into_stack::<T>()?;
+    let busy = busy(&stack);
+    structure.impose(&name, stack.outer_iter_mut().take(busy));
+    Ok((name, stack))
+}
+
+/// Members without entries need no work, and a header may declare any number of them.
+fn busy<T>(stack: &Array3<T>) -> usize {
+    if stack.is_empty() { 0 } else { stack.dim().0 }
+}
+
+/// The reports on those members of `stack` that have one.
+pub(crate) fn reports<'a, T, X, D: RemoveAxis>(
+    stack: &Array3<T>,
+    batch: &'a Batch<X, D>,
+) -> Vec<&'a splitinv::Report> {
+    (0..busy(stack)).filter_map(|index| batch.report(index)).collect()
+}
+
+/// The results with NaN for the members that failed, and the errors of those.
+pub(crate) fn with_nan<T: Scalar, D: RemoveAxis>(
+    batch: Batch<T, D>,
+) -> (Array<T, D>, Vec<(usize, Error)>) {
+    let (mut results, errors) = batch.into_parts();
+    errors.iter().for_each(|(index, _)| results.index_axis_mut(Axis(0), *index).fill(T::nan()));
+    (results, errors)
+}
+
+impl Report {
+    /// Names each member that failed, of `count`, on standard error and in the report, which takes the
+    /// worst status. `explain` also gives the name of the file at fault.
+    pub(crate) fn failed<'a>(
+        mut self,
+        count: usize,
+        errors: Vec<(usize, Error)>,
+        explain: impl Fn(Error) -> (&'a str, Failure),
+    ) -> Self {
+        let mut failed = Vec::new();
+        for (index, error) in errors {
+            let (name, Failure { status, message }) = explain(error);
+            let member = format!("matrix {} of {count} (index {index})", index + 1);
+            console::tell("error", format_args!("{name}, {member}: {message}"));
+            self.status = self.status.max(status);
+            failed.push(json!({"index": index, "error": message}));
+        }
+        self.field("failed", failed.len(), failed)
+    }
+}

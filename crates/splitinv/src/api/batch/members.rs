@@ -1,0 +1,158 @@
+//! The way of each member: through the lanes where they apply and say yes, and else the ordinary path.
+
+use matcore::{Error, Field, Float, for_floats};
+use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
+use rayon::prelude::*;
+use strassen::engine::pool_threads;
+use strassen::engine::tuning::PARALLEL_WORK;
+
+use super::Notes;
+use crate::methods::lanes::{Goal, MOST_LANES, MOST_ORDER, MOST_SIDES, Stack};
+use crate::verdict::Detail;
+use crate::{Options, Report, Structure};
+
+/// Members in a task of the lanes: some microseconds of work, and few enough to stay in cache if they must be copied.
+const LANES_CHUNK: usize = 16 * MOST_LANES;
+
+/// Where the result of a member comes from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Route {
+    /// It has been written, and only its report is wanted.
+    Lanes,
+    /// It is still to be written.
+    Ordinary,
+}
+
+/// Completes one member from its matrix and its right-hand sides, if it has any.
+type Job<'a, T, X> = dyn Fn(Route, ArrayView2<T>, ArrayView2<T>, ArrayViewMut2<X>) -> Result<Option<Report>, Error>
+    + Sync
+    + 'a;
+
+/// What a stack of results consists of.
+pub(super) trait Entry<T>: Copy + Send + Sync {
+    /// What a member that failed is filled with.
+    fn blank() -> Self;
+
+    /// Fills `x` from the numbers that `run` writes.
+    fn fill(x: &mut [Self], run: impl FnOnce(&mut [T]));
+}
+
+impl<T: Field> Entry<T> for T {
+    fn blank() -> T {
+        T::zero()
+    }
+
+    fn fill(x: &mut [T], run: impl FnOnce(&mut [T])) {
+        run(x);
+    }
+}
+
+/// Square matrices with entries, and what is wanted of them.
+#[derive(Clone, Copy)]
+pub(super) struct Members<'a, T> {
+    goal: Goal,
+    structure: Structure,
+    a: ArrayView3<'a, T>,
+    /// It has no columns unless the goal is a solution.
+    b: ArrayView3<'a, T>,
+    /// `None` where the lanes do not apply.
+    lanes: Option<fn(Stack<T>) -> Vec<usize>>,
+}
+
+fn run_lanes<T: Float>(stack: Stack<T>) -> Vec<usize> {
+    stack.run()
+}
+
+impl<'a, T: Field> Members<'a, T> {
+    pub(super) fn new(
+        options: &Options,
+        goal: Goal,
+        a: ArrayView3<'a, T>,
+        b: Option<ArrayView3<'a, T>>,
+    ) -> Self {
+        let applies = options.allow_small()
+            && matches!(options.structure, Structure::Auto | Structure::General)
+            && a.dim().1 <= MOST_ORDER
+            && b.is_none_or(|b| (1..=MOST_SIDES).contains(&b.dim().2));
+        let lanes = for_floats!(run_lanes as fn(Stack<T>) -> Vec<usize>).filter(|_| applies);
+        let b = b.unwrap_or(a.split_at(Axis(2), 0).0);
+        Self { goal, structure: options.structure, a, b, lanes }
+    }
+
+    /// Writes the results to `x`, which has the standard layout. `job` is called for the members
+    /// that the lanes have not done, and for a report also for the others.
+    pub(super) fn each<X: Entry<T>>(
+        self,
+        detail: Detail,
+        mut x: ArrayViewMut3<X>,
+        job: &Job<T, X>,
+    ) -> Notes {
+        let size = match self.lanes {
+            Some(_) => LANES_CHUNK,
+            None => (PARALLEL_WORK / (self.a.dim().1 + 8).saturating_pow(3)).max(1),
+        };
+        let chunks: Vec<_> = x.axis_chunks_iter_mut(Axis(0), size).collect();
+        let run = |(chunk, x): (usize, ArrayViewMut3<X>)| {
+            let (first, mut members) = (chunk * size, self);
+            let range = Slice::from(first..first + x.dim().0);
+            members.a.slice_axis_inplace(Axis(0), range);
+            members.b.slice_axis_inplace(Axis(0), range);
+            members.in_turn(detail, first, x, job)
+        };
+        if chunks.len() == 1 || pool_threads() == 1 {
+            return chunks
+                .into_iter()
+                .enumerate()
+                .map(run)
+                .fold(Notes::default(), Notes::followed_by);
+        }
+        chunks.into_par_iter().enumerate().map(run).reduce(Notes::default, Notes::followed_by)
+    }
+
+    /// The same on one thread, for members whose indices start at `first`.
+    fn in_turn<X: Entry<T>>(
+        self,
+        detail: Detail,
+        first: usize,
+        mut x: ArrayViewMut3<X>,
+        job: &Job<T, X>,
+    ) -> Notes {
+        let (declined, mut notes) = (self.by_lanes(x.view_mut()), Notes::default());
+        let mut complete = |index: usize, route| {
+            let (a, b) = (self.a.index_axis(Axis(0), index), self.b.index_axis(Axis(0), index));
+            let mut x = x.index_axis_mut(Axis(0), index);
+            match job(route, a, b, x.view_mut()) {
+                Ok(report) => notes.reports.extend(report.map(|report| (first + index, report))),
+                Err(error) => {
+                    x.fill(X::blank());
+                    notes.errors.push((first + index, error));
+                }
+            }
+        };
+        match detail {
+            Detail::Verdict => declined.iter().for_each(|&index| complete(index, Route::Ordinary)),
+            Detail::Report => (0..self.a.dim().0).for_each(|index| {
+                complete(
+                    index,
+                    declined.binary_search(&index).map_or(Route::Lanes, |_| Route::Ordinary),
+                );
+            }),
+        }
+        notes
+    }
+
+    /// Writes the results that the lanes give for a chunk, and lists the other members in order.
+    pub(super) fn by_lanes<X: Entry<T>>(self, x: ArrayViewMut3<X>) -> Vec<usize> {
+        const STANDARD: &str = "the layout is the standard one";
+        let Self { goal, structure, a, b, lanes } = self;
+        let (count, order, _) = a.dim();
+        let Some(lanes) = lanes else { return (0..count).collect() };
+        let (a, b) = (a.as_standard_layout(), b.as_standard_layout());
+        let (a, b) = (a.as_slice().expect(STANDARD), b.as_slice().expect(STANDARD));
+        let mut declined = Vec::new();
+        X::fill(x.into_slice().expect(STANDARD), |x| {
+            declined = lanes(Stack { goal, structure, order, a, b, x });
+        });
+        declined
+    }
+}

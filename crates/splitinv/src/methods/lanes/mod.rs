@@ -1,0 +1,199 @@
+//! The default method for stacks of small matrices, with one matrix in each SIMD lane.
+//!
+//! It only ever says yes. A member that is not plainly well scaled and well conditioned, or whose
+//! result fails its check, is declined, and must take the ordinary path. No lane reads another, and all
+//! run the same instructions, so a member's result does not depend on its place or its neighbours.
+
+#![allow(clippy::needless_range_loop)]
+
+mod group;
+mod numbers;
+mod vectors;
+
+use matcore::{Float, Zero};
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
+use pulp::{Arch, Simd, WithSimd};
+
+use crate::Structure;
+use group::Group;
+pub(crate) use vectors::MOST_LANES;
+use vectors::{Double, Lanes, Single, prefetch};
+
+/// The largest order. Past it, a single matrix has rows long enough to fill vectors.
+pub(crate) const MOST_ORDER: usize = 8;
+
+/// The most right-hand sides. More are better served by the products of the ordinary path.
+pub(crate) const MOST_SIDES: usize = 64;
+
+/// What is wanted of each member.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Goal {
+    Inverse,
+    Solution,
+    Determinant,
+}
+
+/// Matrices of one order and room for their results, one after another and each row by row.
+pub(crate) struct Stack<'a, T> {
+    pub goal: Goal,
+    /// [`Structure::Auto`] or [`Structure::General`].
+    pub structure: Structure,
+    /// From 1 to [`MOST_ORDER`].
+    pub order: usize,
+    pub a: &'a [T],
+    /// The right-hand sides, in the shape of `x`. Empty unless the goal is a solution.
+    pub b: &'a [T],
+    pub x: &'a mut [T],
+}
+
+impl<T: Float> Stack<'_, T> {
+    /// Writes the results, and lists in order the members that it declines. Theirs mean nothing.
+    pub(crate) fn run(self) -> Vec<usize> {
+        self.run_on(Arch::new())
+    }
+
+    fn run_on(self, arch: Arch) -> Vec<usize> {
+        let Self { order, a, b, x, .. } = self;
+        let count = a.len() / (order * order);
+        let (whole, mut declined) = (count - count % MOST_LANES, Vec::new());
+        let cut = |len: usize| len / count.max(1) * whole;
+        let ((a, a_rest), (b, b_rest)) = (a.split_at(cut(a.len())), b.split_at(cut(b.len())));
+        let (x, x_rest) = x.split_at_mut(cut(x.len()));
+        if whole > 0 {
+            declined = arch.dispatch(Stack { a, b, x, ..self });
+        }
+        if whole < count {
+            let filled_up = |rest: &[T]| -> Vec<T> {
+                rest.iter()
+                    .cycle()
+                    .take(rest.len() / (count - whole) * MOST_LANES)
+                    .copied()
+                    .collect()
+            };
+            let (a, b, mut x) = (filled_up(a_rest), filled_up(b_rest), filled_up(x_rest));
+            let more = arch.dispatch(Stack { a: &a, b: &b, x: &mut x, ..self });
+            declined.extend(more.into_iter().map(|index| whole + index).filter(|&i| i < count));
+            x_rest.copy_from_slice(&x[..x_rest.len()]);
+        }
+        declined
+    }
+
+    /// Runs whole groups, of which there is at least one. The constants are those of [`Group`].
+    #[inline(always)]
+    fn groups<L: Lanes, const P: usize, const N: usize, const ROOM: usize>(
+        self,
+        l: L,
+    ) -> Vec<usize> {
+        let mut group = Group::<L, P, N, ROOM>::new(l, self.order);
+        let n = group.n();
+        let (a, b, x) = (cast_slice(self.a), cast_slice(self.b), cast_slice_mut(self.x));
+        let row = L::WIDTH * n * P;
+        let (a, mut declined) = (a.chunks_exact(n * row), Vec::new());
+        let len = x.len() / a.len();
+        for (index, (a, x)) in a.zip(x.chunks_exact_mut(len)).enumerate() {
+            // The CPU does not foresee a walk across the members, so each step asks the cache
+            // for a share of the next matrices, and of the room for these inverses.
+            let mut good = group.invert(
+                self.structure,
+                a,
+                #[inline(always)]
+                |step| {
+                    prefetch(a, (n + step) * row, row);
+                    if self.goal == Goal::Inverse {
+                        prefetch(x, step * row, row);
+                    }
+                },
+            );
+            match self.goal {
+                Goal::Inverse => l.store(group.inverse(), x),
+                Goal::Determinant => {
+                    let (det, is_in_range) = group.det();
+                    l.store(&det, x);
+                    good = l.and(good, is_in_range);
+                }
+                Goal::Solution => {
+                    let (b, sides) = (&b[index * len..][..len], len / row);
+                    let mut column = [[l.splat(0.0); P]; MOST_ORDER];
+                    for side in 0..sides {
+                        let place = |index: usize| (index / P * sides + side) * P + index % P;
+                        match sides {
+                            1 => l.load(b, column[..n].as_flattened_mut()),
+                            _ => l.load_scattered(b, place, column[..n].as_flattened_mut()),
+                        }
+                        let (solution, is_stable) = group.solve(&column);
+                        match sides {
+                            1 => l.store(solution[..n].as_flattened(), x),
+                            _ => l.store_scattered(solution[..n].as_flattened(), place, x),
+                        }
+                        good = l.and(good, is_stable);
+                    }
+                }
+            }
+            if l.any(l.not(good)) {
+                let mut flags = [L::Real::zero(); MOST_LANES];
+                l.store(&[l.select(good, l.splat(1.0), l.splat(0.0))], &mut flags);
+                note_declined(&mut declined, index * L::WIDTH, &flags[..L::WIDTH]);
+            }
+        }
+        declined
+    }
+}
+
+#[cold]
+fn note_declined<R: Zero>(declined: &mut Vec<usize>, first: usize, flags: &[R]) {
+    declined
+        .extend((first..).zip(flags).filter(|(_, flag)| flag.is_zero()).map(|(index, _)| index));
+}
+
+impl<T: Float> WithSimd for Stack<'_, T> {
+    type Output = Vec<usize>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Vec<usize> {
+        // Code for each order is several times faster, but slow to compile, so only real numbers
+        // in vectors have it.
+        if const { !T::IS_COMPLEX && !S::IS_SCALAR } {
+            match self.order {
+                2 => return of_order::<T, S, 2, 4>(simd, self),
+                3 => return of_order::<T, S, 3, 9>(simd, self),
+                4 => return of_order::<T, S, 4, 16>(simd, self),
+                5 => return of_order::<T, S, 5, 25>(simd, self),
+                6 => return of_order::<T, S, 6, 36>(simd, self),
+                7 => return of_order::<T, S, 7, 49>(simd, self),
+                8 => return of_order::<T, S, 8, 64>(simd, self),
+                _ => {}
+            }
+        }
+        of_order::<T, S, 0, { MOST_ORDER * MOST_ORDER }>(simd, self)
+    }
+}
+
+/// Gives each order a function, and so a stack frame, of its own.
+#[inline(never)]
+fn of_order<T: Float, S: Simd, const N: usize, const ROOM: usize>(
+    simd: S,
+    stack: Stack<T>,
+) -> Vec<usize> {
+    struct Job<'a, T, const N: usize, const ROOM: usize>(Stack<'a, T>);
+
+    impl<T: Float, const N: usize, const ROOM: usize> WithSimd for Job<'_, T, N, ROOM> {
+        type Output = Vec<usize>;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> Vec<usize> {
+            if const { size_of::<T::Real>() == 4 && T::IS_COMPLEX } {
+                self.0.groups::<_, 2, N, ROOM>(Single(simd))
+            } else if const { size_of::<T::Real>() == 4 } {
+                self.0.groups::<_, 1, N, ROOM>(Single(simd))
+            } else if const { T::IS_COMPLEX } {
+                self.0.groups::<_, 2, N, ROOM>(Double(simd))
+            } else {
+                self.0.groups::<_, 1, N, ROOM>(Double(simd))
+            }
+        }
+    }
+    simd.vectorize(Job::<T, N, ROOM>(stack))
+}
+
+#[cfg(test)]
+mod tests;
