@@ -59,16 +59,19 @@ pub(super) fn invert<T: Float>(
         Ok(survey) if is_plainly_good::<T>(survey, n) => Ok(Small::Plain(method)),
         Ok(_) => {
             let rules = Rules::of_shortcut(options.acceptance, detail);
-            let cause = match judged(rules, method, a, x) {
-                Ok(report) => return Ok(Small::Judged(report)),
-                Err(error @ Error::OutOfMemory { .. }) => return Err(error),
-                Err(Error::IllConditioned { .. }) => Cause::Condition,
-                Err(_) => Cause::Residual,
-            };
-            Ok(Small::Passed(Some(Retry { method, used_strassen: false, cause })))
+            match judged(rules, method, a, x) {
+                Ok(report) => Ok(Small::Judged(report)),
+                Err(error @ Error::OutOfMemory { .. }) => Err(error),
+                Err(Error::Inaccurate { .. }) => Ok(Small::Passed(Some(Retry {
+                    method,
+                    used_strassen: false,
+                    cause: Cause::Residual,
+                }))),
+                // The fault lies with the matrix, so the general way will meet it too, and say so.
+                Err(_) => Ok(Small::Passed(None)),
+            }
         }
         Err(Stop::Memory) => Err(Error::OutOfMemory { rows: n, cols: n }),
-        // The general way will meet the same, and say so.
         Err(Stop::Range | Stop::Pivot(_)) => Ok(Small::Passed(None)),
     }
 }

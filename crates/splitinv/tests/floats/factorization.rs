@@ -70,7 +70,7 @@ fn against_gauss_jordan<T: Float>() {
 fn a_solution_that_underflows_is_refused() {
     let a = array![[1e200, 0.0], [1e200, 1e200]];
     assert_eq!(a.solve(&array![1e-200, 0.0]), Err(Error::Underflow));
-    assert_eq!(a.solve(&array![[1e-200, 1e200], [0.0, 1e200]]), Ok(array![[0.0, 1.0], [0.0, 0.0]]));
+    assert_eq!(a.solve(&array![[1e-200, 1e200], [0.0, 1e200]]), Err(Error::Underflow));
     assert_eq!(a.solve(&array![0.0, 0.0]), Ok(array![0.0, 0.0]));
 }
 

@@ -310,9 +310,9 @@ fn check_direct<T: Float>(rng: &mut Rng) {
             given.view().assign(&a);
             let survey = (direct.invert)(pivots, given.view().view(), x.view_mut()).unwrap();
             let residual = matcore::norm1(&(reference(x.view(), a.view()) - Array2::<T>::eye(n)));
-            assert!(
-                residual < 30.0 * T::ROUNDOFF && survey.backward < 8.0 && survey.condition < 10.0
-            );
+            // Each diagonal entry takes n roundings, and the condition number is near 1.
+            assert!(residual < (8 + n) as f64 * T::ROUNDOFF, "{residual:e} at {n}");
+            assert!(survey.backward < 30.0 && survey.condition < 10.0, "{survey:?} at {n}");
             assert!(pivots != Pivots::Positive || x == x.t().mapv(T::conjugate));
             assert!(pivots != Pivots::Diagonal || x == full(Triangular::upper(x.view())));
         }

@@ -74,7 +74,9 @@ impl Scratch {
         let counts = [threads.min(2), threads];
         let total = counts[0] * bytes[0] + counts[1] * bytes[1];
         let mut store = Store::default();
-        let align = if total >= HUGE_PAGE_BYTES { HUGE_PAGE_BYTES } else { LINE };
+        // A thin job touches too little of them to gain from huge pages.
+        let align =
+            if total >= HUGE_PAGE_BYTES && width > PASS_ROWS { HUGE_PAGE_BYTES } else { LINE };
         let wanted = total.max(reserve(size.saturating_mul(width), scalar_bytes));
         let mut next = store.allocate(wanted, align).or_else(|| store.allocate(total, LINE))?;
         for operand in [Operand::B as usize, Operand::A as usize] {
