@@ -20,8 +20,8 @@ pub const ERROR_FACTOR: f64 = 10.0;
 /// The largest estimate that a result may have.
 const ESTIMATE_LIMIT: f64 = 0.125;
 
-/// The orders in which half of the matrices are embedded: within the small kernel, past it, and past
-/// the order from which `inv_into` gives up its matrix.
+/// The orders in which half of the matrices are embedded: past the lanes of a batch, past one tile,
+/// and past the order from which `inv_into` gives up its matrix.
 const ORDERS: [usize; 4] = [12, 40, 70, 70];
 
 /// What became of the matrices of one family.
