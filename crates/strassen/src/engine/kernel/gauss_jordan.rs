@@ -15,7 +15,7 @@
 use matcore::{Float, Zero};
 use pulp::bytemuck::cast_slice;
 
-use super::lanes::{Isa, Vectors};
+use super::lanes::{Isa, MOST_LANES, Vectors};
 use super::raw::{Raw, copy};
 use super::tile::MAX_VECTORS;
 use crate::engine::{Pivots, steps};
@@ -166,6 +166,7 @@ impl<T: Float> Work<T> {
         let vectors = self.n.div_ceil(T::WIDTH);
         // SAFETY: the pivot's row is below n, and the vectors end within `padded`.
         unsafe {
+            let ones = T::load([T::one(); MOST_LANES].as_ptr());
             for k in 0..depth {
                 let column = self.panel.at(k, 0);
                 let row = match pivots {
@@ -180,21 +181,23 @@ impl<T: Float> Work<T> {
                 }
                 let reciprocal = pivot.reciprocal().ok_or(first + k)?;
                 *self.order.add(first + k) = row;
-                *column.add(row) = T::one();
                 // The panel has all its rows, and those past `depth` are never read again.
                 let mut factors = [T::zero(); DEPTH];
                 for (j, factor) in factors.iter_mut().enumerate() {
                     if j != k {
-                        *factor = -self.panel.at(j, row).replace(T::zero());
+                        *factor = -*self.panel.at(j, row);
                     }
                 }
                 for v in 0..vectors {
                     let i = v * T::WIDTH;
-                    let scaled =
-                        T::add_multiple(simd, reciprocal, T::load(column.add(i)), T::zeros(simd));
+                    // The pivot's row is read as that of I. A store there would stall these loads.
+                    let is_pivot = T::lane(simd, row.wrapping_sub(i));
+                    let entries = T::select(simd, is_pivot, ones, T::load(column.add(i)));
+                    let scaled = T::add_multiple(simd, reciprocal, entries, T::zeros(simd));
                     for (j, &factor) in factors.iter().enumerate() {
                         let other = self.panel.at(j, 0).add(i);
-                        T::store(other, T::add_multiple(simd, factor, scaled, T::load(other)));
+                        let entries = T::select(simd, is_pivot, T::zeros(simd), T::load(other));
+                        T::store(other, T::add_multiple(simd, factor, scaled, entries));
                     }
                     T::store(column.add(i), scaled);
                 }

@@ -4,6 +4,9 @@ use matcore::{Complex, Float, Ring};
 use pulp::Simd;
 use pulp::bytemuck::cast;
 
+/// The 32-bit words in the widest vector.
+pub(super) const MOST_LANES: usize = 16;
+
 /// An instruction set with a tuned tile. A value of it proves that the CPU has it.
 pub(super) trait Isa: Simd {
     /// Vectors across a tile. With 6 rows that makes 12 accumulators of 16 registers, or 24 of 32.
@@ -99,6 +102,20 @@ pub(super) trait Vectors<S: Isa>: Ring {
     #[inline(always)]
     fn zeros(simd: S) -> Self::Vector {
         Self::splat(simd, Self::zero(), 0)
+    }
+
+    /// The mask of the scalar at `place`, which is empty for a place outside the vector.
+    #[inline(always)]
+    fn lane(simd: S, place: usize) -> S::m32s {
+        let places: [u32; MOST_LANES] =
+            std::array::from_fn(|word| (4 * word / size_of::<Self>()) as u32);
+        simd.equal_u32s(S::as_simd_u32s(&places).0[0], simd.splat_u32s(place as u32))
+    }
+
+    /// `a` under the mask, and `b` elsewhere.
+    #[inline(always)]
+    fn select(simd: S, mask: S::m32s, a: Self::Vector, b: Self::Vector) -> Self::Vector {
+        cast(simd.select_u32s(mask, cast(a), cast(b)))
     }
 
     /// x·v + sum.
