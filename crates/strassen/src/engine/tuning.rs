@@ -27,7 +27,8 @@ pub(super) const PACK_AHEAD: usize = 2;
 /// Rows of A in one pass. The block, 8 MiB at most, stays in L3 while all threads read it.
 pub(super) const A_BLOCK_ROWS: usize = 2112;
 
-/// Harmonic mean of the dimensions from which one, and two, fused Strassen levels pay.
+/// Harmonic mean of the dimensions from which one, and two, fused Strassen levels pay. Other
+/// thresholds change the time by a few percent at most.
 pub(super) const FUSED_LEVELS_FROM: [usize; 2] = [500, 2300];
 
 /// Harmonic mean of the dimensions from which three real products beat the complex kernel.
@@ -37,7 +38,8 @@ pub(super) const THREE_PRODUCTS_FROM: usize = 80;
 pub(super) const GENERIC_CUTOFF: usize = 32;
 
 /// Largest triangle that a SIMD leaf takes. Its strips and one panel of right-hand sides stay in L1.
-/// A smaller one spends more on copying panels, and a larger one waits for L2.
+/// A smaller one spends more on copying panels, and a larger one waits for L2. Packing or prefetching
+/// the triangle gains nothing.
 pub(super) const TRIANGLE_LEAF: usize = 128;
 
 /// Largest triangle that the scalar leaf takes.
