@@ -190,8 +190,7 @@ impl<T: Float> Solver<T> for Cholesky<T> {
         mut b: ArrayViewMut2<T>,
     ) -> Result<(), Error> {
         // A⁻¹ = R⁻¹·R⁻ᴴ, and the transposed matrix holds the factors of Aᵀ.
-        let both = self.factors.view();
-        let both = if orientation == Orientation::Plain { both } else { both.reversed_axes() };
+        let both = orientation.view(self.factors.view());
         engine.solve(Side::Left, Triangular::lower(both), b.view_mut());
         engine.solve(Side::Left, Triangular::upper(both), b);
         Ok(())

@@ -1,7 +1,7 @@
 //! What every factorization can do.
 
 use matcore::{Error, Field, Side};
-use ndarray::ArrayViewMut2;
+use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, Padded, Triangular};
 use triinv::engine::Plan;
 
@@ -17,6 +17,11 @@ pub enum Orientation {
 impl Orientation {
     pub fn opposite(self) -> Self {
         if self == Self::Plain { Self::Transposed } else { Self::Plain }
+    }
+
+    /// A or Aᵀ.
+    pub fn view<T>(self, a: ArrayView2<'_, T>) -> ArrayView2<'_, T> {
+        if self == Self::Plain { a } else { a.reversed_axes() }
     }
 
     /// A pair for the rows and the columns of A, as a pair for the matrix of the system.

@@ -2,7 +2,7 @@
 
 use matcore::Ring;
 use ndarray::ArrayViewMut2;
-use strassen::engine::tuning::WORK_PER_ENTRY;
+use strassen::engine::tuning::{PREFETCHED_SWAP_BYTES, WORK_PER_ENTRY};
 use strassen::engine::{Engine, has_contiguous_rows, prefetch_row, rows_mut, vectorized};
 
 /// Applies `swaps` to the columns of `a`, one row at a time.
@@ -12,7 +12,8 @@ pub(crate) fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>,
     if a.is_empty() {
         return;
     }
-    let touches_most_lines = 16 * swaps.len() >= a.ncols() && a.len() * size_of::<T>() > 1 << 19;
+    let touches_most_lines =
+        16 * swaps.len() >= a.ncols() && a.len() * size_of::<T>() > PREFETCHED_SWAP_BYTES;
     let work = 2 * a.nrows() * swaps.len() * WORK_PER_ENTRY;
     engine.for_each(work, a.axis_chunks_iter_mut(ndarray::Axis(0), 4 * GROUP), |mut band| {
         let mut rows = rows_mut(&mut band);

@@ -235,8 +235,7 @@ impl<T: Float> Factorization<T> {
         b: ArrayView2<'b, T>,
     ) -> Result<(Columns<'b, T>, Report), Error> {
         let a = self.matrix.as_ref().map(|a| a.view());
-        let oriented =
-            a.map(|a| if orientation == Orientation::Plain { a } else { a.reversed_axes() });
+        let oriented = a.map(|a| orientation.view(a));
         let mut columns = Columns::new(b);
         let ((), report) =
             self.task(&self.options, oriented, b.ncols()).run(|engine, attempt| {

@@ -4,7 +4,7 @@ use matcore::internal::{order, require_fit};
 use matcore::{Error, Field, Float, precompiled};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use strassen::engine::tuning::{ONE_PANEL_ORDER, is_small_order};
-use strassen::engine::{Engine, Padded, has_contiguous_rows, zeros};
+use strassen::engine::{Engine, Padded, has_contiguous_lines, has_contiguous_rows, zeros};
 
 use super::in_place;
 use super::inversion::{checked, unchecked};
@@ -171,7 +171,7 @@ pub(crate) fn with_result<T: Field, R>(
 
 /// Whether that is possible, and worth giving up the matrix for.
 pub(super) fn can_invert_in_place<T>(a: &Array2<T>) -> Result<bool, Error> {
-    Ok(order(a)? > ONE_PANEL_ORDER && (has_contiguous_rows(a) || has_contiguous_rows(&a.t())))
+    Ok(order(a)? > ONE_PANEL_ORDER && has_contiguous_lines(a.view()))
 }
 
 /// The report of the general path, or the method by which the small kernel did the job.
@@ -220,12 +220,13 @@ pub(super) fn invert_and_report<T: Float>(
     mut x: ArrayViewMut2<T>,
 ) -> Result<Report, Error> {
     let a = options.completed(a)?;
-    let report = match route(options, Detail::Report, a.view(), x.view_mut())? {
-        Route::General(report) if a.is_empty() => return Ok(report),
-        Route::General(report) => report,
-        Route::Small(method) => measured(method, a.view(), x.view())?,
-    };
-    Ok(Report { condition: condition::of_pair(a.view(), x.view())?, ..report })
+    match route(options, Detail::Report, a.view(), x.view_mut())? {
+        Route::Small(method) => measured(method, a.view(), x.view()),
+        Route::General(report) if a.is_empty() => Ok(report),
+        Route::General(report) => {
+            Ok(Report { condition: condition::of_pair(a.view(), x.view())?, ..report })
+        }
+    }
 }
 
 fn invert_others<T: Field>(

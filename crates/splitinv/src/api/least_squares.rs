@@ -13,10 +13,10 @@ use triinv::engine::Plan;
 
 use super::factored::{Factored, Purpose};
 use super::inversion::conclude;
-use super::solve::{Solved, finish, with_report};
+use super::solve::{Solved, by_factors, with_report};
 use crate::scale::{Scaler, equilibrate};
 use crate::verdict::limits::rank_margin;
-use crate::verdict::{Attempt, Columns, Detail, Failure, Leeway, Origin, Task, Verdict, condition};
+use crate::verdict::{Attempt, Detail, Failure, Leeway, Origin, Task, Verdict, condition};
 use crate::{Method, Options, Report};
 
 /// The pseudo-inverse of an m×n matrix of full rank. For m ≥ n it costs 5mn² − n³ operations.
@@ -150,11 +150,8 @@ fn tall_task<'a, T: Float>(
     width: usize,
 ) -> Result<(ArrayView2<'a, T>, Orientation, Task<'a, T>), Error> {
     let is_wide = a.nrows() < a.ncols();
-    let (tall, orientation) = if is_wide {
-        (a.reversed_axes(), Orientation::Transposed)
-    } else {
-        (a, Orientation::Plain)
-    };
+    let orientation = if is_wide { Orientation::Transposed } else { Orientation::Plain };
+    let tall = orientation.view(a);
     let (m, n) = tall.dim();
     require_room::<T>(m, n)?;
     Engine::for_passes(m).require_finite("a", a)?;
@@ -217,14 +214,5 @@ fn least_squares<T: Float>(
     let (tall, orientation, task) = tall_task(options, detail, a, b.ncols())?;
     require_room::<T>(b.nrows(), b.ncols())?;
     Engine::for_passes(b.nrows()).require_finite("b", b)?;
-    let mut columns = Columns::new(b);
-    let (f, mut report) = task.run(|engine, attempt| {
-        let f = Factored::attempt(engine, attempt, Purpose::LeastSquares, tall)?.0;
-        let verdict = f.solve(engine, attempt.rules, orientation, Some(tall), &mut columns)?;
-        Ok((f, verdict))
-    })?;
-    if detail == Detail::Report {
-        report.condition = f.condition_of(a, orientation)?;
-    }
-    finish(options, columns, report)
+    by_factors(&task, Purpose::LeastSquares, tall, orientation, b)
 }

@@ -115,7 +115,8 @@ pub(super) fn measured<T: Float>(
 ) -> Result<Report, Error> {
     let mut copy = zeros(a.nrows(), a.ncols())?;
     copy.assign(&x);
-    judged(Rules::MEASURE, method, a, copy.view_mut())
+    let report = judged(Rules::MEASURE, method, a, copy.view_mut())?;
+    Ok(Report { condition: condition::of_pair(a, x)?, ..report })
 }
 
 /// The solution for a few right-hand sides, if the inverse is plainly good: x = X·b, and one step
@@ -164,11 +165,7 @@ pub(super) fn solve<T: Float>(
         Detail::Verdict => Ok(Report::exact(method)),
         Detail::Report => measured(method, a, inverse.view()).and_then(|report| {
             let relative_error = error_of_solution(a, inverse.view(), b, x.view())?;
-            Ok(Report {
-                relative_error,
-                condition: condition::of_pair(a, inverse.view())?,
-                ..report
-            })
+            Ok(Report { relative_error, ..report })
         }),
     };
     Some(report.map(|report| (x, report)))

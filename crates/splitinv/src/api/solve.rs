@@ -130,16 +130,27 @@ fn of_floats<T: Float>(
     if let Some(solved) = small::solve(options, detail, task.method, a, b) {
         return solved;
     }
+    by_factors(&task, Purpose::Solves, a, Orientation::Plain, b)
+}
+
+/// Factors `a` and solves the system with it or its transpose, for a `b` that is finite and not empty.
+pub(super) fn by_factors<T: Float>(
+    task: &Task<T>,
+    purpose: Purpose,
+    a: ArrayView2<T>,
+    orientation: Orientation,
+    b: ArrayView2<T>,
+) -> Solved<T> {
     let mut columns = Columns::new(b);
     let (f, mut report) = task.run(|engine, attempt| {
-        let f = Factored::attempt(engine, attempt, Purpose::Solves, a)?.0;
-        let verdict = f.solve(engine, attempt.rules, Orientation::Plain, Some(a), &mut columns)?;
+        let f = Factored::attempt(engine, attempt, purpose, a)?.0;
+        let verdict = f.solve(engine, attempt.rules, orientation, Some(a), &mut columns)?;
         Ok((f, verdict))
     })?;
-    if detail == Detail::Report {
-        report.condition = f.condition_of(a, Orientation::Plain)?;
+    if task.detail == Detail::Report {
+        report.condition = f.condition_of(orientation.view(a), orientation)?;
     }
-    finish(options, columns, report)
+    finish(task.options, columns, report)
 }
 
 /// Refuses a solution that is out of range.

@@ -110,6 +110,9 @@ pub const INVERSE_LEAF: usize = 8;
 /// Most rows eliminated one by one. With 8 rows of order 8192 the panel still fits in L2.
 pub const ELIMINATION_LEAF: usize = 8;
 
+/// A block above this size has probably left L2, so its rows are prefetched before their columns are exchanged.
+pub const PREFETCHED_SWAP_BYTES: usize = 512 << 10;
+
 /// Columns in one block of Householder reflectors: deep enough for full-speed products, while
 /// the extra work for the block's triangular factor stays small.
 pub const REFLECTOR_BLOCK: usize = 96;

@@ -9,7 +9,7 @@ use super::{Batch, Notes, require_square, zeros_like};
 use crate::api::inverse::invert_and_report;
 use crate::api::small::measured;
 use crate::methods::lanes::Goal;
-use crate::verdict::{Detail, condition};
+use crate::verdict::Detail;
 use crate::{Method, Options, Report};
 
 /// Inverts each matrix `a[[i, .., ..]]` with the checks of [`inv`](crate::inv), in parallel. A member that
@@ -71,16 +71,10 @@ fn invert_all<T: Field>(options: &Options, a: ArrayView3<T>, x: ArrayViewMut3<T>
 fn report_on_all<T: Float>(options: &Options, a: ArrayView3<T>, x: ArrayViewMut3<T>) -> Notes {
     Members::new(options, Goal::Inverse, a, None).each(Detail::Report, x, &|route, a, _, x| {
         match route {
-            Route::Lanes => report_on(a, x.view()).map(Some),
+            Route::Lanes => measured(Method::GaussJordan, a, x.view()).map(Some),
             Route::Ordinary => invert_and_report(options, a, x).map(Some),
         }
     })
-}
-
-/// The report on an inverse `x` from the lanes.
-fn report_on<T: Float>(a: ArrayView2<T>, x: ArrayView2<T>) -> Result<Report, Error> {
-    let report = measured(Method::GaussJordan, a.view(), x.view())?;
-    Ok(Report { condition: condition::of_pair(a, x)?, ..report })
 }
 
 /// The report on a solution or a determinant that the lanes have made while inverting `a`. Without a
@@ -93,7 +87,7 @@ pub(super) fn report_on_byproduct<T: Float>(
     let mut x = zeros(a.nrows(), a.ncols())?;
     let stack = a.insert_axis(Axis(0));
     Members::new(options, Goal::Inverse, stack, None).by_lanes(x.view_mut().insert_axis(Axis(0)));
-    let report = report_on(a, x.view())?;
+    let report = measured(Method::GaussJordan, a, x.view())?;
     let bound = a.nrows() as f64 * report.condition * T::ROUNDOFF;
     Ok(Report { relative_error: error.unwrap_or(bound), ..report })
 }
