@@ -12,6 +12,7 @@ use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
 use triinv::engine::Plan;
 
 use crate::Options;
+use crate::engine::blocks::Block;
 use crate::engine::{Factors, Orientation, Solver, allocated, cholesky, copy_adjoint, full, grown};
 use crate::methods::Finished;
 
@@ -49,14 +50,23 @@ impl Options {
     /// [`cholesky`](fn@cholesky) with these settings.
     pub fn cholesky<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Cholesky<T>, Error> {
         let (n, plan) = (order(a)?, Plan::new(&self.inversion)?);
-        let mut matrix = Padded::zeros(n, n)?;
         Engine::run(self.strassen, n, |engine| {
-            engine.copy_triangle(matrix.view_mut(), Triangular::upper(a.view()));
-            engine.require_finite("a", matrix.view())?;
-            a.diag().iter().enumerate().try_for_each(|(i, &x)| require_real(i, x))?;
-            Cholesky { plan, ..Cholesky::in_place(engine, matrix)? }.with_inverse_if_due(engine)
+            let f = Cholesky::in_place(engine, upper_half(engine, a)?, &[Block::whole(n)])?;
+            Cholesky { plan, ..f }.with_inverse_if_due(engine)
         })
     }
+}
+
+/// A work matrix with the upper triangle of `a`, which must suit a Hermitian matrix.
+pub(crate) fn upper_half<T: Float>(
+    engine: &Engine<T>,
+    a: &ArrayRef2<T>,
+) -> Result<Padded<T>, Error> {
+    let mut matrix = Padded::zeros(a.nrows(), a.ncols())?;
+    engine.copy_triangle(matrix.view_mut(), Triangular::upper(a.view()));
+    engine.require_finite("a", matrix.view())?;
+    a.diag().iter().enumerate().try_for_each(|(i, &x)| require_real(i, x))?;
+    Ok(matrix)
 }
 
 fn require_real<T: Float>(i: usize, x: T) -> Result<(), Error> {
@@ -118,10 +128,16 @@ impl<T: Float> Cholesky<T> {
         Ok(())
     }
 
-    /// Factors a matrix in place, from its upper triangle.
+    /// Factors a matrix in place, from its upper triangle. It is zero outside these diagonal `blocks`.
     #[doc(hidden)]
-    pub fn in_place(engine: &Engine<T>, mut factors: Padded<T>) -> Result<Self, Error> {
-        cholesky::factor(engine, factors.view_mut())?;
+    pub fn in_place(
+        engine: &Engine<T>,
+        mut factors: Padded<T>,
+        blocks: &[Block],
+    ) -> Result<Self, Error> {
+        for block in blocks {
+            block.run(engine, factors.view_mut(), |a| cholesky::factor(engine, a))?;
+        }
         Ok(Self { factors, s: OnceLock::new(), plan: Plan::default(), strassen: engine.strassen() })
     }
 

@@ -4,6 +4,7 @@
 mod cholesky;
 #[doc(hidden)]
 pub mod engine;
+mod ldl;
 mod lu;
 mod methods;
 mod options;
@@ -13,6 +14,7 @@ mod skul;
 mod sqr;
 
 pub use cholesky::{Cholesky, cholesky};
+pub use ldl::{Inertia, Ldl, ldl};
 pub use lu::{Lu, lu};
 pub use matcore::{
     Complex, Error, Field, Float, Fp, One, Permutation, Real, Ring, VectorOrMatrix, Zero,

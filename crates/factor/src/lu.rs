@@ -7,6 +7,7 @@ use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
 use triinv::engine::Plan;
 
+use crate::engine::blocks::{self, Block};
 use crate::engine::crout::{Crout, catch_up};
 use crate::engine::lu_inverse::{self, Workspace};
 use crate::engine::swaps::{pairs, swap_rows};
@@ -69,8 +70,7 @@ impl<T: Field> Lu<T> {
     }
 
     /// Eliminates the rows up to `stop`. Those after it are not touched.
-    #[doc(hidden)]
-    pub fn eliminate(
+    fn eliminate(
         &mut self,
         engine: &Engine<T>,
         pivoting: Pivoting,
@@ -82,6 +82,14 @@ impl<T: Field> Lu<T> {
         let crout = Crout { pivoting, ..Crout::default() };
         let outcome = crout.advance(engine, a, &mut self.swaps, self.done..stop);
         outcome.map(|()| self.done = stop).map_err(|pivot| pivot.error(pivoting))
+    }
+
+    /// Eliminates all rows of a lower block triangular matrix with these diagonal `blocks`.
+    #[doc(hidden)]
+    pub fn eliminate_blocks(&mut self, engine: &Engine<T>, blocks: &[Block]) -> Result<(), Error> {
+        blocks::factor(engine, self.factors.view_mut(), blocks, &mut self.swaps)?;
+        self.done = self.swaps.len();
+        Ok(())
     }
 
     /// The factors in one matrix, or what a failed elimination has left.

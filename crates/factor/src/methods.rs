@@ -1,4 +1,4 @@
-//! The public methods that LU, QR and Cholesky share.
+//! The public methods that LU, QR, Cholesky and LDLᴴ share.
 
 use matcore::internal::{as_matrix, require_fit};
 use matcore::{Error, Field, Float, VectorOrMatrix};
@@ -8,7 +8,7 @@ use strassen::engine::{Blocks, Engine, Padded, zeros};
 use triinv::engine::Plan;
 
 use crate::engine::{Factors, Orientation, Solver, determinant, solve_adjoint};
-use crate::{Cholesky, Lu, Qr};
+use crate::{Cholesky, Ldl, Lu, Qr};
 
 /// The matrix of a system.
 #[derive(Clone, Copy, PartialEq)]
@@ -111,4 +111,4 @@ macro_rules! methods {
     )*};
 }
 
-methods!(Lu: Field, Qr: Float, Cholesky: Float);
+methods!(Lu: Field, Qr: Float, Cholesky: Float, Ldl: Float);

@@ -68,7 +68,8 @@ pub enum Error {
         /// What was asked, and what would work.
         reason: &'static str,
     },
-    /// A pivot is exactly zero or, in a ring, has no reciprocal.
+    /// A pivot is exactly zero or, in a ring, has no reciprocal. A pattern of zeros that forces such a
+    /// pivot counts too, even where rounding would hide it.
     #[error("the matrix is singular: pivot {index} (counting from 0) has no reciprocal")]
     Singular {
         /// The step of the elimination, or the place on the diagonal.
@@ -81,7 +82,9 @@ pub enum Error {
         condition: f64,
     },
     /// The columns of a tall matrix, or the rows of a wide one, are dependent to working precision.
-    #[error("the matrix is rank deficient: condition number {condition:.1e}")]
+    #[error(
+        "the matrix is rank deficient: condition number {condition:.1e}; splitinv's `pinv_any_rank` and `lstsq_any_rank` take any rank"
+    )]
     RankDeficient {
         /// An estimate of the condition number of the triangular factor.
         condition: f64,

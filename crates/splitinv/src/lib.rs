@@ -10,6 +10,7 @@ mod verdict;
 mod options;
 mod report;
 
+pub use api::any_rank::{Ranked, lstsq_any_rank, pinv_any_rank};
 pub use api::batch::Batch;
 pub use api::batch::determinant::{det_batch, det_batch_with_reports};
 pub use api::batch::inverse::{inv_batch, inv_batch_with_reports};
@@ -31,6 +32,6 @@ pub use matcore::{
 };
 pub use ndarray;
 pub use options::{Acceptance, Method, Options, Structure};
-pub use report::{Cause, Report, Retry};
+pub use report::{Cause, Recognized, Report, Retry};
 pub use strassen::Strassen;
 pub use triinv;

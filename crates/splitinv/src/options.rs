@@ -8,8 +8,9 @@ use strassen::Strassen;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// By the structure of the matrix: `Diagonal`, `Triangular`, `Cholesky`, or else `Brsi`, or `GaussJordan`
-    /// for a small matrix. If the result fails its check, `Sqr`.
+    /// By the structure of the matrix: `Diagonal`, `Triangular`, `Cholesky`, `Ldl`, or else `Brsi`, or
+    /// `GaussJordan` for a small matrix. If the result fails its check, `Sqr`. Only this looks for a block
+    /// triangular form, and so keeps the zeros that the pattern of the matrix forces on its inverse.
     #[default]
     Auto,
     /// The recursive split on γ blocks. The stable form is a recursive pivoted LU, a triangular
@@ -35,13 +36,19 @@ pub enum Method {
     /// Gauss-Jordan elimination with the largest pivot of each column, for floats. 2n³ operations on one
     /// thread, and a second matrix of memory. It is the fastest method while the matrix stays in cache.
     GaussJordan,
+    /// L·D·Lᴴ with rook pivoting, for Hermitian floats that need not be definite. n³ operations, and the
+    /// result is exactly Hermitian.
+    Ldl,
+    /// The complete orthogonal decomposition: the method of [`pinv_any_rank`](crate::pinv_any_rank) and
+    /// [`lstsq_any_rank`](crate::lstsq_any_rank). Chosen by name, it does what stable `Sqr` does.
+    Cod,
 }
 
 /// What the caller knows about the matrix. Entries that a stated structure fixes are not read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Structure {
-    /// Nothing: exactly diagonal, triangular and Hermitian matrices are recognized.
+    /// Nothing: diagonal, triangular, block triangular and Hermitian matrices are recognized.
     #[default]
     Auto,
     /// Look for no structure.
@@ -54,6 +61,8 @@ pub enum Structure {
     /// Cholesky's method, and it is an error if that fails. Once it has passed, a badly scaled
     /// solve may still be repeated by LU.
     PositiveDefinite(Triangle),
+    /// Hermitian, held in this triangle, and perhaps not definite.
+    Hermitian(Triangle),
 }
 
 /// Which floating-point results the caller will take. An overflow is always an error, and so is a zero
@@ -94,6 +103,7 @@ pub struct Options {
     pub(crate) split: Triangle,
     pub(crate) gamma: usize,
     pub(crate) inversion: Option<triinv::Options>,
+    pub(crate) rank_tolerance: Option<f64>,
 }
 
 impl Default for Options {
@@ -108,6 +118,7 @@ impl Default for Options {
             split: Triangle::Lower,
             gamma: 2,
             inversion: None,
+            rank_tolerance: None,
         }
     }
 }
@@ -162,14 +173,14 @@ impl Options {
 
     /// The triangle that BRSI and RSI split off: the lower gives A·P = L·U, and the upper, as in
     /// the paper, A·P = U·L. The default is the lower. It does not apply to SKUL, SQR, Cholesky,
-    /// Gauss-Jordan, triangles or solves.
+    /// LDLᴴ, Gauss-Jordan, triangles or solves.
     #[must_use]
     pub fn split(self, split: Triangle) -> Self {
         Self { split, ..self }
     }
 
     /// γ, the number of blocks a side in BRSI. The default is 2. It does not apply to RSI, SKUL, SQR,
-    /// Cholesky, Gauss-Jordan, triangles or solves.
+    /// Cholesky, LDLᴴ, Gauss-Jordan, triangles or solves.
     #[must_use]
     pub fn gamma(self, gamma: usize) -> Self {
         Self { gamma, ..self }
@@ -182,6 +193,17 @@ impl Options {
     #[must_use]
     pub fn inversion(self, inversion: triinv::Options) -> Self {
         Self { inversion: Some(inversion), ..self }
+    }
+
+    /// The share of the largest singular value up to which another counts as zero, from 0 to below 1. It
+    /// applies to `pinv_any_rank` and `lstsq_any_rank` alone, and only they check it.
+    ///
+    /// The default drops rounding errors and no more. With m the longer side of the matrix, it is m times
+    /// the machine epsilon, as in NumPy, or 32·√m times if that is less. For measured data, give their
+    /// relative accuracy.
+    #[must_use]
+    pub fn rank_tolerance(self, tolerance: f64) -> Self {
+        Self { rank_tolerance: Some(tolerance), ..self }
     }
 
     /// Whether a method runs as the paper prints it.

@@ -10,7 +10,12 @@ use crate::Method;
 pub struct Report {
     /// The method that gave the result. Never [`Method::Auto`].
     pub method: Method,
-    /// Whether that method used Strassen's scheme or three-product complex arithmetic.
+    /// The structure that was recognized or stated.
+    pub structure: Recognized,
+    /// The number of diagonal blocks in the block triangular form that was used. It is 1 for a matrix
+    /// that has no such form, for a triangle, and where none was looked for.
+    pub blocks: usize,
+    /// Whether the method used Strassen's scheme or three-product complex arithmetic.
     pub used_strassen: bool,
     /// The attempts that were given up, in order.
     pub retries: Vec<Retry>,
@@ -36,6 +41,8 @@ impl Report {
     pub(crate) fn exact(method: Method) -> Self {
         Self {
             method,
+            structure: Recognized::General,
+            blocks: 1,
             used_strassen: false,
             retries: Vec::new(),
             refined: false,
@@ -45,6 +52,23 @@ impl Report {
             residual: 0.0,
         }
     }
+}
+
+/// What kind of matrix a result was computed for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Recognized {
+    /// None of the others, or no structure was looked for.
+    General,
+    /// Diagonal.
+    Diagonal,
+    /// Upper or lower triangular.
+    Triangular,
+    /// Hermitian, which for real entries is symmetric.
+    Hermitian,
+    /// Each entry differs from the conjugate of its mirror image by at most 8ε of its size. The matrix
+    /// was treated as Hermitian, and the result was checked against it as it was given.
+    NearlyHermitian,
 }
 
 /// An attempt that was given up.

@@ -71,6 +71,12 @@ fn a_failed_allocation_is_an_error() {
     starve("inv", || splitinv::inv_with_report(&a));
     starve("complex inv", || splitinv::inv(&complex));
     starve("positive definite inv", || splitinv::inv(&definite));
+    let indefinite = &a + &a.t();
+    let blocks = Array2::from_shape_fn(a.dim(), |(i, j)| a[[i, j]] * f64::from(i % 3 >= j % 3));
+    starve("indefinite inv", || splitinv::inv(&indefinite));
+    starve("block triangular inv", || splitinv::inv(&blocks.t()));
+    starve("block triangular solve", || splitinv::solve(&blocks, &b));
+    starve("any rank", || Options::new().rank_tolerance(0.5).pinv_any_rank(&b));
     for method in [Method::Skul, Method::Sqr] {
         starve("named inv", || {
             Options::new().method(method).strassen(Strassen::Cutoff(64)).inv(&a)

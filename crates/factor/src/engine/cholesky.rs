@@ -63,18 +63,25 @@ pub fn invert<T: Float>(
     plan.invert(engine, a.view_mut(), Triangle::Lower, Diagonal::NonUnit)?;
     // A⁻¹ = S·Sᴴ
     mirror(engine, a.view_mut().reversed_axes());
-    upper_of_product(engine, a.view_mut());
+    upper_of_product(engine, a.view_mut(), Diagonal::NonUnit);
     mirror(engine, a);
     Ok(())
 }
 
-/// From S above the diagonal and Sᴴ below it, the upper triangle of S·Sᴴ.
-fn upper_of_product<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
+/// The upper triangle of S·Sᴴ, or of any product of an upper and a lower triangle that share `a`. The
+/// lower one has this `diagonal`.
+pub(super) fn upper_of_product<T: Float>(
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    diagonal: Diagonal,
+) {
     let n = a.nrows();
     if n <= INVERSE_LEAF {
         for i in 0..n {
             for j in i..n {
-                a[[i, j]] = (j..n).fold(T::zero(), |sum, p| sum + a[[i, p]] * a[[p, j]]);
+                let first =
+                    a[[i, j]] * if diagonal == Diagonal::Unit { T::one() } else { a[[j, j]] };
+                a[[i, j]] = (j + 1..n).fold(first, |sum, p| sum + a[[i, p]] * a[[p, j]]);
             }
         }
         return;
@@ -82,12 +89,13 @@ fn upper_of_product<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
     let k = middle::<T>(n);
     let [mut a11, mut a12, a21, a22] = a.quarters(k, k);
     // X11 = S11·S11ᴴ + S12·S12ᴴ
-    upper_of_product(engine, a11.view_mut());
+    upper_of_product(engine, a11.view_mut(), diagonal);
     engine.upper_product(a11, Update::Add, a12.view(), a21.view());
     // X12 = S12·S22ᴴ
-    engine.multiply(Side::Right, Sign::Plus, Triangular::lower(a22.view()), a12.view_mut());
+    let s22_adjoint = Triangular::new(a22.view(), Triangle::Lower, diagonal);
+    engine.multiply(Side::Right, Sign::Plus, s22_adjoint, a12.view_mut());
     // X22 = S22·S22ᴴ
-    upper_of_product(engine, a22);
+    upper_of_product(engine, a22, diagonal);
 }
 
 /// Makes `a` Hermitian from its upper triangle.

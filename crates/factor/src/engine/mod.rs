@@ -1,10 +1,14 @@
 //! The factorizations, in place and unchecked, for the crate above this one. It may change in any release.
 
+pub mod blocks;
 pub mod cholesky;
+pub mod cod;
 pub mod crout;
 pub mod determinant;
 pub(crate) mod gram_schmidt;
 pub(crate) mod householder;
+mod jacobi;
+pub mod ldl;
 pub mod lu_inverse;
 mod solver;
 pub(crate) mod swaps;
@@ -34,6 +38,13 @@ pub fn conjugate<T: Ring>(engine: &Engine<T>, a: ArrayViewMut2<T>) {
 fn conjugate_floats<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) {
     if T::IS_COMPLEX {
         engine.for_bands_mut(a, |_, mut band| band.mapv_inplace(T::conjugate));
+    }
+}
+
+/// Adds the squared length of each column of `a` to its entry of `sums`.
+fn add_squares<T: Float>(sums: &mut [f64], a: ArrayView2<T>) {
+    for row in a.outer_iter() {
+        sums.iter_mut().zip(row).for_each(|(sum, x)| *sum += x.modulus().powi(2));
     }
 }
 

@@ -1,11 +1,11 @@
 //! What every factorization can do.
 
-use matcore::{Error, Field, Side};
+use matcore::{Error, Field, Float, Side};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::{Engine, Padded, Triangular};
+use strassen::engine::{Blocks, Engine, Padded, Triangular};
 use triinv::engine::Plan;
 
-use super::conjugate;
+use super::{add_squares, conjugate};
 
 /// Whether a system has the matrix A or Aᵀ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +43,23 @@ pub trait Solver<T: Field>: Sync {
         orientation: Orientation,
         b: ArrayViewMut2<T>,
     ) -> Result<(), Error>;
+
+    /// The same, and gives for each column the squared length of its residual in exact arithmetic.
+    fn fit_in_place(
+        &self,
+        engine: &Engine<T>,
+        orientation: Orientation,
+        mut b: ArrayViewMut2<T>,
+    ) -> Result<Vec<f64>, Error>
+    where
+        T: Float,
+    {
+        self.solve_in_place(engine, orientation, b.view_mut())?;
+        // Reflectors leave the residual of a tall system, turned, below the solution.
+        let mut misfits = vec![0.0; b.ncols()];
+        add_squares(&mut misfits, b.view().cut_rows(orientation.of(self.dim()).1).1);
+        Ok(misfits)
+    }
 }
 
 /// B ← A⁻ᴴ·B, or for the transposed system, the same with Aᵀ.

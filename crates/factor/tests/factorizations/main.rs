@@ -2,6 +2,7 @@
 
 mod cholesky;
 mod errors;
+mod ldl;
 mod paper;
 mod preconditioner;
 mod skul;

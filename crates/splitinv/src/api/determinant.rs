@@ -8,9 +8,9 @@ use strassen::engine::{require_room, zeros};
 
 use super::factored::{Factored, Purpose};
 use super::factorization::Factorization;
-use crate::structure::triangle_of;
+use crate::structure::{Found, require_diagonal, triangle_of};
 use crate::verdict::Detail;
-use crate::{Acceptance, Method, Options, Report, Structure};
+use crate::{Acceptance, Method, Options, Recognized, Report, Structure};
 
 /// A determinant in both its forms, from [`det_with_report`].
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -136,14 +136,26 @@ fn of_floats<T: Float>(
     detail: Detail,
     a: ArrayView2<T>,
 ) -> Result<Regular<T>, Error> {
-    let is_definite = matches!(options.structure, Structure::PositiveDefinite(_));
-    let outcome = if !is_definite && triangle_of(a).is_ok() {
+    let is_hermitian =
+        matches!(options.structure, Structure::PositiveDefinite(_) | Structure::Hermitian(_));
+    let outcome = if !is_hermitian && triangle_of(a).is_ok() {
         // The determinant of a triangle is that of its diagonal, whatever its condition number.
         require_finite("a", a)?;
         let options = Options::new().structure(Structure::Diagonal);
+        let structure =
+            if require_diagonal(a).is_ok() { Recognized::Diagonal } else { Recognized::Triangular };
         Factored::checked(&options, detail, Purpose::Determinant, options.completed(a)?.view())
+            .map(|(f, report)| (f, Report { structure, ..report }))
     } else {
-        Factored::checked(options, detail, Purpose::Determinant, a)
+        match Factored::checked(options, detail, Purpose::Determinant, a) {
+            Err(error @ (Error::Singular { .. } | Error::IllConditioned { .. })) => {
+                match options.recognize(a) {
+                    Err(Error::Singular { .. }) => return Ok(None),
+                    found => of_diagonal_blocks(options, detail, &found?, a).unwrap_or(Err(error)),
+                }
+            }
+            outcome => outcome,
+        }
     };
     let condition = match outcome {
         Err(Error::Singular { .. }) => f64::INFINITY,
@@ -154,6 +166,24 @@ fn of_floats<T: Float>(
         return Err(Error::IllConditioned { condition });
     }
     Ok(None)
+}
+
+/// For a block triangular matrix that looks singular, the factors of its diagonal blocks alone. They have
+/// the same determinant, and may be far better conditioned.
+fn of_diagonal_blocks<T: Float>(
+    options: &Options,
+    detail: Detail,
+    found: &Found,
+    a: ArrayView2<T>,
+) -> Option<Result<(Factored<T>, Report), Error>> {
+    let form = found.form()?;
+    Some(zeros(a.nrows(), a.ncols()).and_then(|mut blocks| {
+        for (rows, cols) in form.lines() {
+            rows.iter().for_each(|&i| cols.iter().for_each(|&j| blocks[[i, j]] = a[[i, j]]));
+        }
+        let (f, report) = Factored::checked(options, detail, Purpose::Determinant, blocks.view())?;
+        Ok((f, found.described(report)))
+    }))
 }
 
 impl<T: Field> Factored<T> {

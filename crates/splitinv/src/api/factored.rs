@@ -1,6 +1,7 @@
 //! The way of a matrix to its factors: scale, factor and judge.
 
 use factor::engine::Orientation;
+use factor::engine::blocks::Block;
 use matcore::{Error, Field, Float};
 use ndarray::ArrayView2;
 use strassen::Strassen;
@@ -8,6 +9,7 @@ use strassen::engine::{Engine, Padded};
 
 use crate::methods::factors::AnyFactors;
 use crate::scale::Scaled;
+use crate::structure::Found;
 use crate::verdict::condition::{self, Norm};
 use crate::verdict::{
     Attempt, Baseline, Columns, Detail, Failure, Findings, Implicit, Rules, System, Task, Verdict,
@@ -21,6 +23,8 @@ pub(super) struct Factored<T> {
     pub factors: AnyFactors<T>,
     pub baseline: Baseline<T>,
     pub findings: Findings,
+    /// The structure of the matrix, with the method of these factors.
+    pub found: Found,
 }
 
 /// What factors are made for.
@@ -37,9 +41,16 @@ impl<T: Field> Factored<T> {
         let factors = Engine::run(options.strassen, a.nrows(), |engine| {
             let matrix = engine.to_padded(a)?;
             engine.require_finite("a", a)?;
-            AnyFactors::new(engine, options.first_method(a)?, matrix, |error, _| error)
+            AnyFactors::new(
+                engine,
+                options.first_method(a)?,
+                matrix,
+                &[Block::whole(a.nrows())],
+                |error, _| error,
+            )
         })?;
-        Ok(Self { factors, baseline: Baseline::blank(a.nrows()), findings: Findings::default() })
+        let (baseline, found) = (Baseline::blank(a.nrows()), Found::general(Method::Lu));
+        Ok(Self { factors, baseline, findings: Findings::default(), found })
     }
 }
 
@@ -50,11 +61,9 @@ impl<T: Float> Factored<T> {
         detail: Detail,
         a: ArrayView2<'a, T>,
     ) -> Result<Task<'a, T>, Error> {
-        let method = match options.first_float_method(a)? {
-            Method::Brsi => Method::Lu,
-            method => method,
-        };
-        Ok(Task { general: Method::Lu, ..Task::new(options, detail, method, a) })
+        let found = options.recognize(a)?;
+        let method = if found.method == Method::Brsi { Method::Lu } else { found.method };
+        Ok(Task { general: Method::Lu, ..Task::new(options, detail, found.by(method), a) })
     }
 
     /// Factors a square matrix, in as many attempts as it takes.
@@ -78,21 +87,24 @@ impl<T: Float> Factored<T> {
     /// One attempt, on a square or tall matrix that is not empty.
     pub(super) fn attempt(
         engine: &Engine<T>,
-        Attempt { method, scaling, rules, .. }: &Attempt,
+        Attempt { found, scaling, rules, .. }: &Attempt,
         purpose: Purpose,
         a: ArrayView2<T>,
     ) -> Result<(Self, Verdict), Failure> {
         let mut matrix = Padded::zeros(a.nrows(), a.ncols())?;
-        let baseline =
-            Baseline::scale_into(engine, Some(a), matrix.view_mut(), *method, scaling.clone())?;
-        let factors = AnyFactors::of_floats(engine, *method, matrix, explain)?;
+        let baseline = Baseline::scale_into(
+            engine,
+            Some(a),
+            matrix.view_mut(),
+            found.method,
+            scaling.clone(),
+        )?;
+        let factors = AnyFactors::of_floats(engine, found, matrix, explain)?;
         let condition = match &factors {
             AnyFactors::Qr(qr) if purpose == Purpose::LeastSquares => {
                 Some(condition::of_triangle(engine, qr.triangle())?)
             }
-            AnyFactors::Lu(lu) if rules.is_unchecked() => {
-                engine.require_no_overflow(lu.work()).map(|()| None)?
-            }
+            _ if rules.is_unchecked() => factors.require_no_overflow(engine).map(|()| None)?,
             _ => None,
         };
         let scaled = Scaled::new(a, &baseline.scaling);
@@ -105,7 +117,7 @@ impl<T: Float> Factored<T> {
             judge(engine, rules, Some(scaled), &mut inverse)
                 .map(|verdict| (verdict, inverse.findings()))
         })?;
-        Ok((Self { factors, baseline, findings }, verdict))
+        Ok((Self { factors, baseline, findings, found: found.clone() }, verdict))
     }
 
     /// Solves for those of `columns` that have not passed, and judges them.

@@ -14,7 +14,7 @@ use super::solve::finish;
 use crate::methods::Keep;
 use crate::scale::spread;
 use crate::verdict::condition::Norm;
-use crate::verdict::{Columns, Detail, Leeway, Origin, Task};
+use crate::verdict::{Attempt, Columns, Detail, Leeway, Origin, Task};
 use crate::{Acceptance, Method, Options, Report};
 
 /// The factors of a square matrix, for solves, its determinant, its condition number, and its inverse
@@ -26,7 +26,6 @@ use crate::{Acceptance, Method, Options, Report};
 #[derive(Clone, Debug)]
 pub struct Factorization<T> {
     pub(super) factored: Factored<T>,
-    pub(super) method: Method,
     options: Options,
     /// A, if a result may have to be measured.
     pub(super) matrix: Option<Array2<T>>,
@@ -36,8 +35,8 @@ pub struct Factorization<T> {
 /// A result, and the estimate of its relative error.
 pub(super) type Estimated<R> = Result<(R, f64), Error>;
 
-/// Factors a square matrix: by LU in 2n³/3 operations, or by Cholesky in half of that, or not at all
-/// if it is triangular. Floats fall back as [`inv`](crate::inv) does.
+/// Factors a square matrix: by LU in 2n³/3 operations, by Cholesky or LDLᴴ in half of that, or not at
+/// all if it is triangular. Of a block triangular form, only the diagonal blocks are factored. Floats fall back as [`inv`](crate::inv) does.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -90,18 +89,19 @@ impl Options {
 
 fn of_others<T: Field>(options: Options, a: ArrayView2<T>) -> Result<Factorization<T>, Error> {
     let factored = Factored::unchecked(&options, a)?;
-    Ok(Factorization { factored, method: Method::Lu, options, matrix: None, norm: Norm::default() })
+    Ok(Factorization { factored, options, matrix: None, norm: Norm::default() })
 }
 
 fn of_floats<T: Float>(options: Options, a: ArrayView2<T>) -> Result<Factorization<T>, Error> {
-    let (factored, report) = Factored::checked(&options, Detail::Verdict, Purpose::Solves, a)?;
+    let factored = Factored::checked(&options, Detail::Verdict, Purpose::Solves, a)?.0;
     let (scaling, passes) = (&factored.baseline.scaling, Engine::for_passes(a.nrows()));
     let magnification = f64::from(spread(&scaling.rows).max(spread(&scaling.cols))).exp2();
     let is_needed = options.acceptance == Acceptance::Trusted
-        && factored.findings.may_need_matrix(magnification);
+        && (factored.findings.may_need_matrix(magnification)
+            || Origin::of(&options, &factored.found) == Origin::Unmirrored);
     let matrix = is_needed.then(|| passes.to_owned(a)).transpose()?;
     let norm = if a.is_empty() { Norm::default() } else { Norm::of(&passes, a)? };
-    Ok(Factorization { factored, method: report.method, options, matrix, norm })
+    Ok(Factorization { factored, options, matrix, norm })
 }
 
 impl<T: Field> Factorization<T> {
@@ -136,7 +136,7 @@ impl<T: Field> Factorization<T> {
         as_matrix(b, Axis(1), |b| conjugated(b, |b| self.solve_t(&b)))
     }
 
-    /// The inverse. Costs 4n³/3 operations after LU, and 2n³/3 after Cholesky.
+    /// The inverse. Costs 4n³/3 operations after LU, and 2n³/3 after Cholesky or LDLᴴ.
     ///
     /// ```
     /// use splitinv::ndarray::array;
@@ -219,7 +219,7 @@ impl<T: Float> Factorization<T> {
         Task {
             options,
             detail: Detail::Verdict,
-            method: self.method,
+            found: self.factored.found.clone(),
             scaling: None,
             general: Method::Lu,
             leeway: matrix.map_or(Leeway::None, Leeway::Full),
@@ -244,6 +244,9 @@ impl<T: Float> Factorization<T> {
                         self.factored.solve(engine, attempt.rules, orientation, a, &mut columns)
                     }
                     Some(m) => {
+                        // The transpose has a form of its own.
+                        let found = self.options.recognize(m)?.by(attempt.found.method);
+                        let attempt = &Attempt { found, ..attempt.clone() };
                         let f = Factored::attempt(engine, attempt, Purpose::Solves, m)?.0;
                         f.solve(engine, attempt.rules, Orientation::Plain, oriented, &mut columns)
                     }
@@ -293,7 +296,7 @@ fn invert_floats<T: Float>(f: &Factorization<T>, x: &mut Padded<T>) -> Result<f6
                 .map(|(_, verdict)| ((), verdict));
         }
         factors.with(|factors| factors.write_inverse(engine, &Plan::default(), x.view_mut()))?;
-        let origin = Origin::of(options, f.method);
+        let origin = Origin::of(options, &attempt.found);
         Ok((
             (),
             conclude(engine, attempt.rules.known_regular(), baseline, a, x.view_mut(), origin)?,

@@ -9,7 +9,7 @@ use super::inversion::{attempt, checked, unchecked};
 use crate::methods::Keep;
 use crate::scale::equilibrate;
 use crate::verdict::limits::{BLIND_MARGIN, is_too_wide};
-use crate::verdict::{Detail, Leeway, Task};
+use crate::verdict::{Detail, Leeway, Origin, Task};
 use crate::{Method, Options};
 
 /// The inverse of a row-major or column-major matrix, and the estimate of its error.
@@ -34,18 +34,22 @@ pub(super) fn invert<T: Field>(
 
 fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64, Error> {
     let (n, passes) = (a.nrows(), Engine::for_passes(a.nrows()));
+    let found = options.recognize(a.view())?;
     // A failed guess at Cholesky would have destroyed the matrix.
-    let (method, scaling) = match options.first_method(a.view())? {
-        Method::Cholesky => {
-            (options.first_float_method(a.view())?, equilibrate::symmetric(a.view()))
-        }
-        method => (method, equilibrate::copy_and_balance(&passes, None, a.view_mut())?),
+    let is_guess =
+        found.method == Method::Cholesky && options.first_method(a.view())? != found.method;
+    let method = if is_guess { Method::Ldl } else { found.method };
+    let scaling = match method {
+        Method::Cholesky => equilibrate::symmetric(a.view()),
+        Method::Ldl => equilibrate::hermitian(&passes, a.view())?,
+        _ => equilibrate::copy_and_balance(&passes, None, a.view_mut())?,
     };
     // Cholesky's inverse has a heavy diagonal, which its scaling magnifies as much as any error.
-    let needs_matrix = method != Method::Cholesky && is_too_wide::<T>(&scaling);
+    let needs_matrix = (method != Method::Cholesky && is_too_wide::<T>(&scaling))
+        || Origin::of(options, &found) == Origin::Unmirrored;
     if needs_matrix && let Ok(mut x) = Padded::zeros(n, n) {
         let report =
-            checked(options, Detail::Verdict, method, Keep::Inverse, a.view(), x.view_mut())?.1;
+            checked(options, Detail::Verdict, found, Keep::Inverse, a.view(), x.view_mut())?.1;
         passes.copy(a, x.view());
         return Ok(report.relative_error);
     }
@@ -55,7 +59,7 @@ fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64
     let task = Task {
         options,
         detail: Detail::Verdict,
-        method,
+        found: found.by(method),
         scaling: Some(scaling),
         general: method,
         leeway: Leeway::None,

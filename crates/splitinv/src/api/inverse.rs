@@ -10,11 +10,12 @@ use super::in_place;
 use super::inversion::{checked, unchecked};
 use super::small::{self, Small, measured};
 use crate::methods::{Keep, Recipe};
+use crate::structure::Found;
 use crate::verdict::{Detail, condition};
-use crate::{Method, Options, Report, Structure};
+use crate::{Options, Report, Structure};
 
 /// The inverse of a square matrix. Costs 2n³ operations before Strassen, half of that for a
-/// positive definite matrix, and half a matrix of memory beside the result (a whole one below
+/// Hermitian matrix, less for a block triangular one, and half a matrix of memory beside the result (a whole one below
 /// order 400). A retry by SQR takes three
 /// matrices, and other [`Options`] may take copies too.
 ///
@@ -23,9 +24,12 @@ use crate::{Method, Options, Report, Structure};
 /// that has lost digits is refined. What you get has an estimated relative error of at most 0.1, and
 /// [`inv_with_report`] tells how much less. Other scalars are taken to be exact.
 ///
+/// An entry that the pattern of the matrix forces to be zero is exactly zero. The inverse of a matrix that is
+/// Hermitian, or [nearly so](crate::Recognized::NearlyHermitian), is exactly Hermitian.
+///
 /// # Errors
 /// - [`Error::NotSquare`] or [`Error::NotFinite`] for bad input.
-/// - [`Error::Singular`] for a zero pivot, and [`Error::IllConditioned`] for a matrix that is
+/// - [`Error::Singular`] for a zero pivot or a pattern that forces one, and [`Error::IllConditioned`] for a matrix that is
 ///   singular to working precision, or whose inverse would have no correct digit.
 /// - [`Error::Overflow`] if the inverse does not fit the scalar type.
 /// - [`Error::Inaccurate`] if no attempt passed the check.
@@ -74,11 +78,11 @@ pub fn inv_to<T: Field>(a: &ArrayRef2<T>, x: &mut ArrayRef2<T>) -> Result<(), Er
 ///
 /// The result is checked as in [`inv`], but with the matrix gone there is no second attempt. So,
 /// for floats above order 64, this form uses Strassen and Cholesky only if the options name them,
-/// and refuses what `inv` would have measured or
+/// takes LDLᴴ for any other Hermitian matrix, and refuses what `inv` would have measured or
 /// refined: condition numbers from 1/(16ε), and a result that it cannot vouch for by a bound.
 ///
-/// Two kinds of matrix take a second matrix of memory and go through [`inv`]: one that is neither
-/// row-major nor column-major, and one so badly scaled that its inverse can only be checked against the
+/// Three kinds of matrix take a second matrix of memory and go through [`inv`]: one that is neither
+/// row-major nor column-major, a Hermitian one whose block triangular form is not block diagonal, and one so badly scaled that its inverse can only be checked against the
 /// matrix itself. That is where both its rows and its columns differ in size by more than 2¹⁰, or either
 /// by more than 2²⁶ (in single precision 2⁴ and 2¹²).
 ///
@@ -174,9 +178,9 @@ pub(super) fn can_invert_in_place<T>(a: &Array2<T>) -> Result<bool, Error> {
     Ok(order(a)? > ONE_PANEL_ORDER && has_contiguous_lines(a.view()))
 }
 
-/// The report of the general path, or the method by which the small kernel did the job.
+/// The report of the general path, or with what method and structure the small kernel did the job.
 enum Route {
-    Small(Method),
+    Small(Found),
     General(Report),
 }
 
@@ -187,17 +191,17 @@ fn route<T: Float>(
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
 ) -> Result<Route, Error> {
-    let method = options.first_float_method(a)?;
+    let found = options.recognize(a)?;
     if a.is_empty() {
-        return Recipe::new(options, method, Keep::Inverse)
-            .map(|_| Route::General(Report::exact(method)));
+        return Recipe::new(options, found.method, Keep::Inverse)
+            .map(|_| Route::General(found.described(Report::exact(found.method))));
     }
-    let given_up = match small::invert(options, detail, method, a, x.view_mut())? {
-        Small::Plain(method) => return Ok(Route::Small(method)),
+    let given_up = match small::invert(options, detail, &found, a, x.view_mut())? {
+        Small::Plain(method) => return Ok(Route::Small(found.by(method))),
         Small::Judged(report) => return Ok(Route::General(report)),
         Small::Passed(given_up) => given_up,
     };
-    let mut report = checked(options, detail, method, Keep::Inverse, a, x)?.1;
+    let mut report = checked(options, detail, found, Keep::Inverse, a, x)?.1;
     report.retries.splice(..0, given_up);
     Ok(Route::General(report))
 }
@@ -221,7 +225,7 @@ pub(super) fn invert_and_report<T: Float>(
 ) -> Result<Report, Error> {
     let a = options.completed(a)?;
     match route(options, Detail::Report, a.view(), x.view_mut())? {
-        Route::Small(method) => measured(method, a.view(), x.view()),
+        Route::Small(found) => measured(found, a.view(), x.view()),
         Route::General(report) if a.is_empty() => Ok(report),
         Route::General(report) => {
             Ok(Report { condition: condition::of_pair(a.view(), x.view())?, ..report })

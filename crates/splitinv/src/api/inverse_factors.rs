@@ -12,6 +12,7 @@ use strassen::engine::{Engine, Triangular, require_room, zeros};
 use super::least_squares::about_rank;
 use crate::methods::{Keep, Recipe, permute_rows};
 use crate::scale::{Scaled, Scaler, equilibrate};
+use crate::structure::Found;
 use crate::verdict::condition::{self, Norm};
 use crate::verdict::identities::{Product, ratio};
 use crate::verdict::limits::rank_margin;
@@ -135,7 +136,7 @@ fn checked<T: Float, F: Send>(
         scaling: Some(scale(a)),
         leeway: Leeway::Arithmetic,
         margin: if m == n { 1.0 } else { rank_margin(m) },
-        ..Task::new(options, Detail::Report, method, a.view())
+        ..Task::new(options, Detail::Report, Found::general(method), a.view())
     };
     let attempt = |engine: &Engine<T>, attempt: &Attempt| -> Result<((F, f64), Verdict), Failure> {
         let mut work = zeros(m, n)?;

@@ -8,8 +8,9 @@ use strassen::engine::Engine;
 
 use crate::methods::{Keep, Recipe, SplitFactors};
 use crate::scale::{Scaled, Scaler};
+use crate::structure::Found;
 use crate::verdict::{
-    Attempt, Baseline, Detail, Explicit, Failure, Origin, Rules, Task, Verdict, explain, judge,
+    Attempt, Baseline, Detail, Explicit, Failure, Origin, Rules, Task, Verdict, explain,
 };
 use crate::{Method, Options, Report};
 
@@ -24,12 +25,12 @@ pub(super) struct Byproducts<T> {
 pub(super) fn checked<T: Float>(
     options: &Options,
     detail: Detail,
-    method: Method,
+    found: Found,
     keep: Keep,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
 ) -> Result<(Byproducts<T>, Report), Error> {
-    Task::new(options, detail, method, a)
+    Task::new(options, detail, found, a)
         .run(|engine, this| attempt(engine, options, this, keep, Some(a), x.view_mut()))
 }
 
@@ -37,18 +38,21 @@ pub(super) fn checked<T: Float>(
 pub(super) fn attempt<T: Float>(
     engine: &Engine<T>,
     options: &Options,
-    Attempt { method, scaling, rules, .. }: &Attempt,
+    Attempt { found, scaling, rules, .. }: &Attempt,
     keep: Keep,
     a: Option<ArrayView2<T>>,
     mut x: ArrayViewMut2<T>,
 ) -> Result<(Byproducts<T>, Verdict), Failure> {
-    let recipe = recipe(options, *method, keep, a)?;
+    let recipe = recipe(options, found.method, keep, a)?;
     // Â = R·A·C
-    let baseline = Baseline::scale_into(engine, a, x.view_mut(), *method, scaling.clone())?;
+    let baseline = Baseline::scale_into(engine, a, x.view_mut(), found.method, scaling.clone())?;
     // X = Â⁻¹
-    let factors =
-        recipe.run_on_floats(engine, x.view_mut()).map_err(|error| explain(error, x.view()))?;
-    let verdict = conclude(engine, *rules, &baseline, a, x, Origin::of(options, *method))?;
+    let factors = match found.form() {
+        Some(form) => recipe.run_on_blocks(engine, form, x.view_mut()).map(|()| None),
+        None => recipe.run_on_floats(engine, x.view_mut()),
+    };
+    let factors = factors.map_err(|error| explain(error, x.view()))?;
+    let verdict = conclude(engine, *rules, &baseline, a, x, Origin::of(options, found))?;
     Ok((Byproducts { scaling: baseline.scaling, factors }, verdict))
 }
 
@@ -63,7 +67,7 @@ pub(super) fn conclude<T: Float>(
 ) -> Result<Verdict, Failure> {
     let (scaling, mut inverse) =
         (&baseline.scaling, Explicit::new(engine, baseline, x.view_mut(), origin)?);
-    let verdict = judge(engine, rules, a.map(|a| Scaled::new(a, scaling)), &mut inverse)?;
+    let verdict = inverse.judge(engine, rules, a.map(|a| Scaled::new(a, scaling)))?;
     let error = verdict.error + inverse.underflow();
     // A⁻¹ = C·X·R
     Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x)?;

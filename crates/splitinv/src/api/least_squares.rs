@@ -15,11 +15,13 @@ use super::factored::{Factored, Purpose};
 use super::inversion::conclude;
 use super::solve::{Solved, by_factors, with_report};
 use crate::scale::{Scaler, equilibrate};
+use crate::structure::Found;
 use crate::verdict::limits::rank_margin;
 use crate::verdict::{Attempt, Detail, Failure, Leeway, Origin, Task, Verdict, condition};
 use crate::{Method, Options, Report};
 
 /// The pseudo-inverse of an m×n matrix of full rank. For m ≥ n it costs 5mn² − n³ operations.
+/// [`pinv_any_rank`](crate::pinv_any_rank) takes the others.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -38,6 +40,7 @@ pub fn pinv<T: Float>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
 
 /// The X that minimizes ‖A·X − B‖₂ for a tall A, or the shortest solution for a wide one. A must
 /// have full rank, and `b` is a matrix or a vector. For m ≥ n it costs about 2mn² operations.
+/// [`lstsq_any_rank`](crate::lstsq_any_rank) takes any rank.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -110,7 +113,7 @@ impl Options {
         with_report(b, |b| self.least_squares(Detail::Report, a.view(), b))
     }
 
-    fn for_least_squares(&self) -> Self {
+    pub(super) fn for_least_squares(&self) -> Self {
         Self::new().method(Method::Sqr).acceptance(self.acceptance).strassen(Strassen::Off)
     }
 
@@ -143,7 +146,7 @@ pub(super) fn about_rank(error: Error) -> Error {
 }
 
 /// A or Aᵀ, whichever is not wide, and the task of factoring it.
-fn tall_task<'a, T: Float>(
+pub(super) fn tall_task<'a, T: Float>(
     options: &'a Options,
     detail: Detail,
     a: ArrayView2<'a, T>,
@@ -156,20 +159,31 @@ fn tall_task<'a, T: Float>(
     require_room::<T>(m, n)?;
     Engine::for_passes(m).require_finite("a", a)?;
     let task = Task {
-        scaling: (m > n).then(|| equilibrate::of_columns(tall)),
         leeway: if m == n { Leeway::Full(a) } else { Leeway::Arithmetic },
         margin: rank_margin(m),
         extent: (m.max(width), n.max(width)),
-        ..Task::new(options, detail, Method::Sqr, tall)
+        ..Task::new(options, detail, Found::general(Method::Sqr), tall)
     };
     Ok((tall, orientation, task))
+}
+
+/// The same, with the columns equilibrated unless the matrix is square.
+fn of_full_rank<'a, T: Float>(
+    options: &'a Options,
+    detail: Detail,
+    a: ArrayView2<'a, T>,
+    width: usize,
+) -> Result<(ArrayView2<'a, T>, Orientation, Task<'a, T>), Error> {
+    let (tall, orientation, task) = tall_task(options, detail, a, width)?;
+    let scaling = (!a.is_square()).then(|| equilibrate::of_columns(tall));
+    Ok((tall, orientation, Task { scaling, ..task }))
 }
 
 fn pseudo_inverse<T: Float>(options: &Options, detail: Detail, a: ArrayView2<T>) -> Solved<T> {
     if a.is_empty() {
         return Ok((zeros(a.ncols(), a.nrows())?, Report::exact(Method::Sqr)));
     }
-    let (tall, orientation, task) = tall_task(options, detail, a, 0)?;
+    let (tall, orientation, task) = of_full_rank(options, detail, a, 0)?;
     let (x, mut report) = task.run(|engine, attempt| invert_tall(engine, attempt, tall))?;
     let x = match orientation {
         Orientation::Plain => x.into_array(),
@@ -211,7 +225,7 @@ fn least_squares<T: Float>(
     if a.is_empty() || b.is_empty() {
         return Ok((zeros(a.ncols(), b.ncols())?, Report::exact(Method::Sqr)));
     }
-    let (tall, orientation, task) = tall_task(options, detail, a, b.ncols())?;
+    let (tall, orientation, task) = of_full_rank(options, detail, a, b.ncols())?;
     require_room::<T>(b.nrows(), b.ncols())?;
     Engine::for_passes(b.nrows()).require_finite("b", b)?;
     by_factors(&task, Purpose::LeastSquares, tall, orientation, b)

@@ -2,6 +2,7 @@
 //!
 //! `inversion`, `factored` and `small` hold the steps that they share.
 
+pub(crate) mod any_rank;
 pub(crate) mod batch;
 pub(crate) mod determinant;
 mod entries;

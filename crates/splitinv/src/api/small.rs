@@ -11,14 +11,17 @@ use strassen::engine::tuning::{
     FEW_VECTORS, SMALL_SOLVE_ORDER, SMALL_TRIANGLE_ORDER, is_small_order,
 };
 use strassen::engine::{
-    Blocks, Pivots, Stop, add_products, gauss_jordan, has_contiguous_lines, zeros,
+    Blocks, Pivots, Stop, Survey, add_products, gauss_jordan, has_contiguous_lines, rows_mut, zeros,
 };
 
 use super::inversion::conclude;
 use super::solve::Solved;
 use crate::scale::Scaler;
+use crate::structure::{BlockForm, Found};
 use crate::verdict::limits::is_plainly_good;
-use crate::verdict::{Baseline, Detail, Leeway, Origin, Rules, Task, condition, error_of_solution};
+use crate::verdict::{
+    Attempt, Baseline, Detail, Leeway, Origin, Rules, Task, condition, error_of_solution,
+};
 use crate::{Cause, Method, Options, Report, Retry};
 
 /// What the kernel has done.
@@ -31,13 +34,50 @@ pub(super) enum Small {
     Passed(Option<Retry>),
 }
 
-/// What the kernel does in place of `method`, one of those that `Auto` starts with.
-fn variant(method: Method) -> (Method, Pivots) {
-    match method {
-        Method::Cholesky => (method, Pivots::Positive),
-        Method::Triangular | Method::Diagonal => (method, Pivots::Diagonal),
-        _ => (Method::GaussJordan, Pivots::Largest),
+/// What the kernel does in place of the method that `Auto` starts with. It cannot keep an indefinite
+/// matrix Hermitian.
+#[inline(always)]
+fn variant(found: &Found) -> Option<(Method, Pivots)> {
+    match found.method {
+        Method::Cholesky => Some((found.method, Pivots::Positive)),
+        Method::Triangular | Method::Diagonal => Some((found.method, Pivots::Diagonal)),
+        _ if found.is_hermitian() => None,
+        _ => Some((Method::GaussJordan, Pivots::Largest)),
     }
+}
+
+/// Runs the kernel. It looks for its pivots down a column, so in an upper block triangular form they stay
+/// inside their blocks. On the diagonal they do in any order.
+#[inline(always)]
+fn eliminate<T: Float>(
+    found: &Found,
+    pivots: Pivots,
+    a: ArrayView2<T>,
+    x: ArrayViewMut2<T>,
+) -> Result<Survey, Stop> {
+    match found.form() {
+        Some(form) if pivots == Pivots::Largest => in_upper_form(form, a, x),
+        _ => gauss_jordan(pivots, a, x),
+    }
+}
+
+fn in_upper_form<T: Float>(
+    lower: &BlockForm,
+    a: ArrayView2<T>,
+    mut x: ArrayViewMut2<T>,
+) -> Result<Survey, Stop> {
+    let (n, BlockForm { rows, cols, .. }) = (a.nrows(), lower);
+    let mut inverse = zeros(n, n).map_err(|_| Stop::Memory)?;
+    for (to, &i) in rows_mut(&mut x).zip(rows.iter().rev()) {
+        let from = a.row(i);
+        to.iter_mut().zip(cols.iter().rev()).for_each(|(to, &j)| *to = from[j]);
+    }
+    let survey = gauss_jordan(Pivots::Largest, x.view(), inverse.view_mut())?;
+    for (from, &j) in strassen::engine::rows(&inverse).zip(cols.iter().rev()) {
+        let mut to = x.row_mut(j);
+        from.iter().zip(rows.iter().rev()).for_each(|(&from, &i)| to[i] = from + T::zero());
+    }
+    Ok(survey)
 }
 
 /// Tries to write the inverse of `a`, which is not empty.
@@ -45,21 +85,23 @@ fn variant(method: Method) -> (Method, Pivots) {
 pub(super) fn invert<T: Float>(
     options: &Options,
     detail: Detail,
-    method: Method,
+    found: &Found,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
 ) -> Result<Small, Error> {
-    let ((method, pivots), n) = (variant(method), a.nrows());
+    let (Some((method, pivots)), n) = (variant(found), a.nrows()) else {
+        return Ok(Small::Passed(None));
+    };
     let is_small =
         is_small_order::<T>(n) && (pivots != Pivots::Diagonal || n <= SMALL_TRIANGLE_ORDER);
     if !(is_small && options.allow_small()) {
         return Ok(Small::Passed(None));
     }
-    match gauss_jordan(pivots, a, x.view_mut()) {
+    match eliminate(found, pivots, a, x.view_mut()) {
         Ok(survey) if is_plainly_good::<T>(survey, n) => Ok(Small::Plain(method)),
         Ok(_) => {
-            let rules = Rules::of_shortcut(options.acceptance, detail);
-            match judged(rules, method, a, x) {
+            let rules = Rules::of_shortcut(method, options.acceptance, detail);
+            match judged(rules, found.clone().by(method), a, x) {
                 Ok(report) => Ok(Small::Judged(report)),
                 Err(error @ Error::OutOfMemory { .. }) => Err(error),
                 Err(Error::Inaccurate { .. }) => Ok(Small::Passed(Some(Retry {
@@ -79,24 +121,24 @@ pub(super) fn invert<T: Float>(
 /// The verdict on `x` as the inverse of `a`, by way of the scaled matrix.
 fn judged<T: Float>(
     rules: Rules,
-    method: Method,
+    found: Found,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
 ) -> Result<Report, Error> {
     let options = Options::new().strassen(Strassen::Off);
     let task =
-        Task { leeway: Leeway::None, ..Task::new(&options, Detail::Verdict, method, a.view()) };
-    let ((), report) = task.run(|engine, _| {
+        Task { leeway: Leeway::None, ..Task::new(&options, Detail::Verdict, found, a.view()) };
+    let ((), report) = task.run(|engine, Attempt { found, .. }| {
         let baseline = Baseline::scale_into(
             engine,
             Some(a),
             zeros(a.nrows(), a.ncols())?.view_mut(),
-            method,
+            found.method,
             None,
         )?;
         let Scaling { rows, cols } = &baseline.scaling;
         Scaler::new(&negated(cols), &negated(rows)).scale(engine, x.view_mut())?;
-        let origin = Origin::of(&options, method);
+        let origin = Origin::of(&options, found);
         // Another scaling is for the general way to try.
         Ok((
             (),
@@ -107,15 +149,15 @@ fn judged<T: Float>(
     Ok(report)
 }
 
-/// The report on an inverse `x` that was plainly good, and made by `method`.
+/// The report on an inverse `x` that was plainly good, and made as was `found`.
 pub(super) fn measured<T: Float>(
-    method: Method,
+    found: Found,
     a: ArrayView2<T>,
     x: ArrayView2<T>,
 ) -> Result<Report, Error> {
     let mut copy = zeros(a.nrows(), a.ncols())?;
     copy.assign(&x);
-    let report = judged(Rules::MEASURE, method, a, copy.view_mut())?;
+    let report = judged(Rules::MEASURE, found, a, copy.view_mut())?;
     Ok(Report { condition: condition::of_pair(a, x)?, ..report })
 }
 
@@ -124,11 +166,11 @@ pub(super) fn measured<T: Float>(
 pub(super) fn solve<T: Float>(
     options: &Options,
     detail: Detail,
-    method: Method,
+    found: &Found,
     a: ArrayView2<T>,
     b: ArrayView2<T>,
 ) -> Option<Solved<T>> {
-    let ((method, pivots), (n, count)) = (variant(method), b.dim());
+    let ((method, pivots), (n, count)) = (variant(found)?, b.dim());
     if n > SMALL_SOLVE_ORDER
         || count > FEW_VECTORS
         || pivots == Pivots::Diagonal
@@ -141,7 +183,7 @@ pub(super) fn solve<T: Float>(
     let (mut inverse, rest) =
         aview_mut1(&mut room).into_shape_with_order((n + 2 * count, n)).ok()?.cut_rows(n);
     let (mut residual, mut x) = rest.cut_rows(count);
-    if !is_plainly_good::<T>(gauss_jordan(pivots, a, inverse.view_mut()).ok()?, n) {
+    if !is_plainly_good::<T>(eliminate(found, pivots, a, inverse.view_mut()).ok()?, n) {
         return None;
     }
     let copy = (!has_contiguous_lines(a)).then(|| a.as_standard_layout());
@@ -163,10 +205,12 @@ pub(super) fn solve<T: Float>(
     let x = Array2::from_shape_vec((n, count), x.t().iter().copied().collect()).ok()?;
     let report = match detail {
         Detail::Verdict => Ok(Report::exact(method)),
-        Detail::Report => measured(method, a, inverse.view()).and_then(|report| {
-            let relative_error = error_of_solution(a, inverse.view(), b, x.view())?;
-            Ok(Report { relative_error, ..report })
-        }),
+        Detail::Report => {
+            measured(found.clone().by(method), a, inverse.view()).and_then(|report| {
+                let relative_error = error_of_solution(a, inverse.view(), b, x.view())?;
+                Ok(Report { relative_error, ..report })
+            })
+        }
     };
     Some(report.map(|report| (x, report)))
 }

@@ -127,7 +127,7 @@ fn of_floats<T: Float>(
     }
     let size = b.nrows().max(b.ncols());
     let task = Task { extent: (size, size), ..Factored::task(options, detail, a)? };
-    if let Some(solved) = small::solve(options, detail, task.method, a, b) {
+    if let Some(solved) = small::solve(options, detail, &task.found, a, b) {
         return solved;
     }
     by_factors(&task, Purpose::Solves, a, Orientation::Plain, b)

@@ -7,6 +7,7 @@ use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use super::inverse::with_result;
 use super::inversion::{checked, unchecked};
 use crate::methods::{Keep, SplitFactors};
+use crate::structure::Found;
 use crate::verdict::Detail;
 use crate::{Method, Options};
 
@@ -96,7 +97,8 @@ fn split_floats<T: Float>(
     if a.is_empty() {
         return split_exactly(options, a, x);
     }
-    let mut outcome = checked(options, Detail::Verdict, options.method, Keep::Factors, a, x)?.0;
+    let mut outcome =
+        checked(options, Detail::Verdict, Found::general(options.method), Keep::Factors, a, x)?.0;
     if let Some(factors) = &mut outcome.factors {
         // R·A·C·P = L·U. With D = Pᵀ·C·P, A·P = (R⁻¹·L·D⁻¹)·(D·U·D⁻¹), which keeps the unit diagonal.
         let d: Vec<i32> =

@@ -1,21 +1,28 @@
 //! The factorization that suits a method.
 
+use std::sync::Arc;
+
 use factor::engine::Factors;
-use factor::{Cholesky, Lu, Pivoting, Qr};
+use factor::engine::blocks::Block;
+use factor::{Cholesky, Ldl, Lu, Qr};
 use matcore::{Diagonal, Error, Field, Float, Triangle, for_floats};
 use ndarray::ArrayView2;
 use strassen::engine::{Engine, Padded, Triangular};
 
 use super::NEEDS_FLOATS;
+use super::blocks::{Arranged, form_for};
 use crate::Method;
-use crate::structure::triangle_of;
+use crate::structure::{BlockForm, Found, triangle_of};
 
 #[derive(Clone, Debug)]
 pub(crate) enum AnyFactors<T> {
     Lu(Lu<T>),
     Cholesky(Cholesky<T>),
+    Ldl(Ldl<T>),
     Qr(Qr<T>),
     Triangle(Padded<T>, Triangle),
+    /// Those of the matrix in this form.
+    Arranged(Arc<BlockForm>, Box<AnyFactors<T>>),
 }
 
 /// Interprets an error of an elimination, given what is left of its matrix.
@@ -27,17 +34,18 @@ impl<T: Field> AnyFactors<T> {
         engine: &Engine<T>,
         method: Method,
         matrix: Padded<T>,
+        blocks: &[Block],
         explain: Explain<T>,
     ) -> Result<Self, Error> {
         match method {
-            Method::Cholesky | Method::Sqr => Err(NEEDS_FLOATS),
+            Method::Cholesky | Method::Ldl | Method::Sqr => Err(NEEDS_FLOATS),
             Method::Diagonal | Method::Triangular => {
                 Triangular::upper(matrix.view()).require_invertible()?;
                 triangle_of(matrix.view()).map(|triangle| Self::Triangle(matrix, triangle))
             }
             _ => {
                 let mut lu = Lu::unfactored(engine, matrix);
-                match lu.eliminate(engine, Pivoting::Columns, lu.work().nrows()) {
+                match lu.eliminate_blocks(engine, blocks) {
                     Ok(()) => Ok(Self::Lu(lu)),
                     Err(error) => Err(explain(error, lu.work())),
                 }
@@ -47,18 +55,25 @@ impl<T: Field> AnyFactors<T> {
 
     /// Runs `job` on the factors, whichever they are.
     pub(crate) fn with<R>(&self, job: impl FnOnce(&dyn Factors<T>) -> R) -> R {
-        const FLOATS: &str = "only floats are factored in this way";
+        let mut job = Some(job);
+        let mut result = None;
+        self.visit(&mut |factors| result = job.take().map(|job| job(factors)));
+        result.expect("the factors are visited once")
+    }
+
+    fn visit(&self, job: &mut dyn FnMut(&dyn Factors<T>)) {
         match self {
             Self::Lu(lu) => job(lu),
             Self::Triangle(matrix, triangle) => {
-                job(&Triangular::new(matrix.view(), *triangle, Diagonal::NonUnit))
+                job(&Triangular::new(matrix.view(), *triangle, Diagonal::NonUnit));
             }
-            Self::Cholesky(f) => job(for_floats!(
-                of_cholesky as fn(&Cholesky<T>) -> &dyn Factors<T>
-            )
-            .expect(FLOATS)(f)),
-            Self::Qr(f) => {
-                job(for_floats!(of_qr as fn(&Qr<T>) -> &dyn Factors<T>).expect(FLOATS)(f))
+            Self::Arranged(form, inner) => {
+                inner.visit(&mut |factors| job(&Arranged { form, factors }));
+            }
+            Self::Cholesky(_) | Self::Ldl(_) | Self::Qr(_) => {
+                let of_floats =
+                    for_floats!(of_floats as fn(&AnyFactors<T>) -> Option<&dyn Factors<T>>);
+                job(of_floats.and_then(|f| f(self)).expect("only floats are factored in this way"));
             }
         }
     }
@@ -69,26 +84,46 @@ impl<T: Field> AnyFactors<T> {
     }
 }
 
-fn of_cholesky<T: Float>(cholesky: &Cholesky<T>) -> &dyn Factors<T> {
-    cholesky
-}
-
-fn of_qr<T: Float>(qr: &Qr<T>) -> &dyn Factors<T> {
-    qr
+fn of_floats<T: Float>(factors: &AnyFactors<T>) -> Option<&dyn Factors<T>> {
+    match factors {
+        AnyFactors::Cholesky(f) => Some(f),
+        AnyFactors::Ldl(f) => Some(f),
+        AnyFactors::Qr(f) => Some(f),
+        _ => None,
+    }
 }
 
 impl<T: Float> AnyFactors<T> {
-    /// Factors `matrix` by any method.
+    /// Factors `matrix` by any method, and by its blocks if it has some.
     pub(crate) fn of_floats(
         engine: &Engine<T>,
-        method: Method,
-        matrix: Padded<T>,
+        found: &Found,
+        mut matrix: Padded<T>,
         explain: Explain<T>,
     ) -> Result<Self, Error> {
-        match method {
-            Method::Cholesky => Cholesky::in_place(engine, matrix).map(Self::Cholesky),
-            Method::Sqr => Qr::of_full_rank(engine, matrix.view()).map(Self::Qr),
-            _ => Self::new(engine, method, matrix, explain),
+        let form = found.form().map(|form| form_for(found.method, form));
+        let whole = [Block::whole(matrix.view().ncols())];
+        let blocks = form.as_ref().map_or(&whole[..], |form| &form.blocks);
+        form.iter().for_each(|form| form.arrange(matrix.view_mut()));
+        let factors = match found.method {
+            Method::Cholesky => Self::Cholesky(Cholesky::in_place(engine, matrix, blocks)?),
+            Method::Ldl => Self::Ldl(Ldl::in_place(engine, matrix, blocks)?.regular()?),
+            Method::Sqr => Self::Qr(Qr::of_full_rank(engine, matrix.view())?),
+            method => Self::new(engine, method, matrix, blocks, explain)?,
+        };
+        Ok(match form {
+            Some(form) => Self::Arranged(form, factors.into()),
+            None => factors,
+        })
+    }
+
+    /// Refuses factors that an elimination has left with entries that are not finite.
+    pub(crate) fn require_no_overflow(&self, engine: &Engine<T>) -> Result<(), Error> {
+        match self {
+            Self::Lu(lu) => engine.require_no_overflow(lu.work()),
+            Self::Arranged(_, inner) => inner.require_no_overflow(engine),
+            _ if self.det_terms().iter().all(|x| x.finite()) => Ok(()),
+            _ => Err(Error::Overflow),
         }
     }
 }

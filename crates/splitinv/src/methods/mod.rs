@@ -1,25 +1,30 @@
 //! The methods themselves, unchecked. Those of a [`Recipe`] replace a row-major work matrix by its inverse.
 
+mod blocks;
 mod brsi;
 pub(crate) mod factors;
 pub(crate) mod lanes;
 mod printed;
 
+use std::sync::Arc;
+
 use factor::Pivoting;
+use factor::engine::blocks as by_blocks;
 use factor::engine::crout::{Crout, ZeroPivot};
 use factor::engine::lu_inverse::Workspace;
-use factor::engine::{Factors, cholesky};
+use factor::engine::{Factors, cholesky, ldl};
 use matcore::internal::require_range;
 use matcore::{Diagonal, Error, Field, Float, Permutation, Ring, Triangle};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 use strassen::engine::{Engine, Pivots, Stop, Triangular, gauss_jordan, reversed, rows_mut, zeros};
 use triinv::engine::Plan;
 
-use crate::structure::triangle_of;
+use crate::structure::{BlockForm, triangle_of};
 use crate::{Form, Method, Options};
 
-pub(crate) const NEEDS_FLOATS: Error =
-    Error::Unsupported { reason: "SQR, Cholesky and Gauss-Jordan need floating-point scalars" };
+pub(crate) const NEEDS_FLOATS: Error = Error::Unsupported {
+    reason: "SQR, Cholesky, LDLᴴ and Gauss-Jordan need floating-point scalars",
+};
 
 /// A·P = left·right.
 pub(crate) struct SplitFactors<T> {
@@ -111,9 +116,34 @@ impl<'a> Recipe<'a> {
                     *x = x.reciprocal().ok_or(Error::Singular { index })?;
                 }
             }
-            Method::Sqr | Method::Cholesky | Method::GaussJordan => return Err(NEEDS_FLOATS),
+            Method::Sqr | Method::Cod | Method::Cholesky | Method::Ldl | Method::GaussJordan => {
+                return Err(NEEDS_FLOATS);
+            }
         }
         Ok(None)
+    }
+
+    /// Runs one of the methods that `Auto` takes, by the blocks of a lower block triangular form.
+    pub(crate) fn run_on_blocks<T: Float>(
+        &self,
+        engine: &Engine<T>,
+        form: &Arc<BlockForm>,
+        mut a: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        let form = blocks::form_for(self.method, form);
+        form.arrange(a.view_mut());
+        if matches!(self.method, Method::Brsi | Method::Lu) {
+            let (blocks, mut swaps) = (&form.blocks, vec![0; a.nrows()]);
+            by_blocks::factor(engine, a.view_mut(), blocks, &mut swaps)?;
+            by_blocks::invert(engine, &self.plan, self.workspace, a.view_mut(), blocks, &swaps)?;
+        } else {
+            // For the others, nothing lies between the blocks.
+            for block in &form.blocks {
+                block.run(engine, a.view_mut(), |a| self.run_on_floats(engine, a))?;
+            }
+        }
+        form.restore_inverse(a);
+        Ok(())
     }
 
     /// Runs any method.
@@ -128,11 +158,18 @@ impl<'a> Recipe<'a> {
                 cholesky::factor(engine, a.view_mut())?;
                 cholesky::invert(engine, &self.plan, a)?;
             }
+            Method::Ldl => {
+                // Pᵀ·A·P = L·D·Lᴴ
+                let mut swaps = vec![0; a.nrows()];
+                let pivots = ldl::factor(engine, a.view_mut(), &mut swaps)?;
+                ldl::require_invertible(&pivots)?;
+                ldl::invert(engine, &self.plan, a, &pivots, &swaps)?;
+            }
             // A = Q·R, A⁻¹ = S·Qᴴ
             Method::Sqr if self.is_printed() => {
                 self.factor_options().sqr_on(engine, a.view())?.write_inverse(engine, a)?;
             }
-            Method::Sqr => {
+            Method::Sqr | Method::Cod => {
                 factor::Qr::of_full_rank(engine, a.view())?.write_inverse(engine, &self.plan, a)?;
             }
             Method::GaussJordan => {

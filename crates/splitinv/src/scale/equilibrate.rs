@@ -8,7 +8,7 @@ use matcore::{Error, Float, One, Real, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, rows, vectorized};
 
-use super::sweep;
+use super::{Scaled, sweep};
 
 /// Copies `a` to `work`, unless it is there already, and finds the scaling that brings the largest
 /// entry of each row, then of each column, into [1, 2).
@@ -62,6 +62,38 @@ pub(crate) fn symmetric<T: Float>(a: ArrayView2<T>) -> Scaling {
     let rows: Vec<i32> =
         a.diag().iter().map(|&d| -exponent(d).unwrap_or(0).div_euclid(2)).collect();
     Scaling { cols: rows.clone(), rows }
+}
+
+/// The same scaling for the rows and columns of a Hermitian matrix, which brings the largest entry of each
+/// near 1 (Ruiz, 2001). Each pass halves the exponents that are left, and most matrices take one or two.
+pub(crate) fn hermitian<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Scaling, Error> {
+    let mut rows = vec![0; a.nrows()];
+    for _ in 0..16 {
+        let exponents = row_exponents(engine, Scaled { a: a.view(), rows: &rows, cols: &rows })?;
+        rows.iter_mut().zip(&exponents).for_each(|(row, e)| *row -= e.unwrap_or(0).div_euclid(2));
+        let known = || exponents.iter().flatten();
+        if known().max().zip(known().min()).is_none_or(|(top, least)| top - least <= 2) {
+            break;
+        }
+    }
+    Ok(Scaling { cols: rows.clone(), rows })
+}
+
+/// That of the largest entry in each row.
+fn row_exponents<T: Float>(engine: &Engine<T>, a: Scaled<T>) -> Result<Vec<Option<i32>>, Error> {
+    let largest = |_, _, row: &[T]| {
+        vectorized(
+            #[inline(always)]
+            || exponent(largest_by(parts(row), Real::magnitude)),
+        )
+    };
+    Ok(a.map_rows(engine, 1, largest)?.into_iter().collect())
+}
+
+/// One factor that brings the largest entry of a finite matrix into [1, 2), unless it is zero or empty.
+pub(crate) fn as_a_whole<T: Float>(a: ArrayView2<T>) -> Option<Scaling> {
+    let power = exponent(a.fold(T::Real::zero(), |largest, &x| larger(largest, larger_part(x))))?;
+    Some(Scaling { rows: vec![-power; a.nrows()], cols: vec![0; a.ncols()] })
 }
 
 /// Brings the largest entry of each column of a finite matrix into [1, 2), and leaves the rows alone.

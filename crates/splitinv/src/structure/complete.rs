@@ -5,8 +5,9 @@ use matcore::{Error, Field, Float, Triangle, Zero};
 use ndarray::{Array2, ArrayView2, CowArray, Ix2};
 use strassen::engine::{Engine, Triangular, zeros};
 
-use super::recognize::{first_nonzero, is_hermitian, require_diagonal};
-use crate::{Options, Structure};
+use super::recognize::{first_nonzero, require_diagonal};
+use super::symmetry;
+use crate::{Options, Recognized, Structure};
 
 impl Options {
     /// The matrix that `a` stands for. It is copied only if the part that is not to be read differs
@@ -27,7 +28,7 @@ impl Options {
                     .to_full(Triangular::new(a, triangle, matcore::Diagonal::NonUnit))?
                     .into()
             }
-            Structure::PositiveDefinite(triangle) => {
+            Structure::PositiveDefinite(triangle) | Structure::Hermitian(triangle) => {
                 let mirrored = matcore::for_floats!(
                     mirrored as fn(ArrayView2<T>, Triangle) -> Result<Option<Array2<T>>, Error>
                 );
@@ -41,7 +42,7 @@ impl Options {
 
 /// The Hermitian matrix with this `triangle` of `a`, unless that is `a`.
 fn mirrored<T: Float>(a: ArrayView2<T>, triangle: Triangle) -> Result<Option<Array2<T>>, Error> {
-    if is_hermitian(a) {
+    if symmetry(a) == Recognized::Hermitian {
         return Ok(None);
     }
     let engine = Engine::for_passes(a.nrows());

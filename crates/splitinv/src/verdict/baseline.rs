@@ -12,7 +12,7 @@ use super::limits::SPARSE;
 use super::row_sums::{PROBES, RowSums};
 use super::worst;
 use crate::Method;
-use crate::scale::equilibrate::{balance_row, copy_and_balance, symmetric};
+use crate::scale::equilibrate::{balance_row, copy_and_balance, hermitian, symmetric};
 use crate::scale::{Scaler, sweep};
 use crate::structure::is_mostly_zero;
 
@@ -69,6 +69,9 @@ impl<T: Float> Baseline<T> {
             Some(scaling) => scaling,
             _ if method == Method::Cholesky => {
                 symmetric(a.as_ref().map_or(work.view(), |a| a.view()))
+            }
+            _ if method == Method::Ldl => {
+                hermitian(engine, a.as_ref().map_or(work.view(), |a| a.view()))?
             }
             _ => {
                 if let Some(a) = a

@@ -1,5 +1,6 @@
 //! Factors before the verdict: they solve Â·x = Â·v for each probe v.
 
+use factor::engine::cod::Cod;
 use factor::engine::{Factors, Orientation, Solver};
 use matcore::internal::Scaling;
 use matcore::{Error, Float};
@@ -11,7 +12,7 @@ use super::condition::norm_of_inverse;
 use super::limits::{ERROR_LIMIT, SAFETY, natural_error, plain_condition};
 use super::measure::{self, Measured, largest, probe_columns};
 use super::row_sums::PROBES;
-use super::{Answer, Baseline, Bound, Detail, Evidence, Inverter, residual, singular, worst};
+use super::{Answer, Baseline, Bound, Detail, Evidence, Inverter, rank, residual, singular, worst};
 use crate::scale::{Scaled, weights};
 
 /// How many times too low an estimate of κ may be, beyond reasonable doubt.
@@ -30,6 +31,10 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
+    pub(super) fn of(evidence: Evidence, bound: Bound) -> Self {
+        Self { evidence, bound, ..Self::default() }
+    }
+
     /// Whether a result from these factors may need a closer look, and so their matrix, where undoing
     /// the scaling multiplies its error by up to `factor`.
     pub(crate) fn may_need_matrix(&self, factor: f64) -> bool {
@@ -84,6 +89,17 @@ impl<'a, T: Float> Implicit<'a, T> {
         let mut this = Self::solve_probes(engine, baseline, product, condition)?.0;
         this.findings.evidence.ratio = ratio;
         Ok(Self { scaling: Some(&baseline.scaling), ..this })
+    }
+
+    /// Examines the `factors` of a matrix of any rank. They are to be judged without it, since it has
+    /// null vectors, and no residual shows their error.
+    pub(crate) fn of_any_rank(
+        engine: &Engine<T>,
+        a: Scaled<T>,
+        factors: &'a Cod<T>,
+    ) -> Result<Self, Error> {
+        let findings = rank::examine(engine, a, factors)?;
+        Ok(Self { solver: factors, factors: None, findings, scaling: None, surplus: 0.0 })
     }
 
     /// Makes the determinant the result that is judged.

@@ -2,7 +2,6 @@
 
 use std::ops::Add;
 
-use factor::engine::cholesky;
 use matcore::internal::{Scaling, size};
 use matcore::{Error, Float, Real};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
@@ -10,21 +9,26 @@ use strassen::engine::tuning::REFINED_ROWS;
 use strassen::engine::{Blocks, Engine, Update, add_products, rows, steps, vectorized, zeros};
 
 use super::baseline::probes;
-use super::limits::{natural_error, plain_condition};
+use super::limits::{REFINEMENTS, natural_error, plain_condition};
 use super::measure::{self, Measured};
 use super::row_sums::{PROBES, RowSums};
 use super::{
-    Answer, Baseline, Bound, Detail, Evidence, Inverter, absolute, residual, singular, underflow,
-    worst,
+    Answer, Baseline, Bound, Detail, Evidence, Failure, Inverter, Rules, Verdict, absolute,
+    hermitian, judge, residual, singular, underflow, worst,
 };
 use crate::scale::{Scaled, matching, sweep, top, weights};
-use crate::{Method, Options};
+use crate::structure::Found;
+use crate::{Acceptance, Method, Options};
 
 /// Where an inverse comes from, as far as its refinement must know.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Origin {
-    /// It is exactly Hermitian, and must stay so.
+    /// Cholesky's method, whose scaling is nearly the best. It is exactly Hermitian, and must stay so.
+    Definite,
+    /// Any other that is exactly Hermitian.
     Hermitian,
+    /// A general method, on a Hermitian matrix.
+    Unmirrored,
     /// The default elimination. That errs relative to whole rows, and so treats the zeros and small
     /// entries of a sparse matrix as uncertain. One step of refinement errs relative to each entry
     /// (Skeel, 1980).
@@ -33,13 +37,26 @@ pub(crate) enum Origin {
 }
 
 impl Origin {
-    pub(crate) fn of(options: &Options, method: Method) -> Self {
-        match (options.method, method) {
-            (_, Method::Cholesky) => Self::Hermitian,
+    pub(crate) fn of(options: &Options, found: &Found) -> Self {
+        match (options.method, found.method) {
+            (_, Method::Cholesky) => Self::Definite,
+            (_, Method::Ldl) => Self::Hermitian,
+            _ if found.is_hermitian() => Self::Unmirrored,
             (Method::Auto, Method::Brsi | Method::Lu | Method::GaussJordan) => Self::Default,
             _ => Self::Other,
         }
     }
+
+    fn is_hermitian(self) -> bool {
+        matches!(self, Self::Definite | Self::Hermitian)
+    }
+}
+
+/// Of a residual.
+#[derive(Clone, Copy, PartialEq)]
+enum Precision {
+    Working,
+    Twice,
 }
 
 pub(crate) struct Explicit<'a, T> {
@@ -67,6 +84,82 @@ impl<'a, T: Float> Explicit<'a, T> {
         let mut inverse =
             Self { x, baseline, origin, evidence, bound, log_size: 0.0, refinements: 0 };
         inverse.examine(engine).map(|()| inverse)
+    }
+
+    /// The verdict on X. That of a Hermitian matrix is then made Hermitian, if it is not.
+    ///
+    /// Its errors no longer cancel in X·Â then, so that can multiply the residual by κ. If it does, X is
+    /// first refined until those errors are gone. Where even that fails, it stays as it was.
+    pub(crate) fn judge(
+        &mut self,
+        engine: &Engine<T>,
+        rules: Rules,
+        a: Option<Scaled<T>>,
+    ) -> Result<Verdict, Failure> {
+        let verdict = judge(engine, rules, a, self)?;
+        if self.origin != Origin::Unmirrored {
+            return Ok(verdict);
+        }
+        let accepted = engine.to_owned(self.x.view())?;
+        let refinable = a.filter(|_| rules.acceptance == Acceptance::Trusted);
+        self.origin = Origin::Hermitian;
+        for refine_with in [None].into_iter().chain(refinable.map(Some)) {
+            if let Some(a) = refine_with {
+                self.converge(engine, a)?;
+            }
+            hermitian::mirror(self.x.view_mut(), &self.baseline.scaling);
+            self.examine(engine)?;
+            match judge(engine, rules.once_more(), a, self) {
+                Ok(last) => {
+                    let refined = verdict.refined || last.refined || refine_with.is_some();
+                    return Ok(Verdict { refined, ..last });
+                }
+                Err(failure @ Failure { error: Error::OutOfMemory { .. }, .. }) => {
+                    return Err(failure);
+                }
+                Err(_) => engine.copy(self.x.view_mut(), accepted.view()),
+            }
+        }
+        Ok(self.examine(engine).map(|()| verdict)?)
+    }
+
+    /// Newton's steps in twice the precision, until X has stopped changing.
+    fn converge(&mut self, engine: &Engine<T>, a: Scaled<T>) -> Result<(), Error> {
+        for _ in 0..2 * REFINEMENTS {
+            // The next step would be the square of this one.
+            if self.newton(engine, a, Precision::Twice)? <= T::ROUNDOFF.sqrt() / 4.0 {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// X ← X + (I − X·Â)·X, a band of rows at a time. Gives the size of the step over that of X.
+    fn newton(
+        &mut self,
+        engine: &Engine<T>,
+        a: Scaled<T>,
+        precision: Precision,
+    ) -> Result<f64, Error> {
+        let (n, mut change) = (self.x.nrows(), 0.0);
+        for band in steps(n, REFINED_ROWS) {
+            // (I − X·Â)ᵀ = I − Âᵀ·Xᵀ
+            let mut identity = zeros(n, band.len())?;
+            identity.view_mut().cut_rows(band.start).1.diag_mut().fill(T::one());
+            let (b, x) = (identity.view(), self.x.view().block(band.clone(), 0..n).reversed_axes());
+            let defect = match precision {
+                Precision::Working => residual::rounded(engine, a.transposed(), b, x)?,
+                Precision::Twice => residual::accurate(engine, a.transposed(), b, x)?.high,
+            };
+            let mut step = zeros(band.len(), n)?;
+            engine.product(step.view_mut(), Update::Fresh, defect.t(), self.x.view());
+            let mut rows = self.x.view_mut().block(band, 0..n);
+            rows.zip_mut_with(&step, |x, &step| *x = *x + step);
+            if precision == Precision::Twice {
+                change = worst([change, measure::largest(&step) / measure::largest(&rows)]);
+            }
+        }
+        Ok(change)
     }
 
     /// What underflow will add to the error when the scaling is undone.
@@ -171,10 +264,10 @@ impl<T: Float> Inverter<T> for Explicit<'_, T> {
     }
 
     fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>, Error> {
-        match self.origin {
-            Origin::Hermitian => Ok(None),
-            _ => singular::bauer_scaling(engine, a, self.x.view()),
+        if self.origin.is_hermitian() {
+            return Ok(None);
         }
+        singular::bauer_scaling(engine, a, self.x.view())
     }
 }
 
@@ -184,7 +277,7 @@ impl<T: Float> Answer<T> for Explicit<'_, T> {
     }
 
     fn wants_a_look(&self) -> bool {
-        (self.origin, self.refinements) == (Origin::Default, 0)
+        matches!((self.origin, self.refinements), (Origin::Default | Origin::Unmirrored, 0))
             && self.baseline.is_sparse()
             && self.evidence.condition >= plain_condition::<T>()
     }
@@ -203,29 +296,16 @@ impl<T: Float> Answer<T> for Explicit<'_, T> {
         Ok(Some(measured))
     }
 
-    /// Newton's step X ← X + (I − X·Â)·X, a band of rows at a time.
+    /// One of Newton's steps.
     ///
     /// The first takes 4n³ operations, and mends all that is due to the method. The others take the
     /// residual in twice the precision, at about ten times the cost, and mend what is due to
     /// cancellation. Only those leave an X so near the truth that it can be made Hermitian again.
     fn refine(&mut self, engine: &Engine<T>, a: Scaled<T>) -> Result<bool, Error> {
-        let n = self.x.nrows();
-        for band in steps(n, REFINED_ROWS) {
-            // (I − X·Â)ᵀ = I − Âᵀ·Xᵀ
-            let mut identity = zeros(n, band.len())?;
-            identity.view_mut().cut_rows(band.start).1.diag_mut().fill(T::one());
-            let (b, x) = (identity.view(), self.x.view().block(band.clone(), 0..n).reversed_axes());
-            let defect = if self.refinements == 0 && self.origin != Origin::Hermitian {
-                residual::rounded(engine, a.transposed(), b, x)?
-            } else {
-                residual::accurate(engine, a.transposed(), b, x)?.high
-            };
-            let mut step = zeros(band.len(), n)?;
-            engine.product(step.view_mut(), Update::Fresh, defect.t(), self.x.view());
-            self.x.view_mut().block(band, 0..n).zip_mut_with(&step, |x, &step| *x = *x + step);
-        }
-        if self.origin == Origin::Hermitian {
-            cholesky::mirror(engine, self.x.view_mut());
+        let is_first = self.refinements == 0 && !self.origin.is_hermitian();
+        self.newton(engine, a, if is_first { Precision::Working } else { Precision::Twice })?;
+        if self.origin.is_hermitian() {
+            hermitian::mirror(self.x.view_mut(), &self.baseline.scaling);
         }
         self.refinements += 1;
         self.examine(engine).map(|()| true)
@@ -233,7 +313,7 @@ impl<T: Float> Answer<T> for Explicit<'_, T> {
 
     fn fitted_scaling(&self, a: Scaled<T>) -> Option<Scaling> {
         let ones = vec![Some(0); a.rows.len()];
-        (self.origin != Origin::Hermitian)
+        (self.origin != Origin::Definite)
             .then(|| matching::scaling_for(a.a, &ones, (a.rows, a.cols)))?
     }
 }

@@ -8,10 +8,12 @@ mod absolute;
 mod baseline;
 pub(crate) mod condition;
 mod factors;
+mod hermitian;
 pub(crate) mod identities;
 mod inverse;
 pub(crate) mod limits;
 mod measure;
+mod rank;
 mod residual;
 mod retry;
 mod row_sums;
@@ -32,8 +34,8 @@ pub(crate) use measure::error_of_solution;
 pub(crate) use retry::{Attempt, Failure, Leeway, Task, explain};
 pub(crate) use solution::{Columns, System};
 
-use crate::Acceptance;
 use crate::scale::Scaled;
+use crate::{Acceptance, Method};
 
 /// What the probes say of X.
 #[derive(Clone, Copy, Debug, Default)]
@@ -128,6 +130,7 @@ pub(crate) enum Detail {
 /// What an attempt is held to.
 #[derive(Clone, Copy)]
 pub(crate) struct Rules {
+    method: Method,
     acceptance: Acceptance,
     detail: Detail,
     /// The matrix counts as singular from κ·ε·`margin` = 1.
@@ -160,6 +163,7 @@ enum Rescaling {
 impl Rules {
     /// For a result that has been accepted, and is only to be measured.
     pub(crate) const MEASURE: Self = Self {
+        method: Method::Auto,
         acceptance: Acceptance::Unchecked,
         detail: Detail::Report,
         margin: 1.0,
@@ -169,8 +173,9 @@ impl Rules {
     };
 
     /// For a result that is only taken if it is as good as the general way would make it.
-    pub(crate) fn of_shortcut(acceptance: Acceptance, detail: Detail) -> Self {
+    pub(crate) fn of_shortcut(method: Method, acceptance: Acceptance, detail: Detail) -> Self {
         Self {
+            method,
             acceptance,
             detail,
             growth: Growth::Avoidable,
@@ -189,6 +194,11 @@ impl Rules {
         Self { margin: 0.0, ..self }
     }
 
+    /// For an accepted result that has been changed, where no other attempt will follow.
+    fn once_more(self) -> Self {
+        Self { acceptance: self.acceptance, detail: self.detail, margin: 0.0, ..Self::MEASURE }
+    }
+
     pub(crate) fn is_unchecked(self) -> bool {
         self.acceptance == Acceptance::Unchecked
     }
@@ -196,8 +206,9 @@ impl Rules {
     /// The largest error that is accepted without a thought of another scaling.
     fn contentment<T: Float>(self, bound: Bound, a: Option<Scaled<T>>) -> f64 {
         // The symmetric scaling of a positive definite matrix is nearly the best.
-        let may_mislead =
-            |a: Scaled<T>| a.rows != a.cols && limits::may_mislead::<T>(a.rows, a.cols);
+        let may_mislead = |a: Scaled<T>| {
+            self.method != Method::Cholesky && limits::may_mislead::<T>(a.rows, a.cols)
+        };
         let usual = (MAGNIFIED * bound.natural).min(ERROR_LIMIT);
         match self.rescaling {
             Rescaling::Gladly if a.is_some_and(may_mislead) => usual.min(T::ROUNDOFF.sqrt()),

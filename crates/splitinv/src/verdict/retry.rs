@@ -10,14 +10,15 @@ use super::limits::RESCALINGS;
 use super::measure::MOST_PROBES;
 use super::{Detail, Growth, Rescaling, Rules, Verdict, worst};
 use crate::scale::matching;
+use crate::structure::Found;
 use crate::{Acceptance, Cause, Method, Options, Report, Retry, Structure};
 
 /// A result that is wanted.
 pub(crate) struct Task<'a, T> {
     pub options: &'a Options,
     pub detail: Detail,
-    /// The first method to try.
-    pub method: Method,
+    /// The structure of the matrix, and the first method to try.
+    pub found: Found,
     /// The first scaling, unless it is the usual one for the method.
     pub scaling: Option<Scaling>,
     /// The method for a matrix without structure.
@@ -41,8 +42,10 @@ pub(crate) enum Leeway<'a, T> {
 }
 
 /// The settings of one attempt.
+#[derive(Clone)]
 pub(crate) struct Attempt {
-    pub method: Method,
+    /// With the method of this attempt.
+    pub found: Found,
     /// `None` for the usual one.
     pub scaling: Option<Scaling>,
     pub rules: Rules,
@@ -76,14 +79,14 @@ impl<'a, T: Float> Task<'a, T> {
     pub(crate) fn new(
         options: &'a Options,
         detail: Detail,
-        method: Method,
+        found: Found,
         a: ArrayView2<'a, T>,
     ) -> Self {
         let (leeway, extent) = (Leeway::Full(a), a.dim());
         Self {
             options,
             detail,
-            method,
+            found,
             scaling: None,
             general: Method::Brsi,
             leeway,
@@ -98,14 +101,17 @@ impl<'a, T: Float> Task<'a, T> {
         &self,
         mut make: impl FnMut(&Engine<T>, &Attempt) -> Result<(R, Verdict), Failure> + Send,
     ) -> Result<(R, Report), Error> {
-        let (mut method, mut strassen) = (self.method, self.options.strassen);
+        let mut method = self.found.method;
+        let mut strassen =
+            if self.found.forbids_strassen() { Strassen::Off } else { self.options.strassen };
         let (mut retries, mut scalings) = (Vec::new(), Vec::new());
         // If no other scaling helps, the first is taken after all, or its refusal stands.
         let (mut fallback, mut refusal) = (None, None);
         loop {
             let (rules, is_first) = (self.rules(method, scalings.len()), retries.is_empty());
             let scaling = scalings.last().or(self.scaling.as_ref()).cloned();
-            let attempt = Attempt { method, scaling, rules, is_first };
+            let attempt =
+                Attempt { found: self.found.clone().by(method), scaling, rules, is_first };
             let size = self.extent.0.max(MOST_PROBES);
             let width = if is_first { self.extent.1 } else { size };
             let (outcome, used_strassen) = Engine::run_thin(strassen, size, width, |engine| {
@@ -114,7 +120,6 @@ impl<'a, T: Float> Task<'a, T> {
             let Failure { error, better, passable } = match outcome {
                 Ok((result, Verdict { evidence, error, refined })) => {
                     let report = Report {
-                        method,
                         used_strassen,
                         retries,
                         refined,
@@ -122,8 +127,9 @@ impl<'a, T: Float> Task<'a, T> {
                         condition: evidence.condition,
                         scaled_condition: evidence.condition,
                         residual: evidence.ratio,
+                        ..Report::exact(method)
                     };
-                    return Ok((result, report));
+                    return Ok((result, self.found.described(report)));
                 }
                 Err(failure) => failure,
             };
@@ -147,8 +153,10 @@ impl<'a, T: Float> Task<'a, T> {
                     scalings.push(better);
                     refusal.get_or_insert(error);
                     fallback = fallback.or(passable.map(|scaling| *scaling));
-                    // Cholesky's method needs rows and columns scaled alike.
-                    method = if method == Method::Cholesky { self.general } else { method };
+                    // The Hermitian methods need rows and columns scaled alike.
+                    if matches!(method, Method::Cholesky | Method::Ldl) {
+                        method = self.general;
+                    }
                     strassen = Strassen::Off;
                     Cause::Condition
                 }
@@ -167,9 +175,15 @@ impl<'a, T: Float> Task<'a, T> {
         let is_printed = self.options.is_printed();
         let eliminates = matches!(
             method,
-            Method::Brsi | Method::Rsi | Method::Skul | Method::Lu | Method::GaussJordan
+            Method::Brsi
+                | Method::Rsi
+                | Method::Skul
+                | Method::Lu
+                | Method::GaussJordan
+                | Method::Ldl
         );
         Rules {
+            method,
             acceptance: self.options.acceptance,
             detail: self.detail,
             margin: self.margin,
@@ -182,6 +196,7 @@ impl<'a, T: Float> Task<'a, T> {
             rescaling: match (self.leeway, rescalings) {
                 // Only the default acceptance could tell that another scaling has not just hidden a zero pivot.
                 _ if self.options.acceptance != Acceptance::Trusted => Rescaling::Never,
+                _ if self.options.method == Method::Ldl => Rescaling::Never,
                 (Leeway::Full(_), 0) => Rescaling::Gladly,
                 (Leeway::Full(_), ..RESCALINGS) => Rescaling::LastResort,
                 _ => Rescaling::Never,
@@ -201,16 +216,24 @@ impl<'a, T: Float> Task<'a, T> {
         Some(match error {
             _ if matches!(self.leeway, Leeway::None) => return None,
             Error::NotPositiveDefinite { .. } if may_swap => {
-                (Cause::NotPositiveDefinite, self.general)
+                (Cause::NotPositiveDefinite, Method::Ldl)
             }
             Error::NotPositiveDefinite { .. } if used_strassen => {
                 (Cause::NotPositiveDefinite, method)
+            }
+            // The general method has more scalings to choose from.
+            Error::Singular { .. } | Error::IllConditioned { .. }
+                if may_swap && method == Method::Ldl =>
+            {
+                (Cause::Condition, self.general)
             }
             Error::Singular { .. } | Error::IllConditioned { .. } if used_strassen => {
                 (Cause::Condition, method)
             }
             Error::Inaccurate { .. } if used_strassen => (Cause::Residual, method),
-            Error::Inaccurate { .. } if may_swap && method == Method::Cholesky => {
+            Error::Inaccurate { .. }
+                if may_swap && matches!(method, Method::Cholesky | Method::Ldl) =>
+            {
                 (Cause::Residual, self.general)
             }
             Error::Inaccurate { .. } if may_swap && method != Method::Sqr => {
@@ -227,7 +250,7 @@ impl<'a, T: Float> Task<'a, T> {
             matches!(error, Error::Singular { .. } | Error::IllConditioned { .. });
         // For a positive definite matrix, the usual scaling is that one already.
         if !looked_singular
-            || attempt.method == Method::Cholesky
+            || attempt.found.method == Method::Cholesky
             || attempt.rules.rescaling == Rescaling::Never
         {
             return None;

@@ -132,15 +132,10 @@ impl<'a, T: Float> Solution<'a, T> {
         let mut x = zeros(m.max(n), b.ncols())?;
         engine.copy(x.view_mut().cut_rows(m).0, b);
         Scaler::new(r, &shifts).scale(engine, x.view_mut().cut_rows(m).0)?;
-        system.solver.solve_in_place(engine, system.orientation, x.view_mut())?;
-        // Reflectors leave the residual of a tall system, turned, below the solution.
-        let mut misfits = vec![0.0; b.ncols()];
+        let mut misfits = system.solver.fit_in_place(engine, system.orientation, x.view_mut())?;
+        let norm = system.baseline.norm / (m.max(n) as f64).sqrt();
+        misfits.iter_mut().for_each(|misfit| *misfit = misfit.sqrt() / norm);
         if m > n {
-            for row in rows(&x).skip(n) {
-                misfits.iter_mut().zip(row).for_each(|(sum, x)| *sum += x.modulus().powi(2));
-            }
-            let norm = system.baseline.norm / (m as f64).sqrt();
-            misfits.iter_mut().for_each(|misfit| *misfit = misfit.sqrt() / norm);
             x = engine.to_owned(x.view().cut_rows(n).0)?;
         }
         engine.require_no_overflow(x.view())?;

@@ -27,9 +27,11 @@ macro_rules! for_each_float {
     )*};
 }
 
+mod any_rank;
 mod batches;
 mod factorization;
 mod hard_cases;
+mod hermitian;
 mod inverse;
 mod inverse_factors;
 mod least_squares;
@@ -39,3 +41,4 @@ mod refusals;
 mod retries;
 mod scaling;
 mod structure;
+mod zeros;

@@ -95,7 +95,11 @@ fn refinement_recovers_what_the_zeros_determine() {
         rng.shuffle(&mut order);
         let shuffled =
             |m: &Array2<f64>| Array2::from_shape_fn((n, n), |(i, j)| m[[order[i], order[j]]]);
-        let (x, report) = splitinv::inv_with_report(&shuffled(&a)).unwrap();
+        let x = splitinv::inv(&shuffled(&a)).unwrap();
+        assert!(norm1(&(x - shuffled(&exact))) < 1e-14 * norm1(&exact));
+        // Without its block triangular form, that takes refinement.
+        let general = Options::new().structure(splitinv::Structure::General);
+        let (x, report) = general.inv_with_report(&shuffled(&a)).unwrap();
         if report.refined {
             refined += 1;
             assert!(norm1(&(x - shuffled(&exact))) < 1e-14 * norm1(&exact));

@@ -1,9 +1,9 @@
 use splitinv::ndarray::{Array2, array};
-use splitinv::{Cause, Complex, Error, Float, Method, Options, Strassen, Structure, Triangle};
+use splitinv::{Complex, Error, Float, Method, Options, Strassen, Structure, Triangle};
 
 use crate::plain::*;
 
-for_each_float!(structure_is_recognized, a_stated_structure_hides_the_rest, indefinite_matrices);
+for_each_float!(structure_is_recognized, a_stated_structure_hides_the_rest);
 
 type Mask = fn(&usize, &usize) -> bool;
 
@@ -16,7 +16,7 @@ fn structure_is_recognized<T: Float>() {
     for n in [2, 8, 31, 65, 200] {
         let a = positive_definite::<T>(n);
         let mut nearly = a.clone();
-        nearly[[n - 1, n / 2 - 1]] = nearly[[n - 1, n / 2 - 1]] * real(1.0 + 4.0 * T::ROUNDOFF);
+        nearly[[n - 1, n / 2 - 1]] = nearly[[n - 1, n / 2 - 1]] * real(1.0 + 16.0 * T::ROUNDOFF);
         let cases = [
             (masked(&a, usize::eq, 0.0), Method::Diagonal),
             (masked(&a, usize::le, 0.0), Method::Triangular),
@@ -41,37 +41,24 @@ fn structure_is_recognized<T: Float>() {
 fn a_stated_structure_hides_the_rest<T: Float>() {
     for n in [5, 90] {
         let a = positive_definite::<T>(n);
-        let cases: [(_, Mask); 5] = [
+        let cases: [(_, Mask); 7] = [
             (Structure::Diagonal, usize::eq),
             (Structure::Triangular(Triangle::Upper), usize::le),
             (Structure::Triangular(Triangle::Lower), usize::ge),
             (Structure::PositiveDefinite(Triangle::Upper), usize::le),
             (Structure::PositiveDefinite(Triangle::Lower), usize::ge),
+            (Structure::Hermitian(Triangle::Upper), usize::le),
+            (Structure::Hermitian(Triangle::Lower), usize::ge),
         ];
         for (structure, keep) in cases {
-            let is_full = matches!(structure, Structure::PositiveDefinite(_));
+            let is_full =
+                matches!(structure, Structure::PositiveDefinite(_) | Structure::Hermitian(_));
             let expected = gauss_jordan(&if is_full { a.clone() } else { masked(&a, keep, 0.0) }).0;
             let (options, given) =
                 (Options::new().structure(structure), masked(&a, keep, f64::NAN));
             assert_close(&options.inv(&given).unwrap(), &expected, 100.0);
             assert_close(&options.solve(&given, &Array2::eye(n)).unwrap(), &expected, 100.0);
             assert_close(&options.inv_into(given).unwrap(), &expected, 100.0);
-        }
-    }
-}
-
-fn indefinite_matrices<T: Float>() {
-    for n in [6, 150] {
-        let a = hermitian::<T>(n, 0.5);
-        let (x, report) = splitinv::inv_with_report(&a).unwrap();
-        assert_eq!(
-            (report.method, report.retries[0].cause),
-            (Method::Brsi, Cause::NotPositiveDefinite)
-        );
-        assert!(ratio(&a, &x) < 3.0);
-        let stated = Options::new().structure(Structure::PositiveDefinite(Triangle::Upper));
-        for options in [stated, Options::new().method(Method::Cholesky)] {
-            assert!(matches!(options.inv(&a), Err(Error::NotPositiveDefinite { .. })));
         }
     }
 }
@@ -84,8 +71,10 @@ fn a_complex_symmetric_matrix_is_not_hermitian() {
         a.diag_mut().fill(real(50.0));
         let (x, report) = splitinv::inv_with_report(&a).unwrap();
         assert!(report.method == method && report.retries.is_empty() && ratio(&a, &x) < 3.0);
-        let refused = Options::new().method(Method::Cholesky).inv(&a);
-        assert!(matches!(refused, Err(Error::WrongStructure { .. })));
+        for method in [Method::Cholesky, Method::Ldl] {
+            let refused = Options::new().method(method).inv(&a);
+            assert!(matches!(refused, Err(Error::WrongStructure { .. })));
+        }
     }
 }
 

@@ -144,6 +144,15 @@ impl<T: Ring> Engine<T> {
         self.is_conventional.store(true, Relaxed);
     }
 
+    /// Runs `job` with conventional products, which keep every zero that the pattern of their operands
+    /// forces. No other job may run on this engine meanwhile.
+    pub fn conventionally<R>(&self, job: impl FnOnce() -> R) -> R {
+        let before = self.is_conventional.swap(true, Relaxed);
+        let result = job();
+        self.is_conventional.store(before, Relaxed);
+        result
+    }
+
     /// Whether any product so far has used Strassen's scheme or three-product complex arithmetic.
     pub fn used_strassen(&self) -> bool {
         self.used_strassen.load(Relaxed)

@@ -18,7 +18,7 @@ pub(super) fn b_block_bytes() -> usize {
 }
 
 /// Most columns in a block of B, so that shallow products still split into several tasks.
-pub(super) const B_BLOCK_COLS: usize = 512;
+pub const B_BLOCK_COLS: usize = 512;
 
 /// Rows between a prefetch and its use in packing, where rows end before the CPU's own prefetch
 /// starts. With more, the lines of four blocks leave L1 before they are read.
@@ -119,6 +119,18 @@ pub const REFLECTOR_BLOCK: usize = 96;
 
 /// Most Householder reflectors made one by one.
 pub const REFLECTOR_LEAF: usize = 8;
+
+/// Columns in a panel of QR with column pivoting. Half of its work is a product with a vector whatever
+/// the width, and the other half is at full speed from here.
+pub const PIVOTED_PANEL: usize = 32;
+
+/// Rows in a panel of LDLᴴ. Each candidate for a pivot is brought up to date from the whole panel, which
+/// must stay in L2, while a shallower one would leave the products waiting for memory.
+pub const SYMMETRIC_PANEL: usize = 64;
+
+/// Smaller diagonal blocks of a block triangular matrix are joined up to this order, and worked on as
+/// one. That wastes some arithmetic on zeros, and keeps the products deep.
+pub const JOINED_ORDER: usize = 128;
 
 /// Up to this order, the last step of an inversion sets all of L aside at once.
 pub const ONE_PANEL_ORDER: usize = 64;

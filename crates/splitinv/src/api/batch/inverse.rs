@@ -71,10 +71,18 @@ fn invert_all<T: Field>(options: &Options, a: ArrayView3<T>, x: ArrayViewMut3<T>
 fn report_on_all<T: Float>(options: &Options, a: ArrayView3<T>, x: ArrayViewMut3<T>) -> Notes {
     Members::new(options, Goal::Inverse, a, None).each(Detail::Report, x, &|route, a, _, x| {
         match route {
-            Route::Lanes => measured(Method::GaussJordan, a, x.view()).map(Some),
+            Route::Lanes => report_on_lanes(options, a, x.view()).map(Some),
             Route::Ordinary => invert_and_report(options, a, x).map(Some),
         }
     })
+}
+
+fn report_on_lanes<T: Float>(
+    options: &Options,
+    a: ArrayView2<T>,
+    x: ArrayView2<T>,
+) -> Result<Report, Error> {
+    measured(options.recognize(a)?.by(Method::GaussJordan), a, x)
 }
 
 /// The report on a solution or a determinant that the lanes have made while inverting `a`. Without a
@@ -87,7 +95,7 @@ pub(super) fn report_on_byproduct<T: Float>(
     let mut x = zeros(a.nrows(), a.ncols())?;
     let stack = a.insert_axis(Axis(0));
     Members::new(options, Goal::Inverse, stack, None).by_lanes(x.view_mut().insert_axis(Axis(0)));
-    let report = measured(Method::GaussJordan, a, x.view())?;
+    let report = report_on_lanes(options, a, x.view())?;
     let bound = a.nrows() as f64 * report.condition * T::ROUNDOFF;
     Ok(Report { relative_error: error.unwrap_or(bound), ..report })
 }

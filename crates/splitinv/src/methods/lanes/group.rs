@@ -33,12 +33,15 @@ pub(super) struct Group<L: Lanes, const P: usize, const N: usize, const ROOM: us
     order: usize,
 }
 
-/// The lanes whose structure the inverse must keep. Neither kind is pivoted.
+/// The lanes whose structure the inverse must keep.
 #[derive(Clone, Copy)]
 struct Shapes<Mask> {
+    /// These are not pivoted.
     triangular: Mask,
-    /// Hermitian with a positive diagonal.
+    /// Or nearly so.
     hermitian: Mask,
+    /// Those of them with a positive diagonal. They are not pivoted either, and must prove definite.
+    positive: Mask,
 }
 
 /// Runs `$step` for each `$k` below `$n`. If the order is a constant the steps are written out, so
@@ -97,12 +100,27 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
         l.load(members, self.a[..n * n].as_flattened_mut());
         self.x[..n * n].copy_from_slice(&self.a[..n * n]);
         let shapes = self.shapes(structure);
-        let is_definite =
-            self.eliminate(l.not(l.or(shapes.triangular, shapes.hermitian)), meanwhile);
         if l.any(shapes.hermitian) {
             self.mirror(shapes.hermitian);
         }
-        l.and(self.check(), l.or(is_definite, l.not(shapes.hermitian)))
+        let is_definite =
+            self.eliminate(l.not(l.or(shapes.triangular, shapes.positive)), meanwhile);
+        if l.any(shapes.hermitian) {
+            self.mirror(shapes.hermitian);
+        }
+        l.and(self.check(), l.or(is_definite, l.not(shapes.positive)))
+    }
+
+    /// The lanes with a zero on one of the three middle diagonals. The others are irreducible.
+    #[inline(always)]
+    pub(super) fn may_be_reducible(&self) -> L::Mask {
+        let (l, n, a) = (self.lanes, self.n(), &self.a);
+        let mut zeros = l.is_zero(a[0]);
+        for i in 1..n {
+            let beside = l.or(l.is_zero(a[i * n + i - 1]), l.is_zero(a[(i - 1) * n + i]));
+            zeros = l.or(zeros, l.or(beside, l.is_zero(a[i * n + i])));
+        }
+        zeros
     }
 
     #[inline(always)]
@@ -128,24 +146,27 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
         let (l, n, a) = (self.lanes, self.n(), &self.a);
         // The corners alone show that most matrices have no structure.
         let (top, bottom) = (a[n - 1], a[(n - 1) * n]);
-        let may_have =
-            l.or(l.or(l.is_zero(top), l.is_zero(bottom)), l.same(top, l.conjugate(bottom)));
+        let may_have = l.or(l.or(l.is_zero(top), l.is_zero(bottom)), l.mirrors(top, bottom));
         if structure == Structure::General || !l.any(may_have) {
-            return Shapes { triangular: l.no_lane(), hermitian: l.no_lane() };
+            return Shapes {
+                triangular: l.no_lane(),
+                hermitian: l.no_lane(),
+                positive: l.no_lane(),
+            };
         }
-        let [mut upper, mut lower, mut hermitian] = [may_have; 3];
+        let [mut upper, mut lower, mut hermitian, mut positive] = [may_have; 4];
         each!(i < n => {
             let diagonal = a[i * n + i];
-            hermitian = l.and(hermitian, l.same(diagonal, l.real(diagonal[0])));
-            hermitian = l.and(hermitian, l.less(l.splat(0.0), diagonal[0]));
+            hermitian = l.and(hermitian, l.mirrors(diagonal, diagonal));
+            positive = l.and(positive, l.less(l.splat(0.0), diagonal[0]));
             for j in 0..i {
                 let (below, above) = (a[i * n + j], a[j * n + i]);
                 upper = l.and(upper, l.is_zero(below));
                 lower = l.and(lower, l.is_zero(above));
-                hermitian = l.and(hermitian, l.same(below, l.conjugate(above)));
+                hermitian = l.and(hermitian, l.mirrors(below, above));
             }
         });
-        Shapes { triangular: l.or(upper, lower), hermitian }
+        Shapes { triangular: l.or(upper, lower), hermitian, positive: l.and(hermitian, positive) }
     }
 
     /// X ← X⁻¹. It combines columns, and takes each pivot as the largest entry of its column, which

@@ -8,6 +8,7 @@
 
 mod group;
 mod numbers;
+mod reorder;
 mod vectors;
 
 use matcore::{Float, Zero};
@@ -46,6 +47,15 @@ pub(crate) struct Stack<'a, T> {
     pub x: &'a mut [T],
 }
 
+/// What one pass of the lanes has found.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    /// In order.
+    declined: Vec<usize>,
+    /// Whether a member may have a block triangular form.
+    may_be_reducible: bool,
+}
+
 impl<T: Float> Stack<'_, T> {
     /// Writes the results, and lists in order the members that it declines. Theirs mean nothing.
     pub(crate) fn run(self) -> Vec<usize> {
@@ -53,14 +63,23 @@ impl<T: Float> Stack<'_, T> {
     }
 
     fn run_on(self, arch: Arch) -> Vec<usize> {
+        let outcome = Stack { x: &mut *self.x, ..self }.pass(arch);
+        let keeps_zeros = self.structure == Structure::Auto && self.goal != Goal::Determinant;
+        if keeps_zeros && outcome.may_be_reducible {
+            return self.reorder(arch, &outcome.declined);
+        }
+        outcome.declined
+    }
+
+    fn pass(self, arch: Arch) -> Outcome {
         let Self { order, a, b, x, .. } = self;
         let count = a.len() / (order * order);
-        let (whole, mut declined) = (count - count % MOST_LANES, Vec::new());
+        let (whole, mut outcome) = (count - count % MOST_LANES, Outcome::default());
         let cut = |len: usize| len / count.max(1) * whole;
         let ((a, a_rest), (b, b_rest)) = (a.split_at(cut(a.len())), b.split_at(cut(b.len())));
         let (x, x_rest) = x.split_at_mut(cut(x.len()));
         if whole > 0 {
-            declined = arch.dispatch(Stack { a, b, x, ..self });
+            outcome = arch.dispatch(Stack { a, b, x, ..self });
         }
         if whole < count {
             let filled_up = |rest: &[T]| -> Vec<T> {
@@ -72,24 +91,23 @@ impl<T: Float> Stack<'_, T> {
             };
             let (a, b, mut x) = (filled_up(a_rest), filled_up(b_rest), filled_up(x_rest));
             let more = arch.dispatch(Stack { a: &a, b: &b, x: &mut x, ..self });
-            declined.extend(more.into_iter().map(|index| whole + index).filter(|&i| i < count));
+            let declined = more.declined.into_iter().map(|index| whole + index);
+            outcome.declined.extend(declined.filter(|&i| i < count));
+            outcome.may_be_reducible |= more.may_be_reducible;
             x_rest.copy_from_slice(&x[..x_rest.len()]);
         }
-        declined
+        outcome
     }
 
     /// Runs whole groups, of which there is at least one. The constants are those of [`Group`].
     #[inline(always)]
-    fn groups<L: Lanes, const P: usize, const N: usize, const ROOM: usize>(
-        self,
-        l: L,
-    ) -> Vec<usize> {
+    fn groups<L: Lanes, const P: usize, const N: usize, const ROOM: usize>(self, l: L) -> Outcome {
         let mut group = Group::<L, P, N, ROOM>::new(l, self.order);
         let n = group.n();
         let (a, b, x) = (cast_slice(self.a), cast_slice(self.b), cast_slice_mut(self.x));
         let row = L::WIDTH * n * P;
         let (a, mut declined) = (a.chunks_exact(n * row), Vec::new());
-        let len = x.len() / a.len();
+        let (len, mut reducible) = (x.len() / a.len(), l.no_lane());
         for (index, (a, x)) in a.zip(x.chunks_exact_mut(len)).enumerate() {
             // The CPU does not foresee a walk across the members, so each step asks the cache
             // for a share of the next matrices, and of the room for these inverses.
@@ -104,6 +122,7 @@ impl<T: Float> Stack<'_, T> {
                     }
                 },
             );
+            reducible = l.or(reducible, group.may_be_reducible());
             match self.goal {
                 Goal::Inverse => l.store(group.inverse(), x),
                 Goal::Determinant => {
@@ -135,7 +154,7 @@ impl<T: Float> Stack<'_, T> {
                 note_declined(&mut declined, index * L::WIDTH, &flags[..L::WIDTH]);
             }
         }
-        declined
+        Outcome { declined, may_be_reducible: l.any(reducible) }
     }
 }
 
@@ -146,10 +165,10 @@ fn note_declined<R: Zero>(declined: &mut Vec<usize>, first: usize, flags: &[R]) 
 }
 
 impl<T: Float> WithSimd for Stack<'_, T> {
-    type Output = Vec<usize>;
+    type Output = Outcome;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Vec<usize> {
+    fn with_simd<S: Simd>(self, simd: S) -> Outcome {
         // Code for each order is several times faster, but slow to compile, so only real numbers
         // in vectors have it.
         if const { !T::IS_COMPLEX && !S::IS_SCALAR } {
@@ -173,14 +192,14 @@ impl<T: Float> WithSimd for Stack<'_, T> {
 fn of_order<T: Float, S: Simd, const N: usize, const ROOM: usize>(
     simd: S,
     stack: Stack<T>,
-) -> Vec<usize> {
+) -> Outcome {
     struct Job<'a, T, const N: usize, const ROOM: usize>(Stack<'a, T>);
 
     impl<T: Float, const N: usize, const ROOM: usize> WithSimd for Job<'_, T, N, ROOM> {
-        type Output = Vec<usize>;
+        type Output = Outcome;
 
         #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) -> Vec<usize> {
+        fn with_simd<S: Simd>(self, simd: S) -> Outcome {
             if const { size_of::<T::Real>() == 4 && T::IS_COMPLEX } {
                 self.0.groups::<_, 2, N, ROOM>(Single(simd))
             } else if const { size_of::<T::Real>() == 4 } {

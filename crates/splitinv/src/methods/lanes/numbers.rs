@@ -1,6 +1,9 @@
 //! Real and complex arithmetic in lanes.
 
+use matcore::Float;
+
 use super::vectors::Lanes;
+use crate::structure::ASYMMETRY;
 
 /// A number in each lane: the real parts, and for `PARTS` = 2 the imaginary parts.
 pub(super) type Number<L, const PARTS: usize> = [<L as Lanes>::Vector; PARTS];
@@ -85,14 +88,31 @@ pub(super) trait Arithmetic<const P: usize>: Lanes {
         if P == 1 { self.abs(z[0]) } else { self.add(self.abs(z[0]), self.abs(z[P - 1])) }
     }
 
+    /// The larger of |re z| and |im z|.
     #[inline(always)]
-    fn same(self, a: Number<Self, P>, b: Number<Self, P>) -> Self::Mask {
-        self.and(self.equal(a[0], b[0]), self.equal(a[P - 1], b[P - 1]))
+    fn larger_part(self, z: Number<Self, P>) -> Self::Vector {
+        if P == 1 { self.abs(z[0]) } else { self.max(self.abs(z[0]), self.abs(z[P - 1])) }
+    }
+
+    /// Whether a is the conjugate of b, as nearly as in a matrix that counts as Hermitian.
+    #[inline(always)]
+    fn mirrors(self, a: Number<Self, P>, b: Number<Self, P>) -> Self::Mask {
+        let (mut difference, share) = (a, self.splat(ASYMMETRY * Self::Real::ROUNDOFF));
+        for part in 0..P {
+            let image = if part == 0 { self.neg(b[0]) } else { b[part] };
+            difference[part] = self.add(a[part], image);
+        }
+        let difference = self.larger_part(difference);
+        self.and(
+            self.at_most(difference, self.mul(share, self.larger_part(a))),
+            self.at_most(difference, self.mul(share, self.larger_part(b))),
+        )
     }
 
     #[inline(always)]
     fn is_zero(self, z: Number<Self, P>) -> Self::Mask {
-        self.same(z, [self.splat(0.0); P])
+        let zero = self.splat(0.0);
+        self.and(self.equal(z[0], zero), self.equal(z[P - 1], zero))
     }
 
     #[inline(always)]

@@ -2,6 +2,8 @@
 //!
 //! All matrices here have contiguous columns.
 
+mod pivoted;
+
 use std::ops::Range;
 
 use matcore::internal::{reduce, subtract_multiple, times_power_of_two};
@@ -253,6 +255,29 @@ pub(super) fn inner<T: Float>(x: &[T], y: &[T]) -> T {
     reduce(x, y, |x, y| x.conjugate() * y, |a, b| a + b)
 }
 
+/// Makes the reflector I − τ·v·vᴴ whose adjoint takes `column` to β·e, with β real and on the far side
+/// from its first entry. Puts β there, and returns τ. `v` holds zeros.
+#[inline(always)]
+fn reflector<T: Float>(column: &mut [T], v: &mut [T]) -> T {
+    let (norm, shift) = moderated_norm(column);
+    let (alpha, mut tau) = (column[0], T::zero());
+    let beta =
+        T::from_parts(if alpha.real() < T::Real::zero() { norm } else { -norm }, T::Real::zero());
+    if let (Some(scale), Some(reciprocal)) = ((alpha - beta).reciprocal(), beta.reciprocal()) {
+        v.iter_mut().zip(&*column).for_each(|(v, &x)| *v = x * scale);
+        tau = (beta - alpha) * reciprocal;
+    }
+    (v[0], column[0]) = (T::one(), times_power_of_two(beta, shift));
+    tau
+}
+
+/// Adds term p of T[..j, j] = −T[..j, ..j]·V[.., ..j]ᴴ·v·τ, given the `overlap` V[.., p]ᴴ·v.
+#[inline(always)]
+fn extend_triangle<T: Float>(t: &mut ArrayViewMut2<T>, (p, j): (usize, usize), overlap: T) {
+    let factor = overlap * t[[j, j]];
+    (0..=p).for_each(|i| t[[i, j]] = t[[i, j]] - t[[i, p]] * factor);
+}
+
 #[inline(always)]
 fn column_by_column<T: Float>(a: ArrayViewMut2<T>, v: ArrayViewMut2<T>, mut t: ArrayViewMut2<T>) {
     let (mut a, mut v) = (a.reversed_axes(), v.reversed_axes());
@@ -263,22 +288,9 @@ fn column_by_column<T: Float>(a: ArrayViewMut2<T>, v: ArrayViewMut2<T>, mut t: A
             let factor = t[[p, p]].conjugate() * inner(&v[p..], &column[p..]);
             subtract_multiple(&mut column[p..], factor, &v[p..]);
         }
-        // The reflector that takes the column to β·e, with β real and on the far side from its first entry
-        let (norm, shift) = moderated_norm(&mut column[j..]);
-        let alpha = column[j];
-        let beta = T::from_parts(
-            if alpha.real() < T::Real::zero() { norm } else { -norm },
-            T::Real::zero(),
-        );
-        if let (Some(scale), Some(reciprocal)) = ((alpha - beta).reciprocal(), beta.reciprocal()) {
-            v[j..].iter_mut().zip(&column[j..]).for_each(|(v, &x)| *v = x * scale);
-            t[[j, j]] = (beta - alpha) * reciprocal;
-        }
-        (v[j], column[j]) = (T::one(), times_power_of_two(beta, shift));
-        // T[..j, j] = −T[..j, ..j]·V[.., ..j]ᴴ·v·τ
+        t[[j, j]] = reflector(&mut column[j..], &mut v[j..]);
         for (p, other) in vectors[..j].iter().enumerate() {
-            let factor = inner(&other[j..], &v[j..]) * t[[j, j]];
-            (0..=p).for_each(|i| t[[i, j]] = t[[i, j]] - t[[i, p]] * factor);
+            extend_triangle(&mut t, (p, j), inner(&other[j..], &v[j..]));
         }
         vectors[j] = v;
     }

@@ -1,0 +1,148 @@
+//! LU factors and the inverse of a lower block triangular matrix, in its place.
+//!
+//! Pivots stay inside the diagonal blocks, so U is block diagonal and no block changes another. Every
+//! product that could meet a zero of the pattern is conventional, and so those zeros stay exact.
+
+use std::ops::Range;
+
+use matcore::{Error, Field, Side};
+use ndarray::{ArrayView2, ArrayViewMut2};
+use strassen::engine::tuning::B_BLOCK_COLS;
+use strassen::engine::{Blocks, Engine, Triangular, Update, rows, steps};
+use triinv::engine::Plan;
+
+use super::crout::{Crout, rows_of_lower};
+use super::lu_inverse::{self, Workspace};
+
+/// A diagonal block, and how far to the left its rows go.
+#[derive(Clone, Debug)]
+pub struct Block {
+    /// Its rows and columns.
+    pub range: Range<usize>,
+    /// Before this column, its rows of the matrix and of L are zero.
+    pub start: usize,
+    /// Before this column, so are its rows of the inverse.
+    pub reach: usize,
+    /// How many irreducible blocks it is joined from.
+    pub parts: usize,
+}
+
+impl Block {
+    /// All of a matrix of order `n` whose zeros need not be kept.
+    pub fn whole(n: usize) -> Self {
+        Self { range: 0..n, start: 0, reach: 0, parts: 1 }
+    }
+
+    /// Runs `job` on this block of `a`. An error counts its pivot from the start of `a`.
+    pub fn run<T: Field, R>(
+        &self,
+        engine: &Engine<T>,
+        a: ArrayViewMut2<T>,
+        job: impl FnOnce(ArrayViewMut2<T>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let (first, a) = (self.range.start, a.block(self.range.clone(), self.range.clone()));
+        let outcome = if self.parts > 1 { engine.conventionally(|| job(a)) } else { job(a) };
+        outcome.map_err(|error| match error {
+            Error::Singular { index } => Error::Singular { index: first + index },
+            Error::NotPositiveDefinite { index } => {
+                Error::NotPositiveDefinite { index: first + index }
+            }
+            error => error,
+        })
+    }
+
+    /// Its columns from `first` on, if it has any.
+    fn columns_from(&self, first: usize) -> Option<Range<usize>> {
+        (first < self.range.end).then(|| first.max(self.range.start)..self.range.end)
+    }
+}
+
+fn is_zero<T: Field>(a: ArrayView2<T>) -> bool {
+    rows(&a).all(|row| row.iter().fold(true, |all, x| all & x.is_zero()))
+}
+
+/// A·P = L·U, as from [`Crout`].
+pub fn factor<T: Field>(
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    blocks: &[Block],
+    swaps: &mut [usize],
+) -> Result<(), Error> {
+    let crout = Crout::default();
+    for (index, block) in blocks.iter().enumerate() {
+        // Aᵢᵢ·Pᵢ = Lᵢᵢ·Uᵢᵢ
+        block.run(engine, a.view_mut(), |a| {
+            let outcome = crout.factor(engine, a, &mut swaps[block.range.clone()]);
+            outcome.map_err(|pivot| pivot.error(crout.pivoting))
+        })?;
+        // Lᵢⱼ = Aᵢⱼ·Pⱼ·Uⱼⱼ⁻¹
+        let (above, mut own) = a.view_mut().cut_rows(block.range.start);
+        for earlier in blocks[..index].iter().rev() {
+            let Some(cols) = earlier.columns_from(block.start) else { break };
+            let part = own.view_mut().block(0..block.range.len(), cols.clone());
+            if !is_zero(part.view()) {
+                let u = above.view().block(cols.clone(), cols.clone());
+                engine.conventionally(|| rows_of_lower(engine, u, part, &swaps[cols]));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Replaces those factors by A⁻¹. Each block row solves X·L = P·U⁻¹ from right to left, and passes
+/// over the blocks that no path reaches.
+pub fn invert<T: Field>(
+    engine: &Engine<T>,
+    plan: &Plan,
+    workspace: Workspace,
+    mut a: ArrayViewMut2<T>,
+    blocks: &[Block],
+    swaps: &[usize],
+) -> Result<(), Error> {
+    for (index, block) in blocks.iter().enumerate().rev() {
+        // Xᵢᵢ = Aᵢᵢ⁻¹
+        block.run(engine, a.view_mut(), |a| {
+            lu_inverse::invert(engine, plan, workspace, a, &swaps[block.range.clone()])
+        })?;
+        let (above, own) = a.view_mut().cut_rows(block.range.end).0.cut_rows(block.range.start);
+        engine.conventionally(|| fill_in(engine, above.view(), own, block, &blocks[..index]))?;
+    }
+    Ok(())
+}
+
+/// Turns the `own` rows of `block` from L into X, left of the diagonal. Those `above` still hold L.
+fn fill_in<T: Field>(
+    engine: &Engine<T>,
+    above: ArrayView2<T>,
+    own: ArrayViewMut2<T>,
+    block: &Block,
+    earlier: &[Block],
+) -> Result<(), Error> {
+    let (all, (mut left, right)) = (0..block.range.len(), own.cut_cols(block.range.start));
+    let inverse = right.view().cut_cols(all.end).0;
+    // Bᵢⱼ = −Xᵢᵢ·Lᵢⱼ
+    let first = block.start;
+    for cols in steps(block.range.start - first, B_BLOCK_COLS) {
+        let mut part = left.view_mut().block(all.clone(), first + cols.start..first + cols.end);
+        if !is_zero(part.view()) {
+            let l = engine.to_owned(part.view())?;
+            part.fill(T::zero());
+            engine.product(part, Update::Subtract, inverse, l.view());
+        }
+    }
+    for other in earlier.iter().rev() {
+        let Some(cols) = other.columns_from(block.reach) else { break };
+        let (rest, mut x) = left.view_mut().cut_cols(cols.end).0.cut_cols(cols.start);
+        if is_zero(x.view()) {
+            continue;
+        }
+        // Xᵢⱼ = Bᵢⱼ·Lⱼⱼ⁻¹
+        let l = above.block(cols.clone(), 0..cols.end);
+        engine.solve(Side::Right, Triangular::lower(l.cut_cols(cols.start).1), x.view_mut());
+        // Bᵢₖ ← Bᵢₖ − Xᵢⱼ·Lⱼₖ
+        let before = other.start.max(block.reach).min(cols.start)..cols.start;
+        let l = l.block(0..cols.len(), before.clone());
+        engine.product(rest.block(all.clone(), before), Update::Subtract, x.view(), l);
+    }
+    Ok(())
+}

@@ -1,0 +1,281 @@
+//! The complete orthogonal decomposition of a square or tall matrix of any rank.
+//!
+//! Each stage is a QR factorization M·P = Q·N, in which N keeps only the rows that matter. The next
+//! stage factors Nᴴ, until N is a regular triangle.
+//!
+//! | stage | what it does | it is the last if |
+//! |---|---|---|
+//! | plain QR | makes A square, at the speed of products | the rank is clearly full |
+//! | pivoted QR | drops what is rounding noise | |
+//! | plain QR | makes that a triangle | the triangle is clearly regular, and far above the noise |
+//! | Jacobi's rotations | find its singular values, and drop those within the tolerance | |
+//! | plain QR | makes that a triangle | always |
+//!
+//! Pivoted QR alone can miss a small singular value, as in Kahan's matrix. The test of the triangle does not.
+
+use matcore::internal::probe;
+use matcore::{Error, Float, Real};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, add_products, rows_mut};
+
+use super::householder::Reflectors;
+use super::swaps::{pairs, swap_rows};
+use super::{Orientation, Solver, add_squares, conjugate, jacobi, norm2, solve_adjoint};
+
+/// By how much an estimate of a singular value must clear the tolerance.
+const CLEARANCE: f64 = 4.0;
+
+/// By how much it must clear the noise that was dropped, whose share in it is an error of the result.
+const GAP: f64 = 64.0;
+
+/// The tolerance that only drops rounding errors, for a matrix with this many rows. It is NumPy's for
+/// up to 1024 of them, and then grows only as the errors of long sums do.
+pub fn noise_level<T: Float>(rows: usize) -> f64 {
+    2.0 * T::ROUNDOFF * (rows as f64).min(32.0 * (rows as f64).sqrt())
+}
+
+/// What is known of the singular values. Unless they had to be computed, these are estimates.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spectrum {
+    pub largest: f64,
+    /// The least that was kept.
+    pub least: f64,
+    /// The largest that was computed and dropped, or 0.
+    pub next: f64,
+    /// The norm of what pivoted QR dropped.
+    pub noise: f64,
+}
+
+/// The factors of a matrix with its small singular values set to zero.
+pub struct Cod<T> {
+    stages: Vec<Stage<T>>,
+    /// N of the last stage.
+    rows: Array2<T>,
+    pub spectrum: Spectrum,
+}
+
+struct Stage<T> {
+    /// The shape of M.
+    dim: (usize, usize),
+    q: Reflectors<T>,
+    swaps: Vec<usize>,
+    /// The rows of N.
+    kept: usize,
+}
+
+impl<T: Float> Cod<T> {
+    /// Factors `a`, whose largest entry is about 1. Singular values of at most `tolerance` times the
+    /// largest count as zero, and the tolerance is below 1.
+    pub fn new(engine: &Engine<T>, a: ArrayView2<T>, tolerance: f64) -> Result<Self, Error> {
+        let mut f =
+            Self { stages: Vec::new(), rows: Array2::zeros((0, 0)), spectrum: Spectrum::default() };
+        f.push_plain(engine, engine.to_padded(a.t())?)?;
+        let largest = norm(f.rows.view());
+        f.spectrum.largest = largest;
+        if f.is_clear(engine, tolerance) {
+            return Ok(f);
+        }
+        let square = std::mem::replace(&mut f.rows, Array2::zeros((0, 0)));
+        f.reduce(engine, square.view(), tolerance.min(noise_level::<T>(a.nrows())) * largest)?;
+        if f.is_clear(engine, tolerance) {
+            return Ok(f);
+        }
+        if f.spectrum.noise * GAP > f.spectrum.least {
+            f.stages.truncate(1);
+            f.reduce(engine, square.view(), tolerance.min(T::ROUNDOFF) * largest)?;
+        }
+        f.push_singular_vectors(engine, tolerance)?;
+        f.push_plain(engine, conjugated(engine, f.rows.view())?)?;
+        Ok(f)
+    }
+
+    pub fn rank(&self) -> usize {
+        self.rows.nrows()
+    }
+
+    fn triangle(&self) -> Triangular<'_, T> {
+        Triangular::upper(self.rows.view())
+    }
+
+    /// Estimates the least singular value of the triangle, and says whether that settles the rank.
+    fn is_clear(&mut self, engine: &Engine<T>, tolerance: f64) -> bool {
+        let triangle = self.triangle();
+        let inverse_norm = power_method(triangle.order(), |orientation, mut v| {
+            let t =
+                if orientation == Orientation::Plain { triangle } else { triangle.transposed() };
+            engine.solve(matcore::Side::Left, t, aview_mut1(&mut v).insert_axis(Axis(1)));
+            v
+        });
+        let is_regular = triangle.require_invertible().is_ok() && inverse_norm.is_finite();
+        self.spectrum.least = if is_regular { 1.0 / inverse_norm } else { 0.0 };
+        let Spectrum { largest, least, noise, .. } = self.spectrum;
+        least > (CLEARANCE * tolerance * largest).max(GAP * noise)
+    }
+
+    /// Notes a stage that has left R in `columns`, which hold M transposed.
+    fn push(
+        &mut self,
+        engine: &Engine<T>,
+        columns: ArrayView2<T>,
+        stage: Stage<T>,
+    ) -> Result<(), Error> {
+        self.rows = engine.to_owned(columns.cut_cols(stage.kept).0.t())?;
+        rows_mut(&mut self.rows).enumerate().for_each(|(i, row)| row[..i].fill(T::zero()));
+        self.stages.push(stage);
+        Ok(())
+    }
+
+    fn push_plain(&mut self, engine: &Engine<T>, mut columns: Padded<T>) -> Result<(), Error> {
+        let (dim, mut q) = (columns.view().t().dim(), Reflectors::identity());
+        q.advance(engine, columns.view_mut().reversed_axes(), 0..dim.1)?;
+        self.push(engine, columns.view(), Stage { dim, q, swaps: Vec::new(), kept: dim.1 })
+    }
+
+    /// Pivoted QR of the adjoint of `square` down to `floor`, and the stage that makes a triangle again.
+    fn reduce(
+        &mut self,
+        engine: &Engine<T>,
+        square: ArrayView2<T>,
+        floor: f64,
+    ) -> Result<(), Error> {
+        let mut columns = conjugated(engine, square)?;
+        let (q, swaps) = Reflectors::pivoted(engine, columns.view_mut(), floor)?;
+        let kept = swaps.len();
+        self.spectrum.noise = norm(columns.view().quarters(kept, kept)[3]);
+        self.push(engine, columns.view(), Stage { dim: square.dim(), q, swaps, kept })?;
+        self.push_plain(engine, conjugated(engine, self.rows.view())?)
+    }
+
+    /// A stage whose Q starts with the left singular vectors of Nᴴ that are to be kept.
+    fn push_singular_vectors(&mut self, engine: &Engine<T>, tolerance: f64) -> Result<(), Error> {
+        let (n, mut vectors) = (self.rank(), conjugated(engine, self.rows.view())?);
+        let floor = T::ROUNDOFF * self.spectrum.largest / (n as f64).sqrt();
+        let values = jacobi::orthogonalize(vectors.view_mut(), floor)?;
+        let mut order: Vec<usize> = (0..n).collect();
+        order.sort_by(|&i, &j| values[j].total_cmp(&values[i]));
+        let value = |place: usize| order.get(place).map_or(0.0, |&i| values[i]);
+        let kept = 1 + (1..n).take_while(|&place| value(place) > tolerance * value(0)).count();
+        let (largest, least, next) = (value(0), value(kept - 1), value(kept));
+        self.spectrum = Spectrum { largest, least, next, ..self.spectrum };
+
+        let mut basis = Padded::zeros(kept, n)?;
+        for (mut to, &i) in basis.view_mut().outer_iter_mut().zip(&order) {
+            to.assign(&vectors.view().row(i));
+        }
+        let mut q = Reflectors::identity();
+        q.advance(engine, basis.view_mut().reversed_axes(), 0..kept)?;
+        vectors = conjugated(engine, self.rows.view())?;
+        q.apply_adjoint(engine, vectors.view_mut().reversed_axes())?;
+        self.rows = engine.to_owned(vectors.view().cut_cols(kept).0.t())?;
+        self.stages.push(Stage { dim: (n, n), q, swaps: Vec::new(), kept });
+        Ok(())
+    }
+
+    /// B ← M⁺·B for the matrix of stage `index`. Adds the squares of what it drops of B to `misfits`.
+    fn forward(
+        &self,
+        engine: &Engine<T>,
+        index: usize,
+        mut b: ArrayViewMut2<T>,
+        misfits: &mut [f64],
+    ) -> Result<(), Error> {
+        let Some(Stage { dim, q, swaps, kept }) = self.stages.get(index) else {
+            let b = b.cut_rows(self.rank()).0;
+            return solve_adjoint(engine, &self.triangle(), Orientation::Plain, b);
+        };
+        // M⁺ = P·N⁺·Qᴴ
+        q.apply_adjoint(engine, b.view_mut().cut_rows(dim.0).0)?;
+        add_squares(misfits, b.view().cut_rows(dim.0).0.cut_rows(*kept).1);
+        self.backward(engine, index + 1, b.view_mut(), misfits)?;
+        swap_rows(engine, b, pairs(swaps).rev());
+        Ok(())
+    }
+
+    /// The same for Mᴴ, which is N of the stage before.
+    fn backward(
+        &self,
+        engine: &Engine<T>,
+        index: usize,
+        mut b: ArrayViewMut2<T>,
+        misfits: &mut [f64],
+    ) -> Result<(), Error> {
+        let Some(Stage { dim, q, swaps, kept }) = self.stages.get(index) else {
+            let b = b.cut_rows(self.rank()).0;
+            return self.triangle().solve_in_place(engine, Orientation::Plain, b);
+        };
+        swap_rows(engine, b.view_mut(), pairs(swaps));
+        self.forward(engine, index + 1, b.view_mut(), misfits)?;
+        let mut b = b.cut_rows(dim.0).0;
+        b.view_mut().cut_rows(*kept).1.fill(T::zero());
+        q.apply(engine, b)
+    }
+}
+
+impl<T: Float> Solver<T> for Cod<T> {
+    fn dim(&self) -> (usize, usize) {
+        self.stages[0].dim
+    }
+
+    fn solve_in_place(
+        &self,
+        engine: &Engine<T>,
+        orientation: Orientation,
+        b: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        self.fit_in_place(engine, orientation, b).map(drop)
+    }
+
+    fn fit_in_place(
+        &self,
+        engine: &Engine<T>,
+        orientation: Orientation,
+        mut b: ArrayViewMut2<T>,
+    ) -> Result<Vec<f64>, Error> {
+        let mut misfits = vec![0.0; b.ncols()];
+        if orientation == Orientation::Plain {
+            self.forward(engine, 0, b, &mut misfits)?;
+        } else {
+            conjugate(engine, b.view_mut());
+            self.backward(engine, 0, b.view_mut(), &mut misfits)?;
+            conjugate(engine, b);
+        }
+        Ok(misfits)
+    }
+}
+
+/// The columns of Nᴴ, as rows.
+fn conjugated<T: Float>(engine: &Engine<T>, n: ArrayView2<T>) -> Result<Padded<T>, Error> {
+    let mut columns = engine.to_padded(n)?;
+    conjugate(engine, columns.view_mut());
+    Ok(columns)
+}
+
+/// An estimate of the 2-norm of a square matrix with contiguous rows.
+fn norm<T: Float>(a: ArrayView2<T>) -> f64 {
+    power_method(a.nrows(), |orientation, v| {
+        let mut image = vec![T::zero(); v.len()];
+        let (to, from) = (aview_mut1(&mut image), aview1(&v));
+        add_products(to.insert_axis(Axis(0)), orientation.view(a), from.insert_axis(Axis(0)));
+        image
+    })
+}
+
+/// The 2-norm of a square matrix from below, given its products and those of its transpose. It is too low
+/// by a factor of 3 only if the probe has less than 2·10⁻⁵ of its length along the leading singular vector.
+fn power_method<T: Float>(n: usize, times: impl Fn(Orientation, Vec<T>) -> Vec<T>) -> f64 {
+    let (mut v, mut orientation) = (probe::<T>(0, n), Orientation::Plain);
+    let mut length = norm2(&v).modulus();
+    for _ in 0..10 {
+        if length == 0.0 {
+            break;
+        }
+        let scale = T::Real::from_f64(length);
+        v.iter_mut().for_each(|x| *x = T::from_parts(x.real() / scale, -x.imag() / scale));
+        v = times(orientation, v);
+        if !v.iter().all(|x| x.finite()) {
+            return f64::INFINITY;
+        }
+        (length, orientation) = (norm2(&v).modulus(), orientation.opposite());
+    }
+    length
+}

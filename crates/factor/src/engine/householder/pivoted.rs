@@ -1,0 +1,155 @@
+//! Householder QR with column pivoting, by panels (Quintana-Ortí, Sun and Bischof, 1998).
+//!
+//! Within a panel, column c stands for A[.., c] − V·F[.., c]. Only its next row is brought up to date,
+//! since that is all that the choice of the next pivot needs.
+
+use matcore::internal::square;
+use matcore::{Error, Float};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
+use strassen::engine::tuning::{PASS_ROWS, PIVOTED_PANEL};
+use strassen::engine::{Blocks, Engine, Update, add_products, rows, steps, zeros};
+
+use super::{Block, Reflectors, extend_triangle, reflector};
+use crate::engine::swaps::swap_rows;
+use crate::engine::{copy_adjoint, norm2};
+
+/// The squared length of what is left of a column.
+#[derive(Clone, Copy)]
+struct Length {
+    square: f64,
+    /// Below this, cancellation has taken half of its digits, and it must be measured anew.
+    stale: f64,
+}
+
+impl Length {
+    fn of<T: Float>(column: &[T]) -> Self {
+        let square = norm2(column).modulus().powi(2);
+        Self { square, stale: square * T::ROUNDOFF.sqrt() }
+    }
+}
+
+/// y ← y + A·x.
+fn add_product<T: Float>(y: &mut [T], a: ArrayView2<T>, x: &[T]) {
+    add_products(aview_mut1(y).insert_axis(Axis(0)), a, aview1(x).insert_axis(Axis(0)));
+}
+
+fn line<T>(a: ArrayViewMut2<'_, T>, i: usize) -> &mut [T] {
+    a.index_axis_move(Axis(0), i).into_slice().expect("work matrices have contiguous rows")
+}
+
+impl<T: Float> Reflectors<T> {
+    /// Factors the matrix whose columns are the rows of `columns`, until what is left of it has a
+    /// Frobenius norm of at most `floor`. Its entries must be of moderate size. Gives Q and the exchanges,
+    /// one for each finished row of R: step j exchanges column j with column j + `swaps[j]`.
+    pub(crate) fn pivoted(
+        engine: &Engine<T>,
+        mut columns: ArrayViewMut2<T>,
+        floor: f64,
+    ) -> Result<(Self, Vec<usize>), Error> {
+        let (mut q, mut swaps) = (Self::identity(), Vec::new());
+        let mut lengths: Vec<Length> = rows(&columns).map(Length::of).collect();
+        let is_done = |lengths: &[Length]| {
+            lengths.iter().map(|length| length.square).sum::<f64>() <= floor * floor
+        };
+        while !is_done(&lengths[swaps.len()..]) {
+            let start = swaps.len();
+            let (mut above, active) = columns.view_mut().cut_rows(start).1.cut_cols(start);
+            let mut panel = Panel::new(active, &mut lengths[start..])?;
+            while panel.done < PIVOTED_PANEL && !is_done(&panel.lengths[panel.done..]) {
+                let (j, distance) = (panel.done, panel.step(engine));
+                swap_rows(engine, above.view_mut(), std::iter::once([j, j + distance]));
+                swaps.push(distance);
+            }
+            q.blocks.push(panel.finish(engine, start)?.into());
+        }
+        Ok((q, swaps))
+    }
+}
+
+/// Each matrix but F is stored transposed.
+struct Panel<'a, T> {
+    a: ArrayViewMut2<'a, T>,
+    lengths: &'a mut [Length],
+    v: Array2<T>,
+    f: Array2<T>,
+    t: Array2<T>,
+    done: usize,
+}
+
+impl<'a, T: Float> Panel<'a, T> {
+    fn new(a: ArrayViewMut2<'a, T>, lengths: &'a mut [Length]) -> Result<Self, Error> {
+        let ((n, m), width) = (a.dim(), PIVOTED_PANEL);
+        let (v, f, t) = (zeros(width, m)?, zeros(width, n)?, zeros(width, width)?);
+        Ok(Self { a, lengths, v, f, t, done: 0 })
+    }
+
+    /// Column `c` as it stands, from the first row that is not done.
+    fn current(&self, c: usize) -> Vec<T> {
+        let mut column = self.a.row(c).split_at(Axis(0), self.done).1.to_vec();
+        let factors: Vec<T> = self.f.column(c).iter().take(self.done).map(|&f| -f).collect();
+        let v = self.v.view().cut_rows(self.done).0.cut_cols(self.done).1;
+        add_product(&mut column, v.t(), &factors);
+        column
+    }
+
+    /// Reflects the longest column, and says how far away it was.
+    fn step(&mut self, engine: &Engine<T>) -> usize {
+        let (j, (n, m)) = (self.done, self.a.dim());
+        let longer = |best: usize, c: usize| {
+            if self.lengths[c].square > self.lengths[best].square { c } else { best }
+        };
+        let longest = (j..n).fold(j, longer);
+        swap_rows(engine, self.a.view_mut(), std::iter::once([j, longest]));
+        (0..j).for_each(|p| self.f.swap([p, j], [p, longest]));
+        self.lengths.swap(j, longest);
+
+        let mut column = self.current(j);
+        let v = &mut line(self.v.view_mut(), j)[j..];
+        let tau = reflector(&mut column, v);
+        (self.a[[j, j]], self.t[[j, j]]) = (column[0], tau);
+        let adjoint: Vec<T> = v.iter().map(|v| v.conjugate()).collect();
+        let mut overlaps = vec![T::zero(); j];
+        add_product(&mut overlaps, self.v.view().block(0..j, j..m), &adjoint);
+        for (p, overlap) in overlaps.iter_mut().enumerate() {
+            extend_triangle(&mut self.t.view_mut().reversed_axes(), (p, j), overlap.conjugate());
+            *overlap = -*overlap;
+        }
+
+        // F[j, ..] = τ̄·vᴴ·(A − V·F)
+        let (earlier, own) = self.f.view_mut().cut_cols(j + 1).1.cut_rows(j);
+        let (f, rest) = (line(own, 0), self.a.view().block(j + 1..n, j..m));
+        let bands = steps(f.len(), PASS_ROWS).zip(f.chunks_mut(PASS_ROWS));
+        engine.for_each(2 * rest.len(), bands, |(band, f)| {
+            add_product(f, rest.block(band, 0..m - j), &adjoint);
+        });
+        add_product(f, earlier.t(), &overlaps);
+        f.iter_mut().for_each(|f| *f = *f * tau.conjugate());
+
+        // R[j, ..] = A[j, ..] − V[j, ..]·F
+        self.done += 1;
+        let (mut change, v) = (vec![T::zero(); n - j - 1], self.v.column(j).to_vec());
+        add_product(&mut change, self.f.view().block(0..j + 1, j + 1..n).t(), &v[..=j]);
+        for (c, change) in (j + 1..n).zip(change) {
+            self.a[[c, j]] = self.a[[c, j]] - change;
+            self.lengths[c].square -= square(self.a[[c, j]]).into();
+            if self.lengths[c].square < self.lengths[c].stale {
+                self.lengths[c] = Length::of(&self.current(c));
+            }
+        }
+        longest - j
+    }
+
+    /// Brings the rest of the matrix up to date, and gives the reflectors.
+    fn finish(self, engine: &Engine<T>, start: usize) -> Result<Block<T>, Error> {
+        let (width, height) = (self.done, self.a.ncols());
+        let (v, f) = (self.v.view().cut_rows(width).0, self.f.view().cut_rows(width).0);
+        let [.., rest] = self.a.quarters(width, width);
+        engine.product(rest, Update::Subtract, f.cut_cols(width).1.t(), v.cut_cols(width).1);
+        let (mut v_adjoint, mut t_adjoint) = (zeros(height, width)?, zeros(width, width)?);
+        let t = engine.to_owned(self.t.view().block(0..width, 0..width))?;
+        copy_adjoint(engine, v_adjoint.view_mut(), v);
+        copy_adjoint(engine, t_adjoint.view_mut(), t.view());
+        let (v, signs) = (engine.to_padded(v)?, vec![T::one(); width]);
+        Ok(Block { start, v, v_adjoint, t, t_adjoint, signs })
+    }
+}

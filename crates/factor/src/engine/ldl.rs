@@ -1,0 +1,302 @@
+//! Pᵀ·A·P = L·D·Lᴴ with rook pivoting (Ashcraft, Grimes and Lewis, 1998), and the inverse from it.
+//!
+//! D has blocks of order 1 and 2, and no entry of L is above 2.8 in size, or a little more if complex.
+//! As in Cholesky's method, the upper triangle is worked on, and the factor ends up in both. Rows must
+//! be contiguous. Step j exchanges line j with line j + `swaps[j]`.
+
+use matcore::internal::{larger_part, square};
+use matcore::{Diagonal, Error, Float, One, Permutation, Real, Triangle, precompiled};
+use ndarray::{ArrayViewMut2, Axis, aview_mut1, aview1};
+use strassen::engine::tuning::SYMMETRIC_PANEL;
+use strassen::engine::{Blocks, Engine, Padded, Update, add_products, rows_mut, vectorized};
+use triinv::engine::Plan;
+
+use super::cholesky::{mirror, upper_of_product};
+use super::conjugate;
+use super::swaps::{pairs, swap_columns, swap_rows};
+
+/// A diagonal entry is a pivot on its own if it is this share of the largest in its row. (1 + √17)/8
+/// makes two such steps grow no more than one step with a block of order 2.
+const SHARE: f64 = 0.6404;
+
+/// A Hermitian block of D. Its diagonal is real.
+#[derive(Clone, Copy, Debug)]
+pub enum Pivot<T> {
+    Single(T),
+    /// `[[a, b], [b̄, c]]`, where b is the largest. So it has an eigenvalue of either sign.
+    Pair([T; 3]),
+}
+
+impl<T: Float> Pivot<T> {
+    pub fn order(self) -> usize {
+        if matches!(self, Self::Single(_)) { 1 } else { 2 }
+    }
+
+    /// A pair over the size of b, that size, and the determinant of the quotient.
+    fn normalized([a, b, c]: [T; 3]) -> ([T; 3], T::Real, T::Real) {
+        let size = larger_part(b);
+        let [a, b, c] = [a, b, c].map(|x| T::from_parts(x.real() / size, x.imag() / size));
+        ([a, b, c], size, a.real() * c.real() - square(b))
+    }
+
+    /// Its inverse, or for a zero, zero.
+    pub fn inverse(self) -> Self {
+        match self {
+            Self::Single(d) => Self::Single(d.reciprocal().unwrap_or(d)),
+            Self::Pair(entries) => {
+                let ([a, b, c], size, det) = Self::normalized(entries);
+                Self::Pair([c, -b, a].map(|x| x.times(T::Real::one() / det / size)))
+            }
+        }
+    }
+
+    /// Numbers whose product is its determinant.
+    pub fn det_terms(self) -> Vec<T> {
+        match self {
+            Self::Single(d) => vec![d],
+            Self::Pair(entries) => {
+                let (_, size, det) = Self::normalized(entries);
+                [size, size, det].map(|x| T::one().times(x)).to_vec()
+            }
+        }
+    }
+
+    /// Its product with the column (x, y). A single pivot leaves y alone.
+    #[inline(always)]
+    pub fn times(self, x: T, y: T) -> (T, T) {
+        match self {
+            Self::Single(d) => (x.times(d.real()), y),
+            Self::Pair([a, b, c]) => {
+                (x.times(a.real()) + b * y, b.conjugate() * x + y.times(c.real()))
+            }
+        }
+    }
+}
+
+/// Each pivot with its first row.
+pub fn placed<T: Float>(pivots: &[Pivot<T>]) -> impl Iterator<Item = (usize, Pivot<T>)> + '_ {
+    pivots.iter().scan(0, |next, &pivot| {
+        *next += pivot.order();
+        Some((*next - pivot.order(), pivot))
+    })
+}
+
+/// Refuses a zero pivot.
+pub fn require_invertible<T: Float>(pivots: &[Pivot<T>]) -> Result<(), Error> {
+    let zero = placed(pivots).find(|(_, pivot)| matches!(pivot, Pivot::Single(d) if d.is_zero()));
+    zero.map_or(Ok(()), |(index, _)| Err(Error::Singular { index }))
+}
+
+/// Replaces the upper triangle of a Hermitian matrix by Lᴴ, and the lower one by L. Gives the blocks of D.
+/// A singular matrix is factored too.
+pub fn factor<T: Float>(
+    engine: &Engine<T>,
+    a: ArrayViewMut2<T>,
+    swaps: &mut [usize],
+) -> Result<Vec<Pivot<T>>, Error> {
+    precompiled!(
+        by_panels as fn(&Engine<T>, ArrayViewMut2<T>, &mut [usize]) -> Result<Vec<Pivot<T>>, Error>
+    )(engine, a, swaps)
+}
+
+fn by_panels<T: Float>(
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    swaps: &mut [usize],
+) -> Result<Vec<Pivot<T>>, Error> {
+    let (n, mut pivots, mut panels, mut first) = (a.nrows(), Vec::new(), Vec::new(), 0);
+    let mut room = Padded::zeros(SYMMETRIC_PANEL.min(n) + 1, n)?;
+    while first < n {
+        let [.., active] = a.view_mut().quarters(first, first);
+        let mut panel = Panel { a: active, w: room.view_mut().cut_cols(first).1, done: 0 };
+        vectorized(
+            #[inline(always)]
+            || {
+                while panel.done < SYMMETRIC_PANEL.min(n - first) {
+                    let pivot = panel.choose(&mut swaps[first..]);
+                    panel.eliminate(pivot);
+                    pivots.push(pivot);
+                }
+            },
+        );
+        // A22 ← A22 − L21·(D·L21ᴴ)
+        let Panel { a: active, w, done } = panel;
+        let [_, l21, _, a22] = active.quarters(done, done);
+        let w = w.view().cut_rows(done).0.cut_cols(done).1;
+        engine.upper_product(a22, Update::Subtract, l21.t(), w);
+        panels.push(first..first + done);
+        first += done;
+    }
+    for rows in panels {
+        let later = &swaps[rows.end..];
+        swap_columns(engine, a.view_mut().block(rows.clone(), rows.end..n), later);
+    }
+    conjugate(engine, a.view_mut());
+    mirror(engine, a);
+    Ok(pivots)
+}
+
+/// What is left of the matrix, with `done` rows eliminated but their products not yet subtracted.
+struct Panel<'a, T> {
+    /// Those rows hold Lᵀ.
+    a: ArrayViewMut2<'a, T>,
+    /// The same rows of D·Lᴴ, and after them two for candidates.
+    w: ArrayViewMut2<'a, T>,
+    done: usize,
+}
+
+impl<T: Float> Panel<'_, T> {
+    /// Brings `line` up to date in the row `slot` of W. Gives the size of its diagonal entry, and the size
+    /// and place of the largest other one.
+    #[inline(always)]
+    fn candidate(&mut self, line: usize, slot: usize) -> (f64, f64, usize) {
+        let (k, n) = (self.done, self.a.nrows());
+        let (finished, mut free) = self.w.view_mut().cut_cols(k).1.cut_rows(k);
+        let row = free.row_mut(slot - k).into_slice().expect("W has contiguous rows");
+        let (column, rest) = row.split_at_mut(line - k);
+        let above = self.a.column(line).split_at(Axis(0), k).1;
+        column.iter_mut().zip(above).for_each(|(to, x)| *to = x.conjugate());
+        aview_mut1(rest).assign(&self.a.view().block(line..line + 1, line..n).row(0));
+        let mut factors = [T::zero(); SYMMETRIC_PANEL];
+        factors[..k].iter_mut().zip(self.a.column(line)).for_each(|(to, &l)| *to = -l);
+        add_products(
+            aview_mut1(row).insert_axis(Axis(0)),
+            finished.t(),
+            aview1(&factors[..k]).insert_axis(Axis(0)),
+        );
+        let diagonal = std::mem::replace(&mut row[line - k], T::zero()).real();
+        let place = T::pivot(row);
+        let largest = row[place].real().magnitude() + row[place].imag().magnitude();
+        row[line - k] = T::one().times(diagonal);
+        (diagonal.magnitude().into(), largest.into(), k + place)
+    }
+
+    /// Walks from row to row until it finds an entry that is the largest in both its lines, or a diagonal
+    /// entry that is large enough. Moves that pivot to the front, with its rows in W.
+    #[inline(always)]
+    fn choose(&mut self, swaps: &mut [usize]) -> Pivot<T> {
+        let k = self.done;
+        let (diagonal, mut largest, mut next) = self.candidate(k, k);
+        let (mut line, mut is_open) = (k, diagonal < SHARE * largest);
+        while is_open {
+            let (diagonal, beside, place) = self.candidate(next, k + 1);
+            is_open = diagonal < SHARE * beside;
+            if is_open && (place == line || beside <= largest) {
+                self.exchange(k, line, swaps);
+                self.exchange(k + 1, if next == k { line } else { next }, swaps);
+                return Pivot::Pair([self.w[[k, k]], self.w[[k, k + 1]], self.w[[k + 1, k + 1]]]);
+            }
+            let (mut current, newer) = self.w.view_mut().cut_cols(k).1.cut_rows(k + 1);
+            current.row_mut(k).assign(&newer.row(0));
+            (line, largest, next) = (next, beside, place);
+        }
+        self.exchange(k, line, swaps);
+        Pivot::Single(self.w[[k, k]])
+    }
+
+    /// Gives `line` the place `k`, whose row is about to be overwritten, and moves that row to its place.
+    #[inline(always)]
+    fn exchange(&mut self, k: usize, line: usize, swaps: &mut [usize]) {
+        swaps[k] = line - k;
+        if line == k {
+            return;
+        }
+        let a = &mut self.a;
+        (0..self.done).for_each(|p| a.swap([p, k], [p, line]));
+        (0..self.w.nrows().min(self.done + 2)).for_each(|p| self.w.swap([p, k], [p, line]));
+        a[[line, line]] = a[[k, k]];
+        let (top, mut below) = a.view_mut().cut_rows(k + 1);
+        let (between, after) = top.row(k).split_at(Axis(0), k + 1).1.split_at(Axis(0), line - k);
+        let column = below.column_mut(line).split_at(Axis(0), line - k - 1).0;
+        column.into_iter().zip(between).for_each(|(to, x)| *to = x.conjugate());
+        below.row_mut(line - k - 1).split_at(Axis(0), line + 1).1.assign(&after);
+    }
+
+    /// Writes the rows of Lᵀ for the `pivot` at the front.
+    #[inline(always)]
+    fn eliminate(&mut self, pivot: Pivot<T>) {
+        let (k, n, inverse) = (self.done, self.a.nrows(), pivot.inverse());
+        self.done += pivot.order();
+        let (lines, rest) = (k..self.done, self.done..n);
+        let mut w = self.w.view_mut().block(lines.clone(), rest.clone());
+        let mut l = self.a.view_mut().block(lines.clone(), rest);
+        let mut both = rows_mut(&mut l).zip(rows_mut(&mut w));
+        match (both.next(), both.next(), inverse) {
+            (Some((l0, w0)), Some((l1, w1)), Pivot::Pair(_)) => {
+                for ((l0, l1), (&w0, &w1)) in l0.iter_mut().zip(l1).zip(w0.iter().zip(&*w1)) {
+                    let (x, y) = inverse.times(w0, w1);
+                    (*l0, *l1) = (x.conjugate(), y.conjugate());
+                }
+            }
+            (Some((l, w)), _, Pivot::Single(d)) => {
+                l.iter_mut().zip(w).for_each(|(l, w)| *l = w.conjugate().times(d.real()));
+            }
+            _ => unreachable!("a pivot has as many rows as its order"),
+        }
+        drop(both);
+        let mut unit = self.a.view_mut().block(lines.clone(), lines);
+        unit.fill(T::zero());
+        unit.diag_mut().fill(T::one());
+    }
+}
+
+/// Replaces L and Lᴴ by A⁻¹, which is exactly Hermitian. No pivot may be zero.
+pub fn invert<T: Float>(
+    engine: &Engine<T>,
+    plan: &Plan,
+    mut a: ArrayViewMut2<T>,
+    pivots: &[Pivot<T>],
+    swaps: &[usize],
+) -> Result<(), Error> {
+    // Sᴴ = L⁻¹
+    plan.invert(engine, a.view_mut(), Triangle::Lower, Diagonal::Unit)?;
+    mirror(engine, a.view_mut().reversed_axes());
+    // S·D⁻¹. What it has below the diagonal plays no part in the upper triangle of the next product.
+    divide_columns(engine, a.view_mut(), pivots);
+    // A⁻¹ = P·(S·D⁻¹)·Sᴴ·Pᵀ
+    upper_of_product(engine, a.view_mut(), Diagonal::Unit);
+    mirror(engine, a.view_mut());
+    let columns = Permutation::from_swaps(a.nrows(), swaps);
+    engine.for_bands_mut(a.view_mut(), |_, mut band| {
+        let mut old = vec![T::zero(); swaps.len()];
+        for row in rows_mut(&mut band) {
+            old.copy_from_slice(row);
+            columns.as_slice().iter().zip(&old).for_each(|(&j, &x)| row[j] = x);
+        }
+    });
+    swap_rows(engine, a, pairs(swaps).rev());
+    Ok(())
+}
+
+/// S ← the upper triangle of S·D⁻¹, for a unit upper triangle S.
+fn divide_columns<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>, pivots: &[Pivot<T>]) {
+    // Column j of D⁻¹ has three entries, in the rows j − 1, j and j + 1.
+    let n = a.nrows();
+    let [mut above, mut on, mut below] = [(); 3].map(|()| vec![T::zero(); n]);
+    for (j, pivot) in placed(pivots) {
+        match pivot.inverse() {
+            Pivot::Single(d) => on[j] = d,
+            Pivot::Pair([a, b, c]) => {
+                (on[j], below[j], above[j + 1], on[j + 1]) = (a, b.conjugate(), b, c);
+            }
+        }
+    }
+    engine.for_bands_mut(a, |band, mut a| {
+        let mut old = vec![T::zero(); n + 2];
+        vectorized(
+            #[inline(always)]
+            || {
+                for (i, row) in band.zip(rows_mut(&mut a)) {
+                    let (row, old, len) = (&mut row[i..], &mut old[i..], n - i);
+                    old[1..=len].copy_from_slice(row);
+                    (old[0], old[1]) = (T::zero(), T::one());
+                    let (left, same, right) = (&old[..len], &old[1..][..len], &old[2..][..len]);
+                    let (above, on, below) = (&above[i..n], &on[i..n], &below[i..n]);
+                    for j in 0..len {
+                        row[j] = left[j] * above[j] + same[j] * on[j] + right[j] * below[j];
+                    }
+                }
+            },
+        );
+    });
+}

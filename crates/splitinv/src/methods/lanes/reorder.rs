@@ -1,0 +1,90 @@
+//! A second pass, for members whose pivots may have left the blocks of their block triangular form.
+//!
+//! The lanes look for pivots down a column, so these members run again in the upper form. One that was
+//! given in that form, as an affine transform usually is, needs no second pass.
+
+use matcore::Float;
+use ndarray::ArrayView2;
+use pulp::Arch;
+
+use super::{Goal, Stack};
+use crate::Recognized;
+use crate::structure::{BlockForm, symmetry, triangle_of, word_of};
+
+/// What a pattern asks for.
+enum Order {
+    Given,
+    /// The lower form of the transpose, which is the upper form with rows and columns exchanged.
+    Changed(BlockForm),
+    /// Only the ordinary path can say what is wrong with it.
+    Declined,
+}
+
+impl Order {
+    fn of<T: Float>(a: ArrayView2<T>) -> Self {
+        // A triangle is not pivoted.
+        if triangle_of(a).is_ok() {
+            return Self::Given;
+        }
+        match BlockForm::of(a.t()) {
+            Ok(Some(form)) if !(form.rows.is_sorted() && form.cols.is_sorted()) => {
+                Self::Changed(form)
+            }
+            Ok(_) => Self::Given,
+            Err(_) => Self::Declined,
+        }
+    }
+}
+
+impl<T: Float> Stack<'_, T> {
+    /// Rewrites the results of those members, and gives all that are then declined, of those that `were`.
+    pub(super) fn reorder(self, arch: Arch, were: &[usize]) -> Vec<usize> {
+        let (n, count) = (self.order, self.a.len() / self.order.pow(2));
+        let (len, mut is_declined) = (self.x.len() / count, vec![false; count]);
+        were.iter().for_each(|&index| is_declined[index] = true);
+        // Neighbours mostly have the same pattern.
+        let (mut orders, mut known) = (Vec::new(), None);
+        let (mut chosen, mut a, mut b) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, entries) in self.a.chunks_exact(n * n).enumerate() {
+            let member = || ArrayView2::from_shape((n, n), entries).expect("it has n² entries");
+            if let pattern = Some(word_of(entries))
+                && pattern != known
+            {
+                known = pattern;
+                orders.push(Order::of(member()));
+            }
+            match &orders[orders.len() - 1] {
+                Order::Given => {}
+                // In another order for its rows than for its columns, it would not stay Hermitian.
+                Order::Changed(form)
+                    if form.is_symmetric() || symmetry(member()) == Recognized::General =>
+                {
+                    chosen.push((index, orders.len() - 1));
+                    for &i in &form.cols {
+                        a.extend(form.rows.iter().map(|&j| entries[i * n + j]));
+                        if self.goal == Goal::Solution {
+                            b.extend_from_slice(&self.b[index * len + i * (len / n)..][..len / n]);
+                        }
+                    }
+                }
+                _ => is_declined[index] = true,
+            }
+        }
+        let mut x = vec![T::zero(); chosen.len() * len];
+        let failed = Stack { a: &a, b: &b, x: &mut x, ..self }.pass(arch).declined;
+        for (place, (&(index, order), x)) in chosen.iter().zip(x.chunks_exact(len)).enumerate() {
+            is_declined[index] = failed.binary_search(&place).is_ok();
+            let (Order::Changed(form), false) = (&orders[order], is_declined[index]) else {
+                continue;
+            };
+            for (from, &i) in x.chunks_exact(len / n).zip(&form.rows) {
+                let to = &mut self.x[index * len + i * from.len()..][..from.len()];
+                match self.goal {
+                    Goal::Inverse => from.iter().zip(&form.cols).for_each(|(&x, &j)| to[j] = x),
+                    _ => to.copy_from_slice(from),
+                }
+            }
+        }
+        (0..count).filter(|&index| is_declined[index]).collect()
+    }
+}

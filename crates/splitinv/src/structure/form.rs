@@ -1,0 +1,163 @@
+//! The block triangular form (Duff and Reid, 1978): an order of the rows and one of the columns that
+//! leave only zeros on one side of square diagonal blocks, none of which can be split again.
+//!
+//! An elimination whose pivots stay inside those blocks keeps every zero that the pattern forces.
+
+use std::ops::Range;
+
+use factor::engine::blocks::Block;
+use matcore::{Error, Ring};
+use ndarray::ArrayView2;
+use strassen::engine::tuning::JOINED_ORDER;
+
+use super::pattern::Pattern;
+
+/// Entry (i, j) of the block triangle is entry (`rows[i]`, `cols[j]`) of the matrix.
+#[derive(Clone, Debug)]
+pub(crate) struct BlockForm {
+    pub rows: Vec<usize>,
+    pub cols: Vec<usize>,
+    /// Where each irreducible block ends.
+    ends: Vec<usize>,
+    /// The same blocks, with the small ones joined.
+    pub blocks: Vec<Block>,
+}
+
+/// Whether the three middle diagonals are full, as they are in a dense or a band matrix. The diagonal is
+/// then a matching, and each column leads to both its neighbours.
+#[inline(always)]
+fn is_plainly_irreducible<T: Ring>(a: ArrayView2<T>) -> bool {
+    (1..a.nrows()).all(|i| [[i, i - 1], [i - 1, i], [i, i]].iter().all(|&at| !a[at].is_zero()))
+        && a.first().is_none_or(|x| !x.is_zero())
+}
+
+fn ranges(ends: &[usize]) -> impl Iterator<Item = Range<usize>> + '_ {
+    ends.iter().scan(0, |start, &end| Some(std::mem::replace(start, end)..end))
+}
+
+impl BlockForm {
+    /// The lower form, unless `a` is irreducible. A matrix in that form keeps its order. It is
+    /// [`Error::Singular`] if no matching fills the diagonal.
+    #[inline(always)]
+    pub(crate) fn of<T: Ring>(a: ArrayView2<T>) -> Result<Option<Self>, Error> {
+        if is_plainly_irreducible(a) { Ok(None) } else { Self::of_pattern(&Pattern::of(a)?) }
+    }
+
+    fn of_pattern(pattern: &Pattern) -> Result<Option<Self>, Error> {
+        let owners = pattern.matching()?;
+        let (mut cols, ends) = pattern.components(&owners)?;
+        if ends.len() == 1 {
+            return Ok(None);
+        }
+        let mut rows: Vec<usize> = cols.iter().map(|&j| owners[j]).collect();
+        for range in ranges(&ends) {
+            rows[range.clone()].sort_unstable();
+            cols[range].sort_unstable();
+        }
+        let blocks = vec![Block { parts: ends.len(), ..Block::whole(rows.len()) }];
+        let form = Self { rows, cols, ends, blocks };
+        Ok(Some(if form.rows.len() > JOINED_ORDER { form.planned(pattern) } else { form }))
+    }
+
+    /// The number of irreducible blocks.
+    pub(crate) fn count(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Whether rows and columns have the same order. A Hermitian matrix is then block diagonal.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.rows == self.cols
+    }
+
+    /// The upper form, to be worked on as one block.
+    pub(crate) fn reversed(&self) -> Self {
+        let (n, reverse) =
+            (self.rows.len(), |order: &[usize]| order.iter().rev().copied().collect());
+        let mut ends: Vec<usize> = ranges(&self.ends).map(|range| n - range.start).collect();
+        ends.reverse();
+        let blocks = vec![Block { parts: self.count(), ..Block::whole(n) }];
+        Self { rows: reverse(&self.rows), cols: reverse(&self.cols), ends, blocks }
+    }
+
+    /// The rows and the columns of each irreducible block.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = (&[usize], &[usize])> {
+        ranges(&self.ends).map(|range| (&self.rows[range.clone()], &self.cols[range]))
+    }
+
+    /// Whether the determinant of the block triangle is minus that of the matrix.
+    pub(crate) fn is_odd(&self) -> bool {
+        let mut image = vec![0; self.rows.len()];
+        self.rows.iter().zip(&self.cols).for_each(|(&i, &j)| image[i] = j);
+        let mut is_odd = false;
+        for i in 0..image.len() {
+            while image[i] != i {
+                let j = image[i];
+                image.swap(i, j);
+                is_odd = !is_odd;
+            }
+        }
+        is_odd
+    }
+
+    /// For each column, the number of its irreducible block.
+    fn homes(&self) -> Vec<usize> {
+        let mut homes = vec![0; self.cols.len()];
+        for (block, (_, cols)) in self.lines().enumerate() {
+            cols.iter().for_each(|&j| homes[j] = block);
+        }
+        homes
+    }
+
+    /// Moves the blocks that are linked next to each other, which brings the zeros of the inverse
+    /// together. Then notes how far each block goes to the left, and joins the small ones.
+    fn planned(self, pattern: &Pattern) -> Self {
+        let (homes, mut families) = (self.homes(), Families((0..self.count()).collect()));
+        for (block, (rows, _)) in self.lines().enumerate() {
+            pattern.union(rows).for_each(|j| families.join(block, homes[j]));
+        }
+        let mut lines: Vec<_> =
+            (0..).map(|block| families.head(block)).take(self.count()).zip(self.lines()).collect();
+        lines.sort_by_key(|&(family, _)| family);
+
+        let mut form = Self { rows: vec![], cols: vec![], ends: vec![], blocks: vec![] };
+        // For each column, where its block starts.
+        let mut starts = homes;
+        for family in lines.chunk_by(|a, b| a.0 == b.0) {
+            let reach = form.rows.len();
+            for (_, (rows, cols)) in family {
+                let range = form.rows.len()..form.rows.len() + rows.len();
+                cols.iter().for_each(|&j| starts[j] = range.start);
+                let start = pattern.union(rows).map(|j| starts[j]).fold(range.start, usize::min);
+                form.rows.extend(*rows);
+                form.cols.extend(*cols);
+                form.ends.push(range.end);
+                match form.blocks.last_mut() {
+                    Some(last) if range.end - last.range.start <= JOINED_ORDER => {
+                        (last.range.end, last.start) = (range.end, last.start.min(start));
+                        last.parts += 1;
+                    }
+                    _ => form.blocks.push(Block { range, start, reach, parts: 1 }),
+                }
+            }
+        }
+        form
+    }
+}
+
+/// Disjoint sets. Each entry leads towards the least member of its set.
+struct Families(Vec<usize>);
+
+impl Families {
+    fn head(&mut self, mut member: usize) -> usize {
+        while self.0[member] != member {
+            self.0[member] = self.0[self.0[member]];
+            member = self.0[member];
+        }
+        member
+    }
+
+    fn join(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.head(a), self.head(b));
+        self.0[a.max(b)] = a.min(b);
+    }
+}

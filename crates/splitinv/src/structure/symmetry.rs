@@ -1,0 +1,97 @@
+//! Recognizing a Hermitian matrix, also where rounding has left it slightly off.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use matcore::internal::larger_part;
+use matcore::{Float, Real};
+use ndarray::ArrayView2;
+use strassen::engine::tuning::PASS_ROWS;
+use strassen::engine::{
+    Blocks, Engine, has_contiguous_rows, is_column_major, rows, steps, vectorized, zeros,
+};
+
+use crate::Recognized;
+
+/// By how many times ε an entry may differ from its mirror image, relative to its own size. Each may
+/// have been rounded four times.
+pub(crate) const ASYMMETRY: f64 = 8.0;
+
+/// Whether `x` is the conjugate of `y`, within that. A zero is near nothing else, so the pattern is symmetric.
+#[inline(always)]
+pub(super) fn is_near<T: Float>(x: T, y: T) -> bool {
+    let (share, [p, q]) = (T::Real::from_f64(ASYMMETRY * T::ROUNDOFF), [x, y].map(larger_part));
+    let difference = x - y.conjugate();
+    difference.finite() & (larger_part(difference) <= share * if p < q { p } else { q })
+}
+
+pub(super) fn first_unhermitian<T: Float>(a: ArrayView2<T>) -> Option<(usize, usize)> {
+    (0..a.nrows()).find_map(|i| (0..=i).find(|&j| !is_near(a[[i, j]], a[[j, i]])).map(|j| (i, j)))
+}
+
+fn entry_by_entry<T: Float>(a: ArrayView2<T>) -> Recognized {
+    let mut kind = Recognized::Hermitian;
+    for i in 0..a.nrows() {
+        for j in (0..=i).filter(|&j| a[[i, j]] != a[[j, i]].conjugate()) {
+            if !is_near(a[[i, j]], a[[j, i]]) {
+                return Recognized::General;
+            }
+            kind = Recognized::NearlyHermitian;
+        }
+    }
+    kind
+}
+
+/// Hermitian, nearly Hermitian or general. It compares square tiles with their transposed copies, and
+/// stops soon after a difference that is too large.
+pub(crate) fn symmetry<T: Float>(a: ArrayView2<T>) -> Recognized {
+    let a = if is_column_major(&a) { a.reversed_axes() } else { a };
+    let (n, corner) = (a.nrows(), 0..a.nrows().min(PASS_ROWS / 2));
+    match entry_by_entry(a.block(corner.clone(), corner.clone())) {
+        kind if kind == Recognized::General || corner.end == n => return kind,
+        _ if !has_contiguous_rows(&a) => return entry_by_entry(a),
+        _ => {}
+    }
+    let (engine, [exact, near]) = (Engine::for_passes(n), [true; 2].map(AtomicBool::new));
+    engine.for_bands(a, |band, strip| {
+        let Ok(mut tile) = zeros(band.len(), PASS_ROWS) else {
+            let kind = entry_by_entry(a);
+            exact.fetch_and(kind == Recognized::Hermitian, Relaxed);
+            near.fetch_and(kind != Recognized::General, Relaxed);
+            return;
+        };
+        for cols in steps(band.end, PASS_ROWS).take_while(|_| near.load(Relaxed)) {
+            engine.copy_block(
+                tile.view_mut().cut_cols(cols.len()).0,
+                a.block(cols.clone(), band.clone()).t(),
+            );
+            let both = (strip.cut_cols(cols.start).1, tile.view().cut_cols(cols.len()).0);
+            if !(exact.load(Relaxed) && all_pairs(both, |x, y| x == y.conjugate())) {
+                exact.store(false, Relaxed);
+                near.fetch_and(all_pairs(both, is_near), Relaxed);
+            }
+        }
+    });
+    match (exact.into_inner(), near.into_inner()) {
+        (_, false) => Recognized::General,
+        (true, _) => Recognized::Hermitian,
+        (false, _) => Recognized::NearlyHermitian,
+    }
+}
+
+/// Whether `test` holds of each entry of `b` and the one at its place in `a`.
+#[inline(always)]
+fn all_pairs<T: Float>(
+    (a, b): (ArrayView2<T>, ArrayView2<T>),
+    test: impl Fn(T, T) -> bool,
+) -> bool {
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut all = true;
+            for (a, b) in rows(&a).zip(rows(&b)) {
+                all = a.iter().zip(b).fold(all, |all, (&x, &y)| all & test(x, y));
+            }
+            all
+        },
+    )
+}

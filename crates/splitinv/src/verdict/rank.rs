@@ -1,0 +1,68 @@
+//! Factors of any rank before the verdict.
+//!
+//! They stand for X, the pseudo-inverse of Â without its small singular values. Probes try
+//! Âᴴ·(w − Â·X·w) = 0 for Â and for its transpose, which is three of Penrose's four conditions. The
+//! other, X·Â·X = X, holds because X has the rank of what was kept.
+
+use factor::engine::cod::{Cod, Spectrum};
+use factor::engine::{Orientation, Solver, conjugate};
+use matcore::{Error, Float};
+use ndarray::{Array2, ArrayView2};
+use strassen::engine::{Blocks, Engine, zeros};
+
+use super::limits::{SAFETY, natural_error};
+use super::measure::probe_columns;
+use super::{Bound, Evidence, Findings, residual, worst};
+use crate::scale::Scaled;
+
+pub(super) fn examine<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+    factors: &Cod<T>,
+) -> Result<Findings, Error> {
+    let Spectrum { largest, least, next, noise } = factors.spectrum;
+    let sides = [Orientation::Plain, Orientation::Transposed];
+    let [left, right] = sides.map(|side| backward_error(engine, a.oriented(side), factors, side));
+    let (backward, m) = (worst([left?, right?]) / T::ROUNDOFF, a.rows.len());
+    // A change of Â turns the kept singular vectors by its size over the gap to the next value.
+    let gap = least - next;
+    let natural = natural_error::<T>(worst([largest / gap]), m) + worst([noise / gap]);
+    let evidence = Evidence {
+        condition: worst([largest / least]),
+        ratio: backward / m as f64,
+        backward: backward / (m as f64).sqrt(),
+        ..Evidence::default()
+    };
+    // No other method would do better, so a large backward error only counts against the digits.
+    let error = SAFETY * natural * evidence.backward.max(1.0);
+    Ok(Findings::of(evidence, Bound { natural: error, scaled: error, error }))
+}
+
+/// The relative change of `a` that explains what the probes find, beyond what was dropped on purpose.
+fn backward_error<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+    factors: &Cod<T>,
+    orientation: Orientation,
+) -> Result<f64, Error> {
+    let ((m, n), Spectrum { largest, next, noise, .. }) = (a.a.dim(), factors.spectrum);
+    // One probe has a large residual, and one lies in the range of the matrix.
+    let (mut w, v) = (probe_columns::<T>(&vec![1.0; m], 2)?, probe_columns(&vec![1.0; n], 1)?);
+    let image = residual::rounded(engine, a, zeros(m, 1)?.view(), v.view())?;
+    w.column_mut(1).assign(&image.column(0));
+    let mut room = zeros(m.max(n), 2)?;
+    room.view_mut().cut_rows(m).0.assign(&w);
+    factors.solve_in_place(engine, orientation, room.view_mut())?;
+    let x = room.view().cut_rows(n).0;
+    let mut r = engine.to_owned(residual::rounded(engine, a, w.view(), x)?.view())?;
+    conjugate(engine, r.view_mut());
+    let slope: Array2<T> =
+        residual::rounded(engine, a.transposed(), zeros(n, 2)?.view(), r.view())?;
+    let length =
+        |of: ArrayView2<T>, k| of.column(k).fold(0.0, |sum: f64, x| sum.hypot(x.modulus()));
+    Ok(worst((0..2).map(|k| {
+        let reach = length(w.view(), k) + largest * length(x, k);
+        let found = worst([length(slope.view(), k) / reach]);
+        (found - SAFETY * (next + noise)).max(0.0) / largest
+    })))
+}
