@@ -73,8 +73,11 @@ impl From<Error> for Failure {
                 error.to_string(),
             )
             .advise("--accept ill-conditioned gives a result that may have no correct digit"),
+            Error::RankDeficient { condition } => Self::no_answer(format!(
+                "the matrix is rank deficient: condition number {condition:.1e}"
+            ))
+            .advise("matinv pinv and matinv lstsq take any rank"),
             Error::IllConditioned { .. }
-            | Error::RankDeficient { .. }
             | Error::Inaccurate { .. }
             | Error::Overflow
             | Error::Underflow => Self::no_answer(error.to_string()),

@@ -18,7 +18,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use serde_json::json;
 
-use commands::{det, factors, inv, solve};
+use commands::{any_rank, det, factors, inv, solve};
 use console::Stream;
 use failure::{Failure, Result};
 use report::Report;
@@ -46,6 +46,8 @@ enum Command {
     Inv(inv::Args),
     Solve(solve::Args),
     Det(det::Args),
+    Pinv(any_rank::PinvArgs),
+    Lstsq(any_rank::LstsqArgs),
     Factor(factors::Args),
 }
 
@@ -61,19 +63,24 @@ impl Cli {
             Command::Inv(args) => inv::run(args),
             Command::Solve(args) => solve::run(args),
             Command::Det(args) => det::run(args),
+            Command::Pinv(args) => any_rank::pinv(args),
+            Command::Lstsq(args) => any_rank::lstsq(args),
             Command::Factor(args) => factors::run(args),
         }
     }
 
     /// Standard output carries a matrix if there is one, and otherwise JSON or a determinant.
     fn report_stream(&self) -> Stream {
-        match &self.command {
-            Command::Det(_) => Stream::Stdout,
-            _ if !self.json => Stream::Stderr,
-            Command::Inv(args) if args.output.file().is_none() => Stream::Stderr,
-            Command::Solve(args) if args.output.file().is_none() => Stream::Stderr,
-            _ => Stream::Stdout,
-        }
+        let output = match &self.command {
+            Command::Det(_) => return Stream::Stdout,
+            Command::Factor(_) => None,
+            Command::Inv(args) => Some(&args.output),
+            Command::Solve(args) => Some(&args.output),
+            Command::Pinv(args) => Some(&args.common.output),
+            Command::Lstsq(args) => Some(&args.common.output),
+        };
+        let is_free = output.is_none_or(|output| output.file().is_some());
+        if self.json && is_free { Stream::Stdout } else { Stream::Stderr }
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use serde_json::{Map, Value, json};
-use splitinv::{Cause, Method, Retry};
+use splitinv::{Cause, Method, Recognized, Retry};
 
 use crate::console;
 use crate::failure::Status;
@@ -69,6 +69,20 @@ impl Report {
         )
     }
 
+    /// Adds every structure that was recognized, and the most blocks of a block triangular form.
+    pub(crate) fn structures(self, reports: &[&splitinv::Report]) -> Self {
+        let (names, blocks) = structures(reports);
+        let text =
+            if blocks > 1 { format!("{names}, {blocks} diagonal blocks") } else { names.clone() };
+        self.field("structure", text, names).json_only("blocks", blocks)
+    }
+
+    /// The same in JSON alone.
+    pub(crate) fn structures_in_json(self, reports: &[&splitinv::Report]) -> Self {
+        let (names, blocks) = structures(reports);
+        self.json_only("structure", names).json_only("blocks", blocks)
+    }
+
     /// Adds how some results were obtained: every method, under its `name`, and every kind of retry.
     pub(crate) fn methods(
         self,
@@ -122,6 +136,18 @@ impl Report {
     pub(crate) fn json(&self) -> String {
         Value::from(self.object.clone()).to_string()
     }
+}
+
+fn structures(reports: &[&splitinv::Report]) -> (String, usize) {
+    let name = |report: &&splitinv::Report| match report.structure {
+        Recognized::NearlyHermitian => "nearly-hermitian".into(),
+        other => format!("{other:?}").to_lowercase(),
+    };
+    let names: BTreeSet<String> = reports.iter().map(name).collect();
+    (
+        listed(names.into_iter().collect()),
+        reports.iter().map(|report| report.blocks).fold(1, usize::max),
+    )
 }
 
 fn listed(items: Vec<String>) -> String {

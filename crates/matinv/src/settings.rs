@@ -1,4 +1,4 @@
-//! The flags that every command has.
+//! The flags that the commands share.
 
 use clap::ValueEnum;
 use splitinv::{Acceptance, Strassen};
@@ -13,13 +13,20 @@ pub(crate) struct Settings {
     /// Strassen's scheme: auto, off, or the order down to which products are split [default: auto]
     #[arg(long, value_name = "auto|off|N", value_parser = strassen)]
     pub strassen: Option<Strassen>,
+    #[command(flatten)]
+    accepted: Accepted,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Accuracy")]
+pub(crate) struct Accepted {
     /// Which results to give
     #[arg(long, value_enum, default_value_t)]
-    pub accept: Accept,
+    accept: Accept,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub(crate) enum Accept {
+enum Accept {
     /// Those with a small residual and a correct digit, of a matrix that is not singular to working precision
     #[default]
     Trusted,
@@ -42,12 +49,22 @@ fn strassen(text: &str) -> Result<Strassen, &'static str> {
 
 impl Settings {
     pub(crate) fn options(&self) -> splitinv::Options {
+        self.accepted.options().strassen(self.strassen.unwrap_or_default())
+    }
+
+    pub(crate) fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
+        self.accepted.warn::<T>(reports);
+    }
+}
+
+impl Accepted {
+    pub(crate) fn options(&self) -> splitinv::Options {
         let acceptance = match self.accept {
             Accept::Trusted => Acceptance::Trusted,
             Accept::IllConditioned => Acceptance::IllConditioned,
             Accept::Unchecked => Acceptance::Unchecked,
         };
-        splitinv::Options::new().strassen(self.strassen.unwrap_or_default()).acceptance(acceptance)
+        splitinv::Options::new().acceptance(acceptance)
     }
 
     /// Warns of results that only `--accept` let through.

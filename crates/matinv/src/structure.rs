@@ -9,7 +9,7 @@ use crate::scalar::Scalar;
 
 #[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
 pub(crate) enum Structure {
-    /// Recognize exactly diagonal, triangular and Hermitian matrices
+    /// Recognize diagonal, triangular, block triangular and Hermitian matrices
     #[default]
     Auto,
     /// Look for no structure
@@ -24,6 +24,10 @@ pub(crate) enum Structure {
     PositiveDefiniteUpper,
     /// Hermitian positive definite, given by its lower triangle
     PositiveDefiniteLower,
+    /// Hermitian or real symmetric, given by its upper triangle
+    HermitianUpper,
+    /// Hermitian or real symmetric, given by its lower triangle
+    HermitianLower,
 }
 
 impl From<Structure> for splitinv::Structure {
@@ -36,6 +40,8 @@ impl From<Structure> for splitinv::Structure {
             Structure::Lower => Self::Triangular(Triangle::Lower),
             Structure::PositiveDefiniteUpper => Self::PositiveDefinite(Triangle::Upper),
             Structure::PositiveDefiniteLower => Self::PositiveDefinite(Triangle::Lower),
+            Structure::HermitianUpper => Self::Hermitian(Triangle::Upper),
+            Structure::HermitianLower => Self::Hermitian(Triangle::Lower),
         }
     }
 }
@@ -58,8 +64,12 @@ impl Structure {
                     Self::Diagonal if i != j => T::zero(),
                     Self::Upper if i > j => T::zero(),
                     Self::Lower if i < j => T::zero(),
-                    Self::PositiveDefiniteUpper if i > j => a[[j, i]].conjugate(),
-                    Self::PositiveDefiniteLower if i < j => a[[j, i]].conjugate(),
+                    Self::PositiveDefiniteUpper | Self::HermitianUpper if i > j => {
+                        a[[j, i]].conjugate()
+                    }
+                    Self::PositiveDefiniteLower | Self::HermitianLower if i < j => {
+                        a[[j, i]].conjugate()
+                    }
                     _ => continue,
                 };
                 changed += usize::from(std::mem::replace(&mut a[[i, j]], fixed) != fixed);

@@ -61,6 +61,7 @@ fn report<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
     if is_singular {
         return Ok(result);
     }
+    let result = result.structures_in_json(&[&report]);
     Ok(with_digits::<T>(result, "the determinant has", report.relative_error))
 }
 
@@ -100,7 +101,11 @@ fn report_on_batch<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
     result.table = Some(table);
     if !regular.is_empty() {
         let error = worst(&regular, |report| report.relative_error);
-        result = with_digits::<T>(result, "the least accurate determinant has", error);
+        result = with_digits::<T>(
+            result.structures_in_json(&regular),
+            "the least accurate determinant has",
+            error,
+        );
     }
     Ok(result.failed(count, batch.into_parts().1, |error| (&name, error.into())))
 }

@@ -123,6 +123,9 @@ impl Args {
                      a full matrix, or --structure upper|lower for one triangle of it"
                 )
             }
+            Error::NotSquare { .. } if self.method == Method::Auto => {
+                "matinv pinv takes any shape".into()
+            }
             Error::Inaccurate { .. } if self.method != Method::Auto => {
                 "--method auto tries more robust methods, and --accept unchecked gives this result"
                     .into()
@@ -172,6 +175,7 @@ fn summary<T: Scalar>(
     let report = Report::default()
         .count("order", order)
         .word("scalar", T::SCALAR)
+        .structures(all)
         .methods(all, |ran| args.name(ran))
         .time(time);
     if all.is_empty() {

@@ -7,7 +7,8 @@ use matio::{Format, Kind};
 use ndarray::{Axis, Ix3};
 use splitinv::Error;
 
-use crate::input::{Input, Reader, is_dash};
+use super::system::{self, System, about_solution};
+use crate::input::{Input, Reader};
 use crate::output::Output;
 use crate::report::{Report, timed, worst};
 use crate::scalar::{Scalar, dispatch};
@@ -35,11 +36,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Report> {
-    if is_dash(&args.a) && is_dash(&args.b) {
-        return Err(Failure::usage("A and B cannot both come from standard input"));
-    }
-    args.output.check()?;
-    let (a, b) = (args.reader.read(&args.a)?, args.reader.read(&args.b)?);
+    let (a, b) = system::read(&args.reader, &args.output, &args.a, &args.b)?;
     let scalar = a.scalar().common(b.scalar());
     if a.contents.kind == Kind::Stack {
         let format = args.output.format(&a.contents)?;
@@ -50,28 +47,18 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
 }
 
 fn solve<T: Scalar>(args: &Args, a: Input, b: Input, format: Format) -> Result<Report> {
-    let kind = b.contents.kind;
-    let ((a_name, mut a), (b_name, b)) = (a.into_matrix::<T>()?, b.into_matrix::<T>()?);
-    let (n, (rows, sides)) = (a.nrows(), b.dim());
-    if a.is_square() && rows != n {
-        let message = format!("{a_name} has order {n}, but {b_name} is {rows}×{sides}");
-        return Err(Failure::usage(message).advise("each right-hand side must be a column"));
-    }
-    if let Some(((row, col), _)) = b.indexed_iter().find(|(_, x)| !x.finite()) {
-        return Err(Failure::from(Error::NotFinite { argument: "b", row, col }).at(b_name));
-    }
-    args.structure.impose(&a_name, [a.view_mut()]);
-
+    let mut system = System::<T>::new(a, b)?;
+    args.structure.impose(&system.a_name, [system.a.view_mut()]);
     let options = args.settings.options().structure(args.structure.into());
-    let (outcome, time) = timed("solving", || options.solve_with_report(&a, &b));
-    let (mut x, report) = outcome.map_err(|error| match error {
-        Error::Underflow => explain(error),
-        _ => Failure::from(error).at(a_name),
+    let (outcome, time) = timed("solving", || options.solve_with_report(&system.a, &system.b));
+    let (mut x, report) = outcome.map_err(|error| {
+        system.at_fault(error, |error| match error {
+            Error::NotSquare { .. } => Failure::from(error).advise("matinv lstsq takes any shape"),
+            _ => error.into(),
+        })
     })?;
-    let answer =
-        if kind == Kind::Vector { x.column_mut(0).into_dyn() } else { x.view_mut().into_dyn() };
-    args.output.write(format, answer)?;
-    Ok(summary::<T>(args, (n, sides), &[&report], time))
+    system.write(&args.output, format, &mut x)?;
+    Ok(summary::<T>(args, x.dim(), &[&report], time))
 }
 
 fn solve_batch<T: Scalar>(args: &Args, a: Input, b: Input, format: Format) -> Result<Report> {
@@ -108,16 +95,9 @@ fn solve_batch<T: Scalar>(args: &Args, a: Input, b: Input, format: Format) -> Re
     };
     args.output.write(format, answer)?;
     Ok(report.count("matrices", count).failed(count, errors, |error| match error {
-        Error::NotFinite { argument: "b", .. } => (&b_name, explain(error)),
-        _ => (&a_name, explain(error)),
+        Error::NotFinite { argument: "b", .. } => (&b_name, about_solution(error)),
+        _ => (&a_name, about_solution(error)),
     }))
-}
-
-fn explain(error: Error) -> Failure {
-    match error {
-        Error::Underflow => Failure::from(error).advise("--accept unchecked gives it as it rounds"),
-        _ => error.into(),
-    }
 }
 
 /// The report on some solutions of this shape, with the worst of each figure.
@@ -132,6 +112,7 @@ fn summary<T: Scalar>(
         .count("order", order)
         .count("right_hand_sides", sides)
         .word("scalar", T::SCALAR)
+        .structures(all)
         .methods(all, method::name_of)
         .time(time);
     if all.is_empty() {

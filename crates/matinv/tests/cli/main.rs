@@ -1,5 +1,6 @@
 //! Runs the binary on files, and checks what it writes with ndarray's own arithmetic.
 
+mod any_rank;
 mod batches;
 mod det;
 mod factors;
@@ -7,6 +8,7 @@ mod files;
 mod inv;
 mod shared;
 mod solve;
+mod structure;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,0 +1,119 @@
+//! `matinv pinv` and `matinv lstsq`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use matio::Format;
+use splitinv::{Error, Options, Ranked};
+
+use super::system::{self, System};
+use crate::input::{Input, Reader};
+use crate::output::Output;
+use crate::report::{Report, timed};
+use crate::scalar::{Scalar, dispatch};
+use crate::settings::Accepted;
+use crate::{Failure, Result, method};
+
+/// Give the pseudo-inverse of a matrix of any shape and rank
+#[derive(clap::Args)]
+pub(crate) struct PinvArgs {
+    /// The matrix file, or - for standard input
+    input: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+/// Give the shortest X that minimizes the length of A·X − B, for an A of any shape and rank
+#[derive(clap::Args)]
+pub(crate) struct LstsqArgs {
+    /// The matrix, or - for standard input
+    a: PathBuf,
+    /// A vector, or a matrix with a right-hand side in each column, or - for standard input
+    b: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Common {
+    #[command(flatten)]
+    pub output: Output,
+    /// Singular values up to this share of the largest count as zero [default: the size of rounding errors]
+    #[arg(long, value_name = "T", value_parser = tolerance, help_heading = "Accuracy")]
+    tolerance: Option<f64>,
+    #[command(flatten)]
+    accepted: Accepted,
+    #[command(flatten)]
+    reader: Reader,
+}
+
+fn tolerance(text: &str) -> std::result::Result<f64, &'static str> {
+    let tolerance = text.parse().ok().filter(|tolerance| (0.0..1.0).contains(tolerance));
+    tolerance.ok_or("expected a number from 0 to below 1")
+}
+
+pub(crate) fn pinv(PinvArgs { input, common }: &PinvArgs) -> Result<Report> {
+    common.output.check()?;
+    let input = common.reader.read(input)?;
+    let format = common.output.format(&input.contents)?;
+    dispatch!(input.scalar(), invert(common, input, format))
+}
+
+pub(crate) fn lstsq(LstsqArgs { a, b, common }: &LstsqArgs) -> Result<Report> {
+    let (a, b) = system::read(&common.reader, &common.output, a, b)?;
+    let format = common.output.format(&b.contents)?;
+    dispatch!(a.scalar().common(b.scalar()), solve(common, a, b, format))
+}
+
+fn invert<T: Scalar>(args: &Common, input: Input, format: Format) -> Result<Report> {
+    let (name, a) = input.into_matrix::<T>()?;
+    let (outcome, time) = timed("inverting", || args.options().pinv_any_rank(&a));
+    let mut found = outcome.map_err(|error| explain(error).at(name))?;
+    args.output.write(format, found.x.view_mut().into_dyn())?;
+    Ok(args.summary(
+        Report::default().count("rows", a.nrows()).count("columns", a.ncols()),
+        &found,
+        time,
+    ))
+}
+
+fn solve<T: Scalar>(args: &Common, a: Input, b: Input, format: Format) -> Result<Report> {
+    let system = System::<T>::new(a, b)?;
+    let System { a, b, .. } = &system;
+    let (outcome, time) = timed("solving", || args.options().lstsq_any_rank(a, b));
+    let mut found = outcome.map_err(|error| system.at_fault(error, explain))?;
+    system.write(&args.output, format, &mut found.x)?;
+    let shape = Report::default().count("rows", a.nrows()).count("columns", a.ncols());
+    Ok(args.summary(shape.count("right_hand_sides", b.ncols()), &found, time))
+}
+
+fn explain(error: Error) -> Failure {
+    match error {
+        Error::IllConditioned { .. } => {
+            Failure::no_answer("at this tolerance, rounding errors would leave no correct digit")
+                .advise("a larger --tolerance drops more singular values")
+                .advise("--accept ill-conditioned gives the result anyway")
+        }
+        _ => error.into(),
+    }
+}
+
+impl Common {
+    fn options(&self) -> Options {
+        let options = self.accepted.options();
+        self.tolerance.map_or(options.clone(), |tolerance| options.rank_tolerance(tolerance))
+    }
+
+    fn summary<T: Scalar>(&self, shape: Report, found: &Ranked<T>, time: Duration) -> Report {
+        let Ranked { rank, report, .. } = found;
+        self.accepted.warn::<T>(&[report]);
+        shape
+            .count("rank", *rank)
+            .word("scalar", T::SCALAR)
+            .methods(&[report], method::name_of)
+            .time(time)
+            .figure("condition", report.condition, "1-norm, with the pseudo-inverse")
+            .residual(report.residual)
+            .accuracy::<T>(report.relative_error)
+    }
+}

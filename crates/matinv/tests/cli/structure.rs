@@ -1,0 +1,33 @@
+use crate::*;
+
+#[test]
+fn the_report_says_what_was_recognized() {
+    let folder = Folder::new();
+    folder.text("b.txt", "1\n2\n4\n");
+    for (text, structure, blocks, method) in [
+        ("0.4,-0.5,0\n0,0.65,-0.1\n0,-0.05,1\n", "general", 2, "gauss-jordan"),
+        ("2,0.3,0.7\n0.30000000000000004,1.5,0.1\n0.7,0.1,3\n", "nearly-hermitian", 1, "cholesky"),
+        ("4,1,3\n1,5,2\n3,2,0\n", "hermitian", 1, "ldl"),
+        ("4,1,3\n0,5,2\n0,0,1\n", "triangular", 1, "triangular"),
+    ] {
+        folder.text("m.csv", text);
+        for command in ["inv m.csv -o x.npy", "solve m.csv b.txt -o y.npy", "det m.csv"] {
+            let report = folder.json(command);
+            assert!(report["structure"] == structure && report["blocks"] == blocks, "{report}");
+            assert!(command.starts_with("det") || report["method"] == method, "{report}");
+        }
+        let (a, x) = (folder.load("m.csv"), folder.load("x.npy"));
+        assert!(ratio(&a, &x, EPSILON) < 3.0 && structure.ends_with("hermitian") == (x == x.t()));
+        assert_eq!(x[[1, 0]] == C::ZERO, a[[1, 0]] == C::ZERO);
+    }
+}
+
+#[test]
+fn half_of_an_indefinite_matrix_can_be_stated() {
+    let folder = Folder::new();
+    folder.text("half.csv", "0,2\n9,0\n");
+    assert_eq!(folder.run("inv half.csv --structure hermitian-upper", 0).0, "0.0,0.5\n0.5,0.0\n");
+    assert_eq!(folder.json("det half.csv --structure hermitian-lower")["det"], -81.0);
+    folder.text("complex.csv", "1+2j,0\n0,1\n");
+    folder.refuses("inv complex.csv --structure hermitian-upper", 2, "not Hermitian");
+}
