@@ -44,6 +44,44 @@ pub fn positive_definite(n: usize) -> Array2<f64> {
     mirror_upper(&dominant(n))
 }
 
+/// `a` with the entries below its diagonal moved by a rounding, up or down.
+pub fn last_bits_off(mut a: Array2<f64>) -> Array2<f64> {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for (_, x) in a.indexed_iter_mut().filter(|((i, j), x)| i > j && **x != 0.0) {
+        *x = [x.next_down(), *x, x.next_up()][rng.usize(..3)];
+    }
+    a
+}
+
+/// `a` with its rows in one random order, and its columns in another.
+pub fn shuffled<T: Clone>(a: &ArrayRef2<T>) -> Array2<T> {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let [rows, cols] = [a.nrows(), a.ncols()].map(|len| {
+        let mut order: Vec<usize> = (0..len).collect();
+        rng.shuffle(&mut order);
+        order
+    });
+    Array2::from_shape_fn(a.dim(), |(i, j)| a[[rows[i], cols[j]]].clone())
+}
+
+/// A shuffled block diagonal matrix with uniform blocks of order `block`.
+pub fn shuffled_blocks<T: Float>(n: usize, block: usize) -> Array2<T> {
+    let mut a = general::<T>(n);
+    a.indexed_iter_mut()
+        .filter(|((i, j), _)| i / block != j / block)
+        .for_each(|(_, x)| *x = T::zero());
+    shuffled(&a)
+}
+
+/// The rounded product of two uniform matrices with `rank` columns and rows. It alone takes O(n³).
+///
+/// # Errors
+/// If there is no memory for it.
+pub fn of_rank<T: Float>((m, n): (usize, usize), rank: usize) -> Result<Array2<T>, matcore::Error> {
+    let conventional = strassen::Options::new().strassen(strassen::Strassen::Off);
+    conventional.pff(&uniform((m, rank), 5), &uniform((rank, n), 6))
+}
+
 /// The Hermitian matrix that has the upper triangle of the square matrix `a`.
 pub fn mirror_upper<T: Float>(a: &ArrayRef2<T>) -> Array2<T> {
     Array2::from_shape_fn(a.dim(), |(i, j)| if i <= j { a[[i, j]] } else { a[[j, i]].conjugate() })

@@ -1,7 +1,7 @@
 //! O(n²) checks of results, by plain loops that share no code with any contestant.
 
 use matcore::{Float, Fp};
-use ndarray::{Array1, ArrayRef1, ArrayRef2, ArrayView2, Zip};
+use ndarray::{Array1, ArrayRef1, ArrayRef2, ArrayView1, ArrayView2, Zip};
 use num_complex::Complex64;
 
 use crate::{Error, Result, inputs};
@@ -104,6 +104,21 @@ pub fn inverse_near<T: Float>(
     let limit = RELATIVE_LIMIT * reference.fold(0.0, |largest, &y| widen(y).l1_norm().max(largest));
     let near = Zip::from(x).and(reference).all(|&x, &y| (widen(x) - widen(y)).l1_norm() <= limit);
     near.then_some(()).ok_or_else(|| Error::Wrong("the inverses differ".into()))
+}
+
+/// Checks a solution and its rank against those that are expected.
+///
+/// # Errors
+/// [`Error::Wrong`] when the ranks differ, or an entry is off by 1e-8 of the largest.
+pub fn same_solution(
+    (found, rank): (ArrayView1<f64>, usize),
+    (expected, expected_rank): (ArrayView1<f64>, usize),
+) -> Result {
+    if (found.len(), rank) != (expected.len(), expected_rank) {
+        return Err(Error::Wrong(format!("the rank is {rank}, not {expected_rank}")));
+    }
+    let size = expected.fold(0.0, |size, x| x.abs().max(size));
+    all_within(&found.mapv(widen).to_vec(), &expected.mapv(widen).to_vec(), 1e-8 * size)
 }
 
 /// Checks that `a`·`x` = `b`.

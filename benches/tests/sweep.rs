@@ -11,6 +11,14 @@ fn every_result_is_as_good_as_its_estimate_and_few_are_refused() {
         let (refused, all) =
             tally.refusals.values().fold((0, 1), |sum, way| (sum.0 + way.0, sum.1 + way.1));
         assert!((refused as f64) < family.refusal_limit() * all as f64, "{family:?}");
-        assert!(family == Family::Singular || tally.results > 1000, "{family:?}");
+        assert!(
+            tally.results
+                >= match family {
+                    Family::Singular => 0,
+                    Family::AnyRank => 400,
+                    _ => 1001,
+                },
+            "{family:?}"
+        );
     }
 }

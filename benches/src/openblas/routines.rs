@@ -22,6 +22,12 @@ type Gemm<T> = unsafe extern "C" fn(
     Char, Char, Int, Int, Int, &T, *const T, Int, *const T, Int, &T, *mut T, Int, usize, usize,
 );
 
+/// That of the real scalars. The complex ones take a further buffer.
+#[rustfmt::skip]
+type Gelsy = unsafe extern "C" fn(
+    Int, Int, Int, *mut f64, Int, *mut f64, Int, *mut i32, &f64, &mut i32, *mut f64, Int, Info,
+);
+
 /// OpenBLAS's routines for one scalar and one order n.
 ///
 /// Every matrix is a slice of n² entries, column after column; any other length is a panic.
@@ -40,6 +46,7 @@ pub struct Routines<T> {
     geqrf: Geqrf<T>,
     orgqr: Orgqr<T>,
     gemm: Gemm<T>,
+    dgelsy: Gelsy,
 }
 
 /// Makes a call, and turns its `info` into an error.
@@ -79,6 +86,7 @@ impl<T: Float> Routines<T> {
                 geqrf: symbol(library, &name("geqrf"))?,
                 orgqr: symbol(library, &name(if T::IS_COMPLEX { "ungqr" } else { "orgqr" }))?,
                 gemm: symbol(library, &name("gemm"))?,
+                dgelsy: symbol(library, "dgelsy_")?,
             }
         };
         routines.ask_for_work_sizes()?;
@@ -199,5 +207,29 @@ impl<T: Float> Routines<T> {
         let (n, plain, a, b, c) = (&self.n, &b'N', a.as_ptr(), b.as_ptr(), self.matrix(c));
         // SAFETY: each matrix has n² entries, and `c` overlaps neither of the others.
         unsafe { (self.gemm)(plain, plain, n, n, n, &T::one(), a, n, b, n, &T::zero(), c, n, 1, 1) }
+    }
+}
+
+impl Routines<f64> {
+    /// Replaces the first n entries of `b` by the shortest least-squares solution, and returns the rank. `a`
+    /// has n columns as long as `b`, which is no shorter than n, and is overwritten.
+    pub fn gelsy(&self, a: &mut [f64], b: &mut [f64], tolerance: f64) -> Result<usize> {
+        assert!(b.len() >= self.order() && a.len() == b.len() * self.order(), "shapes must fit");
+        let m = &i32::try_from(b.len()).expect("the rows fit 32 bits");
+        let (mut pivots, mut rank) = (vec![0; self.order()], 0);
+        let mut call = |work: &mut [f64], lwork: i32| {
+            let (a, b, work) = (a.as_mut_ptr(), b.as_mut_ptr(), work.as_mut_ptr());
+            let (n, pivots) = (&self.n, pivots.as_mut_ptr());
+            // SAFETY: `a` has m·n entries, `b` m, and `pivots` n. `work` has lwork, or one for a query.
+            checked("gelsy", |info| unsafe {
+                (self.dgelsy)(
+                    m, n, &1, a, m, b, m, pivots, &tolerance, &mut rank, work, &lwork, info,
+                );
+            })
+        };
+        let mut size = [0.0];
+        call(&mut size, -1)?;
+        call(&mut vec![0.0; size[0] as usize], size[0] as i32)?;
+        Ok(rank as usize)
     }
 }

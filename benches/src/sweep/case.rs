@@ -5,7 +5,7 @@ use matcore::{Float, Real};
 use ndarray::{Array2, ArrayRef2, Axis, concatenate};
 use num_complex::Complex64;
 
-use super::exact::{Dyadic, Wide};
+use super::exact::{Dyadic, Quotient, Wide};
 use super::families::{Family, integers, narrow, widen};
 
 /// A matrix, two right-hand sides, and what is known of them.
@@ -55,24 +55,44 @@ impl<T: Float> Case<T> {
         Self::with_sides(concatenate![Axis(0), self.a, more], rng)
     }
 
-    /// One right-hand side has integers. The other is A times integers, so that its solution has
-    /// zeros, or entries that the rounding of that product has swamped.
+    /// A product F·G of integers, and its rank. Its pseudo-inverse is Gᴴ·(Fᴴ·A·Gᴴ)⁻¹·Fᴴ.
+    pub(super) fn of_any_rank(rng: &mut Rng) -> (Self, usize) {
+        loop {
+            let (m, n) = (rng.usize(1..=8), rng.usize(1..=8));
+            let rank = rng.usize(..=m.min(n));
+            let (f, g) = (integers::<T>(rng, m, rank), integers::<T>(rng, rank, n));
+            let a = f.dot(&g);
+            let [f, g] = [f, g].map(|factor| Dyadic::of(&factor).adjoint());
+            if let Some((core, det)) = f.times(&Dyadic::of(&a)).times(&g).solve(&f) {
+                return (
+                    Self::with_inverse(a.mapv(narrow), Some((core.after(&g), det)), rng),
+                    rank,
+                );
+            }
+        }
+    }
+
     fn with_sides(a: Array2<T>, rng: &mut Rng) -> Self {
-        let (m, n) = a.dim();
-        let reached = a.mapv(widen).dot(&integers::<T>(rng, n, 1));
-        let b = concatenate![Axis(1), integers::<T>(rng, m, 1), reached].mapv(narrow::<T>);
-        let (exact_a, identity) = (Dyadic::of(&a), Dyadic::of(&Array2::<f64>::eye(n)));
-        let solved = if m == n {
+        let (exact_a, identity) = (Dyadic::of(&a), Dyadic::of(&Array2::<f64>::eye(a.ncols())));
+        let solved = if a.is_square() {
             exact_a.solve(&identity)
         } else {
             exact_a.adjoint().times(&exact_a).solve(&exact_a.adjoint())
         };
+        Self::with_inverse(a, solved, rng)
+    }
+
+    /// One right-hand side has integers. The other is A times integers, so that its solution has
+    /// zeros, or entries that the rounding of that product has swamped.
+    fn with_inverse(a: Array2<T>, solved: Option<(Quotient, Wide)>, rng: &mut Rng) -> Self {
+        let (m, n) = a.dim();
+        let reached = a.mapv(widen).dot(&integers::<T>(rng, n, 1));
+        let b = concatenate![Axis(1), integers::<T>(rng, m, 1), reached].mapv(narrow::<T>);
+        let leading = Array2::from_shape_fn((n, 2), |(i, k)| b[[i % m, k]]);
         let exact = solved.map(|(inverse, det)| Answers {
             inverse: inverse.rounded(),
             solution: inverse.times(&Dyadic::of(&b)),
-            adjoint_solution: inverse
-                .adjoint()
-                .times(&Dyadic::of(&b.view().split_at(Axis(0), n).0)),
+            adjoint_solution: inverse.adjoint().times(&Dyadic::of(&leading)),
             det,
         });
         Self { a, b, exact }

@@ -100,7 +100,12 @@ impl Quotient {
         self.round(&self.numerators.times(b))
     }
 
-    /// The same for the adjoint.
+    /// `left` times this.
+    pub(super) fn after(self, left: &Dyadic) -> Self {
+        Self { numerators: left.times(&self.numerators), ..self }
+    }
+
+    /// Its adjoint.
     pub(super) fn adjoint(&self) -> Self {
         Self { numerators: self.numerators.adjoint(), denominator: self.denominator.conj() }
     }

@@ -32,11 +32,19 @@ pub enum Family {
     Singular,
     /// A singular matrix, moved by 10⁻² to 10⁻² ε. Many of these must be refused.
     Borderline,
+    /// A shuffled block triangle, in half the cases with all lines scaled.
+    Reducible,
+    /// Hermitian with mostly zeros on its diagonal, in half the cases with all lines scaled.
+    Indefinite,
+    /// One of the two Hermitian families, with the entries below the diagonal moved by a rounding.
+    NearlyHermitian,
+    /// A product of integers, of any shape up to 8×8 and any rank from 0.
+    AnyRank,
 }
 
 impl Family {
     /// All of them.
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 15] = [
         Self::Zeros,
         Self::TwoLinesDown,
         Self::TwoLinesUp,
@@ -48,6 +56,10 @@ impl Family {
         Self::Triangular,
         Self::Singular,
         Self::Borderline,
+        Self::Reducible,
+        Self::Indefinite,
+        Self::NearlyHermitian,
+        Self::AnyRank,
     ];
 
     /// The share of its regular matrices that may be refused.
@@ -67,6 +79,13 @@ impl Family {
 
     /// A matrix of order 2 to 6.
     pub(super) fn draw<T: Float>(self, rng: &mut Rng) -> Array2<T> {
+        if self == Self::NearlyHermitian {
+            let mut a = [Self::PositiveDefinite, Self::Indefinite][rng.usize(..2)].draw::<T>(rng);
+            for (_, x) in a.indexed_iter_mut().filter(|((i, j), _)| i > j) {
+                *x = narrow(widen(*x) * (1.0 + 2.0 * T::ROUNDOFF * f64::from(rng.i32(-1..=1))));
+            }
+            return a;
+        }
         let n = if rng.u8(..16) == 0 { 2 } else { rng.usize(3..=6) };
         let decades = if T::ROUNDOFF < 1e-10 { 20.0 } else { 8.0 };
         let factor = |rng: &mut Rng| 10f64.powf(decades * (2.0 * rng.f64() - 1.0));
@@ -83,6 +102,10 @@ impl Family {
             Self::AllColumns => (none, all(rng)),
             Self::AllLines | Self::Triangular => (all(rng), all(rng)),
             Self::PositiveDefinite => [all(rng)].map(|both| (both.clone(), both))[0].clone(),
+            Self::Indefinite if rng.bool() => {
+                [all(rng)].map(|both| (both.clone(), both))[0].clone()
+            }
+            Self::Reducible if rng.bool() => (all(rng), all(rng)),
             // Only powers of two keep a matrix singular.
             Self::Singular if rng.bool() => {
                 [(); 2].map(|()| all(rng).mapv(|x| x.log2().round().exp2())).into()
@@ -110,6 +133,24 @@ impl Family {
                     .filter(|((i, j), _)| i > j)
                     .for_each(|(_, x)| *x = Complex64::ZERO);
                 a = if rng.bool() { a.reversed_axes() } else { a };
+            }
+            if self == Self::Reducible {
+                // Each line belongs to a block, and a row has entries only in its own and earlier ones.
+                let mut rows: Vec<usize> = (0..n).map(|_| rng.usize(..3)).collect();
+                let cols = rows.clone();
+                rng.shuffle(&mut rows);
+                a = Array2::from_shape_fn((n, n), |(i, j)| {
+                    a[[i, j]] * f64::from(cols[j] <= rows[i])
+                });
+            }
+            if self == Self::Indefinite {
+                let diagonal =
+                    a.diag().mapv(|x| Complex64::from(x.re * f64::from(rng.u8(..3) == 0)));
+                a = Array2::from_shape_fn(
+                    (n, n),
+                    |(i, j)| if i < j { a[[i, j]] } else { a[[j, i]].conj() },
+                );
+                a.diag_mut().assign(&diagonal);
             }
             if Dyadic::of(&a).solve(&Dyadic::of(&Array2::<f64>::ones((n, 1)))).is_none() {
                 continue;

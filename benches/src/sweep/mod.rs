@@ -3,6 +3,7 @@
 mod case;
 mod exact;
 mod families;
+mod structure;
 mod ways;
 
 use std::collections::BTreeMap;
@@ -12,6 +13,7 @@ use rayon::prelude::*;
 
 use case::Case;
 pub use families::Family;
+pub use structure::Promises;
 use ways::{Outcome, Reach, Trial};
 
 /// How many times its own estimate the error of a result may be.
@@ -59,8 +61,14 @@ impl Tally {
         self
     }
 
-    fn add<T: Float>(&mut self, family: Family, seed: u64, case: &Case<T>, run: fn(&mut Trial<T>)) {
-        let mut trial = Trial { case, outcomes: Vec::new() };
+    fn add<T: Float>(
+        &mut self,
+        family: Family,
+        seed: u64,
+        case: &Case<T>,
+        run: impl FnOnce(&mut Trial<T>),
+    ) {
+        let mut trial = Trial { case, promises: Promises::of(&case.a), outcomes: Vec::new() };
         run(&mut trial);
         for (way, reach, outcome) in trial.outcomes {
             let is_meant = match reach {
@@ -97,6 +105,11 @@ impl Tally {
 fn one<T: Float>(family: Family, seed: u64) -> Tally {
     let (mut rng, mut tally) =
         (fastrand::Rng::with_seed(seed << 4 | family as u64), Tally::default());
+    if family == Family::AnyRank {
+        let (case, rank) = Case::<T>::of_any_rank(&mut rng);
+        tally.add(family, seed, &case, |trial| trial.any_rank(Some(rank)));
+        return tally;
+    }
     let mut case = Case::<T>::draw(family, &mut rng);
     if rng.bool() {
         case = case.embedded(ORDERS[rng.usize(..ORDERS.len())], &mut rng);

@@ -6,9 +6,11 @@ use ndarray::{Array, Array2, ArrayRef2, Axis, RemoveAxis};
 use num_complex::Complex64;
 use splitinv::estimates::{self, Orientation};
 use splitinv::{
-    Batch, Det, Determinant, Form, Inverse, Method, Options, Pivoting, Report, Solve, Strassen,
+    Batch, Det, Determinant, Form, Inverse, Method, Options, Pivoting, Ranked, Report, Solve,
+    Strassen,
 };
 
+use super::Promises;
 use super::case::{Answers, Case};
 use super::families::widen;
 
@@ -40,6 +42,7 @@ type Estimated<T> = Result<(Array2<T>, f64), Error>;
 /// Tries ways on a case, and notes each outcome.
 pub(super) struct Trial<'a, T> {
     pub case: &'a Case<T>,
+    pub promises: Promises,
     pub outcomes: Vec<(&'static str, Reach, Outcome)>,
 }
 
@@ -119,6 +122,14 @@ impl<T: Float> Trial<'_, T> {
         self.note(way, result, |x, exact| error_of(x, &exact.inverse, 0.0));
     }
 
+    /// The same for a way that chooses its method, and so must keep the structure of the matrix.
+    fn structured(&mut self, name: &'static str, result: &Estimated<T>) {
+        self.inverse((name, Reach::All), result);
+        if let Some(fault) = result.as_ref().ok().and_then(|(x, _)| self.promises.broken_by(x)) {
+            self.outcomes.push((name, Reach::All, Outcome::Broken(fault.into())));
+        }
+    }
+
     /// Requires of a way without an estimate the very result of one with it.
     fn twin<R: PartialEq>(
         &mut self,
@@ -143,6 +154,7 @@ impl<T: Float> Trial<'_, T> {
         self.determinants();
         self.batches();
         self.least_squares(["pinv", "lstsq"], Reach::All);
+        self.any_rank(None);
         self.inverse_factors();
     }
 
@@ -156,19 +168,22 @@ impl<T: Float> Trial<'_, T> {
         self.note(("lstsq, wide", reach), &solution, |x, exact| {
             by_columns(x, &exact.adjoint_solution, |_| 0.0)
         });
+        self.any_rank(None);
         self.sqr("sqr, tall");
     }
 
     fn default_inverses(&mut self) {
         let a = &self.case.a;
         let inverse = estimated(splitinv::inv_with_report(a));
-        self.inverse(("inv", Reach::All), &inverse);
+        self.structured("inv", &inverse);
         self.twin("a.inv()", a.inv(), &inverse);
         let mut buffer = Array2::zeros(a.dim());
         self.twin("inv_to", splitinv::inv_to(a, &mut buffer).map(|()| buffer), &inverse);
         let in_place = estimates::inv_into(a.clone());
-        self.inverse(("inv_into", Reach::All), &in_place);
+        self.structured("inv_into", &in_place);
         self.twin("inv_into", splitinv::inv_into(a.clone()), &in_place);
+        let fast = Options::new().strassen(Strassen::Cutoff(a.nrows() / 4));
+        self.structured("inv with Strassen", &estimated(fast.inv_with_report(a)));
     }
 
     fn named_methods(&mut self) {
@@ -176,11 +191,6 @@ impl<T: Float> Trial<'_, T> {
         let by = |method| Options::new().method(method);
         let printed = |method| by(method).form(Form::Printed);
         let mut ways = vec![
-            (
-                "inv with Strassen",
-                Reach::All,
-                Options::new().strassen(Strassen::Cutoff(a.nrows() / 4)),
-            ),
             ("inv by BRSI", Reach::All, by(Method::Brsi)),
             ("inv by RSI", Reach::All, by(Method::Rsi)),
             ("inv by Gauss-Jordan", Reach::All, by(Method::GaussJordan)),
@@ -252,7 +262,7 @@ impl<T: Float> Trial<'_, T> {
             estimates::solve(f, Orientation::Transposed, b.mapv(T::conjugate).view())
         });
         self.adjoint_solution("Factorization::solve_h", transposed, f().and_then(|f| f.solve_h(b)));
-        self.inverse(("Factorization::inv", Reach::All), &f().and_then(estimates::inv));
+        self.structured("Factorization::inv", &f().and_then(estimates::inv));
 
         let n = a.nrows();
         let places = [(0, 0), (n - 1, 0), (0, n - 1), (n / 2, 1)];
@@ -324,7 +334,7 @@ impl<T: Float> Trial<'_, T> {
         let Case { a, b, .. } = self.case;
         let (a, b) = (a.view().insert_axis(Axis(0)), b.view().insert_axis(Axis(0)));
         let inverse = only_estimated(splitinv::inv_batch_with_reports(&a));
-        self.inverse(("inv_batch", Reach::All), &inverse);
+        self.structured("inv_batch", &inverse);
         self.twin("inv_batch", splitinv::inv_batch(&a).and_then(|batch| only(&batch)), &inverse);
         let solution = only_estimated(splitinv::solve_batch_with_reports(&a, &b));
         self.note(("solve_batch", Reach::All), &solution, |x, exact| {
@@ -349,14 +359,35 @@ impl<T: Float> Trial<'_, T> {
         self.inverse((names[0], reach), &inverse);
         self.twin(names[0], splitinv::pinv(a), &inverse);
         let solution = estimated(splitinv::lstsq_with_report(a, b));
-        self.note((names[1], reach), &solution, |x, exact| {
-            let (a, b) = (a.mapv(widen), b.mapv(widen));
+        self.fit((names[1], reach), &solution);
+        self.twin(names[1], splitinv::lstsq(a, b), &solution);
+    }
+
+    /// Judges a solution of least squares, which may be zero, against its misfit too.
+    fn fit(&mut self, way: (&'static str, Reach), solution: &Estimated<T>) {
+        let (a, b) = (self.case.a.mapv(widen), self.case.b.mapv(widen));
+        let is_regular = a.is_square() && way.0 == "lstsq";
+        self.note(way, solution, |x, exact| {
             let misfits = &b - a.dot(&exact.solution);
-            let floor =
-                |k| if a.is_square() { 0.0 } else { largest(misfits.column(k)) / largest(&a) };
+            let floor = |k| if is_regular { 0.0 } else { largest(misfits.column(k)) / largest(&a) };
             by_columns(x, &exact.solution, floor)
         });
-        self.twin(names[1], splitinv::lstsq(a, b), &solution);
+    }
+
+    /// Unless the `rank` is given, the exact answers are those of full rank, and a lesser one counts as a
+    /// refusal: bad scaling hides small singular values.
+    pub(super) fn any_rank(&mut self, rank: Option<usize>) {
+        let Case { a, b, .. } = self.case;
+        let reach = if rank.is_some() { Reach::All } else { Reach::Some };
+        let of_rank = |found: Result<Ranked<T>, Error>| match (found?, rank) {
+            (found, _) if found.rank == rank.unwrap_or(a.ncols()) => {
+                Ok((found.x, found.report.relative_error))
+            }
+            (_, None) => Err(Error::RankDeficient { condition: f64::INFINITY }),
+            _ => Err(Error::Unsupported { reason: "the rank is wrong" }),
+        };
+        self.inverse(("pinv_any_rank", reach), &of_rank(splitinv::pinv_any_rank(a)));
+        self.fit(("lstsq_any_rank", reach), &of_rank(splitinv::lstsq_any_rank(a, b)));
     }
 
     fn inverse_factors(&mut self) {

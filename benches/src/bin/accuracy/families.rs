@@ -20,8 +20,8 @@ pub(crate) struct Kit<W> {
     /// Its least normal number.
     tiny: f64,
     /// Two random unitary matrices.
-    u: Array2<W>,
-    v: Array2<W>,
+    pub u: Array2<W>,
+    pub v: Array2<W>,
 }
 
 fn real<W: Float<Real = f64>>(x: f64) -> W {
@@ -88,7 +88,7 @@ impl<W: Float<Real = f64>> Kit<W> {
     }
 
     /// The inverse has entries up to about (1 + `cosine`)ⁿ.
-    fn kahan(n: usize, cosine: f64) -> Array2<W> {
+    pub(crate) fn kahan(n: usize, cosine: f64) -> Array2<W> {
         let sine = (1.0 - cosine * cosine).sqrt();
         Self::of_entries(n, |i, j| match j.cmp(&i) {
             std::cmp::Ordering::Less => 0.0,
@@ -105,6 +105,53 @@ impl<W: Float<Real = f64>> Kit<W> {
             let value = if distance < 8.0 { (-distance * distance / 2.0).exp() } else { 0.0 };
             if i == j { value + jitter } else { value }
         })
+    }
+
+    fn hermitian(a: Array2<W>) -> Array2<W> {
+        let mut a = inputs::mirror_upper(&a);
+        a.diag_mut().mapv_inplace(|x| real(x.real()));
+        a
+    }
+
+    /// Its eigenvalues take turns in their signs.
+    fn indefinite(&self, condition: f64) -> Array2<W> {
+        let mut values = self.spectrum(condition);
+        values.iter_mut().step_by(2).for_each(|x| *x = -*x);
+        let adjoint = self.u.t().mapv(W::conjugate);
+        strassen::pff(&(&self.u * &values), &adjoint)
+            .expect("the factors are finite and of one order")
+    }
+
+    /// Hermitian, with zeros where its last rows meet its last columns.
+    fn saddle_point(&self, constraints: usize) -> Array2<W> {
+        let (mut a, free) = (Self::hermitian(self.u.clone()), self.order - constraints);
+        a.diag_mut().fill(real(3.0));
+        (0..constraints.min(free))
+            .for_each(|k| (a[[k, free + k]], a[[free + k, k]]) = (real(2.0), real(2.0)));
+        a.view_mut().split_at(Axis(0), free).1.split_at(Axis(1), free).1.fill(W::zero());
+        a
+    }
+
+    /// `a` with the entries below its diagonal moved by a rounding.
+    fn moved_below(&self, mut a: Array2<W>) -> Array2<W> {
+        for ((i, j), x) in a.indexed_iter_mut().filter(|((i, j), _)| i > j) {
+            *x = x.times(1.0 + 2.0 * self.roundoff * ((i + j) % 3) as f64 - 2.0 * self.roundoff);
+        }
+        a
+    }
+
+    /// Shuffled, with blocks of orders 1, 3, 5 and so on. Each has entries under those of its own parity.
+    fn block_triangle(&self) -> Array2<W> {
+        let mut a = self.u.clone();
+        for ((i, j), x) in a.indexed_iter_mut() {
+            let (row, col) = (i.isqrt(), j.isqrt());
+            *x = if col > row || (row + col) % 2 == 1 {
+                W::zero()
+            } else {
+                *x + real(f64::from(i == j))
+            };
+        }
+        inputs::shuffled(&a)
     }
 
     /// Wilkinson's matrix, whose last column doubles at each step of elimination by rows. That
@@ -161,6 +208,18 @@ impl<W: Float<Real = f64>> Kit<W> {
         add!(Inverse, "graded rows", self.graded(5.0, 0.0));
         add!(Inverse, "graded columns", self.graded(0.0, 5.0));
         add!(Inverse, "graded both", self.graded(5.0, 5.0));
+        add!(Inverse, "Hermitian, uniform", Self::hermitian(inputs::general(n)));
+        add!(
+            Inverse,
+            "Hermitian, κ = √(0.1/ε)",
+            Self::hermitian(self.indefinite((0.1 / eps).sqrt()))
+        );
+        add!(Inverse, "distances", Self::of_entries(n, |i, j| (i.abs_diff(j) as f64).sqrt()));
+        add!(Inverse, "saddle point", self.saddle_point(n / 4));
+        add!(Inverse, "saddle point, square", self.saddle_point(n / 2));
+        add!(Inverse, "nearly Hermitian", self.moved_below(self.kernel(eps.sqrt())));
+        add!(Inverse, "block triangular", self.block_triangle());
+        add!(Refusal, "no full matching", self.saddle_point(n / 2 + 1));
         for order in [100, n] {
             add!(Inverse, "growth", Self::growth(order));
             add!(Inverse, "growth, transposed", Self::growth(order).reversed_axes());

@@ -1,6 +1,7 @@
 //! Measuring one matrix, and the verdict on it.
 
 use benches::openblas::OpenBlas;
+use benches::sweep::Promises;
 use matcore::{Complex, Error, Float, Real, norm1};
 use ndarray::{Array2, ArrayRef2, Axis, LinalgScalar};
 use splitinv::{Acceptance, Method, Options, Report};
@@ -128,7 +129,7 @@ pub(crate) fn judge<T: Scalar>(
         }
         () if error > allowed.max(NEGLIGIBLE) => Some("forward error"),
         () if error > benches::sweep::ERROR_FACTOR * report.relative_error => Some("estimate"),
-        () => None,
+        () => Promises::of(a).broken_by(&x),
     };
     (Outcome::Inverted { report, ratio, error, lapack_error }, fault)
 }

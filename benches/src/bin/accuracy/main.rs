@@ -4,6 +4,7 @@ mod exact;
 mod families;
 mod judge;
 mod printed;
+mod rank;
 mod reference;
 mod retries;
 
@@ -39,7 +40,7 @@ struct Args {
     #[arg(long, value_delimiter = ',', default_value = "f64,f32,c64,c32")]
     scalars: Vec<Kind>,
     /// How many small matrices to compare with exact arithmetic
-    #[arg(long, default_value_t = 22_000, value_name = "N")]
+    #[arg(long, default_value_t = 30_000, value_name = "N")]
     sweep: u64,
     /// The largest order at which retries on ordinary matrices are counted
     #[arg(long, default_value_t = 4096, value_name = "N")]
@@ -132,6 +133,7 @@ impl Survey {
             println!();
         }
         self.finish();
+        self.failures += rank::table::<T>()?;
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use benches::openblas::{OpenBlas, Routines};
 use benches::race::Contestant;
 use benches::{Result, inputs, probe};
 use matcore::{Float, Triangle};
-use ndarray::{Array1, Array2, Array3, ArrayView2, ShapeBuilder, aview1};
+use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, ShapeBuilder, aview1};
 use rayon::ThreadPool;
 
 use crate::determinant::sln_det_of_lu;
@@ -48,6 +48,30 @@ impl<'a> ByOpenBlas<'a> {
         self.contestant(n, call, move |x| check(view(n, x)))
     }
 
+    /// getrf + getri.
+    pub(crate) fn getri<T: Float>(
+        self,
+        a: &Array2<T>,
+        check: impl Fn(ArrayView2<T>) -> Result + 'a,
+    ) -> Result<Contestant<'a>> {
+        self.in_place(a.view(), Routines::getrf_getri, check)
+    }
+
+    /// gelsy, with NumPy's default tolerance.
+    pub(crate) fn any_rank(
+        self,
+        a: &Array2<f64>,
+        b: &'a Array1<f64>,
+        check: impl Fn(ArrayView1<f64>, usize) -> Result + 'a,
+    ) -> Result<Vec<Contestant<'a>>> {
+        let ((m, n), input) = (a.dim(), inputs::by_columns(a));
+        let call = move |lapack: &Routines<f64>| {
+            let mut x = b.to_vec();
+            lapack.gelsy(&mut input.clone(), &mut x, m as f64 * f64::EPSILON).map(|rank| (x, rank))
+        };
+        Ok(vec![self.contestant(n, call, move |(x, rank)| check(aview1(&x[..n]), *rank))?])
+    }
+
     /// getrf + getri, and gesv on the identity: the faster counts.
     pub(crate) fn inverse<T: Float>(
         self,
@@ -60,10 +84,7 @@ impl<'a> ByOpenBlas<'a> {
             x.iter_mut().step_by(n + 1).for_each(|entry| *entry = T::one());
             lapack.gesv(&mut input.clone(), &mut x).map(|()| x)
         };
-        Ok(vec![
-            self.in_place(a.view(), Routines::getrf_getri, check)?,
-            self.contestant(n, gesv, move |x| check(view(n, x)))?,
-        ])
+        Ok(vec![self.getri(a, check)?, self.contestant(n, gesv, move |x| check(view(n, x)))?])
     }
 
     pub(crate) fn solve(

@@ -9,6 +9,9 @@ use crate::table::Target::{self, AtLeast, AtMost};
 /// The number of matrices in a batch.
 pub(crate) const BATCH: usize = 20_000;
 
+/// The order of the diagonal blocks in the job of that name.
+pub(crate) const BLOCK: usize = 100;
+
 /// In the order in which they run. Memory is first, so that no earlier call can hide what one keeps.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Job {
@@ -28,6 +31,14 @@ pub(crate) enum Job {
     Sqr,
     /// Positive definite inverse, f64
     Spd,
+    /// The same for a matrix that is symmetric but for its last bits, against potrf + potri
+    NearlySpd,
+    /// Symmetric indefinite inverse, f64, against getrf + getri
+    Indefinite,
+    /// Inverse of a shuffled block diagonal matrix with blocks of 100, against getrf + getri
+    Blocks,
+    /// Least squares on a 2n×n matrix of rank 4n/5, against gelsy
+    AnyRank,
     /// Solution for one right-hand side, f64, against gesv and faer's LU
     Solve,
     /// Sign and logarithm of the determinant, f64, against getrf and faer's LU
@@ -76,10 +87,13 @@ impl Job {
             Self::InvF32 | Self::InvC64 => &[256, 2048],
             Self::Spd | Self::Speedup => &[64, 256, 1024, 4096],
             Self::Solve => &[16, 64, 256, 1024, 3000],
+            Self::Blocks => &[2000],
+            Self::AnyRank => &[1000],
             Self::Batch => &[3, 4, 6, 8],
             Self::Checks => &[1024, 2048],
-            Self::Memory | Self::Pff | Self::Sqr | Self::InvVsGemm => &[2048],
+            Self::Memory | Self::Indefinite | Self::Pff | Self::Sqr | Self::InvVsGemm => &[2048],
             Self::Triangular
+            | Self::NearlySpd
             | Self::SlnDet
             | Self::Mod16
             | Self::Mod31
@@ -93,7 +107,7 @@ impl Job {
         match self {
             // The stack is 0.7 GB at order 64, and a result as large.
             Self::Batch => n <= 64,
-            Self::Cliffs => n > 1,
+            Self::Cliffs | Self::AnyRank => n > 1,
             _ => true,
         }
     }
@@ -117,6 +131,10 @@ impl Job {
             (Self::Triangular, 1024 | 4096, 1 | 2) | (Self::Pff, 4096, 1 | 2) => AtLeast(1.1),
             (Self::Pff | Self::Sqr, 2048, 1 | 2) => AtLeast(1.0),
             (Self::Spd, 64 | 256 | 1024 | 4096, 1 | 2) => AtLeast(1.1),
+            (Self::NearlySpd, 1024, 1 | 2) => AtLeast(1.1),
+            (Self::Indefinite, 2048, 1 | 2) => AtLeast(1.8),
+            (Self::Blocks, 2000, 1 | 2) => AtLeast(10.0),
+            (Self::AnyRank, 1000, 1 | 2) => AtLeast(1.0),
             (Self::Solve, 16, 1 | 2) => AtLeast(0.7),
             (Self::Solve, 64, 1 | 2) => AtLeast(0.8),
             (Self::Solve, 256, 1 | 2) => AtLeast(1.0),
@@ -145,7 +163,7 @@ impl Job {
     pub(crate) fn matrix_bytes(self, n: usize) -> usize {
         let entry = match self {
             Self::InvF32 => 4,
-            Self::InvC64 => 16,
+            Self::InvC64 | Self::AnyRank => 16,
             _ => 8,
         };
         entry * n * n
@@ -158,7 +176,9 @@ impl Job {
             Self::Triangular => 1.0 / 3.0,
             Self::Solve | Self::SlnDet => 2.0 / 3.0,
             Self::Sqr => 3.0,
-            Self::Spd => 1.0,
+            Self::Spd | Self::NearlySpd | Self::Indefinite => 1.0,
+            Self::AnyRank => 10.0 / 3.0,
+            Self::Blocks => 2.0 * (BLOCK as f64 / n as f64).min(1.0).powi(2),
             Self::Batch => 2.0 * BATCH as f64,
             _ => 2.0,
         };

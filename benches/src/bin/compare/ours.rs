@@ -3,7 +3,7 @@
 use benches::race::Contestant;
 use benches::{Error, Result, probe};
 use matcore::{Float, Triangle};
-use ndarray::{Array1, Array2, Array3, ArrayRef2, Axis};
+use ndarray::{Array1, Array2, Array3, ArrayRef2, ArrayView1, Axis, Ix1};
 use rayon::ThreadPool;
 
 /// The name of our contestant in a race against peers.
@@ -34,6 +34,16 @@ impl<'a> Ours<'_, 'a> {
 
     pub(crate) fn solve(self, a: &'a Array2<f64>, b: &'a Array1<f64>) -> Contestant<'a> {
         Contestant::in_pool(self.0, self.1, || splitinv::solve(a, b), |x| probe::solution(a, x, b))
+    }
+
+    pub(crate) fn any_rank(
+        self,
+        a: &'a Array2<f64>,
+        b: &'a Array1<f64>,
+        check: impl Fn(ArrayView1<f64>, usize) -> Result + 'a,
+    ) -> Contestant<'a> {
+        let check = move |found: &splitinv::Ranked<f64, Ix1>| check(found.x.view(), found.rank);
+        Contestant::in_pool(self.0, self.1, || splitinv::lstsq_any_rank(a, b), check)
     }
 
     pub(crate) fn sln_det(self, a: &'a Array2<f64>, expected: (f64, f64)) -> Contestant<'a> {

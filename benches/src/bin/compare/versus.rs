@@ -4,12 +4,12 @@ use benches::race::{Contestant, Rules, Times};
 use benches::{Error, Result, inputs, probe};
 use faer::traits::ComplexField;
 use matcore::{Complex, Float, Fp};
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView1, ArrayView2};
 
 use crate::by_faer::ByFaer;
 use crate::by_nalgebra;
 use crate::by_openblas::ByOpenBlas;
-use crate::jobs::{BATCH, Job};
+use crate::jobs::{BATCH, BLOCK, Job};
 use crate::ours::{OURS, Ours};
 use crate::setup::{Peer, Setup, with_one};
 use crate::table::{BLANK, Table, judge, quotient, time};
@@ -36,7 +36,9 @@ pub(crate) const TABLE: Table = Table {
 /// The peers that the job's target is set against.
 fn rivals(job: Job) -> &'static [Peer] {
     match job {
-        Job::Sqr => &[Peer::Openblas],
+        Job::Sqr | Job::NearlySpd | Job::Indefinite | Job::Blocks | Job::AnyRank => {
+            &[Peer::Openblas]
+        }
         Job::Batch => &[Peer::Nalgebra],
         Job::Mod16 | Job::Mod31 => &[Peer::Flint],
         _ => &[Peer::Openblas, Peer::Faer],
@@ -146,6 +148,29 @@ impl<'a> Field<'a> {
                     |peer| peer.positive_definite(a),
                 )
             }
+            Job::NearlySpd => {
+                let a = &inputs::last_bits_off(inputs::positive_definite(n));
+                self.race(
+                    |we| we.inverse(a),
+                    |peer| peer.positive_definite(a, |x| probe::inverse(a, &x)),
+                    |_| Vec::new(),
+                )
+            }
+            Job::Indefinite => self.against_getri(&inputs::mirror_upper(&inputs::general(n))),
+            Job::Blocks => self.against_getri(&inputs::shuffled_blocks(n, BLOCK)),
+            Job::AnyRank => {
+                let (rank, b) = (4 * n / 5, &inputs::uniform(2 * n, 2));
+                let a = &inputs::of_rank((2 * n, n), rank)?;
+                let expected = &splitinv::lstsq_any_rank(a, b)?.x;
+                let check = |x: ArrayView1<f64>, found| {
+                    probe::same_solution((x, found), (expected.view(), rank))
+                };
+                self.race(
+                    |we| we.any_rank(a, b, check),
+                    |peer| peer.any_rank(a, b, check),
+                    |_| Vec::new(),
+                )
+            }
             Job::Solve => {
                 let (a, b) = (&inputs::general(n), &inputs::uniform(n, 2));
                 self.race(|we| we.solve(a, b), |peer| peer.solve(a, b), |peer| peer.solve(a, b))
@@ -181,6 +206,11 @@ impl<'a> Field<'a> {
         let a = &inputs::general::<T>(n);
         let check = |x: ArrayView2<T>| probe::inverse_on_either_side(a, &x);
         self.race(|we| we.inverse(a), |peer| peer.inverse(a, check), |peer| peer.inverse(a))
+    }
+
+    fn against_getri(self, a: &Array2<f64>) -> Result<Times> {
+        let check = |x: ArrayView2<f64>| probe::inverse_on_either_side(a, &x);
+        self.race(|we| we.inverse(a), |peer| Ok(vec![peer.getri(a, check)?]), |_| Vec::new())
     }
 
     /// Every result, FLINT's included, must equal one that passed the probe.
