@@ -83,7 +83,8 @@ pub enum Error {
     },
     /// The columns of a tall matrix, or the rows of a wide one, are dependent to working precision.
     #[error(
-        "the matrix is rank deficient: condition number {condition:.1e}; splitinv's `pinv_any_rank` and `lstsq_any_rank` take any rank"
+        "the matrix is rank deficient: condition number {condition:.1e}; \
+         splitinv's `pinv_any_rank` and `lstsq_any_rank` take any rank"
     )]
     RankDeficient {
         /// An estimate of the condition number of the triangular factor.

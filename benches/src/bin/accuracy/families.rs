@@ -214,6 +214,7 @@ impl<W: Float<Real = f64>> Kit<W> {
             "Hermitian, κ = √(0.1/ε)",
             Self::hermitian(self.indefinite((0.1 / eps).sqrt()))
         );
+        add!(Inverse, "Hermitian, κ = 1", Self::hermitian(self.indefinite(1.0)));
         add!(Inverse, "distances", Self::of_entries(n, |i, j| (i.abs_diff(j) as f64).sqrt()));
         add!(Inverse, "saddle point", self.saddle_point(n / 4));
         add!(Inverse, "saddle point, square", self.saddle_point(n / 2));

@@ -15,12 +15,14 @@
 
 use matcore::internal::probe;
 use matcore::{Error, Float, Real};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
-use strassen::engine::{Blocks, Engine, Padded, Triangular, add_products, rows_mut};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, rows_mut};
 
 use super::householder::Reflectors;
 use super::swaps::{pairs, swap_rows};
-use super::{Orientation, Solver, add_squares, conjugate, jacobi, norm2, solve_adjoint};
+use super::{
+    Orientation, Solver, add_product, add_squares, conjugate, jacobi, norm2, solve_adjoint,
+};
 
 /// By how much an estimate of a singular value must clear the tolerance.
 const CLEARANCE: f64 = 4.0;
@@ -72,17 +74,21 @@ impl<T: Float> Cod<T> {
         f.push_plain(engine, engine.to_padded(a.t())?)?;
         let largest = norm(f.rows.view());
         f.spectrum.largest = largest;
-        if f.is_clear(engine, tolerance) {
+        let leading = |floor| f.rows.diag().iter().take_while(|x| x.modulus() > floor).count();
+        let noise = tolerance.min(noise_level::<T>(a.nrows())) * largest;
+        // Pivoting starts where the diagonal first gives cause for it.
+        let fixed = leading((T::ROUNDOFF.sqrt() * largest).max(GAP * noise));
+        if leading(tolerance * largest) == a.ncols() && f.is_clear(engine, tolerance) {
             return Ok(f);
         }
         let square = std::mem::replace(&mut f.rows, Array2::zeros((0, 0)));
-        f.reduce(engine, square.view(), tolerance.min(noise_level::<T>(a.nrows())) * largest)?;
+        f.reduce(engine, square.view(), fixed, noise)?;
         if f.is_clear(engine, tolerance) {
             return Ok(f);
         }
         if f.spectrum.noise * GAP > f.spectrum.least {
             f.stages.truncate(1);
-            f.reduce(engine, square.view(), tolerance.min(T::ROUNDOFF) * largest)?;
+            f.reduce(engine, square.view(), 0, tolerance.min(T::ROUNDOFF) * largest)?;
         }
         f.push_singular_vectors(engine, tolerance)?;
         f.push_plain(engine, conjugated(engine, f.rows.view())?)?;
@@ -131,15 +137,17 @@ impl<T: Float> Cod<T> {
         self.push(engine, columns.view(), Stage { dim, q, swaps: Vec::new(), kept: dim.1 })
     }
 
-    /// Pivoted QR of the adjoint of `square` down to `floor`, and the stage that makes a triangle again.
+    /// Pivoted QR of the adjoint of `square` down to `floor`, after its `fixed` columns, and the
+    /// stage that makes a triangle again.
     fn reduce(
         &mut self,
         engine: &Engine<T>,
         square: ArrayView2<T>,
+        fixed: usize,
         floor: f64,
     ) -> Result<(), Error> {
         let mut columns = conjugated(engine, square)?;
-        let (q, swaps) = Reflectors::pivoted(engine, columns.view_mut(), floor)?;
+        let (q, swaps) = Reflectors::pivoted(engine, columns.view_mut(), fixed, floor)?;
         let kept = swaps.len();
         self.spectrum.noise = norm(columns.view().quarters(kept, kept)[3]);
         self.push(engine, columns.view(), Stage { dim: square.dim(), q, swaps, kept })?;
@@ -254,8 +262,7 @@ fn conjugated<T: Float>(engine: &Engine<T>, n: ArrayView2<T>) -> Result<Padded<T
 fn norm<T: Float>(a: ArrayView2<T>) -> f64 {
     power_method(a.nrows(), |orientation, v| {
         let mut image = vec![T::zero(); v.len()];
-        let (to, from) = (aview_mut1(&mut image), aview1(&v));
-        add_products(to.insert_axis(Axis(0)), orientation.view(a), from.insert_axis(Axis(0)));
+        add_product(&mut image, orientation.view(a), &v);
         image
     })
 }

@@ -6,14 +6,14 @@
 
 use matcore::internal::{larger_part, square};
 use matcore::{Diagonal, Error, Float, One, Permutation, Real, Triangle, precompiled};
-use ndarray::{ArrayViewMut2, Axis, aview_mut1, aview1};
+use ndarray::{ArrayViewMut2, Axis};
 use strassen::engine::tuning::SYMMETRIC_PANEL;
-use strassen::engine::{Blocks, Engine, Padded, Update, add_products, rows_mut, vectorized};
+use strassen::engine::{Blocks, Engine, Padded, Update, rows_mut, vectorized};
 use triinv::engine::Plan;
 
 use super::cholesky::{mirror, upper_of_product};
-use super::conjugate;
 use super::swaps::{pairs, swap_columns, swap_rows};
+use super::{add_product, conjugate, line_of};
 
 /// A diagonal entry is a pivot on its own if it is this share of the largest in its row. (1 + √17)/8
 /// makes two such steps grow no more than one step with a block of order 2.
@@ -150,20 +150,16 @@ impl<T: Float> Panel<'_, T> {
     /// and place of the largest other one.
     #[inline(always)]
     fn candidate(&mut self, line: usize, slot: usize) -> (f64, f64, usize) {
-        let (k, n) = (self.done, self.a.nrows());
-        let (finished, mut free) = self.w.view_mut().cut_cols(k).1.cut_rows(k);
-        let row = free.row_mut(slot - k).into_slice().expect("W has contiguous rows");
+        let k = self.done;
+        let (finished, free) = self.w.view_mut().cut_cols(k).1.cut_rows(k);
+        let row = line_of(free, slot - k);
         let (column, rest) = row.split_at_mut(line - k);
         let above = self.a.column(line).split_at(Axis(0), k).1;
         column.iter_mut().zip(above).for_each(|(to, x)| *to = x.conjugate());
-        aview_mut1(rest).assign(&self.a.view().block(line..line + 1, line..n).row(0));
+        rest.copy_from_slice(&line_of(self.a.view_mut(), line)[line..]);
         let mut factors = [T::zero(); SYMMETRIC_PANEL];
         factors[..k].iter_mut().zip(self.a.column(line)).for_each(|(to, &l)| *to = -l);
-        add_products(
-            aview_mut1(row).insert_axis(Axis(0)),
-            finished.t(),
-            aview1(&factors[..k]).insert_axis(Axis(0)),
-        );
+        add_product(row, finished.t(), &factors[..k]);
         let diagonal = std::mem::replace(&mut row[line - k], T::zero()).real();
         let place = T::pivot(row);
         let largest = row[place].real().magnitude() + row[place].imag().magnitude();
@@ -186,8 +182,8 @@ impl<T: Float> Panel<'_, T> {
                 self.exchange(k + 1, if next == k { line } else { next }, swaps);
                 return Pivot::Pair([self.w[[k, k]], self.w[[k, k + 1]], self.w[[k + 1, k + 1]]]);
             }
-            let (mut current, newer) = self.w.view_mut().cut_cols(k).1.cut_rows(k + 1);
-            current.row_mut(k).assign(&newer.row(0));
+            let (current, newer) = self.w.view_mut().cut_cols(k).1.cut_rows(k + 1);
+            line_of(current, k).copy_from_slice(line_of(newer, 0));
             (line, largest, next) = (next, beside, place);
         }
         self.exchange(k, line, swaps);
@@ -206,10 +202,10 @@ impl<T: Float> Panel<'_, T> {
         (0..self.w.nrows().min(self.done + 2)).for_each(|p| self.w.swap([p, k], [p, line]));
         a[[line, line]] = a[[k, k]];
         let (top, mut below) = a.view_mut().cut_rows(k + 1);
-        let (between, after) = top.row(k).split_at(Axis(0), k + 1).1.split_at(Axis(0), line - k);
+        let (between, after) = line_of(top, k)[k + 1..].split_at(line - k);
         let column = below.column_mut(line).split_at(Axis(0), line - k - 1).0;
         column.into_iter().zip(between).for_each(|(to, x)| *to = x.conjugate());
-        below.row_mut(line - k - 1).split_at(Axis(0), line + 1).1.assign(&after);
+        line_of(below, line - k - 1)[line + 1..].copy_from_slice(after);
     }
 
     /// Writes the rows of Lᵀ for the `pivot` at the front.
@@ -248,9 +244,10 @@ pub fn invert<T: Float>(
     pivots: &[Pivot<T>],
     swaps: &[usize],
 ) -> Result<(), Error> {
-    // Sᴴ = L⁻¹
-    plan.invert(engine, a.view_mut(), Triangle::Lower, Diagonal::Unit)?;
-    mirror(engine, a.view_mut().reversed_axes());
+    // S = L⁻ᴴ. Inverting Lᴴ makes S·Lᴴ − I small, so that the error of S changes A⁻¹ by no more than that
+    // share. Unlike Cholesky's factor, L is well conditioned even where A is not.
+    plan.invert(engine, a.view_mut(), Triangle::Upper, Diagonal::Unit)?;
+    mirror(engine, a.view_mut());
     // S·D⁻¹. What it has below the diagonal plays no part in the upper triangle of the next product.
     divide_columns(engine, a.view_mut(), pivots);
     // A⁻¹ = P·(S·D⁻¹)·Sᴴ·Pᵀ

@@ -17,8 +17,8 @@ use matcore::internal::{
     exponent, is_moderate, larger_part, largest_by, reduce, square, times_power_of_two,
 };
 use matcore::{Error, Float, Real, Ring, Zero, for_floats};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::engine::{Blocks, Engine, Padded, Triangular, vectorized};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, add_products, vectorized};
 
 pub use solver::{Factors, Orientation, Solver, solve_adjoint};
 
@@ -39,6 +39,18 @@ fn conjugate_floats<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) {
     if T::IS_COMPLEX {
         engine.for_bands_mut(a, |_, mut band| band.mapv_inplace(T::conjugate));
     }
+}
+
+/// Row `i` of a matrix whose rows are contiguous.
+#[inline(always)]
+fn line_of<T>(a: ArrayViewMut2<'_, T>, i: usize) -> &mut [T] {
+    a.index_axis_move(Axis(0), i).into_slice().expect("work matrices have contiguous rows")
+}
+
+/// y ← y + A·x, for an A with contiguous rows or columns.
+#[inline(always)]
+fn add_product<T: Float>(y: &mut [T], a: ArrayView2<T>, x: &[T]) {
+    add_products(aview_mut1(y).insert_axis(Axis(0)), a, aview1(x).insert_axis(Axis(0)));
 }
 
 /// Adds the squared length of each column of `a` to its entry of `sums`.

@@ -112,7 +112,11 @@ impl Common {
             .word("scalar", T::SCALAR)
             .methods(&[report], method::name_of)
             .time(time)
-            .figure("condition", report.condition, "1-norm, with the pseudo-inverse")
+            .figure(
+                "condition",
+                report.condition,
+                "largest singular value over the least that was kept",
+            )
             .residual(report.residual)
             .accuracy::<T>(report.relative_error)
     }

@@ -14,7 +14,6 @@ use super::least_squares::tall_task;
 use super::solve::{Solved, finish, with_report};
 use crate::scale::{Scaled, Scaler, equilibrate};
 use crate::structure::Found;
-use crate::verdict::condition::{self, Norm};
 use crate::verdict::{
     Attempt, Baseline, Columns, Detail, Failure, Findings, Implicit, Leeway, System, Task, Verdict,
     judge,
@@ -29,8 +28,8 @@ pub struct Ranked<T, D: Dimension = Ix2> {
     pub x: Array<T, D>,
     /// The number of singular values above the tolerance.
     pub rank: usize,
-    /// Its scaled condition number is the largest singular value over the least that was kept. Unless
-    /// the rank is full, its error is a bound and not measured.
+    /// Its condition numbers are the largest singular value over the least that was kept. Unless the rank
+    /// is full, its error is a bound and not measured.
     pub report: Report,
 }
 
@@ -185,8 +184,8 @@ impl<T: Float> Problem<'_, T> {
     }
 
     fn invert(&self, rank: &mut usize) -> Solved<T> {
-        let ((m, n), a) = (self.tall.dim(), self.orientation.view(self.tall));
-        let (x, report) = self.task.run(|engine, attempt| {
+        let (m, n) = self.tall.dim();
+        self.task.run(|engine, attempt| {
             let (Reduced { factors, baseline, .. }, verdict) =
                 self.reduce(engine, attempt, rank)?;
             // The transpose of the pseudo-inverse solves the transposed system for I.
@@ -197,15 +196,12 @@ impl<T: Float> Problem<'_, T> {
             Scaler::new(rows, cols).scale(engine, x.view_mut())?;
             let is_wide = self.orientation == Orientation::Transposed;
             Ok((if is_wide { x } else { engine.to_owned(x.t())? }, verdict))
-        })?;
-        let condition = condition::of_pair(a, x.view())?;
-        Ok((x, Report { condition, ..report }))
+        })
     }
 
     fn solve(&self, b: ArrayView2<T>, rank: &mut usize) -> Solved<T> {
         let (mut columns, orientation) = (Columns::new(b), self.orientation);
-        let a = orientation.view(self.tall);
-        let (condition, report) = self.task.run(|engine, attempt| {
+        let ((), report) = self.task.run(|engine, attempt| {
             let (Reduced { factors, baseline, findings }, mut verdict) =
                 self.reduce(engine, attempt, rank)?;
             if !b.is_empty() {
@@ -215,15 +211,10 @@ impl<T: Float> Problem<'_, T> {
                     System { solver: &factors, orientation, baseline: &baseline, findings };
                 verdict = columns.solve(engine, attempt.rules, system, matrix)?;
             }
-            let norm = Norm::of(engine, a)?;
-            Ok((
-                condition::estimate(engine, &factors, orientation, &baseline.scaling, norm)?,
-                verdict,
-            ))
+            Ok(((), verdict))
         })?;
-        let report = Report { condition, ..report };
         if b.is_empty() {
-            Ok((zeros(a.ncols(), 0)?, report))
+            Ok((zeros(orientation.view(self.tall).ncols(), 0)?, report))
         } else {
             finish(self.task.options, columns, report)
         }

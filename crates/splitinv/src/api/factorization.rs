@@ -35,8 +35,9 @@ pub struct Factorization<T> {
 /// A result, and the estimate of its relative error.
 pub(super) type Estimated<R> = Result<(R, f64), Error>;
 
-/// Factors a square matrix: by LU in 2n³/3 operations, by Cholesky or LDLᴴ in half of that, or not at
-/// all if it is triangular. Of a block triangular form, only the diagonal blocks are factored. Floats fall back as [`inv`](crate::inv) does.
+/// Factors a square matrix: by LU in 2n³/3 operations, by Cholesky or LDLᴴ in half of that, or not at all
+/// if it is triangular. Of a block triangular form, only the diagonal blocks are factored. Floats fall back
+/// as [`inv`](crate::inv) does.
 ///
 /// ```
 /// use splitinv::ndarray::array;

@@ -14,10 +14,9 @@ use crate::structure::Found;
 use crate::verdict::{Detail, condition};
 use crate::{Options, Report, Structure};
 
-/// The inverse of a square matrix. Costs 2n³ operations before Strassen, half of that for a
-/// Hermitian matrix, less for a block triangular one, and half a matrix of memory beside the result (a whole one below
-/// order 400). A retry by SQR takes three
-/// matrices, and other [`Options`] may take copies too.
+/// The inverse of a square matrix. Costs 2n³ operations before Strassen, half of that for a Hermitian
+/// matrix, less for a block triangular one, and half a matrix of memory beside the result (a whole one
+/// below order 400). A retry by SQR takes three matrices, and other [`Options`] may take copies too.
 ///
 /// A floating-point matrix is equilibrated, and its inverse is checked in O(n²). A result that
 /// fails is computed again without Strassen, by Householder SQR or under a better scaling, and one
@@ -29,8 +28,8 @@ use crate::{Options, Report, Structure};
 ///
 /// # Errors
 /// - [`Error::NotSquare`] or [`Error::NotFinite`] for bad input.
-/// - [`Error::Singular`] for a zero pivot or a pattern that forces one, and [`Error::IllConditioned`] for a matrix that is
-///   singular to working precision, or whose inverse would have no correct digit.
+/// - [`Error::Singular`] for a zero pivot or a pattern that forces one, and [`Error::IllConditioned`]
+///   for a matrix that is singular to working precision, or whose inverse would have no correct digit.
 /// - [`Error::Overflow`] if the inverse does not fit the scalar type.
 /// - [`Error::Inaccurate`] if no attempt passed the check.
 /// - [`Error::OutOfMemory`].
@@ -76,15 +75,16 @@ pub fn inv_to<T: Field>(a: &ArrayRef2<T>, x: &mut ArrayRef2<T>) -> Result<(), Er
 
 /// [`inv`] in the matrix's own memory, by default with an eighth of a matrix beside it.
 ///
-/// The result is checked as in [`inv`], but with the matrix gone there is no second attempt. So,
-/// for floats above order 64, this form uses Strassen and Cholesky only if the options name them,
-/// takes LDLᴴ for any other Hermitian matrix, and refuses what `inv` would have measured or
-/// refined: condition numbers from 1/(16ε), and a result that it cannot vouch for by a bound.
+/// The result is checked as in [`inv`], but with the matrix gone there is no second attempt. So, for floats
+/// above order 64, this form uses Strassen and Cholesky only if the options name them, takes LDLᴴ for any
+/// other Hermitian matrix, and refuses what `inv` would have measured or refined: condition numbers from
+/// 1/(16ε), and a result that it cannot vouch for by a bound.
 ///
 /// Three kinds of matrix take a second matrix of memory and go through [`inv`]: one that is neither
-/// row-major nor column-major, a Hermitian one whose block triangular form is not block diagonal, and one so badly scaled that its inverse can only be checked against the
-/// matrix itself. That is where both its rows and its columns differ in size by more than 2¹⁰, or either
-/// by more than 2²⁶ (in single precision 2⁴ and 2¹²).
+/// row-major nor column-major, a Hermitian one whose block triangular form is not block diagonal, and one
+/// so badly scaled that its inverse can only be checked against the matrix itself. That is where both its
+/// rows and its columns differ in size by more than 2¹⁰, or either by more than 2²⁶ (in single precision 2⁴
+/// and 2¹²).
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -178,7 +178,7 @@ pub(super) fn can_invert_in_place<T>(a: &Array2<T>) -> Result<bool, Error> {
     Ok(order(a)? > ONE_PANEL_ORDER && has_contiguous_lines(a.view()))
 }
 
-/// The report of the general path, or with what method and structure the small kernel did the job.
+/// The report of the general path, or the method and structure of a job that the small kernel did.
 enum Route {
     Small(Found),
     General(Report),

@@ -149,7 +149,7 @@ fn judged<T: Float>(
     Ok(report)
 }
 
-/// The report on an inverse `x` that was plainly good, and made as was `found`.
+/// The report on an inverse `x` that was plainly good, with the method and structure in `found`.
 pub(super) fn measured<T: Float>(
     found: Found,
     a: ArrayView2<T>,

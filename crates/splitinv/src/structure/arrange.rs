@@ -4,57 +4,68 @@
 
 use std::ops::Range;
 
+use factor::engine::blocks::Block;
 use matcore::Ring;
 use ndarray::ArrayViewMut2;
 use strassen::engine::rows_mut;
 
 use super::BlockForm;
 
-/// The places of the rows and of the columns of a block triangle, in a matrix that holds it.
-#[derive(Clone, Copy)]
-struct Places<'a> {
-    rows: &'a [usize],
-    cols: &'a [usize],
-}
-
 impl BlockForm {
     /// Replaces a matrix with contiguous rows by the block triangle.
     pub(crate) fn arrange<T: Ring>(&self, a: ArrayViewMut2<T>) {
-        let plain: Vec<usize> = (0..self.rows.len()).collect();
-        let spans = self.blocks.iter().flat_map(|b| b.range.clone().map(|_| b.start..b.range.end));
-        let given = Places { rows: &self.rows, cols: &self.cols };
-        relocate(a, given, Places { rows: &plain, cols: &plain }, spans.collect());
+        let spans = self.spans(|block| block.start);
+        let mut places = vec![0; self.rows.len()];
+        self.rows.iter().enumerate().for_each(|(place, &i)| places[i] = place);
+        let take = |i: usize, row: &mut [T], entries: &mut Vec<T>| {
+            let cols = self.cols[spans[places[i]].clone()].iter();
+            entries.extend(cols.map(|&j| std::mem::replace(&mut row[j], T::zero())));
+        };
+        move_rows(a, &places, take, |i, entries, row| {
+            row[spans[places[i]].clone()].copy_from_slice(entries);
+        });
     }
 
     /// Replaces the inverse of the block triangle by that of the matrix. No zero is left negative.
     pub(crate) fn restore_inverse<T: Ring>(&self, x: ArrayViewMut2<T>) {
-        let plain: Vec<usize> = (0..self.rows.len()).collect();
-        let spans = self.blocks.iter().flat_map(|b| b.range.clone().map(|_| b.reach..b.range.end));
-        let wanted = Places { rows: &self.cols, cols: &self.rows };
-        relocate(x, Places { rows: &plain, cols: &plain }, wanted, spans.collect());
+        let spans = self.spans(|block| block.reach);
+        let take = |i: usize, row: &mut [T], entries: &mut Vec<T>| {
+            entries.extend_from_slice(&row[spans[i].clone()]);
+            row[spans[i].clone()].fill(T::zero());
+        };
+        move_rows(x, &self.cols, take, |i, entries, row| {
+            let cols = self.rows[spans[i].clone()].iter();
+            cols.zip(entries).for_each(|(&j, &x)| row[j] = x + T::zero());
+        });
+    }
+
+    /// For each row of a block triangle, the columns from the `first` of its block to the diagonal's end.
+    fn spans(&self, first: fn(&Block) -> usize) -> Vec<Range<usize>> {
+        let of_block = |block: &Block| vec![first(block)..block.range.end; block.range.len()];
+        self.blocks.iter().flat_map(of_block).collect()
     }
 }
 
-/// Moves each row of a block triangle, which is zero outside its span, along the cycles of the permutation.
-fn relocate<T: Ring>(mut a: ArrayViewMut2<T>, from: Places, to: Places, spans: Vec<Range<usize>>) {
+/// Moves each row i to `places[i]`, along the cycles of that permutation. `take` lists its entries and leaves
+/// zeros, and `put` writes them to the new row.
+fn move_rows<T>(
+    mut a: ArrayViewMut2<T>,
+    places: &[usize],
+    take: impl Fn(usize, &mut [T], &mut Vec<T>),
+    put: impl Fn(usize, &[T], &mut [T]),
+) {
     let mut rows: Vec<&mut [T]> = rows_mut(&mut a).collect();
-    // For each row of `a`, the row of the triangle that it still holds.
-    let mut holds = vec![None; rows.len()];
-    from.rows.iter().enumerate().for_each(|(i, &place)| holds[place] = Some(i));
-    let mut take = |rows: &mut [&mut [T]], place: usize, entries: &mut Vec<T>| {
-        let (i, row) = (holds[place].take()?, &mut *rows[place]);
-        let cols = from.cols[spans[i].clone()].iter();
+    let mut is_taken = vec![false; rows.len()];
+    let mut lift = |i: usize, row: &mut [T], entries: &mut Vec<T>| {
         entries.clear();
-        entries.extend(cols.map(|&j| std::mem::replace(&mut row[j], T::zero())));
-        Some(i)
+        (!std::mem::replace(&mut is_taken[i], true)).then(|| take(i, row, entries)).map(|()| i)
     };
     let (mut moving, mut displaced) = (Vec::new(), Vec::new());
     for first in 0..rows.len() {
-        let mut next = take(&mut rows, first, &mut moving);
+        let mut next = lift(first, rows[first], &mut moving);
         while let Some(i) = next {
-            next = take(&mut rows, to.rows[i], &mut displaced);
-            let (row, cols) = (&mut *rows[to.rows[i]], &to.cols[spans[i].clone()]);
-            cols.iter().zip(&moving).for_each(|(&j, &x)| row[j] = x + T::zero());
+            next = lift(places[i], rows[places[i]], &mut displaced);
+            put(i, &moving, rows[places[i]]);
             std::mem::swap(&mut moving, &mut displaced);
         }
     }

@@ -85,14 +85,18 @@ impl Pattern {
     }
 
     /// For each column, a row of its own in which it is not zero. If there is no such matching, the
-    /// error names the first row that has too few columns together with some before it.
+    /// error names a row that has too few columns together with some others.
     pub(super) fn matching(&self) -> Result<Vec<usize>, Error> {
         let mut owners = vec![0; self.order];
         let mut sets = vec![!0; 2 * self.words];
         let (free, unseen) = sets.split_at_mut(self.words);
         // The columns that the search has met, each with the place in this list of the one that led to it.
         let mut met: Vec<(usize, Option<usize>)> = Vec::new();
-        for start in 0..self.order {
+        // Short rows choose first, so that a shuffled triangle needs no search.
+        let length = |i: usize| self.row(i).iter().map(|word| word.count_ones()).sum::<u32>();
+        let mut turns: Vec<(u32, usize)> = (0..self.order).map(|i| (length(i), i)).collect();
+        turns.sort_unstable();
+        for (_, start) in turns {
             unseen.fill(!0);
             met.clear();
             // Breadth first, until a row has a free column.

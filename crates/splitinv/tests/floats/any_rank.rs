@@ -7,6 +7,7 @@ use crate::plain::*;
 
 for_each_float!(
     products_of_every_shape_and_rank,
+    dependent_columns_anywhere,
     kahans_matrix,
     a_tolerance_cuts_the_singular_values
 );
@@ -67,6 +68,21 @@ fn products_of_every_shape_and_rank<T: Float>() {
                 assert_close(&solution.x, &expected.dot(&b.mapv(widen)), 200.0);
             }
         }
+    }
+}
+
+/// Pivoting starts at the first of them, and so runs over several panels.
+fn dependent_columns_anywhere<T: Float>() {
+    for dependent in [vec![0], vec![3, 4, 50], (2..120).step_by(3).collect()] {
+        let mut a = random::<T>(200, 120, 7);
+        for &j in &dependent {
+            let column =
+                if j == 0 { Array1::zeros(200) } else { &a.column(j - 1) - &a.column(j - 2) };
+            a.column_mut(j).assign(&column);
+        }
+        let found = splitinv::pinv_any_rank(&a).unwrap();
+        assert_eq!(found.rank, 120 - dependent.len());
+        assert_penrose(&a, &found.x, 30.0);
     }
 }
 

@@ -187,3 +187,19 @@ fn ill_conditioned_pairs_of_blocks_pass_the_residual_test() {
         assert_hermitian_inverse(&a, &splitinv::inv(&a).unwrap());
     }
 }
+
+/// The sine transform is its own inverse. Its leading blocks are far worse conditioned than it is, and so is L.
+#[test]
+fn a_symmetric_orthogonal_matrix_loses_no_more_than_lu_would() {
+    let n = 700;
+    let entry = |(i, j): (usize, usize)| {
+        let turns = ((i + 1) * (j + 1) % (2 * n + 2)) as f64 / (n + 1) as f64;
+        (std::f64::consts::PI * turns).sin() * (2.0 / (n + 1) as f64).sqrt()
+    };
+    let a = Array2::from_shape_fn((n, n), entry);
+    let (x, report) = splitinv::inv_with_report(&a).unwrap();
+    assert!(report.method == Method::Ldl && report.retries.is_empty() && !report.refined);
+    for x in [x, splitinv::inv_into(a.clone()).unwrap()] {
+        assert_close(&x, &a.mapv(widen), report.condition);
+    }
+}

@@ -11,7 +11,8 @@ use matcore::{Error, Float, Side, Zero, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::tuning::{REFLECTOR_BLOCK, REFLECTOR_LEAF};
 use strassen::engine::{
-    Blocks, Engine, Padded, Sign, Triangular, Update, middle, rows_mut, steps, vectorized, zeros,
+    Blocks, Engine, Padded, Sign, Triangular, Update, add_products, has_contiguous_rows, middle,
+    rows_mut, steps, vectorized, zeros,
 };
 
 use super::{copy_adjoint, moderated_norm};
@@ -156,6 +157,12 @@ fn reflect<T: Float>(
     work: ArrayViewMut2<T>,
 ) {
     let mut w = work.block(0..v.ncols(), 0..c.ncols());
+    if c.ncols() == 1 && has_contiguous_rows(&c.t()) {
+        w.fill(T::zero());
+        add_products(w.view_mut().reversed_axes(), v_adjoint, c.t());
+        engine.multiply(Side::Left, Sign::Minus, t, w.view_mut());
+        return add_products(c.reversed_axes(), v, w.t());
+    }
     engine.product(w.view_mut(), Update::Set, v_adjoint, c.view());
     engine.multiply(Side::Left, Sign::Plus, t, w.view_mut());
     engine.product(c, Update::Subtract, v, w.view());

@@ -5,13 +5,13 @@
 
 use matcore::internal::square;
 use matcore::{Error, Float};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
+use ndarray::{Array2, ArrayViewMut2, Axis};
 use strassen::engine::tuning::{PASS_ROWS, PIVOTED_PANEL};
-use strassen::engine::{Blocks, Engine, Update, add_products, rows, steps, zeros};
+use strassen::engine::{Blocks, Engine, Update, rows, steps, zeros};
 
 use super::{Block, Reflectors, extend_triangle, reflector};
 use crate::engine::swaps::swap_rows;
-use crate::engine::{copy_adjoint, norm2};
+use crate::engine::{add_product, copy_adjoint, line_of, norm2};
 
 /// The squared length of what is left of a column.
 #[derive(Clone, Copy)]
@@ -28,26 +28,21 @@ impl Length {
     }
 }
 
-/// y ← y + A·x.
-fn add_product<T: Float>(y: &mut [T], a: ArrayView2<T>, x: &[T]) {
-    add_products(aview_mut1(y).insert_axis(Axis(0)), a, aview1(x).insert_axis(Axis(0)));
-}
-
-fn line<T>(a: ArrayViewMut2<'_, T>, i: usize) -> &mut [T] {
-    a.index_axis_move(Axis(0), i).into_slice().expect("work matrices have contiguous rows")
-}
-
 impl<T: Float> Reflectors<T> {
     /// Factors the matrix whose columns are the rows of `columns`, until what is left of it has a
     /// Frobenius norm of at most `floor`. Its entries must be of moderate size. Gives Q and the exchanges,
     /// one for each finished row of R: step j exchanges column j with column j + `swaps[j]`.
+    ///
+    /// The first `fixed` columns stay where they are, and are factored at the speed of products.
     pub(crate) fn pivoted(
         engine: &Engine<T>,
         mut columns: ArrayViewMut2<T>,
+        fixed: usize,
         floor: f64,
     ) -> Result<(Self, Vec<usize>), Error> {
-        let (mut q, mut swaps) = (Self::identity(), Vec::new());
-        let mut lengths: Vec<Length> = rows(&columns).map(Length::of).collect();
+        let (mut q, mut swaps) = (Self::identity(), vec![0; fixed]);
+        q.advance(engine, columns.view_mut().reversed_axes(), 0..fixed)?;
+        let mut lengths: Vec<Length> = rows(&columns).map(|c| Length::of(&c[fixed..])).collect();
         let is_done = |lengths: &[Length]| {
             lengths.iter().map(|length| length.square).sum::<f64>() <= floor * floor
         };
@@ -104,7 +99,7 @@ impl<'a, T: Float> Panel<'a, T> {
         self.lengths.swap(j, longest);
 
         let mut column = self.current(j);
-        let v = &mut line(self.v.view_mut(), j)[j..];
+        let v = &mut line_of(self.v.view_mut(), j)[j..];
         let tau = reflector(&mut column, v);
         (self.a[[j, j]], self.t[[j, j]]) = (column[0], tau);
         let adjoint: Vec<T> = v.iter().map(|v| v.conjugate()).collect();
@@ -117,9 +112,13 @@ impl<'a, T: Float> Panel<'a, T> {
 
         // F[j, ..] = τ̄·vᴴ·(A − V·F)
         let (earlier, own) = self.f.view_mut().cut_cols(j + 1).1.cut_rows(j);
-        let (f, rest) = (line(own, 0), self.a.view().block(j + 1..n, j..m));
-        let bands = steps(f.len(), PASS_ROWS).zip(f.chunks_mut(PASS_ROWS));
-        engine.for_each(2 * rest.len(), bands, |(band, f)| {
+        let (f, rest) = (line_of(own, 0), self.a.view().block(j + 1..n, j..m));
+        let mut bands: Vec<_> = steps(f.len(), PASS_ROWS).zip(f.chunks_mut(PASS_ROWS)).collect();
+        // Each step starts with the columns that the last one left in cache.
+        if j % 2 == 1 {
+            bands.reverse();
+        }
+        engine.for_each(2 * rest.len(), bands.into_iter(), |(band, f)| {
             add_product(f, rest.block(band, 0..m - j), &adjoint);
         });
         add_product(f, earlier.t(), &overlaps);

@@ -3,6 +3,8 @@
 //! The lanes look for pivots down a column, so these members run again in the upper form. One that was
 //! given in that form, as an affine transform usually is, needs no second pass.
 
+use std::collections::BTreeMap;
+
 use matcore::Float;
 use ndarray::ArrayView2;
 use pulp::Arch;
@@ -42,24 +44,27 @@ impl<T: Float> Stack<'_, T> {
         let (n, count) = (self.order, self.a.len() / self.order.pow(2));
         let (len, mut is_declined) = (self.x.len() / count, vec![false; count]);
         were.iter().for_each(|&index| is_declined[index] = true);
-        // Neighbours mostly have the same pattern.
-        let (mut orders, mut known) = (Vec::new(), None);
+        // A stack mostly has few patterns, and neighbours the same one.
+        let (mut orders, mut known, mut last) = (Vec::new(), BTreeMap::new(), None);
         let (mut chosen, mut a, mut b) = (Vec::new(), Vec::new(), Vec::new());
         for (index, entries) in self.a.chunks_exact(n * n).enumerate() {
             let member = || ArrayView2::from_shape((n, n), entries).expect("it has n² entries");
-            if let pattern = Some(word_of(entries))
-                && pattern != known
-            {
-                known = pattern;
-                orders.push(Order::of(member()));
-            }
-            match &orders[orders.len() - 1] {
+            let pattern = word_of(entries);
+            let order = match last {
+                Some((previous, order)) if previous == pattern => order,
+                _ => *known.entry(pattern).or_insert_with(|| {
+                    orders.push(Order::of(member()));
+                    orders.len() - 1
+                }),
+            };
+            last = Some((pattern, order));
+            match &orders[order] {
                 Order::Given => {}
                 // In another order for its rows than for its columns, it would not stay Hermitian.
                 Order::Changed(form)
                     if form.is_symmetric() || symmetry(member()) == Recognized::General =>
                 {
-                    chosen.push((index, orders.len() - 1));
+                    chosen.push((index, order));
                     for &i in &form.cols {
                         a.extend(form.rows.iter().map(|&j| entries[i * n + j]));
                         if self.goal == Goal::Solution {
