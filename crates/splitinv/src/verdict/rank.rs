@@ -34,7 +34,7 @@ pub(super) fn examine<T: Float>(
         ..Evidence::default()
     };
     // No other method would do better, so a large backward error only counts against the digits.
-    let error = SAFETY * natural * evidence.backward.max(1.0);
+    let error = SAFETY * natural * (SAFETY * evidence.backward).max(1.0);
     Ok(Findings::of(evidence, Bound { natural: error, scaled: error, error }))
 }
 
