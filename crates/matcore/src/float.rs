@@ -4,7 +4,7 @@ use std::ops::Div;
 
 use num_complex::Complex;
 
-use crate::internal::{exponent, larger, largest_by, times_power_of_two};
+use crate::internal::{Kind, exponent, larger, largest_by, times_power_of_two};
 use crate::{Field, Ring};
 
 mod sealed {
@@ -97,12 +97,12 @@ fn first_largest<T: Float>(row: &[T], size: impl Fn(T) -> T::Real + Copy) -> usi
 }
 
 macro_rules! floats {
-    ($($real:ident),*) => {$(
+    ($($real:ident: $kind:ident, $complex:ident);*) => {$(
         impl sealed::Sealed for $real {}
         impl sealed::Sealed for Complex<$real> {}
 
         impl Ring for $real {
-            const IS_FLOAT: bool = true;
+            const KIND: Kind = Kind::$kind;
 
             #[inline(always)]
             fn reciprocal(self) -> Option<Self> {
@@ -116,7 +116,7 @@ macro_rules! floats {
         }
 
         impl Ring for Complex<$real> {
-            const IS_FLOAT: bool = true;
+            const KIND: Kind = Kind::$complex;
 
             #[inline]
             fn reciprocal(self) -> Option<Self> {
@@ -228,4 +228,4 @@ macro_rules! floats {
     )*};
 }
 
-floats!(f32, f64);
+floats!(f32: F32, Complex32; f64: F64, Complex64);

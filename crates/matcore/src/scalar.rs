@@ -5,7 +5,7 @@ use std::ops::{Neg, Sub};
 
 use num_traits::{One, Zero};
 
-use crate::internal::Residues;
+use crate::internal::{Kind, Residues};
 
 /// An element of a commutative ring: enough for products and for triangular inverses.
 ///
@@ -53,9 +53,13 @@ pub trait Ring:
         true
     }
 
-    /// Whether this is one of the four [`Float`](crate::Float) types.
+    /// Which of the four [`Float`](crate::Float) types this is.
     #[doc(hidden)]
-    const IS_FLOAT: bool = false;
+    const KIND: Kind = Kind::Other;
+
+    /// Whether it is one.
+    #[doc(hidden)]
+    const IS_FLOAT: bool = !matches!(Self::KIND, Kind::Other);
 
     /// Present for residues of integers, whose products can run on floating-point kernels.
     #[doc(hidden)]

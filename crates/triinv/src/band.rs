@@ -3,7 +3,7 @@
 use matcore::internal::order;
 use matcore::{Diagonal, Error, Ring, Triangle};
 use ndarray::{Array2, ArrayRef2, Axis};
-use strassen::engine::{Blocks, Engine, Triangular, zeros};
+use strassen::engine::{Blocks, Engine, Triangular, Work, zeros};
 
 use crate::Options;
 use crate::engine::crit::{invert_row, reciprocal};
@@ -51,7 +51,7 @@ impl Options {
             (self.diagonal == Diagonal::NonUnit).then(|| t.matrix.diag().mapv(reciprocal));
         let engine = Engine::<T>::for_passes(n);
         engine.try_for_each(
-            band.len().saturating_mul(width),
+            Work::of([band.len(), width]),
             band.axis_iter_mut(Axis(0)).enumerate(),
             |(i, mut row)| {
                 let end = n.min(i + width + 1);

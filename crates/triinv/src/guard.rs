@@ -4,9 +4,9 @@ use matcore::internal::{Scaling, dot, exponent, is_moderate, probe, reduce, scal
 use matcore::{Error, Float, Triangle};
 use ndarray::{Array2, ArrayView2, CowArray};
 use strassen::Strassen;
-use strassen::engine::tuning::{PASS_ROWS, WORK_PER_ENTRY};
+use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{
-    Blocks, Engine, Padded, Triangular, has_contiguous_rows, rows, vectorized, zeros,
+    Blocks, Engine, Padded, Triangular, Work, has_contiguous_rows, rows, vectorized, zeros,
 };
 
 use crate::Method;
@@ -85,7 +85,7 @@ fn apply<T: Float>(
     let (v, w): (Vec<T>, Vec<T::Real>) = pairs.iter().copied().unzip();
     let mut result = pairs.to_vec();
     engine.try_for_each(
-        n * n * WORK_PER_ENTRY / 2,
+        Work::of_pass((n, n / 2)),
         result.chunks_mut(PASS_ROWS).enumerate(),
         |(index, result)| {
             let band = index * PASS_ROWS..index * PASS_ROWS + result.len();

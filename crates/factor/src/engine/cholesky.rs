@@ -6,8 +6,8 @@
 use matcore::internal::square;
 use matcore::{Diagonal, Error, Float, One, Real, Ring, Side, Triangle, Zero};
 use ndarray::ArrayViewMut2;
-use strassen::engine::tuning::{INVERSE_LEAF, WORK_PER_ENTRY};
-use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, middle};
+use strassen::engine::tuning::INVERSE_LEAF;
+use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, Work, middle};
 use triinv::engine::Plan;
 
 use super::copy_adjoint;
@@ -111,5 +111,5 @@ pub fn mirror<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
     let k = middle::<T>(n);
     let [a11, a12, a21, a22] = a.quarters(k, k);
     copy_adjoint(engine, a21, a12.view());
-    engine.join(k * k * WORK_PER_ENTRY, || mirror(engine, a11), || mirror(engine, a22));
+    engine.join(Work::of_pass((k, k)), || mirror(engine, a11), || mirror(engine, a22));
 }

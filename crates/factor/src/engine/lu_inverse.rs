@@ -2,8 +2,8 @@
 
 use matcore::{Diagonal, Error, Field, Side, Triangle, precompiled};
 use ndarray::{ArrayViewMut2, Axis};
-use strassen::engine::tuning::{ONE_PANEL_ORDER, PASS_ROWS, WORK_PER_ENTRY};
-use strassen::engine::{Blocks, Engine, Padded, Triangular, Update, rows_mut, steps};
+use strassen::engine::tuning::{ONE_PANEL_ORDER, PASS_ROWS};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, Update, Work, rows_mut, steps};
 use triinv::engine::Plan;
 
 use super::swaps::{pairs, swap_rows};
@@ -59,21 +59,16 @@ fn divide_by_lower<T: Field>(
         let bands =
             x_j.view_mut().cut_rows(j.start).1.into_axis_chunks_iter_mut(Axis(0), PASS_ROWS);
         let bands = bands.zip(l.axis_chunks_iter_mut(Axis(0), PASS_ROWS)).enumerate();
-        engine.for_each(
-            (n - j.start) * j.len() * WORK_PER_ENTRY,
-            bands,
-            |(band, (mut s, mut l))| {
-                for (i, (s, l)) in (band * PASS_ROWS..).zip(rows_mut(&mut s).zip(rows_mut(&mut l)))
-                {
-                    let lower = s.len().min(i + 1);
-                    l[..lower].copy_from_slice(&s[..lower]);
-                    s[..lower].fill(T::zero());
-                    if let Some(diagonal) = s.get_mut(i) {
-                        *diagonal = T::one();
-                    }
+        engine.for_each(Work::of_pass((n - j.start, j.len())), bands, |(band, (mut s, mut l))| {
+            for (i, (s, l)) in (band * PASS_ROWS..).zip(rows_mut(&mut s).zip(rows_mut(&mut l))) {
+                let lower = s.len().min(i + 1);
+                l[..lower].copy_from_slice(&s[..lower]);
+                s[..lower].fill(T::zero());
+                if let Some(diagonal) = s.get_mut(i) {
+                    *diagonal = T::one();
                 }
-            },
-        );
+            }
+        });
         // X_j = (S_j − X[.., after j]·L[after j, j])·L_jj⁻¹
         let (l_jj, l_below) = l.view().cut_rows(j.len());
         engine.product(x_j.view_mut(), Update::Subtract, done.view(), l_below);

@@ -2,8 +2,8 @@
 
 use matcore::Ring;
 use ndarray::ArrayViewMut2;
-use strassen::engine::tuning::{PREFETCHED_SWAP_BYTES, WORK_PER_ENTRY};
-use strassen::engine::{Engine, has_contiguous_rows, prefetch_row, rows_mut, vectorized};
+use strassen::engine::tuning::PREFETCHED_SWAP_BYTES;
+use strassen::engine::{Engine, Work, has_contiguous_rows, prefetch_row, rows_mut, vectorized};
 
 /// Applies `swaps` to the columns of `a`, one row at a time.
 pub(crate) fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, swaps: &[usize]) {
@@ -14,7 +14,7 @@ pub(crate) fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>,
     }
     let touches_most_lines =
         16 * swaps.len() >= a.ncols() && a.len() * size_of::<T>() > PREFETCHED_SWAP_BYTES;
-    let work = 2 * a.nrows() * swaps.len() * WORK_PER_ENTRY;
+    let work = Work::of_pass((a.nrows(), swaps.len())).times(2);
     engine.for_each(work, a.axis_chunks_iter_mut(ndarray::Axis(0), 4 * GROUP), |mut band| {
         let mut rows = rows_mut(&mut band);
         loop {
@@ -57,7 +57,7 @@ pub(crate) fn swap_rows<T: Ring>(
         }
         return;
     }
-    let work = a.len() * WORK_PER_ENTRY;
+    let work = Work::of_pass(a.dim());
     let width = a.ncols().div_ceil(engine.threads_for(work)).next_multiple_of(16);
     engine.for_each(work, a.axis_chunks_iter_mut(ndarray::Axis(1), width), |mut strip| {
         let mut rows: Vec<&mut [T]> = rows_mut(&mut strip).collect();

@@ -6,7 +6,7 @@ mod scaling;
 
 use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis};
 
-pub use precompiled::pick;
+pub use precompiled::{Kind, pick};
 pub use rows::*;
 pub use scaling::*;
 

@@ -1,15 +1,31 @@
-//! Dispatch from generic code to float instances that are compiled in the calling crate.
+//! Dispatch from generic code to the instance for a float, and the choice of where that is compiled.
 //!
-//! A generic function is compiled in the crate that instantiates it, with that crate's
-//! optimization level. Naming the four float instances in a `static` compiles them here instead,
-//! so a dependent's debug build can still run optimized code.
+//! A generic function is compiled in the crate that instantiates it, with that crate's optimization
+//! level, and again after each of its edits. Naming an instance in a `static` compiles it in the crate
+//! that holds the static instead, whether it is used or not.
+//!
+//! | build | in our crates | why |
+//! |---|---|---|
+//! | with debug assertions | all four floats | a dependent's debug build can then run optimized code |
+//! | without | `f64` | the other three are most of the code, and most programs use none of them |
+//! | a crate's own unit tests | none | they use few of its functions |
 
 use std::any::Any;
 
-/// The one of `candidates` whose type is `F`.
+/// Which of the four floats a scalar is.
+#[derive(Clone, Copy)]
+pub enum Kind {
+    F32,
+    F64,
+    Complex32,
+    Complex64,
+    Other,
+}
+
+/// `value`, if its type is `F`.
 #[inline(always)]
-pub fn pick<F: Copy + 'static>(candidates: [&dyn Any; 4]) -> Option<F> {
-    candidates.into_iter().find_map(|candidate| candidate.downcast_ref().copied())
+pub fn pick<F: Copy + 'static>(value: &dyn Any) -> Option<F> {
+    value.downcast_ref().copied()
 }
 
 /// `for_floats!(f as fn(T) -> R)` is `Some(f::<T>)` if the `T` in scope is a float, else `None`.
@@ -19,15 +35,28 @@ pub fn pick<F: Copy + 'static>(candidates: [&dyn Any; 4]) -> Option<F> {
 macro_rules! for_floats {
     ($function:ident as $signature:ty) => {{
         type Pointer<T> = $signature;
-        static F32: Pointer<f32> = $function::<f32>;
-        static F64: Pointer<f64> = $function::<f64>;
-        static C32: Pointer<$crate::Complex<f32>> = $function::<$crate::Complex<f32>>;
-        static C64: Pointer<$crate::Complex<f64>> = $function::<$crate::Complex<f64>>;
-        $crate::internal::pick::<Pointer<T>>([&F32, &F64, &C32, &C64])
+        let mut found: Option<Pointer<T>> = None;
+        $crate::for_floats!(@ found = $function, F64, f64, not(test));
+        $crate::for_floats!(@ found = $function, F32, f32, all(debug_assertions, not(test)));
+        $crate::for_floats!(@ found = $function, Complex32, $crate::Complex<f32>, all(debug_assertions, not(test)));
+        $crate::for_floats!(@ found = $function, Complex64, $crate::Complex<f64>, all(debug_assertions, not(test)));
+        found
     }};
+    // The compiler instantiates nothing in a branch whose constant is false.
+    (@ $found:ident = $function:ident, $kind:ident, $float:ty, $here:meta) => {
+        if const { matches!(<T as $crate::Ring>::KIND, $crate::internal::Kind::$kind) } {
+            #[cfg($here)]
+            static INSTANCE: Pointer<$float> = $function::<$float>;
+            #[cfg($here)]
+            let instance = INSTANCE;
+            #[cfg(not($here))]
+            let instance: Pointer<$float> = $function::<$float>;
+            $found = $crate::internal::pick(&instance);
+        }
+    };
 }
 
-/// `precompiled!(f as fn(T) -> R)` is `f::<T>`, compiled in this crate if `T` is a float.
+/// `precompiled!(f as fn(T) -> R)` is `f::<T>`, by way of [`for_floats`] if `T` is a float.
 /// With `f else g`, other scalars get `g::<T>`, which is never compiled for floats.
 #[doc(hidden)]
 #[macro_export]

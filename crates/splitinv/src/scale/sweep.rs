@@ -2,8 +2,8 @@
 
 use matcore::{Error, Float, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
-use strassen::engine::tuning::{COPY_ROWS, PASS_ROWS, WORK_PER_ENTRY};
-use strassen::engine::{Blocks, Engine, filled, steps};
+use strassen::engine::tuning::{COPY_ROWS, PASS_ROWS};
+use strassen::engine::{Blocks, Engine, Work, filled, steps};
 
 /// One pass that gives a value for each row and one for each column.
 ///
@@ -26,7 +26,7 @@ pub(crate) fn sweep<T: Float, R: Default + Clone + Send>(
         .zip(by_row.chunks_mut(PASS_ROWS))
         .zip(by_col.chunks_mut(n.max(1)));
     engine.for_each(
-        m * n * WORK_PER_ENTRY,
+        Work::of_pass((m, n)),
         bands.enumerate(),
         |(index, ((mut band, by_row), by_col))| {
             for local in steps(by_row.len(), COPY_ROWS) {

@@ -6,8 +6,8 @@ use factor::engine::Orientation;
 use matcore::internal::Scaling;
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2, Axis};
-use strassen::engine::tuning::{COPY_ROWS, WORK_PER_ENTRY};
-use strassen::engine::{Blocks, Engine, filled, rows, rows_mut, steps, vectorized, zeros};
+use strassen::engine::tuning::COPY_ROWS;
+use strassen::engine::{Blocks, Engine, Work, filled, rows, rows_mut, steps, vectorized, zeros};
 
 use super::Scaler;
 
@@ -55,7 +55,7 @@ impl<'a, T: Float> Scaled<'a, T> {
         let mut results = Array2::from_shape_vec((m, width), filled(m * width, R::default())?)
             .expect("the vector has this many entries");
         let bands = steps(m, COPY_ROWS).zip(results.axis_chunks_iter_mut(Axis(0), COPY_ROWS));
-        let work = (m * n).saturating_mul(width * WORK_PER_ENTRY);
+        let work = Work::of_pass((m, n)).times(width);
         engine.try_for_each(work, bands, |(band, mut results)| {
             let mut copy = zeros(band.len(), n)?;
             engine.copy_block(copy.view_mut(), self.a.block(band.clone(), 0..n));

@@ -5,9 +5,9 @@
 
 use matcore::{Error, Ring};
 use ndarray::ArrayView2;
-use strassen::engine::tuning::{COPY_ROWS, WORK_PER_ENTRY};
+use strassen::engine::tuning::COPY_ROWS;
 use strassen::engine::{
-    Blocks, Engine, filled, has_contiguous_rows, rows, steps, vectorized, zeros,
+    Blocks, Engine, Work, filled, has_contiguous_rows, rows, steps, vectorized, zeros,
 };
 
 const WORD: usize = 64;
@@ -61,7 +61,7 @@ impl Pattern {
             );
         };
         let bands = steps(order, COPY_ROWS).zip(bits.chunks_mut(COPY_ROWS * words));
-        engine.try_for_each(a.len().saturating_mul(WORK_PER_ENTRY), bands, |(band, bits)| {
+        engine.try_for_each(Work::of_pass(a.dim()), bands, |(band, bits)| {
             let band = a.block(band, 0..order);
             if has_contiguous_rows(&band) {
                 note(band, bits);

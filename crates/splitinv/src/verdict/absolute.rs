@@ -3,8 +3,8 @@
 use matcore::internal::{reduce, size};
 use matcore::{Error, Float};
 use ndarray::ArrayView2;
-use strassen::engine::tuning::{PASS_ROWS, WORK_PER_ENTRY};
-use strassen::engine::{Blocks, Engine, rows, vectorized};
+use strassen::engine::tuning::PASS_ROWS;
+use strassen::engine::{Blocks, Engine, Work, rows, vectorized};
 
 use crate::scale::Scaled;
 
@@ -21,7 +21,7 @@ pub(super) fn of_scaled<T: Float>(
 pub(super) fn of_matrix<T: Float>(engine: &Engine<T>, x: ArrayView2<T>, w: &[f64]) -> Vec<f64> {
     let mut results = vec![0.0; x.nrows()];
     let bands = results.chunks_mut(PASS_ROWS).enumerate();
-    engine.for_each(x.len() * WORK_PER_ENTRY, bands, |(index, results)| {
+    engine.for_each(Work::of_pass(x.dim()), bands, |(index, results)| {
         let band = x.cut_rows(index * PASS_ROWS).1;
         results
             .iter_mut()

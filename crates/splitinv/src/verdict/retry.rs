@@ -52,6 +52,8 @@ pub(crate) struct Attempt {
     pub is_first: bool,
 }
 
+type Make<'a, T> = dyn FnMut(&Engine<T>, &Attempt) -> Result<Verdict, Failure> + Send + 'a;
+
 /// A failed attempt.
 pub(crate) struct Failure {
     /// What the caller is told if no attempt is left.
@@ -101,6 +103,16 @@ impl<'a, T: Float> Task<'a, T> {
         &self,
         mut make: impl FnMut(&Engine<T>, &Attempt) -> Result<(R, Verdict), Failure> + Send,
     ) -> Result<(R, Report), Error> {
+        let mut kept = None;
+        let report = self.until_passed(&mut |engine, attempt| {
+            let (result, verdict) = make(engine, attempt)?;
+            kept = Some(result);
+            Ok(verdict)
+        })?;
+        Ok((kept.expect("an attempt has passed"), report))
+    }
+
+    fn until_passed(&self, make: &mut Make<T>) -> Result<Report, Error> {
         let mut method = self.found.method;
         let mut strassen =
             if self.found.forbids_strassen() { Strassen::Off } else { self.options.strassen };
@@ -118,7 +130,7 @@ impl<'a, T: Float> Task<'a, T> {
                 Ok((make(engine, &attempt), engine.used_strassen()))
             })?;
             let Failure { error, better, passable } = match outcome {
-                Ok((result, Verdict { evidence, error, refined })) => {
+                Ok(Verdict { evidence, error, refined }) => {
                     let report = Report {
                         used_strassen,
                         retries,
@@ -129,7 +141,7 @@ impl<'a, T: Float> Task<'a, T> {
                         residual: evidence.ratio,
                         ..Report::exact(method)
                     };
-                    return Ok((result, self.found.described(report)));
+                    return Ok(self.found.described(report));
                 }
                 Err(failure) => failure,
             };

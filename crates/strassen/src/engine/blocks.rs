@@ -72,7 +72,8 @@ pub fn even_ranges(
     parts: usize,
 ) -> impl DoubleEndedIterator<Item = Range<usize>> + Clone {
     let parts = parts.min(n);
-    (0..parts).map(move |i| i * n / parts..(i + 1) * n / parts)
+    let start = move |i: usize| (i as u64 * n as u64 / parts as u64) as usize;
+    (0..parts).map(move |i| start(i)..start(i + 1))
 }
 
 /// `0..n` in ranges of length `step`; the last may be shorter.

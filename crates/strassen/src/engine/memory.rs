@@ -6,10 +6,10 @@ use std::ops::Range;
 
 use matcore::{Error, Float, Ring, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
-use rayon::prelude::*;
 
-use super::tuning::{COPY_ROWS, HEADROOM_BYTES, HUGE_PAGE_BYTES, PADDED_ORDER, WORK_PER_ENTRY};
-use super::{Engine, even_ranges, pool_threads, steps};
+use super::threads::share;
+use super::tuning::{COPY_ROWS, HEADROOM_BYTES, HUGE_PAGE_BYTES, PADDED_ORDER};
+use super::{Engine, Work, even_ranges, pool_threads, steps};
 
 /// Bytes in a cache line.
 pub(super) const LINE: usize = 64;
@@ -146,7 +146,7 @@ impl<T: Ring> Padded<T> {
             let bands =
                 matrix.data.spare_capacity_mut()[..rows * stride].chunks_mut(COPY_ROWS * stride);
             let bands = steps(rows, COPY_ROWS).zip(bands);
-            engine.for_each(rows * cols * WORK_PER_ENTRY, bands, |(band, room)| {
+            engine.for_each(Work::of_pass((rows, cols)), bands, |(band, room)| {
                 room.fill(MaybeUninit::new(T::zero()));
                 // SAFETY: every entry was just written.
                 let zeros = unsafe { &mut *(std::ptr::from_mut(room) as *mut [T]) };
@@ -195,12 +195,12 @@ impl<T: Ring> Padded<T> {
             let first = start + band.start * (stride - cols);
             let source_end = first + (band.len() - 1) * stride + cols;
             let own = if band.end == rows { rest.len() } else { band.len() * cols };
-            let (share, later) = rest.split_at_mut(own);
+            let (part, later) = rest.split_at_mut(own);
             let needed = &later[..source_end.saturating_sub(own)];
             // One thread alone saves nothing.
             let Some(mut saved) = empty_vector(needed.len()) else { return self.close_gaps(1) };
             saved.extend_from_slice(needed);
-            shares.push((band.len(), first, share, saved));
+            shares.push((band.len(), first, part, saved));
             rest = later;
         }
         let close = |(count, first, share, saved): (usize, usize, &mut [T], Vec<T>)| {
@@ -214,11 +214,7 @@ impl<T: Ring> Padded<T> {
                 }
             }
         };
-        if threads == 1 {
-            shares.into_iter().for_each(close)
-        } else {
-            shares.into_par_iter().for_each(close)
-        }
+        share(threads, shares.into_iter(), close);
     }
 }
 

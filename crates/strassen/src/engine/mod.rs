@@ -26,10 +26,10 @@ use matcore::{Error, Ring};
 
 pub use blocks::*;
 pub use direct::{Pivots, Stop, Survey, add_products, gauss_jordan, has_contiguous_lines};
-pub use kernel::{prefetch_row, vectorized};
+pub use kernel::{prefetch, prefetch_row, vectorized};
 pub use memory::{Padded, filled, require_room, zeros};
 pub use pff::{Region, Update};
-pub use threads::pool_threads;
+pub use threads::{Work, pool_threads};
 pub use triangular::Triangular;
 
 use crate::Strassen;
@@ -99,9 +99,13 @@ impl<T: Ring> Engine<T> {
         let Some(engine) = Self::with_kernels(Kernels::best(), strassen, size, width) else {
             return Err(refusal);
         };
-        let outcome =
-            if engine.threads > 1 { rayon::scope(|_| job(&engine)) } else { job(&engine) };
-        if engine.starved.load(Relaxed) { Err(refusal) } else { outcome }
+        let mut outcome = None;
+        engine.enter(&mut threads::once(|| outcome = Some(job(&engine))));
+        outcome.filter(|_| !engine.starved.load(Relaxed)).unwrap_or(Err(refusal))
+    }
+
+    fn enter(&self, job: &mut (dyn FnMut() + Send)) {
+        if self.threads > 1 { threads::in_pool(job) } else { job() }
     }
 
     /// An engine without buffers, for copies and other passes. It cannot multiply.

@@ -8,7 +8,7 @@ use ndarray::{ArrayView2, ArrayViewMut2, CowArray, Ix2, Zip};
 
 use super::scheme::{STRASSEN, Sum};
 use super::tuning::{FUSED_LEVELS_FROM, GENERIC_CUTOFF};
-use super::{Blocks, Engine, Sign, middle, zeros};
+use super::{Blocks, Engine, Sign, Work, middle, zeros};
 use crate::Strassen;
 
 /// What a product does to the matrix C that receives it.
@@ -109,7 +109,7 @@ pub(super) fn recurse<T: Ring>(
     b: ArrayView2<T>,
 ) {
     let ((m, k), n) = (a.dim(), b.ncols());
-    let (least, work) = (m.min(k).min(n), (m * n).saturating_mul(k));
+    let (least, work) = (m.min(k).min(n), Work::of([m, k, n]));
     let cutoff = match engine.strassen() {
         Strassen::Cutoff(cutoff) => cutoff.max(1),
         // Above matrixmultiply, the scheme's extra passes cost more than it saves.
@@ -168,11 +168,15 @@ fn seven_products<T: Ring>(
     let (a, b, mut c) = (a.quarters(m, k), b.quarters(k, n), c.quarters(m, n));
     let products = STRASSEN.iter().map(|_| zeros(m, n).ok()).collect();
     let Some::<Vec<_>>(mut products) = engine.granted(products) else { return };
-    engine.for_each(7 * m * k * n, products.iter_mut().zip(&STRASSEN), |(product, term)| {
-        if let Some((left, right)) = engine.granted(sum(&a, term.a).zip(sum(&b, term.b))) {
-            recurse(engine, base, product.view_mut(), Update::Fresh, left.view(), right.view());
-        }
-    });
+    engine.for_each(
+        Work::of([7, m, k, n]),
+        products.iter_mut().zip(&STRASSEN),
+        |(product, term)| {
+            if let Some((left, right)) = engine.granted(sum(&a, term.a).zip(sum(&b, term.b))) {
+                recurse(engine, base, product.view_mut(), Update::Fresh, left.view(), right.view());
+            }
+        },
+    );
     let mut pending = [update.overwrites(); 4];
     for (product, term) in products.iter().zip(&STRASSEN) {
         for &(quarter, sign) in term.c {

@@ -7,7 +7,7 @@ use matcore::{Diagonal, Float, Ring, Side, Triangle, for_floats};
 use ndarray::{ArrayViewMut2, Axis};
 
 use super::tuning::{INDEPENDENT_TRIANGLE, LEAST_SHARE, NOMINAL_THREADS, SHARE_BYTES, SHARE_UNIT};
-use super::{Blocks, Engine, Sign, Triangular, Update};
+use super::{Blocks, Engine, Sign, Triangular, Update, Work};
 use crate::Strassen;
 
 /// What a lower triangle L does to B.
@@ -52,7 +52,7 @@ impl<T: Ring> Engine<T> {
         if n > INDEPENDENT_TRIANGLE {
             return self.in_halves(action, l, b, Self::share_columns);
         }
-        let work = (n * n).saturating_mul(width) / 2;
+        let work = Work::of([n * n / 2, width]);
         // Without a kernel, narrower shares would only cost Strassen levels.
         let cached = if self.kernels.packs {
             (SHARE_BYTES / (n * size_of::<T>())).max(LEAST_SHARE)

@@ -4,7 +4,7 @@ use matcore::{Ring, Side, Triangle};
 use ndarray::ArrayViewMut2;
 
 use super::tuning::SCALAR_LEAF;
-use super::{Blocks, Engine, Sign, Triangular, Update, reversed};
+use super::{Blocks, Engine, Sign, Triangular, Update, Work, reversed};
 
 /// Σ a[i, p]·b[p, j] over a range of p that is not empty.
 fn entry<T: Ring>(
@@ -30,7 +30,7 @@ impl<T: Ring> Engine<T> {
         let [mut c11, mut c12, mut c21, c22] = c.quarters(k, k);
         // C11 = U11·L11 + U12·L21 and C22 = U22·L22
         self.join(
-            k * k * k,
+            Work::of([k; 3]),
             || self.upper_times_lower(c11.view_mut(), u11, l11),
             || self.upper_times_lower(c22, u22, l22),
         );
@@ -70,7 +70,7 @@ impl<T: Ring> Engine<T> {
         second.fill(T::zero());
         // C11 = A11·B11 and C22 = A22·B22
         self.join(
-            k * k * k,
+            Work::of([k; 3]),
             || self.triangle_times_triangle(c11, a11, b11),
             || self.triangle_times_triangle(c22, a22, b22),
         );

@@ -6,7 +6,7 @@ use matcore::{Complex, Diagonal, Float, Fp, Real, Ring, Side, Triangle};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Slice};
 use quickcheck::{Gen, QuickCheck};
 
-use super::kernel::{Family, Kernels};
+use super::kernel::Kernels;
 use super::tuning::TRIANGLE_LEAF;
 use super::{Blocks, Engine, Pivots, Sign, Triangular, Update};
 use crate::Strassen;
@@ -15,6 +15,15 @@ type Rng = fastrand::Rng;
 
 fn engine_with<T: Ring>(kernels: Kernels<T>, strassen: Strassen, size: usize) -> Engine<T> {
     Engine::with_kernels(kernels, strassen, size, size).unwrap()
+}
+
+/// The kernels that pack: this CPU's, and the emulated ones.
+fn packing<T: Ring>() -> Vec<Kernels<T>> {
+    [Kernels::native(), vec![Kernels::emulated()]].concat()
+}
+
+fn every_family<T: Ring>() -> Vec<Kernels<T>> {
+    [packing(), vec![Kernels::portable()]].concat()
 }
 
 /// A matrix inside a larger one, in a random layout: transposed, reversed, with gaps.
@@ -145,8 +154,7 @@ fn check_leaf_inverse<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut
 
 fn check_every_family<T: Ring>(seed: u64, entry: fn(&mut Rng) -> T) {
     let mut rng = Rng::with_seed(seed);
-    for family in [Family::Avx512, Family::Avx2, Family::Emulated512, Family::Portable] {
-        let Some(kernels) = Kernels::<T>::of(family) else { continue };
+    for kernels in every_family::<T>() {
         let strassen =
             [Strassen::Auto, Strassen::Off, Strassen::Cutoff(rng.usize(4..24))][rng.usize(..3)];
         // The buffers of a thin job must do for any product.
@@ -185,12 +193,12 @@ kernel_tests! {
     nine_limbs: residue::<{ (1 << 63) - 25 }>,
 }
 
-/// The kernels with raw pointers alone, and so few cases that valgrind can run them.
+/// The kernels with raw pointers alone, and so few cases that valgrind or an emulator can run them.
 #[test]
 fn tuned_kernels() {
     fn check<T: Ring>(entry: fn(&mut Rng) -> T) {
         let mut rng = Rng::with_seed(7);
-        for kernels in [Family::Avx512, Family::Avx2].into_iter().filter_map(Kernels::<T>::of) {
+        for kernels in Kernels::<T>::native() {
             for strassen in [Strassen::Auto, Strassen::Cutoff(9)].repeat(6) {
                 let engine = engine_with(kernels, strassen, 600);
                 check_product(&engine, &mut rng, entry);
@@ -208,11 +216,10 @@ fn tuned_kernels() {
 #[test]
 fn a_small_cutoff_really_runs_strassen() {
     let a = Array2::<f64>::ones((9, 9));
-    for family in [Family::Avx2, Family::Emulated512, Family::Portable] {
+    for (family, kernels) in every_family().into_iter().enumerate() {
         for (strassen, expected) in
             [(Strassen::Cutoff(4), true), (Strassen::Cutoff(9), false), (Strassen::Off, false)]
         {
-            let Some(kernels) = Kernels::of(family) else { continue };
             let engine = engine_with(kernels, strassen, 9);
             engine.product(Array2::zeros((9, 9)).view_mut(), Update::Add, a.view(), a.view());
             assert_eq!(engine.used_strassen(), expected, "{family:?}, {strassen:?}");
@@ -228,7 +235,7 @@ fn the_smallest_engine_that_fits_is_enough() {
             T::one().times(T::Real::from_f64(((i + 2 * j) % 3) as f64))
         });
         let expected = reference(a.t(), a.view());
-        for kernels in [Family::Avx2, Family::Emulated512].into_iter().filter_map(Kernels::of) {
+        for kernels in packing() {
             let mut c = Array2::zeros((n, n));
             engine_with(kernels, Strassen::Auto, n).product(
                 c.view_mut(),
@@ -251,7 +258,7 @@ fn every_block_of_b_fits_its_buffer() {
     fn check<T: Ring>(entry: fn(&mut Rng) -> T) {
         let mut rng = Rng::with_seed(3);
         let values = Array2::from_shape_simple_fn((530, 530), || entry(&mut rng));
-        for kernels in [Family::Avx2, Family::Emulated512].into_iter().filter_map(Kernels::of) {
+        for kernels in packing() {
             for _ in 0..400 {
                 let (k, n) = (rng.usize(1..530), rng.usize(1..530));
                 let (a, b) = (values.view().block(0..2, 0..k), values.view().block(0..k, 0..n));
@@ -271,10 +278,7 @@ fn every_block_of_b_fits_its_buffer() {
 /// The direct kernels of every family. Their matrices have gaps between the rows, or are transposed.
 fn check_direct<T: Float>(rng: &mut Rng) {
     let real = |x: usize| matcore::internal::from_f64::<T>(x as f64);
-    for family in [Family::Avx512, Family::Avx2, Family::Emulated512, Family::Portable] {
-        let Some(direct) = Kernels::<T>::of(family).and_then(|kernels| kernels.direct) else {
-            continue;
-        };
+    for direct in every_family::<T>().into_iter().map(|kernels| kernels.direct.unwrap()) {
         let (n, m, count) = (rng.usize(1..70), rng.usize(1..70), rng.usize(1..4));
         let mut random =
             |rows, cols| Array2::from_shape_simple_fn((rows, cols), || small_integer::<T>(rng));

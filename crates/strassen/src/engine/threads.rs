@@ -1,6 +1,6 @@
 //! Sharing work between the threads of the current rayon pool.
 //!
-//! `work` counts multiply-adds; a step with little of it stays on the calling thread.
+//! Jobs cross to rayon as trait objects. Its generic functions would otherwise be compiled for each job.
 
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -10,6 +10,42 @@ use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 use super::tuning::{PARALLEL_WORK, PASS_ROWS, WORK_PER_ENTRY};
 use super::{Blocks, Engine, steps};
+
+/// An estimate of a step in multiply-adds. One with few of them stays on the calling thread.
+///
+/// A product of dimensions passes 2³² from order 1626, so estimates are made here and not in `usize`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Work(u64);
+
+impl Work {
+    /// The product of `factors`.
+    #[inline(always)]
+    pub fn of<const N: usize>(factors: [usize; N]) -> Self {
+        Self(factors.into_iter().fold(1, |work, factor| work.saturating_mul(factor as u64)))
+    }
+
+    /// That of reading and writing each entry of a matrix.
+    #[inline(always)]
+    pub fn of_pass((rows, cols): (usize, usize)) -> Self {
+        Self::of([rows, cols, WORK_PER_ENTRY])
+    }
+
+    #[inline(always)]
+    pub fn times(self, factor: usize) -> Self {
+        Self(self.0.saturating_mul(factor as u64))
+    }
+
+    #[inline(always)]
+    pub fn plus(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+
+    /// How many of `threads` it is worth.
+    #[inline(always)]
+    pub fn threads(self, threads: usize) -> usize {
+        (self.0 / (PARALLEL_WORK as u64 / 2)).min(threads as u64).max(1) as usize
+    }
+}
 
 /// The threads of the current pool, or 1 if the system has no room to start the global one.
 pub fn pool_threads() -> usize {
@@ -32,42 +68,63 @@ pub(super) fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
     }
 }
 
+/// Runs `job` on a thread of the pool.
+pub(super) fn in_pool(job: &mut (dyn FnMut() + Send)) {
+    rayon::scope(|_| job());
+}
+
+fn at_once(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    rayon::join(first, second);
+}
+
+/// `job` in a form that a trait object can hold. Only its first call does anything.
+pub(super) fn once(job: impl FnOnce() + Send) -> impl FnMut() + Send {
+    let mut job = Some(job);
+    move || job.take().map_or((), |job| job())
+}
+
+/// Runs `job` on every task. Each of `threads` takes the next task when it is free.
+pub(super) fn share<I: Iterator + Send>(
+    threads: usize,
+    mut tasks: I,
+    job: impl Fn(I::Item) + Sync,
+) {
+    fn drain<X>(next: &mut dyn FnMut() -> Option<X>, job: &dyn Fn(X)) {
+        std::iter::from_fn(next).for_each(job);
+    }
+    if threads == 1 {
+        return drain(&mut || tasks.next(), &job);
+    }
+    let tasks = Mutex::new(tasks);
+    on_threads(threads, &|| drain(&mut || tasks.lock().ok()?.next(), &job));
+}
+
 impl<T: Ring> Engine<T> {
     /// How many threads `work` is worth.
-    pub fn threads_for(&self, work: usize) -> usize {
-        self.threads.min(work / (PARALLEL_WORK / 2)).max(1)
+    pub fn threads_for(&self, work: Work) -> usize {
+        work.threads(self.threads)
     }
 
     /// Runs both jobs, at the same time if they are worth it.
-    pub fn join(&self, work: usize, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+    pub fn join(&self, work: Work, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+        let (mut first, mut second) = (once(first), once(second));
         if self.threads_for(work) > 1 {
-            rayon::join(first, second);
+            at_once(&mut first, &mut second);
         } else {
             first();
             second();
         }
     }
 
-    /// Runs `job` on every task. Each thread takes the next task when it is free.
-    pub fn for_each<I: Iterator + Send>(
-        &self,
-        work: usize,
-        tasks: I,
-        job: impl Fn(I::Item) + Sync,
-    ) {
-        let threads = self.threads_for(work);
-        if threads == 1 {
-            return tasks.for_each(job);
-        }
-        let tasks = Mutex::new(tasks);
-        let next = || tasks.lock().ok()?.next();
-        on_threads(threads, &|| std::iter::from_fn(next).for_each(&job));
+    /// Runs `job` on every task, on as many threads as `work` is worth.
+    pub fn for_each<I: Iterator + Send>(&self, work: Work, tasks: I, job: impl Fn(I::Item) + Sync) {
+        share(self.threads_for(work), tasks, job);
     }
 
     /// [`Self::for_each`] for a job that can fail. All tasks run, and the first one's error is returned.
     pub fn try_for_each<I: Iterator + Send>(
         &self,
-        work: usize,
+        work: Work,
         tasks: I,
         job: impl Fn(I::Item) -> Result<(), Error> + Sync,
     ) -> Result<(), Error> {
@@ -84,23 +141,39 @@ impl<T: Ring> Engine<T> {
 
     /// One pass over `a`: runs `job` on each band of rows, with the band's place in `a`.
     pub fn for_bands(&self, a: ArrayView2<T>, job: impl Fn(Range<usize>, ArrayView2<T>) + Sync) {
-        self.for_each(
-            a.len().saturating_mul(WORK_PER_ENTRY),
-            steps(a.nrows(), PASS_ROWS),
-            |rows| {
-                job(rows.clone(), a.block(rows, 0..a.ncols()));
-            },
-        );
+        self.for_each(Work::of_pass(a.dim()), steps(a.nrows(), PASS_ROWS), |rows| {
+            job(rows.clone(), a.block(rows, 0..a.ncols()));
+        });
     }
 
     /// [`Self::for_bands`], writing.
     pub fn for_bands_mut(
         &self,
-        mut a: ArrayViewMut2<T>,
+        a: ArrayViewMut2<T>,
         job: impl Fn(Range<usize>, ArrayViewMut2<T>) + Sync,
     ) {
-        let (work, ranges) = (a.len() * WORK_PER_ENTRY, steps(a.nrows(), PASS_ROWS));
+        self.share_bands(a, &job);
+    }
+
+    fn share_bands(
+        &self,
+        mut a: ArrayViewMut2<T>,
+        job: &(dyn Fn(Range<usize>, ArrayViewMut2<T>) + Sync),
+    ) {
+        let (work, ranges) = (Work::of_pass(a.dim()), steps(a.nrows(), PASS_ROWS));
         let bands = ranges.zip(a.axis_chunks_iter_mut(Axis(0), PASS_ROWS));
         self.for_each(work, bands, |(rows, band)| job(rows, band));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Work;
+
+    #[test]
+    fn no_estimate_wraps() {
+        assert_eq!(Work::of([2048, 2048, 1024]).threads(8), 8);
+        assert_eq!(Work::of([usize::MAX; 3]).times(2).plus(Work::of([1])), Work(u64::MAX));
+        assert_eq!([Work::of([0, 5]), Work::of_pass((50, 50))].map(|work| work.threads(8)), [1, 1]);
     }
 }

@@ -77,7 +77,7 @@ pub const fn parallel_order<T: matcore::Ring>() -> usize {
 pub const PARALLEL_WORK: usize = 120_000;
 
 /// Multiply-adds that take as long as reading and writing one entry in a pass over a matrix.
-pub const WORK_PER_ENTRY: usize = 12;
+pub(super) const WORK_PER_ENTRY: usize = 12;
 
 /// Rows in one task of a pass over a matrix. It is fixed, so that sums are the same on any pool.
 pub const PASS_ROWS: usize = 64;

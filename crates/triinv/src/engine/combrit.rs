@@ -5,7 +5,7 @@ use std::ops::Range;
 use hopscotch::Card;
 use matcore::{Diagonal, Error, Ring, Side, Triangle};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, even_ranges, zeros};
+use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, Work, even_ranges, zeros};
 
 use super::crit;
 
@@ -23,7 +23,7 @@ pub(super) fn invert<T: Ring>(
         return Ok(());
     }
     let blocks: Vec<_> = even_ranges(n, card.beta()).collect();
-    let work = (n * n).saturating_mul(n) / 6 + (n << blocks.len());
+    let work = Work::of([n, n, n / 6]).plus(Work::of([n, 1 << blocks.len()]));
 
     // D_i⁻¹, and B_ij = D_i⁻¹·T_ij
     engine.try_for_each(work, block_rows(a.view_mut(), &blocks), |(i, row)| {

@@ -4,7 +4,7 @@ use hopscotch::Series;
 use matcore::internal::require_range;
 use matcore::{Diagonal, Error, Ring, Triangle};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::engine::{Blocks, Engine, Triangular};
+use strassen::engine::{Blocks, Engine, Triangular, Work};
 
 use super::crit::reciprocal;
 
@@ -65,7 +65,9 @@ pub(super) fn invert<T: Ring>(
     let mut entries: Vec<_> = a.indexed_iter_mut().filter(|((i, j), _)| *j >= i + first).collect();
     // The longest sums go first.
     entries.sort_by_key(|((i, j), _)| n + i - j);
-    engine.for_each(n << n, entries.into_iter(), |((i, j), entry)| *entry = t.entry(i, j));
+    engine.for_each(Work::of([n, 1 << n]), entries.into_iter(), |((i, j), entry)| {
+        *entry = t.entry(i, j)
+    });
     Ok(())
 }
 

@@ -7,7 +7,7 @@ use matcore::internal::square;
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayViewMut2, Axis};
 use strassen::engine::tuning::{PASS_ROWS, PIVOTED_PANEL};
-use strassen::engine::{Blocks, Engine, Update, rows, steps, zeros};
+use strassen::engine::{Blocks, Engine, Update, Work, rows, steps, zeros};
 
 use super::{Block, Reflectors, extend_triangle, reflector};
 use crate::engine::swaps::swap_rows;
@@ -118,7 +118,7 @@ impl<'a, T: Float> Panel<'a, T> {
         if j % 2 == 1 {
             bands.reverse();
         }
-        engine.for_each(2 * rest.len(), bands.into_iter(), |(band, f)| {
+        engine.for_each(Work::of([2, rest.len()]), bands.into_iter(), |(band, f)| {
             add_product(f, rest.block(band, 0..m - j), &adjoint);
         });
         add_product(f, earlier.t(), &overlaps);

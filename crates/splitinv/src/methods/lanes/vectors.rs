@@ -149,15 +149,11 @@ pub(super) trait Lanes: Copy {
 
 /// Asks the cache for `len` entries from `start`, which may lie past the end of `entries`.
 #[inline(always)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub(super) fn prefetch<R>(entries: &[R], start: usize, len: usize) {
-    #[cfg(target_arch = "x86_64")]
-    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        const LINE: usize = 64;
-        let first = entries.as_ptr().wrapping_add(start).cast::<i8>();
-        for line in 0..(len * size_of::<R>()).div_ceil(LINE) {
-            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(first.wrapping_add(line * LINE));
-        }
+    const LINE: usize = 64;
+    let first = entries.as_ptr().wrapping_add(start);
+    for line in 0..(len * size_of::<R>()).div_ceil(LINE) {
+        strassen::engine::prefetch(first.wrapping_byte_add(line * LINE));
     }
 }
 

@@ -7,8 +7,9 @@ use matcore::internal::Residues;
 use matcore::{Float, One, Ring, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
+use super::Tuned;
 use super::fused::Product;
-use super::lanes::{Isa, Vectors};
+use super::lanes::Vectors;
 use super::scratch::Operand;
 use crate::Strassen;
 use crate::engine::tuning::{FUSED_DEPTH, THREE_PRODUCTS_FROM};
@@ -90,7 +91,7 @@ impl<T: Float> Part<T> for Third<T> {
     }
 }
 
-pub(super) fn float_product<S: Isa, T: Float<Real: Vectors<S>> + Vectors<S>>(
+pub(super) fn float_product<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>(
     engine: &Engine<T>,
     region: Region,
     c: ArrayViewMut2<T>,
@@ -176,7 +177,7 @@ impl<T: Ring> Part<T> for Limbs<T> {
     }
 }
 
-pub(super) fn residue_product<S: Isa, T: Ring>(
+pub(super) fn residue_product<S: Tuned, T: Ring>(
     engine: &Engine<T>,
     region: Region,
     c: ArrayViewMut2<T>,

@@ -6,8 +6,9 @@ use std::marker::PhantomData;
 use matcore::Ring;
 use ndarray::{ArrayView2, ArrayViewMut2};
 
+use super::Tuned;
 use super::encoding::Part;
-use super::lanes::{Isa, Vectors};
+use super::lanes::Vectors;
 use super::raw::Raw;
 use crate::Strassen;
 use crate::engine::scheme::{STRASSEN, Sum};
@@ -43,6 +44,17 @@ impl<T> Blocks<T> {
     #[inline(always)]
     pub(super) fn from(self, i: usize, j: usize) -> Self {
         Self { raw: self.raw.from(i, j), ..self }
+    }
+
+    /// The same places, counted in an `L` of which a whole number make a `T`.
+    #[inline(always)]
+    pub(super) fn in_units_of<L>(self) -> Blocks<L> {
+        let width = (size_of::<T>() / size_of::<L>()) as isize;
+        let [row_stride, col_stride] =
+            [self.raw.row_stride, self.raw.col_stride].map(|stride| stride.wrapping_mul(width));
+        let raw = Raw { start: self.raw.start.cast(), row_stride, col_stride };
+        let members = self.members.map(|(offset, sign)| (offset * width, sign));
+        Blocks { raw, members, count: self.count }
     }
 
     /// Replaces each block by a `sum` of its quarters, which are `rows`×`cols`.
@@ -139,7 +151,7 @@ impl<'a, T: Ring> Product<'a, T> {
 
     /// Computes the product as the sum of `parts`.
     #[inline(always)]
-    pub(super) fn run<S: Isa, P: Part<T, Lane: Vectors<S>>>(
+    pub(super) fn run<S: Tuned, P: Part<T, Lane: Vectors<S>>>(
         self,
         simd: S,
         engine: &Engine<T>,

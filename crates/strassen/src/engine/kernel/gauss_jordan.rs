@@ -16,7 +16,7 @@ use matcore::{Float, Zero};
 use pulp::bytemuck::cast_slice;
 
 use super::lanes::{Isa, MOST_LANES, Vectors};
-use super::raw::{Raw, copy};
+use super::raw::{Raw, copy_inline};
 use super::tile::MAX_VECTORS;
 use crate::engine::{Pivots, steps};
 
@@ -127,7 +127,12 @@ impl<T: Float> Work<T> {
         // SAFETY: both matrices are padded to these multiples.
         unsafe {
             let from = w.from(top, 0).transposed();
-            copy::<S, T>(self.panel.from(0, top), from, depth.next_multiple_of(4), rows - top);
+            copy_inline::<S, T>(
+                self.panel.from(0, top),
+                from,
+                depth.next_multiple_of(4),
+                rows - top,
+            );
             for i in top..rows {
                 w.at(i, 0).cast::<[T; DEPTH]>().write([T::zero(); DEPTH]);
             }

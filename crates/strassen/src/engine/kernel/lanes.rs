@@ -15,8 +15,11 @@ pub(super) trait Isa: Simd {
     /// Whether it has a fused multiply-add, which is slow to emulate.
     const FUSES: bool;
 
-    /// Whether 256-bit x86 shuffles may be used.
-    const HAS_AVX: bool;
+    /// Whether its vectors are the CPU's own, and so the CPU's shuffles may be used.
+    const IS_NATIVE: bool;
+
+    /// Whether a multiply-add can take one factor from any lane of a vector.
+    const MULTIPLIES_BY_LANE: bool = Self::IS_NATIVE && cfg!(target_arch = "aarch64");
 
     fn detect() -> Option<Self>;
 
@@ -43,11 +46,11 @@ pub(super) trait Isa: Simd {
 }
 
 macro_rules! isa {
-    ($isa:ty, vectors: $vectors:literal, fuses: $fuses:literal, avx: $avx:literal, $detect:expr) => {
+    ($isa:ty, vectors: $vectors:literal, fuses: $fuses:literal, native: $native:literal, $detect:expr) => {
         impl Isa for $isa {
             const TILE_VECTORS: usize = $vectors;
             const FUSES: bool = $fuses;
-            const HAS_AVX: bool = $avx;
+            const IS_NATIVE: bool = $native;
 
             #[inline(always)]
             fn detect() -> Option<Self> {
@@ -58,12 +61,14 @@ macro_rules! isa {
 }
 
 #[cfg(target_arch = "x86_64")]
-isa!(pulp::x86::V3, vectors: 2, fuses: true, avx: true, Self::try_new());
+isa!(pulp::x86::V3, vectors: 2, fuses: true, native: true, Self::try_new());
 #[cfg(target_arch = "x86_64")]
-isa!(pulp::x86::V4, vectors: 4, fuses: true, avx: true, Self::try_new());
-isa!(pulp::Scalar128b, vectors: 2, fuses: false, avx: false, Some(Self));
+isa!(pulp::x86::V4, vectors: 4, fuses: true, native: true, Self::try_new());
+#[cfg(target_arch = "aarch64")]
+isa!(pulp::aarch64::Neon, vectors: 4, fuses: true, native: true, Self::try_new());
+isa!(pulp::Scalar128b, vectors: 2, fuses: false, native: false, Some(Self));
 #[cfg(test)]
-isa!(pulp::Scalar512b, vectors: 4, fuses: true, avx: false, Some(Self));
+isa!(pulp::Scalar512b, vectors: 4, fuses: true, native: false, Some(Self));
 
 /// A float with vectors in the instruction set `S`.
 ///
@@ -116,6 +121,14 @@ pub(super) trait Vectors<S: Isa>: Ring {
     #[inline(always)]
     fn select(simd: S, mask: S::m32s, a: Self::Vector, b: Self::Vector) -> Self::Vector {
         cast(simd.select_u32s(mask, cast(a), cast(b)))
+    }
+
+    /// The scalar at `place`, which must be below [`Self::WIDTH`].
+    #[inline(always)]
+    fn scalar_at(v: &Self::Vector, place: usize) -> Self {
+        assert!(place < Self::WIDTH);
+        // SAFETY: a vector is an array of that many scalars.
+        unsafe { std::ptr::from_ref(v).cast::<Self>().add(place).read_unaligned() }
     }
 
     /// x·v + sum.

@@ -70,7 +70,7 @@ fn by_panels<S: Isa, T: Vectors<S>, const SOLVES: bool>(
                     if cols.len() < T::TILE_COLS {
                         x.start.write_bytes(0, n * T::TILE_COLS);
                     }
-                    copy::<S, T>(x, b, n, cols.len());
+                    copy(simd, x, b, n, cols.len());
                     for j in T::TILE_COLS..(2 * T::TILE_COLS).min(width - cols.start) {
                         (0..n).step_by(LINE / size_of::<T>()).for_each(|i| prefetch(b.at(i, j)));
                     }
@@ -81,7 +81,7 @@ fn by_panels<S: Isa, T: Vectors<S>, const SOLVES: bool>(
                         b.at(i, 0).copy_from_nonoverlapping(x.at(i, 0), T::TILE_COLS)
                     });
                 } else {
-                    copy::<S, T>(b, x, n, cols.len());
+                    copy(simd, b, x, n, cols.len());
                 }
             }
         },
@@ -112,7 +112,7 @@ pub(super) fn invert<S: Isa, T: Vectors<S>>(l: ArrayViewMut2<T>, kind: Diagonal)
                     (0..written).for_each(|j| *l.at(i, j) = *x.at(i, j));
                 }
                 if rows > width {
-                    copy::<S, T>(l.from(width, 0), x.from(width, 0), rows - width, T::TILE_COLS);
+                    copy(simd, l.from(width, 0), x.from(width, 0), rows - width, T::TILE_COLS);
                 }
             }
         },

@@ -1,5 +1,8 @@
 //! The SIMD kernels, and the choice among them at run time. All raw pointers live below here.
 
+// Other CPUs use only a part of this.
+#![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
+
 mod encoding;
 mod fallback;
 mod fused;
@@ -14,9 +17,14 @@ mod small;
 mod tile;
 mod vectors;
 
-use matcore::{Complex, Diagonal, Float, Ring, for_floats};
+use matcore::{Diagonal, Float, Ring, for_floats};
 use ndarray::{ArrayView2, ArrayViewMut2};
+#[cfg(target_arch = "aarch64")]
+use pulp::aarch64::Neon;
+#[cfg(target_arch = "x86_64")]
+use pulp::x86::{V3, V4};
 
+pub use raw::prefetch;
 pub(super) use scratch::Scratch;
 
 use super::direct::Direct;
@@ -46,41 +54,40 @@ pub(super) struct Kernels<T> {
     pub direct: Option<Direct<T>>,
 }
 
-/// A family of kernels.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Family {
-    Avx512,
-    Avx2,
-    /// The AVX-512 tile on emulated vectors, so that every CPU can test it.
-    #[cfg(test)]
-    Emulated512,
-    /// matrixmultiply and emulated vectors for floats, plain loops for the rest.
-    Portable,
-}
-
 impl<T: Ring> Kernels<T> {
+    /// Those of the first instruction set that this CPU has.
     pub(super) fn best() -> Self {
-        (Self::of(Family::Avx512).or_else(|| Self::of(Family::Avx2)))
-            .or_else(|| Self::of(Family::Portable))
-            .unwrap_or_else(Self::generic)
+        #[cfg(target_arch = "x86_64")]
+        if let Some(kernels) = V4::kernels().or_else(V3::kernels) {
+            return kernels;
+        }
+        #[cfg(target_arch = "aarch64")]
+        if let Some(kernels) = Neon::kernels() {
+            return kernels;
+        }
+        Self::portable()
     }
 
-    /// The kernels of a family, if this CPU can run them.
-    #[inline(always)]
-    pub(super) fn of(family: Family) -> Option<Self> {
-        match family {
-            #[cfg(target_arch = "x86_64")]
-            Family::Avx512 => Self::tuned::<pulp::x86::V4>(),
-            #[cfg(target_arch = "x86_64")]
-            Family::Avx2 => Self::tuned::<pulp::x86::V3>(),
-            #[cfg(not(target_arch = "x86_64"))]
-            Family::Avx512 | Family::Avx2 => None,
-            #[cfg(test)]
-            Family::Emulated512 => Self::tuned::<pulp::Scalar512b>(),
-            Family::Portable => Some(
-                for_floats!(portable as fn() -> Kernels<T>).map_or_else(Self::generic, |f| f()),
-            ),
-        }
+    /// Those of every instruction set that this CPU has.
+    #[cfg(test)]
+    pub(super) fn native() -> Vec<Self> {
+        #[cfg(target_arch = "x86_64")]
+        return V4::kernels().into_iter().chain(V3::kernels()).collect();
+        #[cfg(target_arch = "aarch64")]
+        return vec![Neon::kernels().expect("the tests are to run the NEON kernels")];
+        #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+        Vec::new()
+    }
+
+    /// The AVX-512 tile on emulated vectors, so that every CPU can test it.
+    #[cfg(test)]
+    pub(super) fn emulated() -> Self {
+        pulp::Scalar512b::kernels().unwrap_or_else(Self::generic)
+    }
+
+    /// matrixmultiply and emulated vectors for floats, plain loops for the rest.
+    pub(super) fn portable() -> Self {
+        for_floats!(portable as fn() -> Kernels<T>).map_or_else(Self::generic, |f| f())
     }
 
     fn generic() -> Self {
@@ -93,20 +100,6 @@ impl<T: Ring> Kernels<T> {
             copy: |mut to, from| to.assign(&from),
             direct: None,
         }
-    }
-
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
-    fn tuned<S: Compiled>() -> Option<Self> {
-        S::detect()?;
-        if const { T::RESIDUES.is_some() } {
-            return Some(Self {
-                product: encoding::residue_product::<S, T>,
-                packs: true,
-                ..Self::generic()
-            });
-        }
-        let (single, double, complex_single, complex_double) = S::floats();
-        matcore::internal::pick([single, double, complex_single, complex_double])
     }
 }
 
@@ -126,14 +119,16 @@ const fn direct<S: Isa, T: Float + Vectors<S>>() -> Direct<T> {
     }
 }
 
-type FloatKernels = (Kernels<f32>, Kernels<f64>, Kernels<Complex<f32>>, Kernels<Complex<f64>>);
+/// An instruction set with kernels for floats and residues.
+trait Tuned: Isa {
+    /// They, if this CPU can run them.
+    fn kernels<T: Ring>() -> Option<Kernels<T>>;
 
-/// An instruction set whose float kernels are compiled in this crate.
-trait Compiled: Isa {
-    fn floats() -> &'static FloatKernels;
+    /// [`tile::multiply_block`] for the float `T`, which the products of several scalars share.
+    fn tile<T: Ring>() -> unsafe fn(Self, &tile::Block<T>);
 }
 
-const fn simd<S: Isa, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T> {
+const fn simd<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T> {
     Kernels {
         product: encoding::float_product::<S, T>,
         packs: true,
@@ -145,38 +140,57 @@ const fn simd<S: Isa, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T> {
     }
 }
 
-macro_rules! compile {
+#[cfg(any(test, target_arch = "x86_64", target_arch = "aarch64"))]
+macro_rules! tuned {
     ($isa:ty) => {
-        impl Compiled for $isa {
-            fn floats() -> &'static FloatKernels {
-                static KERNELS: FloatKernels =
-                    (simd::<$isa, _>(), simd::<$isa, _>(), simd::<$isa, _>(), simd::<$isa, _>());
-                &KERNELS
+        impl Tuned for $isa {
+            #[inline(always)]
+            fn kernels<T: Ring>() -> Option<Kernels<T>> {
+                fn floats<T: Float<Real: Vectors<$isa>> + Vectors<$isa>>() -> Kernels<T> {
+                    simd::<$isa, T>()
+                }
+                Self::detect()?;
+                if const { T::RESIDUES.is_some() } {
+                    let product = encoding::residue_product::<$isa, T>;
+                    return Some(Kernels { product, packs: true, ..Kernels::generic() });
+                }
+                for_floats!(floats as fn() -> Kernels<T>).map(|floats| floats())
+            }
+
+            #[inline(always)]
+            fn tile<T: Ring>() -> unsafe fn(Self, &tile::Block<T>) {
+                unsafe fn multiply<T: Vectors<$isa>>(simd: $isa, block: &tile::Block<T>) {
+                    // SAFETY: the caller's promise is the same.
+                    unsafe { tile::multiply_block(simd, block) }
+                }
+                for_floats!(multiply as unsafe fn($isa, &tile::Block<T>)).expect("lanes are floats")
             }
         }
     };
 }
 
 #[cfg(target_arch = "x86_64")]
-compile!(pulp::x86::V3);
+tuned!(V3);
 #[cfg(target_arch = "x86_64")]
-compile!(pulp::x86::V4);
+tuned!(V4);
+#[cfg(target_arch = "aarch64")]
+tuned!(Neon);
 #[cfg(test)]
-compile!(pulp::Scalar512b);
+tuned!(pulp::Scalar512b);
 
 /// Asks the cache for all of `row`, which is about to be visited out of order.
 #[inline(always)]
 pub fn prefetch_row<T>(row: &[T]) {
     let step = (super::memory::LINE / size_of::<T>().max(1)).max(1);
-    row.iter().step_by(step).for_each(|entry| raw::prefetch(entry));
+    row.iter().step_by(step).for_each(|entry| prefetch(entry));
 }
 
-/// Runs `job` compiled for AVX2 and FMA where the CPU has them. Only what is inlined into `job`
+/// Runs `job` compiled for AVX2 and FMA where the CPU has them. NEON needs no such step. Only what is inlined into `job`
 /// gains, so mark the closure `#[inline(always)]`.
 #[inline(always)]
 pub fn vectorized<R>(job: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
-    if let Some(simd) = pulp::x86::V3::try_new() {
+    if let Some(simd) = V3::try_new() {
         return simd.run(job);
     }
     job()

@@ -44,11 +44,20 @@ pub(super) unsafe fn pack<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
         #[inline(always)]
         || unsafe {
             match *from.members() {
-                [a] => pack_sum::<S, T, P, 1>(part, operand, to, from.raw, [a], rows, cols),
-                [a, b] => pack_sum::<S, T, P, 2>(part, operand, to, from.raw, [a, b], rows, cols),
-                [a, b, c, d] => {
-                    pack_sum::<S, T, P, 4>(part, operand, to, from.raw, [a, b, c, d], rows, cols)
+                [a] => pack_sum::<S, T, P, 1>(simd, part, operand, to, from.raw, [a], rows, cols),
+                [a, b] => {
+                    pack_sum::<S, T, P, 2>(simd, part, operand, to, from.raw, [a, b], rows, cols)
                 }
+                [a, b, c, d] => pack_sum::<S, T, P, 4>(
+                    simd,
+                    part,
+                    operand,
+                    to,
+                    from.raw,
+                    [a, b, c, d],
+                    rows,
+                    cols,
+                ),
                 _ => unreachable!("two Strassen levels sum one, two or four blocks"),
             }
         },
@@ -58,7 +67,9 @@ pub(super) unsafe fn pack<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
 /// # Safety
 /// As [`pack`].
 #[inline(always)]
+#[allow(clippy::too_many_arguments)]
 unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize>(
+    simd: S,
     part: P,
     operand: Operand,
     to: Panels<P::Lane>,
@@ -113,7 +124,7 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                         }
                     }
                     let to = Raw { start: to.row(panel, band.start), ..to.first };
-                    copy::<S, P::Lane>(to, columns.transposed(), band.len(), width);
+                    copy(simd, to, columns.transposed(), band.len(), width);
                 }
             }
         }

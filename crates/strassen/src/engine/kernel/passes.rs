@@ -13,19 +13,20 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use matcore::Ring;
 
+use super::Tuned;
 use super::encoding::Part;
 use super::fused::Product;
-use super::lanes::{Isa, Vectors};
+use super::lanes::Vectors;
 use super::pack::{Panels, pack};
 use super::raw::Raw;
 use super::scratch::Operand;
-use super::tile::{Block, multiply_block};
+use super::tile::{Block, Sink, absorb};
 use crate::engine::memory::LINE;
 use crate::engine::threads::on_threads;
 use crate::engine::tuning::{
-    A_BLOCK_ROWS, B_BLOCK_COLS, DEPTH, FUSED_DEPTH, PASS_ROWS, WORK_PER_ENTRY, b_block_bytes,
+    A_BLOCK_ROWS, B_BLOCK_COLS, DEPTH, FUSED_DEPTH, PASS_ROWS, b_block_bytes,
 };
-use crate::engine::{Engine, Region, steps};
+use crate::engine::{Engine, Region, Work, steps};
 
 /// The length of the fewest equal pieces of `total` that are multiples of `unit` and at most `limit`.
 #[inline(always)]
@@ -79,7 +80,7 @@ impl Tasks {
 
 impl<T: Ring> Product<'_, T> {
     /// Computes the product with no further Strassen level.
-    pub(super) fn in_passes<S: Isa, P: Part<T, Lane: Vectors<S>>>(
+    pub(super) fn in_passes<S: Tuned, P: Part<T, Lane: Vectors<S>>>(
         &self,
         simd: S,
         engine: &Engine<T>,
@@ -126,7 +127,7 @@ impl<T: Ring> Product<'_, T> {
                         Some(buffer) => {
                             let a = Raw::row_major(buffer.start(), stride);
                             engine.for_each(
-                                rows.len() * depth * WORK_PER_ENTRY,
+                                Work::of_pass((rows.len(), depth)),
                                 steps(rows.len(), PASS_ROWS),
                                 |band| {
                                     let to = Panels {
@@ -159,7 +160,7 @@ impl<T: Ring> Product<'_, T> {
 
     /// Adds `a`, which stands for A[rows, inner], times B[inner, ..] to C[rows, ..].
     #[inline(always)]
-    fn pass<S: Isa, P: Part<T, Lane: Vectors<S>>>(
+    fn pass<S: Tuned, P: Part<T, Lane: Vectors<S>>>(
         &self,
         simd: S,
         engine: &Engine<T>,
@@ -170,7 +171,7 @@ impl<T: Ring> Product<'_, T> {
     ) {
         let (depth, tile_cols, lane_bytes) =
             (inner.len(), P::Lane::TILE_COLS, size_of::<P::Lane>());
-        let threads = engine.threads_for(rows.len() * depth * self.n * size_of::<P::Lane>() / 8);
+        let threads = engine.threads_for(Work::of([rows.len() * depth * lane_bytes / 8, self.n]));
         let mut widest =
             B_BLOCK_COLS.min(b_block_bytes() / (depth * lane_bytes)) / tile_cols * tile_cols;
         if threads > 1 && rows.len() < self.n {
@@ -207,7 +208,15 @@ impl<T: Ring> Product<'_, T> {
                         );
                     }
                     let (a, rows, cols) = (a.from(band.start, 0), band.len(), cols.len());
-                    multiply_block(simd, &Block { part, a, b, c, rows, depth, cols, diagonal });
+                    let c = Sink {
+                        blocks: c.in_units_of(),
+                        width: size_of::<T>() / lane_bytes,
+                        takes_vectors: P::WHOLE && c.raw.col_stride == 1,
+                        absorb: &|lanes, place, shape| {
+                            absorb(simd, part, &c, lanes, (place, shape))
+                        },
+                    };
+                    S::tile()(simd, &Block { a, b, c, rows, depth, cols, diagonal });
                 }
             }
         });

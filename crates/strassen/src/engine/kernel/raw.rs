@@ -85,11 +85,16 @@ impl<T> Raw<T> {
 
 /// Asks for the cache line at any address, valid or not.
 #[inline(always)]
-pub(super) fn prefetch<T>(address: *const T) {
+pub fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, and every x86-64 CPU has it.
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(all(target_arch = "aarch64", not(miri)))]
+    // SAFETY: a prefetch never faults, and changes nothing that a program can see.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address.addr(), options(nomem, nostack, preserves_flags));
     }
     let _ = address;
 }
@@ -99,12 +104,8 @@ pub(super) fn copy_view<S: Isa, T: Vectors<S>>(to: ArrayViewMut2<T>, from: Array
     let (rows, cols) = to.dim();
     assert_eq!(from.dim(), (rows, cols));
     if rows > 0 && cols > 0 {
-        let (to, from) = (Raw::of_mut(to), Raw::of(from));
         // SAFETY: both views have this shape, and one of them is exclusive.
-        S::detected().run(
-            #[inline(always)]
-            || unsafe { copy::<S, T>(to, from, rows, cols) },
-        );
+        unsafe { copy(S::detected(), Raw::of_mut(to), Raw::of(from), rows, cols) }
     }
 }
 
@@ -112,8 +113,27 @@ pub(super) fn copy_view<S: Isa, T: Vectors<S>>(to: ArrayViewMut2<T>, from: Array
 ///
 /// # Safety
 /// Both must be valid for `rows`×`cols`, neither zero, and must not overlap.
-#[inline(always)]
+#[inline(never)]
 pub(super) unsafe fn copy<S: Isa, T: Vectors<S>>(
+    simd: S,
+    to: Raw<T>,
+    from: Raw<T>,
+    rows: usize,
+    cols: usize,
+) {
+    // SAFETY: the caller's promise.
+    simd.run(
+        #[inline(always)]
+        || unsafe { copy_inline::<S, T>(to, from, rows, cols) },
+    );
+}
+
+/// [`copy`], for blocks so small that a call would count.
+///
+/// # Safety
+/// As there, and the CPU must have `S`.
+#[inline(always)]
+pub(super) unsafe fn copy_inline<S: Isa, T: Vectors<S>>(
     mut to: Raw<T>,
     mut from: Raw<T>,
     mut rows: usize,
@@ -170,7 +190,7 @@ unsafe fn transpose_square<S: Isa, T: Vectors<S>>(to: Raw<T>, from: Raw<T>) {
     // SAFETY: the caller's promise. The shuffles move floats of 4 or 8 bytes as plain bits.
     unsafe {
         #[cfg(target_arch = "x86_64")]
-        if S::HAS_AVX && size_of::<T>() <= 8 {
+        if S::IS_NATIVE && size_of::<T>() <= 8 {
             use std::arch::x86_64::*;
             if size_of::<T>() == 4 {
                 let row = |i| _mm_loadu_ps(from.at(i, 0).cast());
@@ -191,6 +211,30 @@ unsafe fn transpose_square<S: Isa, T: Vectors<S>>(to: Raw<T>, from: Raw<T>) {
                     );
                     _mm256_storeu_pd(to.at(j, 0).cast(), _mm256_unpacklo_pd(even, odd));
                     _mm256_storeu_pd(to.at(j + 1, 0).cast(), _mm256_unpackhi_pd(even, odd));
+                }
+            }
+            return;
+        }
+        #[cfg(target_arch = "aarch64")]
+        if S::IS_NATIVE && size_of::<T>() <= 8 {
+            use std::arch::aarch64::*;
+            let load = |i, j| from.at(i, 0).add(j).cast::<uint64x2_t>().read_unaligned();
+            let store = |i, j, v| to.at(i, 0).add(j).cast::<uint64x2_t>().write_unaligned(v);
+            if size_of::<T>() == 4 {
+                let [r0, r1, r2, r3] = [0, 1, 2, 3].map(|i| vreinterpretq_u32_u64(load(i, 0)));
+                for (i, top, bottom) in [
+                    (0, vtrn1q_u32(r0, r1), vtrn1q_u32(r2, r3)),
+                    (1, vtrn2q_u32(r0, r1), vtrn2q_u32(r2, r3)),
+                ] {
+                    let (top, bottom) = (vreinterpretq_u64_u32(top), vreinterpretq_u64_u32(bottom));
+                    store(i, 0, vzip1q_u64(top, bottom));
+                    store(i + 2, 0, vzip2q_u64(top, bottom));
+                }
+            } else {
+                for (i, j) in [(0, 0), (0, 2), (2, 0), (2, 2)] {
+                    let (even, odd) = (load(j, i), load(j + 1, i));
+                    store(i, j, vzip1q_u64(even, odd));
+                    store(i + 1, j, vzip2q_u64(even, odd));
                 }
             }
             return;

@@ -8,7 +8,7 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::gauss_jordan::{DEPTH, ROWS, Work};
 use super::lanes::{Dot, Isa, Vectors};
-use super::raw::{Raw, copy};
+use super::raw::{Raw, copy_inline};
 use super::scratch::reserve;
 use crate::engine::memory::{LINE, empty_vector};
 use crate::engine::{Pivots, Stop, Survey, steps};
@@ -128,7 +128,12 @@ impl<T: Float> Small<T> {
             }
             let (mut norm, mut in_range) = (T::Real::zero(), true);
             for band in steps(n, 16) {
-                copy::<S, T>(matrix.from(band.start, 0), a.from(band.start, 0), band.len(), n);
+                copy_inline::<S, T>(
+                    matrix.from(band.start, 0),
+                    a.from(band.start, 0),
+                    band.len(),
+                    n,
+                );
                 for i in band {
                     let row = matrix.at(i, 0);
                     let (size, images) = self.measure(simd, row, self.probes);
@@ -162,7 +167,7 @@ impl<T: Float> Small<T> {
             for band in steps(n, DEPTH) {
                 let (first, end) = (band.start, band.end);
                 if end < n {
-                    copy::<S, T>(
+                    copy_inline::<S, T>(
                         w.from(first, end),
                         w.from(end, first).transposed(),
                         DEPTH,

@@ -1,6 +1,6 @@
 //! The micro-kernel: one tile of C, accumulated in registers.
 
-use matcore::{One, Ring};
+use matcore::Ring;
 
 use super::encoding::Part;
 use super::fused::Blocks;
@@ -40,12 +40,32 @@ pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
             if let Some(ahead) = ahead {
                 prefetch(ahead.wrapping_add(group * UNROLL));
             }
+            let first = group * UNROLL;
+            if const { S::MULTIPLIES_BY_LANE } && a.col_stride == 1 {
+                const { assert!(!S::MULTIPLIES_BY_LANE || UNROLL.is_multiple_of(L::WIDTH)) };
+                // One load from each row of A serves as many terms as a vector has scalars.
+                for load in 0..UNROLL / L::WIDTH {
+                    let p = first + load * L::WIDTH;
+                    let rows: [_; R] = std::array::from_fn(|r| L::load(a.at(r, p)));
+                    for lane in 0..L::WIDTH {
+                        rank_one(
+                            simd,
+                            &mut tile,
+                            vectors,
+                            |r| L::scalar_at(&rows[r], lane),
+                            b,
+                            p + lane,
+                        );
+                    }
+                }
+                continue;
+            }
             for p in 0..UNROLL {
-                rank_one(simd, &mut tile, vectors, a, b, group * UNROLL + p);
+                term(simd, &mut tile, vectors, a, b, first + p);
             }
         }
         for p in depth / UNROLL * UNROLL..depth {
-            rank_one(simd, &mut tile, vectors, a, b, p);
+            term(simd, &mut tile, vectors, a, b, p);
         }
     }
     tile
@@ -56,12 +76,39 @@ pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
 /// # Safety
 /// As there, with p below the depth.
 #[inline(always)]
+unsafe fn term<S: Isa, L: Vectors<S>, const R: usize>(
+    simd: S,
+    tile: &mut Tile<L::Vector, R>,
+    vectors: usize,
+    a: Raw<L>,
+    b: *const L,
+    p: usize,
+) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        rank_one(
+            simd,
+            tile,
+            vectors,
+            #[inline(always)]
+            |r| *a.at(r, p),
+            b,
+            p,
+        )
+    }
+}
+
+/// The same, given the entries of that column of `a`.
+///
+/// # Safety
+/// Row p of `b` must be readable.
+#[inline(always)]
 #[allow(clippy::needless_range_loop)]
 unsafe fn rank_one<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
     tile: &mut Tile<L::Vector, R>,
     vectors: usize,
-    a: Raw<L>,
+    a: impl Fn(usize) -> L,
     b: *const L,
     p: usize,
 ) {
@@ -73,7 +120,7 @@ unsafe fn rank_one<S: Isa, L: Vectors<S>, const R: usize>(
                 row[v] = L::turned(simd, L::load(b.add(p * L::TILE_COLS + v * L::WIDTH)), part);
             }
             for r in 0..R {
-                let a = L::splat(simd, *a.at(r, p), part);
+                let a = L::splat(simd, a(r), part);
                 for v in 0..vectors {
                     tile[r][v] = L::mul_add(simd, a, row[v], tile[r][v]);
                 }
@@ -83,11 +130,13 @@ unsafe fn rank_one<S: Isa, L: Vectors<S>, const R: usize>(
 }
 
 /// A block of A with contiguous rows, a packed block of B, and the blocks of C that gain their product.
-pub(super) struct Block<T, P: Part<T>> {
-    pub part: P,
-    pub a: Raw<P::Lane>,
-    pub b: Panels<P::Lane>,
-    pub c: Blocks<T>,
+///
+/// It does not name the scalar of C, so that the tile is compiled once for each float `L`, and not again
+/// for each prime field and for complex numbers in three products.
+pub(super) struct Block<'a, L> {
+    pub a: Raw<L>,
+    pub b: Panels<L>,
+    pub c: Sink<'a, L>,
     pub rows: usize,
     pub depth: usize,
     pub cols: usize,
@@ -95,24 +144,35 @@ pub(super) struct Block<T, P: Part<T>> {
     pub diagonal: Option<isize>,
 }
 
+/// Where the tiles go.
+pub(super) struct Sink<'a, L> {
+    /// The blocks of C, in units of `L`.
+    pub blocks: Blocks<L>,
+    /// How many of those make a scalar of C.
+    pub width: usize,
+    /// Whether they are the scalars of C, in contiguous rows, so that whole vectors can be added.
+    pub takes_vectors: bool,
+    /// Adds any other tile, from memory: its lanes, its place in the block, and its shape.
+    pub absorb: &'a Absorb<'a, L>,
+}
+
+type Absorb<'a, L> = dyn Fn(*const L, (usize, usize), (usize, usize)) + 'a;
+
 /// Adds the product to C, strip by strip.
 ///
 /// # Safety
 /// The operands must be valid for the block's dimensions, and its part of C exclusive.
-pub(super) unsafe fn multiply_block<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
-    simd: S,
-    block: &Block<T, P>,
-) {
+pub(super) unsafe fn multiply_block<S: Isa, L: Vectors<S>>(simd: S, block: &Block<L>) {
     let mut i = 0;
     while i < block.rows {
         // SAFETY: each strip ends within the block.
         i += unsafe {
             match block.rows - i {
                 // Two strips of 4 run faster than one of 6 and one of 2.
-                6 | 7 | 9.. => strip::<S, T, P, 6>(simd, block, i),
-                4.. => strip::<S, T, P, 4>(simd, block, i),
-                2.. => strip::<S, T, P, 2>(simd, block, i),
-                _ => strip::<S, T, P, 1>(simd, block, i),
+                6 | 7 | 9.. => strip::<S, L, 6>(simd, block, i),
+                4.. => strip::<S, L, 4>(simd, block, i),
+                2.. => strip::<S, L, 2>(simd, block, i),
+                _ => strip::<S, L, 1>(simd, block, i),
             }
         };
     }
@@ -123,30 +183,31 @@ pub(super) unsafe fn multiply_block<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>
 /// # Safety
 /// As [`multiply_block`], and the rows must lie in the block.
 #[inline(always)]
-unsafe fn strip<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const R: usize>(
+unsafe fn strip<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
-    block: &Block<T, P>,
+    block: &Block<L>,
     i: usize,
 ) -> usize {
     // SAFETY: the caller's promise; each tile writes only the columns that the block has.
     simd.run(
         #[inline(always)]
         || unsafe {
-            let (width, tile_cols) = (P::Lane::WIDTH, P::Lane::TILE_COLS);
+            let (width, tile_cols, sink) = (L::WIDTH, L::TILE_COLS, &block.c);
             let a = Raw { col_stride: 1, ..block.a.from(i, 0) };
             let first = block
                 .diagonal
                 .map_or(0, |column| (column + i as isize).max(0) as usize / tile_cols);
             for panel in first..block.cols.div_ceil(tile_cols) {
                 let (j, b) = (panel * tile_cols, block.b.row(panel, 0));
-                let (c, cols) = (block.c.raw.from(i, j), tile_cols.min(block.cols - j));
-                for &(offset, _) in block.c.members() {
+                let (c, cols) = (sink.blocks.raw.from(i, j), tile_cols.min(block.cols - j));
+                for &(offset, _) in sink.blocks.members() {
                     for r in 0..R {
                         let row = c.at(r, 0).wrapping_offset(offset);
-                        for line in 0..(tile_cols * size_of::<T>()).div_ceil(LINE) {
-                            prefetch(row.wrapping_byte_add(line * LINE));
+                        prefetch_lines(row, tile_cols);
+                        if sink.width > 1 {
+                            prefetch_lines(row.wrapping_add(tile_cols), tile_cols);
                         }
-                        prefetch(row.wrapping_add(tile_cols - 1));
+                        prefetch(row.wrapping_add(sink.width * tile_cols - 1));
                     }
                 }
                 // Each tile asks for one row of the next strip.
@@ -154,11 +215,11 @@ unsafe fn strip<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const R: usize>(
                 if cols > tile_cols - width {
                     let tile =
                         accumulate::<S, _, R>(simd, S::TILE_VECTORS, block.depth, a, b, ahead);
-                    write_back(simd, block, &tile, S::TILE_VECTORS, c, cols);
+                    write_back(simd, sink, &tile, S::TILE_VECTORS, (i, j), cols);
                 } else {
-                    for j in (0..cols).step_by(width) {
-                        let tile = accumulate::<S, _, R>(simd, 1, block.depth, a, b.add(j), ahead);
-                        write_back(simd, block, &tile, 1, c.from(0, j), width.min(cols - j));
+                    for k in (0..cols).step_by(width) {
+                        let tile = accumulate::<S, _, R>(simd, 1, block.depth, a, b.add(k), ahead);
+                        write_back(simd, sink, &tile, 1, (i, j + k), width.min(cols - k));
                     }
                 }
             }
@@ -167,63 +228,85 @@ unsafe fn strip<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const R: usize>(
     R
 }
 
-/// Adds the first `cols` columns of a tile, `vectors` wide, to each block of C at `c`.
+#[inline(always)]
+fn prefetch_lines<L>(start: *const L, len: usize) {
+    for line in 0..(len * size_of::<L>()).div_ceil(LINE) {
+        prefetch(start.wrapping_byte_add(line * LINE));
+    }
+}
+
+/// Adds the first `cols` columns of a tile, `vectors` wide, to each block of C at (i, j).
 ///
 /// # Safety
 /// Those `R`×`cols` entries must be exclusive.
 #[inline(always)]
 #[allow(clippy::needless_range_loop)]
-unsafe fn write_back<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const R: usize>(
+unsafe fn write_back<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
-    block: &Block<T, P>,
-    tile: &Tile<<P::Lane as Vectors<S>>::Vector, R>,
+    sink: &Sink<L>,
+    tile: &Tile<L::Vector, R>,
     vectors: usize,
-    c: Raw<T>,
+    (i, j): (usize, usize),
     cols: usize,
 ) {
-    let width = P::Lane::WIDTH;
-    let full = c.col_stride == 1 && cols == vectors * width;
-    // SAFETY: the caller's promise. With `P::WHOLE` the lanes are the scalars of C.
+    // SAFETY: the caller's promise.
     unsafe {
-        if P::WHOLE && full {
-            for &(offset, sign) in block.c.members() {
-                let flip = P::Lane::splat(simd, sign.apply(P::Lane::one()), 0);
+        if sink.takes_vectors && cols == vectors * L::WIDTH {
+            let c = sink.blocks.raw.from(i, j);
+            for &(offset, sign) in sink.blocks.members() {
+                let flip = L::splat(simd, sign.apply(L::one()), 0);
                 for r in 0..R {
                     for v in 0..vectors {
-                        let to =
-                            c.at(r, 0).wrapping_offset(offset).cast::<P::Lane>().add(v * width);
-                        P::Lane::store(
-                            to,
-                            P::Lane::mul_add(simd, flip, tile[r][v], P::Lane::load(to)),
-                        );
+                        let to = c.at(r, 0).wrapping_offset(offset).add(v * L::WIDTH);
+                        L::store(to, L::mul_add(simd, flip, tile[r][v], L::load(to)));
                     }
                 }
             }
             return;
         }
         // A copy in memory, so that the tile itself is never indexed by a variable.
-        let mut spilled =
-            std::mem::MaybeUninit::<Tile<<P::Lane as Vectors<S>>::Vector, R>>::uninit();
-        let lanes = Raw::row_major(spilled.as_mut_ptr().cast::<P::Lane>(), MAX_VECTORS * width);
+        let mut spilled = std::mem::MaybeUninit::<Tile<L::Vector, R>>::uninit();
+        let lanes = spilled.as_mut_ptr().cast::<L>();
         for r in 0..R {
             for v in 0..vectors {
-                P::Lane::store(lanes.at(r, v * width), tile[r][v]);
+                L::store(lanes.add(r * L::TILE_COLS + v * L::WIDTH), tile[r][v]);
             }
         }
-        let part = block.part;
-        for &(offset, sign) in block.c.members() {
-            for r in 0..R {
-                let row = Raw { start: c.at(r, 0).wrapping_offset(offset), ..c };
-                if full {
-                    for j in 0..vectors * width {
-                        *row.start.add(j) = part.absorb(*row.start.add(j), sign, *lanes.at(r, j));
-                    }
-                } else {
-                    for j in 0..cols {
-                        *row.at(0, j) = part.absorb(*row.at(0, j), sign, *lanes.at(r, j));
+        (sink.absorb)(lanes, (i, j), (R, cols));
+    }
+}
+
+/// Adds a tile, whose rows are `lanes` one tile apart, to each of the blocks `c`.
+///
+/// # Safety
+/// The lanes must be readable, and the blocks exclusive, for `rows`×`cols`.
+pub(super) unsafe fn absorb<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
+    simd: S,
+    part: P,
+    c: &Blocks<T>,
+    lanes: *const P::Lane,
+    ((i, j), (rows, cols)): ((usize, usize), (usize, usize)),
+) {
+    // SAFETY: the caller's promise.
+    simd.run(
+        #[inline(always)]
+        || unsafe {
+            let tile_cols = P::Lane::TILE_COLS;
+            for &(offset, sign) in c.members() {
+                for r in 0..rows {
+                    let row = Raw { start: c.raw.at(i + r, j).wrapping_offset(offset), ..c.raw };
+                    let lanes = std::slice::from_raw_parts(lanes.add(r * tile_cols), cols);
+                    if row.col_stride == 1 && cols == tile_cols {
+                        for (k, &lane) in lanes[..tile_cols].iter().enumerate() {
+                            *row.start.add(k) = part.absorb(*row.start.add(k), sign, lane);
+                        }
+                    } else {
+                        for (k, &lane) in lanes.iter().enumerate() {
+                            *row.at(0, k) = part.absorb(*row.at(0, k), sign, lane);
+                        }
                     }
                 }
             }
-        }
-    }
+        },
+    );
 }
