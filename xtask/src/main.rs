@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod check_install;
+mod cross;
 mod gen_card;
 mod programs;
 mod workspace;
@@ -24,6 +25,7 @@ enum Task {
     CheckInstall(check_install::Args),
     /// Count the operations of each algorithm, beside the paper's formulas
     Count(programs::CountArgs),
+    Cross(cross::Args),
     GenCard(gen_card::Args),
 }
 
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
         Task::Bench(args) => programs::bench(&args),
         Task::CheckInstall(args) => check_install::run(&args),
         Task::Count(args) => programs::count(&args),
+        Task::Cross(args) => cross::run(&args),
         Task::GenCard(args) => gen_card::run(&args),
     };
     outcome.map_or_else(

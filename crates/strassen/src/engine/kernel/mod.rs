@@ -17,7 +17,7 @@ mod small;
 mod tile;
 mod vectors;
 
-use matcore::{Diagonal, Float, Ring, for_floats};
+use matcore::{Diagonal, Float, Ring, precompiled};
 use ndarray::{ArrayView2, ArrayViewMut2};
 #[cfg(target_arch = "aarch64")]
 use pulp::aarch64::Neon;
@@ -82,24 +82,24 @@ impl<T: Ring> Kernels<T> {
     /// The AVX-512 tile on emulated vectors, so that every CPU can test it.
     #[cfg(test)]
     pub(super) fn emulated() -> Self {
-        pulp::Scalar512b::kernels().unwrap_or_else(Self::generic)
+        pulp::Scalar512b::kernels().expect("the tests use floats and residues")
     }
 
     /// matrixmultiply and emulated vectors for floats, plain loops for the rest.
     pub(super) fn portable() -> Self {
-        for_floats!(portable as fn() -> Kernels<T>).map_or_else(Self::generic, |f| f())
+        precompiled!(portable else generic as fn() -> Kernels<T>)()
     }
+}
 
-    fn generic() -> Self {
-        Self {
-            product: |engine, _, c, update, a, b| recurse(engine, schoolbook, c, update, a, b),
-            packs: false,
-            leaf: scalar_leaf,
-            leaf_order: SCALAR_LEAF,
-            invert: None,
-            copy: |mut to, from| to.assign(&from),
-            direct: None,
-        }
+fn generic<T: Ring>() -> Kernels<T> {
+    Kernels {
+        product: |engine, _, c, update, a, b| recurse(engine, schoolbook, c, update, a, b),
+        packs: false,
+        leaf: scalar_leaf,
+        leaf_order: SCALAR_LEAF,
+        invert: None,
+        copy: |mut to, from| to.assign(&from),
+        direct: None,
     }
 }
 
@@ -107,7 +107,7 @@ fn portable<T: Float + Vectors<pulp::Scalar128b>>() -> Kernels<T> {
     Kernels {
         product: |engine, _, c, update, a, b| recurse(engine, fallback::product, c, update, a, b),
         direct: Some(direct::<pulp::Scalar128b, T>()),
-        ..Kernels::generic()
+        ..generic()
     }
 }
 
@@ -152,9 +152,9 @@ macro_rules! tuned {
                 Self::detect()?;
                 if const { T::RESIDUES.is_some() } {
                     let product = encoding::residue_product::<$isa, T>;
-                    return Some(Kernels { product, packs: true, ..Kernels::generic() });
+                    return Some(Kernels { product, packs: true, ..generic() });
                 }
-                for_floats!(floats as fn() -> Kernels<T>).map(|floats| floats())
+                matcore::for_floats!(floats as fn() -> Kernels<T>).map(|floats| floats())
             }
 
             #[inline(always)]
@@ -163,7 +163,8 @@ macro_rules! tuned {
                     // SAFETY: the caller's promise is the same.
                     unsafe { tile::multiply_block(simd, block) }
                 }
-                for_floats!(multiply as unsafe fn($isa, &tile::Block<T>)).expect("lanes are floats")
+                matcore::for_floats!(multiply as unsafe fn($isa, &tile::Block<T>))
+                    .expect("lanes are floats")
             }
         }
     };
