@@ -27,7 +27,7 @@ const LIBRARIES: [&str; 7] =
 
 /// What runs under emulation, which is some dozens of times slower than the machine.
 const TESTS: [&str; 2] = [
-    "--package strassen --package splitinv --lib -- _kernels lanes::",
+    "--package strassen --package splitinv --lib -- _kernels _fits lanes::",
     "--package splitinv --test smoke",
 ];
 

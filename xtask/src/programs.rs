@@ -24,9 +24,9 @@ pub(crate) fn bench(args: &Forwarded) -> Result {
     run("compare", &["--release", "--features", "peers"], &args.arguments)
 }
 
-/// Accuracy does not depend on the profile, so this shares the build of the tests.
+/// Accuracy does not depend on the profile, so this takes that of the tests, which compiles sooner.
 pub(crate) fn accuracy(args: &Forwarded) -> Result {
-    run("accuracy", &[], &args.arguments)
+    run("accuracy", &["--features", "survey"], &args.arguments)
 }
 
 /// Nor do counts.

@@ -2,14 +2,19 @@
 
 use matcore::{Complex, Float, Ring};
 use pulp::Simd;
-use pulp::bytemuck::cast;
+use pulp::bytemuck::{Pod, cast};
 
 /// The 32-bit words in the widest vector.
 pub(super) const MOST_LANES: usize = 16;
 
 /// An instruction set with a tuned tile. A value of it proves that the CPU has it.
 pub(super) trait Isa: Simd {
-    /// Vectors across a tile. With 6 rows that makes 12 accumulators of 16 registers, or 24 of 32.
+    /// The types in which vectors are held between operations.
+    type Singles: Pod;
+    type Doubles: Pod;
+
+    /// Vectors across a tile. With 6 rows that makes 12 accumulators of 16 registers, or 24 of 32. NEON
+    /// has 18 of 32, since it also holds a vector from each row of A.
     const TILE_VECTORS: usize;
 
     /// Whether it has a fused multiply-add, which is slow to emulate.
@@ -46,8 +51,13 @@ pub(super) trait Isa: Simd {
 }
 
 macro_rules! isa {
-    ($isa:ty, vectors: $vectors:literal, fuses: $fuses:literal, native: $native:literal, $detect:expr) => {
+    ($isa:ty, vectors: $($rest:tt)*) => {
+        isa!($isa, types: (<$isa as Simd>::f32s, <$isa as Simd>::f64s), vectors: $($rest)*);
+    };
+    ($isa:ty, types: ($singles:ty, $doubles:ty), vectors: $vectors:literal, fuses: $fuses:literal, native: $native:literal, $detect:expr) => {
         impl Isa for $isa {
+            type Singles = $singles;
+            type Doubles = $doubles;
             const TILE_VECTORS: usize = $vectors;
             const FUSES: bool = $fuses;
             const IS_NATIVE: bool = $native;
@@ -64,8 +74,10 @@ macro_rules! isa {
 isa!(pulp::x86::V3, vectors: 2, fuses: true, native: true, Self::try_new());
 #[cfg(target_arch = "x86_64")]
 isa!(pulp::x86::V4, vectors: 4, fuses: true, native: true, Self::try_new());
+// pulp's vectors of 128 bits are structs of scalars. The compiler would take the sums of a tile apart, and
+// put them together again, in every round of its loop.
 #[cfg(target_arch = "aarch64")]
-isa!(pulp::aarch64::Neon, vectors: 4, fuses: true, native: true, Self::try_new());
+isa!(pulp::aarch64::Neon, types: (std::arch::aarch64::float32x4_t, std::arch::aarch64::float64x2_t), vectors: 3, fuses: true, native: true, Self::try_new());
 isa!(pulp::Scalar128b, vectors: 2, fuses: false, native: false, Some(Self));
 #[cfg(test)]
 isa!(pulp::Scalar512b, vectors: 4, fuses: true, native: false, Some(Self));
@@ -76,7 +88,7 @@ isa!(pulp::Scalar512b, vectors: 4, fuses: true, native: false, Some(Self));
 /// shuffle that a whole tile shares.
 pub(super) trait Vectors<S: Isa>: Ring {
     /// A plain array of [`Self::WIDTH`] scalars.
-    type Vector: pulp::bytemuck::Pod;
+    type Vector: Pod;
 
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self>();
 
@@ -169,7 +181,7 @@ macro_rules! vectors {
 
             #[inline(always)]
             fn splat(simd: S, x: Self, part: usize) -> S::$vector {
-                simd.$splat(if part == 0 { x.real() } else { x.imag() })
+                cast(simd.$splat(if part == 0 { x.real() } else { x.imag() }))
             }
 
             #[inline(always)]
@@ -179,17 +191,18 @@ macro_rules! vectors {
 
             #[inline(always)]
             fn sub_vectors(simd: S, a: S::$vector, b: S::$vector) -> S::$vector {
-                simd.$sub(a, b)
+                cast(simd.$sub(cast(a), cast(b)))
             }
 
             #[inline(always)]
             fn mul_add(simd: S, a: S::$vector, b: S::$vector, c: S::$vector) -> S::$vector {
-                if S::FUSES { simd.$fma(a, b, c) } else { simd.$add(simd.$mul(a, b), c) }
+                let (a, b, c) = (cast(a), cast(b), cast(c));
+                cast(if S::FUSES { simd.$fma(a, b, c) } else { simd.$add(simd.$mul(a, b), c) })
             }
 
             #[inline(always)]
             fn abs(simd: S, v: S::$vector) -> S::$vector {
-                simd.$abs(v)
+                cast(simd.$abs(cast(v)))
             }
 
             #[inline(always)]
@@ -201,9 +214,9 @@ macro_rules! vectors {
 }
 
 #[rustfmt::skip]
-vectors!(f32, reduce_sum_f32s, reduce_sum_c32s, f32s, splat_f32s, sub_f32s, mul_add_e_f32s, mul_f32s, add_f32s, abs_f32s, conj_c32s, swap_re_im_c32s);
+vectors!(f32, reduce_sum_f32s, reduce_sum_c32s, Singles, splat_f32s, sub_f32s, mul_add_e_f32s, mul_f32s, add_f32s, abs_f32s, conj_c32s, swap_re_im_c32s);
 #[rustfmt::skip]
-vectors!(f64, reduce_sum_f64s, reduce_sum_c64s, f64s, splat_f64s, sub_f64s, mul_add_e_f64s, mul_f64s, add_f64s, abs_f64s, conj_c64s, swap_re_im_c64s);
+vectors!(f64, reduce_sum_f64s, reduce_sum_c64s, Doubles, splat_f64s, sub_f64s, mul_add_e_f64s, mul_f64s, add_f64s, abs_f64s, conj_c64s, swap_re_im_c64s);
 
 /// A sum of products of scalars, lane by lane.
 #[derive(Clone, Copy)]

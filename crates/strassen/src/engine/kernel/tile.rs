@@ -32,19 +32,20 @@ pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
     b: *const L,
     ahead: Option<*const L>,
 ) -> Tile<L::Vector, R> {
-    const UNROLL: usize = 4;
+    // With NEON, several complex terms at once would push sums out of the registers.
+    let unroll = if S::MULTIPLIES_BY_LANE && L::PARTS > 1 { 1 } else { 4 };
     let mut tile = [[L::zeros(simd); MAX_VECTORS]; R];
     // SAFETY: p stays below `depth`.
     unsafe {
-        for group in 0..depth / UNROLL {
+        for group in 0..depth / unroll {
             if let Some(ahead) = ahead {
-                prefetch(ahead.wrapping_add(group * UNROLL));
+                prefetch(ahead.wrapping_add(group * unroll));
             }
-            let first = group * UNROLL;
-            if const { S::MULTIPLIES_BY_LANE } && a.col_stride == 1 {
-                const { assert!(!S::MULTIPLIES_BY_LANE || UNROLL.is_multiple_of(L::WIDTH)) };
+            let first = group * unroll;
+            if const { S::MULTIPLIES_BY_LANE && L::PARTS == 1 } && a.col_stride == 1 {
+                debug_assert!(usize::is_multiple_of(unroll, L::WIDTH));
                 // One load from each row of A serves as many terms as a vector has scalars.
-                for load in 0..UNROLL / L::WIDTH {
+                for load in 0..unroll / L::WIDTH {
                     let p = first + load * L::WIDTH;
                     let rows: [_; R] = std::array::from_fn(|r| L::load(a.at(r, p)));
                     for lane in 0..L::WIDTH {
@@ -60,11 +61,11 @@ pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
                 }
                 continue;
             }
-            for p in 0..UNROLL {
+            for p in 0..unroll {
                 term(simd, &mut tile, vectors, a, b, first + p);
             }
         }
-        for p in depth / UNROLL * UNROLL..depth {
+        for p in depth / unroll * unroll..depth {
             term(simd, &mut tile, vectors, a, b, p);
         }
     }
