@@ -211,6 +211,12 @@ fn of_order<T: Float, S: Simd, const N: usize, const ROOM: usize>(
             }
         }
     }
+
+    // The compiler spills vectors to places that it does not align. One across the end of a page takes a
+    // fifth of the time at order 3, so the frame below this one is made to start on a new page.
+    #[repr(align(4096))]
+    struct Page(#[allow(dead_code)] u8);
+    std::hint::black_box(&Page(std::hint::black_box(0)));
     simd.vectorize(Job::<T, N, ROOM>(stack))
 }
 
