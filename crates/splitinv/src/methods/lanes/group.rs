@@ -111,18 +111,6 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
         l.and(self.check(), l.or(is_definite, l.not(shapes.positive)))
     }
 
-    /// The lanes with a zero on one of the three middle diagonals. The others are irreducible.
-    #[inline(always)]
-    pub(super) fn may_be_reducible(&self) -> L::Mask {
-        let (l, n, a) = (self.lanes, self.n(), &self.a);
-        let mut zeros = l.is_zero(a[0]);
-        for i in 1..n {
-            let beside = l.or(l.is_zero(a[i * n + i - 1]), l.is_zero(a[(i - 1) * n + i]));
-            zeros = l.or(zeros, l.or(beside, l.is_zero(a[i * n + i])));
-        }
-        zeros
-    }
-
     #[inline(always)]
     pub(super) fn inverse(&self) -> &[L::Vector] {
         self.x[..self.n() * self.n()].as_flattened()

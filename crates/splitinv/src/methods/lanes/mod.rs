@@ -47,15 +47,6 @@ pub(crate) struct Stack<'a, T> {
     pub x: &'a mut [T],
 }
 
-/// What one pass of the lanes has found.
-#[derive(Default)]
-pub(crate) struct Outcome {
-    /// In order.
-    declined: Vec<usize>,
-    /// Whether a member may have a block triangular form.
-    may_be_reducible: bool,
-}
-
 impl<T: Float> Stack<'_, T> {
     /// Writes the results, and lists in order the members that it declines. Theirs mean nothing.
     pub(crate) fn run(self) -> Vec<usize> {
@@ -63,23 +54,20 @@ impl<T: Float> Stack<'_, T> {
     }
 
     fn run_on(self, arch: Arch) -> Vec<usize> {
-        let outcome = Stack { x: &mut *self.x, ..self }.pass(arch);
+        let declined = Stack { x: &mut *self.x, ..self }.pass(arch);
         let keeps_zeros = self.structure == Structure::Auto && self.goal != Goal::Determinant;
-        if keeps_zeros && outcome.may_be_reducible {
-            return self.reorder(arch, &outcome.declined);
-        }
-        outcome.declined
+        if keeps_zeros && self.has_zeros() { self.reorder(arch, &declined) } else { declined }
     }
 
-    fn pass(self, arch: Arch) -> Outcome {
+    fn pass(self, arch: Arch) -> Vec<usize> {
         let Self { order, a, b, x, .. } = self;
         let count = a.len() / (order * order);
-        let (whole, mut outcome) = (count - count % MOST_LANES, Outcome::default());
+        let (whole, mut declined) = (count - count % MOST_LANES, Vec::new());
         let cut = |len: usize| len / count.max(1) * whole;
         let ((a, a_rest), (b, b_rest)) = (a.split_at(cut(a.len())), b.split_at(cut(b.len())));
         let (x, x_rest) = x.split_at_mut(cut(x.len()));
         if whole > 0 {
-            outcome = arch.dispatch(Stack { a, b, x, ..self });
+            declined = arch.dispatch(Stack { a, b, x, ..self });
         }
         if whole < count {
             let filled_up = |rest: &[T]| -> Vec<T> {
@@ -91,23 +79,24 @@ impl<T: Float> Stack<'_, T> {
             };
             let (a, b, mut x) = (filled_up(a_rest), filled_up(b_rest), filled_up(x_rest));
             let more = arch.dispatch(Stack { a: &a, b: &b, x: &mut x, ..self });
-            let declined = more.declined.into_iter().map(|index| whole + index);
-            outcome.declined.extend(declined.filter(|&i| i < count));
-            outcome.may_be_reducible |= more.may_be_reducible;
+            declined.extend(more.into_iter().map(|index| whole + index).filter(|&i| i < count));
             x_rest.copy_from_slice(&x[..x_rest.len()]);
         }
-        outcome
+        declined
     }
 
     /// Runs whole groups, of which there is at least one. The constants are those of [`Group`].
     #[inline(always)]
-    fn groups<L: Lanes, const P: usize, const N: usize, const ROOM: usize>(self, l: L) -> Outcome {
+    fn groups<L: Lanes, const P: usize, const N: usize, const ROOM: usize>(
+        self,
+        l: L,
+    ) -> Vec<usize> {
         let mut group = Group::<L, P, N, ROOM>::new(l, self.order);
         let n = group.n();
         let (a, b, x) = (cast_slice(self.a), cast_slice(self.b), cast_slice_mut(self.x));
         let row = L::WIDTH * n * P;
         let (a, mut declined) = (a.chunks_exact(n * row), Vec::new());
-        let (len, mut reducible) = (x.len() / a.len(), l.no_lane());
+        let len = x.len() / a.len();
         for (index, (a, x)) in a.zip(x.chunks_exact_mut(len)).enumerate() {
             // The CPU does not foresee a walk across the members, so each step asks the cache
             // for a share of the next matrices, and of the room for these inverses.
@@ -122,7 +111,6 @@ impl<T: Float> Stack<'_, T> {
                     }
                 },
             );
-            reducible = l.or(reducible, group.may_be_reducible());
             match self.goal {
                 Goal::Inverse => l.store(group.inverse(), x),
                 Goal::Determinant => {
@@ -154,7 +142,7 @@ impl<T: Float> Stack<'_, T> {
                 note_declined(&mut declined, index * L::WIDTH, &flags[..L::WIDTH]);
             }
         }
-        Outcome { declined, may_be_reducible: l.any(reducible) }
+        declined
     }
 }
 
@@ -165,10 +153,10 @@ fn note_declined<R: Zero>(declined: &mut Vec<usize>, first: usize, flags: &[R]) 
 }
 
 impl<T: Float> WithSimd for Stack<'_, T> {
-    type Output = Outcome;
+    type Output = Vec<usize>;
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Outcome {
+    fn with_simd<S: Simd>(self, simd: S) -> Vec<usize> {
         // Code for each order is several times faster, but slow to compile, so only real numbers
         // in vectors have it.
         if const { !T::IS_COMPLEX && !S::IS_SCALAR } {
@@ -192,14 +180,14 @@ impl<T: Float> WithSimd for Stack<'_, T> {
 fn of_order<T: Float, S: Simd, const N: usize, const ROOM: usize>(
     simd: S,
     stack: Stack<T>,
-) -> Outcome {
+) -> Vec<usize> {
     struct Job<'a, T, const N: usize, const ROOM: usize>(Stack<'a, T>);
 
     impl<T: Float, const N: usize, const ROOM: usize> WithSimd for Job<'_, T, N, ROOM> {
-        type Output = Outcome;
+        type Output = Vec<usize>;
 
         #[inline(always)]
-        fn with_simd<S: Simd>(self, simd: S) -> Outcome {
+        fn with_simd<S: Simd>(self, simd: S) -> Vec<usize> {
             if const { size_of::<T::Real>() == 4 && T::IS_COMPLEX } {
                 self.0.groups::<_, 2, N, ROOM>(Single(simd))
             } else if const { size_of::<T::Real>() == 4 } {
@@ -211,12 +199,6 @@ fn of_order<T: Float, S: Simd, const N: usize, const ROOM: usize>(
             }
         }
     }
-
-    // The compiler spills vectors to places that it does not align. One across the end of a page takes a
-    // fifth of the time at order 3, so the frame below this one is made to start on a new page.
-    #[repr(align(4096))]
-    struct Page(#[allow(dead_code)] u8);
-    std::hint::black_box(&Page(std::hint::black_box(0)));
     simd.vectorize(Job::<T, N, ROOM>(stack))
 }
 

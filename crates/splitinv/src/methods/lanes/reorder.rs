@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use matcore::Float;
 use ndarray::ArrayView2;
 use pulp::Arch;
+use strassen::engine::vectorized;
 
 use super::{Goal, Stack};
 use crate::Recognized;
@@ -39,6 +40,14 @@ impl Order {
 }
 
 impl<T: Float> Stack<'_, T> {
+    /// Whether any member has a zero. The first pass has left them in cache.
+    pub(super) fn has_zeros(&self) -> bool {
+        vectorized(
+            #[inline(always)]
+            || self.a.iter().fold(false, |any, x| any | x.is_zero()),
+        )
+    }
+
     /// Rewrites the results of those members, and gives all that are then declined, of those that `were`.
     pub(super) fn reorder(self, arch: Arch, were: &[usize]) -> Vec<usize> {
         let (n, count) = (self.order, self.a.len() / self.order.pow(2));
@@ -76,7 +85,7 @@ impl<T: Float> Stack<'_, T> {
             }
         }
         let mut x = vec![T::zero(); chosen.len() * len];
-        let failed = Stack { a: &a, b: &b, x: &mut x, ..self }.pass(arch).declined;
+        let failed = Stack { a: &a, b: &b, x: &mut x, ..self }.pass(arch);
         for (place, (&(index, order), x)) in chosen.iter().zip(x.chunks_exact(len)).enumerate() {
             is_declined[index] = failed.binary_search(&place).is_ok();
             let (Order::Changed(form), false) = (&orders[order], is_declined[index]) else {
