@@ -26,10 +26,8 @@ const LIBRARIES: [&str; 7] =
     ["hopscotch", "matcore", "strassen", "triinv", "factor", "splitinv", "matio"];
 
 /// What runs under emulation, which is some dozens of times slower than the machine.
-const TESTS: [&str; 2] = [
-    "--package strassen --package splitinv --lib -- _kernels _fits lanes::",
-    "--package splitinv --test smoke",
-];
+const TESTS: [&str; 2] =
+    ["--package strassen --lib -- _kernels _fits", "--package splitinv --test smoke"];
 
 struct Target {
     triple: &'static str,

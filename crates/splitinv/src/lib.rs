@@ -10,6 +10,12 @@ mod verdict;
 mod options;
 mod report;
 
+/// The kernel for stacks, so that a test can choose its instruction set. It may change in any release.
+#[doc(hidden)]
+pub mod lanes {
+    pub use crate::methods::lanes::{Goal, MOST_ORDER, Stack};
+}
+
 pub use api::any_rank::{Ranked, lstsq_any_rank, pinv_any_rank};
 pub use api::batch::Batch;
 pub use api::batch::determinant::{det_batch, det_batch_with_reports};

@@ -11,7 +11,7 @@ mod numbers;
 mod reorder;
 mod vectors;
 
-use matcore::{Float, Zero};
+use matcore::{Float, Zero, precompiled};
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
@@ -21,29 +21,35 @@ pub(crate) use vectors::MOST_LANES;
 use vectors::{Double, Lanes, Single, prefetch};
 
 /// The largest order. Past it, a single matrix has rows long enough to fill vectors.
-pub(crate) const MOST_ORDER: usize = 8;
+pub const MOST_ORDER: usize = 8;
 
 /// The most right-hand sides. More are better served by the products of the ordinary path.
 pub(crate) const MOST_SIDES: usize = 64;
 
 /// What is wanted of each member.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Goal {
+pub enum Goal {
+    /// A matrix.
     Inverse,
+    /// As many columns as it has right-hand sides.
     Solution,
+    /// One number.
     Determinant,
 }
 
 /// Matrices of one order and room for their results, one after another and each row by row.
-pub(crate) struct Stack<'a, T> {
+pub struct Stack<'a, T> {
+    /// What is wanted.
     pub goal: Goal,
     /// [`Structure::Auto`] or [`Structure::General`].
     pub structure: Structure,
     /// From 1 to [`MOST_ORDER`].
     pub order: usize,
+    /// The matrices.
     pub a: &'a [T],
     /// The right-hand sides, in the shape of `x`. Empty unless the goal is a solution.
     pub b: &'a [T],
+    /// Room for the results.
     pub x: &'a mut [T],
 }
 
@@ -53,7 +59,15 @@ impl<T: Float> Stack<'_, T> {
         self.run_on(Arch::new())
     }
 
-    fn run_on(self, arch: Arch) -> Vec<usize> {
+    /// The same on a chosen instruction set.
+    pub fn run_on(self, arch: Arch) -> Vec<usize> {
+        fn run<T: Float>(stack: Stack<T>, arch: Arch) -> Vec<usize> {
+            stack.both_passes(arch)
+        }
+        precompiled!(run as fn(Stack<T>, Arch) -> Vec<usize>)(self, arch)
+    }
+
+    fn both_passes(self, arch: Arch) -> Vec<usize> {
         let declined = Stack { x: &mut *self.x, ..self }.pass(arch);
         let keeps_zeros = self.structure == Structure::Auto && self.goal != Goal::Determinant;
         if keeps_zeros && self.has_zeros() { self.reorder(arch, &declined) } else { declined }
@@ -201,6 +215,3 @@ fn of_order<T: Float, S: Simd, const N: usize, const ROOM: usize>(
     }
     simd.vectorize(Job::<T, N, ROOM>(stack))
 }
-
-#[cfg(test)]
-mod tests;

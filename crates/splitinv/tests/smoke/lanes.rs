@@ -1,10 +1,9 @@
-//! Every instruction set that the CPU has, against plain loops.
+//! The kernel for stacks on every instruction set that the CPU has, against plain loops.
 
 use matcore::{Complex, Float, Real};
 use pulp::Arch;
-
-use super::{Goal, MOST_ORDER, Stack};
-use crate::Structure;
+use splitinv::Structure;
+use splitinv::lanes::{Goal, MOST_ORDER, Stack};
 
 const COUNT: usize = 37;
 
