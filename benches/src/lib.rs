@@ -6,11 +6,15 @@ mod error;
 pub mod flint;
 mod gauss_jordan;
 pub mod inputs;
+pub mod mpirun;
 pub mod openblas;
 pub mod probe;
 pub mod race;
+#[cfg(feature = "mpi")]
+pub mod ranks;
 #[cfg(doctest)]
 mod readme;
+pub mod survey;
 pub mod sweep;
 mod wheel;
 

@@ -150,8 +150,7 @@ impl<'a> Lane<'a> {
 }
 
 /// How a contestant's turns become one time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "peers", derive(clap::ValueEnum))]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Statistic {
     /// The middle turn, or the mean of the two middle ones.
     #[default]

@@ -122,6 +122,27 @@ pub enum Error {
         /// Its number of columns.
         cols: usize,
     },
+    /// The MPI ranks of one call were not given the same arguments.
+    #[error("ranks 0 and {rank} disagree about {about}")]
+    Disagreement {
+        /// The first rank that differs from rank 0.
+        rank: usize,
+        /// What differs, in words.
+        about: &'static str,
+    },
+    /// An MPI rank's part of a matrix does not have the shape that the layout gives it.
+    #[error(
+        "the part of rank {rank} is {}×{}, but the layout gives it {}×{}",
+        found.0, found.1, expected.0, expected.1
+    )]
+    WrongPart {
+        /// The first such rank.
+        rank: usize,
+        /// The shape of its array.
+        found: (usize, usize),
+        /// The shape that it should have.
+        expected: (usize, usize),
+    },
 }
 
 fn range(min: usize, max: usize) -> String {

@@ -1,14 +1,12 @@
 //! What the commands share when the input is a stack of matrices.
 
 use ndarray::{Array, Array3, Axis, RemoveAxis};
-use serde_json::json;
 use splitinv::{Batch, Error};
 
+use crate::Result;
 use crate::input::Input;
-use crate::report::Report;
 use crate::scalar::Scalar;
 use crate::structure::Structure;
-use crate::{Failure, Result, console};
 
 /// The name and the stack, with `structure` imposed on its members.
 pub(crate) fn stack<T: Scalar>(input: Input, structure: Structure) -> Result<(String, Array3<T>)> {
@@ -39,25 +37,4 @@ pub(crate) fn with_nan<T: Scalar, D: RemoveAxis>(
     let (mut results, errors) = batch.into_parts();
     errors.iter().for_each(|(index, _)| results.index_axis_mut(Axis(0), *index).fill(T::nan()));
     (results, errors)
-}
-
-impl Report {
-    /// Names each member that failed, of `count`, on standard error and in the report, which takes the
-    /// worst status. `explain` also gives the name of the file at fault.
-    pub(crate) fn failed<'a>(
-        mut self,
-        count: usize,
-        errors: Vec<(usize, Error)>,
-        explain: impl Fn(Error) -> (&'a str, Failure),
-    ) -> Self {
-        let mut failed = Vec::new();
-        for (index, error) in errors {
-            let (name, Failure { status, message }) = explain(error);
-            let member = format!("matrix {} of {count} (index {index})", index + 1);
-            console::tell("error", format_args!("{name}, {member}: {message}"));
-            self.status = self.status.max(status);
-            failed.push(json!({"index": index, "error": message}));
-        }
-        self.field("failed", failed.len(), failed)
-    }
 }

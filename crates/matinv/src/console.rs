@@ -6,17 +6,17 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::{Failure, Result};
+use crate::failure::{Failure, Result};
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Stream {
+pub enum Stream {
     Stdout,
     Stderr,
 }
 
 impl Stream {
     /// Prints a line. It is no failure if the reader has left.
-    pub(crate) fn print(self, text: impl Display) -> Result {
+    pub fn print(self, text: impl Display) -> Result {
         let written = match self {
             Self::Stdout => writeln!(io::stdout(), "{text}"),
             Self::Stderr => writeln!(io::stderr(), "{text}"),
@@ -31,13 +31,13 @@ impl Stream {
 }
 
 /// Prints a note, a warning or an error, if standard error takes it.
-pub(crate) fn tell(level: &str, message: impl Display) {
+pub fn tell(level: &str, message: impl Display) {
     let _ = Stream::Stderr.print(format_args!("{level}: {message}"));
 }
 
 /// Runs `work` under a line that shows the time, and the share done if `work` sets a length.
 /// The line is drawn only on a terminal, and is gone afterwards.
-pub(crate) fn with_progress<R>(task: &'static str, work: impl FnOnce(&ProgressBar) -> R) -> R {
+pub fn with_progress<R>(task: &'static str, work: impl FnOnce(&ProgressBar) -> R) -> R {
     let bar = ProgressBar::no_length().with_message(task);
     if !bar.is_hidden() {
         let style = ProgressStyle::with_template("{spinner} {msg} {elapsed}{share}")
@@ -56,7 +56,7 @@ pub(crate) fn with_progress<R>(task: &'static str, work: impl FnOnce(&ProgressBa
 }
 
 /// Makes `options` show on `bar` how far a file has got.
-pub(crate) fn tracked(options: matio::Options, bar: &ProgressBar) -> matio::Options {
+pub fn tracked(options: matio::Options, bar: &ProgressBar) -> matio::Options {
     let bar = bar.clone();
     options.progress(move |done, total| {
         total.inspect(|&total| bar.set_length(total));

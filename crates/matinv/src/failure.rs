@@ -4,10 +4,10 @@ use std::fmt::Display;
 
 use splitinv::Error;
 
-pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
+pub type Result<T = ()> = std::result::Result<T, Failure>;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Status {
+pub enum Status {
     #[default]
     Done = 0,
     NoAnswer = 1,
@@ -15,27 +15,27 @@ pub(crate) enum Status {
 }
 
 #[derive(Debug)]
-pub(crate) struct Failure {
+pub struct Failure {
     pub status: Status,
     pub message: String,
 }
 
 impl Failure {
-    pub(crate) fn usage(message: impl Into<String>) -> Self {
+    pub fn usage(message: impl Into<String>) -> Self {
         Self { status: Status::BadInput, message: message.into() }
     }
 
-    pub(crate) fn no_answer(message: impl Into<String>) -> Self {
+    pub fn no_answer(message: impl Into<String>) -> Self {
         Self { status: Status::NoAnswer, message: message.into() }
     }
 
     /// Names the file, or the part of it, that the failure is about.
-    pub(crate) fn at(self, place: impl Display) -> Self {
+    pub fn at(self, place: impl Display) -> Self {
         Self { message: format!("{place}: {}", self.message), ..self }
     }
 
     /// Adds what would work.
-    pub(crate) fn advise(self, advice: &str) -> Self {
+    pub fn advise(self, advice: &str) -> Self {
         Self { message: format!("{}; {advice}", self.message), ..self }
     }
 }

@@ -2,13 +2,12 @@
 
 use std::io;
 use std::path::Path;
-use std::str::FromStr;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use matio::{Contents, Decimal, Delimiter, Format, Integers, Labels};
 use ndarray::Array2;
 
 use crate::scalar::Scalar;
+use crate::settings::named;
 use crate::{Failure, Result, console};
 
 /// The options of `matio`, under the names that its errors use.
@@ -39,14 +38,6 @@ pub(crate) struct Reader {
     /// Refuse an input that takes more memory than this [default: what is available]
     #[arg(long, value_name = "N")]
     max_bytes: Option<u64>,
-}
-
-/// Parses one of `matio`'s choices, and lists them in the help.
-pub(crate) fn named<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
-where
-    T: FromStr<Err = matio::Error> + Clone + Send + Sync + 'static,
-{
-    PossibleValuesParser::new(names.iter().copied()).try_map(|name| name.parse())
 }
 
 /// Whether `path` stands for standard input or output.

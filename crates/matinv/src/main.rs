@@ -1,27 +1,23 @@
-#![doc = include_str!("../README.md")]
+//! The program. The library beside it holds what `distinv` shares.
+
 #![forbid(unsafe_code)]
 
 mod batch;
 mod commands;
-mod console;
-mod failure;
 mod input;
 mod method;
 mod output;
-mod report;
-mod scalar;
-mod settings;
 mod structure;
 
 use std::process::ExitCode;
 
 use clap::Parser;
-use serde_json::json;
+use matinv::{console, failure, report, scalar, settings};
 
 use commands::{any_rank, det, factors, inv, solve};
 use console::Stream;
 use failure::{Failure, Result};
-use report::Report;
+use report::{Report, Style, conclude};
 
 /// Inverts, solves and factors dense matrices in .mtx, .npy, .csv, .tsv and .txt files.
 #[derive(Parser)]
@@ -86,19 +82,5 @@ impl Cli {
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    let stream = cli.report_stream();
-    let outcome = cli.run().and_then(|report| {
-        stream.print(if cli.json { report.json() } else { report.text() })?;
-        report.note.iter().filter(|_| !cli.json).for_each(|note| console::tell("note", note));
-        Ok(report.status)
-    });
-    let status = outcome.unwrap_or_else(|failure| {
-        console::tell("error", &failure.message);
-        if cli.json {
-            // The failure has been told, and there is nowhere left to tell of another.
-            let _ = stream.print(json!({"error": failure.message, "status": failure.status as u8}));
-        }
-        failure.status
-    });
-    ExitCode::from(status as u8)
+    ExitCode::from(conclude(cli.run(), cli.report_stream(), Style::of_flag(cli.json)) as u8)
 }

@@ -52,14 +52,6 @@ pub(crate) fn name(value: impl ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }
 
-/// The name of a method that the library has chosen.
-pub(crate) fn name_of(ran: splitinv::Method) -> String {
-    match ran {
-        splitinv::Method::GaussJordan => "gauss-jordan".into(),
-        _ => format!("{ran:?}").to_lowercase(),
-    }
-}
-
 pub(crate) fn at_least(min: u64) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(min..)
 }

@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use matio::{Contents, ErrorKind, Format, Kind};
 use ndarray::ArrayViewMutD;
 
-use crate::input::{is_dash, named};
+use crate::input::is_dash;
 use crate::scalar::Scalar;
+use crate::settings::named;
 use crate::{Failure, Result, console};
 
 #[derive(clap::Args)]

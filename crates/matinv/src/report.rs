@@ -4,27 +4,35 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use serde_json::{Map, Value, json};
-use splitinv::{Cause, Method, Recognized, Retry};
+use splitinv::{Cause, Error, Method, Recognized, Retry};
 
-use crate::console;
-use crate::failure::Status;
+use crate::console::{self, Stream};
+use crate::failure::{Failure, Result, Status};
 use crate::scalar::Scalar;
 
 /// LAPACK's tests pass below this ratio.
-pub(crate) const RATIO_LIMIT: f64 = 30.0;
+pub const RATIO_LIMIT: f64 = 30.0;
 
 /// The digits that a relative `error` leaves of those that the scalar type has.
-pub(crate) fn correct_digits<T: Scalar>(error: f64) -> usize {
+pub fn correct_digits<T: Scalar>(error: f64) -> usize {
     -error.max(T::ROUNDOFF).log10() as usize
 }
 
+/// The name of a method that the library has chosen.
+pub fn name_of(ran: Method) -> String {
+    match ran {
+        Method::GaussJordan => "gauss-jordan".into(),
+        _ => format!("{ran:?}").to_lowercase(),
+    }
+}
+
 /// The largest `figure` of some reports.
-pub(crate) fn worst(all: &[&splitinv::Report], figure: fn(&splitinv::Report) -> f64) -> f64 {
+pub fn worst(all: &[&splitinv::Report], figure: fn(&splitinv::Report) -> f64) -> f64 {
     all.iter().map(|report| figure(report)).fold(0.0, f64::max)
 }
 
 #[derive(Default)]
-pub(crate) struct Report {
+pub struct Report {
     /// Not `Done` when part of a batch failed.
     pub status: Status,
     /// What standard error gets beside the text, and JSON has in its own keys.
@@ -36,8 +44,35 @@ pub(crate) struct Report {
 }
 
 impl Report {
+    /// The report on some inverses, with the worst of each figure. `name` is that of a method.
+    pub fn of_inverses<T: Scalar>(
+        order: usize,
+        all: &[&splitinv::Report],
+        name: impl Fn(Method) -> String,
+        time: Duration,
+    ) -> Self {
+        let report = Self::default()
+            .count("order", order)
+            .word("scalar", T::SCALAR)
+            .structures(all)
+            .methods(all, name)
+            .time(time);
+        if all.is_empty() {
+            return report;
+        }
+        report
+            .figure("condition", worst(all, |r| r.condition), "1-norm, as given")
+            .figure(
+                "scaled_condition",
+                worst(all, |r| r.scaled_condition),
+                "1-norm, after equilibration",
+            )
+            .residual(worst(all, |r| r.residual))
+            .accuracy::<T>(worst(all, |r| r.relative_error))
+    }
+
     /// Adds a field that reads as `text`, and is `value` in JSON.
-    pub(crate) fn field(
+    pub fn field(
         mut self,
         name: &'static str,
         text: impl ToString,
@@ -48,20 +83,20 @@ impl Report {
         self
     }
 
-    pub(crate) fn count(self, name: &'static str, count: usize) -> Self {
+    pub fn count(self, name: &'static str, count: usize) -> Self {
         self.field(name, count, count)
     }
 
-    pub(crate) fn word(self, name: &'static str, word: impl ToString) -> Self {
+    pub fn word(self, name: &'static str, word: impl ToString) -> Self {
         self.field(name, word.to_string(), word.to_string())
     }
 
     /// Adds a measured number and what it means. JSON has `null` for one that is not finite.
-    pub(crate) fn figure(self, name: &'static str, figure: f64, meaning: &str) -> Self {
+    pub fn figure(self, name: &'static str, figure: f64, meaning: &str) -> Self {
         self.field(name, format!("{figure:<9.2e} ({meaning})"), figure)
     }
 
-    pub(crate) fn residual(self, residual: f64) -> Self {
+    pub fn residual(self, residual: f64) -> Self {
         self.figure(
             "residual",
             residual,
@@ -70,7 +105,7 @@ impl Report {
     }
 
     /// Adds every structure that was recognized, and the most blocks of a block triangular form.
-    pub(crate) fn structures(self, reports: &[&splitinv::Report]) -> Self {
+    pub fn structures(self, reports: &[&splitinv::Report]) -> Self {
         let (names, blocks) = structures(reports);
         let text =
             if blocks > 1 { format!("{names}, {blocks} diagonal blocks") } else { names.clone() };
@@ -78,17 +113,13 @@ impl Report {
     }
 
     /// The same in JSON alone.
-    pub(crate) fn structures_in_json(self, reports: &[&splitinv::Report]) -> Self {
+    pub fn structures_in_json(self, reports: &[&splitinv::Report]) -> Self {
         let (names, blocks) = structures(reports);
         self.json_only("structure", names).json_only("blocks", blocks)
     }
 
     /// Adds how some results were obtained: every method, under its `name`, and every kind of retry.
-    pub(crate) fn methods(
-        self,
-        reports: &[&splitinv::Report],
-        name: impl Fn(Method) -> String,
-    ) -> Self {
+    pub fn methods(self, reports: &[&splitinv::Report], name: impl Fn(Method) -> String) -> Self {
         let mut retries: Vec<Retry> = Vec::new();
         for report in reports {
             let new: Vec<_> =
@@ -107,7 +138,7 @@ impl Report {
     }
 
     /// Adds the estimated relative error of the result, which reads as a number of digits.
-    pub(crate) fn accuracy<T: Scalar>(self, error: f64) -> Self {
+    pub fn accuracy<T: Scalar>(self, error: f64) -> Self {
         let digits = correct_digits::<T>(error);
         let text =
             format!("{digits:<9} (of the largest entries; relative error about {error:.0e})");
@@ -115,16 +146,35 @@ impl Report {
     }
 
     /// Adds a field that the text leaves out.
-    pub(crate) fn json_only(mut self, name: &'static str, value: impl Into<Value>) -> Self {
+    pub fn json_only(mut self, name: &'static str, value: impl Into<Value>) -> Self {
         self.object.insert(name.into(), value.into());
         self
     }
 
-    pub(crate) fn time(self, time: Duration) -> Self {
+    pub fn time(self, time: Duration) -> Self {
         self.field("seconds", format!("{:.6}", time.as_secs_f64()), time.as_secs_f64())
     }
 
-    pub(crate) fn text(&self) -> String {
+    /// Names each member that failed, of `count`, on standard error and in the report, which takes the
+    /// worst status. `explain` also gives the name of the file at fault.
+    pub fn failed<'a>(
+        mut self,
+        count: usize,
+        errors: Vec<(usize, Error)>,
+        explain: impl Fn(Error) -> (&'a str, Failure),
+    ) -> Self {
+        let mut failed = Vec::new();
+        for (index, error) in errors {
+            let (name, Failure { status, message }) = explain(error);
+            let member = format!("matrix {} of {count} (index {index})", index + 1);
+            console::tell("error", format_args!("{name}, {member}: {message}"));
+            self.status = self.status.max(status);
+            failed.push(json!({"index": index, "error": message}));
+        }
+        self.field("failed", failed.len(), failed)
+    }
+
+    pub fn text(&self) -> String {
         if let Some(table) = &self.table {
             return table.join("\n");
         }
@@ -133,9 +183,43 @@ impl Report {
         lines.collect::<Vec<_>>().join("\n")
     }
 
-    pub(crate) fn json(&self) -> String {
+    pub fn json(&self) -> String {
         Value::from(self.object.clone()).to_string()
     }
+}
+
+/// How a report is printed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    Text,
+    Json,
+}
+
+impl Style {
+    pub fn of_flag(json: bool) -> Self {
+        if json { Self::Json } else { Self::Text }
+    }
+}
+
+/// Prints the report to `stream`, or tells of the failure, and gives the exit status.
+pub fn conclude(outcome: Result<Report>, stream: Stream, style: Style) -> Status {
+    let outcome = outcome.and_then(|report| {
+        if style == Style::Json {
+            stream.print(report.json())?;
+        } else {
+            stream.print(report.text())?;
+            report.note.iter().for_each(|note| console::tell("note", note));
+        }
+        Ok(report.status)
+    });
+    outcome.unwrap_or_else(|failure| {
+        console::tell("error", &failure.message);
+        if style == Style::Json {
+            // The failure has been told, and there is nowhere left to tell of another.
+            let _ = stream.print(json!({"error": failure.message, "status": failure.status as u8}));
+        }
+        failure.status
+    })
 }
 
 fn structures(reports: &[&splitinv::Report]) -> (String, usize) {
@@ -167,7 +251,7 @@ fn describe(method: String, retry: &Retry) -> (String, Value) {
 }
 
 /// Does `work` with progress on a terminal, and times it.
-pub(crate) fn timed<R>(task: &'static str, work: impl FnOnce() -> R) -> (R, Duration) {
+pub fn timed<R>(task: &'static str, work: impl FnOnce() -> R) -> (R, Duration) {
     console::with_progress(task, |_| {
         let start = Instant::now();
         (work(), start.elapsed())

@@ -2,7 +2,7 @@
 
 use splitinv::{Complex, Float, Real};
 
-pub(crate) trait Scalar: Float + matio::Element {
+pub trait Scalar: Float + matio::Element {
     fn wide(self) -> Complex<f64> {
         Complex::new(self.real().into(), self.imag().into())
     }
@@ -15,6 +15,8 @@ pub(crate) trait Scalar: Float + matio::Element {
 impl<T: Float + matio::Element> Scalar for T {}
 
 /// Calls a generic function with the type that a [`matio::Scalar`] names.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! dispatch {
     ($scalar:expr, $function:ident($($argument:expr),*)) => {
         match $scalar {
@@ -26,4 +28,4 @@ macro_rules! dispatch {
     };
 }
 
-pub(crate) use dispatch;
+pub use crate::dispatch;

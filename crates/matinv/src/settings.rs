@@ -1,6 +1,9 @@
 //! The flags that the commands share.
 
+use std::str::FromStr;
+
 use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use splitinv::{Acceptance, Strassen};
 
 use crate::console;
@@ -9,7 +12,7 @@ use crate::scalar::Scalar;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Accuracy")]
-pub(crate) struct Settings {
+pub struct Settings {
     /// Strassen's scheme: auto, off, or the order down to which products are split [default: auto]
     #[arg(long, value_name = "auto|off|N", value_parser = strassen)]
     pub strassen: Option<Strassen>,
@@ -19,7 +22,7 @@ pub(crate) struct Settings {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Accuracy")]
-pub(crate) struct Accepted {
+pub struct Accepted {
     /// Which results to give
     #[arg(long, value_enum, default_value_t)]
     accept: Accept,
@@ -36,6 +39,14 @@ enum Accept {
     Unchecked,
 }
 
+/// Parses one of `matio`'s choices, and lists them in the help.
+pub fn named<T>(names: &'static [&'static str]) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = matio::Error> + Clone + Send + Sync + 'static,
+{
+    PossibleValuesParser::new(names.iter().copied()).try_map(|name| name.parse())
+}
+
 fn strassen(text: &str) -> Result<Strassen, &'static str> {
     match text {
         "auto" => Ok(Strassen::Auto),
@@ -48,27 +59,30 @@ fn strassen(text: &str) -> Result<Strassen, &'static str> {
 }
 
 impl Settings {
-    pub(crate) fn options(&self) -> splitinv::Options {
+    pub fn options(&self) -> splitinv::Options {
         self.accepted.options().strassen(self.strassen.unwrap_or_default())
     }
 
-    pub(crate) fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
+    pub fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
         self.accepted.warn::<T>(reports);
     }
 }
 
 impl Accepted {
-    pub(crate) fn options(&self) -> splitinv::Options {
-        let acceptance = match self.accept {
+    pub fn acceptance(&self) -> Acceptance {
+        match self.accept {
             Accept::Trusted => Acceptance::Trusted,
             Accept::IllConditioned => Acceptance::IllConditioned,
             Accept::Unchecked => Acceptance::Unchecked,
-        };
-        splitinv::Options::new().acceptance(acceptance)
+        }
+    }
+
+    pub fn options(&self) -> splitinv::Options {
+        splitinv::Options::new().acceptance(self.acceptance())
     }
 
     /// Warns of results that only `--accept` let through.
-    pub(crate) fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
+    pub fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
         if self.accept == Accept::Trusted {
             return;
         }

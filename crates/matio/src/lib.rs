@@ -12,6 +12,8 @@ mod npy;
 mod number;
 mod options;
 mod output;
+#[doc(hidden)]
+pub mod parts;
 mod read;
 mod table;
 mod write;

@@ -45,7 +45,7 @@ pub(crate) fn fill(input: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize>
     Ok(done)
 }
 
-fn header(input: &mut dyn Read) -> Result<Header> {
+pub(crate) fn header(input: &mut dyn Read) -> Result<Header> {
     let damaged = |cause: &str| Error::malformed(format!("the .npy header is damaged: {cause}"));
     let mut start = [0; 12];
     let found = fill(input, &mut start)?;
@@ -86,9 +86,20 @@ pub(crate) fn read(
 ) -> Result<Data> {
     let header = header(input)?;
     require_rank(&header.shape)?;
+    entries(input, &header, integers, limit, notes)
+}
+
+/// Reads the entries that `header` describes, which must be all of `input`.
+pub(crate) fn entries(
+    input: &mut dyn Read,
+    header: &Header,
+    integers: Integers,
+    limit: Limit,
+    notes: &mut Notes,
+) -> Result<Data> {
     let descriptor = header.type_descriptor.as_string().map_or("", String::as_str);
     let swapped = descriptor.starts_with(['<', '>']) && !descriptor.starts_with(NATIVE);
-    let mut body = Body { input, header: &header, swapped, limit };
+    let mut body = Body { input, header, swapped, limit };
     let mut integer = |value: i128| {
         let nearest = value as f64;
         if nearest as i128 != value {
@@ -120,6 +131,15 @@ pub(crate) fn read(
         ))
         .into()),
     }
+}
+
+/// The bytes of one stored entry.
+pub(crate) fn entry_bytes(header: &Header) -> Result<u64> {
+    // Reading no entries refuses a type that is not supported. The names of the others end in their size.
+    let none = Header { shape: vec![0], ..header.clone() };
+    entries(&mut io::empty(), &none, Integers::Exact, Limit(0), &mut Notes::default())?;
+    let descriptor = header.type_descriptor.as_string().map_or("", String::as_str);
+    Ok(descriptor.trim_start_matches(|c: char| !c.is_ascii_digit()).parse().unwrap_or(1))
 }
 
 /// The value of an IEEE 754 half-precision number.

@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use tempfile::NamedTempFile;
+
 use crate::Result;
 
 enum Target {
@@ -21,31 +23,61 @@ pub(crate) fn replace(
         Target::File(path) => path,
         Target::Stream(mut stream) => return write(&mut stream),
     };
-    // Renaming would get around a file's write protection, so ask for it first.
-    let old = match File::options().write(true).open(&path) {
-        Ok(file) => Some(file.metadata()?),
-        Err(error) if error.kind() == io::ErrorKind::NotFound => None,
-        Err(error) => return Err(error.into()),
-    };
-    // Made like any new file, so that the umask applies and errors do not name it.
-    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let mut temporary = tempfile::Builder::new().make_in(folder(&path), create)?;
-    if let Some(old) = old {
-        #[cfg(unix)]
-        {
-            use std::os::unix::fs::{MetadataExt, fchown};
-            // Each is kept where the user has the right to give it.
-            let _ = fchown(temporary.as_file(), None, Some(old.gid()));
-            let _ = fchown(temporary.as_file(), Some(old.uid()), None);
-        }
-        if temporary.as_file().metadata()?.permissions() != old.permissions() {
-            temporary.as_file().set_permissions(old.permissions())?;
-        }
+    let mut replacement = Replacement::begin(path, ".tmp")?;
+    write(replacement.temporary.as_file_mut())?;
+    replacement.finish()
+}
+
+/// The regular file that `path` leads to, or `None` if it leads to a stream.
+pub(crate) fn regular_file(path: &Path) -> Result<Option<PathBuf>> {
+    // Opening a pipe would wait for its reader.
+    if fs::metadata(path).is_ok_and(|meta| !meta.is_file()) {
+        return Ok(None);
     }
-    write(temporary.as_file_mut())?;
-    temporary.as_file().sync_all()?;
-    temporary.persist(&path).map_err(|failure| failure.error)?;
-    Ok(())
+    Ok(match target(path)? {
+        Target::File(path) => Some(path),
+        Target::Stream(_) => None,
+    })
+}
+
+/// A new file beside the one whose place it is to take. Dropping it removes it.
+pub(crate) struct Replacement {
+    pub temporary: NamedTempFile,
+    path: PathBuf,
+}
+
+impl Replacement {
+    /// An empty file whose name starts with `prefix`, with the owner and permissions of the one at `path`.
+    pub(crate) fn begin(path: PathBuf, prefix: &str) -> Result<Self> {
+        // Renaming would get around a file's write protection, so ask for it first.
+        let old = match File::options().write(true).open(&path) {
+            Ok(file) => Some(file.metadata()?),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Err(error) => return Err(error.into()),
+        };
+        // Made like any new file, so that the umask applies and errors do not name it.
+        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+        let temporary = tempfile::Builder::new().prefix(prefix).make_in(folder(&path), create)?;
+        if let Some(old) = old {
+            #[cfg(unix)]
+            {
+                use std::os::unix::fs::{MetadataExt, fchown};
+                // Each is kept where the user has the right to give it.
+                let _ = fchown(temporary.as_file(), None, Some(old.gid()));
+                let _ = fchown(temporary.as_file(), Some(old.uid()), None);
+            }
+            if temporary.as_file().metadata()?.permissions() != old.permissions() {
+                temporary.as_file().set_permissions(old.permissions())?;
+            }
+        }
+        Ok(Self { temporary, path })
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        self.temporary.as_file().sync_all()?;
+        self.temporary.persist(&self.path).map_err(|failure| failure.error)?;
+        Ok(())
+    }
 }
 
 fn folder(path: &Path) -> &Path {

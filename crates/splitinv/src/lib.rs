@@ -16,6 +16,14 @@ pub mod lanes {
     pub use crate::methods::lanes::{Goal, MOST_ORDER, Stack};
 }
 
+/// The way of a matrix that several holders share, for `distinv`. It may change in any release.
+#[doc(hidden)]
+pub mod parts {
+    pub use crate::api::parts::{Figures, invert};
+    pub use crate::verdict::Detail;
+    pub use crate::verdict::parts::Holders;
+}
+
 pub use api::any_rank::{Ranked, lstsq_any_rank, pinv_any_rank};
 pub use api::batch::Batch;
 pub use api::batch::determinant::{det_batch, det_batch_with_reports};

@@ -1,11 +1,8 @@
 //! `cargo xtask accuracy`: residuals and forward errors beside LAPACK's, as Markdown tables.
 
 mod exact;
-mod families;
-mod judge;
 mod printed;
 mod rank;
-mod reference;
 mod retries;
 
 use std::path::{Path, PathBuf};
@@ -17,8 +14,9 @@ use matcore::{Complex, Error};
 use ndarray::Array2;
 use splitinv::{Options, Strassen};
 
-use crate::families::Kit;
-use crate::judge::{Expect, Outcome, Scalar, convert, judge, named_methods};
+use benches::survey::families::Kit;
+use benches::survey::judge::{Expect, Outcome, RATIO_LIMIT, Scalar, convert, judge, named_methods};
+use benches::sweep::Promises;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -90,7 +88,9 @@ impl Survey {
 
     /// Prints a row without ending the line, and says whether the matrix was inverted.
     fn row<T: Scalar>(&mut self, name: &str, a: &Array2<T>, expect: Expect) -> bool {
-        let (outcome, fault) = judge(a, expect, &self.options, self.lapack.as_ref());
+        let inverted = self.options.inv_with_report(a);
+        let (outcome, fault) = judge(a, expect, &inverted, self.lapack.as_ref());
+        let fault = fault.or_else(|| Promises::of(a).broken_by(&inverted.ok()?.0));
         let (how, figures) = match &outcome {
             Outcome::Inverted { report, ratio, error, lapack_error } => {
                 let retries =
@@ -141,7 +141,7 @@ impl Survey {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
         if self.row(&name, a, Expect::Either) {
             let cells = named_methods(a, &self.options).map(|ratio| {
-                let passed = ratio < judge::RATIO_LIMIT;
+                let passed = ratio < RATIO_LIMIT;
                 self.failures += usize::from(!passed);
                 figure(Some(ratio)) + if passed { "" } else { " **FAILED**" }
             });

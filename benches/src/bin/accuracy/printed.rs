@@ -3,10 +3,10 @@
 use benches::inputs;
 use splitinv::{Acceptance, Form, Method, Options, Triangle};
 
-use crate::families::Kit;
-use crate::judge::ratio;
-use crate::reference::Reference;
 use crate::{Result, figure};
+use benches::survey::families::Kit;
+use benches::survey::judge::ratio;
+use benches::survey::reference::Reference;
 
 const ORDER: usize = 400;
 

@@ -6,8 +6,8 @@ use ndarray::{Array1, Array2, s};
 use splitinv::{Options, Ranked};
 
 use crate::Result;
-use crate::families::Kit;
-use crate::judge::{RATIO_LIMIT, Scalar, convert};
+use benches::survey::families::Kit;
+use benches::survey::judge::{RATIO_LIMIT, Scalar, convert};
 
 const SHAPE: (usize, usize) = (300, 200);
 

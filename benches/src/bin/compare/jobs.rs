@@ -59,6 +59,10 @@ pub(crate) enum Job {
     Checks,
     /// Time of SKUL over LU, and of SQR over QR
     Overheads,
+    /// Inverse on two MPI ranks, against ScaLAPACK's pdgetrf + pdgetri. It runs only when named
+    Distinv,
+    /// Peak memory and bytes sent of each of four MPI ranks. It runs only when named
+    DistinvMemory,
 }
 
 /// The table that a job's rows go in.
@@ -67,6 +71,8 @@ pub(crate) enum Kind {
     Memory,
     Versus,
     Ratio,
+    Ranks,
+    RanksMemory,
 }
 
 impl Job {
@@ -76,8 +82,14 @@ impl Job {
             Self::InvVsGemm | Self::Speedup | Self::Cliffs | Self::Checks | Self::Overheads => {
                 Kind::Ratio
             }
+            Self::Distinv => Kind::Ranks,
+            Self::DistinvMemory => Kind::RanksMemory,
             _ => Kind::Versus,
         }
+    }
+
+    pub(crate) fn needs_mpi(self) -> bool {
+        matches!(self.kind(), Kind::Ranks | Kind::RanksMemory)
     }
 
     /// In ascending order. A target at any other order is judged when `--sizes` names it.
@@ -87,6 +99,8 @@ impl Job {
             Self::InvF32 | Self::InvC64 => &[256, 2048],
             Self::Spd | Self::Speedup => &[64, 256, 1024, 4096],
             Self::Solve => &[16, 64, 256, 1024, 3000],
+            Self::Distinv => &[4096],
+            Self::DistinvMemory => &[8192],
             Self::Blocks => &[2000],
             Self::AnyRank => &[1000],
             Self::Batch => &[3, 4, 6, 8],
@@ -143,6 +157,7 @@ impl Job {
             (Self::Batch, 3, 1) => AtLeast(0.3),
             (Self::Batch, 4, 1) => AtLeast(1.5),
             (Self::Batch, 6 | 8, 1) => AtLeast(3.0),
+            (Self::Distinv, 4096, _) => AtLeast(1.4),
             (Self::Mod16, 1024, 1) => AtLeast(4.0),
             (Self::Mod31, 1024, 1) => AtLeast(1.5),
             (Self::InvVsGemm, 4096.., _) => AtLeast(1.0),

@@ -10,6 +10,7 @@ mod memory;
 mod ours;
 mod paper;
 mod plot;
+mod ranks;
 mod ratios;
 mod setup;
 mod table;
@@ -71,7 +72,7 @@ struct Args {
 
 impl Args {
     fn includes(&self, job: Job) -> bool {
-        self.job.is_empty() || self.job.contains(&job)
+        self.job.contains(&job) || (self.job.is_empty() && !job.needs_mpi())
     }
 
     /// Those of the job's own orders that this run takes. A job that was named is never left empty.
@@ -107,6 +108,8 @@ fn run(args: Args) -> Result {
             Kind::Memory => (&memory::TABLE, memory::rows),
             Kind::Versus => (&versus::TABLE, |setup, job, n| versus::rows(setup, job, n).map(drop)),
             Kind::Ratio => (&ratios::TABLE, ratios::rows),
+            Kind::Ranks => (&ranks::RACE, ranks::race),
+            Kind::RanksMemory => (&ranks::MEMORY, ranks::memory),
         };
         if previous.replace(job.kind()) != Some(job.kind()) {
             table.start();

@@ -75,13 +75,18 @@ impl Scaling {
 
 /// For each column of 2^rows·a, the exponent that brings its largest entry into [1, 2).
 pub fn column_shifts<T: Float>(a: ArrayView2<T>, rows: &[i32]) -> Vec<i32> {
+    column_exponents(a, rows).into_iter().map(|e| -e.unwrap_or(0)).collect()
+}
+
+/// For each column of 2^rows·a, the [`exponent`] of its largest entry.
+pub fn column_exponents<T: Float>(a: ArrayView2<T>, rows: &[i32]) -> Vec<Option<i32>> {
     let mut largest = vec![None; a.ncols()];
     for (row, shift) in a.outer_iter().zip(rows) {
         for (largest, &x) in largest.iter_mut().zip(row) {
             *largest = exponent(x).map(|e| e + shift).max(*largest);
         }
     }
-    largest.into_iter().map(|e| -e.unwrap_or(0)).collect()
+    largest
 }
 
 /// The exponents of the inverse scaling.

@@ -12,7 +12,7 @@ use crate::output::Output;
 use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Accepted;
-use crate::{Failure, Result, method};
+use crate::{Failure, Result};
 
 /// Give the pseudo-inverse of a matrix of any shape and rank
 #[derive(clap::Args)]
@@ -110,7 +110,7 @@ impl Common {
         shape
             .count("rank", *rank)
             .word("scalar", T::SCALAR)
-            .methods(&[report], method::name_of)
+            .methods(&[report], crate::report::name_of)
             .time(time)
             .figure(
                 "condition",

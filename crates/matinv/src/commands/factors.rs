@@ -8,12 +8,12 @@ use matio::Format;
 use ndarray::Array2;
 use splitinv::{Error, Options, SkulFactors, SqrFactors};
 
-use crate::input::{Input, Reader, named};
-use crate::method::{self, Method, Variant};
+use crate::input::{Input, Reader};
+use crate::method::{Method, Variant};
 use crate::output::{require_writable, write_file};
 use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
-use crate::settings::Settings;
+use crate::settings::{Settings, named};
 use crate::{Failure, Result};
 
 /// Write the factors of a matrix and their inverses to a folder
@@ -80,7 +80,7 @@ fn write_factors<T: Scalar>(args: &Args, options: &Options, input: Input) -> Res
         .count("rows", rows)
         .count("columns", columns)
         .word("scalar", T::SCALAR)
-        .methods(&[&report], method::name_of)
+        .methods(&[&report], crate::report::name_of)
         .time(time)
         .figure("scaled_condition", report.scaled_condition, "1-norm, after scaling, estimated")
         .residual(report.residual)

@@ -10,7 +10,7 @@ use splitinv::{Error, Options, Triangle};
 use crate::input::{Input, Reader};
 use crate::method::{self, Method, Variant, at_least};
 use crate::output::Output;
-use crate::report::{Report, timed, worst};
+use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Settings;
 use crate::structure::Structure;
@@ -109,7 +109,7 @@ impl Args {
     /// The name of a method that ran.
     fn name(&self, ran: splitinv::Method) -> String {
         match self.method {
-            Method::Auto => method::name_of(ran),
+            Method::Auto => crate::report::name_of(ran),
             chosen => method::name(chosen),
         }
     }
@@ -164,7 +164,6 @@ fn invert_batch<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     Ok(report.count("matrices", count).failed(count, errors, |error| (&name, args.explain(error))))
 }
 
-/// The report on some inverses, with the worst of each figure.
 fn summary<T: Scalar>(
     args: &Args,
     order: usize,
@@ -172,22 +171,5 @@ fn summary<T: Scalar>(
     time: Duration,
 ) -> Report {
     args.settings.warn::<T>(all);
-    let report = Report::default()
-        .count("order", order)
-        .word("scalar", T::SCALAR)
-        .structures(all)
-        .methods(all, |ran| args.name(ran))
-        .time(time);
-    if all.is_empty() {
-        return report;
-    }
-    report
-        .figure("condition", worst(all, |r| r.condition), "1-norm, as given")
-        .figure(
-            "scaled_condition",
-            worst(all, |r| r.scaled_condition),
-            "1-norm, after equilibration",
-        )
-        .residual(worst(all, |r| r.residual))
-        .accuracy::<T>(worst(all, |r| r.relative_error))
+    Report::of_inverses::<T>(order, all, |ran| args.name(ran), time)
 }

@@ -14,7 +14,7 @@ use crate::report::{Report, timed, worst};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Settings;
 use crate::structure::Structure;
-use crate::{Failure, Result, batch, method};
+use crate::{Failure, Result, batch};
 
 /// Solve A·X = B from the factors of A, or for each matrix of a three-dimensional .npy
 #[derive(clap::Args)]
@@ -113,7 +113,7 @@ fn summary<T: Scalar>(
         .count("right_hand_sides", sides)
         .word("scalar", T::SCALAR)
         .structures(all)
-        .methods(all, method::name_of)
+        .methods(all, crate::report::name_of)
         .time(time);
     if all.is_empty() {
         return report;

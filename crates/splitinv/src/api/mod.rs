@@ -14,6 +14,7 @@ pub(crate) mod inverse;
 pub(crate) mod inverse_factors;
 mod inversion;
 pub(crate) mod least_squares;
+pub(crate) mod parts;
 mod small;
 pub(crate) mod solve;
 pub(crate) mod split;

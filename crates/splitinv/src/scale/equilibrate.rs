@@ -80,7 +80,10 @@ pub(crate) fn hermitian<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Resul
 }
 
 /// That of the largest entry in each row.
-fn row_exponents<T: Float>(engine: &Engine<T>, a: Scaled<T>) -> Result<Vec<Option<i32>>, Error> {
+pub(crate) fn row_exponents<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+) -> Result<Vec<Option<i32>>, Error> {
     let largest = |_, _, row: &[T]| {
         vectorized(
             #[inline(always)]

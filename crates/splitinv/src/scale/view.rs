@@ -25,10 +25,6 @@ impl<'a, T: Float> Scaled<'a, T> {
         Self { a, rows: &scaling.rows, cols: &scaling.cols }
     }
 
-    pub(crate) fn scaling(self) -> Scaling {
-        Scaling { rows: self.rows.to_vec(), cols: self.cols.to_vec() }
-    }
-
     pub(crate) fn transposed(self) -> Self {
         Self { a: self.a.reversed_axes(), rows: self.cols, cols: self.rows }
     }

@@ -9,7 +9,7 @@ use strassen::Strassen;
 use strassen::engine::{Engine, rows_mut, vectorized};
 
 use super::limits::SPARSE;
-use super::row_sums::{PROBES, RowSums};
+use super::row_sums::{PROBES, RowSums, Sums};
 use super::worst;
 use crate::Method;
 use crate::scale::equilibrate::{balance_row, copy_and_balance, hermitian, symmetric};
@@ -82,15 +82,9 @@ impl<T: Float> Baseline<T> {
                 copy_and_balance(engine, a.take(), work.view_mut())?
             }
         };
-        let scaler = Scaler::<T>::new(&scaling.rows, &scaling.cols);
-        let (by_row, by_col) = Self::measure(
-            engine,
-            a,
-            work.view_mut(),
-            #[inline(always)]
-            |i, row| scaler.scale_row(i, row),
-        )?;
-        let baseline = Self::of_sums(scaling, &by_row, &by_col);
+        let probes = probes::<T>(work.ncols());
+        let (by_row, by_col) = Self::scaled_sums(engine, a, work.view_mut(), &scaling, &probes)?;
+        let baseline = Self::of_sums(scaling, by_row.iter(), &by_col);
         if !baseline.norm.is_finite() {
             require_finite("a", source.as_ref().map_or(work.view(), |a| a.view()))?;
         }
@@ -108,6 +102,7 @@ impl<T: Float> Baseline<T> {
             engine,
             Some(a),
             work.view_mut(),
+            &probes::<T>(a.ncols()),
             #[inline(always)]
             |_, row| balance_row(row),
         )?;
@@ -119,8 +114,28 @@ impl<T: Float> Baseline<T> {
         let scaling = rows.filter(|_| by_col.iter().zip(work.diag()).all(is_large));
         let scaling = scaling.map(|rows| Scaling { rows, cols: vec![0; a.ncols()] });
         Ok(scaling
-            .map(|scaling| Self::of_sums(scaling, &by_row, &by_col))
+            .map(|scaling| Self::of_sums(scaling, by_row.iter().map(|row| &row.0), &by_col))
             .filter(|this| this.norm.is_finite()))
+    }
+
+    /// Copies `a`, if it is given, and then scales and measures it.
+    pub(super) fn scaled_sums(
+        engine: &Engine<T>,
+        a: Option<ArrayView2<T>>,
+        work: ArrayViewMut2<T>,
+        scaling: &Scaling,
+        probes: &[Vec<T::Real>; PROBES],
+    ) -> Result<Sums<T>, Error> {
+        let scaler = Scaler::<T>::new(&scaling.rows, &scaling.cols);
+        let (by_row, by_col) = Self::measure(
+            engine,
+            a,
+            work,
+            probes,
+            #[inline(always)]
+            |i, row| scaler.scale_row(i, row),
+        )?;
+        Ok((by_row.into_iter().map(|(sums, ())| sums).collect(), by_col))
     }
 
     /// Copies `a`, if it is given, and then lets `scale` change each row before it is measured.
@@ -128,34 +143,35 @@ impl<T: Float> Baseline<T> {
         engine: &Engine<T>,
         a: Option<ArrayView2<T>>,
         work: ArrayViewMut2<T>,
+        probes: &[Vec<T::Real>; PROBES],
         scale: impl Fn(usize, &mut [T]) -> R + Sync,
     ) -> Result<Sums<T, (RowSums<T>, R)>, Error> {
-        let probes = probes::<T>(work.ncols());
         sweep(engine, a, work, T::Real::add, |first, mut work, by_row, by_col| {
             vectorized(
                 #[inline(always)]
                 || {
                     for ((i, row), sums) in (first..).zip(rows_mut(&mut work)).zip(by_row) {
                         let note = scale(i, row);
-                        *sums = (RowSums::of(row, &probes, T::times, &probes[0], by_col), note);
+                        *sums = (RowSums::of(row, probes, T::times, &probes[0], by_col), note);
                     }
                 },
             );
         })
     }
 
-    fn of_sums<R>(scaling: Scaling, by_row: &[(RowSums<T>, R)], by_col: &[T::Real]) -> Self {
-        let rows = || by_row.iter().map(|(sums, _)| sums);
+    pub(super) fn of_sums<'a>(
+        scaling: Scaling,
+        by_row: impl ExactSizeIterator<Item = &'a RowSums<T>> + Clone,
+        by_col: &[T::Real],
+    ) -> Self {
+        let rows = || by_row.clone();
         Self {
             scaling,
             norm: worst(by_col.iter().map(|&sum| sum.into())),
             row_norm: worst(rows().map(|sums| sums.norm)),
             density: rows().map(|sums| sums.norm).sum::<f64>()
-                / (by_row.len() * by_col.len()) as f64,
+                / (by_row.len() as f64 * by_col.len() as f64),
             images: std::array::from_fn(|k| rows().map(|sums| sums.products[k]).collect()),
         }
     }
 }
-
-/// A value for each row, and a sum for each column.
-type Sums<T, R> = (Vec<R>, Vec<<T as Float>::Real>);

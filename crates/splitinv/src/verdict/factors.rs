@@ -162,7 +162,7 @@ impl<'a, T: Float> Implicit<'a, T> {
     }
 }
 
-impl<T: Float> Inverter<T> for Implicit<'_, T> {
+impl<T: Float> Inverter<T, Scaled<'_, T>> for Implicit<'_, T> {
     fn evidence(&self) -> Evidence {
         self.findings.evidence
     }
@@ -182,7 +182,7 @@ impl<T: Float> Inverter<T> for Implicit<'_, T> {
     }
 }
 
-impl<T: Float> Answer<T> for Implicit<'_, T> {
+impl<T: Float> Answer<T, Scaled<'_, T>> for Implicit<'_, T> {
     fn bound(&self) -> Bound {
         Bound { error: self.findings.bound.error + self.surplus, ..self.findings.bound }
     }

@@ -1,22 +1,19 @@
-//! An explicit inverse before the verdict: its left residual X·(Â·v) − v, and its refinement.
+//! An explicit inverse before the verdict: its measurement and its refinement.
 
-use std::ops::Add;
-
-use matcore::internal::{Scaling, size};
-use matcore::{Error, Float, Real};
+use matcore::internal::Scaling;
+use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::tuning::REFINED_ROWS;
-use strassen::engine::{Blocks, Engine, Update, add_products, rows, steps, vectorized, zeros};
+use strassen::engine::{Blocks, Engine, Update, add_products, steps, zeros};
 
-use super::baseline::probes;
-use super::limits::{REFINEMENTS, natural_error, plain_condition};
+use super::examine::{self, Examined};
+use super::limits::{REFINEMENTS, plain_condition};
 use super::measure::{self, Measured};
-use super::row_sums::{PROBES, RowSums};
 use super::{
     Answer, Baseline, Bound, Detail, Evidence, Failure, Inverter, Rules, Verdict, absolute,
-    hermitian, judge, residual, singular, underflow, worst,
+    hermitian, judge, residual, singular, worst,
 };
-use crate::scale::{Scaled, matching, sweep, top, weights};
+use crate::scale::{Scaled, matching, weights};
 use crate::structure::Found;
 use crate::{Acceptance, Method, Options};
 
@@ -64,10 +61,7 @@ pub(crate) struct Explicit<'a, T> {
     x: ArrayViewMut2<'a, T>,
     baseline: &'a Baseline<T>,
     origin: Origin,
-    evidence: Evidence,
-    bound: Bound,
-    /// The binary logarithm of ‖C·X·R‖∞.
-    log_size: f64,
+    examined: Examined,
     refinements: usize,
 }
 
@@ -80,9 +74,8 @@ impl<'a, T: Float> Explicit<'a, T> {
         origin: Origin,
     ) -> Result<Self, Error> {
         engine.turn_off_strassen();
-        let (evidence, bound) = Default::default();
-        let mut inverse =
-            Self { x, baseline, origin, evidence, bound, log_size: 0.0, refinements: 0 };
+        let examined = Examined::default();
+        let mut inverse = Self { x, baseline, origin, examined, refinements: 0 };
         inverse.examine(engine).map(|()| inverse)
     }
 
@@ -164,75 +157,14 @@ impl<'a, T: Float> Explicit<'a, T> {
 
     /// What underflow will add to the error when the scaling is undone.
     pub(crate) fn underflow(&self) -> f64 {
-        underflow::<T>(self.log_size) * self.x.nrows() as f64
+        self.examined.underflow
     }
 
     fn examine(&mut self, engine: &Engine<T>) -> Result<(), Error> {
-        let (n, baseline) = (self.x.nrows(), self.baseline);
-        let Scaling { rows: r, cols: c } = &baseline.scaling;
-        let log_scale = f64::from(top(r) + top(c));
-        let (r, c): (Vec<_>, _) =
-            (weights(r).into_iter().map(T::Real::from_f64).collect(), weights(c));
-        let measure =
-            |_, x: ArrayViewMut2<T>, by_row: &mut [RowSums<T>], by_col: &mut [T::Real]| {
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        for (row, sums) in rows(&x).zip(by_row) {
-                            *sums = RowSums::of(row, &baseline.images, |x, y| x * y, &r, by_col);
-                        }
-                    },
-                );
-            };
-        let (by_row, by_col) = sweep(engine, None, self.x.view_mut(), T::Real::add, measure)?;
-        let condition = baseline.norm * worst(by_col.into_iter().map(Into::into));
-        let (probes, unit) = (probes::<T>(n), baseline.larger_norm() * T::ROUNDOFF);
-        let (mut defects, mut squares, mut backward) = ([0.0; PROBES], [0.0; PROBES], 0.0);
-        // With E = X·Â − I, the error of X is E·X. So row i of C·X·R errs by cᵢ·‖Eᵢ‖·‖X·R‖.
-        let [mut scaled, mut unscaled, mut widest, mut result, mut longest] = [0.0; 5];
-        for (i, (sums, yardstick)) in by_row.iter().zip(self.yardsticks(&by_row, &c)).enumerate() {
-            // The probes may have been lucky, so no row is taken to be better than is usual.
-            let mut row_error = (unit * sums.norm).min(condition * T::ROUNDOFF);
-            for k in 0..PROBES {
-                let error: f64 = size(sums.products[k] - T::one().times(probes[k][i])).into();
-                (defects[k], squares[k]) = (defects[k] + error, squares[k] + error * error);
-                (backward, row_error) =
-                    (worst([backward, error / yardstick]), worst([row_error, error]));
-            }
-            (scaled, unscaled) = (worst([scaled, row_error]), worst([unscaled, c[i] * row_error]));
-            widest = worst([widest, sums.weighted_norm]);
-            (result, longest) =
-                (worst([result, c[i] * sums.weighted_norm]), worst([longest, sums.norm]));
-        }
-        let defect = worst(defects);
-        self.evidence = Evidence {
-            condition,
-            ratio: worst([defect / (n as f64 * condition * T::ROUNDOFF)]),
-            backward: backward / unit,
-            doubt: defect.max(condition * T::ROUNDOFF),
-            stray: worst(squares).sqrt(),
-        };
-        let natural = natural_error::<T>(condition.max(baseline.row_norm * longest), n);
-        self.bound = Bound { natural, scaled, error: worst([unscaled * (widest / result)]) };
-        self.log_size = result.log2() + log_scale;
+        let Baseline { images, scaling, .. } = self.baseline;
+        let sums = examine::sums(engine, self.x.view_mut(), images, &weights(&scaling.rows))?;
+        self.examined = Examined::of(self.baseline, &sums);
         Ok(())
-    }
-
-    /// What the residual of each row of X is measured against: the row's norm. If Â is dense, a row
-    /// below the mean gets the mean, unless its weight in `c` will magnify it. A sparse matrix may
-    /// determine its small rows far better.
-    fn yardsticks(&self, by_row: &[RowSums<T>], c: &[f64]) -> Vec<f64> {
-        let mut norms: Vec<f64> = by_row.iter().map(|sums| sums.norm).collect();
-        if !self.baseline.is_sparse() {
-            let n = norms.len() as f64;
-            let mean = norms.iter().sum::<f64>() / n;
-            let unscaled_mean = norms.iter().zip(c).map(|(norm, c)| norm * c).sum::<f64>() / n;
-            norms
-                .iter_mut()
-                .zip(c)
-                .for_each(|(norm, c)| *norm = norm.max(mean.min(unscaled_mean / c)));
-        }
-        norms
     }
 
     /// The relative error that a change of ε in each entry of A can make in A⁻¹·v, for a probe v.
@@ -243,7 +175,7 @@ impl<'a, T: Float> Explicit<'a, T> {
         r: &[f64],
         c: &[f64],
     ) -> Result<f64, Error> {
-        let y = self.apply(engine, measure::probe_columns(r, 1)?.view())?;
+        let y = times(engine, self.x.view(), measure::probe_columns(r, 1)?.view())?;
         let sizes: Vec<f64> = y.iter().map(|y| y.modulus()).collect();
         let changes =
             absolute::of_matrix(engine, self.x.view(), &absolute::of_scaled(engine, a, &sizes)?);
@@ -252,15 +184,24 @@ impl<'a, T: Float> Explicit<'a, T> {
     }
 }
 
-impl<T: Float> Inverter<T> for Explicit<'_, T> {
+/// X·V for a few vectors V, and an X with contiguous rows.
+pub(super) fn times<T: Float>(
+    engine: &Engine<T>,
+    x: ArrayView2<T>,
+    v: ArrayView2<T>,
+) -> Result<Array2<T>, Error> {
+    let mut products = zeros(v.ncols(), x.nrows())?;
+    add_products(products.view_mut(), x, engine.to_owned(v.t())?.view());
+    Ok(products.reversed_axes())
+}
+
+impl<T: Float> Inverter<T, Scaled<'_, T>> for Explicit<'_, T> {
     fn evidence(&self) -> Evidence {
-        self.evidence
+        self.examined.evidence
     }
 
     fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error> {
-        let mut products = zeros(v.ncols(), v.nrows())?;
-        add_products(products.view_mut(), self.x.view(), engine.to_owned(v.t())?.view());
-        Ok(products.reversed_axes())
+        times(engine, self.x.view(), v)
     }
 
     fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>, Error> {
@@ -271,15 +212,15 @@ impl<T: Float> Inverter<T> for Explicit<'_, T> {
     }
 }
 
-impl<T: Float> Answer<T> for Explicit<'_, T> {
+impl<T: Float> Answer<T, Scaled<'_, T>> for Explicit<'_, T> {
     fn bound(&self) -> Bound {
-        self.bound
+        self.examined.bound
     }
 
     fn wants_a_look(&self) -> bool {
         matches!((self.origin, self.refinements), (Origin::Default | Origin::Unmirrored, 0))
             && self.baseline.is_sparse()
-            && self.evidence.condition >= plain_condition::<T>()
+            && self.examined.evidence.condition >= plain_condition::<T>()
     }
 
     fn measure(
@@ -289,7 +230,8 @@ impl<T: Float> Answer<T> for Explicit<'_, T> {
         detail: Detail,
     ) -> Result<Option<Measured>, Error> {
         let (r, c) = (weights(a.rows), weights(a.cols));
-        let mut measured = measure::of_inverse(engine, a, self, self.bound, (&r, &c), detail)?;
+        let mut measured =
+            measure::of_inverse(engine, a, self, self.examined.bound, (&r, &c), detail)?;
         if detail == Detail::Verdict && self.wants_a_look() {
             measured.explained = Some(self.sensitivity(engine, a, &r, &c)?);
         }

@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 use strassen::engine::{Engine, add_products, zeros};
 
 use super::limits::SAFETY;
-use super::{Bound, Detail, Inverter, residual, worst};
+use super::{Bound, Detail, Inverter, Original, residual, worst};
 use crate::scale::Scaled;
 
 /// The probes of a report. A verdict takes half as many: it can only err where all of them miss.
@@ -74,17 +74,17 @@ pub(super) fn weighted<T: Float>(v: ArrayView1<T>, weights: &[f64]) -> f64 {
 }
 
 /// The error of C·X·R, for a square Â, where `r` and `c` are the weights that undo the scaling.
-pub(super) fn of_inverse<T: Float>(
+pub(super) fn of_inverse<T: Float, A: Original<T>>(
     engine: &Engine<T>,
-    a: Scaled<T>,
-    x: &dyn Inverter<T>,
+    a: A,
+    x: &dyn Inverter<T, A>,
     bound: Bound,
     (r, c): (&[f64], &[f64]),
     detail: Detail,
 ) -> Result<Measured, Error> {
     let w = probe_columns(r, if detail == Detail::Report { MOST_PROBES } else { MOST_PROBES / 2 })?;
     let y = x.apply(engine, w.view())?;
-    let error = x.apply(engine, residual::accurate(engine, a, w.view(), y.view())?.high.view())?;
+    let error = x.apply(engine, a.residual(engine, w.view(), y.view())?.view())?;
     let unscaled = |v: &Array2<T>| worst(v.columns().into_iter().map(|v| weighted(v, c)));
     let scaled_error = (largest(&error) / largest(&y)).max(T::ROUNDOFF);
     Ok(Measured::new::<T>(unscaled(&error) / unscaled(&y), bound.error * scaled_error))

@@ -7,12 +7,14 @@
 mod absolute;
 mod baseline;
 pub(crate) mod condition;
+mod examine;
 mod factors;
 mod hermitian;
 pub(crate) mod identities;
 mod inverse;
 pub(crate) mod limits;
 mod measure;
+pub(crate) mod parts;
 mod rank;
 mod residual;
 mod retry;
@@ -69,6 +71,11 @@ impl Bound {
         Self { error: worst([self.scaled * factor]), ..self }
     }
 
+    /// The condition number of a refused result, which the scaling may have made far above κ.
+    fn condition<T: Float>(self) -> f64 {
+        (self.error.max(1.0) / T::ROUNDOFF).min(f64::MAX)
+    }
+
     fn is_unstable(self) -> bool {
         self.scaled > STABLE * self.natural
     }
@@ -79,19 +86,48 @@ impl Bound {
     }
 }
 
-/// An X that is to be admitted.
-pub(crate) trait Inverter<T: Float> {
+/// Â, while it is still at hand.
+pub(crate) trait Original<T: Float>: Copy {
+    /// The exponents of R and of C.
+    fn exponents(&self) -> (&[i32], &[i32]);
+
+    /// B − Â·Y, as if in twice the precision.
+    fn residual(
+        self,
+        engine: &Engine<T>,
+        b: ArrayView2<T>,
+        y: ArrayView2<T>,
+    ) -> Result<Array2<T>, Error>;
+}
+
+impl<T: Float> Original<T> for Scaled<'_, T> {
+    fn exponents(&self) -> (&[i32], &[i32]) {
+        (self.rows, self.cols)
+    }
+
+    fn residual(
+        self,
+        engine: &Engine<T>,
+        b: ArrayView2<T>,
+        y: ArrayView2<T>,
+    ) -> Result<Array2<T>, Error> {
+        Ok(residual::accurate(engine, self, b, y)?.high)
+    }
+}
+
+/// An X that is to be admitted, for an [`Original`] `A`.
+pub(crate) trait Inverter<T: Float, A> {
     fn evidence(&self) -> Evidence;
 
     /// X·V.
     fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error>;
 
     /// A scaling under which X shows the matrix to be clearly regular.
-    fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>, Error>;
+    fn better_scaling(&self, engine: &Engine<T>, a: A) -> Result<Option<Scaling>, Error>;
 }
 
 /// A result that is to be settled.
-pub(crate) trait Answer<T: Float> {
+pub(crate) trait Answer<T: Float, A> {
     fn bound(&self) -> Bound;
 
     /// Whether to look closer whatever the bound is.
@@ -103,24 +139,24 @@ pub(crate) trait Answer<T: Float> {
     fn measure(
         &mut self,
         engine: &Engine<T>,
-        a: Scaled<T>,
+        a: A,
         detail: Detail,
     ) -> Result<Option<Measured>, Error>;
 
     /// Takes one step of refinement after a measurement, and says whether it could.
-    fn refine(&mut self, _: &Engine<T>, _: Scaled<T>) -> Result<bool, Error> {
+    fn refine(&mut self, _: &Engine<T>, _: A) -> Result<bool, Error> {
         Ok(false)
     }
 
     /// A scaling that would not magnify its error.
-    fn fitted_scaling(&self, _: Scaled<T>) -> Option<Scaling> {
+    fn fitted_scaling(&self, _: A) -> Option<Scaling> {
         None
     }
 }
 
 /// How much the caller is told. The result is the same either way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Detail {
+pub enum Detail {
     /// The error is a bound, unless the verdict had to measure it.
     Verdict,
     /// The error is measured.
@@ -204,14 +240,15 @@ impl Rules {
     }
 
     /// The largest error that is accepted without a thought of another scaling.
-    fn contentment<T: Float>(self, bound: Bound, a: Option<Scaled<T>>) -> f64 {
+    fn contentment<T: Float>(self, bound: Bound, a: Option<impl Original<T>>) -> f64 {
         // The symmetric scaling of a positive definite matrix is nearly the best.
-        let may_mislead = |a: Scaled<T>| {
-            self.method != Method::Cholesky && limits::may_mislead::<T>(a.rows, a.cols)
-        };
+        let may_mislead =
+            |(rows, cols)| self.method != Method::Cholesky && limits::may_mislead::<T>(rows, cols);
         let usual = (MAGNIFIED * bound.natural).min(ERROR_LIMIT);
         match self.rescaling {
-            Rescaling::Gladly if a.is_some_and(may_mislead) => usual.min(T::ROUNDOFF.sqrt()),
+            Rescaling::Gladly if a.as_ref().map(Original::exponents).is_some_and(may_mislead) => {
+                usual.min(T::ROUNDOFF.sqrt())
+            }
             Rescaling::Gladly => usual,
             _ => ERROR_LIMIT,
         }
@@ -234,11 +271,11 @@ pub(crate) fn worst(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 /// The whole verdict on a result that is itself an inverse. Without `a`, the matrix is lost.
-pub(crate) fn judge<T: Float>(
+pub(crate) fn judge<T: Float, A: Original<T>>(
     engine: &Engine<T>,
     rules: Rules,
-    a: Option<Scaled<T>>,
-    candidate: &mut (impl Inverter<T> + Answer<T>),
+    a: Option<A>,
+    candidate: &mut (impl Inverter<T, A> + Answer<T, A>),
 ) -> Result<Verdict, Failure> {
     admit(engine, rules, a, candidate)?;
     let admitted = candidate.evidence();
@@ -251,11 +288,11 @@ pub(crate) fn judge<T: Float>(
 }
 
 /// Refuses an X with a large residual, and a matrix that is singular to working precision.
-fn admit<T: Float>(
+fn admit<T: Float, A: Original<T>>(
     engine: &Engine<T>,
     rules: Rules,
-    a: Option<Scaled<T>>,
-    x: &dyn Inverter<T>,
+    a: Option<A>,
+    x: &dyn Inverter<T, A>,
 ) -> Result<(), Failure> {
     let Evidence { condition, ratio, backward, doubt, .. } = x.evidence();
     if rules.is_unchecked() {
@@ -295,11 +332,11 @@ fn admit<T: Float>(
 }
 
 /// Makes sure of the error of a result from an admitted X, which gave this `evidence`.
-fn settle<T: Float>(
+fn settle<T: Float, A: Original<T>>(
     engine: &Engine<T>,
     rules: Rules,
-    a: Option<Scaled<T>>,
-    answer: &mut dyn Answer<T>,
+    a: Option<A>,
+    answer: &mut dyn Answer<T, A>,
     evidence: Evidence,
 ) -> Result<Verdict, Failure> {
     let bound = answer.bound();
@@ -326,12 +363,12 @@ fn settle<T: Float>(
             let may_rescale = rules.rescaling != Rescaling::Never;
             let better = a.filter(|_| may_rescale).and_then(|a| answer.fitted_scaling(a));
             if better.is_some() || verdict.error > ERROR_LIMIT {
-                // The condition number of this result, which the scaling may have made far above κ.
-                let condition = (bound.error.max(1.0) / T::ROUNDOFF).min(f64::MAX);
-                let passable =
-                    a.filter(|_| verdict.error <= ERROR_LIMIT).map(|a| a.scaling().into());
+                let passable = a.filter(|_| verdict.error <= ERROR_LIMIT).map(|a| {
+                    let (rows, cols) = a.exponents();
+                    Box::new(Scaling { rows: rows.to_vec(), cols: cols.to_vec() })
+                });
                 return Err(Failure {
-                    error: Error::IllConditioned { condition },
+                    error: Error::IllConditioned { condition: bound.condition::<T>() },
                     better,
                     passable,
                 });

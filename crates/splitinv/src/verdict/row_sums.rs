@@ -6,6 +6,9 @@ use matcore::{Float, Zero};
 /// The vectors on which every result is tried.
 pub(super) const PROBES: usize = 2;
 
+/// Something for each row, and the sum of the absolute values in each column.
+pub(super) type Sums<T, R = RowSums<T>> = (Vec<R>, Vec<<T as Float>::Real>);
+
 #[derive(Clone, Copy)]
 pub(super) struct RowSums<T> {
     /// The sum of the absolute values.

@@ -7,7 +7,7 @@ use strassen::engine::{Engine, zeros};
 
 use super::limits::DOUBT;
 use super::measure::{largest, probe_columns};
-use super::{Inverter, absolute, residual, worst};
+use super::{Inverter, Original, absolute, worst};
 use crate::scale::Scaled;
 
 /// Whether Â has a null vector, as far as X can tell.
@@ -16,24 +16,25 @@ use crate::scale::Scaled;
 /// vector, by the power method. The computed X nearly always maps a probe onto z, and one step tells.
 /// But if the matrix is nearly singular in two ways, X may have missed one. So the start has a share of
 /// every direction, and where the probes leave room for that, there are at least two steps.
-pub(super) fn has_null_vector<T: Float>(
+pub(super) fn has_null_vector<T: Float, A: Original<T>>(
     engine: &Engine<T>,
-    a: Scaled<T>,
-    x: &dyn Inverter<T>,
+    a: A,
+    x: &dyn Inverter<T, A>,
 ) -> Result<bool, Error> {
     const CLEARLY_LESS: f64 = 1.0 / 16.0;
     let normalize = |z: &mut Array2<T>| {
         let scale = T::Real::from_f64(1.0 / largest(&*z));
         z.mapv_inplace(|x| x.times(scale));
     };
-    let (w, zero) = (probe_columns(&vec![1.0; a.a.nrows()], 1)?, zeros(a.a.nrows(), 1)?);
+    let n = a.exponents().0.len();
+    let (w, zero) = (probe_columns(&vec![1.0; n], 1)?, zeros(n, 1)?);
     let mut z = x.apply(engine, w.view())?;
     normalize(&mut z);
     z.iter_mut().zip(&w).for_each(|(z, w)| *z = *z + w.times(T::Real::from_f64(0.25)));
     let first_telling = usize::from(x.evidence().stray >= CLEARLY_LESS / 4.0);
     for step in 0..4 {
         normalize(&mut z);
-        let image = residual::accurate(engine, a, zero.view(), z.view())?.high;
+        let image = a.residual(engine, zero.view(), z.view())?;
         z.zip_mut_with(&x.apply(engine, image.view())?, |z, &back| *z = *z + back);
         if largest(&z) < if step < first_telling { T::ROUNDOFF } else { CLEARLY_LESS } {
             return Ok(false);

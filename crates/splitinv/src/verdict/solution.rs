@@ -219,7 +219,7 @@ impl<'a, T: Float> Solution<'a, T> {
     }
 }
 
-impl<T: Float> Answer<T> for Solution<'_, T> {
+impl<T: Float> Answer<T, Scaled<'_, T>> for Solution<'_, T> {
     fn bound(&self) -> Bound {
         Bound {
             error: worst(self.bounds.iter().map(|bound| bound.error)),

@@ -95,13 +95,27 @@ impl<T: Ring> Engine<T> {
         width: usize,
         job: impl FnOnce(&Self) -> Outcome<R> + Send,
     ) -> Outcome<R> {
+        Self::run_here(strassen, size, width, |engine| {
+            let mut outcome = None;
+            engine.enter(&mut threads::once(|| outcome = Some(job(engine))));
+            outcome.expect("the job has run")
+        })
+    }
+
+    /// [`Self::run_thin`] for a job that must stay on the calling thread. Each of its parallel steps
+    /// enters the pool anew.
+    pub fn run_here<R>(
+        strassen: Strassen,
+        size: usize,
+        width: usize,
+        job: impl FnOnce(&Self) -> Outcome<R>,
+    ) -> Outcome<R> {
         let refusal = Error::OutOfMemory { rows: size, cols: width };
         let Some(engine) = Self::with_kernels(Kernels::best(), strassen, size, width) else {
             return Err(refusal);
         };
-        let mut outcome = None;
-        engine.enter(&mut threads::once(|| outcome = Some(job(&engine))));
-        outcome.filter(|_| !engine.starved.load(Relaxed)).unwrap_or(Err(refusal))
+        let outcome = job(&engine);
+        if engine.starved.load(Relaxed) { Err(refusal) } else { outcome }
     }
 
     fn enter(&self, job: &mut (dyn FnMut() + Send)) {

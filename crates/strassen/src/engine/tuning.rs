@@ -152,3 +152,15 @@ pub const FEW_VECTORS: usize = 4;
 
 /// Rows that a refinement takes together: enough for full-speed products.
 pub const REFINED_ROWS: usize = 240;
+
+/// Most columns in a panel of the elimination across ranks: one pass of a plain product.
+pub const DISTRIBUTED_PANEL: usize = 256;
+
+/// Columns that each thread updates between two calls that let MPI move the next panel.
+pub const NUDGE_COLS: usize = 512;
+
+/// Entries of each row that move between ranks together: enough to read memory at full speed.
+pub const MOVED_COLS: usize = 128;
+
+/// Entries of each column that move together. Their rows stay in L2 meanwhile.
+pub const MOVED_ROWS: usize = 16;

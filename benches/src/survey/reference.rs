@@ -1,6 +1,6 @@
 //! A⁻¹·V for a few random vectors V, in about twice double precision.
 
-use benches::inputs;
+use crate::inputs;
 use matcore::Float;
 use ndarray::{Array2, ArrayRef2};
 use rayon::prelude::*;
@@ -76,7 +76,7 @@ impl Vectors {
     }
 }
 
-pub(crate) struct Reference {
+pub struct Reference {
     probes: Vectors,
     solutions: Vectors,
     /// The relative size of the last correction.
@@ -86,7 +86,7 @@ pub(crate) struct Reference {
 impl Reference {
     /// Refines with residuals of `a` until the corrections vanish. The `approximate` inverse only
     /// sets the speed of that: the limit does not depend on it.
-    pub(crate) fn new<W: Float<Real = f64>>(a: &ArrayRef2<W>, approximate: &ArrayRef2<W>) -> Self {
+    pub fn new<W: Float<Real = f64>>(a: &ArrayRef2<W>, approximate: &ArrayRef2<W>) -> Self {
         let random: Array2<f64> = inputs::uniform((a.nrows(), VECTORS), 17);
         let entry = |i| Lanes { high: std::array::from_fn(|k| random[[i, k]]), ..Lanes::default() };
         let probes = Vectors((0..a.nrows()).map(|i| [entry(i), Lanes::default()]).collect());
@@ -103,7 +103,7 @@ impl Reference {
     }
 
     /// ‖X·V − A⁻¹·V‖ / ‖A⁻¹·V‖, summed over all entries. Infinite if `x` is not finite.
-    pub(crate) fn forward_error<W: Float<Real = f64>>(&self, x: &ArrayRef2<W>) -> f64 {
+    pub fn forward_error<W: Float<Real = f64>>(&self, x: &ArrayRef2<W>) -> f64 {
         let error = self.probes.times(x).plus(-1.0, &self.solutions).norm1();
         (error / self.solutions.norm1()).min(f64::INFINITY)
     }

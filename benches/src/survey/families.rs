@@ -1,19 +1,19 @@
 //! Generated test matrices. They are made in double precision, for the precision they will be rounded to.
 
-use benches::{Result, inputs};
+use crate::{Result, inputs};
 use matcore::Float;
 use ndarray::{Array1, Array2, Axis};
 
-use crate::judge::Expect::{self, Either, Inverse, Refusal};
+use super::judge::Expect::{self, Either, Inverse, Refusal};
 
-pub(crate) struct Family<'a, W> {
+pub struct Family<'a, W> {
     pub name: String,
     pub expect: Expect,
     pub make: Box<dyn Fn() -> Array2<W> + 'a>,
 }
 
 /// What the families of one order and one scalar are made from.
-pub(crate) struct Kit<W> {
+pub struct Kit<W> {
     order: usize,
     /// The unit roundoff of the scalar under test.
     roundoff: f64,
@@ -29,7 +29,7 @@ fn real<W: Float<Real = f64>>(x: f64) -> W {
 }
 
 impl<W: Float<Real = f64>> Kit<W> {
-    pub(crate) fn new(order: usize, roundoff: f64, tiny: f64) -> Result<Self> {
+    pub fn new(order: usize, roundoff: f64, tiny: f64) -> Result<Self> {
         let unitary = |seed| factor::qr(&inputs::uniform((order, order), seed)).map(|qr| qr.q());
         Ok(Self { order, roundoff, tiny, u: unitary(11)?, v: unitary(12)? })
     }
@@ -40,7 +40,7 @@ impl<W: Float<Real = f64>> Kit<W> {
         Array1::from_shape_fn(self.order, |i| real(condition.powf(-(i as f64) / last)))
     }
 
-    pub(crate) fn conditioned(&self, condition: f64) -> Array2<W> {
+    pub fn conditioned(&self, condition: f64) -> Array2<W> {
         let left = &self.u * &self.spectrum(condition);
         strassen::pff(&left, &self.v).expect("the factors are finite and of one order")
     }
@@ -88,7 +88,7 @@ impl<W: Float<Real = f64>> Kit<W> {
     }
 
     /// The inverse has entries up to about (1 + `cosine`)ⁿ.
-    pub(crate) fn kahan(n: usize, cosine: f64) -> Array2<W> {
+    pub fn kahan(n: usize, cosine: f64) -> Array2<W> {
         let sine = (1.0 - cosine * cosine).sqrt();
         Self::of_entries(n, |i, j| match j.cmp(&i) {
             std::cmp::Ordering::Less => 0.0,
@@ -166,7 +166,7 @@ impl<W: Float<Real = f64>> Kit<W> {
         })
     }
 
-    pub(crate) fn families(&self) -> Vec<Family<'_, W>> {
+    pub fn families(&self) -> Vec<Family<'_, W>> {
         let (n, eps) = (self.order, self.roundoff);
         let double = eps < 1e-10;
         let mut all = Vec::new();

@@ -1,15 +1,14 @@
 //! Measuring one matrix, and the verdict on it.
 
-use benches::openblas::OpenBlas;
-use benches::sweep::Promises;
+use crate::openblas::OpenBlas;
 use matcore::{Complex, Error, Float, Real, norm1};
 use ndarray::{Array2, ArrayRef2, Axis, LinalgScalar};
 use splitinv::{Acceptance, Method, Options, Report};
 
-use crate::reference::Reference;
+use super::reference::Reference;
 
 /// LAPACK's limit on its test ratio.
-pub(crate) const RATIO_LIMIT: f64 = 30.0;
+pub const RATIO_LIMIT: f64 = 30.0;
 /// How many times LAPACK's forward error ours may be, unless it is below `NEGLIGIBLE`.
 const ERROR_FACTOR: f64 = 50.0;
 const NEGLIGIBLE: f64 = 1e-12;
@@ -18,14 +17,14 @@ const SINGULAR: f64 = 0.1;
 
 /// What is known of a matrix from how it was made.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Expect {
+pub enum Expect {
     Inverse,
     Refusal,
     Either,
 }
 
 /// A float, and the double-precision float that measures it.
-pub(crate) trait Scalar: Float {
+pub trait Scalar: Float {
     type Wide: Float<Real = f64> + LinalgScalar;
     const NAME: &str;
     /// The least normal number.
@@ -50,13 +49,13 @@ scalars! {
 }
 
 /// `a` in another precision, and in standard layout.
-pub(crate) fn convert<T: Float, U: Float>(a: &ArrayRef2<T>) -> Array2<U> {
+pub fn convert<T: Float, U: Float>(a: &ArrayRef2<T>) -> Array2<U> {
     let part = |x: T::Real| U::Real::from_f64(x.into());
     a.as_standard_layout().mapv(|x| U::from_parts(part(x.real()), part(x.imag())))
 }
 
 /// ‖I − XA‖₁ / (n·‖A‖₁·‖X‖₁·ε), by ndarray's product in double precision.
-pub(crate) fn ratio<T: Scalar>(a: &ArrayRef2<T>, x: &ArrayRef2<T>) -> f64 {
+pub fn ratio<T: Scalar>(a: &ArrayRef2<T>, x: &ArrayRef2<T>) -> f64 {
     let (a, x) = (convert::<T, T::Wide>(a), convert::<T, T::Wide>(x));
     let half = x.view().split_at(Axis(0), x.nrows() / 2);
     let (top, bottom) = rayon::join(|| half.0.dot(&a), || half.1.dot(&a));
@@ -77,7 +76,7 @@ fn equilibrated_condition<T: Scalar>(a: &ArrayRef2<T>, lapack: &OpenBlas) -> f64
     lapack.inv(&a).map_or(f64::INFINITY, |x| (norm1(&a) * norm1(&x)).min(f64::INFINITY))
 }
 
-pub(crate) enum Outcome {
+pub enum Outcome {
     Inverted {
         report: Report,
         ratio: f64,
@@ -91,16 +90,17 @@ pub(crate) enum Outcome {
     },
 }
 
-/// What became of `a`, and what is wrong with that, if anything.
-pub(crate) fn judge<T: Scalar>(
+/// What became of `a` when it was `inverted`, and what is wrong with that, if anything.
+pub fn judge<T: Scalar>(
     a: &Array2<T>,
     expect: Expect,
-    options: &Options,
+    inverted: &Result<(Array2<T>, Report), Error>,
     lapack: Option<&OpenBlas>,
 ) -> (Outcome, Option<&'static str>) {
-    let (x, report) = match options.inv_with_report(a) {
-        Ok(inverted) => inverted,
+    let (x, report) = match inverted {
+        Ok((x, report)) => (x, report.clone()),
         Err(error) => {
+            let error = error.clone();
             let condition = lapack.map(|lapack| equilibrated_condition(a, lapack));
             let is_true = expect != Expect::Inverse
                 && matches!(error, Error::Singular { .. } | Error::IllConditioned { .. })
@@ -108,11 +108,11 @@ pub(crate) fn judge<T: Scalar>(
             return (Outcome::Refused { error, condition }, (!is_true).then_some("false refusal"));
         }
     };
-    let (wide, wide_x) = (convert::<T, T::Wide>(a), convert::<T, T::Wide>(&x));
+    let (wide, wide_x) = (convert::<T, T::Wide>(a), convert::<T, T::Wide>(x));
     let better = (T::ROUNDOFF > f64::EPSILON)
         .then(|| Options::new().acceptance(Acceptance::IllConditioned).inv(&wide).ok());
     let reference = Reference::new(&wide, better.flatten().as_ref().unwrap_or(&wide_x));
-    let (ratio, error) = (ratio(a, &x), reference.forward_error(&wide_x));
+    let (ratio, error) = (ratio(a, x), reference.forward_error(&wide_x));
     let lapack_error = lapack.map(|lapack| {
         lapack.inv(a).map_or(f64::INFINITY, |x| reference.forward_error(&convert::<T, T::Wide>(&x)))
     });
@@ -128,14 +128,14 @@ pub(crate) fn judge<T: Scalar>(
             Some("no reference")
         }
         () if error > allowed.max(NEGLIGIBLE) => Some("forward error"),
-        () if error > benches::sweep::ERROR_FACTOR * report.relative_error => Some("estimate"),
-        () => Promises::of(a).broken_by(&x),
+        () if error > crate::sweep::ERROR_FACTOR * report.relative_error => Some("estimate"),
+        () => None,
     };
     (Outcome::Inverted { report, ratio, error, lapack_error }, fault)
 }
 
 /// The ratios of the default forms of BRSI, SKUL and SQR, each by name.
-pub(crate) fn named_methods<T: Scalar>(a: &Array2<T>, options: &Options) -> [f64; 3] {
+pub fn named_methods<T: Scalar>(a: &Array2<T>, options: &Options) -> [f64; 3] {
     [Method::Brsi, Method::Skul, Method::Sqr]
         .map(|method| options.clone().method(method).inv(a).map_or(f64::INFINITY, |x| ratio(a, &x)))
 }

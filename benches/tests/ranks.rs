@@ -1,0 +1,91 @@
+//! `distinv` on 1 to 6 ranks, beside ScaLAPACK and on the families of the accuracy survey.
+
+#[path = "../../crates/distinv/tests/ranks/launch.rs"]
+mod launch;
+
+use benches::ranks::{Scalapack, Share, grids};
+use benches::survey::families::Kit;
+use benches::survey::judge::{Outcome, Scalar, convert, judge};
+use benches::{inputs, mpirun};
+use distinv::mpi::topology::SimpleCommunicator;
+use distinv::mpi::traits::Communicator;
+use distinv::{Complex, Error};
+use ndarray::Array2;
+
+launch::on_ranks!(scalapack_gets_the_same_inverse_from_the_same_arrays, the_accuracy_families);
+
+/// The largest entry of X − Y over that of Y.
+fn distance<T: Scalar>(x: &Array2<T>, y: &Array2<T>) -> f64 {
+    let largest = |a: &Array2<T>| a.iter().map(|x| x.modulus()).max_by(f64::total_cmp).unwrap();
+    largest(&(x - y)) / largest(y)
+}
+
+fn scalapack_gets_the_same_inverse_from_the_same_arrays(world: &SimpleCommunicator) {
+    fn cases<T: Scalar>(world: &SimpleCommunicator, scalapack: &Scalapack) {
+        for grid in grids(world.size() as usize) {
+            let theirs = scalapack.grid(grid).unwrap();
+            for (n, block) in [(50, 7), (97, 16), (10, 8)] {
+                let (mut a, share) = (inputs::general::<T>(n), Share::new(n, grid, block).unwrap());
+                a.diag_mut().fill(T::zero());
+                let part = share.part(|i, j| a[[i, j]]);
+                let (x, report) = distinv::inv_with_report(world, &share.layout, &part).unwrap();
+                let expected = theirs.inv(n, block, &part).unwrap();
+                let distance = distance(&share.whole(&x), &share.whole(&expected));
+                assert!(
+                    distance < 4.0 * report.condition * T::ROUNDOFF,
+                    "{distance:e} on {grid:?}"
+                );
+            }
+        }
+    }
+    let scalapack = Scalapack::load().unwrap();
+    cases::<f32>(world, &scalapack);
+    cases::<f64>(world, &scalapack);
+    cases::<Complex<f32>>(world, &scalapack);
+    cases::<Complex<f64>>(world, &scalapack);
+}
+
+fn the_accuracy_families(world: &SimpleCommunicator) {
+    fn cases<T: Scalar>(world: &SimpleCommunicator) {
+        let order = std::env::var("N").map_or(203, |n| n.parse().unwrap());
+        let kit = Kit::<T::Wide>::new(order, T::ROUNDOFF, T::TINY).unwrap();
+        let layouts =
+            grids(world.size() as usize).cycle().zip([5, 16, 1, 64, 9].into_iter().cycle());
+        for (family, (grid, block)) in kit.families().into_iter().zip(layouts) {
+            let a: Array2<T> = convert(&(family.make)());
+            let share = Share::new(a.nrows(), grid, block).unwrap();
+            let inverted =
+                distinv::inv_with_report(world, &share.layout, &share.part(|i, j| a[[i, j]]));
+            let inverted = inverted.map(|(x, report)| (share.whole(&x), report));
+            if world.rank() != 0 {
+                continue;
+            }
+            let name = format!("{}, {}, {grid:?}", family.name, T::NAME);
+            // Elimination may grow on these, and there is no other method to turn to.
+            if family.name.starts_with("growth")
+                && matches!(inverted, Err(Error::Inaccurate { .. }))
+            {
+                eprintln!("{name}: grew");
+                continue;
+            }
+            let (outcome, fault) = judge(&a, family.expect, &inverted, None);
+            match &outcome {
+                Outcome::Inverted { report, ratio, error, .. } => eprintln!(
+                    "{name}: {fault:?} ratio {ratio:.0e} err {error:.0e} est {:.0e} k {:.0e}",
+                    report.relative_error, report.scaled_condition
+                ),
+                Outcome::Refused { error, .. } => eprintln!("{name}: {fault:?} {error}"),
+            }
+            if let (Ok((x, ours)), Ok((y, theirs))) = (inverted, splitinv::inv_with_report(&a)) {
+                assert!(
+                    distance(&x, &y) <= 10.0 * (ours.relative_error + theirs.relative_error),
+                    "{name}"
+                );
+            }
+        }
+    }
+    cases::<f32>(world);
+    cases::<f64>(world);
+    cases::<Complex<f32>>(world);
+    cases::<Complex<f64>>(world);
+}

@@ -1,0 +1,178 @@
+//! `distinv inv`.
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use distinv::{Error, Layout, Options};
+use matinv::console;
+use matinv::failure::{Failure, Result};
+use matinv::report::{Report, name_of};
+use matinv::scalar::{Scalar, dispatch};
+use matinv::settings::{Accepted, named};
+use matio::parts::{self, Draft, Frame, Part, Source};
+use matio::{Data, Format, Integers};
+use ndarray::Array2;
+
+use crate::progress;
+use crate::world::World;
+
+/// Invert a matrix. Every rank must see both files under the same names
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// The matrix, in a .npy file
+    input: PathBuf,
+    /// The .npy file to write, in the memory order of the input
+    #[arg(short, long)]
+    output: PathBuf,
+    /// The rows and columns of the grid of ranks, such as 2x3 [default: as square as possible]
+    #[arg(long, value_name = "PxQ", value_parser = grid)]
+    grid: Option<(usize, usize)>,
+    /// The order of the blocks that are dealt to the ranks
+    #[arg(long, value_name = "N", default_value_t = 128)]
+    #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..))]
+    block: usize,
+    #[command(flatten)]
+    accepted: Accepted,
+    /// What to do with integers that a 64-bit float cannot hold
+    #[arg(long, default_value = "exact", value_parser = named::<Integers>(Integers::NAMES))]
+    #[arg(help_heading = "Reading")]
+    integers: Integers,
+    /// Refuse an input of which one rank's part takes more memory than this [default: what is available]
+    #[arg(long, value_name = "N", help_heading = "Reading")]
+    max_bytes: Option<u64>,
+}
+
+fn grid(text: &str) -> std::result::Result<(usize, usize), &'static str> {
+    let side = |side: &str| side.trim().parse().ok().filter(|&side| side > 0);
+    let sides = text.split_once(['x', 'X', '×', ',']).and_then(|(p, q)| side(p).zip(side(q)));
+    sides.ok_or("expected rows and columns of ranks, such as 2x3")
+}
+
+/// The grid with the most rows, but no more rows than columns. Each pivot costs a message between the rows.
+fn squarest(ranks: usize) -> (usize, usize) {
+    let rows = (1..=ranks.isqrt()).rfind(|&rows| ranks.is_multiple_of(rows)).unwrap_or(1);
+    (rows, ranks / rows)
+}
+
+struct Job<'a> {
+    world: &'a World,
+    args: &'a Args,
+    layout: Layout,
+    frame: Frame,
+    part: Part<'a>,
+}
+
+pub(crate) fn run(world: &World, args: &Args) -> Result<Report> {
+    let grid = args.grid.unwrap_or_else(|| squarest(world.size));
+    let (source, layout) = world.agree(args.open(grid, world.size))?;
+    let (rows, cols): (Vec<_>, Vec<_>) =
+        (layout.rows(world.rank).collect(), layout.cols(world.rank).collect());
+    let part = Part { rows: &rows, cols: &cols };
+    let job = Job { world, args, layout, frame: source.frame(), part };
+    // An output that cannot be written is found before the work.
+    let nothing = Array2::<f64>::zeros((0, 0));
+    job.write_draft(Part { rows: &[], cols: &[] }, &nothing)?;
+
+    progress::tell(world, format_args!("reading {}", args.input.display()));
+    let options = matio::Options::new().integers(args.integers).max_bytes(args.max_bytes);
+    let contents = world.agree(source.read(&options, part))?;
+    for note in &contents.notes {
+        console::tell(
+            "note",
+            format_args!("{}, rank {}, {note}", args.input.display(), world.rank),
+        );
+    }
+    let report = dispatch!(contents.data.scalar(), invert(&job, contents.data))?;
+    Ok(report
+        .count("ranks", world.size)
+        .field("grid", format!("{}x{}", grid.0, grid.1), vec![grid.0, grid.1])
+        .count("block", args.block))
+}
+
+impl Args {
+    fn open(&self, grid: (usize, usize), ranks: usize) -> Result<(Source, Layout)> {
+        if grid.0.checked_mul(grid.1) != Some(ranks) {
+            let (p, q) = grid;
+            let cause =
+                format!("--grid {p}x{q} does not fit the number of ranks, which is {ranks}");
+            return Err(Failure::usage(cause));
+        }
+        if Format::from_path(&self.output) != Some(Format::Npy) {
+            return Err(Failure::usage("the output must be a .npy file").at(self.output.display()));
+        }
+        let source = Source::open(&self.input)?;
+        let (rows, cols) = source.frame().shape;
+        if rows != cols {
+            return Err(Failure::from(Error::NotSquare { rows, cols }).at(self.input.display()));
+        }
+        Ok((source, Layout::new(rows, grid, self.block)?))
+    }
+}
+
+fn invert<T: Scalar>(job: &Job, data: Data) -> Result<Report> {
+    let Job { world, args, layout, frame, .. } = job;
+    let a = world.agree(data.into_matrix::<T>())?;
+    progress::tell(world, "inverting");
+    let start = Instant::now();
+    let options =
+        Options::new().acceptance(args.accepted.acceptance()).progress(progress::of_columns(world));
+    let (mut x, report) = options
+        .inv_with_report(&world.comm, layout, &a)
+        .map_err(|error| explain(error).at(args.input.display()))?;
+    let time = start.elapsed();
+    drop(a);
+
+    progress::tell(world, format_args!("writing {}", args.output.display()));
+    // The sign of a computed zero means nothing.
+    x.mapv_inplace(|x| x + T::zero());
+    let (draft, path) = job.write_draft(job.part, &x)?;
+    world.agree(require_written(&path, job.part, &x))?;
+    world.agree(draft.map_or(Ok(()), Draft::finish))?;
+    if world.is_first() {
+        args.accepted.warn::<T>(&[&report]);
+    }
+    Ok(Report::of_inverses::<T>(frame.shape.0, &[&report], name_of, time))
+}
+
+fn explain(error: Error) -> Failure {
+    match error {
+        Error::Inaccurate { .. } => Failure::from(error).advise(
+            "matinv inv tries more robust methods, and --accept unchecked gives this result",
+        ),
+        _ => error.into(),
+    }
+}
+
+impl Job<'_> {
+    /// The first rank makes a draft of the output, which it alone gets, and every rank writes to it.
+    fn write_draft<T: Scalar>(
+        &self,
+        part: Part,
+        x: &Array2<T>,
+    ) -> Result<(Option<Draft>, PathBuf)> {
+        let (world, output) = (self.world, &self.args.output);
+        let draft = world.is_first().then(|| Draft::new::<T>(output, self.frame));
+        let draft = world.agree(draft.transpose())?;
+        let name = world.text_of(0, &draft.as_ref().map(Draft::name).unwrap_or_default());
+        let written = Draft::locate(output, &name).map_err(Failure::from).and_then(|path| {
+            if !path.exists() {
+                let cause = "this rank does not see the folder that the first one writes to";
+                return Err(Failure::usage(cause).at(output.display()));
+            }
+            parts::write(&path, self.frame, part, x.view())?;
+            Ok(path)
+        });
+        Ok((draft, world.agree(written)?))
+    }
+}
+
+/// Reads this rank's entries back, now that all have written. A network file system may lose a write
+/// when another machine writes to the same page.
+fn require_written<T: Scalar>(draft: &Path, part: Part, x: &Array2<T>) -> Result {
+    let options = matio::Options::new().max_bytes(u64::MAX);
+    if Source::open(draft)?.read(&options, part)?.data.into_matrix::<T>()? != x {
+        let cause = "the file system has not kept what this rank wrote";
+        return Err(Failure::usage(cause).advise("write to a parallel file system"));
+    }
+    Ok(())
+}

@@ -1,0 +1,74 @@
+//! The ranks of the program, and how they agree on the outcome of each step.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use distinv::mpi::topology::SimpleCommunicator;
+use distinv::mpi::traits::{Communicator, CommunicatorCollectives, Root};
+use matinv::failure::{Failure, Result, Status};
+
+pub(crate) struct World {
+    pub comm: SimpleCommunicator,
+    pub rank: usize,
+    pub size: usize,
+}
+
+impl World {
+    pub(crate) fn new(comm: SimpleCommunicator) -> Self {
+        Self { rank: comm.rank() as usize, size: comm.size() as usize, comm }
+    }
+
+    pub(crate) fn is_first(&self) -> bool {
+        self.rank == 0
+    }
+
+    pub(crate) fn wait_for_all(&self) {
+        self.comm.barrier();
+    }
+
+    /// This rank's result if no rank has failed, and otherwise the first failure. That names its rank
+    /// unless all have failed.
+    pub(crate) fn agree<R>(&self, mine: std::result::Result<R, impl Into<Failure>>) -> Result<R> {
+        let mine = mine.map_err(Into::into);
+        let (status, message) = match &mine {
+            Ok(_) => (Status::Done, ""),
+            Err(failure) => (failure.status, failure.message.as_str()),
+        };
+        let mut statuses = vec![0; self.size];
+        self.comm.all_gather_into(&(status as u8), &mut statuses[..]);
+        let Some(rank) = statuses.iter().position(|&status| status != Status::Done as u8) else {
+            return mine;
+        };
+        let message = self.text_of(rank, message);
+        let failure = if statuses[rank] == Status::NoAnswer as u8 {
+            Failure::no_answer(message)
+        } else {
+            Failure::usage(message)
+        };
+        let is_common = !statuses.contains(&(Status::Done as u8));
+        Err(if is_common { failure } else { failure.at(format_args!("rank {rank}")) })
+    }
+
+    /// The `text` that `rank` has given.
+    pub(crate) fn text_of(&self, rank: usize, text: &str) -> String {
+        let root = self.comm.process_at_rank(rank as i32);
+        let (mut bytes, mut len) = (text.as_bytes().to_vec(), text.len() as u64);
+        root.broadcast_into(&mut len);
+        bytes.resize(len as usize, 0);
+        if len > 0 {
+            root.broadcast_into(&mut bytes[..]);
+        }
+        String::from_utf8_lossy(&bytes).into()
+    }
+
+    /// The cores that this rank may run on, divided among the ranks that have the same ones.
+    pub(crate) fn share_of_cores(&self) -> usize {
+        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+        let mut hasher = DefaultHasher::new();
+        status.lines().find(|line| line.starts_with("Cpus_allowed:")).hash(&mut hasher);
+        let (mine, machine) = (hasher.finish(), self.comm.split_shared(0));
+        let mut all = vec![0; machine.size() as usize];
+        machine.all_gather_into(&mine, &mut all[..]);
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        (cores / all.iter().filter(|&&theirs| theirs == mine).count()).max(1)
+    }
+}

@@ -1,0 +1,24 @@
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+#[cfg(feature = "mpi")]
+mod arguments;
+#[cfg(feature = "mpi")]
+mod elimination;
+#[cfg(feature = "mpi")]
+mod grid;
+#[cfg(feature = "mpi")]
+mod inverse;
+mod layout;
+#[cfg(feature = "mpi")]
+mod outcome;
+#[cfg(feature = "mpi")]
+mod team;
+
+#[cfg(feature = "mpi")]
+pub use inverse::{Options, inv, inv_with_report};
+pub use layout::Layout;
+#[cfg(feature = "mpi")]
+pub use mpi;
+pub use ndarray;
+pub use splitinv::{Acceptance, Complex, Error, Float, Report};

@@ -1,0 +1,196 @@
+//! A matrix in a `.npy` file that several processes read or write, each its own entries. It serves
+//! `distinv`, and may change in any release.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use ndarray::ArrayView2;
+use ndarray_npy::npy::header::{Header, Layout};
+
+use crate::memory::Limit;
+use crate::note::Notes;
+use crate::output::{self, Replacement};
+use crate::{Contents, Element, Error, ErrorKind, Format, Kind, Options, Result, npy};
+
+/// The entries where some rows meet some columns. Both lists ascend, and lie within the matrix.
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    pub rows: &'a [usize],
+    pub cols: &'a [usize],
+}
+
+/// The shape of a matrix, and the order of its entries in a file.
+#[derive(Clone, Copy)]
+pub struct Frame {
+    pub shape: (usize, usize),
+    layout: Layout,
+}
+
+impl Frame {
+    /// Rows and columns as lines of the file and places within a line.
+    fn as_stored<X>(self, rows: X, cols: X) -> (X, X) {
+        if self.layout.is_fortran() { (cols, rows) } else { (rows, cols) }
+    }
+
+    /// The runs of entries of the file that make up `part`, in order.
+    fn runs(self, part: Part) -> impl Iterator<Item = Range<u64>> {
+        let (lines, places) = self.as_stored(part.rows, part.cols);
+        let length = self.as_stored(self.shape.0, self.shape.1).1 as u64;
+        lines.iter().flat_map(move |&line| {
+            places.chunk_by(|a, b| a + 1 == *b).map(move |run| {
+                let start = line as u64 * length + run[0] as u64;
+                start..start + run.len() as u64
+            })
+        })
+    }
+
+    fn header<T: Element>(self) -> Result<Vec<u8>> {
+        npy::header_bytes::<T>(&[self.shape.0, self.shape.1], self.layout)
+    }
+}
+
+/// A file whose header has been read, and whose length fits it.
+pub struct Source {
+    path: PathBuf,
+    file: File,
+    header: Header,
+    /// Where the entries start, and the bytes of each.
+    start: u64,
+    size: u64,
+}
+
+impl Source {
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::examine(path).map_err(|error| error.in_file(path))
+    }
+
+    fn examine(path: &Path) -> Result<Self> {
+        let only = |what: &str| Err(ErrorKind::Unsupported(format!("only {what} in parts")).into());
+        if !path.metadata()?.is_file() {
+            return only("a regular file can be read");
+        }
+        let (mut file, mut magic) = (File::open(path)?, [0; npy::MAGIC.len()]);
+        npy::fill(&mut file, &mut magic)?;
+        if magic != npy::MAGIC {
+            return only("a .npy file can be read");
+        }
+        file.rewind()?;
+        let header = npy::header(&mut file)?;
+        let &[rows, cols] = &header.shape[..] else {
+            return Err(ErrorKind::Dimensions { expected: "a matrix", found: header.shape }.into());
+        };
+        let (start, size) = (file.stream_position()?, npy::entry_bytes(&header)?);
+        let bytes = file.metadata()?.len().saturating_sub(start);
+        let (expected, found) = ((rows as u64).saturating_mul(cols as u64), bytes / size);
+        if found < expected {
+            return Err(ErrorKind::TooFewEntries { expected, found }.into());
+        }
+        if bytes > expected * size {
+            return Err(ErrorKind::TooManyEntries { expected }.into());
+        }
+        Ok(Self { path: path.into(), file, header, start, size })
+    }
+
+    pub fn frame(&self) -> Frame {
+        Frame { shape: (self.header.shape[0], self.header.shape[1]), layout: self.header.layout }
+    }
+
+    /// Reads the entries of `part` and no others, as [`Options::read`] would give them.
+    pub fn read(&self, options: &Options, part: Part) -> Result<Contents> {
+        let header =
+            Header { shape: vec![part.rows.len(), part.cols.len()], ..self.header.clone() };
+        let bytes = |entry| self.start + entry * self.size;
+        let runs = self.frame().runs(part).map(|run| bytes(run.start)..bytes(run.end));
+        let mut input = Runs { file: &self.file, runs, left: 0 };
+        let (limit, mut notes) = (Limit::new(options.max_bytes), Notes::default());
+        let data = npy::entries(&mut input, &header, options.integers, limit, &mut notes)
+            .map_err(|error| error.in_file(&self.path))?;
+        Ok(Contents { data, kind: Kind::Matrix, format: Format::Npy, notes: notes.in_file_order() })
+    }
+}
+
+/// Some ranges of a file as one stream.
+struct Runs<'a, I> {
+    file: &'a File,
+    runs: I,
+    /// Bytes left of the present range.
+    left: u64,
+}
+
+impl<I: Iterator<Item = Range<u64>>> Read for Runs<'_, I> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.left == 0 {
+            let Some(run) = self.runs.next() else { return Ok(0) };
+            self.left = run.end - self.file.seek(SeekFrom::Start(run.start))?;
+        }
+        let len = self.file.take(self.left).read(buffer)?;
+        self.left -= len as u64;
+        Ok(len)
+    }
+}
+
+/// The file that will replace the one at a path, held by the process that made it. Dropping it removes it.
+pub struct Draft {
+    path: PathBuf,
+    replacement: Replacement,
+}
+
+/// The file that `path` leads to.
+fn regular_file(path: &Path) -> Result<PathBuf> {
+    let cause = "only a regular file can be written in parts";
+    output::regular_file(path)?.ok_or_else(|| ErrorKind::Unsupported(cause.into()).into())
+}
+
+impl Draft {
+    /// A file with no entries yet. Its name can be seen, since a process that is killed leaves it behind.
+    pub fn new<T: Element>(path: &Path, frame: Frame) -> Result<Self> {
+        let begin = || {
+            let mut replacement = Replacement::begin(regular_file(path)?, "unfinished-")?;
+            let file = replacement.temporary.as_file_mut();
+            file.write_all(&frame.header::<T>()?)?;
+            file.sync_all()?;
+            Ok(Self { path: path.into(), replacement })
+        };
+        begin().map_err(|error: Error| error.in_file(path))
+    }
+
+    /// What the other processes must be told.
+    pub fn name(&self) -> String {
+        self.replacement.temporary.path().file_name().unwrap_or_default().to_string_lossy().into()
+    }
+
+    /// Where this process finds the draft with that `name`.
+    pub fn locate(path: &Path, name: &str) -> Result<PathBuf> {
+        Ok(regular_file(path).map_err(|error| error.in_file(path))?.with_file_name(name))
+    }
+
+    /// Gives it its final name, once every part has been written.
+    pub fn finish(self) -> Result<()> {
+        self.replacement.finish().map_err(|error| error.in_file(&self.path))
+    }
+}
+
+/// Writes the `entries` of `part` to a draft, and syncs them.
+pub fn write<T: Element>(
+    draft: &Path,
+    frame: Frame,
+    part: Part,
+    entries: ArrayView2<T>,
+) -> Result<()> {
+    let write = || {
+        let (mut file, start) =
+            (File::options().write(true).open(draft)?, frame.header::<T>()?.len());
+        let mut entries = frame.as_stored(entries, entries.t()).0.into_iter();
+        let mut values = Vec::new();
+        for run in frame.runs(part) {
+            values.clear();
+            values.extend(entries.by_ref().take((run.end - run.start) as usize));
+            file.seek(SeekFrom::Start(start as u64 + run.start * size_of::<T>() as u64))?;
+            file.write_all(bytemuck::cast_slice::<T, u8>(&values))?;
+        }
+        Ok(file.sync_all()?)
+    };
+    write().map_err(|error: Error| error.in_file(draft))
+}
