@@ -3,11 +3,10 @@
 use matcore::{Float, Fp};
 use ndarray::{Array1, ArrayRef1, ArrayRef2, ArrayView1, ArrayView2, Zip};
 use num_complex::Complex64;
+use splitinv::RATIO_LIMIT;
 
 use crate::{Error, Result, inputs};
 
-/// LAPACK's limit on a residual, in units of n·ε and the norms of the factors.
-const RATIO_LIMIT: f64 = 30.0;
 /// The limit on the relative residual. In `f32` the bound above can exceed 1, and would pass anything.
 const RELATIVE_LIMIT: f64 = 0.1;
 

@@ -3,12 +3,10 @@
 use crate::openblas::OpenBlas;
 use matcore::{Complex, Error, Float, Real, norm1};
 use ndarray::{Array2, ArrayRef2, Axis, LinalgScalar};
-use splitinv::{Acceptance, Method, Options, Report};
+use splitinv::{Acceptance, Method, Options, RATIO_LIMIT, Report};
 
 use super::reference::Reference;
 
-/// LAPACK's limit on its test ratio.
-pub const RATIO_LIMIT: f64 = 30.0;
 /// How many times LAPACK's forward error ours may be, unless it is below `NEGLIGIBLE`.
 const ERROR_FACTOR: f64 = 50.0;
 const NEGLIGIBLE: f64 = 1e-12;

@@ -14,6 +14,8 @@ mod layout;
 mod outcome;
 #[cfg(feature = "mpi")]
 mod team;
+#[cfg(feature = "mpi")]
+mod tuning;
 
 #[cfg(feature = "mpi")]
 pub use inverse::{Options, inv, inv_with_report};

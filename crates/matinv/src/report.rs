@@ -4,14 +4,11 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use serde_json::{Map, Value, json};
-use splitinv::{Cause, Error, Method, Recognized, Retry};
+use splitinv::{Cause, Error, Method, RATIO_LIMIT, Recognized, Retry};
 
 use crate::console::{self, Stream};
 use crate::failure::{Failure, Result, Status};
 use crate::scalar::Scalar;
-
-/// LAPACK's tests pass below this ratio.
-pub const RATIO_LIMIT: f64 = 30.0;
 
 /// The digits that a relative `error` leaves of those that the scalar type has.
 pub fn correct_digits<T: Scalar>(error: f64) -> usize {

@@ -4,10 +4,10 @@ use std::str::FromStr;
 
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use splitinv::{Acceptance, Strassen};
+use splitinv::{Acceptance, RATIO_LIMIT, Strassen};
 
 use crate::console;
-use crate::report::{RATIO_LIMIT, correct_digits};
+use crate::report::correct_digits;
 use crate::scalar::Scalar;
 
 #[derive(clap::Args)]

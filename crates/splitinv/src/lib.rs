@@ -9,6 +9,7 @@ mod verdict;
 
 mod options;
 mod report;
+mod tuning;
 
 /// The kernel for stacks, so that a test can choose its instruction set. It may change in any release.
 #[doc(hidden)]
@@ -49,3 +50,5 @@ pub use options::{Acceptance, Method, Options, Structure};
 pub use report::{Cause, Recognized, Report, Retry};
 pub use strassen::Strassen;
 pub use triinv;
+#[doc(hidden)]
+pub use verdict::limits::RATIO_LIMIT;

@@ -12,10 +12,10 @@ use benches::openblas::OpenBlas;
 use clap::{Parser, ValueEnum};
 use matcore::{Complex, Error};
 use ndarray::Array2;
-use splitinv::{Options, Strassen};
+use splitinv::{Options, RATIO_LIMIT, Strassen};
 
 use benches::survey::families::Kit;
-use benches::survey::judge::{Expect, Outcome, RATIO_LIMIT, Scalar, convert, judge, named_methods};
+use benches::survey::judge::{Expect, Outcome, Scalar, convert, judge, named_methods};
 use benches::sweep::Promises;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;

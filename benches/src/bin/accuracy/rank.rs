@@ -3,11 +3,11 @@
 use benches::sweep::ERROR_FACTOR;
 use matcore::{Float, norm1};
 use ndarray::{Array1, Array2, s};
-use splitinv::{Options, Ranked};
+use splitinv::{Options, RATIO_LIMIT, Ranked};
 
 use crate::Result;
 use benches::survey::families::Kit;
-use benches::survey::judge::{RATIO_LIMIT, Scalar, convert};
+use benches::survey::judge::{Scalar, convert};
 
 const SHAPE: (usize, usize) = (300, 200);
 

@@ -18,11 +18,11 @@ use matcore::internal::{larger, larger_part};
 use matcore::{Error, Float};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use splitinv::parts::Holders;
-use strassen::engine::tuning::{DISTRIBUTED_PANEL, NUDGE_COLS};
 use strassen::engine::{Blocks, Engine, Update, pool_threads, steps};
 
 use crate::grid::Grid;
 use crate::layout::Deal;
+use crate::tuning::{DISTRIBUTED_PANEL, NUDGE_COLS};
 use panel::{Factorer, Panel};
 use pivot_rows::PivotRows;
 

@@ -9,11 +9,11 @@ use bytemuck::cast_slice_mut;
 use matcore::internal::subtract_multiple;
 use matcore::{Error, Float};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::tuning::ELIMINATION_LEAF;
 use strassen::engine::{Blocks, Engine, Padded, Update, filled, rows_mut, vectorized};
 
 use super::pivot_rows::{PivotRows, matrix, matrix_mut};
 use crate::team::Team;
+use crate::tuning::PANEL_LEAF;
 
 /// Where the pivot of a column was found: the row of the grid and, for the ranks there, the row of their
 /// part. That changes places with the first row that is still open.
@@ -90,10 +90,10 @@ impl<'a, T: Float> Factorer<'a, T> {
 impl<T: Float> Halves<'_, T> {
     /// Eliminates the columns `cols` among themselves. They are rows of `t`.
     fn eliminate(&mut self, mut t: ArrayViewMut2<T>, cols: Range<usize>, panel: &mut Panel<T>) {
-        if cols.len() <= ELIMINATION_LEAF {
+        if cols.len() <= PANEL_LEAF {
             return cols.clone().for_each(|k| self.pivot(t.view_mut(), cols.clone(), k, panel));
         }
-        let middle = cols.start + (cols.len() / 2).next_multiple_of(ELIMINATION_LEAF);
+        let middle = cols.start + (cols.len() / 2).next_multiple_of(PANEL_LEAF);
         let (left, right) = (cols.start..middle, middle..cols.end);
         for (half, other) in [(left.clone(), right.clone()), (right, left)] {
             let first = self.done;
@@ -119,7 +119,7 @@ impl<T: Float> Halves<'_, T> {
         panel: &mut Panel<T>,
     ) {
         // Each rank offers its best row of the leaf. The last entry says whether it has one.
-        let mut offer = [T::zero(); ELIMINATION_LEAF + 1];
+        let mut offer = [T::zero(); PANEL_LEAF + 1];
         let open = &t.row(k).to_slice().expect("work matrices have contiguous rows")[self.done..];
         let mut row = self.done;
         if !open.is_empty() {
@@ -128,11 +128,11 @@ impl<T: Float> Halves<'_, T> {
                 || T::pivot(open),
             );
             leaf.clone().zip(&mut offer).for_each(|(j, entry)| *entry = t[[j, row]]);
-            offer[ELIMINATION_LEAF] = T::one();
+            offer[PANEL_LEAF] = T::one();
         }
         let offers = self.team.records(offer);
         let (owners, entries): (Vec<usize>, Vec<T>) = (offers.iter().enumerate())
-            .filter(|(_, offer)| !offer[ELIMINATION_LEAF].is_zero())
+            .filter(|(_, offer)| !offer[PANEL_LEAF].is_zero())
             .map(|(owner, offer)| (owner, offer[k - leaf.start]))
             .unzip();
         let best = T::pivot(&entries);

@@ -7,11 +7,11 @@
 use matcore::{Error, Float};
 use ndarray::{ArrayViewMut2, aview1};
 use splitinv::parts::Holders;
-use strassen::engine::tuning::{MOVED_COLS, MOVED_ROWS};
 use strassen::engine::{Blocks, filled, steps};
 
 use super::pivot_rows::matrix_mut;
 use crate::grid::{Grid, Lines};
+use crate::tuning::{MOVED_COLS, MOVED_ROWS};
 
 /// `pivots` has the row and the column of the pivot of each row of `a`.
 pub(super) fn reorder<T: Float>(

@@ -8,12 +8,12 @@ use std::ops::Range;
 use matcore::internal::subtract_multiple;
 use matcore::{Error, Field, Side, precompiled};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::tuning::ELIMINATION_LEAF;
 use strassen::engine::{
     Blocks, Engine, Triangular, Update, even_ranges, middle, rows_mut, vectorized,
 };
 
 use super::swaps::swap_columns;
+use super::tuning::ELIMINATION_LEAF;
 use crate::Pivoting;
 
 /// The step at which no pivot was left.

@@ -7,12 +7,12 @@
 use matcore::internal::{larger_part, square};
 use matcore::{Diagonal, Error, Float, One, Permutation, Real, Triangle, precompiled};
 use ndarray::{ArrayViewMut2, Axis};
-use strassen::engine::tuning::SYMMETRIC_PANEL;
 use strassen::engine::{Blocks, Engine, Padded, Update, rows_mut, vectorized};
 use triinv::engine::Plan;
 
 use super::cholesky::{mirror, upper_of_product};
 use super::swaps::{pairs, swap_columns, swap_rows};
+use super::tuning::SYMMETRIC_PANEL;
 use super::{add_product, conjugate, line_of};
 
 /// A diagonal entry is a pivot on its own if it is this share of the largest in its row. (1 + √17)/8

@@ -2,11 +2,12 @@
 
 use matcore::{Diagonal, Error, Field, Side, Triangle, precompiled};
 use ndarray::{ArrayViewMut2, Axis};
-use strassen::engine::tuning::{ONE_PANEL_ORDER, PASS_ROWS};
+use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, Update, Work, rows_mut, steps};
 use triinv::engine::Plan;
 
 use super::swaps::{pairs, swap_rows};
+use super::tuning::ONE_PANEL_ORDER;
 
 /// How much of L is set aside at a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -12,6 +12,7 @@ pub mod ldl;
 pub mod lu_inverse;
 mod solver;
 pub(crate) mod swaps;
+pub mod tuning;
 
 use matcore::internal::{
     exponent, is_moderate, larger_part, largest_by, reduce, square, times_power_of_two,

@@ -2,8 +2,9 @@
 
 use matcore::Ring;
 use ndarray::ArrayViewMut2;
-use strassen::engine::tuning::PREFETCHED_SWAP_BYTES;
 use strassen::engine::{Engine, Work, has_contiguous_rows, prefetch_row, rows_mut, vectorized};
+
+use super::tuning::PREFETCHED_SWAP_BYTES;
 
 /// Applies `swaps` to the columns of `a`, one row at a time.
 pub(crate) fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, swaps: &[usize]) {

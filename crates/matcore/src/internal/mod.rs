@@ -71,6 +71,9 @@ pub fn as_matrix<T, X, D: VectorOrMatrix>(
     Ok(if is_vector { x.remove_axis(axis) } else { x }.into_dimensionality().expect(DIMENSIONS))
 }
 
+/// The number of probe vectors on which every result is checked.
+pub const PROBES: usize = 2;
+
 /// A fixed stream of probe entries, of either sign and of size 1/2 to 1.
 ///
 /// The sizes vary so that a matrix of small integers cannot meet them with exact cancellation.

@@ -1,9 +1,9 @@
 //! The public inverses.
 
+use factor::engine::tuning::ONE_PANEL_ORDER;
 use matcore::internal::{order, require_fit};
 use matcore::{Error, Field, Float, precompiled};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
-use strassen::engine::tuning::{ONE_PANEL_ORDER, is_small_order};
 use strassen::engine::{Engine, Padded, has_contiguous_lines, has_contiguous_rows, zeros};
 
 use super::in_place;
@@ -11,6 +11,7 @@ use super::inversion::{checked, unchecked};
 use super::small::{self, Small, measured};
 use crate::methods::{Keep, Recipe};
 use crate::structure::Found;
+use crate::tuning::is_small_order;
 use crate::verdict::{Detail, condition};
 use crate::{Options, Report, Structure};
 

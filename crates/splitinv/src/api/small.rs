@@ -17,9 +17,7 @@ use matcore::internal::{Scaling, exponent, is_moderate, largest_by, negated, par
 use matcore::{Error, Float, Real};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, aview_mut1};
 use strassen::Strassen;
-use strassen::engine::tuning::{
-    FEW_VECTORS, SMALL_SOLVE_ORDER, SMALL_TRIANGLE_ORDER, is_small_order,
-};
+use strassen::engine::tuning::FEW_VECTORS;
 use strassen::engine::{
     Blocks, Pivots, Stop, Survey, add_products, gauss_jordan, has_contiguous_lines, rows_mut, zeros,
 };
@@ -28,6 +26,7 @@ use super::inversion::conclude;
 use super::solve::Solved;
 use crate::scale::Scaler;
 use crate::structure::{BlockForm, Found};
+use crate::tuning::{SMALL_SOLVE_ORDER, SMALL_TRIANGLE_ORDER, is_small_order};
 use crate::verdict::limits::is_plainly_good;
 use crate::verdict::{
     Attempt, Baseline, Detail, Leeway, Origin, Rules, Task, condition, error_of_solution,

@@ -8,9 +8,9 @@ use std::ops::Range;
 use factor::engine::blocks::Block;
 use matcore::{Error, Ring};
 use ndarray::ArrayView2;
-use strassen::engine::tuning::JOINED_ORDER;
 
 use super::pattern::Pattern;
+use crate::tuning::JOINED_ORDER;
 
 /// Entry (i, j) of the block triangle is entry (`rows[i]`, `cols[j]`) of the matrix.
 #[derive(Clone, Debug)]

@@ -3,7 +3,6 @@
 use matcore::internal::Scaling;
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::engine::tuning::REFINED_ROWS;
 use strassen::engine::{Blocks, Engine, Update, add_products, steps, zeros};
 
 use super::examine::{self, Examined};
@@ -15,6 +14,7 @@ use super::{
 };
 use crate::scale::{Scaled, matching, weights};
 use crate::structure::Found;
+use crate::tuning::REFINED_ROWS;
 use crate::{Acceptance, Method, Options};
 
 /// Where an inverse comes from, as far as its refinement must know.

@@ -7,7 +7,7 @@ use strassen::engine::Survey;
 use crate::scale::{lesser_spread, spread};
 
 /// LAPACK's limit on ‖I − XÂ‖₁ / (n·‖Â‖₁·‖X‖₁·ε).
-pub(super) const RATIO_LIMIT: f64 = 30.0;
+pub const RATIO_LIMIT: f64 = 30.0;
 
 /// The limit on [`Evidence::backward`](super::Evidence) while a more robust attempt is left. It is much
 /// stricter than the ratio. Conventional elimination of a random matrix stays near 1 at any order,

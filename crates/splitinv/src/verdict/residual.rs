@@ -3,12 +3,13 @@
 use matcore::internal::{is_moderate, parts, power_of_two};
 use matcore::{Error, Float, Real, Zero};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::tuning::{FEW_VECTORS, REFINED_ROWS};
+use strassen::engine::tuning::FEW_VECTORS;
 use strassen::engine::{
     Blocks, Engine, Update, add_products, has_contiguous_lines, rows, steps, vectorized, zeros,
 };
 
 use crate::scale::Scaled;
+use crate::tuning::REFINED_ROWS;
 
 /// B − Â·X by conventional products.
 pub(super) fn rounded<T: Float>(

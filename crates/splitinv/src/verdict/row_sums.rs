@@ -1,10 +1,8 @@
 //! The one loop that measures a row of Â or of X.
 
+pub(super) use matcore::internal::PROBES;
 use matcore::internal::size;
 use matcore::{Float, Zero};
-
-/// The vectors on which every result is tried.
-pub(super) const PROBES: usize = 2;
 
 /// Something for each row, and the sum of the absolute values in each column.
 pub(super) type Sums<T, R = RowSums<T>> = (Vec<R>, Vec<<T as Float>::Real>);

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 const USUAL_L2_BYTES: usize = 512 << 10;
 
 /// The bytes in a core's second-level cache, within the range that the kernels have been tuned for.
-pub(super) fn l2_bytes() -> usize {
+pub fn l2_bytes() -> usize {
     static BYTES: OnceLock<usize> = OnceLock::new();
     *BYTES.get_or_init(|| reported().unwrap_or(0).clamp(USUAL_L2_BYTES, 2 * USUAL_L2_BYTES))
 }

@@ -11,7 +11,7 @@ use super::tuning::{COPY_ROWS, HEADROOM_BYTES, HUGE_PAGE_BYTES, PADDED_ORDER};
 use super::{Engine, Work, even_ranges, pool_threads, steps};
 
 /// Bytes in a cache line.
-pub(super) const LINE: usize = 64;
+pub const CACHE_LINE: usize = 64;
 
 /// Asks Linux to back a large allocation of ours with huge pages. Elsewhere it does nothing.
 fn prefer_huge_pages<T>(start: *mut T, len: usize) {
@@ -99,7 +99,7 @@ pub struct Padded<T> {
 
 impl<T: Ring> Padded<T> {
     /// Entries in a cache line.
-    const LINE_ENTRIES: usize = match LINE.checked_div(size_of::<T>()) {
+    const LINE_ENTRIES: usize = match CACHE_LINE.checked_div(size_of::<T>()) {
         Some(entries @ 1..) => entries,
         _ => 1,
     };
@@ -113,7 +113,7 @@ impl<T: Ring> Padded<T> {
         let stride = if padded { (cols.div_ceil(line) | 1).saturating_mul(line) } else { cols };
         let len = rows.checked_mul(stride).and_then(|len| len.checked_add(line));
         let data = len.and_then(allocate).ok_or(Error::OutOfMemory { rows, cols })?;
-        let start = data.as_ptr().align_offset(LINE);
+        let start = data.as_ptr().align_offset(CACHE_LINE);
         let start = if start < line { start } else { 0 };
         Ok(Self { start, data, dim: (rows, cols), stride })
     }

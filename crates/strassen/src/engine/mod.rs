@@ -26,8 +26,8 @@ use matcore::{Error, Ring};
 
 pub use blocks::*;
 pub use direct::{Pivots, Stop, Survey, add_products, gauss_jordan, has_contiguous_lines};
-pub use kernel::{prefetch, prefetch_row, vectorized};
-pub use memory::{Padded, filled, require_room, zeros};
+pub use kernel::{MAX_LANES, prefetch, prefetch_row, vectorized};
+pub use memory::{CACHE_LINE, Padded, filled, require_room, zeros};
 pub use pff::{Region, Update};
 pub use threads::{Work, pool_threads};
 pub use triangular::Triangular;

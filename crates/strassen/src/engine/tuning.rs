@@ -1,7 +1,7 @@
-//! Every tuning constant of the workspace, with its reason. Measured on a Zen 3 with AVX2, and
+//! Every tuning constant of this crate, with its reason. Measured on a Zen 3 with AVX2, and
 //! those that follow the cache on a Zen 4 with AVX-512.
 
-use super::cache::l2_bytes;
+pub use super::cache::l2_bytes;
 
 /// Depth of one pass of a plain product. Other depths and tile shapes, prefetching B, and unrolling the
 /// tile further gain nothing. A strip of A, 6 rows of this many `f64`, stays in the
@@ -104,63 +104,5 @@ pub(super) const RESERVE_LIMIT_BYTES: usize = 29 << 20;
 /// Work matrices from this order get a padded row stride, so that rows fall in different cache sets.
 pub(super) const PADDED_ORDER: usize = 100;
 
-/// Largest triangle inverted entry by entry.
-pub const INVERSE_LEAF: usize = 8;
-
-/// Most rows eliminated one by one. With 8 rows of order 8192 the panel still fits in L2.
-pub const ELIMINATION_LEAF: usize = 8;
-
-/// A block above this size has probably left L2, so its rows are prefetched before their columns are exchanged.
-pub const PREFETCHED_SWAP_BYTES: usize = 512 << 10;
-
-/// Columns in one block of Householder reflectors: deep enough for full-speed products, while
-/// the extra work for the block's triangular factor stays small.
-pub const REFLECTOR_BLOCK: usize = 96;
-
-/// Most Householder reflectors made one by one.
-pub const REFLECTOR_LEAF: usize = 8;
-
-/// Columns in a panel of QR with column pivoting. Half of its work is a product with a vector whatever
-/// the width, and the other half is at full speed from here.
-pub const PIVOTED_PANEL: usize = 32;
-
-/// Rows in a panel of LDLᴴ. Each candidate for a pivot is brought up to date from the whole panel, which
-/// must stay in L2, while a shallower one would leave the products waiting for memory.
-pub const SYMMETRIC_PANEL: usize = 64;
-
-/// Smaller diagonal blocks of a block triangular matrix are joined up to this order, and worked on as
-/// one. That wastes some arithmetic on zeros, and keeps the products deep.
-pub const JOINED_ORDER: usize = 128;
-
-/// Up to this order, the last step of an inversion sets all of L aside at once.
-pub const ONE_PANEL_ORDER: usize = 64;
-
-/// Whether Gauss-Jordan elimination beats the recursion at this order. It reads the whole matrix for
-/// every eight columns, so that must about fit in L2, and it takes one thread.
-pub fn is_small_order<T: matcore::Ring>(n: usize) -> bool {
-    n <= parallel_order::<T>().clamp(256, 384) && n * n * size_of::<T>() <= l2_bytes() * 5 / 4
-}
-
-/// The same for a triangle, on which it does six times the work that is needed.
-pub const SMALL_TRIANGLE_ORDER: usize = 48;
-
-/// The same for a solve, on which it does three times the work, but spares the estimate of the condition.
-pub const SMALL_SOLVE_ORDER: usize = 80;
-
 /// Up to this many right-hand sides are taken as vectors, and more by tiles.
 pub const FEW_VECTORS: usize = 4;
-
-/// Rows that a refinement takes together: enough for full-speed products.
-pub const REFINED_ROWS: usize = 240;
-
-/// Most columns in a panel of the elimination across ranks: one pass of a plain product.
-pub const DISTRIBUTED_PANEL: usize = 256;
-
-/// Columns that each thread updates between two calls that let MPI move the next panel.
-pub const NUDGE_COLS: usize = 512;
-
-/// Entries of each row that move between ranks together: enough to read memory at full speed.
-pub const MOVED_COLS: usize = 128;
-
-/// Entries of each column that move together. Their rows stay in L2 meanwhile.
-pub const MOVED_ROWS: usize = 16;

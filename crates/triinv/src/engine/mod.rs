@@ -12,12 +12,14 @@ use hopscotch::Card;
 use matcore::internal::require_range;
 use matcore::{Diagonal, Error, Ring, Triangle, precompiled};
 use ndarray::ArrayViewMut2;
-use strassen::engine::tuning::INVERSE_LEAF;
 use strassen::engine::{Blocks, Engine, Triangular, reversed};
 
 pub use crit::next_column;
 
 use crate::{Method, Options};
+
+/// Largest triangle inverted entry by entry.
+pub const INVERSE_LEAF: usize = 8;
 
 /// The largest β of COMBRIT, at which one level takes 65,000 block products.
 const MAX_BETA: usize = 16;

@@ -9,12 +9,12 @@ use std::ops::Range;
 use matcore::internal::{reduce, subtract_multiple, times_power_of_two};
 use matcore::{Error, Float, Side, Zero, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::engine::tuning::{REFLECTOR_BLOCK, REFLECTOR_LEAF};
 use strassen::engine::{
     Blocks, Engine, Padded, Sign, Triangular, Update, add_products, has_contiguous_rows, middle,
     rows_mut, steps, vectorized, zeros,
 };
 
+use super::tuning::{REFLECTOR_BLOCK, REFLECTOR_LEAF};
 use super::{copy_adjoint, moderated_norm};
 
 /// Q, as a product of blocks of reflectors and of the signs that make the diagonal of R positive.

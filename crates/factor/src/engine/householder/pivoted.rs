@@ -6,11 +6,12 @@
 use matcore::internal::square;
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayViewMut2, Axis};
-use strassen::engine::tuning::{PASS_ROWS, PIVOTED_PANEL};
+use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{Blocks, Engine, Update, Work, rows, steps, zeros};
 
 use super::{Block, Reflectors, extend_triangle, reflector};
 use crate::engine::swaps::swap_rows;
+use crate::engine::tuning::PIVOTED_PANEL;
 use crate::engine::{add_product, copy_adjoint, line_of, norm2};
 
 /// The squared length of what is left of a column.

@@ -3,16 +3,16 @@
 use matcore::{Error, Field, Float, for_floats};
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
 use rayon::prelude::*;
-use strassen::engine::pool_threads;
 use strassen::engine::tuning::PARALLEL_WORK;
+use strassen::engine::{MAX_LANES, pool_threads};
 
 use super::Notes;
-use crate::methods::lanes::{Goal, MOST_LANES, MOST_ORDER, MOST_SIDES, Stack};
+use crate::methods::lanes::{Goal, MOST_ORDER, MOST_SIDES, Stack};
 use crate::verdict::Detail;
 use crate::{Options, Report, Structure};
 
 /// Members in a task of the lanes: some microseconds of work, and few enough to stay in cache if they must be copied.
-const LANES_CHUNK: usize = 16 * MOST_LANES;
+const LANES_CHUNK: usize = 16 * MAX_LANES;
 
 /// Where the result of a member comes from.
 #[derive(Clone, Copy, PartialEq)]

@@ -14,10 +14,10 @@ mod vectors;
 use matcore::{Float, Zero, precompiled};
 use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
+use strassen::engine::MAX_LANES;
 
 use crate::Structure;
 use group::Group;
-pub(crate) use vectors::MOST_LANES;
 use vectors::{Double, Lanes, Single, prefetch};
 
 /// The largest order. Past it, a single matrix has rows long enough to fill vectors.
@@ -76,7 +76,7 @@ impl<T: Float> Stack<'_, T> {
     fn pass(self, arch: Arch) -> Vec<usize> {
         let Self { order, a, b, x, .. } = self;
         let count = a.len() / (order * order);
-        let (whole, mut declined) = (count - count % MOST_LANES, Vec::new());
+        let (whole, mut declined) = (count - count % MAX_LANES, Vec::new());
         let cut = |len: usize| len / count.max(1) * whole;
         let ((a, a_rest), (b, b_rest)) = (a.split_at(cut(a.len())), b.split_at(cut(b.len())));
         let (x, x_rest) = x.split_at_mut(cut(x.len()));
@@ -87,7 +87,7 @@ impl<T: Float> Stack<'_, T> {
             let filled_up = |rest: &[T]| -> Vec<T> {
                 rest.iter()
                     .cycle()
-                    .take(rest.len() / (count - whole) * MOST_LANES)
+                    .take(rest.len() / (count - whole) * MAX_LANES)
                     .copied()
                     .collect()
             };
@@ -151,7 +151,7 @@ impl<T: Float> Stack<'_, T> {
                 }
             }
             if l.any(l.not(good)) {
-                let mut flags = [L::Real::zero(); MOST_LANES];
+                let mut flags = [L::Real::zero(); MAX_LANES];
                 l.store(&[l.select(good, l.splat(1.0), l.splat(0.0))], &mut flags);
                 note_declined(&mut declined, index * L::WIDTH, &flags[..L::WIDTH]);
             }

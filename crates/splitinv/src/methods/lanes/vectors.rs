@@ -3,9 +3,7 @@
 use matcore::{Real, Zero};
 use pulp::Simd;
 use pulp::bytemuck::{Pod, bytes_of, cast, cast_slice, pod_read_unaligned};
-
-/// The lanes of the widest vector. Those of every other divide it.
-pub(crate) const MOST_LANES: usize = 16;
+use strassen::engine::{CACHE_LINE, MAX_LANES};
 
 /// An instruction set at one precision. A comparison with NaN is false.
 pub(super) trait Lanes: Copy {
@@ -56,8 +54,8 @@ pub(super) trait Lanes: Copy {
     /// instruction set.
     #[inline(always)]
     fn gather(self, quad_of: impl Fn(usize) -> [Self::Real; 4]) -> [Self::Vector; 4] {
-        const { assert!(MOST_LANES.is_multiple_of(Self::WIDTH)) };
-        let mut quads = [[Self::Real::zero(); 4]; MOST_LANES];
+        const { assert!(MAX_LANES.is_multiple_of(Self::WIDTH)) };
+        let mut quads = [[Self::Real::zero(); 4]; MAX_LANES];
         for member in 0..Self::WIDTH {
             quads[member] = quad_of(member);
         }
@@ -150,10 +148,9 @@ pub(super) trait Lanes: Copy {
 /// Asks the cache for `len` entries from `start`, which may lie past the end of `entries`.
 #[inline(always)]
 pub(super) fn prefetch<R>(entries: &[R], start: usize, len: usize) {
-    const LINE: usize = 64;
     let first = entries.as_ptr().wrapping_add(start);
-    for line in 0..(len * size_of::<R>()).div_ceil(LINE) {
-        strassen::engine::prefetch(first.wrapping_byte_add(line * LINE));
+    for line in 0..(len * size_of::<R>()).div_ceil(CACHE_LINE) {
+        strassen::engine::prefetch(first.wrapping_byte_add(line * CACHE_LINE));
     }
 }
 

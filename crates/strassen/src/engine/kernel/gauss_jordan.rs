@@ -15,7 +15,7 @@
 use matcore::{Float, Zero};
 use pulp::bytemuck::cast_slice;
 
-use super::lanes::{Isa, MOST_LANES, Vectors};
+use super::lanes::{Isa, MAX_LANES, Vectors};
 use super::raw::{Raw, copy_inline};
 use super::tile::MAX_VECTORS;
 use crate::engine::{Pivots, steps};
@@ -171,7 +171,7 @@ impl<T: Float> Work<T> {
         let vectors = self.n.div_ceil(T::WIDTH);
         // SAFETY: the pivot's row is below n, and the vectors end within `padded`.
         unsafe {
-            let ones = T::load([T::one(); MOST_LANES].as_ptr());
+            let ones = T::load([T::one(); MAX_LANES].as_ptr());
             for k in 0..depth {
                 let column = self.panel.at(k, 0);
                 let row = match pivots {

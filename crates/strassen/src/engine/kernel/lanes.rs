@@ -4,8 +4,8 @@ use matcore::{Complex, Float, Ring};
 use pulp::Simd;
 use pulp::bytemuck::{Pod, cast};
 
-/// The 32-bit words in the widest vector.
-pub(super) const MOST_LANES: usize = 16;
+/// The 32-bit lanes of the widest vector. The lane count of every other vector divides it.
+pub const MAX_LANES: usize = 16;
 
 /// An instruction set with a tuned tile. A value of it proves that the CPU has it.
 pub(super) trait Isa: Simd {
@@ -124,7 +124,7 @@ pub(super) trait Vectors<S: Isa>: Ring {
     /// The mask of the scalar at `place`, which is empty for a place outside the vector.
     #[inline(always)]
     fn lane(simd: S, place: usize) -> S::m32s {
-        let places: [u32; MOST_LANES] =
+        let places: [u32; MAX_LANES] =
             std::array::from_fn(|word| (4 * word / size_of::<Self>()) as u32);
         simd.equal_u32s(S::as_simd_u32s(&places).0[0], simd.splat_u32s(place as u32))
     }

@@ -11,7 +11,7 @@ use ndarray::ArrayViewMut2;
 use super::lanes::{Isa, Vectors};
 use super::raw::{Raw, copy, prefetch};
 use super::tile::{MAX_VECTORS, TILE_ROWS, Tile, accumulate};
-use crate::engine::memory::LINE;
+use crate::engine::memory::CACHE_LINE;
 use crate::engine::ptf::Action;
 use crate::engine::tuning::TRIANGLE_LEAF;
 use crate::engine::{Sign, Triangular, steps};
@@ -62,8 +62,10 @@ fn by_panels<S: Isa, T: Vectors<S>, const SOLVES: bool>(
                 if whole_rows {
                     for i in 0..n {
                         x.at(i, 0).copy_from_nonoverlapping(b.at(i, 0), T::TILE_COLS);
-                        for line in 0..T::TILE_COLS * size_of::<T>() / LINE {
-                            prefetch(b.at(i, 2 * T::TILE_COLS - 1).wrapping_byte_sub(line * LINE));
+                        for line in 0..T::TILE_COLS * size_of::<T>() / CACHE_LINE {
+                            prefetch(
+                                b.at(i, 2 * T::TILE_COLS - 1).wrapping_byte_sub(line * CACHE_LINE),
+                            );
                         }
                     }
                 } else {
@@ -72,7 +74,9 @@ fn by_panels<S: Isa, T: Vectors<S>, const SOLVES: bool>(
                     }
                     copy(simd, x, b, n, cols.len());
                     for j in T::TILE_COLS..(2 * T::TILE_COLS).min(width - cols.start) {
-                        (0..n).step_by(LINE / size_of::<T>()).for_each(|i| prefetch(b.at(i, j)));
+                        (0..n)
+                            .step_by(CACHE_LINE / size_of::<T>())
+                            .for_each(|i| prefetch(b.at(i, j)));
                     }
                 }
                 leaf.all_strips(simd, n);

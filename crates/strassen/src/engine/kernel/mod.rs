@@ -48,6 +48,7 @@ use pulp::aarch64::Neon;
 #[cfg(target_arch = "x86_64")]
 use pulp::x86::{V3, V4};
 
+pub use lanes::MAX_LANES;
 pub use raw::prefetch;
 pub(super) use scratch::Scratch;
 
@@ -206,7 +207,7 @@ tuned!(pulp::Scalar512b);
 /// Asks the cache for all of `row`, which is about to be visited out of order.
 #[inline(always)]
 pub fn prefetch_row<T>(row: &[T]) {
-    let step = (super::memory::LINE / size_of::<T>().max(1)).max(1);
+    let step = (super::memory::CACHE_LINE / size_of::<T>().max(1)).max(1);
     row.iter().step_by(step).for_each(|entry| prefetch(entry));
 }
 

@@ -7,7 +7,7 @@ use super::fused::Blocks;
 use super::lanes::{Isa, Vectors};
 use super::raw::{Raw, copy, prefetch};
 use super::scratch::Operand;
-use crate::engine::memory::LINE;
+use crate::engine::memory::CACHE_LINE;
 use crate::engine::tuning::PACK_AHEAD;
 use crate::engine::{Sign, steps};
 
@@ -90,13 +90,13 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                 for panel in 0..done {
                     let source = from.at(i, 0).add(panel * width);
                     for (offset, _) in members {
-                        for line in 0..(width * size_of::<T>()).div_ceil(LINE) {
+                        for line in 0..(width * size_of::<T>()).div_ceil(CACHE_LINE) {
                             prefetch(
                                 source
                                     .wrapping_offset(
                                         offset.wrapping_add(from.offset(PACK_AHEAD, 0)),
                                     )
-                                    .wrapping_byte_add(line * LINE),
+                                    .wrapping_byte_add(line * CACHE_LINE),
                             );
                         }
                     }

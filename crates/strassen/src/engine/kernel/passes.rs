@@ -21,7 +21,7 @@ use super::pack::{Panels, pack};
 use super::raw::Raw;
 use super::scratch::Operand;
 use super::tile::{Block, Sink, absorb};
-use crate::engine::memory::LINE;
+use crate::engine::memory::CACHE_LINE;
 use crate::engine::threads::on_threads;
 use crate::engine::tuning::{
     A_BLOCK_ROWS, B_BLOCK_COLS, DEPTH, FUSED_DEPTH, PASS_ROWS, b_block_bytes,
@@ -99,7 +99,7 @@ impl<T: Ring> Product<'_, T> {
         );
         let in_place =
             P::WHOLE && self.a.members().len() == 1 && (self.a.raw.col_stride == 1 || self.k == 1);
-        let stride = depth.next_multiple_of(P::Lane::TILE_COLS) + LINE / lane_bytes;
+        let stride = depth.next_multiple_of(P::Lane::TILE_COLS) + CACHE_LINE / lane_bytes;
         let most_rows = if in_place {
             A_BLOCK_ROWS
         } else {
@@ -179,7 +179,7 @@ impl<T: Ring> Product<'_, T> {
         }
         let tasks = Tasks::new(rows.len(), self.n, even_step(self.n, widest, tile_cols), threads);
         // A line between the panels keeps them out of each other's cache sets.
-        let step = depth * tile_cols + LINE / lane_bytes;
+        let step = depth * tile_cols + CACHE_LINE / lane_bytes;
         let next = AtomicUsize::new(0);
         on_threads(threads, &|| {
             let bytes = tasks.width.div_ceil(tile_cols) * step * lane_bytes;

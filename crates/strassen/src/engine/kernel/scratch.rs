@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::engine::memory::{LINE, empty_vector};
+use crate::engine::memory::{CACHE_LINE, empty_vector};
 use crate::engine::tuning::{
     A_BLOCK_ROWS, B_BLOCK_COLS, FUSED_DEPTH, HUGE_PAGE_BYTES, PASS_ROWS, RESERVE_LIMIT_BYTES,
     RESERVE_MARGIN_BYTES, b_block_bytes,
@@ -63,22 +63,26 @@ impl Scratch {
         let depth = size.min(FUSED_DEPTH);
         // A factorization never multiplies more than half of its matrix at once.
         let a = size.div_ceil(2).min(width.max(PASS_ROWS)).min(A_BLOCK_ROWS)
-            * (depth * scalar_bytes.min(8) + TILE_ROW_BYTES + LINE);
+            * (depth * scalar_bytes.min(8) + TILE_ROW_BYTES + CACHE_LINE);
         let b =
             (depth * (size.min(B_BLOCK_COLS) * scalar_bytes + TILE_ROW_BYTES)).min(b_block_bytes());
         let bytes = [
             a.max(2 * depth * scalar_bytes + 2 * TILE_ROW_BYTES),
-            b + B_BLOCK_COLS.min(size + 8) * LINE,
+            b + B_BLOCK_COLS.min(size + 8) * CACHE_LINE,
         ]
-        .map(|bytes| bytes.next_multiple_of(LINE));
+        .map(|bytes| bytes.next_multiple_of(CACHE_LINE));
         let counts = [threads.min(2), threads];
         let total = counts[0] * bytes[0] + counts[1] * bytes[1];
         let mut store = Store::default();
         // A thin job touches too little of them to gain from huge pages.
-        let align =
-            if total >= HUGE_PAGE_BYTES && width > PASS_ROWS { HUGE_PAGE_BYTES } else { LINE };
+        let align = if total >= HUGE_PAGE_BYTES && width > PASS_ROWS {
+            HUGE_PAGE_BYTES
+        } else {
+            CACHE_LINE
+        };
         let wanted = total.max(reserve(size.saturating_mul(width), scalar_bytes));
-        let mut next = store.allocate(wanted, align).or_else(|| store.allocate(total, LINE))?;
+        let mut next =
+            store.allocate(wanted, align).or_else(|| store.allocate(total, CACHE_LINE))?;
         for operand in [Operand::B as usize, Operand::A as usize] {
             for _ in 0..counts[operand] {
                 store.free[operand].push(next);
@@ -99,7 +103,7 @@ impl Scratch {
         assert!(bytes <= self.capacity(operand), "the engine was made for smaller matrices");
         let mut store = self.lock();
         let free = store.free[operand as usize].pop();
-        let start = free.or_else(|| store.allocate(self.capacity(operand), LINE))?;
+        let start = free.or_else(|| store.allocate(self.capacity(operand), CACHE_LINE))?;
         Some(Loan { scratch: self, operand, start })
     }
 

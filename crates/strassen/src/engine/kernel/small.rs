@@ -2,7 +2,9 @@
 //!
 //! The two passes also scale the rows, and measure what a verdict needs.
 
-use matcore::internal::{exponent, is_moderate, larger, larger_part, power_of_two, probe_entry};
+use matcore::internal::{
+    PROBES, exponent, is_moderate, larger, larger_part, power_of_two, probe_entry,
+};
 use matcore::{Float, Real, Ring, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
@@ -10,10 +12,8 @@ use super::gauss_jordan::{DEPTH, ROWS, Work};
 use super::lanes::{Dot, Isa, Vectors};
 use super::raw::{Raw, copy_inline};
 use super::scratch::reserve;
-use crate::engine::memory::{LINE, empty_vector};
+use crate::engine::memory::{CACHE_LINE, empty_vector};
 use crate::engine::{Pivots, Stop, Survey, steps};
-
-const PROBES: usize = 2;
 
 /// The rows beside the matrix: the panel, the pivot rows, the keys, the probes, their images, one for
 /// the scale factors, and two for each of the two permutations.
@@ -40,7 +40,7 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
     let (simd, n) = (S::detected(), a.nrows());
     assert!(a.dim() == (n, n) && x.dim() == (n, n) && n > 0 && (n == 1 || x.strides()[1] == 1));
     // Rows are an odd number of cache lines apart, so that no order makes them share cache sets.
-    let (padded, line) = (n.next_multiple_of(T::WIDTH.max(DEPTH)), LINE / size_of::<T>());
+    let (padded, line) = (n.next_multiple_of(T::WIDTH.max(DEPTH)), CACHE_LINE / size_of::<T>());
     let (stride, rows) = ((padded.div_ceil(line) | 1) * line, n.next_multiple_of(ROWS));
     let len = (rows + OTHER_ROWS).checked_mul(stride).ok_or(Stop::Memory)?;
     let wanted = len.max(reserve(n * n, size_of::<T>()) / size_of::<T>());
@@ -48,8 +48,10 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
         .or_else(|| empty_vector(len + line))
         .ok_or(Stop::Memory)?;
     let start = buffer.as_mut_ptr().cast::<u8>();
-    let all =
-        Raw::row_major(start.wrapping_add(start.addr().wrapping_neg() % LINE).cast::<T>(), stride);
+    let all = Raw::row_major(
+        start.wrapping_add(start.addr().wrapping_neg() % CACHE_LINE).cast::<T>(),
+        stride,
+    );
     let mut used = 0;
     let take = |rows| {
         used += rows;

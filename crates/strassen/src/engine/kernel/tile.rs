@@ -7,7 +7,7 @@ use super::fused::Blocks;
 use super::lanes::{Isa, Vectors};
 use super::pack::Panels;
 use super::raw::{Raw, prefetch};
-use crate::engine::memory::LINE;
+use crate::engine::memory::CACHE_LINE;
 
 /// Rows of a full tile.
 pub(super) const TILE_ROWS: usize = 6;
@@ -231,8 +231,8 @@ unsafe fn strip<S: Isa, L: Vectors<S>, const R: usize>(
 
 #[inline(always)]
 fn prefetch_lines<L>(start: *const L, len: usize) {
-    for line in 0..(len * size_of::<L>()).div_ceil(LINE) {
-        prefetch(start.wrapping_byte_add(line * LINE));
+    for line in 0..(len * size_of::<L>()).div_ceil(CACHE_LINE) {
+        prefetch(start.wrapping_byte_add(line * CACHE_LINE));
     }
 }
 
