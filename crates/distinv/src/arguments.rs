@@ -3,7 +3,7 @@
 use matcore::internal::require_range;
 use matcore::{Error, Float};
 use splitinv::Acceptance;
-use splitinv::parts::Detail;
+use splitinv::distributed::Detail;
 use strassen::engine::require_room;
 
 use crate::Layout;

@@ -9,7 +9,7 @@ use std::cell::OnceCell;
 use bytemuck::Pod;
 use matcore::Error;
 use ndarray::Axis;
-use splitinv::parts::Holders;
+use splitinv::distributed::ProcessGrid;
 use strassen::engine::filled;
 
 use crate::Layout;
@@ -93,17 +93,17 @@ fn word(purpose: Purpose) -> Word {
     }
 }
 
-impl Holders for Grid {
+impl ProcessGrid for Grid {
     fn order(&self) -> usize {
         self.rows.deal.order
     }
 
-    fn lines(&self, axis: Axis) -> &[usize] {
+    fn local_indices(&self, axis: Axis) -> &[usize] {
         &self.along(axis).0.mine
     }
 
     /// Each value is combined on one rank alone, so all get the same bits.
-    fn join<X: Pod>(
+    fn all_reduce<X: Pod>(
         &self,
         axis: Axis,
         width: usize,
@@ -135,7 +135,7 @@ impl Holders for Grid {
         Ok(all)
     }
 
-    fn check_in(&self) -> Result<(), Error> {
+    fn barrier(&self) -> Result<(), Error> {
         self.meet(word(Purpose::GoOn))
     }
 }

@@ -7,7 +7,7 @@ use bytemuck::cast_slice_mut;
 use matcore::{Error, Float};
 use mpi::traits::Communicator;
 use ndarray::{Array2, ArrayRef2, ArrayView2};
-use splitinv::parts::{self, Detail, Figures};
+use splitinv::distributed::{self, Detail, Measurements};
 use splitinv::{Acceptance, Report, Strassen};
 use strassen::engine::{Engine, Padded, zeros};
 
@@ -111,7 +111,7 @@ impl Options {
         layout: &Layout,
         a: &ArrayRef2<T>,
     ) -> Result<Array2<T>, Error> {
-        self.invert(comm, layout, Detail::Verdict, a.view()).map(|(x, _)| x)
+        self.invert(comm, layout, Detail::Check, a.view()).map(|(x, _)| x)
     }
 
     /// [`inv_with_report`] with these settings.
@@ -156,14 +156,14 @@ impl Options {
         grid: &Grid,
         detail: Detail,
         a: ArrayView2<T>,
-    ) -> Result<(Array2<T>, Figures), Error> {
+    ) -> Result<(Array2<T>, Measurements), Error> {
         let (rows, cols) = (grid.rows.mine.len(), grid.cols.mine.len());
         let empty = if a.is_empty() { zeros(rows, cols)? } else { zeros(0, 0)? };
         let a = if a.is_empty() { empty.view() } else { a.view() };
         let mut x = Padded::zeros(rows, cols)?;
         let size = rows.max(cols).max(elimination::WIDEST_PANEL);
         let figures = Engine::run_here(Strassen::Off, size, size, |engine| {
-            parts::invert(engine, grid, (self.acceptance, detail), a, x.view_mut(), |x| {
+            distributed::invert(engine, grid, (self.acceptance, detail), a, x.view_mut(), |x| {
                 elimination::invert(engine, grid, x, &*self.progress)
             })
         })?;

@@ -1,9 +1,9 @@
 //! How a rank tells the others of its result or its error.
 
 use matcore::Error;
-use splitinv::parts::Figures;
+use splitinv::distributed::Measurements;
 
-pub(crate) type Outcome = Result<Figures, Error>;
+pub(crate) type Outcome = Result<Measurements, Error>;
 
 /// A kind, and its numbers. Of several errors, the least is the one that all ranks report.
 pub(crate) type Word = [u64; 5];
@@ -19,7 +19,9 @@ pub(crate) fn divergence(rank: usize) -> Error {
 pub(crate) fn encode(outcome: &Outcome) -> Word {
     let word = |kind, a: usize, b: usize| [kind, a as u64, b as u64, 0, 0];
     match *outcome {
-        Ok(Figures([a, b, c, d])) => [SUCCESS, a.to_bits(), b.to_bits(), c.to_bits(), d.to_bits()],
+        Ok(Measurements([a, b, c, d])) => {
+            [SUCCESS, a.to_bits(), b.to_bits(), c.to_bits(), d.to_bits()]
+        }
         Err(Error::NotFinite { row, col, .. }) => word(0, row, col),
         Err(Error::OutOfMemory { rows, cols }) => word(1, rows, cols),
         Err(Error::Singular { index }) => word(2, index, 0),
@@ -34,7 +36,7 @@ pub(crate) fn encode(outcome: &Outcome) -> Word {
 pub(crate) fn decode([kind, numbers @ ..]: Word) -> Outcome {
     let ([a, b, ..], figures) = (numbers.map(|x| x as usize), numbers.map(f64::from_bits));
     Err(match kind {
-        SUCCESS => return Ok(Figures(figures)),
+        SUCCESS => return Ok(Measurements(figures)),
         0 => Error::NotFinite { argument: "a", row: a, col: b },
         1 => Error::OutOfMemory { rows: a, cols: b },
         2 => Error::Singular { index: a },

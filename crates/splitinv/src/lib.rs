@@ -2,10 +2,10 @@
 #![forbid(unsafe_code)]
 
 mod api;
+mod check;
 mod methods;
 mod scale;
 mod structure;
-mod verdict;
 
 mod options;
 mod report;
@@ -14,15 +14,15 @@ mod tuning;
 /// The kernel for stacks, so that a test can choose its instruction set. It may change in any release.
 #[doc(hidden)]
 pub mod lanes {
-    pub use crate::methods::lanes::{Goal, MOST_ORDER, Stack};
+    pub use crate::methods::lanes::{Goal, MAX_ORDER, Stack};
 }
 
 /// The way of a matrix that several holders share, for `distinv`. It may change in any release.
 #[doc(hidden)]
-pub mod parts {
-    pub use crate::api::parts::{Figures, invert};
-    pub use crate::verdict::Detail;
-    pub use crate::verdict::parts::Holders;
+pub mod distributed {
+    pub use crate::api::distributed::{Measurements, invert};
+    pub use crate::check::Detail;
+    pub use crate::check::distributed::ProcessGrid;
 }
 
 pub use api::any_rank::{Ranked, lstsq_any_rank, pinv_any_rank};
@@ -40,6 +40,8 @@ pub use api::least_squares::{lstsq, lstsq_with_report, pinv, pinv_with_report};
 pub use api::solve::{solve, solve_with_report};
 pub use api::split::{Split, brsi, rsi};
 pub use api::traits::{Determinant, Inverse, Solve};
+#[doc(hidden)]
+pub use check::limits::RATIO_LIMIT;
 pub use factor::{Form, Pivoting};
 pub use matcore::{
     Complex, Error, Field, Float, Fp, One, Permutation, Real, Ring, Triangle, VectorOrMatrix, Zero,
@@ -50,5 +52,3 @@ pub use options::{Acceptance, Method, Options, Structure};
 pub use report::{Cause, Recognized, Report, Retry};
 pub use strassen::Strassen;
 pub use triinv;
-#[doc(hidden)]
-pub use verdict::limits::RATIO_LIMIT;

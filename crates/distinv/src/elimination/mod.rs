@@ -17,7 +17,7 @@ use std::ops::Range;
 use matcore::internal::{larger, larger_part};
 use matcore::{Error, Float};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use splitinv::parts::Holders;
+use splitinv::distributed::ProcessGrid;
 use strassen::engine::{Blocks, Engine, Update, pool_threads, steps};
 
 use crate::grid::Grid;
@@ -71,7 +71,7 @@ fn eliminate<T: Float>(
     let mut factorer = Factorer::new(engine, down, m, width)?;
     let mut pivot_rows = PivotRows::new(engine, down, width, n)?;
     let mut pivots: Vec<_> = grid.rows.mine.iter().map(|&row| [row, 0]).collect();
-    grid.check_in()?;
+    grid.barrier()?;
 
     let own = |turn: &Turn| if turn.owner == across.me { turn.places.clone() } else { 0..0 };
     // This rank's first `done` rows have had their pivots.

@@ -6,7 +6,7 @@
 
 use matcore::{Error, Float};
 use ndarray::{ArrayViewMut2, aview1};
-use splitinv::parts::Holders;
+use splitinv::distributed::ProcessGrid;
 use strassen::engine::{Blocks, filled, steps};
 
 use super::pivot_rows::matrix_mut;
@@ -22,7 +22,7 @@ pub(super) fn reorder<T: Float>(
     let room = (a.nrows() * MOVED_COLS).max(a.ncols() * MOVED_ROWS);
     let mut rooms = [filled(room, T::zero())?, filled(room, T::zero())?];
     let mut all = filled(grid.order(), [0; 2])?;
-    grid.check_in()?;
+    grid.barrier()?;
 
     grid.rows.team.all_gather(pivots, &grid.rows.counts(1), &mut all);
     all.sort_unstable_by_key(|&[_, col]| col);

@@ -12,12 +12,12 @@ use strassen::engine::{Engine, Padded, require_room, zeros};
 
 use super::least_squares::tall_task;
 use super::solve::{Solved, finish, with_report};
+use crate::check::{
+    Accepted, Attempt, Columns, Detail, Equilibrated, FactorQuality, Failure, ImplicitInverse,
+    RetryScope, System, Task, check,
+};
 use crate::scale::{Scaled, Scaler, equilibrate};
 use crate::structure::Found;
-use crate::verdict::{
-    Attempt, Baseline, Columns, Detail, Failure, Findings, Implicit, Leeway, System, Task, Verdict,
-    judge,
-};
 use crate::{Method, Options, Report};
 
 /// A result of [`pinv_any_rank`] or [`lstsq_any_rank`].
@@ -123,12 +123,12 @@ fn of_any_rank<T: Float>(
     }
     let width = b.map_or(m, |b| b.ncols());
     let (tall, orientation, task) = tall_task(options, Detail::Report, a, width)?;
-    let Some(scaling) = equilibrate::as_a_whole(tall) else {
+    let Some(scaling) = equilibrate::uniform(tall) else {
         return Ok(Ranked { x: zeros(n, width)?, rank: 0, report: Report::exact(Method::Cod) });
     };
     let (found, scaling) = (Found::general(Method::Cod), Some(scaling));
     // The tolerance takes the place of a limit on the condition number.
-    let task = Task { found, scaling, leeway: Leeway::Arithmetic, margin: 1.0, ..task };
+    let task = Task { found, scaling, scope: RetryScope::Arithmetic, margin: 1.0, ..task };
     let mut rank = 0;
     let problem = Problem { task, tall, orientation, tolerance };
     let outcome = match b {
@@ -158,8 +158,8 @@ struct Problem<'a, T> {
 
 struct Reduced<T> {
     factors: Cod<T>,
-    baseline: Baseline<T>,
-    findings: Findings,
+    equilibrated: Equilibrated<T>,
+    quality: FactorQuality,
 }
 
 impl<T: Float> Problem<'_, T> {
@@ -169,49 +169,49 @@ impl<T: Float> Problem<'_, T> {
         engine: &Engine<T>,
         attempt: &Attempt,
         rank: &mut usize,
-    ) -> Result<(Reduced<T>, Verdict), Failure> {
+    ) -> Result<(Reduced<T>, Accepted), Failure> {
         let (a, scaling) = (self.tall, attempt.scaling.clone());
         let mut work = Padded::zeros(a.nrows(), a.ncols())?;
-        let baseline =
-            Baseline::scale_into(engine, Some(a), work.view_mut(), Method::Cod, scaling)?;
+        let equilibrated =
+            Equilibrated::scale_into(engine, Some(a), work.view_mut(), Method::Cod, scaling)?;
         let factors = Cod::new(engine, work.view(), self.tolerance)?;
         *rank = factors.rank();
         let mut inverse =
-            Implicit::of_any_rank(engine, Scaled::new(a, &baseline.scaling), &factors)?;
-        let verdict = judge(engine, attempt.rules, None, &mut inverse)?;
-        let findings = inverse.findings();
-        Ok((Reduced { factors, baseline, findings }, verdict))
+            ImplicitInverse::of_any_rank(engine, Scaled::new(a, &equilibrated.scaling), &factors)?;
+        let accepted = check(engine, attempt.rules, None, &mut inverse)?;
+        let quality = inverse.quality();
+        Ok((Reduced { factors, equilibrated, quality }, accepted))
     }
 
     fn invert(&self, rank: &mut usize) -> Solved<T> {
         let (m, n) = self.tall.dim();
         self.task.run(|engine, attempt| {
-            let (Reduced { factors, baseline, .. }, verdict) =
+            let (Reduced { factors, equilibrated, .. }, accepted) =
                 self.reduce(engine, attempt, rank)?;
             // The transpose of the pseudo-inverse solves the transposed system for I.
             let mut x = zeros(m, n)?;
             x.diag_mut().fill(T::one());
             factors.solve_in_place(engine, Orientation::Transposed, x.view_mut())?;
-            let Scaling { rows, cols } = &baseline.scaling;
+            let Scaling { rows, cols } = &equilibrated.scaling;
             Scaler::new(rows, cols).scale(engine, x.view_mut())?;
             let is_wide = self.orientation == Orientation::Transposed;
-            Ok((if is_wide { x } else { engine.to_owned(x.t())? }, verdict))
+            Ok((if is_wide { x } else { engine.to_owned(x.t())? }, accepted))
         })
     }
 
     fn solve(&self, b: ArrayView2<T>, rank: &mut usize) -> Solved<T> {
         let (mut columns, orientation) = (Columns::new(b), self.orientation);
         let ((), report) = self.task.run(|engine, attempt| {
-            let (Reduced { factors, baseline, findings }, mut verdict) =
+            let (Reduced { factors, equilibrated, quality }, mut accepted) =
                 self.reduce(engine, attempt, rank)?;
             if !b.is_empty() {
                 // Only a solution of full rank can be measured by its residual.
                 let matrix = Some(self.tall).filter(|tall| *rank == tall.ncols());
                 let system =
-                    System { solver: &factors, orientation, baseline: &baseline, findings };
-                verdict = columns.solve(engine, attempt.rules, system, matrix)?;
+                    System { solver: &factors, orientation, equilibrated: &equilibrated, quality };
+                accepted = columns.solve(engine, attempt.rules, system, matrix)?;
             }
-            Ok(((), verdict))
+            Ok(((), accepted))
         })?;
         if b.is_empty() {
             Ok((zeros(orientation.view(self.tall).ncols(), 0)?, report))

@@ -8,8 +8,8 @@ use strassen::engine::{require_room, zeros};
 
 use super::factored::{Factored, Purpose};
 use super::factorization::Factorization;
+use crate::check::Detail;
 use crate::structure::{Found, require_diagonal, triangle_of};
-use crate::verdict::Detail;
 use crate::{Acceptance, Method, Options, Recognized, Report, Structure};
 
 /// A determinant in both its forms, from [`det_with_report`].
@@ -71,17 +71,17 @@ pub fn det_with_report<T: Float>(a: &ArrayRef2<T>) -> Result<(Det<T>, Report), E
 }
 
 /// The factors with their report, or `None` for a singular matrix.
-type Regular<T> = Option<(Factored<T>, Report)>;
+type Nonsingular<T> = Option<(Factored<T>, Report)>;
 
 impl Options {
     /// [`det`] with the settings of [`Options::factorize`].
     pub fn det<T: Field>(&self, a: &ArrayRef2<T>) -> Result<T, Error> {
-        self.unless_singular(Detail::Verdict, a)?.map_or(Ok(T::zero()), |(f, _)| f.det())
+        self.unless_singular(Detail::Check, a)?.map_or(Ok(T::zero()), |(f, _)| f.det())
     }
 
     /// [`sln_det`] with the settings of [`Options::factorize`].
     pub fn sln_det<T: Float>(&self, a: &ArrayRef2<T>) -> Result<(T, f64), Error> {
-        let regular = self.unless_singular(Detail::Verdict, a)?;
+        let regular = self.unless_singular(Detail::Check, a)?;
         Ok(regular.map_or((T::zero(), f64::NEG_INFINITY), |(f, _)| f.sln_det()))
     }
 
@@ -111,11 +111,11 @@ impl Options {
         &self,
         detail: Detail,
         a: &ArrayRef2<T>,
-    ) -> Result<Regular<T>, Error> {
+    ) -> Result<Nonsingular<T>, Error> {
         require_room::<T>(order(a)?, a.ncols())?;
         let options = self.for_solves();
         precompiled!(
-            of_floats else of_others as fn(&Options, Detail, ArrayView2<T>) -> Result<Regular<T>, Error>
+            of_floats else of_others as fn(&Options, Detail, ArrayView2<T>) -> Result<Nonsingular<T>, Error>
         )(&options, detail, options.completed(a.view())?.view())
     }
 }
@@ -124,7 +124,7 @@ fn of_others<T: Field>(
     options: &Options,
     _: Detail,
     a: ArrayView2<T>,
-) -> Result<Regular<T>, Error> {
+) -> Result<Nonsingular<T>, Error> {
     match Factored::unchecked(options, a) {
         Err(Error::Singular { .. }) => Ok(None),
         factored => Ok(Some((factored?, Report::exact(Method::Lu)))),
@@ -135,7 +135,7 @@ fn of_floats<T: Float>(
     options: &Options,
     detail: Detail,
     a: ArrayView2<T>,
-) -> Result<Regular<T>, Error> {
+) -> Result<Nonsingular<T>, Error> {
     let is_hermitian =
         matches!(options.structure, Structure::PositiveDefinite(_) | Structure::Hermitian(_));
     let outcome = if !is_hermitian && triangle_of(a).is_ok() {
@@ -189,7 +189,7 @@ fn of_diagonal_blocks<T: Float>(
 impl<T: Field> Factored<T> {
     /// The power of two by which the scaling has divided the determinant.
     fn power(&self) -> i64 {
-        let scaling = &self.baseline.scaling;
+        let scaling = &self.equilibrated.scaling;
         -scaling.rows.iter().chain(&scaling.cols).map(|&e| i64::from(e)).sum::<i64>()
     }
 

@@ -102,13 +102,13 @@ fn columns_of_others<T: Field>(f: &Factorization<T>, b: ArrayView2<T>) -> Estima
 }
 
 fn diagonal_of_floats<T: Float>(f: &Factorization<T>) -> Estimated<Array1<T>> {
-    let scaling = &f.factored.baseline.scaling;
+    let scaling = &f.factored.equilibrated.scaling;
     // Reciprocals and sums of squares have small errors entry by entry, which no scaling magnifies.
     let is_entrywise =
         matches!(f.factored.found.method, Method::Cholesky | Method::Triangular | Method::Diagonal);
     let spread = if is_entrywise { 0 } else { lesser_spread(scaling) };
-    let bound = f.factored.findings.bound.magnified(f64::from(spread).exp2());
-    if bound.is_in_doubt() && f.matrix.is_some() {
+    let bound = f.factored.quality.bound.magnified(f64::from(spread).exp2());
+    if bound.needs_measurement() && f.matrix.is_some() {
         return f.estimated_inv().map(|(x, error)| (x.diag().to_owned(), error));
     }
     // A⁻¹ = C·Â⁻¹·R

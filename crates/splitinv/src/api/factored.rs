@@ -7,22 +7,22 @@ use ndarray::ArrayView2;
 use strassen::Strassen;
 use strassen::engine::{Engine, Padded};
 
+use crate::check::condition::{self, Norm};
+use crate::check::{
+    Accepted, Attempt, Columns, Detail, Equilibrated, FactorQuality, Failure, ImplicitInverse,
+    Rules, System, Task, check, explain,
+};
 use crate::methods::factors::AnyFactors;
 use crate::scale::Scaled;
 use crate::structure::Found;
-use crate::verdict::condition::{self, Norm};
-use crate::verdict::{
-    Attempt, Baseline, Columns, Detail, Failure, Findings, Implicit, Rules, System, Task, Verdict,
-    explain, judge,
-};
 use crate::{Method, Options, Report};
 
 /// The factors of Â, and what the verdict has found. Exact scalars are neither scaled nor judged.
 #[derive(Clone, Debug)]
 pub(super) struct Factored<T> {
     pub factors: AnyFactors<T>,
-    pub baseline: Baseline<T>,
-    pub findings: Findings,
+    pub equilibrated: Equilibrated<T>,
+    pub quality: FactorQuality,
     /// The structure of the matrix, with the method of these factors.
     pub found: Found,
 }
@@ -49,8 +49,8 @@ impl<T: Field> Factored<T> {
                 |error, _| error,
             )
         })?;
-        let (baseline, found) = (Baseline::blank(a.nrows()), Found::general(Method::Lu));
-        Ok(Self { factors, baseline, findings: Findings::default(), found })
+        let (equilibrated, found) = (Equilibrated::blank(a.nrows()), Found::general(Method::Lu));
+        Ok(Self { factors, equilibrated, quality: FactorQuality::default(), found })
     }
 }
 
@@ -90,9 +90,9 @@ impl<T: Float> Factored<T> {
         Attempt { found, scaling, rules, .. }: &Attempt,
         purpose: Purpose,
         a: ArrayView2<T>,
-    ) -> Result<(Self, Verdict), Failure> {
+    ) -> Result<(Self, Accepted), Failure> {
         let mut matrix = Padded::zeros(a.nrows(), a.ncols())?;
-        let baseline = Baseline::scale_into(
+        let equilibrated = Equilibrated::scale_into(
             engine,
             Some(a),
             matrix.view_mut(),
@@ -107,17 +107,18 @@ impl<T: Float> Factored<T> {
             _ if rules.is_unchecked() => factors.require_no_overflow(engine).map(|()| None)?,
             _ => None,
         };
-        let scaled = Scaled::new(a, &baseline.scaling);
-        let (verdict, findings) = factors.with(|factors| {
-            let inverse = Implicit::of_factors(engine, &baseline, scaled, factors, condition)?;
+        let scaled = Scaled::new(a, &equilibrated.scaling);
+        let (accepted, quality) = factors.with(|factors| {
+            let inverse =
+                ImplicitInverse::of_factors(engine, &equilibrated, scaled, factors, condition)?;
             let (mut inverse, rules) = match purpose {
                 Purpose::Determinant => (inverse.for_determinant(), *rules),
                 _ => (inverse, rules.without_report()),
             };
-            judge(engine, rules, Some(scaled), &mut inverse)
-                .map(|verdict| (verdict, inverse.findings()))
+            check(engine, rules, Some(scaled), &mut inverse)
+                .map(|accepted| (accepted, inverse.quality()))
         })?;
-        Ok((Self { factors, baseline, findings, found: found.clone() }, verdict))
+        Ok((Self { factors, equilibrated, quality, found: found.clone() }, accepted))
     }
 
     /// Solves for those of `columns` that have not passed, and judges them.
@@ -128,10 +129,15 @@ impl<T: Float> Factored<T> {
         orientation: Orientation,
         matrix: Option<ArrayView2<T>>,
         columns: &mut Columns<T>,
-    ) -> Result<Verdict, Failure> {
-        let (baseline, findings) = (&self.baseline, self.findings);
+    ) -> Result<Accepted, Failure> {
+        let (equilibrated, quality) = (&self.equilibrated, self.quality);
         self.factors.with(|solver| {
-            columns.solve(engine, rules, System { solver, orientation, baseline, findings }, matrix)
+            columns.solve(
+                engine,
+                rules,
+                System { solver, orientation, equilibrated, quality },
+                matrix,
+            )
         })
     }
 
@@ -146,7 +152,7 @@ impl<T: Float> Factored<T> {
 
     /// The same, from the norm of that matrix.
     pub(super) fn condition(&self, norm: Norm, orientation: Orientation) -> Result<f64, Error> {
-        let scaling = &self.baseline.scaling;
+        let scaling = &self.equilibrated.scaling;
         Engine::run_thin(Strassen::Off, scaling.rows.len(), 1, |engine| {
             self.factors
                 .with(|solver| condition::estimate(engine, solver, orientation, scaling, norm))

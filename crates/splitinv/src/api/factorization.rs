@@ -11,10 +11,10 @@ use triinv::engine::Plan;
 use super::factored::{Factored, Purpose};
 use super::inversion::{self, conclude};
 use super::solve::finish;
+use crate::check::condition::Norm;
+use crate::check::{Attempt, Columns, Detail, Origin, RetryScope, Task};
 use crate::methods::Keep;
 use crate::scale::spread;
-use crate::verdict::condition::Norm;
-use crate::verdict::{Attempt, Columns, Detail, Leeway, Origin, Task};
 use crate::{Acceptance, Method, Options, Report};
 
 /// The factors of a square matrix, for solves, its determinant, its condition number, and its inverse
@@ -94,12 +94,12 @@ fn of_others<T: Field>(options: Options, a: ArrayView2<T>) -> Result<Factorizati
 }
 
 fn of_floats<T: Float>(options: Options, a: ArrayView2<T>) -> Result<Factorization<T>, Error> {
-    let factored = Factored::checked(&options, Detail::Verdict, Purpose::Solves, a)?.0;
-    let (scaling, passes) = (&factored.baseline.scaling, Engine::for_passes(a.nrows()));
+    let factored = Factored::checked(&options, Detail::Check, Purpose::Solves, a)?.0;
+    let (scaling, passes) = (&factored.equilibrated.scaling, Engine::for_passes(a.nrows()));
     let magnification = f64::from(spread(&scaling.rows).max(spread(&scaling.cols))).exp2();
     let is_needed = options.acceptance == Acceptance::Trusted
-        && (factored.findings.may_need_matrix(magnification)
-            || Origin::of(&options, &factored.found) == Origin::Unmirrored);
+        && (factored.quality.may_need_matrix(magnification)
+            || Origin::of(&options, &factored.found) == Origin::Unsymmetrized);
     let matrix = is_needed.then(|| passes.to_owned(a)).transpose()?;
     let norm = if a.is_empty() { Norm::default() } else { Norm::of(&passes, a)? };
     Ok(Factorization { factored, options, matrix, norm })
@@ -108,7 +108,7 @@ fn of_floats<T: Float>(options: Options, a: ArrayView2<T>) -> Result<Factorizati
 impl<T: Field> Factorization<T> {
     /// The order of the matrix.
     pub fn order(&self) -> usize {
-        self.factored.baseline.scaling.rows.len()
+        self.factored.equilibrated.scaling.rows.len()
     }
 
     /// X such that A·X = B. `b` is a matrix or a vector, and each right-hand side costs 2n² operations.
@@ -219,11 +219,11 @@ impl<T: Float> Factorization<T> {
     ) -> Task<'a, T> {
         Task {
             options,
-            detail: Detail::Verdict,
+            detail: Detail::Check,
             found: self.factored.found.clone(),
             scaling: None,
             general: Method::Lu,
-            leeway: matrix.map_or(Leeway::None, Leeway::Full),
+            scope: matrix.map_or(RetryScope::None, RetryScope::Full),
             margin: 1.0,
             extent: (self.order().max(width), width),
         }
@@ -240,7 +240,7 @@ impl<T: Float> Factorization<T> {
         let mut columns = Columns::new(b);
         let ((), report) =
             self.task(&self.options, oriented, b.ncols()).run(|engine, attempt| {
-                let verdict = match oriented.filter(|_| !attempt.is_first) {
+                let accepted = match oriented.filter(|_| !attempt.is_first) {
                     None => {
                         self.factored.solve(engine, attempt.rules, orientation, a, &mut columns)
                     }
@@ -252,7 +252,7 @@ impl<T: Float> Factorization<T> {
                         f.solve(engine, attempt.rules, Orientation::Plain, oriented, &mut columns)
                     }
                 };
-                Ok(((), verdict?))
+                Ok(((), accepted?))
             })?;
         Ok((columns, report))
     }
@@ -286,7 +286,7 @@ fn solve_others<T: Field>(
 }
 
 fn invert_floats<T: Float>(f: &Factorization<T>, x: &mut Padded<T>) -> Result<f64, Error> {
-    let (a, Factored { factors, baseline, .. }) =
+    let (a, Factored { factors, equilibrated, .. }) =
         (f.matrix.as_ref().map(|a| a.view()), &f.factored);
     // Without the matrix, what Strassen's scheme spoils cannot be made again.
     let is_blind = a.is_none() && f.strassen() == Strassen::Auto;
@@ -294,13 +294,20 @@ fn invert_floats<T: Float>(f: &Factorization<T>, x: &mut Padded<T>) -> Result<f6
     let (_, report) = f.task(options, a, f.order()).run(|engine, attempt| {
         if !attempt.is_first {
             return inversion::attempt(engine, options, attempt, Keep::Inverse, a, x.view_mut())
-                .map(|(_, verdict)| ((), verdict));
+                .map(|(_, accepted)| ((), accepted));
         }
         factors.with(|factors| factors.write_inverse(engine, &Plan::default(), x.view_mut()))?;
         let origin = Origin::of(options, &attempt.found);
         Ok((
             (),
-            conclude(engine, attempt.rules.known_regular(), baseline, a, x.view_mut(), origin)?,
+            conclude(
+                engine,
+                attempt.rules.known_nonsingular(),
+                equilibrated,
+                a,
+                x.view_mut(),
+                origin,
+            )?,
         ))
     })?;
     Ok(report.relative_error)

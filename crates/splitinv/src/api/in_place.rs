@@ -6,10 +6,10 @@ use strassen::Strassen;
 use strassen::engine::{Engine, Padded, has_contiguous_rows, steps};
 
 use super::inversion::{attempt, checked, unchecked};
+use crate::check::limits::{IN_PLACE_MARGIN, needs_original};
+use crate::check::{Detail, Origin, RetryScope, Task};
 use crate::methods::Keep;
 use crate::scale::equilibrate;
-use crate::verdict::limits::{BLIND_MARGIN, is_too_wide};
-use crate::verdict::{Detail, Leeway, Origin, Task};
 use crate::{Method, Options};
 
 /// The inverse of a row-major or column-major matrix, and the estimate of its error.
@@ -42,14 +42,14 @@ fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64
     let scaling = match method {
         Method::Cholesky => equilibrate::symmetric(a.view()),
         Method::Ldl => equilibrate::hermitian(&passes, a.view())?,
-        _ => equilibrate::copy_and_balance(&passes, None, a.view_mut())?,
+        _ => equilibrate::copy_and_equilibrate(&passes, None, a.view_mut())?,
     };
     // Cholesky's inverse has a heavy diagonal, which its scaling magnifies as much as any error.
-    let needs_matrix = (method != Method::Cholesky && is_too_wide::<T>(&scaling))
-        || Origin::of(options, &found) == Origin::Unmirrored;
+    let needs_matrix = (method != Method::Cholesky && needs_original::<T>(&scaling))
+        || Origin::of(options, &found) == Origin::Unsymmetrized;
     if needs_matrix && let Ok(mut x) = Padded::zeros(n, n) {
         let report =
-            checked(options, Detail::Verdict, found, Keep::Inverse, a.view(), x.view_mut())?.1;
+            checked(options, Detail::Check, found, Keep::Inverse, a.view(), x.view_mut())?.1;
         passes.copy(a, x.view());
         return Ok(report.relative_error);
     }
@@ -58,12 +58,12 @@ fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64
     let options = &options.clone().strassen(strassen);
     let task = Task {
         options,
-        detail: Detail::Verdict,
+        detail: Detail::Check,
         found: found.by(method),
         scaling: Some(scaling),
         general: method,
-        leeway: Leeway::None,
-        margin: BLIND_MARGIN,
+        scope: RetryScope::None,
+        margin: IN_PLACE_MARGIN,
         extent: (n, n),
     };
     let invert =

@@ -9,10 +9,10 @@ use strassen::engine::{Engine, Padded, has_contiguous_lines, has_contiguous_rows
 use super::in_place;
 use super::inversion::{checked, unchecked};
 use super::small::{self, Small, measured};
+use crate::check::{Detail, condition};
 use crate::methods::{Keep, Recipe};
 use crate::structure::Found;
 use crate::tuning::is_small_order;
-use crate::verdict::{Detail, condition};
 use crate::{Options, Report, Structure};
 
 /// The inverse of a square matrix. Costs 2n³ operations before Strassen, half of that for a Hermitian
@@ -200,7 +200,7 @@ fn route<T: Float>(
     let given_up = match small::invert(options, detail, &found, a, x.view_mut())? {
         Small::Plain(method) => return Ok(Route::Small(found.by(method))),
         Small::Judged(report) => return Ok(Route::General(report)),
-        Small::Passed(given_up) => given_up,
+        Small::Declined(given_up) => given_up,
     };
     let mut report = checked(options, detail, found, Keep::Inverse, a, x)?.1;
     report.retries.splice(..0, given_up);
@@ -213,9 +213,9 @@ fn invert_floats<T: Float>(
     x: ArrayViewMut2<T>,
 ) -> Result<(), Error> {
     if options.structure == Structure::Auto {
-        return route(options, Detail::Verdict, a, x).map(drop);
+        return route(options, Detail::Check, a, x).map(drop);
     }
-    route(options, Detail::Verdict, options.completed(a)?.view(), x).map(drop)
+    route(options, Detail::Check, options.completed(a)?.view(), x).map(drop)
 }
 
 /// Writes the inverse to `x`, which has contiguous rows.

@@ -10,15 +10,16 @@ use ndarray::{Array2, ArrayRef2, ArrayView2};
 use strassen::engine::{Engine, Triangular, require_room, zeros};
 
 use super::least_squares::about_rank;
+use crate::check::condition::{self, Norm};
+use crate::check::identities::{Product, ratio};
+use crate::check::limits::rank_margin;
+use crate::check::{
+    Accepted, Attempt, Detail, Equilibrated, Failure, ImplicitInverse, RetryScope, Task, check,
+    worst,
+};
 use crate::methods::{Keep, Recipe, permute_rows};
 use crate::scale::{Scaled, Scaler, equilibrate};
 use crate::structure::Found;
-use crate::verdict::condition::{self, Norm};
-use crate::verdict::identities::{Product, ratio};
-use crate::verdict::limits::rank_margin;
-use crate::verdict::{
-    Attempt, Baseline, Detail, Failure, Implicit, Leeway, Task, Verdict, judge, worst,
-};
 use crate::{Method, Options, Report};
 
 /// A·P = L·U with a unit U, S = U⁻¹ and K = L⁻¹, so that A⁻¹ = P·S·K.
@@ -134,28 +135,35 @@ fn checked<T: Float, F: Send>(
     let norm = Norm::of(&passes, a)?;
     let task = Task {
         scaling: Some(scale(a)),
-        leeway: Leeway::Arithmetic,
+        scope: RetryScope::Arithmetic,
         margin: if m == n { 1.0 } else { rank_margin(m) },
         ..Task::new(options, Detail::Report, Found::general(method), a.view())
     };
-    let attempt = |engine: &Engine<T>, attempt: &Attempt| -> Result<((F, f64), Verdict), Failure> {
+    let attempt = |engine: &Engine<T>,
+                   attempt: &Attempt|
+     -> Result<((F, f64), Accepted), Failure> {
         let mut work = zeros(m, n)?;
-        let baseline = Baseline::scale_into(
+        let equilibrated = Equilibrated::scale_into(
             engine,
             Some(a),
             work.view_mut(),
             method,
             attempt.scaling.clone(),
         )?;
-        let scaling = &baseline.scaling;
+        let scaling = &equilibrated.scaling;
         let (factors, proof) = make(engine, &settings, work.view(), scaling)?;
         let product = Product(proof.inverse.each_ref().map(|matrix| matrix.view()));
-        let mut inverse =
-            Implicit::of_product(engine, &baseline, &product, proof.ratio, proof.condition)?;
-        let verdict = judge(engine, attempt.rules, Some(Scaled::new(a, scaling)), &mut inverse)?;
+        let mut inverse = ImplicitInverse::of_product(
+            engine,
+            &equilibrated,
+            &product,
+            proof.ratio,
+            proof.condition,
+        )?;
+        let accepted = check(engine, attempt.rules, Some(Scaled::new(a, scaling)), &mut inverse)?;
         Ok((
             (factors, condition::estimate(engine, &product, Orientation::Plain, scaling, norm)?),
-            verdict,
+            accepted,
         ))
     };
     task.run(attempt)

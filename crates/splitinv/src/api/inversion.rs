@@ -6,12 +6,12 @@ use matcore::{Error, Field, Float};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::Engine;
 
+use crate::check::{
+    Accepted, Attempt, Detail, Equilibrated, ExplicitInverse, Failure, Origin, Rules, Task, explain,
+};
 use crate::methods::{Keep, Recipe, SplitFactors};
 use crate::scale::{Scaled, Scaler};
 use crate::structure::Found;
-use crate::verdict::{
-    Attempt, Baseline, Detail, Explicit, Failure, Origin, Rules, Task, Verdict, explain,
-};
 use crate::{Method, Options, Report};
 
 /// What an inversion yields beside the inverse.
@@ -42,36 +42,37 @@ pub(super) fn attempt<T: Float>(
     keep: Keep,
     a: Option<ArrayView2<T>>,
     mut x: ArrayViewMut2<T>,
-) -> Result<(Byproducts<T>, Verdict), Failure> {
+) -> Result<(Byproducts<T>, Accepted), Failure> {
     let recipe = recipe(options, found.method, keep, a)?;
     // Â = R·A·C
-    let baseline = Baseline::scale_into(engine, a, x.view_mut(), found.method, scaling.clone())?;
+    let equilibrated =
+        Equilibrated::scale_into(engine, a, x.view_mut(), found.method, scaling.clone())?;
     // X = Â⁻¹
     let factors = match found.form() {
         Some(form) => recipe.run_on_blocks(engine, form, x.view_mut()).map(|()| None),
         None => recipe.run_on_floats(engine, x.view_mut()),
     };
     let factors = factors.map_err(|error| explain(error, x.view()))?;
-    let verdict = conclude(engine, *rules, &baseline, a, x, Origin::of(options, found))?;
-    Ok((Byproducts { scaling: baseline.scaling, factors }, verdict))
+    let accepted = conclude(engine, *rules, &equilibrated, a, x, Origin::of(options, found))?;
+    Ok((Byproducts { scaling: equilibrated.scaling, factors }, accepted))
 }
 
 /// Judges `x`, the inverse of Â, and turns it into that of A.
 pub(super) fn conclude<T: Float>(
     engine: &Engine<T>,
     rules: Rules,
-    baseline: &Baseline<T>,
+    equilibrated: &Equilibrated<T>,
     a: Option<ArrayView2<T>>,
     mut x: ArrayViewMut2<T>,
     origin: Origin,
-) -> Result<Verdict, Failure> {
+) -> Result<Accepted, Failure> {
     let (scaling, mut inverse) =
-        (&baseline.scaling, Explicit::new(engine, baseline, x.view_mut(), origin)?);
-    let verdict = inverse.judge(engine, rules, a.map(|a| Scaled::new(a, scaling)))?;
-    let error = verdict.error + inverse.underflow();
+        (&equilibrated.scaling, ExplicitInverse::new(engine, equilibrated, x.view_mut(), origin)?);
+    let accepted = inverse.check(engine, rules, a.map(|a| Scaled::new(a, scaling)))?;
+    let error = accepted.error + inverse.underflow();
     // A⁻¹ = C·X·R
     Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x)?;
-    Ok(Verdict { error, ..verdict })
+    Ok(Accepted { error, ..accepted })
 }
 
 /// Inverts `a`, or `x` in place, with no scaling and no verdict.

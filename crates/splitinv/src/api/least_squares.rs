@@ -14,10 +14,10 @@ use triinv::engine::Plan;
 use super::factored::{Factored, Purpose};
 use super::inversion::conclude;
 use super::solve::{Solved, by_factors, with_report};
+use crate::check::limits::rank_margin;
+use crate::check::{Accepted, Attempt, Detail, Failure, Origin, RetryScope, Task, condition};
 use crate::scale::{Scaler, equilibrate};
 use crate::structure::Found;
-use crate::verdict::limits::rank_margin;
-use crate::verdict::{Attempt, Detail, Failure, Leeway, Origin, Task, Verdict, condition};
 use crate::{Method, Options, Report};
 
 /// The pseudo-inverse of an m×n matrix of full rank. For m ≥ n it costs 5mn² − n³ operations.
@@ -84,7 +84,7 @@ pub fn lstsq_with_report<T: Float, D: VectorOrMatrix>(
 impl Options {
     /// [`pinv`] with this acceptance. Strassen is never used.
     pub fn pinv<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
-        self.pseudo_inverse(Detail::Verdict, a.view()).map(|(x, _)| x)
+        self.pseudo_inverse(Detail::Check, a.view()).map(|(x, _)| x)
     }
 
     /// [`pinv_with_report`] with this acceptance.
@@ -101,7 +101,7 @@ impl Options {
         a: &ArrayRef2<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<Array<T, D>, Error> {
-        as_matrix(b, Axis(1), |b| self.least_squares(Detail::Verdict, a.view(), b).map(|(x, _)| x))
+        as_matrix(b, Axis(1), |b| self.least_squares(Detail::Check, a.view(), b).map(|(x, _)| x))
     }
 
     /// [`lstsq_with_report`] with this acceptance.
@@ -159,7 +159,7 @@ pub(super) fn tall_task<'a, T: Float>(
     require_room::<T>(m, n)?;
     Engine::for_passes(m).require_finite("a", a)?;
     let task = Task {
-        leeway: if m == n { Leeway::Full(a) } else { Leeway::Arithmetic },
+        scope: if m == n { RetryScope::Full(a) } else { RetryScope::Arithmetic },
         margin: rank_margin(m),
         extent: (m.max(width), n.max(width)),
         ..Task::new(options, detail, Found::general(Method::Sqr), tall)
@@ -199,20 +199,21 @@ fn invert_tall<T: Float>(
     engine: &Engine<T>,
     attempt: &Attempt,
     a: ArrayView2<T>,
-) -> Result<(Padded<T>, Verdict), Failure> {
-    let (f, mut verdict) = Factored::attempt(engine, attempt, Purpose::LeastSquares, a)?;
+) -> Result<(Padded<T>, Accepted), Failure> {
+    let (f, mut accepted) = Factored::attempt(engine, attempt, Purpose::LeastSquares, a)?;
     // C·S·Qᴴ·R
-    let (mut x, scaling) = (Padded::zeros(a.ncols(), a.nrows())?, &f.baseline.scaling);
+    let (mut x, scaling) = (Padded::zeros(a.ncols(), a.nrows())?, &f.equilibrated.scaling);
     f.factors.with(|factors| factors.write_inverse(engine, &Plan::default(), x.view_mut()))?;
     if a.is_square() {
-        let rules = attempt.rules.known_regular();
-        let explicit = conclude(engine, rules, &f.baseline, Some(a), x.view_mut(), Origin::Other)?;
-        verdict = Verdict { evidence: verdict.evidence, ..explicit };
+        let rules = attempt.rules.known_nonsingular();
+        let explicit =
+            conclude(engine, rules, &f.equilibrated, Some(a), x.view_mut(), Origin::Other)?;
+        accepted = Accepted { diagnostics: accepted.diagnostics, ..explicit };
     } else {
         // Each row errs in proportion to its own size, so scaling rows alone magnifies nothing.
         Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x.view_mut())?;
     }
-    Ok((x, verdict))
+    Ok((x, accepted))
 }
 
 fn least_squares<T: Float>(

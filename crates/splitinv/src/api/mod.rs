@@ -5,6 +5,7 @@
 pub(crate) mod any_rank;
 pub(crate) mod batch;
 pub(crate) mod determinant;
+pub(crate) mod distributed;
 mod entries;
 pub mod estimates;
 mod factored;
@@ -14,7 +15,6 @@ pub(crate) mod inverse;
 pub(crate) mod inverse_factors;
 mod inversion;
 pub(crate) mod least_squares;
-pub(crate) mod parts;
 mod small;
 pub(crate) mod solve;
 pub(crate) mod split;

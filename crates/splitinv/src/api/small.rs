@@ -24,13 +24,13 @@ use strassen::engine::{
 
 use super::inversion::conclude;
 use super::solve::Solved;
+use crate::check::limits::small_kernel_accepts;
+use crate::check::{
+    Attempt, Detail, Equilibrated, Origin, RetryScope, Rules, Task, condition, error_of_solution,
+};
 use crate::scale::Scaler;
 use crate::structure::{BlockForm, Found};
 use crate::tuning::{SMALL_SOLVE_ORDER, SMALL_TRIANGLE_ORDER, is_small_order};
-use crate::verdict::limits::is_plainly_good;
-use crate::verdict::{
-    Attempt, Baseline, Detail, Leeway, Origin, Rules, Task, condition, error_of_solution,
-};
 use crate::{Cause, Method, Options, Report, Retry};
 
 /// What the kernel has done.
@@ -40,7 +40,7 @@ pub(super) enum Small {
     /// It has written one that the verdict has passed.
     Judged(Report),
     /// Nothing that counts, but perhaps an attempt to report.
-    Passed(Option<Retry>),
+    Declined(Option<Retry>),
 }
 
 /// What the kernel does in place of the method that `Auto` starts with. It cannot keep an indefinite
@@ -99,31 +99,31 @@ pub(super) fn invert<T: Float>(
     mut x: ArrayViewMut2<T>,
 ) -> Result<Small, Error> {
     let (Some((method, pivots)), n) = (variant(found), a.nrows()) else {
-        return Ok(Small::Passed(None));
+        return Ok(Small::Declined(None));
     };
     let is_small =
         is_small_order::<T>(n) && (pivots != Pivots::Diagonal || n <= SMALL_TRIANGLE_ORDER);
     if !(is_small && options.allow_small()) {
-        return Ok(Small::Passed(None));
+        return Ok(Small::Declined(None));
     }
     match eliminate(found, pivots, a, x.view_mut()) {
-        Ok(survey) if is_plainly_good::<T>(survey, n) => Ok(Small::Plain(method)),
+        Ok(survey) if small_kernel_accepts::<T>(survey, n) => Ok(Small::Plain(method)),
         Ok(_) => {
-            let rules = Rules::of_shortcut(method, options.acceptance, detail);
+            let rules = Rules::for_small_kernel(method, options.acceptance, detail);
             match judged(rules, found.clone().by(method), a, x) {
                 Ok(report) => Ok(Small::Judged(report)),
                 Err(error @ Error::OutOfMemory { .. }) => Err(error),
-                Err(Error::Inaccurate { .. }) => Ok(Small::Passed(Some(Retry {
+                Err(Error::Inaccurate { .. }) => Ok(Small::Declined(Some(Retry {
                     method,
                     used_strassen: false,
                     cause: Cause::Residual,
                 }))),
                 // The fault lies with the matrix, so the general way will meet it too, and say so.
-                Err(_) => Ok(Small::Passed(None)),
+                Err(_) => Ok(Small::Declined(None)),
             }
         }
         Err(Stop::Memory) => Err(Error::OutOfMemory { rows: n, cols: n }),
-        Err(Stop::Range | Stop::Pivot(_)) => Ok(Small::Passed(None)),
+        Err(Stop::Range | Stop::Pivot(_)) => Ok(Small::Declined(None)),
     }
 }
 
@@ -136,22 +136,22 @@ fn judged<T: Float>(
 ) -> Result<Report, Error> {
     let options = Options::new().strassen(Strassen::Off);
     let task =
-        Task { leeway: Leeway::None, ..Task::new(&options, Detail::Verdict, found, a.view()) };
+        Task { scope: RetryScope::None, ..Task::new(&options, Detail::Check, found, a.view()) };
     let ((), report) = task.run(|engine, Attempt { found, .. }| {
-        let baseline = Baseline::scale_into(
+        let equilibrated = Equilibrated::scale_into(
             engine,
             Some(a),
             zeros(a.nrows(), a.ncols())?.view_mut(),
             found.method,
             None,
         )?;
-        let Scaling { rows, cols } = &baseline.scaling;
+        let Scaling { rows, cols } = &equilibrated.scaling;
         Scaler::new(&negated(cols), &negated(rows)).scale(engine, x.view_mut())?;
         let origin = Origin::of(&options, found);
         // Another scaling is for the general way to try.
         Ok((
             (),
-            conclude(engine, rules, &baseline, Some(a), x.view_mut(), origin)
+            conclude(engine, rules, &equilibrated, Some(a), x.view_mut(), origin)
                 .map_err(Error::from)?,
         ))
     })?;
@@ -192,7 +192,7 @@ pub(super) fn solve<T: Float>(
     let (mut inverse, rest) =
         aview_mut1(&mut room).into_shape_with_order((n + 2 * count, n)).ok()?.cut_rows(n);
     let (mut residual, mut x) = rest.cut_rows(count);
-    if !is_plainly_good::<T>(eliminate(found, pivots, a, inverse.view_mut()).ok()?, n) {
+    if !small_kernel_accepts::<T>(eliminate(found, pivots, a, inverse.view_mut()).ok()?, n) {
         return None;
     }
     let copy = (!has_contiguous_lines(a)).then(|| a.as_standard_layout());
@@ -213,7 +213,7 @@ pub(super) fn solve<T: Float>(
     }
     let x = Array2::from_shape_vec((n, count), x.t().iter().copied().collect()).ok()?;
     let report = match detail {
-        Detail::Verdict => Ok(Report::exact(method)),
+        Detail::Check => Ok(Report::exact(method)),
         Detail::Report => {
             measured(found.clone().by(method), a, inverse.view()).and_then(|report| {
                 let relative_error = error_of_solution(a, inverse.view(), b, x.view())?;

@@ -8,7 +8,7 @@ use strassen::engine::{Engine, require_room, zeros};
 
 use super::factored::{Factored, Purpose};
 use super::small;
-use crate::verdict::{Columns, Detail, Task, with_underflow};
+use crate::check::{Columns, Detail, Task, with_underflow};
 use crate::{Method, Options, Report};
 
 pub(super) type Solved<T> = Result<(Array2<T>, Report), Error>;
@@ -61,7 +61,7 @@ impl Options {
         a: &ArrayRef2<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<Array<T, D>, Error> {
-        as_matrix(b, Axis(1), |b| self.solve_matrix(Detail::Verdict, a, b).map(|(x, _)| x))
+        as_matrix(b, Axis(1), |b| self.solve_matrix(Detail::Check, a, b).map(|(x, _)| x))
     }
 
     /// [`solve_with_report`] with the settings of [`Options::factorize`].
@@ -144,8 +144,8 @@ pub(super) fn by_factors<T: Float>(
     let mut columns = Columns::new(b);
     let (f, mut report) = task.run(|engine, attempt| {
         let f = Factored::attempt(engine, attempt, purpose, a)?.0;
-        let verdict = f.solve(engine, attempt.rules, orientation, Some(a), &mut columns)?;
-        Ok((f, verdict))
+        let accepted = f.solve(engine, attempt.rules, orientation, Some(a), &mut columns)?;
+        Ok((f, accepted))
     })?;
     if task.detail == Detail::Report {
         report.condition = f.condition_of(orientation.view(a), orientation)?;

@@ -6,9 +6,9 @@ use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 
 use super::inverse::with_result;
 use super::inversion::{checked, unchecked};
+use crate::check::Detail;
 use crate::methods::{Keep, SplitFactors};
 use crate::structure::Found;
-use crate::verdict::Detail;
 use crate::{Method, Options};
 
 /// A·P = `left`·`right`, and A⁻¹.
@@ -98,7 +98,7 @@ fn split_floats<T: Float>(
         return split_exactly(options, a, x);
     }
     let mut outcome =
-        checked(options, Detail::Verdict, Found::general(options.method), Keep::Factors, a, x)?.0;
+        checked(options, Detail::Check, Found::general(options.method), Keep::Factors, a, x)?.0;
     if let Some(factors) = &mut outcome.factors {
         // R·A·C·P = L·U. With D = Pᵀ·C·P, A·P = (R⁻¹·L·D⁻¹)·(D·U·D⁻¹), which keeps the unit diagonal.
         let d: Vec<i32> =

@@ -18,12 +18,12 @@ pub(super) fn form_for(method: Method, lower: &Arc<BlockForm>) -> Arc<BlockForm>
 }
 
 /// The factors of a block triangle, as those of its matrix.
-pub(super) struct Arranged<'a, T> {
+pub(super) struct BlockFactors<'a, T> {
     pub form: &'a BlockForm,
     pub factors: &'a dyn Factors<T>,
 }
 
-impl<T: Field> Solver<T> for Arranged<'_, T> {
+impl<T: Field> Solver<T> for BlockFactors<'_, T> {
     fn dim(&self) -> (usize, usize) {
         self.factors.dim()
     }
@@ -45,7 +45,7 @@ impl<T: Field> Solver<T> for Arranged<'_, T> {
     }
 }
 
-impl<T: Field> Factors<T> for Arranged<'_, T> {
+impl<T: Field> Factors<T> for BlockFactors<'_, T> {
     fn det_terms(&self) -> Result<Vec<T>, Error> {
         let mut terms = self.factors.det_terms()?;
         terms.extend(self.form.is_odd().then(|| -T::one()));

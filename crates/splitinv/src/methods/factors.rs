@@ -10,7 +10,7 @@ use ndarray::ArrayView2;
 use strassen::engine::{Engine, Padded, Triangular};
 
 use super::NEEDS_FLOATS;
-use super::blocks::{Arranged, form_for};
+use super::blocks::{BlockFactors, form_for};
 use crate::Method;
 use crate::structure::{BlockForm, Found, triangle_of};
 
@@ -22,7 +22,7 @@ pub(crate) enum AnyFactors<T> {
     Qr(Qr<T>),
     Triangle(Padded<T>, Triangle),
     /// Those of the matrix in this form.
-    Arranged(Arc<BlockForm>, Box<AnyFactors<T>>),
+    BlockFactors(Arc<BlockForm>, Box<AnyFactors<T>>),
 }
 
 /// Interprets an error of an elimination, given what is left of its matrix.
@@ -67,8 +67,8 @@ impl<T: Field> AnyFactors<T> {
             Self::Triangle(matrix, triangle) => {
                 job(&Triangular::new(matrix.view(), *triangle, Diagonal::NonUnit));
             }
-            Self::Arranged(form, inner) => {
-                inner.visit(&mut |factors| job(&Arranged { form, factors }));
+            Self::BlockFactors(form, inner) => {
+                inner.visit(&mut |factors| job(&BlockFactors { form, factors }));
             }
             Self::Cholesky(_) | Self::Ldl(_) | Self::Qr(_) => {
                 let of_floats =
@@ -112,7 +112,7 @@ impl<T: Float> AnyFactors<T> {
             method => Self::new(engine, method, matrix, blocks, explain)?,
         };
         Ok(match form {
-            Some(form) => Self::Arranged(form, factors.into()),
+            Some(form) => Self::BlockFactors(form, factors.into()),
             None => factors,
         })
     }
@@ -121,7 +121,7 @@ impl<T: Float> AnyFactors<T> {
     pub(crate) fn require_no_overflow(&self, engine: &Engine<T>) -> Result<(), Error> {
         match self {
             Self::Lu(lu) => engine.require_no_overflow(lu.work()),
-            Self::Arranged(_, inner) => inner.require_no_overflow(engine),
+            Self::BlockFactors(_, inner) => inner.require_no_overflow(engine),
             _ if self.det_terms().iter().all(|x| x.finite()) => Ok(()),
             _ => Err(Error::Overflow),
         }

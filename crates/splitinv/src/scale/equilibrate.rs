@@ -12,7 +12,7 @@ use super::{Scaled, sweep};
 
 /// Copies `a` to `work`, unless it is there already, and finds the scaling that brings the largest
 /// entry of each row, then of each column, into [1, 2).
-pub(crate) fn copy_and_balance<T: Float>(
+pub(crate) fn copy_and_equilibrate<T: Float>(
     engine: &Engine<T>,
     a: Option<ArrayView2<T>>,
     mut work: ArrayViewMut2<T>,
@@ -49,7 +49,7 @@ pub(crate) fn copy_and_balance<T: Float>(
 
 /// Brings the largest entry of `row` into [1, 2), and gives the exponent, if that is moderate.
 #[inline(always)]
-pub(crate) fn balance_row<T: Float>(row: &mut [T]) -> Option<i32> {
+pub(crate) fn equilibrate_row<T: Float>(row: &mut [T]) -> Option<i32> {
     let shift =
         -exponent(largest_by(parts(row), Real::magnitude)).filter(|&e| is_moderate::<T>(e))?;
     let factor = T::Real::from_f64(power_of_two(shift));
@@ -94,7 +94,7 @@ pub(crate) fn row_exponents<T: Float>(
 }
 
 /// One factor that brings the largest entry of a finite matrix into [1, 2), unless it is zero or empty.
-pub(crate) fn as_a_whole<T: Float>(a: ArrayView2<T>) -> Option<Scaling> {
+pub(crate) fn uniform<T: Float>(a: ArrayView2<T>) -> Option<Scaling> {
     let power = exponent(a.fold(T::Real::zero(), |largest, &x| larger(largest, larger_part(x))))?;
     Some(Scaling { rows: vec![-power; a.nrows()], cols: vec![0; a.ncols()] })
 }

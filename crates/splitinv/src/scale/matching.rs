@@ -13,10 +13,10 @@ use strassen::engine::filled;
 use super::spread;
 
 /// The cost of a zero entry, and the distance of what is out of reach.
-const FAR: i32 = 1 << 29;
+const INFINITE: i32 = 1 << 29;
 
 /// Scalings that differ by no more than this many binary digits give much the same result.
-const SAME: i32 = 4;
+const SAME_SCALING: i32 = 4;
 
 /// The scaling for a right-hand side with these exponents, `None` for a zero. An inverse has all 0.
 ///
@@ -33,7 +33,7 @@ pub(crate) fn scaling_for<T: Float>(
     let change = |new: &[i32], old: &[i32]| {
         spread(&new.iter().zip(old).map(|(new, old)| new - old).collect::<Vec<_>>())
     };
-    (change(&scaling.rows, rows).max(change(&scaling.cols, cols)) > SAME).then_some(scaling)
+    (change(&scaling.rows, rows).max(change(&scaling.cols, cols)) > SAME_SCALING).then_some(scaling)
 }
 
 /// Throughout, no slack is negative, and that of a matched entry is 0.
@@ -42,7 +42,7 @@ struct Assignment {
     costs: Vec<i16>,
     scaling: Scaling,
     /// For each column, its row.
-    owners: Vec<Option<usize>>,
+    matched_rows: Vec<Option<usize>>,
 }
 
 impl Assignment {
@@ -53,10 +53,10 @@ impl Assignment {
             *cost = exponent(x).map_or(i16::MAX, |e| -e as i16);
         }
         let scaling = Scaling { rows: vec![0; n], cols: cols.to_vec() };
-        let mut assignment = Self { costs, scaling, owners: vec![None; n] };
+        let mut assignment = Self { costs, scaling, matched_rows: vec![None; n] };
         for i in 0..n {
             let least =
-                (0..n).map(|j| assignment.slack(i, j)).min().filter(|&least| least < FAR)?;
+                (0..n).map(|j| assignment.slack(i, j)).min().filter(|&least| least < INFINITE)?;
             assignment.scaling.rows[i] = least;
         }
         Some(assignment)
@@ -65,15 +65,15 @@ impl Assignment {
     /// How many binary digits a scaled entry lies below 1.
     #[inline(always)]
     fn slack(&self, i: usize, j: usize) -> i32 {
-        match self.costs[i * self.owners.len() + j] {
-            i16::MAX => FAR,
+        match self.costs[i * self.matched_rows.len() + j] {
+            i16::MAX => INFINITE,
             cost => i32::from(cost) - self.scaling.rows[i] - self.scaling.cols[j],
         }
     }
 
     /// Gives every row a column.
     fn complete(&mut self) -> Option<()> {
-        let n = self.owners.len();
+        let n = self.matched_rows.len();
         let mut budget = n * (64 + n / 64);
         (0..n).try_for_each(|row| self.augment(row, &mut budget))
     }
@@ -81,8 +81,8 @@ impl Assignment {
     /// Finds the shortest path from `start` to a free column, by Dijkstra's method, and moves each row
     /// on it along. `budget` counts the rows that may still be read.
     fn augment(&mut self, start: usize, budget: &mut usize) -> Option<()> {
-        let n = self.owners.len();
-        let (mut distances, mut before) = (vec![FAR; n], vec![None; n]);
+        let n = self.matched_rows.len();
+        let (mut distances, mut before) = (vec![INFINITE; n], vec![None; n]);
         let (mut open, mut settled): (Vec<usize>, Vec<usize>) = ((0..n).collect(), Vec::new());
         let (mut row, mut reached) = (start, 0);
         let end = loop {
@@ -94,45 +94,45 @@ impl Assignment {
                 }
             }
             let nearest = (0..open.len()).min_by_key(|&place| {
-                (distances[open[place]], self.owners[open[place]].is_some())
+                (distances[open[place]], self.matched_rows[open[place]].is_some())
             })?;
             let column = open.swap_remove(nearest);
-            reached = Some(distances[column]).filter(|&distance| distance < FAR)?;
-            let Some(owner) = self.owners[column] else { break column };
+            reached = Some(distances[column]).filter(|&distance| distance < INFINITE)?;
+            let Some(matched_row) = self.matched_rows[column] else { break column };
             settled.push(column);
-            row = owner;
+            row = matched_row;
         };
         self.scaling.rows[start] += reached;
         for j in settled {
-            self.scaling.rows[self.owners[j]?] += reached - distances[j];
+            self.scaling.rows[self.matched_rows[j]?] += reached - distances[j];
             self.scaling.cols[j] -= reached - distances[j];
         }
         let mut column = end;
         while let Some(previous) = before[column] {
-            self.owners[column] = self.owners[previous];
+            self.matched_rows[column] = self.matched_rows[previous];
             column = previous;
         }
-        self.owners[column] = Some(start);
+        self.matched_rows[column] = Some(start);
         Some(())
     }
 
     /// Raises each row, and lowers its column, as far as the slacks allow while the scaled right-hand
     /// side stays below 2. Those shifts are again shortest distances.
     fn fitted_to(mut self, sizes: &[Option<i32>]) -> Option<Scaling> {
-        let owners: Vec<usize> = self.owners.iter().copied().collect::<Option<_>>()?;
+        let matched_rows: Vec<usize> = self.matched_rows.iter().copied().collect::<Option<_>>()?;
         let room = |&i: &usize| sizes[i].map(|size| -size - self.scaling.rows[i]);
         // A column that the right-hand side does not reach need only fall below one that it does.
-        let enough = owners.iter().filter_map(room).min()? + spread(&self.scaling.cols);
-        let mut shifts: Vec<i32> = owners.iter().map(|i| room(i).unwrap_or(enough)).collect();
-        let mut open: Vec<usize> = (0..owners.len()).collect();
+        let enough = matched_rows.iter().filter_map(room).min()? + spread(&self.scaling.cols);
+        let mut shifts: Vec<i32> = matched_rows.iter().map(|i| room(i).unwrap_or(enough)).collect();
+        let mut open: Vec<usize> = (0..matched_rows.len()).collect();
         while let Some(nearest) = (0..open.len()).min_by_key(|&place| shifts[open[place]]) {
             let column = open.swap_remove(nearest);
             for &j in &open {
-                shifts[j] = shifts[j].min(shifts[column] + self.slack(owners[j], column));
+                shifts[j] = shifts[j].min(shifts[column] + self.slack(matched_rows[j], column));
             }
         }
         for (j, shift) in shifts.into_iter().enumerate() {
-            self.scaling.rows[owners[j]] += shift;
+            self.scaling.rows[matched_rows[j]] += shift;
             self.scaling.cols[j] -= shift;
         }
         Some(self.scaling)

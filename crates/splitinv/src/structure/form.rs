@@ -26,7 +26,7 @@ pub(crate) struct BlockForm {
 /// Whether the three middle diagonals are full, as they are in a dense or a band matrix. The diagonal is
 /// then a matching, and each column leads to both its neighbours.
 #[inline(always)]
-fn is_plainly_irreducible<T: Ring>(a: ArrayView2<T>) -> bool {
+fn has_full_tridiagonal<T: Ring>(a: ArrayView2<T>) -> bool {
     (1..a.nrows()).all(|i| [[i, i - 1], [i - 1, i], [i, i]].iter().all(|&at| !a[at].is_zero()))
         && a.first().is_none_or(|x| !x.is_zero())
 }
@@ -40,16 +40,16 @@ impl BlockForm {
     /// [`Error::Singular`] if no matching fills the diagonal.
     #[inline(always)]
     pub(crate) fn of<T: Ring>(a: ArrayView2<T>) -> Result<Option<Self>, Error> {
-        if is_plainly_irreducible(a) { Ok(None) } else { Self::of_pattern(&Pattern::of(a)?) }
+        if has_full_tridiagonal(a) { Ok(None) } else { Self::of_pattern(&Pattern::of(a)?) }
     }
 
     fn of_pattern(pattern: &Pattern) -> Result<Option<Self>, Error> {
-        let owners = pattern.matching()?;
-        let (mut cols, ends) = pattern.components(&owners)?;
+        let matched_rows = pattern.matching()?;
+        let (mut cols, ends) = pattern.components(&matched_rows)?;
         if ends.len() == 1 {
             return Ok(None);
         }
-        let mut rows: Vec<usize> = cols.iter().map(|&j| owners[j]).collect();
+        let mut rows: Vec<usize> = cols.iter().map(|&j| matched_rows[j]).collect();
         for range in ranges(&ends) {
             rows[range.clone()].sort_unstable();
             cols[range].sort_unstable();
@@ -100,28 +100,28 @@ impl BlockForm {
     }
 
     /// For each column, the number of its irreducible block.
-    fn homes(&self) -> Vec<usize> {
-        let mut homes = vec![0; self.cols.len()];
+    fn block_of(&self) -> Vec<usize> {
+        let mut block_of = vec![0; self.cols.len()];
         for (block, (_, cols)) in self.lines().enumerate() {
-            cols.iter().for_each(|&j| homes[j] = block);
+            cols.iter().for_each(|&j| block_of[j] = block);
         }
-        homes
+        block_of
     }
 
     /// Moves the blocks that are linked next to each other, which brings the zeros of the inverse
     /// together. Then notes how far each block goes to the left, and joins the small ones.
     fn planned(self, pattern: &Pattern) -> Self {
-        let (homes, mut families) = (self.homes(), Families((0..self.count()).collect()));
+        let (block_of, mut sets) = (self.block_of(), DisjointSets((0..self.count()).collect()));
         for (block, (rows, _)) in self.lines().enumerate() {
-            pattern.union(rows).for_each(|j| families.join(block, homes[j]));
+            pattern.union(rows).for_each(|j| sets.union(block, block_of[j]));
         }
         let mut lines: Vec<_> =
-            (0..).map(|block| families.head(block)).take(self.count()).zip(self.lines()).collect();
+            (0..).map(|block| sets.find(block)).take(self.count()).zip(self.lines()).collect();
         lines.sort_by_key(|&(family, _)| family);
 
         let mut form = Self { rows: vec![], cols: vec![], ends: vec![], blocks: vec![] };
         // For each column, where its block starts.
-        let mut starts = homes;
+        let mut starts = block_of;
         for family in lines.chunk_by(|a, b| a.0 == b.0) {
             let reach = form.rows.len();
             for (_, (rows, cols)) in family {
@@ -145,10 +145,10 @@ impl BlockForm {
 }
 
 /// Disjoint sets. Each entry leads towards the least member of its set.
-struct Families(Vec<usize>);
+struct DisjointSets(Vec<usize>);
 
-impl Families {
-    fn head(&mut self, mut member: usize) -> usize {
+impl DisjointSets {
+    fn find(&mut self, mut member: usize) -> usize {
         while self.0[member] != member {
             self.0[member] = self.0[self.0[member]];
             member = self.0[member];
@@ -156,8 +156,8 @@ impl Families {
         member
     }
 
-    fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.head(a), self.head(b));
+    fn union(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.find(a), self.find(b));
         self.0[a.max(b)] = a.min(b);
     }
 }

@@ -24,11 +24,11 @@ use ndarray::ArrayView2;
 use strassen::engine::Engine;
 
 pub(crate) use form::BlockForm;
-pub(crate) use pattern::word_of;
-use recognize::is_plainly_general;
+pub(crate) use pattern::pattern_word;
+use recognize::corners_rule_out_structure;
 pub(crate) use recognize::{is_mostly_zero, require_diagonal, triangle_of};
 use symmetry::first_unhermitian;
-pub(crate) use symmetry::{ASYMMETRY, symmetry};
+pub(crate) use symmetry::{ASYMMETRY_LIMIT, symmetry};
 
 use crate::{Method, Options, Recognized, Report, Structure};
 
@@ -105,7 +105,7 @@ impl Options {
     #[inline(always)]
     pub(crate) fn recognize<T: Float>(&self, a: ArrayView2<T>) -> Result<Found, Error> {
         let is_free = (self.method, self.structure) == (Method::Auto, Structure::Auto);
-        if is_free && is_plainly_general(a) {
+        if is_free && corners_rule_out_structure(a) {
             return Ok(Found { zeros: blocks_of(a)?, ..Found::general(Method::Brsi) });
         }
         self.look_closer(a, is_free)

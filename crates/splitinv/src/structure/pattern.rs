@@ -21,7 +21,7 @@ pub(super) struct Pattern {
 
 /// A bit for each of up to 64 entries, set unless it is zero.
 #[inline(always)]
-pub(crate) fn word_of<T: Ring>(entries: &[T]) -> u64 {
+pub(crate) fn pattern_word<T: Ring>(entries: &[T]) -> u64 {
     entries.iter().enumerate().fold(0, |word, (j, x)| word | u64::from(!x.is_zero()) << j)
 }
 
@@ -55,7 +55,9 @@ impl Pattern {
                 #[inline(always)]
                 || {
                     for (row, bits) in rows(&band).zip(bits.chunks_exact_mut(words)) {
-                        row.chunks(WORD).zip(bits).for_each(|(row, word)| *word = word_of(row));
+                        row.chunks(WORD)
+                            .zip(bits)
+                            .for_each(|(row, word)| *word = pattern_word(row));
                     }
                 },
             );
@@ -87,7 +89,7 @@ impl Pattern {
     /// For each column, a row of its own in which it is not zero. If there is no such matching, the
     /// error names a row that has too few columns together with some others.
     pub(super) fn matching(&self) -> Result<Vec<usize>, Error> {
-        let mut owners = vec![0; self.order];
+        let mut matched_rows = vec![0; self.order];
         let mut sets = vec![!0; 2 * self.words];
         let (free, unseen) = sets.split_at_mut(self.words);
         // The columns that the search has met, each with the place in this list of the one that led to it.
@@ -113,22 +115,25 @@ impl Pattern {
                 met.extend(members(new).map(|column| (column, place)));
                 let next = place.map_or(0, |place| place + 1);
                 let &(column, _) = met.get(next).ok_or(Error::Singular { index: start })?;
-                (row, place) = (owners[column], Some(next));
+                (row, place) = (matched_rows[column], Some(next));
             };
             flip(free, column);
             // Each row on the way moves to the next column.
             while let Some(here) = place {
-                owners[column] = owners[met[here].0];
+                matched_rows[column] = matched_rows[met[here].0];
                 (column, place) = met[here];
             }
-            owners[column] = start;
+            matched_rows[column] = start;
         }
-        Ok(owners)
+        Ok(matched_rows)
     }
 
     /// The strongly connected components, where a column leads to all those in the row of its owner, by
     /// Gabow's search. Gives the columns of one after another, and where each ends. None leads to a later one.
-    pub(super) fn components(&self, owners: &[usize]) -> Result<(Vec<usize>, Vec<usize>), Error> {
+    pub(super) fn components(
+        &self,
+        matched_rows: &[usize],
+    ) -> Result<(Vec<usize>, Vec<usize>), Error> {
         let (n, words) = (self.order, self.words);
         let list = || Vec::with_capacity(n);
         // `open` has the columns that are in no component yet, and `starts` cuts it into runs that are
@@ -142,7 +147,7 @@ impl Pattern {
         let mut root = 0;
         while columns.len() < n {
             let next = match path.last() {
-                Some(&column) => first_common(self.row(owners[column]), unseen),
+                Some(&column) => first_common(self.row(matched_rows[column]), unseen),
                 None => (root..n).find(|j| unseen[j / WORD] >> (j % WORD) & 1 == 1),
             };
             if let Some(column) = next {
@@ -155,7 +160,7 @@ impl Pattern {
             }
             let column = path.pop().expect("there is a column left");
             let earlier = |runs: usize| &before[(runs - 1) * words..][..words];
-            while first_common(self.row(owners[column]), earlier(starts.len())).is_some() {
+            while first_common(self.row(matched_rows[column]), earlier(starts.len())).is_some() {
                 starts.pop();
             }
             if let Some(&start) = starts.last().filter(|&&start| open[start] == column) {

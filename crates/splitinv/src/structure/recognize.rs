@@ -42,7 +42,7 @@ pub(crate) fn require_diagonal<T: Ring>(a: ArrayView2<T>) -> Result<(), Error> {
 
 /// Whether the corners alone show that `a` is neither triangular nor Hermitian, as they do for most matrices.
 #[inline(always)]
-pub(super) fn is_plainly_general<T: Float>(a: ArrayView2<T>) -> bool {
+pub(super) fn corners_rule_out_structure<T: Float>(a: ArrayView2<T>) -> bool {
     let Some(last) = a.nrows().checked_sub(1) else { return false };
     let (upper, lower) = (a[[0, last]], a[[last, 0]]);
     last > 0 && !upper.is_zero() && !lower.is_zero() && !is_near(upper, lower)

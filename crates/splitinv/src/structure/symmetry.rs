@@ -14,12 +14,13 @@ use crate::Recognized;
 
 /// By how many times ε an entry may differ from its mirror image, relative to its own size. Each may
 /// have been rounded four times.
-pub(crate) const ASYMMETRY: f64 = 8.0;
+pub(crate) const ASYMMETRY_LIMIT: f64 = 8.0;
 
 /// Whether `x` is the conjugate of `y`, within that. A zero is near nothing else, so the pattern is symmetric.
 #[inline(always)]
 pub(super) fn is_near<T: Float>(x: T, y: T) -> bool {
-    let (share, [p, q]) = (T::Real::from_f64(ASYMMETRY * T::ROUNDOFF), [x, y].map(larger_part));
+    let (share, [p, q]) =
+        (T::Real::from_f64(ASYMMETRY_LIMIT * T::ROUNDOFF), [x, y].map(larger_part));
     let difference = x - y.conjugate();
     difference.finite() & (larger_part(difference) <= share * if p < q { p } else { q })
 }

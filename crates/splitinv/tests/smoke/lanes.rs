@@ -3,7 +3,7 @@
 use matcore::{Complex, Float, Real};
 use pulp::Arch;
 use splitinv::Structure;
-use splitinv::lanes::{Goal, MOST_ORDER, Stack};
+use splitinv::lanes::{Goal, MAX_ORDER, Stack};
 
 const COUNT: usize = 37;
 
@@ -98,7 +98,7 @@ fn keeps_structure<T: Float>(arch: Arch, n: usize) {
 #[test]
 fn every_instruction_set_passes_the_good_members_and_no_others() {
     for arch in instruction_sets() {
-        for n in 1..=MOST_ORDER {
+        for n in 1..=MAX_ORDER {
             for check in
                 [agrees::<f32>, agrees::<f64>, agrees::<Complex<f32>>, agrees::<Complex<f64>>]
             {

@@ -8,8 +8,8 @@ use strassen::engine::filled;
 use super::inverse::report_on_byproduct;
 use super::members::{Entry, Members, Route};
 use super::{Batch, Notes, require_square};
+use crate::check::Detail;
 use crate::methods::lanes::Goal;
-use crate::verdict::Detail;
 use crate::{Det, Options};
 
 /// The determinant of each matrix `a[[i, .., ..]]` with the checks of [`det`](crate::det), in parallel.
@@ -74,7 +74,7 @@ impl Options {
 type Job<T, X> = fn(&Options, ArrayView3<T>, ArrayViewMut3<X>) -> Notes;
 
 fn find_all<T: Field>(options: &Options, a: ArrayView3<T>, x: ArrayViewMut3<T>) -> Notes {
-    Members::new(options, Goal::Determinant, a, None).each(Detail::Verdict, x, &|_, a, _, mut x| {
+    Members::new(options, Goal::Determinant, a, None).each(Detail::Check, x, &|_, a, _, mut x| {
         x.fill(options.det(&a)?);
         Ok(None)
     })

@@ -8,8 +8,8 @@ use super::members::{Members, Route};
 use super::{Batch, Notes, require_square, zeros_like};
 use crate::api::inverse::invert_and_report;
 use crate::api::small::measured;
+use crate::check::Detail;
 use crate::methods::lanes::Goal;
-use crate::verdict::Detail;
 use crate::{Method, Options, Report};
 
 /// Inverts each matrix `a[[i, .., ..]]` with the checks of [`inv`](crate::inv), in parallel. A member that
@@ -65,7 +65,7 @@ type Job<T> = fn(&Options, ArrayView3<T>, ArrayViewMut3<T>) -> Notes;
 
 fn invert_all<T: Field>(options: &Options, a: ArrayView3<T>, x: ArrayViewMut3<T>) -> Notes {
     Members::new(options, Goal::Inverse, a, None)
-        .each(Detail::Verdict, x, &|_, a, _, x| options.write_inverse(a, x).map(|()| None))
+        .each(Detail::Check, x, &|_, a, _, x| options.write_inverse(a, x).map(|()| None))
 }
 
 fn report_on_all<T: Float>(options: &Options, a: ArrayView3<T>, x: ArrayViewMut3<T>) -> Notes {

@@ -7,8 +7,8 @@ use strassen::engine::tuning::PARALLEL_WORK;
 use strassen::engine::{MAX_LANES, pool_threads};
 
 use super::Notes;
-use crate::methods::lanes::{Goal, MOST_ORDER, MOST_SIDES, Stack};
-use crate::verdict::Detail;
+use crate::check::Detail;
+use crate::methods::lanes::{Goal, MAX_ORDER, MAX_RHS, Stack};
 use crate::{Options, Report, Structure};
 
 /// Members in a task of the lanes: some microseconds of work, and few enough to stay in cache if they must be copied.
@@ -72,8 +72,8 @@ impl<'a, T: Field> Members<'a, T> {
     ) -> Self {
         let applies = options.allow_small()
             && matches!(options.structure, Structure::Auto | Structure::General)
-            && a.dim().1 <= MOST_ORDER
-            && b.is_none_or(|b| (1..=MOST_SIDES).contains(&b.dim().2));
+            && a.dim().1 <= MAX_ORDER
+            && b.is_none_or(|b| (1..=MAX_RHS).contains(&b.dim().2));
         let lanes = for_floats!(run_lanes as fn(Stack<T>) -> Vec<usize>).filter(|_| applies);
         let b = b.unwrap_or(a.split_at(Axis(2), 0).0);
         Self { goal, structure: options.structure, a, b, lanes }
@@ -130,7 +130,7 @@ impl<'a, T: Field> Members<'a, T> {
             }
         };
         match detail {
-            Detail::Verdict => declined.iter().for_each(|&index| complete(index, Route::Ordinary)),
+            Detail::Check => declined.iter().for_each(|&index| complete(index, Route::Ordinary)),
             Detail::Report => (0..self.a.dim().0).for_each(|index| {
                 complete(
                     index,

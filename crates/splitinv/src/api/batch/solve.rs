@@ -12,8 +12,8 @@ use super::inverse::report_on_byproduct;
 use super::members::{Members, Route};
 use super::{Batch, Notes, require_square, zeros_like};
 use crate::Options;
+use crate::check::{Detail, worst};
 use crate::methods::lanes::Goal;
-use crate::verdict::{Detail, worst};
 
 /// Solves Aᵢ·Xᵢ = Bᵢ for each matrix `a[[i, .., ..]]` with the checks of [`solve`](crate::solve), in
 /// parallel. `b` has a vector for each member, as its rows, or with three dimensions a matrix for each.
@@ -78,8 +78,8 @@ impl Options {
         b: &ArrayRef<T, D>,
     ) -> Result<Batch<T, D>, Error> {
         require_square(a)?;
-        let sides = as_matrices(b.view());
-        let ((count, n, _), (members, rows, _)) = (a.dim(), sides.dim());
+        let nrhs = as_matrices(b.view());
+        let ((count, n, _), (members, rows, _)) = (a.dim(), nrhs.dim());
         require_fit((count, n) == (members, rows), (count, n), (members, rows))?;
         if b.is_empty() {
             // No allocation of the result bounds the number of members.
@@ -87,7 +87,7 @@ impl Options {
         }
         let (mut results, mut notes) = (zeros_like(b)?, Notes::default());
         if !a.is_empty() {
-            notes = job(&self.for_solves(), a.view(), sides, as_matrices(results.view_mut()));
+            notes = job(&self.for_solves(), a.view(), nrhs, as_matrices(results.view_mut()));
         }
         Ok(Batch { results, notes })
     }
@@ -109,7 +109,7 @@ fn solve_all<T: Field>(
     x: ArrayViewMut3<T>,
 ) -> Notes {
     let members = Members::new(options, Goal::Solution, a.view(), Some(b.view()));
-    members.each(Detail::Verdict, x, &|_, a, b, mut x| {
+    members.each(Detail::Check, x, &|_, a, b, mut x| {
         x.assign(&options.solve(&a, &b)?);
         Ok(None)
     })

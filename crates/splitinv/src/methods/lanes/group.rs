@@ -3,22 +3,22 @@
 use matcore::internal::{power_of_two, probe_entry};
 use matcore::{Float, Real};
 
-use super::MOST_ORDER;
+use super::MAX_ORDER;
 use super::numbers::{Arithmetic, Number};
 use super::vectors::Lanes;
 use crate::Structure;
-use crate::verdict::limits::{BACKWARD_LIMIT, DOUBT, plain_condition};
+use crate::check::limits::{BACKWARD_LIMIT, NEAR_SINGULAR, well_conditioned_limit};
 
-const PROBE: [f64; MOST_ORDER] = {
-    let (mut probe, mut j) = ([0.0; MOST_ORDER], 0);
-    while j < MOST_ORDER {
+const PROBE: [f64; MAX_ORDER] = {
+    let (mut probe, mut j) = ([0.0; MAX_ORDER], 0);
+    while j < MAX_ORDER {
         probe[j] = probe_entry(j);
         j += 1;
     }
     probe
 };
 
-pub(super) type Column<L, const P: usize> = [Number<L, P>; MOST_ORDER];
+pub(super) type Column<L, const P: usize> = [Number<L, P>; MAX_ORDER];
 
 /// Matrices A and their inverses X, row by row, with room for `ROOM` entries. Their order is `N`,
 /// or for `N` = 0 is known at run time only. An entry has `P` parts.
@@ -27,7 +27,7 @@ pub(super) struct Group<L: Lanes, const P: usize, const N: usize, const ROOM: us
     a: [Number<L, P>; ROOM],
     x: [Number<L, P>; ROOM],
     /// The row sums of |A|.
-    a_sums: [L::Vector; MOST_ORDER],
+    a_sums: [L::Vector; MAX_ORDER],
     det: Number<L, P>,
     lanes: L,
     order: usize,
@@ -49,7 +49,7 @@ struct Shapes<Mask> {
 macro_rules! every {
     ($k:ident < $n:expr => $step:block) => {
         if const { N != 0 } {
-            const { assert!(MOST_ORDER == 8) };
+            const { assert!(MAX_ORDER == 8) };
             every!(@ $k, $n, $step, 0 1 2 3 4 5 6 7);
         } else {
             for $k in 0..$n $step
@@ -79,12 +79,12 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
     pub(super) fn new(lanes: L, order: usize) -> Self {
         let zero = lanes.splat(0.0);
         let (a, x) = ([[zero; P]; ROOM], [[zero; P]; ROOM]);
-        Self { lanes, order, a, x, a_sums: [zero; MOST_ORDER], det: [zero; P] }
+        Self { lanes, order, a, x, a_sums: [zero; MAX_ORDER], det: [zero; P] }
     }
 
     #[inline(always)]
     pub(super) fn n(&self) -> usize {
-        if N == 0 { self.order.clamp(1, MOST_ORDER) } else { N }
+        if N == 0 { self.order.clamp(1, MAX_ORDER) } else { N }
     }
 
     /// Takes in the `members` and inverts them. The mask has the lanes that passed the check.
@@ -119,7 +119,7 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
     /// The determinants, and the lanes where they are so far within range that every partial product was.
     #[inline(always)]
     pub(super) fn det(&self) -> (Number<L, P>, L::Mask) {
-        (self.det, self.is_within(self.lanes.rough_size(self.det), 3))
+        (self.det, self.is_within(self.lanes.abs1(self.det), 3))
     }
 
     /// Whether `size` is within so many `quarters` of the range of exponents.
@@ -162,17 +162,17 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
     #[inline(always)]
     fn eliminate(&mut self, pivoted: L::Mask, meanwhile: impl Fn(usize)) -> L::Mask {
         let (l, n, x) = (self.lanes, self.n(), &mut self.x);
-        let mut exchanged = [[l.no_lane(); MOST_ORDER]; MOST_ORDER];
+        let mut exchanged = [[l.no_lane(); MAX_ORDER]; MAX_ORDER];
         let (mut det, mut positive) = (l.real(l.splat(1.0)), l.not(l.no_lane()));
         each!(k < n => {
             meanwhile(k);
-            let mut top = [det; MOST_ORDER];
+            let mut top = [det; MAX_ORDER];
             every!(j < n => { top[j] = x[k * n + j] });
             let mut pivot = x[k * n + k];
-            let mut largest = l.rough_size(pivot);
+            let mut largest = l.abs1(pivot);
             for i in k + 1..n {
                 let row = &mut x[i * n..][..n];
-                let size = l.rough_size(row[k]);
+                let size = l.abs1(row[k]);
                 let mask = l.and(pivoted, l.less(largest, size));
                 (exchanged[k][i], largest) = (mask, l.max(largest, size));
                 (pivot, det) = (l.choose(mask, row[k], pivot), l.choose(mask, l.negated(det), det));
@@ -241,9 +241,9 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
 
     /// The row sums of |M|, and the largest of them.
     #[inline(always)]
-    fn row_sums(&self, m: &[Number<L, P>; ROOM]) -> ([L::Vector; MOST_ORDER], L::Vector) {
+    fn row_sums(&self, m: &[Number<L, P>; ROOM]) -> ([L::Vector; MAX_ORDER], L::Vector) {
         let (l, n) = (self.lanes, self.n());
-        let (mut sums, mut norm) = ([l.splat(0.0); MOST_ORDER], l.splat(0.0));
+        let (mut sums, mut norm) = ([l.splat(0.0); MAX_ORDER], l.splat(0.0));
         each!(i < n => {
             let mut sum = l.size(m[i * n]);
             for j in 1..n {
@@ -264,7 +264,7 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
     #[inline(always)]
     fn check(&mut self) -> L::Mask {
         let (l, n) = (self.lanes, self.n());
-        let zeros = [l.real(l.splat(0.0)); MOST_ORDER];
+        let zeros = [l.real(l.splat(0.0)); MAX_ORDER];
         let mut probe = zeros;
         each!(j < n => { probe[j] = l.real(l.splat(PROBE[j])) });
         let mut image = self.residual(zeros, &self.a, &probe);
@@ -273,13 +273,13 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
         let errors = self.residual(probe, &self.x, &image);
         let ((a_sums, a_norm), (x_sums, x_norm)) = (self.row_sums(&self.a), self.row_sums(&self.x));
         self.a_sums = a_sums;
-        let mut good = l.less(l.mul(a_norm, x_norm), l.splat(plain_condition::<L::Real>()));
+        let mut good = l.less(l.mul(a_norm, x_norm), l.splat(well_conditioned_limit::<L::Real>()));
         good = l.and(good, self.is_within(l.max(a_norm, x_norm), 1));
         let allowed = self.allowance(a_norm);
         each!(i < n => {
             for part in errors[i] {
                 good = l.and(good, l.at_most(l.abs(part), l.mul(allowed, x_sums[i])));
-                good = l.and(good, l.less(l.abs(part), l.splat(DOUBT)));
+                good = l.and(good, l.less(l.abs(part), l.splat(NEAR_SINGULAR)));
             }
         });
         good
@@ -289,7 +289,7 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
     #[inline(always)]
     pub(super) fn solve(&self, b: &Column<L, P>) -> (Column<L, P>, L::Mask) {
         let (l, n) = (self.lanes, self.n());
-        let (mut y, mut r) = ([l.real(l.splat(0.0)); MOST_ORDER], *b);
+        let (mut y, mut r) = ([l.real(l.splat(0.0)); MAX_ORDER], *b);
         for _ in 0..2 {
             // y ← y + X·r, r ← b − A·y
             each!(i < n => { r[i] = l.negated(r[i]) });
@@ -298,12 +298,12 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
         }
         let (mut norm, mut is_zero) = (l.splat(0.0), l.not(l.no_lane()));
         for i in 0..n {
-            norm = l.max(norm, l.rough_size(y[i]));
+            norm = l.max(norm, l.abs1(y[i]));
             is_zero = l.and(is_zero, l.is_zero(b[i]));
         }
         let (mut good, allowed) = (l.or(is_zero, self.is_within(norm, 2)), self.allowance(norm));
         each!(i < n => {
-            good = l.and(good, l.at_most(l.rough_size(r[i]), l.mul(allowed, self.a_sums[i])));
+            good = l.and(good, l.at_most(l.abs1(r[i]), l.mul(allowed, self.a_sums[i])));
         });
         (y, good)
     }

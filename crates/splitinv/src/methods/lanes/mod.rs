@@ -21,10 +21,10 @@ use group::Group;
 use vectors::{Double, Lanes, Single, prefetch};
 
 /// The largest order. Past it, a single matrix has rows long enough to fill vectors.
-pub const MOST_ORDER: usize = 8;
+pub const MAX_ORDER: usize = 8;
 
 /// The most right-hand sides. More are better served by the products of the ordinary path.
-pub(crate) const MOST_SIDES: usize = 64;
+pub(crate) const MAX_RHS: usize = 64;
 
 /// What is wanted of each member.
 #[derive(Clone, Copy, PartialEq)]
@@ -43,7 +43,7 @@ pub struct Stack<'a, T> {
     pub goal: Goal,
     /// [`Structure::Auto`] or [`Structure::General`].
     pub structure: Structure,
-    /// From 1 to [`MOST_ORDER`].
+    /// From 1 to [`MAX_ORDER`].
     pub order: usize,
     /// The matrices.
     pub a: &'a [T],
@@ -133,16 +133,16 @@ impl<T: Float> Stack<'_, T> {
                     good = l.and(good, is_in_range);
                 }
                 Goal::Solution => {
-                    let (b, sides) = (&b[index * len..][..len], len / row);
-                    let mut column = [[l.splat(0.0); P]; MOST_ORDER];
-                    for side in 0..sides {
-                        let place = |index: usize| (index / P * sides + side) * P + index % P;
-                        match sides {
+                    let (b, nrhs) = (&b[index * len..][..len], len / row);
+                    let mut column = [[l.splat(0.0); P]; MAX_ORDER];
+                    for side in 0..nrhs {
+                        let place = |index: usize| (index / P * nrhs + side) * P + index % P;
+                        match nrhs {
                             1 => l.load(b, column[..n].as_flattened_mut()),
                             _ => l.load_scattered(b, place, column[..n].as_flattened_mut()),
                         }
                         let (solution, is_stable) = group.solve(&column);
-                        match sides {
+                        match nrhs {
                             1 => l.store(solution[..n].as_flattened(), x),
                             _ => l.store_scattered(solution[..n].as_flattened(), place, x),
                         }
@@ -185,7 +185,7 @@ impl<T: Float> WithSimd for Stack<'_, T> {
                 _ => {}
             }
         }
-        of_order::<T, S, 0, { MOST_ORDER * MOST_ORDER }>(simd, self)
+        of_order::<T, S, 0, { MAX_ORDER * MAX_ORDER }>(simd, self)
     }
 }
 

@@ -12,7 +12,7 @@ use strassen::engine::vectorized;
 
 use super::{Goal, Stack};
 use crate::Recognized;
-use crate::structure::{BlockForm, symmetry, triangle_of, word_of};
+use crate::structure::{BlockForm, pattern_word, symmetry, triangle_of};
 
 /// What a pattern asks for.
 enum Order {
@@ -58,7 +58,7 @@ impl<T: Float> Stack<'_, T> {
         let (mut chosen, mut a, mut b) = (Vec::new(), Vec::new(), Vec::new());
         for (index, entries) in self.a.chunks_exact(n * n).enumerate() {
             let member = || ArrayView2::from_shape((n, n), entries).expect("it has n² entries");
-            let pattern = word_of(entries);
+            let pattern = pattern_word(entries);
             let order = match last {
                 Some((previous, order)) if previous == pattern => order,
                 _ => *known.entry(pattern).or_insert_with(|| {

@@ -9,7 +9,8 @@ use strassen::engine::{Blocks, Engine, rows, zeros};
 use super::limits::least_exponent;
 use super::measure::{Measured, largest, weighted};
 use super::{
-    Answer, Baseline, Bound, Detail, Failure, Findings, Rules, Verdict, residual, settle, worst,
+    Accepted, Detail, Equilibrated, ErrorBound, FactorQuality, Failure, Refinable, Rules,
+    check_accuracy, residual, worst,
 };
 use crate::scale::{Scaled, Scaler, matching, top, weights};
 
@@ -21,8 +22,8 @@ const MEASURED_COLUMNS: usize = 16;
 pub(crate) struct System<'a, T> {
     pub solver: &'a dyn Solver<T>,
     pub orientation: Orientation,
-    pub baseline: &'a Baseline<T>,
-    pub findings: Findings,
+    pub equilibrated: &'a Equilibrated<T>,
+    pub quality: FactorQuality,
 }
 
 /// The solution of all right-hand sides, over one attempt or several.
@@ -52,21 +53,21 @@ impl<'a, T: Float> Columns<'a, T> {
         rules: Rules,
         system: System<T>,
         matrix: Option<ArrayView2<T>>,
-    ) -> Result<Verdict, Failure> {
+    ) -> Result<Accepted, Failure> {
         engine.turn_off_strassen();
         let is_all = self.pending.len() == self.b.ncols();
         let some = if is_all { None } else { Some(select(self.b, &self.pending)?) };
         let mut solution =
             Solution::new(engine, system, some.as_ref().map_or(self.b.view(), |b| b.view()))?;
-        let scaling = &system.baseline.scaling;
+        let scaling = &system.equilibrated.scaling;
         let a =
             matrix.as_ref().map(|a| Scaled::new(a.view(), scaling).oriented(system.orientation));
-        let outcome = settle(engine, rules, a, &mut solution, system.findings.evidence);
+        let outcome = check_accuracy(engine, rules, a, &mut solution, system.quality.diagnostics);
 
         let limit = if outcome.is_ok() {
             f64::INFINITY
         } else {
-            rules.contentment(system.findings.bound, a)
+            rules.rescale_threshold(system.quality.bound, a)
         };
         let mut failed = Vec::new();
         for (k, &column) in self.pending.iter().enumerate() {
@@ -91,7 +92,7 @@ impl<'a, T: Float> Columns<'a, T> {
         if !failed.is_empty() {
             self.pending = failed;
         }
-        outcome.map(|verdict| Verdict { error: verdict.error.max(self.error), ..verdict })
+        outcome.map(|accepted| Accepted { error: accepted.error.max(self.error), ..accepted })
     }
 }
 
@@ -112,29 +113,32 @@ struct Solution<'a, T> {
     c: Vec<f64>,
     x: Array2<T>,
     /// For each column of least squares, the length of its residual over the norm of Â.
-    misfits: Vec<f64>,
+    residual_norms: Vec<f64>,
     /// For each column, the size that its error is relative to, with the weights.
     sizes: Vec<f64>,
-    bounds: Vec<Bound>,
+    bounds: Vec<ErrorBound>,
     /// For each column, the best estimate so far.
     errors: Vec<f64>,
     /// The columns whose bound is in doubt.
-    doubtful: Vec<usize>,
+    to_measure: Vec<usize>,
     /// Their errors, as last measured.
     steps: Array2<T>,
 }
 
 impl<'a, T: Float> Solution<'a, T> {
     fn new(engine: &Engine<T>, system: System<'a, T>, b: ArrayView2<'a, T>) -> Result<Self, Error> {
-        let scaling = &system.baseline.scaling;
+        let scaling = &system.equilibrated.scaling;
         let (r, c) = system.orientation.of((&scaling.rows[..], &scaling.cols[..]));
         let (m, n, shifts) = (r.len(), c.len(), column_shifts(b, r));
         let mut x = zeros(m.max(n), b.ncols())?;
         engine.copy(x.view_mut().cut_rows(m).0, b);
         Scaler::new(r, &shifts).scale(engine, x.view_mut().cut_rows(m).0)?;
-        let mut misfits = system.solver.fit_in_place(engine, system.orientation, x.view_mut())?;
-        let norm = system.baseline.norm / (m.max(n) as f64).sqrt();
-        misfits.iter_mut().for_each(|misfit| *misfit = misfit.sqrt() / norm);
+        let mut residual_norms =
+            system.solver.fit_in_place(engine, system.orientation, x.view_mut())?;
+        let norm = system.equilibrated.norm / (m.max(n) as f64).sqrt();
+        residual_norms
+            .iter_mut()
+            .for_each(|residual_norm| *residual_norm = residual_norm.sqrt() / norm);
         if m > n {
             x = engine.to_owned(x.view().cut_rows(n).0)?;
         }
@@ -145,34 +149,37 @@ impl<'a, T: Float> Solution<'a, T> {
             exponents: (r, c, shifts),
             c: weights(c),
             x,
-            misfits,
+            residual_norms,
             sizes: Vec::new(),
             bounds: Vec::new(),
             errors: Vec::new(),
-            doubtful: Vec::new(),
+            to_measure: Vec::new(),
             steps: Array2::zeros((0, 0)),
         };
         solution.examine();
         solution.errors = solution.bounds.iter().map(|bound| bound.error).collect();
-        solution.doubtful = (0..b.ncols()).filter(|&k| solution.bounds[k].is_in_doubt()).collect();
+        solution.to_measure =
+            (0..b.ncols()).filter(|&k| solution.bounds[k].needs_measurement()).collect();
         Ok(solution)
     }
 
     /// Any entry of a column may err by as much as its largest one does, and then gets its own weight.
     fn examine(&mut self) {
-        let (Findings { evidence, bound, .. }, width) = (self.system.findings, self.x.ncols());
+        let (FactorQuality { diagnostics, bound, .. }, width) =
+            (self.system.quality, self.x.ncols());
         let least_weight = self.c.iter().copied().fold(1.0, f64::min);
         let mut peaks = vec![0.0; width];
         // A solution of least squares can be zero. Its error then counts against the misfit.
-        self.sizes = self.misfits.iter().map(|misfit| misfit * least_weight).collect();
+        self.sizes =
+            self.residual_norms.iter().map(|residual_norm| residual_norm * least_weight).collect();
         for (row, c) in rows(&self.x).zip(&self.c) {
             for ((&x, peak), size) in row.iter().zip(&mut peaks).zip(&mut self.sizes) {
                 let x: f64 = larger_part(x).into();
                 (*peak, *size) = (larger(*peak, x), larger(*size, x * c));
             }
         }
-        let of_column = |k: usize| match peaks[k] + evidence.condition * self.misfits[k] {
-            0.0 => Bound::default(),
+        let of_column = |k: usize| match peaks[k] + diagnostics.condition * self.residual_norms[k] {
+            0.0 => ErrorBound::default(),
             reach => bound.magnified(reach / self.sizes[k]),
         };
         self.bounds = (0..width).map(of_column).collect();
@@ -215,15 +222,15 @@ impl<'a, T: Float> Solution<'a, T> {
         }
         solver.solve_in_place(engine, orientation, r.high.view_mut())?;
         r.high.slice_axis_inplace(Axis(0), (0..n).into());
-        Ok((r.high, r.spill))
+        Ok((r.high, r.rounding))
     }
 }
 
-impl<T: Float> Answer<T, Scaled<'_, T>> for Solution<'_, T> {
-    fn bound(&self) -> Bound {
-        Bound {
+impl<T: Float> Refinable<T, Scaled<'_, T>> for Solution<'_, T> {
+    fn bound(&self) -> ErrorBound {
+        ErrorBound {
             error: worst(self.bounds.iter().map(|bound| bound.error)),
-            ..self.system.findings.bound
+            ..self.system.quality.bound
         }
     }
 
@@ -239,23 +246,25 @@ impl<T: Float> Answer<T, Scaled<'_, T>> for Solution<'_, T> {
             _ if m < n => return Ok(None),
             Detail::Report if width > MEASURED_COLUMNS => return Ok(None),
             Detail::Report => (0..width).collect(),
-            Detail::Verdict => self.doubtful.clone(),
+            Detail::Check => self.to_measure.clone(),
         };
-        let (steps, spills) = self.errors_of(engine, a, &columns)?;
-        let Findings { evidence, bound: Bound { scaled, .. }, .. } = self.system.findings;
+        let (steps, roundings) = self.errors_of(engine, a, &columns)?;
+        let FactorQuality { diagnostics, bound: ErrorBound { scaled, .. }, .. } =
+            self.system.quality;
         let mut all = Measured::default();
-        for ((&k, step), spill) in columns.iter().zip(steps.columns()).zip(spills) {
+        for ((&k, step), rounding) in columns.iter().zip(steps.columns()).zip(roundings) {
             if self.sizes[k] == 0.0 && self.bounds[k].error == 0.0 {
                 continue;
             }
-            let noise = largest(step) + spill + least_exponent::<T>().exp2() / T::ROUNDOFF;
-            let mut doubt = noise / self.sizes[k];
+            let noise = largest(step) + rounding + least_exponent::<T>().exp2() / T::ROUNDOFF;
+            let mut relative_noise = noise / self.sizes[k];
             if m > n {
                 // Through Âᴴ·r, errors of the step grow by κ once more, but never past the first-order bound.
-                let grown = evidence.condition * (noise + scaled * self.misfits[k]) / self.sizes[k];
-                doubt += grown.min(self.bounds[k].error);
+                let grown = diagnostics.condition * (noise + scaled * self.residual_norms[k])
+                    / self.sizes[k];
+                relative_noise += grown.min(self.bounds[k].error);
             }
-            let uncertainty = scaled * doubt;
+            let uncertainty = scaled * relative_noise;
             let measured = Measured::new::<T>(weighted(step, &self.c) / self.sizes[k], uncertainty);
             (self.errors[k], all) = (measured.estimate, all.max(measured));
         }
@@ -267,7 +276,7 @@ impl<T: Float> Answer<T, Scaled<'_, T>> for Solution<'_, T> {
         if !engine.is_finite(self.steps.view()) {
             return Ok(false);
         }
-        for (&k, step) in self.doubtful.iter().zip(self.steps.columns()) {
+        for (&k, step) in self.to_measure.iter().zip(self.steps.columns()) {
             self.x.column_mut(k).zip_mut_with(&step, |x, &step| *x = *x + step);
         }
         self.examine();

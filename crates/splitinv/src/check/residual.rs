@@ -44,7 +44,7 @@ pub(super) struct Residual<T> {
     /// What they lack.
     pub low: Array2<T>,
     /// For each column, a size of which its error is about ε times. It is 0 if nothing was rounded.
-    pub spill: Vec<f64>,
+    pub rounding: Vec<f64>,
 }
 
 pub(super) fn accurate<T: Float>(
@@ -79,11 +79,11 @@ pub(super) fn accurate<T: Float>(
     })?;
     let (m, width) = b.dim();
     let mut residual =
-        Residual { high: zeros(m, width)?, low: zeros(m, width)?, spill: vec![0.0; width] };
+        Residual { high: zeros(m, width)?, low: zeros(m, width)?, rounding: vec![0.0; width] };
     for ((i, k), [real, imag]) in sums.indexed_iter() {
         residual.high[[i, k]] = T::from_parts(real.high, imag.high);
         residual.low[[i, k]] = T::from_parts(real.low, imag.low);
-        residual.spill[k] = residual.spill[k].max((real.spill + imag.spill).into());
+        residual.rounding[k] = residual.rounding[k].max((real.rounding + imag.rounding).into());
     }
     Ok(residual)
 }
@@ -93,7 +93,7 @@ pub(super) fn accurate<T: Float>(
 struct Sum<R> {
     high: R,
     low: R,
-    spill: R,
+    rounding: R,
 }
 
 impl<R: Real> Default for Sum<R> {
@@ -105,7 +105,7 @@ impl<R: Real> Default for Sum<R> {
 impl<R: Real> Sum<R> {
     #[inline(always)]
     fn of(high: R) -> Self {
-        Self { high, low: Zero::zero(), spill: Zero::zero() }
+        Self { high, low: Zero::zero(), rounding: Zero::zero() }
     }
 
     /// Adds a·b, and keeps the errors of both the product and the sum.
@@ -116,8 +116,8 @@ impl<R: Real> Sum<R> {
         let moved = high - self.high;
         let (of_product, of_sum) =
             (a.fused(b, -product), (self.high - (high - moved)) + (product - moved));
-        let spill = self.spill + (of_product.magnitude() + of_sum.magnitude());
-        Self { high, low: self.low + (of_product + of_sum), spill }
+        let rounding = self.rounding + (of_product.magnitude() + of_sum.magnitude());
+        Self { high, low: self.low + (of_product + of_sum), rounding }
     }
 
     /// Adds Σ aⱼ·bⱼ, and leaves `high` nearest to the total.
@@ -127,32 +127,32 @@ impl<R: Real> Sum<R> {
         let ((a_chunks, a_rest), (b_chunks, b_rest)) =
             (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
         if !a_chunks.is_empty() {
-            let [mut high, mut low, mut spill] = [[R::zero(); LANES]; 3];
+            let [mut high, mut low, mut rounding] = [[R::zero(); LANES]; 3];
             for (a, b) in a_chunks.iter().zip(b_chunks) {
                 for l in 0..LANES {
-                    let sum = Self { high: high[l], low: low[l], spill: spill[l] };
-                    Self { high: high[l], low: low[l], spill: spill[l] } =
+                    let sum = Self { high: high[l], low: low[l], rounding: rounding[l] };
+                    Self { high: high[l], low: low[l], rounding: rounding[l] } =
                         sum.plus_product(a[l], b[l]);
                 }
             }
-            let [mut high, mut low, mut spill] = std::hint::black_box([high, low, spill]);
+            let [mut high, mut low, mut rounding] = std::hint::black_box([high, low, rounding]);
             for half in [8, 4, 2, 1] {
                 for l in 0..half {
                     let both = Self {
                         high: high[l],
                         low: low[l] + low[l + half],
-                        spill: spill[l] + spill[l + half],
+                        rounding: rounding[l] + rounding[l + half],
                     };
-                    Self { high: high[l], low: low[l], spill: spill[l] } =
+                    Self { high: high[l], low: low[l], rounding: rounding[l] } =
                         both.plus_product(high[l + half], R::one());
                 }
             }
-            self = Self { low: self.low + low[0], spill: self.spill + spill[0], ..self };
+            self = Self { low: self.low + low[0], rounding: self.rounding + rounding[0], ..self };
             self = self.plus_product(high[0], R::one());
         }
         for (&a, &b) in a_rest.iter().zip(b_rest) {
             self = self.plus_product(a, b);
         }
-        Self { spill: self.spill, ..Self::of(self.high).plus_product(self.low, R::one()) }
+        Self { rounding: self.rounding, ..Self::of(self.high).plus_product(self.low, R::one()) }
     }
 }

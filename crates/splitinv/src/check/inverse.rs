@@ -6,11 +6,11 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Update, add_products, steps, zeros};
 
 use super::examine::{self, Examined};
-use super::limits::{REFINEMENTS, plain_condition};
+use super::limits::{MAX_REFINEMENTS, well_conditioned_limit};
 use super::measure::{self, Measured};
 use super::{
-    Answer, Baseline, Bound, Detail, Evidence, Failure, Inverter, Rules, Verdict, absolute,
-    hermitian, judge, residual, singular, worst,
+    Accepted, ApproximateInverse, Detail, Diagnostics, Equilibrated, ErrorBound, Failure,
+    Refinable, Rules, absolute, check, residual, singular, symmetrize, worst,
 };
 use crate::scale::{Scaled, matching, weights};
 use crate::structure::Found;
@@ -21,11 +21,11 @@ use crate::{Acceptance, Method, Options};
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Origin {
     /// Cholesky's method, whose scaling is nearly the best. It is exactly Hermitian, and must stay so.
-    Definite,
+    PositiveDefinite,
     /// Any other that is exactly Hermitian.
     Hermitian,
     /// A general method, on a Hermitian matrix.
-    Unmirrored,
+    Unsymmetrized,
     /// The default elimination. That errs relative to whole rows, and so treats the zeros and small
     /// entries of a sparse matrix as uncertain. One step of refinement errs relative to each entry
     /// (Skeel, 1980).
@@ -36,16 +36,16 @@ pub(crate) enum Origin {
 impl Origin {
     pub(crate) fn of(options: &Options, found: &Found) -> Self {
         match (options.method, found.method) {
-            (_, Method::Cholesky) => Self::Definite,
+            (_, Method::Cholesky) => Self::PositiveDefinite,
             (_, Method::Ldl) => Self::Hermitian,
-            _ if found.is_hermitian() => Self::Unmirrored,
+            _ if found.is_hermitian() => Self::Unsymmetrized,
             (Method::Auto, Method::Brsi | Method::Lu | Method::GaussJordan) => Self::Default,
             _ => Self::Other,
         }
     }
 
     fn is_hermitian(self) -> bool {
-        matches!(self, Self::Definite | Self::Hermitian)
+        matches!(self, Self::PositiveDefinite | Self::Hermitian)
     }
 }
 
@@ -56,26 +56,26 @@ enum Precision {
     Twice,
 }
 
-pub(crate) struct Explicit<'a, T> {
+pub(crate) struct ExplicitInverse<'a, T> {
     /// It has contiguous rows.
     x: ArrayViewMut2<'a, T>,
-    baseline: &'a Baseline<T>,
+    equilibrated: &'a Equilibrated<T>,
     origin: Origin,
     examined: Examined,
     refinements: usize,
 }
 
-impl<'a, T: Float> Explicit<'a, T> {
+impl<'a, T: Float> ExplicitInverse<'a, T> {
     /// Measures `x` in one pass. From here on the engine's products are conventional.
     pub(crate) fn new(
         engine: &Engine<T>,
-        baseline: &'a Baseline<T>,
+        equilibrated: &'a Equilibrated<T>,
         x: ArrayViewMut2<'a, T>,
         origin: Origin,
     ) -> Result<Self, Error> {
         engine.turn_off_strassen();
         let examined = Examined::default();
-        let mut inverse = Self { x, baseline, origin, examined, refinements: 0 };
+        let mut inverse = Self { x, equilibrated, origin, examined, refinements: 0 };
         inverse.examine(engine).map(|()| inverse)
     }
 
@@ -83,42 +83,42 @@ impl<'a, T: Float> Explicit<'a, T> {
     ///
     /// Its errors no longer cancel in X·Â then, so that can multiply the residual by κ. If it does, X is
     /// first refined until those errors are gone. Where even that fails, it stays as it was.
-    pub(crate) fn judge(
+    pub(crate) fn check(
         &mut self,
         engine: &Engine<T>,
         rules: Rules,
         a: Option<Scaled<T>>,
-    ) -> Result<Verdict, Failure> {
-        let verdict = judge(engine, rules, a, self)?;
-        if self.origin != Origin::Unmirrored {
-            return Ok(verdict);
+    ) -> Result<Accepted, Failure> {
+        let accepted = check(engine, rules, a, self)?;
+        if self.origin != Origin::Unsymmetrized {
+            return Ok(accepted);
         }
-        let accepted = engine.to_owned(self.x.view())?;
+        let unsymmetrized = engine.to_owned(self.x.view())?;
         let refinable = a.filter(|_| rules.acceptance == Acceptance::Trusted);
         self.origin = Origin::Hermitian;
         for refine_with in [None].into_iter().chain(refinable.map(Some)) {
             if let Some(a) = refine_with {
                 self.converge(engine, a)?;
             }
-            hermitian::mirror(self.x.view_mut(), &self.baseline.scaling);
+            symmetrize::mirror(self.x.view_mut(), &self.equilibrated.scaling);
             self.examine(engine)?;
-            match judge(engine, rules.once_more(), a, self) {
+            match check(engine, rules.after_symmetrizing(), a, self) {
                 Ok(last) => {
-                    let refined = verdict.refined || last.refined || refine_with.is_some();
-                    return Ok(Verdict { refined, ..last });
+                    let refined = accepted.refined || last.refined || refine_with.is_some();
+                    return Ok(Accepted { refined, ..last });
                 }
                 Err(failure @ Failure { error: Error::OutOfMemory { .. }, .. }) => {
                     return Err(failure);
                 }
-                Err(_) => engine.copy(self.x.view_mut(), accepted.view()),
+                Err(_) => engine.copy(self.x.view_mut(), unsymmetrized.view()),
             }
         }
-        Ok(self.examine(engine).map(|()| verdict)?)
+        Ok(self.examine(engine).map(|()| accepted)?)
     }
 
     /// Newton's steps in twice the precision, until X has stopped changing.
     fn converge(&mut self, engine: &Engine<T>, a: Scaled<T>) -> Result<(), Error> {
-        for _ in 0..2 * REFINEMENTS {
+        for _ in 0..2 * MAX_REFINEMENTS {
             // The next step would be the square of this one.
             if self.newton(engine, a, Precision::Twice)? <= T::ROUNDOFF.sqrt() / 4.0 {
                 break;
@@ -161,9 +161,9 @@ impl<'a, T: Float> Explicit<'a, T> {
     }
 
     fn examine(&mut self, engine: &Engine<T>) -> Result<(), Error> {
-        let Baseline { images, scaling, .. } = self.baseline;
+        let Equilibrated { images, scaling, .. } = self.equilibrated;
         let sums = examine::sums(engine, self.x.view_mut(), images, &weights(&scaling.rows))?;
-        self.examined = Examined::of(self.baseline, &sums);
+        self.examined = Examined::of(self.equilibrated, &sums);
         Ok(())
     }
 
@@ -195,9 +195,9 @@ pub(super) fn times<T: Float>(
     Ok(products.reversed_axes())
 }
 
-impl<T: Float> Inverter<T, Scaled<'_, T>> for Explicit<'_, T> {
-    fn evidence(&self) -> Evidence {
-        self.examined.evidence
+impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
+    fn diagnostics(&self) -> Diagnostics {
+        self.examined.diagnostics
     }
 
     fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error> {
@@ -212,15 +212,15 @@ impl<T: Float> Inverter<T, Scaled<'_, T>> for Explicit<'_, T> {
     }
 }
 
-impl<T: Float> Answer<T, Scaled<'_, T>> for Explicit<'_, T> {
-    fn bound(&self) -> Bound {
+impl<T: Float> Refinable<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
+    fn bound(&self) -> ErrorBound {
         self.examined.bound
     }
 
-    fn wants_a_look(&self) -> bool {
-        matches!((self.origin, self.refinements), (Origin::Default | Origin::Unmirrored, 0))
-            && self.baseline.is_sparse()
-            && self.examined.evidence.condition >= plain_condition::<T>()
+    fn needs_componentwise_check(&self) -> bool {
+        matches!((self.origin, self.refinements), (Origin::Default | Origin::Unsymmetrized, 0))
+            && self.equilibrated.is_sparse()
+            && self.examined.diagnostics.condition >= well_conditioned_limit::<T>()
     }
 
     fn measure(
@@ -232,7 +232,7 @@ impl<T: Float> Answer<T, Scaled<'_, T>> for Explicit<'_, T> {
         let (r, c) = (weights(a.rows), weights(a.cols));
         let mut measured =
             measure::of_inverse(engine, a, self, self.examined.bound, (&r, &c), detail)?;
-        if detail == Detail::Verdict && self.wants_a_look() {
+        if detail == Detail::Check && self.needs_componentwise_check() {
             measured.explained = Some(self.sensitivity(engine, a, &r, &c)?);
         }
         Ok(Some(measured))
@@ -247,7 +247,7 @@ impl<T: Float> Answer<T, Scaled<'_, T>> for Explicit<'_, T> {
         let is_first = self.refinements == 0 && !self.origin.is_hermitian();
         self.newton(engine, a, if is_first { Precision::Working } else { Precision::Twice })?;
         if self.origin.is_hermitian() {
-            hermitian::mirror(self.x.view_mut(), &self.baseline.scaling);
+            symmetrize::mirror(self.x.view_mut(), &self.equilibrated.scaling);
         }
         self.refinements += 1;
         self.examine(engine).map(|()| true)
@@ -255,7 +255,7 @@ impl<T: Float> Answer<T, Scaled<'_, T>> for Explicit<'_, T> {
 
     fn fitted_scaling(&self, a: Scaled<T>) -> Option<Scaling> {
         let ones = vec![Some(0); a.rows.len()];
-        (self.origin != Origin::Definite)
+        (self.origin != Origin::PositiveDefinite)
             .then(|| matching::scaling_for(a.a, &ones, (a.rows, a.cols)))?
     }
 }

@@ -5,12 +5,12 @@ use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use strassen::engine::{Engine, add_products, zeros};
 
-use super::limits::SAFETY;
-use super::{Bound, Detail, Inverter, Original, residual, worst};
+use super::limits::SAFETY_FACTOR;
+use super::{ApproximateInverse, Detail, ErrorBound, ScaledMatrix, residual, worst};
 use crate::scale::Scaled;
 
 /// The probes of a report. A verdict takes half as many: it can only err where all of them miss.
-pub(super) const MOST_PROBES: usize = 8;
+pub(super) const REPORT_PROBES: usize = 8;
 
 /// Relative errors of a result as the caller gets it.
 #[derive(Clone, Copy, Default)]
@@ -29,7 +29,7 @@ impl Measured {
         let [error, uncertainty] = [error, uncertainty].map(|x| worst([x]));
         // An error as large as the result says nothing of how much smaller the true result is.
         let relative = if error < 0.5 { error } else { f64::INFINITY };
-        let estimate = SAFETY * relative + uncertainty + T::ROUNDOFF;
+        let estimate = SAFETY_FACTOR * relative + uncertainty + T::ROUNDOFF;
         Self { error, uncertainty, estimate, explained: None }
     }
 
@@ -74,15 +74,16 @@ pub(super) fn weighted<T: Float>(v: ArrayView1<T>, weights: &[f64]) -> f64 {
 }
 
 /// The error of C·X·R, for a square Â, where `r` and `c` are the weights that undo the scaling.
-pub(super) fn of_inverse<T: Float, A: Original<T>>(
+pub(super) fn of_inverse<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     a: A,
-    x: &dyn Inverter<T, A>,
-    bound: Bound,
+    x: &dyn ApproximateInverse<T, A>,
+    bound: ErrorBound,
     (r, c): (&[f64], &[f64]),
     detail: Detail,
 ) -> Result<Measured, Error> {
-    let w = probe_columns(r, if detail == Detail::Report { MOST_PROBES } else { MOST_PROBES / 2 })?;
+    let w =
+        probe_columns(r, if detail == Detail::Report { REPORT_PROBES } else { REPORT_PROBES / 2 })?;
     let y = x.apply(engine, w.view())?;
     let error = x.apply(engine, a.residual(engine, w.view(), y.view())?.view())?;
     let unscaled = |v: &Array2<T>| worst(v.columns().into_iter().map(|v| weighted(v, c)));

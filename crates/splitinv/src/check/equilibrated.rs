@@ -8,16 +8,16 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::{Engine, rows_mut, vectorized};
 
-use super::limits::SPARSE;
+use super::limits::SPARSE_DENSITY;
 use super::row_sums::{PROBES, RowSums, Sums};
 use super::worst;
 use crate::Method;
-use crate::scale::equilibrate::{balance_row, copy_and_balance, hermitian, symmetric};
+use crate::scale::equilibrate::{copy_and_equilibrate, equilibrate_row, hermitian, symmetric};
 use crate::scale::{Scaler, sweep};
 use crate::structure::is_mostly_zero;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Baseline<T> {
+pub(crate) struct Equilibrated<T> {
     pub scaling: Scaling,
     /// ‖Â‖₁.
     pub(super) norm: f64,
@@ -33,7 +33,7 @@ pub(super) fn probes<T: Float>(n: usize) -> [Vec<T::Real>; PROBES] {
     std::array::from_fn(|which| probe(which, n))
 }
 
-impl<T> Baseline<T> {
+impl<T> Equilibrated<T> {
     /// For a matrix of order `n` that is neither scaled nor judged.
     pub(crate) fn blank(n: usize) -> Self {
         let scaling = Scaling { rows: vec![0; n], cols: vec![0; n] };
@@ -46,11 +46,11 @@ impl<T> Baseline<T> {
 
     /// Whether most entries of Â are zero or small.
     pub(super) fn is_sparse(&self) -> bool {
-        self.density < SPARSE
+        self.density < SPARSE_DENSITY
     }
 }
 
-impl<T: Float> Baseline<T> {
+impl<T: Float> Equilibrated<T> {
     /// Writes Â to `work`, from `a` or in place, and measures it. Unless a `scaling` is given, it
     /// takes the one that suits `method`.
     pub(crate) fn scale_into(
@@ -79,16 +79,16 @@ impl<T: Float> Baseline<T> {
                 {
                     return Ok(done);
                 }
-                copy_and_balance(engine, a.take(), work.view_mut())?
+                copy_and_equilibrate(engine, a.take(), work.view_mut())?
             }
         };
         let probes = probes::<T>(work.ncols());
         let (by_row, by_col) = Self::scaled_sums(engine, a, work.view_mut(), &scaling, &probes)?;
-        let baseline = Self::of_sums(scaling, by_row.iter(), &by_col);
-        if !baseline.norm.is_finite() {
+        let equilibrated = Self::of_sums(scaling, by_row.iter(), &by_col);
+        if !equilibrated.norm.is_finite() {
             require_finite("a", source.as_ref().map_or(work.view(), |a| a.view()))?;
         }
-        Ok(baseline)
+        Ok(equilibrated)
     }
 
     /// The same in one pass, for a matrix whose columns need no scaling once its rows have it. Most
@@ -104,9 +104,9 @@ impl<T: Float> Baseline<T> {
             work.view_mut(),
             &probes::<T>(a.ncols()),
             #[inline(always)]
-            |_, row| balance_row(row),
+            |_, row| equilibrate_row(row),
         )?;
-        let least_sum = SPARSE * a.nrows() as f64;
+        let least_sum = SPARSE_DENSITY * a.nrows() as f64;
         let is_large = |(&sum, &diagonal): (&T::Real, &T)| {
             sum.into() >= least_sum || larger_part(diagonal).into() >= 1.0
         };

@@ -7,10 +7,10 @@ use matcore::{Error, Float, Real};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Engine, rows, vectorized};
 
-use super::baseline::probes;
-use super::limits::natural_error;
+use super::equilibrated::probes;
+use super::limits::inherent_error;
 use super::row_sums::{PROBES, RowSums, Sums};
-use super::{Baseline, Bound, Evidence, underflow, worst};
+use super::{Diagnostics, Equilibrated, ErrorBound, underflow, worst};
 use crate::scale::{sweep, top, weights};
 
 /// The pass over `x`, which has contiguous rows. The `images` of the probes and the weights `r` of R
@@ -36,58 +36,63 @@ pub(super) fn sums<T: Float>(
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Examined {
-    pub evidence: Evidence,
-    pub bound: Bound,
+    pub diagnostics: Diagnostics,
+    pub bound: ErrorBound,
     /// What underflow will add to the error when the scaling is undone.
     pub underflow: f64,
 }
 
 impl Examined {
     /// From the [`sums`] of all of X.
-    pub(super) fn of<T: Float>(baseline: &Baseline<T>, (by_row, by_col): &Sums<T>) -> Self {
-        let (n, Scaling { rows: r, cols: c }) = (by_row.len(), &baseline.scaling);
+    pub(super) fn of<T: Float>(equilibrated: &Equilibrated<T>, (by_row, by_col): &Sums<T>) -> Self {
+        let (n, Scaling { rows: r, cols: c }) = (by_row.len(), &equilibrated.scaling);
         let (log_scale, c) = (f64::from(top(r) + top(c)), weights(c));
-        let condition = baseline.norm * worst(by_col.iter().map(|&sum| sum.into()));
-        let (probes, unit) = (probes::<T>(n), baseline.larger_norm() * T::ROUNDOFF);
-        let (mut defects, mut squares, mut backward) = ([0.0; PROBES], [0.0; PROBES], 0.0);
+        let condition = equilibrated.norm * worst(by_col.iter().map(|&sum| sum.into()));
+        let (probes, unit) = (probes::<T>(n), equilibrated.larger_norm() * T::ROUNDOFF);
+        let (mut residual_sums, mut squares, mut backward) = ([0.0; PROBES], [0.0; PROBES], 0.0);
         // With E = X·Â − I, the error of X is E·X. So row i of C·X·R errs by cᵢ·‖Eᵢ‖·‖X·R‖.
         let [mut scaled, mut unscaled, mut widest, mut result, mut longest] = [0.0; 5];
-        let yardsticks = yardsticks(baseline, by_row, &c);
-        for (i, (sums, yardstick)) in by_row.iter().zip(yardsticks).enumerate() {
+        let reference_norms = reference_norms(equilibrated, by_row, &c);
+        for (i, (sums, reference)) in by_row.iter().zip(reference_norms).enumerate() {
             // The probes may have been lucky, so no row is taken to be better than is usual.
             let mut row_error = (unit * sums.norm).min(condition * T::ROUNDOFF);
             for k in 0..PROBES {
                 let error: f64 = size(sums.products[k] - T::one().times(probes[k][i])).into();
-                (defects[k], squares[k]) = (defects[k] + error, squares[k] + error * error);
+                (residual_sums[k], squares[k]) =
+                    (residual_sums[k] + error, squares[k] + error * error);
                 (backward, row_error) =
-                    (worst([backward, error / yardstick]), worst([row_error, error]));
+                    (worst([backward, error / reference]), worst([row_error, error]));
             }
             (scaled, unscaled) = (worst([scaled, row_error]), worst([unscaled, c[i] * row_error]));
             widest = worst([widest, sums.weighted_norm]);
             (result, longest) =
                 (worst([result, c[i] * sums.weighted_norm]), worst([longest, sums.norm]));
         }
-        let defect = worst(defects);
-        let evidence = Evidence {
+        let defect = worst(residual_sums);
+        let diagnostics = Diagnostics {
             condition,
             ratio: worst([defect / (n as f64 * condition * T::ROUNDOFF)]),
             backward: backward / unit,
-            doubt: defect.max(condition * T::ROUNDOFF),
-            stray: worst(squares).sqrt(),
+            singularity_indicator: defect.max(condition * T::ROUNDOFF),
+            probe_residual: worst(squares).sqrt(),
         };
-        let natural = natural_error::<T>(condition.max(baseline.row_norm * longest), n);
-        let bound = Bound { natural, scaled, error: worst([unscaled * (widest / result)]) };
+        let inherent = inherent_error::<T>(condition.max(equilibrated.row_norm * longest), n);
+        let bound = ErrorBound { inherent, scaled, error: worst([unscaled * (widest / result)]) };
         // `result` is ‖C·X·R‖∞, but for the largest factors of C and R.
-        Self { evidence, bound, underflow: underflow::<T>(result.log2() + log_scale) * n as f64 }
+        Self { diagnostics, bound, underflow: underflow::<T>(result.log2() + log_scale) * n as f64 }
     }
 }
 
 /// What the residual of each row of X is measured against: the row's norm. If Â is dense, a row
 /// below the mean gets the mean, unless its weight in `c` will magnify it. A sparse matrix may
 /// determine its small rows far better.
-fn yardsticks<T>(baseline: &Baseline<T>, by_row: &[RowSums<T>], c: &[f64]) -> Vec<f64> {
+fn reference_norms<T>(
+    equilibrated: &Equilibrated<T>,
+    by_row: &[RowSums<T>],
+    c: &[f64],
+) -> Vec<f64> {
     let mut norms: Vec<f64> = by_row.iter().map(|sums| sums.norm).collect();
-    if !baseline.is_sparse() {
+    if !equilibrated.is_sparse() {
         let n = norms.len() as f64;
         let mean = norms.iter().sum::<f64>() / n;
         let unscaled_mean = norms.iter().zip(c).map(|(norm, c)| norm * c).sum::<f64>() / n;

@@ -1,7 +1,7 @@
 //! The one verdict on every floating-point result, and the one loop that tries again.
 //!
 //! Â = R·A·C is the scaled matrix, and X stands for its computed inverse, explicit or as factors.
-//! [`admit`] asks whether X is a stable inverse of a regular matrix. [`settle`] asks whether the
+//! [`check_stability`] asks whether X is a stable inverse of a regular matrix. [`check_accuracy`] asks whether the
 //! result that the caller gets, with the scaling undone, is accurate, and refines it if not.
 //!
 //! ε is 2⁻⁵³ for `f64` and 2⁻²⁴ for `f32`. κ is the 1-norm condition number of Â. The *ratio* is LAPACK's test ratio
@@ -48,35 +48,38 @@
 //! solution once and checks its residual row by row, so a member's last bits may differ from those of a single call.
 
 mod absolute;
-mod baseline;
 pub(crate) mod condition;
+pub(crate) mod distributed;
+mod equilibrated;
 mod examine;
 mod factors;
-mod hermitian;
 pub(crate) mod identities;
 mod inverse;
 pub(crate) mod limits;
 mod measure;
-pub(crate) mod parts;
 mod rank;
 mod residual;
 mod retry;
 mod row_sums;
 mod singular;
 mod solution;
+mod symmetrize;
 
 use matcore::internal::{Scaling, larger};
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::Engine;
 
-pub(crate) use baseline::Baseline;
-pub(crate) use factors::{Findings, Implicit};
-pub(crate) use inverse::{Explicit, Origin};
-use limits::{BACKWARD_LIMIT, DOUBT, ERROR_LIMIT, MAGNIFIED, RATIO_LIMIT, REFINEMENTS, STABLE};
+pub(crate) use equilibrated::Equilibrated;
+pub(crate) use factors::{FactorQuality, ImplicitInverse};
+pub(crate) use inverse::{ExplicitInverse, Origin};
+use limits::{
+    BACKWARD_LIMIT, ERROR_LIMIT, MAGNIFICATION_LIMIT, MAX_REFINEMENTS, NEAR_SINGULAR, RATIO_LIMIT,
+    STABILITY_LIMIT,
+};
 use measure::Measured;
 pub(crate) use measure::error_of_solution;
-pub(crate) use retry::{Attempt, Failure, Leeway, Task, explain};
+pub(crate) use retry::{Attempt, Failure, RetryScope, Task, explain};
 pub(crate) use solution::{Columns, System};
 
 use crate::scale::Scaled;
@@ -84,7 +87,7 @@ use crate::{Acceptance, Method};
 
 /// What the probes say of X.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Evidence {
+pub(crate) struct Diagnostics {
     /// κ = ‖Â‖₁·‖X‖₁.
     pub condition: f64,
     /// The estimate of LAPACK's ratio.
@@ -92,23 +95,23 @@ pub(crate) struct Evidence {
     /// The backward error, in units of what a stable method leaves at this order.
     backward: f64,
     /// How near to singular Â may be: about κ·ε, or more if X·Â·v is far from v.
-    doubt: f64,
+    singularity_indicator: f64,
     /// The largest 2-norm of X·Â·v − v. If Â is singular, it is about 1 or more.
-    stray: f64,
+    probe_residual: f64,
 }
 
 /// Relative errors, as far as they can be told without a closer look.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Bound {
+pub(crate) struct ErrorBound {
     /// About κ·ε: what rounding the entries of Â would cause.
-    natural: f64,
+    inherent: f64,
     /// That of the result before the scaling is undone.
     scaled: f64,
     /// That of the result as the caller gets it.
     pub error: f64,
 }
 
-impl Bound {
+impl ErrorBound {
     /// The bound where undoing the scaling multiplies the error by `factor`.
     pub(crate) fn magnified(self, factor: f64) -> Self {
         Self { error: worst([self.scaled * factor]), ..self }
@@ -120,17 +123,17 @@ impl Bound {
     }
 
     fn is_unstable(self) -> bool {
-        self.scaled > STABLE * self.natural
+        self.scaled > STABILITY_LIMIT * self.inherent
     }
 
     /// Whether the result cannot be accepted without a closer look.
-    pub(crate) fn is_in_doubt(self) -> bool {
-        self.is_unstable() || self.error > ERROR_LIMIT.min(MAGNIFIED * self.natural)
+    pub(crate) fn needs_measurement(self) -> bool {
+        self.is_unstable() || self.error > ERROR_LIMIT.min(MAGNIFICATION_LIMIT * self.inherent)
     }
 }
 
 /// Â, while it is still at hand.
-pub(crate) trait Original<T: Float>: Copy {
+pub(crate) trait ScaledMatrix<T: Float>: Copy {
     /// The exponents of R and of C.
     fn exponents(&self) -> (&[i32], &[i32]);
 
@@ -143,7 +146,7 @@ pub(crate) trait Original<T: Float>: Copy {
     ) -> Result<Array2<T>, Error>;
 }
 
-impl<T: Float> Original<T> for Scaled<'_, T> {
+impl<T: Float> ScaledMatrix<T> for Scaled<'_, T> {
     fn exponents(&self) -> (&[i32], &[i32]) {
         (self.rows, self.cols)
     }
@@ -158,9 +161,9 @@ impl<T: Float> Original<T> for Scaled<'_, T> {
     }
 }
 
-/// An X that is to be admitted, for an [`Original`] `A`.
-pub(crate) trait Inverter<T: Float, A> {
-    fn evidence(&self) -> Evidence;
+/// An X that is to be admitted, for an [`ScaledMatrix`] `A`.
+pub(crate) trait ApproximateInverse<T: Float, A> {
+    fn diagnostics(&self) -> Diagnostics;
 
     /// X·V.
     fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error>;
@@ -170,11 +173,11 @@ pub(crate) trait Inverter<T: Float, A> {
 }
 
 /// A result that is to be settled.
-pub(crate) trait Answer<T: Float, A> {
-    fn bound(&self) -> Bound;
+pub(crate) trait Refinable<T: Float, A> {
+    fn bound(&self) -> ErrorBound;
 
     /// Whether to look closer whatever the bound is.
-    fn wants_a_look(&self) -> bool {
+    fn needs_componentwise_check(&self) -> bool {
         false
     }
 
@@ -201,7 +204,7 @@ pub(crate) trait Answer<T: Float, A> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Detail {
     /// The error is a bound, unless the verdict had to measure it.
-    Verdict,
+    Check,
     /// The error is measured.
     Report,
 }
@@ -234,9 +237,9 @@ enum Growth {
 enum Rescaling {
     Never,
     /// Rather than refuse.
-    LastResort,
+    OnRefusal,
     /// Also rather than give up digits that the scaling has cost.
-    Gladly,
+    OnAccuracyLoss,
 }
 
 impl Rules {
@@ -252,29 +255,29 @@ impl Rules {
     };
 
     /// For a result that is only taken if it is as good as the general way would make it.
-    pub(crate) fn of_shortcut(method: Method, acceptance: Acceptance, detail: Detail) -> Self {
+    pub(crate) fn for_small_kernel(method: Method, acceptance: Acceptance, detail: Detail) -> Self {
         Self {
             method,
             acceptance,
             detail,
             growth: Growth::Avoidable,
-            rescaling: Rescaling::Gladly,
+            rescaling: Rescaling::OnAccuracyLoss,
             ..Self::MEASURE
         }
     }
 
     /// For factors that are only a step towards the result.
     pub(crate) fn without_report(self) -> Self {
-        Self { detail: Detail::Verdict, ..self }
+        Self { detail: Detail::Check, ..self }
     }
 
     /// For a result from factors that have been admitted.
-    pub(crate) fn known_regular(self) -> Self {
+    pub(crate) fn known_nonsingular(self) -> Self {
         Self { margin: 0.0, ..self }
     }
 
     /// For an accepted result that has been changed, where no other attempt will follow.
-    fn once_more(self) -> Self {
+    fn after_symmetrizing(self) -> Self {
         Self { acceptance: self.acceptance, detail: self.detail, margin: 0.0, ..Self::MEASURE }
     }
 
@@ -283,16 +286,23 @@ impl Rules {
     }
 
     /// The largest error that is accepted without a thought of another scaling.
-    fn contentment<T: Float>(self, bound: Bound, a: Option<impl Original<T>>) -> f64 {
+    fn rescale_threshold<T: Float>(
+        self,
+        bound: ErrorBound,
+        a: Option<impl ScaledMatrix<T>>,
+    ) -> f64 {
         // The symmetric scaling of a positive definite matrix is nearly the best.
-        let may_mislead =
-            |(rows, cols)| self.method != Method::Cholesky && limits::may_mislead::<T>(rows, cols);
-        let usual = (MAGNIFIED * bound.natural).min(ERROR_LIMIT);
+        let is_badly_scaled = |(rows, cols)| {
+            self.method != Method::Cholesky && limits::is_badly_scaled::<T>(rows, cols)
+        };
+        let usual = (MAGNIFICATION_LIMIT * bound.inherent).min(ERROR_LIMIT);
         match self.rescaling {
-            Rescaling::Gladly if a.as_ref().map(Original::exponents).is_some_and(may_mislead) => {
+            Rescaling::OnAccuracyLoss
+                if a.as_ref().map(ScaledMatrix::exponents).is_some_and(is_badly_scaled) =>
+            {
                 usual.min(T::ROUNDOFF.sqrt())
             }
-            Rescaling::Gladly => usual,
+            Rescaling::OnAccuracyLoss => usual,
             _ => ERROR_LIMIT,
         }
     }
@@ -300,8 +310,8 @@ impl Rules {
 
 /// The figures of a result that has passed.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Verdict {
-    pub evidence: Evidence,
+pub(crate) struct Accepted {
+    pub diagnostics: Diagnostics,
     pub error: f64,
     pub refined: bool,
 }
@@ -314,30 +324,30 @@ pub(crate) fn worst(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 /// The whole verdict on a result that is itself an inverse. Without `a`, the matrix is lost.
-pub(crate) fn judge<T: Float, A: Original<T>>(
+pub(crate) fn check<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     rules: Rules,
     a: Option<A>,
-    candidate: &mut (impl Inverter<T, A> + Answer<T, A>),
-) -> Result<Verdict, Failure> {
-    admit(engine, rules, a, candidate)?;
-    let admitted = candidate.evidence();
-    let verdict = settle(engine, rules, a, candidate, admitted)?;
-    let evidence = candidate.evidence();
-    if verdict.refined && evidence.ratio >= RATIO_LIMIT {
-        return Err(Error::Inaccurate { residual: evidence.ratio }.into());
+    candidate: &mut (impl ApproximateInverse<T, A> + Refinable<T, A>),
+) -> Result<Accepted, Failure> {
+    check_stability(engine, rules, a, candidate)?;
+    let admitted = candidate.diagnostics();
+    let accepted = check_accuracy(engine, rules, a, candidate, admitted)?;
+    let diagnostics = candidate.diagnostics();
+    if accepted.refined && diagnostics.ratio >= RATIO_LIMIT {
+        return Err(Error::Inaccurate { residual: diagnostics.ratio }.into());
     }
-    Ok(Verdict { evidence, ..verdict })
+    Ok(Accepted { diagnostics, ..accepted })
 }
 
 /// Refuses an X with a large residual, and a matrix that is singular to working precision.
-fn admit<T: Float, A: Original<T>>(
+fn check_stability<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     rules: Rules,
     a: Option<A>,
-    x: &dyn Inverter<T, A>,
+    x: &dyn ApproximateInverse<T, A>,
 ) -> Result<(), Failure> {
-    let Evidence { condition, ratio, backward, doubt, .. } = x.evidence();
+    let Diagnostics { condition, ratio, backward, singularity_indicator, .. } = x.diagnostics();
     if rules.is_unchecked() {
         return Ok(());
     }
@@ -359,7 +369,9 @@ fn admit<T: Float, A: Original<T>>(
     }
     let is_singular = condition * T::ROUNDOFF * rules.margin >= 1.0
         || match a {
-            Some(a) if doubt > DOUBT => singular::has_null_vector(engine, a, x)?,
+            Some(a) if singularity_indicator > NEAR_SINGULAR => {
+                singular::has_null_vector(engine, a, x)?
+            }
             _ => false,
         };
     if !is_singular {
@@ -374,46 +386,49 @@ fn admit<T: Float, A: Original<T>>(
     Err(Failure { better, ..Error::IllConditioned { condition }.into() })
 }
 
-/// Makes sure of the error of a result from an admitted X, which gave this `evidence`.
-fn settle<T: Float, A: Original<T>>(
+/// Makes sure of the error of a result from an admitted X, which gave this `diagnostics`.
+fn check_accuracy<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     rules: Rules,
     a: Option<A>,
-    answer: &mut dyn Answer<T, A>,
-    evidence: Evidence,
-) -> Result<Verdict, Failure> {
+    answer: &mut dyn Refinable<T, A>,
+    diagnostics: Diagnostics,
+) -> Result<Accepted, Failure> {
     let bound = answer.bound();
-    let mut verdict = Verdict { evidence, error: bound.error, refined: false };
+    let mut accepted = Accepted { diagnostics, error: bound.error, refined: false };
     if rules.acceptance == Acceptance::Trusted {
         match a {
-            Some(a) if bound.is_in_doubt() || answer.wants_a_look() => {
-                let goal = (STABLE * bound.natural).min(ERROR_LIMIT / 4.0);
-                for step in 0..=REFINEMENTS {
-                    let Some(measured) = answer.measure(engine, a, Detail::Verdict)? else { break };
-                    verdict.error = measured.estimate;
-                    if step == REFINEMENTS || measured.meets(goal) || !answer.refine(engine, a)? {
+            Some(a) if bound.needs_measurement() || answer.needs_componentwise_check() => {
+                let goal = (STABILITY_LIMIT * bound.inherent).min(ERROR_LIMIT / 4.0);
+                for step in 0..=MAX_REFINEMENTS {
+                    let Some(measured) = answer.measure(engine, a, Detail::Check)? else { break };
+                    accepted.error = measured.estimate;
+                    if step == MAX_REFINEMENTS
+                        || measured.meets(goal)
+                        || !answer.refine(engine, a)?
+                    {
                         break;
                     }
-                    verdict.refined = true;
+                    accepted.refined = true;
                 }
             }
             None if bound.is_unstable() => {
-                return Err(Error::Inaccurate { residual: evidence.ratio }.into());
+                return Err(Error::Inaccurate { residual: diagnostics.ratio }.into());
             }
             _ => {}
         }
-        if verdict.error > rules.contentment(bound, a) {
+        if accepted.error > rules.rescale_threshold(bound, a) {
             let may_rescale = rules.rescaling != Rescaling::Never;
             let better = a.filter(|_| may_rescale).and_then(|a| answer.fitted_scaling(a));
-            if better.is_some() || verdict.error > ERROR_LIMIT {
-                let passable = a.filter(|_| verdict.error <= ERROR_LIMIT).map(|a| {
+            if better.is_some() || accepted.error > ERROR_LIMIT {
+                let acceptable = a.filter(|_| accepted.error <= ERROR_LIMIT).map(|a| {
                     let (rows, cols) = a.exponents();
                     Box::new(Scaling { rows: rows.to_vec(), cols: cols.to_vec() })
                 });
                 return Err(Failure {
                     error: Error::IllConditioned { condition: bound.condition::<T>() },
                     better,
-                    passable,
+                    acceptable,
                 });
             }
         }
@@ -422,9 +437,9 @@ fn settle<T: Float, A: Original<T>>(
         && let Some(measured) = answer.measure(engine, a, Detail::Report)?
     {
         // Where the measurement is too uncertain to improve on the verdict, that stands.
-        verdict.error = measured.estimate.min(verdict.error.max(measured.error));
+        accepted.error = measured.estimate.min(accepted.error.max(measured.error));
     }
-    Ok(verdict)
+    Ok(accepted)
 }
 
 /// The relative error that underflow adds to a result whose largest entry is 2 to this power.

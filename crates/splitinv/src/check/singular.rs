@@ -5,9 +5,9 @@ use matcore::{Error, Float, Real};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Engine, zeros};
 
-use super::limits::DOUBT;
+use super::limits::NEAR_SINGULAR;
 use super::measure::{largest, probe_columns};
-use super::{Inverter, Original, absolute, worst};
+use super::{ApproximateInverse, ScaledMatrix, absolute, worst};
 use crate::scale::Scaled;
 
 /// Whether Â has a null vector, as far as X can tell.
@@ -16,12 +16,12 @@ use crate::scale::Scaled;
 /// vector, by the power method. The computed X nearly always maps a probe onto z, and one step tells.
 /// But if the matrix is nearly singular in two ways, X may have missed one. So the start has a share of
 /// every direction, and where the probes leave room for that, there are at least two steps.
-pub(super) fn has_null_vector<T: Float, A: Original<T>>(
+pub(super) fn has_null_vector<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     a: A,
-    x: &dyn Inverter<T, A>,
+    x: &dyn ApproximateInverse<T, A>,
 ) -> Result<bool, Error> {
-    const CLEARLY_LESS: f64 = 1.0 / 16.0;
+    const CONTRACTION: f64 = 1.0 / 16.0;
     let normalize = |z: &mut Array2<T>| {
         let scale = T::Real::from_f64(1.0 / largest(&*z));
         z.mapv_inplace(|x| x.times(scale));
@@ -31,12 +31,12 @@ pub(super) fn has_null_vector<T: Float, A: Original<T>>(
     let mut z = x.apply(engine, w.view())?;
     normalize(&mut z);
     z.iter_mut().zip(&w).for_each(|(z, w)| *z = *z + w.times(T::Real::from_f64(0.25)));
-    let first_telling = usize::from(x.evidence().stray >= CLEARLY_LESS / 4.0);
+    let first_conclusive = usize::from(x.diagnostics().probe_residual >= CONTRACTION / 4.0);
     for step in 0..4 {
         normalize(&mut z);
         let image = a.residual(engine, zero.view(), z.view())?;
         z.zip_mut_with(&x.apply(engine, image.view())?, |z, &back| *z = *z + back);
-        if largest(&z) < if step < first_telling { T::ROUNDOFF } else { CLEARLY_LESS } {
+        if largest(&z) < if step < first_conclusive { T::ROUNDOFF } else { CONTRACTION } {
             return Ok(false);
         }
     }
@@ -55,7 +55,7 @@ pub(super) fn bauer_scaling<T: Float>(
     for _ in 0..6 {
         let sums = absolute::of_scaled(engine, a, &w)?;
         let next = absolute::of_matrix(engine, x, &sums);
-        if worst(next.iter().zip(&w).map(|(next, w)| next / w)) * T::ROUNDOFF < DOUBT {
+        if worst(next.iter().zip(&w).map(|(next, w)| next / w)) * T::ROUNDOFF < NEAR_SINGULAR {
             let shifted = |old: &[i32], by: &[f64], sign: i32| -> Option<Vec<i32>> {
                 old.iter().zip(by).map(|(old, &by)| Some(old + sign * exponent(by)?)).collect()
             };

@@ -60,12 +60,12 @@ pub(crate) fn estimate<T: Float>(
 
 /// A lower bound on ‖Â⁻¹‖₁ that is nearly always within a factor of 3, by Hager's method with Higham's
 /// safeguard. With a `view`, it is that of C·Â⁻¹·R or C·Â⁻ᵀ·R. The first step of the climb does
-/// nearly all of it, so that is the last if the norm is still below what is `harmless`.
+/// nearly all of it, so that is the last if the norm is still below what is `early_exit`.
 pub(super) fn norm_of_inverse<T: Float>(
     engine: &Engine<T>,
     solver: &dyn Solver<T>,
     view: Option<(Orientation, &Scaling)>,
-    harmless: f64,
+    early_exit: f64,
 ) -> Result<f64, Error> {
     let orientation = view.map_or(Orientation::Plain, |(orientation, _)| orientation);
     let (m, n) = orientation.of(solver.dim());
@@ -103,7 +103,7 @@ pub(super) fn norm_of_inverse<T: Float>(
             break;
         }
         estimate = norm(&y);
-        if estimate < harmless {
+        if estimate < early_exit {
             break;
         }
     }

@@ -10,32 +10,32 @@ use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Blocks, Engine, zeros};
 
-use super::limits::{SAFETY, natural_error};
+use super::limits::{SAFETY_FACTOR, inherent_error};
 use super::measure::probe_columns;
-use super::{Bound, Evidence, Findings, residual, worst};
+use super::{Diagnostics, ErrorBound, FactorQuality, residual, worst};
 use crate::scale::Scaled;
 
 pub(super) fn examine<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
     factors: &Cod<T>,
-) -> Result<Findings, Error> {
+) -> Result<FactorQuality, Error> {
     let Spectrum { largest, least, next, noise } = factors.spectrum;
     let sides = [Orientation::Plain, Orientation::Transposed];
     let [left, right] = sides.map(|side| backward_error(engine, a.oriented(side), factors, side));
     let (backward, m) = (worst([left?, right?]) / T::ROUNDOFF, a.rows.len());
     // A change of Â turns the kept singular vectors by its size over the gap to the next value.
     let gap = least - next;
-    let natural = natural_error::<T>(worst([largest / gap]), m) + worst([noise / gap]);
-    let evidence = Evidence {
+    let inherent = inherent_error::<T>(worst([largest / gap]), m) + worst([noise / gap]);
+    let diagnostics = Diagnostics {
         condition: worst([largest / least]),
         ratio: backward / m as f64,
         backward: backward / (m as f64).sqrt(),
-        ..Evidence::default()
+        ..Diagnostics::default()
     };
     // No other method would do better, so a large backward error only counts against the digits.
-    let error = SAFETY * natural * (SAFETY * evidence.backward).max(1.0);
-    Ok(Findings::of(evidence, Bound { natural: error, scaled: error, error }))
+    let error = SAFETY_FACTOR * inherent * (SAFETY_FACTOR * diagnostics.backward).max(1.0);
+    Ok(FactorQuality::of(diagnostics, ErrorBound { inherent: error, scaled: error, error }))
 }
 
 /// The relative change of `a` that explains what the probes find, beyond what was dropped on purpose.
@@ -63,6 +63,6 @@ fn backward_error<T: Float>(
     Ok(worst((0..2).map(|k| {
         let reach = length(w.view(), k) + largest * length(x, k);
         let found = worst([length(slope.view(), k) / reach]);
-        (found - SAFETY * (next + noise)).max(0.0) / largest
+        (found - SAFETY_FACTOR * (next + noise)).max(0.0) / largest
     })))
 }

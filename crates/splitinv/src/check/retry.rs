@@ -6,9 +6,9 @@ use ndarray::ArrayView2;
 use strassen::Strassen;
 use strassen::engine::Engine;
 
-use super::limits::RESCALINGS;
-use super::measure::MOST_PROBES;
-use super::{Detail, Growth, Rescaling, Rules, Verdict, worst};
+use super::limits::MAX_RESCALINGS;
+use super::measure::REPORT_PROBES;
+use super::{Accepted, Detail, Growth, Rescaling, Rules, worst};
 use crate::scale::matching;
 use crate::structure::Found;
 use crate::{Acceptance, Cause, Method, Options, Report, Retry, Structure};
@@ -23,7 +23,7 @@ pub(crate) struct Task<'a, T> {
     pub scaling: Option<Scaling>,
     /// The method for a matrix without structure.
     pub general: Method,
-    pub leeway: Leeway<'a, T>,
+    pub scope: RetryScope<'a, T>,
     /// The matrix counts as singular from κ·ε·`margin` = 1.
     pub margin: f64,
     /// The largest dimension, and how many rows or columns the first attempt works on.
@@ -32,7 +32,7 @@ pub(crate) struct Task<'a, T> {
 
 /// What a further attempt may change.
 #[derive(Clone, Copy)]
-pub(crate) enum Leeway<'a, T> {
+pub(crate) enum RetryScope<'a, T> {
     /// There can be none, since the matrix is lost.
     None,
     /// Only the use of Strassen.
@@ -52,7 +52,7 @@ pub(crate) struct Attempt {
     pub is_first: bool,
 }
 
-type Make<'a, T> = dyn FnMut(&Engine<T>, &Attempt) -> Result<Verdict, Failure> + Send + 'a;
+type Make<'a, T> = dyn FnMut(&Engine<T>, &Attempt) -> Result<Accepted, Failure> + Send + 'a;
 
 /// A failed attempt.
 pub(crate) struct Failure {
@@ -61,12 +61,12 @@ pub(crate) struct Failure {
     /// A scaling under which it may go better.
     pub(super) better: Option<Scaling>,
     /// Its own scaling, if its result would do for want of a better one.
-    pub(super) passable: Option<Box<Scaling>>,
+    pub(super) acceptable: Option<Box<Scaling>>,
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self { error, better: None, passable: None }
+        Self { error, better: None, acceptable: None }
     }
 }
 
@@ -84,14 +84,14 @@ impl<'a, T: Float> Task<'a, T> {
         found: Found,
         a: ArrayView2<'a, T>,
     ) -> Self {
-        let (leeway, extent) = (Leeway::Full(a), a.dim());
+        let (scope, extent) = (RetryScope::Full(a), a.dim());
         Self {
             options,
             detail,
             found,
             scaling: None,
             general: Method::Brsi,
-            leeway,
+            scope,
             margin: 1.0,
             extent,
         }
@@ -101,13 +101,13 @@ impl<'a, T: Float> Task<'a, T> {
     /// scaled matrix, until the caller puts a better one there.
     pub(crate) fn run<R: Send>(
         &self,
-        mut make: impl FnMut(&Engine<T>, &Attempt) -> Result<(R, Verdict), Failure> + Send,
+        mut make: impl FnMut(&Engine<T>, &Attempt) -> Result<(R, Accepted), Failure> + Send,
     ) -> Result<(R, Report), Error> {
         let mut kept = None;
         let report = self.until_passed(&mut |engine, attempt| {
-            let (result, verdict) = make(engine, attempt)?;
+            let (result, accepted) = make(engine, attempt)?;
             kept = Some(result);
-            Ok(verdict)
+            Ok(accepted)
         })?;
         Ok((kept.expect("an attempt has passed"), report))
     }
@@ -124,21 +124,21 @@ impl<'a, T: Float> Task<'a, T> {
             let scaling = scalings.last().or(self.scaling.as_ref()).cloned();
             let attempt =
                 Attempt { found: self.found.clone().by(method), scaling, rules, is_first };
-            let size = self.extent.0.max(MOST_PROBES);
+            let size = self.extent.0.max(REPORT_PROBES);
             let width = if is_first { self.extent.1 } else { size };
             let (outcome, used_strassen) = Engine::run_thin(strassen, size, width, |engine| {
                 Ok((make(engine, &attempt), engine.used_strassen()))
             })?;
-            let Failure { error, better, passable } = match outcome {
-                Ok(Verdict { evidence, error, refined }) => {
+            let Failure { error, better, acceptable } = match outcome {
+                Ok(Accepted { diagnostics, error, refined }) => {
                     let report = Report {
                         used_strassen,
                         retries,
                         refined,
                         relative_error: error,
-                        condition: evidence.condition,
-                        scaled_condition: evidence.condition,
-                        residual: evidence.ratio,
+                        condition: diagnostics.condition,
+                        scaled_condition: diagnostics.condition,
+                        residual: diagnostics.ratio,
                         ..Report::exact(method)
                     };
                     return Ok(self.found.described(report));
@@ -164,7 +164,7 @@ impl<'a, T: Float> Task<'a, T> {
                     };
                     scalings.push(better);
                     refusal.get_or_insert(error);
-                    fallback = fallback.or(passable.map(|scaling| *scaling));
+                    fallback = fallback.or(acceptable.map(|scaling| *scaling));
                     // The Hermitian methods need rows and columns scaled alike.
                     if matches!(method, Method::Cholesky | Method::Ldl) {
                         method = self.general;
@@ -178,7 +178,7 @@ impl<'a, T: Float> Task<'a, T> {
     }
 
     fn may_swap(&self) -> bool {
-        matches!(self.leeway, Leeway::Full(_))
+        matches!(self.scope, RetryScope::Full(_))
             && self.options.method == Method::Auto
             && !matches!(self.options.structure, Structure::PositiveDefinite(_))
     }
@@ -204,13 +204,13 @@ impl<'a, T: Float> Task<'a, T> {
                 () if eliminates || is_printed => Growth::Possible,
                 () => Growth::Never,
             },
-            may_drop_strassen: !matches!(self.leeway, Leeway::None) && !is_printed,
-            rescaling: match (self.leeway, rescalings) {
+            may_drop_strassen: !matches!(self.scope, RetryScope::None) && !is_printed,
+            rescaling: match (self.scope, rescalings) {
                 // Only the default acceptance could tell that another scaling has not just hidden a zero pivot.
                 _ if self.options.acceptance != Acceptance::Trusted => Rescaling::Never,
                 _ if self.options.method == Method::Ldl => Rescaling::Never,
-                (Leeway::Full(_), 0) => Rescaling::Gladly,
-                (Leeway::Full(_), ..RESCALINGS) => Rescaling::LastResort,
+                (RetryScope::Full(_), 0) => Rescaling::OnAccuracyLoss,
+                (RetryScope::Full(_), ..MAX_RESCALINGS) => Rescaling::OnRefusal,
                 _ => Rescaling::Never,
             },
         }
@@ -226,7 +226,7 @@ impl<'a, T: Float> Task<'a, T> {
     ) -> Option<(Cause, Method)> {
         let may_swap = self.may_swap();
         Some(match error {
-            _ if matches!(self.leeway, Leeway::None) => return None,
+            _ if matches!(self.scope, RetryScope::None) => return None,
             Error::NotPositiveDefinite { .. } if may_swap => {
                 (Cause::NotPositiveDefinite, Method::Ldl)
             }
@@ -257,7 +257,7 @@ impl<'a, T: Float> Task<'a, T> {
 
     /// For a matrix that looked singular, the scaling that does not depend on any computed inverse.
     fn matching(&self, attempt: &Attempt, error: &Error) -> Option<Scaling> {
-        let Leeway::Full(a) = self.leeway else { return None };
+        let RetryScope::Full(a) = self.scope else { return None };
         let looked_singular =
             matches!(error, Error::Singular { .. } | Error::IllConditioned { .. });
         // For a positive definite matrix, the usual scaling is that one already.

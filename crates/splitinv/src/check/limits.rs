@@ -15,53 +15,53 @@ pub const RATIO_LIMIT: f64 = 30.0;
 pub(crate) const BACKWARD_LIMIT: f64 = 30.0;
 
 /// From this product of ε and κ, an exactly singular matrix is conceivable.
-pub(crate) const DOUBT: f64 = 1.0 / 1024.0;
+pub(crate) const NEAR_SINGULAR: f64 = 1.0 / 1024.0;
 
 /// The largest estimate of the relative error that is accepted: one correct digit.
 pub(super) const ERROR_LIMIT: f64 = 0.1;
 
 /// An error of this many times κ·ε is more than a stable method makes. It is measured, and refined.
-pub(super) const STABLE: f64 = 8.0;
+pub(super) const STABILITY_LIMIT: f64 = 8.0;
 
 /// So is a result whose error may have grown to this many times κ·ε when the scaling was undone. Most
 /// solutions of a system with scaled columns have a bound of up to some hundreds.
-pub(super) const MAGNIFIED: f64 = 1024.0;
+pub(super) const MAGNIFICATION_LIMIT: f64 = 1024.0;
 
 /// A measured error is multiplied by this, since probes can fall short.
-pub(super) const SAFETY: f64 = 2.0;
+pub(super) const SAFETY_FACTOR: f64 = 2.0;
 
 /// The most steps of refinement. Each gains as many digits as κ·ε leaves.
-pub(super) const REFINEMENTS: usize = 4;
+pub(super) const MAX_REFINEMENTS: usize = 4;
 
 /// The most scalings that are tried after the first. One or two do, unless the right-hand sides of a
 /// solve each need their own.
-pub(super) const RESCALINGS: usize = 8;
+pub(super) const MAX_RESCALINGS: usize = 8;
 
 /// Below this mean size of its entries, Â counts as sparse. From there on, errors relative to each
 /// entry and errors relative to whole rows are much the same.
-pub(super) const SPARSE: f64 = 1.0 / 8.0;
+pub(super) const SPARSE_DENSITY: f64 = 1.0 / 8.0;
 
 /// The relative error that is natural for this condition number and order. Even with κ = 1, a sum of n
 /// terms errs by about √n·ε, and so does every probe.
-pub(super) fn natural_error<T: Float>(condition: f64, order: usize) -> f64 {
+pub(super) fn inherent_error<T: Float>(condition: f64, order: usize) -> f64 {
     (condition + (order as f64).sqrt()) * T::ROUNDOFF
 }
 
 /// Below this condition number a matrix is clearly regular, and few digits are at stake.
-pub(crate) fn plain_condition<T: Float>() -> f64 {
-    (DOUBT / T::ROUNDOFF).min(1e8)
+pub(crate) fn well_conditioned_limit<T: Float>() -> f64 {
+    (NEAR_SINGULAR / T::ROUNDOFF).min(1e8)
 }
 
 /// Whether one side is scaled by over half the precision. The largest entries may then have misled
 /// the scaling, so that κ is far larger than it need be.
-pub(super) fn may_mislead<T: Float>(rows: &[i32], cols: &[i32]) -> bool {
+pub(super) fn is_badly_scaled<T: Float>(rows: &[i32], cols: &[i32]) -> bool {
     spread(rows).max(spread(cols)) > digits::<T>() / 2
 }
 
 /// Whether a matrix with this scaling must be kept, rather than overwritten by its inverse. Scaling
 /// both sides by a fifth of the precision may magnify the error past what a bound can vouch for.
-pub(crate) fn is_too_wide<T: Float>(scaling: &Scaling) -> bool {
-    lesser_spread(scaling) > digits::<T>() / 5 || may_mislead::<T>(&scaling.rows, &scaling.cols)
+pub(crate) fn needs_original<T: Float>(scaling: &Scaling) -> bool {
+    lesser_spread(scaling) > digits::<T>() / 5 || is_badly_scaled::<T>(&scaling.rows, &scaling.cols)
 }
 
 /// The binary digits of the scalar.
@@ -76,7 +76,7 @@ pub(super) fn least_exponent<T: Float>() -> f64 {
 
 /// How far below 1/ε the condition number must stay where the matrix is lost, and no null vector can
 /// be looked for.
-pub(crate) const BLIND_MARGIN: f64 = 16.0;
+pub(crate) const IN_PLACE_MARGIN: f64 = 16.0;
 
 /// The same for columns of this length, whose rounding errors add up: a column that is a rounded
 /// combination of others stands that far clear of them.
@@ -86,10 +86,11 @@ pub(crate) fn rank_margin(rows: usize) -> f64 {
 
 /// Whether what the small kernel has measured is so far within all these limits that no more need be
 /// asked. It scales only rows, which magnifies no error.
-pub(crate) fn is_plainly_good<T: Float>(survey: Survey, order: usize) -> bool {
+pub(crate) fn small_kernel_accepts<T: Float>(survey: Survey, order: usize) -> bool {
     let Survey { condition, backward, defect } = survey;
-    condition < plain_condition::<T>()
-        && backward * condition * T::ROUNDOFF <= STABLE / 2.0 * natural_error::<T>(condition, order)
+    condition < well_conditioned_limit::<T>()
+        && backward * condition * T::ROUNDOFF
+            <= STABILITY_LIMIT / 2.0 * inherent_error::<T>(condition, order)
         && backward <= BACKWARD_LIMIT / 2.0
-        && defect < DOUBT
+        && defect < NEAR_SINGULAR
 }

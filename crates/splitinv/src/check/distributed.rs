@@ -12,15 +12,15 @@ use matcore::{Error, Float, Ring};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 use strassen::engine::{Engine, zeros};
 
-use super::baseline::probes;
+use super::equilibrated::probes;
 use super::examine::{self, Examined};
 use super::inverse::times;
-use super::limits::{RATIO_LIMIT, SPARSE};
+use super::limits::{RATIO_LIMIT, SPARSE_DENSITY};
 use super::measure::{self, Measured};
 use super::row_sums::{RowSums, Sums};
 use super::{
-    Answer, Baseline, Bound, Detail, Evidence, Growth, Inverter, Original, Rules, Verdict,
-    absolute, residual, worst,
+    Accepted, ApproximateInverse, Detail, Diagnostics, Equilibrated, ErrorBound, Growth, Refinable,
+    Rules, ScaledMatrix, absolute, residual, worst,
 };
 use crate::scale::equilibrate::row_exponents;
 use crate::scale::{Scaled, weights};
@@ -33,16 +33,16 @@ pub(crate) const COLS: Axis = Axis(1);
 ///
 /// All of them make the same calls. One that has failed leaves, and the next call of the others then
 /// gives them its error.
-pub trait Holders {
+pub trait ProcessGrid {
     /// The order of the whole matrix.
     fn order(&self) -> usize;
 
     /// The rows, or the columns, of which this holder has a part.
-    fn lines(&self, axis: Axis) -> &[usize];
+    fn local_indices(&self, axis: Axis) -> &[usize];
 
     /// Takes `width` values for each of those lines, and gives as many for every line of the matrix.
     /// `combine` makes one of the values of two holders.
-    fn join<X: Pod>(
+    fn all_reduce<X: Pod>(
         &self,
         axis: Axis,
         width: usize,
@@ -51,109 +51,112 @@ pub trait Holders {
     ) -> Result<Vec<X>, Error>;
 
     /// Gives the error of a holder that has failed since the last call.
-    fn check_in(&self) -> Result<(), Error>;
+    fn barrier(&self) -> Result<(), Error>;
 }
 
 /// Of a vector with an entry for every line, those of this holder.
-fn own<X: Copy>(holders: &impl Holders, axis: Axis, all: &[X]) -> Vec<X> {
-    holders.lines(axis).iter().map(|&line| all[line]).collect()
+fn own<X: Copy>(grid: &impl ProcessGrid, axis: Axis, all: &[X]) -> Vec<X> {
+    grid.local_indices(axis).iter().map(|&line| all[line]).collect()
 }
 
 /// The same for vectors that are the columns of a matrix.
-fn own_rows<T: Float>(holders: &impl Holders, axis: Axis, all: ArrayView2<T>) -> Array2<T> {
-    let lines = holders.lines(axis);
+fn own_rows<T: Float>(grid: &impl ProcessGrid, axis: Axis, all: ArrayView2<T>) -> Array2<T> {
+    let lines = grid.local_indices(axis);
     Array2::from_shape_fn((lines.len(), all.ncols()), |(i, k)| all[[lines[i], k]])
 }
 
 /// The exponents for this holder's part of 2^rows·A·2^cols.
-pub(crate) fn own_scaling(holders: &impl Holders, rows: &[i32], cols: &[i32]) -> Scaling {
-    Scaling { rows: own(holders, ROWS, rows), cols: own(holders, COLS, cols) }
+pub(crate) fn own_scaling(grid: &impl ProcessGrid, rows: &[i32], cols: &[i32]) -> Scaling {
+    Scaling { rows: own(grid, ROWS, rows), cols: own(grid, COLS, cols) }
 }
 
 /// The largest of the holders' exponents for each line.
 fn join_exponents(
-    holders: &impl Holders,
+    grid: &impl ProcessGrid,
     axis: Axis,
     mine: Vec<Option<i32>>,
 ) -> Result<impl Iterator<Item = Option<i32>>, Error> {
     let mine = mine.into_iter().map(|e| e.unwrap_or(i32::MIN)).collect();
-    Ok(holders.join(axis, 1, mine, i32::max)?.into_iter().map(|e| (e != i32::MIN).then_some(e)))
+    Ok(grid.all_reduce(axis, 1, mine, i32::max)?.into_iter().map(|e| (e != i32::MIN).then_some(e)))
 }
 
 /// The exponent of the largest entry in each row of the whole matrix.
 fn largest_in_rows<T: Float>(
     engine: &Engine<T>,
-    holders: &impl Holders,
+    grid: &impl ProcessGrid,
     a: ArrayView2<T>,
 ) -> Result<impl Iterator<Item = Option<i32>>, Error> {
     let (rows, cols) = (vec![0; a.nrows()], vec![0; a.ncols()]);
     let mine = row_exponents(engine, Scaled { a: a.view(), rows: &rows, cols: &cols })?;
-    join_exponents(holders, ROWS, mine)
+    join_exponents(grid, ROWS, mine)
 }
 
 fn join_sums<T: Float>(
-    holders: &impl Holders,
+    grid: &impl ProcessGrid,
     (by_row, by_col): Sums<T>,
 ) -> Result<Sums<T>, Error> {
     let norms = by_row.iter().flat_map(|sums| [sums.norm, sums.weighted_norm]).collect();
-    let norms = holders.join(ROWS, 2, norms, f64::add)?;
+    let norms = grid.all_reduce(ROWS, 2, norms, f64::add)?;
     let products = by_row.iter().flat_map(|sums| sums.products).collect();
-    let products = holders.join(ROWS, 2, products, T::add)?;
+    let products = grid.all_reduce(ROWS, 2, products, T::add)?;
     let by_row = (norms.as_chunks().0.iter().zip(products.as_chunks().0))
         .map(|(&[norm, weighted_norm], &products)| RowSums { norm, weighted_norm, products });
-    Ok((by_row.collect(), holders.join(COLS, 1, by_col, T::Real::add)?))
+    Ok((by_row.collect(), grid.all_reduce(COLS, 1, by_col, T::Real::add)?))
 }
 
 /// Writes this holder's part of Â to `work`, and measures all of Â. The columns are scaled only if
 /// scaling the rows leaves one of them small.
 pub(crate) fn scale_into<T: Float>(
     engine: &Engine<T>,
-    holders: &impl Holders,
+    grid: &impl ProcessGrid,
     a: ArrayView2<T>,
     mut work: ArrayViewMut2<T>,
-) -> Result<Baseline<T>, Error> {
-    let n = holders.order();
-    let probes = probes::<T>(n).map(|probe| own(holders, COLS, &probe));
+) -> Result<Equilibrated<T>, Error> {
+    let n = grid.order();
+    let probes = probes::<T>(n).map(|probe| own(grid, COLS, &probe));
     let mut measure = |scaling: &Scaling| {
-        let mine = own_scaling(holders, &scaling.rows, &scaling.cols);
-        join_sums(holders, Baseline::scaled_sums(engine, Some(a), work.view_mut(), &mine, &probes)?)
+        let mine = own_scaling(grid, &scaling.rows, &scaling.cols);
+        join_sums(
+            grid,
+            Equilibrated::scaled_sums(engine, Some(a), work.view_mut(), &mine, &probes)?,
+        )
     };
     let shift = |largest: Option<i32>| -largest.unwrap_or(0);
-    let rows = largest_in_rows(engine, holders, a)?.map(shift).collect();
+    let rows = largest_in_rows(engine, grid, a)?.map(shift).collect();
     let mut scaling = Scaling { rows, cols: vec![0; n] };
     let mut sums = measure(&scaling)?;
     if sums.1.iter().any(|&sum| !sum.finite()) {
         require_finite("a", a).map_err(|error| match error {
             Error::NotFinite { argument, row, col } => {
-                let (row, col) = (holders.lines(ROWS)[row], holders.lines(COLS)[col]);
+                let (row, col) = (grid.local_indices(ROWS)[row], grid.local_indices(COLS)[col]);
                 Error::NotFinite { argument, row, col }
             }
             other => other,
         })?;
-        holders.check_in()?;
+        grid.barrier()?;
     }
-    if sums.1.iter().any(|&sum| sum.into() < SPARSE * n as f64) {
-        let mine = column_exponents(a, &own(holders, ROWS, &scaling.rows));
-        scaling.cols = join_exponents(holders, COLS, mine)?.map(shift).collect();
+    if sums.1.iter().any(|&sum| sum.into() < SPARSE_DENSITY * n as f64) {
+        let mine = column_exponents(a, &own(grid, ROWS, &scaling.rows));
+        scaling.cols = join_exponents(grid, COLS, mine)?.map(shift).collect();
         sums = measure(&scaling)?;
     }
-    Ok(Baseline::of_sums(scaling, sums.0.iter(), &sums.1))
+    Ok(Equilibrated::of_sums(scaling, sums.0.iter(), &sums.1))
 }
 
 /// ‖A‖₁·‖X‖₁ of the whole matrices.
 pub(crate) fn condition<T: Float>(
     engine: &Engine<T>,
-    holders: &impl Holders,
+    grid: &impl ProcessGrid,
     pair: [ArrayView2<T>; 2],
 ) -> Result<f64, Error> {
     let (mut product, mut powers) = (1.0, 0);
     for a in pair {
         // Either norm may be out of range.
-        let power = largest_in_rows(engine, holders, a)?.flatten().max().unwrap_or(0);
+        let power = largest_in_rows(engine, grid, a)?.flatten().max().unwrap_or(0);
         let (rows, cols) = (vec![-power; a.ncols()], vec![0; a.nrows()]);
         let columns = Scaled { a: a.t(), rows: &rows, cols: &cols };
         let sums = absolute::of_scaled(engine, columns, &vec![1.0; a.nrows()])?;
-        product *= worst(holders.join(COLS, 1, sums, f64::add)?);
+        product *= worst(grid.all_reduce(COLS, 1, sums, f64::add)?);
         powers += power;
     }
     Ok(times_power_of_two(product, powers))
@@ -161,37 +164,37 @@ pub(crate) fn condition<T: Float>(
 
 /// The verdict on X, of which this holder has `x`, with contiguous rows. There is no other method, no
 /// other scaling and no refinement, so what would have needed one of them is refused.
-pub(crate) fn judge<T: Float, H: Holders>(
+pub(crate) fn check<T: Float, H: ProcessGrid>(
     engine: &Engine<T>,
-    holders: &H,
+    grid: &H,
     (acceptance, detail): (Acceptance, Detail),
-    baseline: &Baseline<T>,
+    equilibrated: &Equilibrated<T>,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Verdict, Error> {
-    let Baseline { scaling, images, .. } = baseline;
-    let images = images.each_ref().map(|image| own(holders, COLS, image));
-    let r = own(holders, COLS, &weights(&scaling.rows));
-    let sums = join_sums(holders, examine::sums(engine, x.view_mut(), &images, &r)?)?;
-    let examined = Examined::of(baseline, &sums);
+) -> Result<Accepted, Error> {
+    let Equilibrated { scaling, images, .. } = equilibrated;
+    let images = images.each_ref().map(|image| own(grid, COLS, image));
+    let r = own(grid, COLS, &weights(&scaling.rows));
+    let sums = join_sums(grid, examine::sums(engine, x.view_mut(), &images, &r)?)?;
+    let examined = Examined::of(equilibrated, &sums);
     let growth =
         if acceptance == Acceptance::Trusted { Growth::Avoidable } else { Growth::Possible };
     let rules = Rules { method: Method::GaussJordan, acceptance, detail, growth, ..Rules::MEASURE };
-    let mine = own_scaling(holders, &scaling.rows, &scaling.cols);
-    let a = Matrix { holders, scaling, part: Scaled::new(a.view(), &mine) };
-    let mut inverse = Inverse { holders, part: x.view(), examined };
-    match super::judge(engine, rules, Some(a), &mut inverse).map_err(Error::from) {
-        Ok(verdict) => Ok(Verdict { error: verdict.error + examined.underflow, ..verdict }),
+    let mine = own_scaling(grid, &scaling.rows, &scaling.cols);
+    let a = Matrix { grid, scaling, part: Scaled::new(a.view(), &mine) };
+    let mut inverse = Inverse { grid, part: x.view(), examined };
+    match super::check(engine, rules, Some(a), &mut inverse).map_err(Error::from) {
+        Ok(accepted) => Ok(Accepted { error: accepted.error + examined.underflow, ..accepted }),
         // It is the residual of a single row that is too large, and its limit is the same.
         Err(Error::Inaccurate { residual }) if residual < RATIO_LIMIT => {
-            Err(Error::Inaccurate { residual: examined.evidence.backward })
+            Err(Error::Inaccurate { residual: examined.diagnostics.backward })
         }
         Err(error) => Err(error),
     }
 }
 
 struct Matrix<'a, T, H> {
-    holders: &'a H,
+    grid: &'a H,
     scaling: &'a Scaling,
     part: Scaled<'a, T>,
 }
@@ -211,7 +214,7 @@ fn two_sum<T: Float>([a, a_low]: [T; 2], [b, b_low]: [T; 2]) -> [T; 2] {
     [high, ((a - (high - moved)) + (b - moved)) + (a_low + b_low)]
 }
 
-impl<T: Float, H: Holders> Original<T> for Matrix<'_, T, H> {
+impl<T: Float, H: ProcessGrid> ScaledMatrix<T> for Matrix<'_, T, H> {
     fn exponents(&self) -> (&[i32], &[i32]) {
         (&self.scaling.rows, &self.scaling.cols)
     }
@@ -222,11 +225,11 @@ impl<T: Float, H: Holders> Original<T> for Matrix<'_, T, H> {
         b: ArrayView2<T>,
         y: ArrayView2<T>,
     ) -> Result<Array2<T>, Error> {
-        let (width, y) = (b.ncols(), own_rows(self.holders, COLS, y));
+        let (width, y) = (b.ncols(), own_rows(self.grid, COLS, y));
         let zero = zeros(self.part.a.nrows(), width)?;
         let mine = residual::accurate(engine, self.part, zero.view(), y.view())?;
         let mine = mine.high.iter().zip(&mine.low).map(|(&high, &low)| [high, low]).collect();
-        let all = self.holders.join(ROWS, width, mine, two_sum)?;
+        let all = self.grid.all_reduce(ROWS, width, mine, two_sum)?;
         Ok(Array2::from_shape_fn(b.dim(), |(i, k)| {
             let [high, low] = two_sum([b[[i, k]], from_f64(0.0)], all[i * width + k]);
             high + low
@@ -235,19 +238,19 @@ impl<T: Float, H: Holders> Original<T> for Matrix<'_, T, H> {
 }
 
 struct Inverse<'a, T, H> {
-    holders: &'a H,
+    grid: &'a H,
     part: ArrayView2<'a, T>,
     examined: Examined,
 }
 
-impl<T: Float, H: Holders> Inverter<T, Matrix<'_, T, H>> for Inverse<'_, T, H> {
-    fn evidence(&self) -> Evidence {
-        self.examined.evidence
+impl<T: Float, H: ProcessGrid> ApproximateInverse<T, Matrix<'_, T, H>> for Inverse<'_, T, H> {
+    fn diagnostics(&self) -> Diagnostics {
+        self.examined.diagnostics
     }
 
     fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error> {
-        let mine = times(engine, self.part, own_rows(self.holders, COLS, v).view())?;
-        let all = self.holders.join(ROWS, v.ncols(), mine.iter().copied().collect(), T::add)?;
+        let mine = times(engine, self.part, own_rows(self.grid, COLS, v).view())?;
+        let all = self.grid.all_reduce(ROWS, v.ncols(), mine.iter().copied().collect(), T::add)?;
         Ok(Array2::from_shape_fn(v.dim(), |(i, k)| all[i * v.ncols() + k]))
     }
 
@@ -256,8 +259,8 @@ impl<T: Float, H: Holders> Inverter<T, Matrix<'_, T, H>> for Inverse<'_, T, H> {
     }
 }
 
-impl<T: Float, H: Holders> Answer<T, Matrix<'_, T, H>> for Inverse<'_, T, H> {
-    fn bound(&self) -> Bound {
+impl<T: Float, H: ProcessGrid> Refinable<T, Matrix<'_, T, H>> for Inverse<'_, T, H> {
+    fn bound(&self) -> ErrorBound {
         self.examined.bound
     }
 
