@@ -4,7 +4,7 @@ use matcore::internal::times_power_of_two;
 use matcore::{Error, Float};
 use ndarray::{Array, Array2, ArrayRef2, Axis, RemoveAxis};
 use num_complex::Complex64;
-use splitinv::estimates::{self, Orientation};
+use splitinv::benchmarks::{self, Orientation};
 use splitinv::{
     Batch, Det, Determinant, Form, Inverse, Method, Options, Pivoting, Ranked, Report, Solve,
     Strassen,
@@ -179,7 +179,7 @@ impl<T: Float> Trial<'_, T> {
         self.twin("a.inv()", a.inv(), &inverse);
         let mut buffer = Array2::zeros(a.dim());
         self.twin("inv_to", splitinv::inv_to(a, &mut buffer).map(|()| buffer), &inverse);
-        let in_place = estimates::inv_into(a.clone());
+        let in_place = benchmarks::inv_into(a.clone());
         self.structured("inv_into", &in_place);
         self.twin("inv_into", splitinv::inv_into(a.clone()), &in_place);
         let fast = Options::new().strassen(Strassen::Cutoff(a.nrows() / 4));
@@ -253,20 +253,20 @@ impl<T: Float> Trial<'_, T> {
         let Case { a, b, .. } = self.case;
         let factors = splitinv::factorize(a);
         let f = || factors.as_ref().map_err(Error::clone);
-        let solution = f().and_then(|f| estimates::solve(f, Orientation::Plain, b.view()));
+        let solution = f().and_then(|f| benchmarks::solve(f, Orientation::Plain, b.view()));
         self.note(("Factorization::solve", Reach::All), &solution, |x, exact| {
             by_columns(x, &exact.solution, |_| 0.0)
         });
         self.twin("Factorization::solve", f().and_then(|f| f.solve(b)), &solution);
         let transposed = f().and_then(|f| {
-            estimates::solve(f, Orientation::Transposed, b.mapv(T::conjugate).view())
+            benchmarks::solve(f, Orientation::Transposed, b.mapv(T::conjugate).view())
         });
         self.adjoint_solution("Factorization::solve_h", transposed, f().and_then(|f| f.solve_h(b)));
-        self.structured("Factorization::inv", &f().and_then(estimates::inv));
+        self.structured("Factorization::inv", &f().and_then(benchmarks::inv));
 
         let n = a.nrows();
         let places = [(0, 0), (n - 1, 0), (0, n - 1), (n / 2, 1)];
-        let entries = f().and_then(|f| estimates::inv_entries(f, &places));
+        let entries = f().and_then(|f| benchmarks::inv_entries(f, &places));
         self.note(("inv_entries", Reach::All), &entries, |entries, Answers { inverse, .. }| {
             let error = |(&x, place): (&T, (usize, usize))| {
                 (widen(x) - inverse[place]).norm() / largest(inverse.column(place.1))
@@ -275,7 +275,7 @@ impl<T: Float> Trial<'_, T> {
         });
         self.note(
             ("inv_diagonal", Reach::All),
-            &f().and_then(estimates::inv_diagonal),
+            &f().and_then(benchmarks::inv_diagonal),
             |found, Answers { inverse, .. }| {
                 error_of(
                     &found.view().insert_axis(Axis(0)),

@@ -1,44 +1,53 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+// Each module imports only those that are listed after it.
 mod api;
-mod check;
+
+mod driver;
+
 mod methods;
-mod scale;
+
 mod structure;
+
+mod check;
+
+mod scale;
 
 mod options;
 mod report;
+mod results;
 mod tuning;
 
-/// The kernel for stacks, so that a test can choose its instruction set. It may change in any release.
+/// The lane kernel, so that a test can choose its instruction set. It may change in any release.
 #[doc(hidden)]
 pub mod lanes {
     pub use crate::methods::lanes::{Goal, MAX_ORDER, Stack};
 }
 
-/// The way of a matrix that several holders share, for `distinv`. It may change in any release.
+/// The driver for a matrix on a process grid, for `distinv`. It may change in any release.
 #[doc(hidden)]
 pub mod distributed {
-    pub use crate::api::distributed::{Measurements, invert};
     pub use crate::check::Detail;
     pub use crate::check::distributed::ProcessGrid;
+    pub use crate::driver::distributed::{Measurements, invert};
 }
 
-pub use api::any_rank::{Ranked, lstsq_any_rank, pinv_any_rank};
-pub use api::batch::Batch;
-pub use api::batch::determinant::{det_batch, det_batch_with_reports};
-pub use api::batch::inverse::{inv_batch, inv_batch_with_reports};
-pub use api::batch::solve::{solve_batch, solve_batch_with_reports};
-pub use api::determinant::{Det, det, det_with_report, sln_det};
+pub use api::any_rank::{lstsq_any_rank, pinv_any_rank};
+pub use api::batch::{
+    Batch, det_batch, det_batch_with_reports, inv_batch, inv_batch_with_reports, solve_batch,
+    solve_batch_with_reports,
+};
+#[cfg(feature = "_benchmarks")]
 #[doc(hidden)]
-pub use api::estimates;
+pub use api::benchmarks;
+pub use api::determinant::{det, det_with_report, sln_det};
 pub use api::factorization::{Factorization, factorize, rcond};
-pub use api::inverse::{inv, inv_into, inv_to, inv_with_report, unchecked_inv};
-pub use api::inverse_factors::{SkulFactors, SqrFactors, skul, sqr};
+pub use api::inverse::{inv, inv_into, inv_to, inv_with_report};
+pub use api::inverse_factors::{skul, sqr};
 pub use api::least_squares::{lstsq, lstsq_with_report, pinv, pinv_with_report};
 pub use api::solve::{solve, solve_with_report};
-pub use api::split::{Split, brsi, rsi};
+pub use api::split::{brsi, rsi};
 pub use api::traits::{Determinant, Inverse, Solve};
 #[doc(hidden)]
 pub use check::limits::RATIO_LIMIT;
@@ -50,5 +59,6 @@ pub use matcore::{
 pub use ndarray;
 pub use options::{Acceptance, Method, Options, Structure};
 pub use report::{Cause, Recognized, Report, Retry};
+pub use results::{Det, Ranked, SkulFactors, Split, SqrFactors};
 pub use strassen::Strassen;
 pub use triinv;

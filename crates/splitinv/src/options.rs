@@ -1,8 +1,12 @@
 //! Settings.
 
 use factor::{Form, Pivoting};
-use matcore::Triangle;
+use matcore::{Error, Triangle};
 use strassen::Strassen;
+
+pub(crate) const NEEDS_FLOATS: Error = Error::Unsupported {
+    reason: "SQR, Cholesky, LDLᴴ and Gauss-Jordan need floating-point scalars",
+};
 
 /// How a matrix is inverted. A method other than `Auto` is never exchanged for another.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -66,7 +70,7 @@ pub enum Structure {
 }
 
 /// Which floating-point results the caller will take. An overflow is always an error, and so is a zero
-/// pivot, unless `Trusted` finds a scaling under which the matrix is clearly regular.
+/// pivot, unless `Trusted` finds a scaling under which the matrix is clearly nonsingular.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Acceptance {
@@ -212,14 +216,9 @@ impl Options {
             && matches!(self.method, Method::Brsi | Method::Rsi | Method::Skul | Method::Sqr)
     }
 
-    /// Whether the kernels for small matrices compute what these settings ask for.
-    #[inline(always)]
-    pub(crate) fn allow_small(&self) -> bool {
-        self.method == Method::Auto
-            && self.inversion.is_none()
-            && self.gamma == 2
-            && self.split == Triangle::Lower
-            && !matches!(self.strassen, Strassen::Cutoff(_))
+    /// The settings that apply to least squares and pseudo-inverses.
+    pub(crate) fn for_least_squares(&self) -> Self {
+        Self::new().method(Method::Sqr).acceptance(self.acceptance).strassen(Strassen::Off)
     }
 
     /// The settings that apply to solves.

@@ -164,7 +164,8 @@ impl Case<'_> {
         let a = &inputs::general::<f64>(self.n);
         for &threads in &self.threads {
             let pool = self.setup.pool(threads);
-            let bare = Ours("unchecked", pool).inverting(a, |a| splitinv::unchecked_inv(a));
+            let bare =
+                Ours("unchecked", pool).inverting(a, |a| splitinv::benchmarks::unchecked_inv(a));
             let times = self.setup.race(vec![Ours(OURS, pool).inverse(a), bare])?;
             let (checked, unchecked) = (times.on(OURS, threads), times.on("unchecked", threads));
             self.row(threads, "inv / without its checks", checked, unchecked);

@@ -1,19 +1,13 @@
 //! The public inverses.
 
-use factor::engine::tuning::ONE_PANEL_ORDER;
 use matcore::internal::{order, require_fit};
-use matcore::{Error, Field, Float, precompiled};
-use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
-use strassen::engine::{Engine, Padded, has_contiguous_lines, has_contiguous_rows, zeros};
+use matcore::{Error, Field, Float};
+use ndarray::{Array2, ArrayRef2};
+use strassen::engine::{Engine, has_contiguous_rows};
 
-use super::in_place;
-use super::inversion::{checked, unchecked};
-use super::small::{self, Small, measured};
-use crate::check::{Detail, condition};
-use crate::methods::{Keep, Recipe};
-use crate::structure::Found;
-use crate::tuning::is_small_order;
-use crate::{Options, Report, Structure};
+use crate::driver::in_place;
+use crate::driver::inverse::{self, with_result};
+use crate::{Options, Report};
 
 /// The inverse of a square matrix. Costs 2n³ operations before Strassen, half of that for a Hermitian
 /// matrix, less for a block triangular one, and half a matrix of memory beside the result (a whole one
@@ -36,6 +30,7 @@ use crate::{Options, Report, Structure};
 /// - [`Error::OutOfMemory`].
 /// - With [`Options`]: [`Error::OutOfRange`], [`Error::Unsupported`], [`Error::WrongStructure`],
 ///   [`Error::NotPositiveDefinite`] and [`Error::UnsafePivot`].
+#[doc(alias("inverse", "invert", "getri", "potri", "hetri"))]
 pub fn inv<T: Field>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
     Options::new().inv(a)
 }
@@ -100,19 +95,10 @@ pub fn inv_into<T: Field>(a: Array2<T>) -> Result<Array2<T>, Error> {
     Options::new().inv_into(a)
 }
 
-/// The default method with no equilibration and no checks, so that benchmarks can price those.
-#[doc(hidden)]
-pub fn unchecked_inv<T: Field>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
-    let mut x = Padded::zeros(order(a)?, a.ncols())?;
-    let general = Options::new().structure(Structure::General);
-    unchecked(&general, Keep::Inverse, Some(a.view()), x.view_mut())?;
-    Ok(x.into_array())
-}
-
 impl Options {
     /// [`inv`] with these settings.
     pub fn inv<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
-        with_result(order(a)?, |x| self.write_inverse(a.view(), x)).map(|(x, ())| x)
+        with_result(order(a)?, |x| inverse::invert(self, a.view(), x)).map(|(x, ())| x)
     }
 
     /// [`inv_with_report`] with these settings.
@@ -120,11 +106,7 @@ impl Options {
         &self,
         a: &ArrayRef2<T>,
     ) -> Result<(Array2<T>, Report), Error> {
-        let report = precompiled!(
-            invert_and_report
-                as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<Report, Error>
-        );
-        with_result(order(a)?, |x| report(self, a.view(), x))
+        with_result(order(a)?, |x| inverse::with_report(self, a.view(), x))
     }
 
     /// [`inv_to`] with these settings.
@@ -132,7 +114,7 @@ impl Options {
         let n = order(a)?;
         require_fit(x.dim() == a.dim(), a.dim(), x.dim())?;
         if has_contiguous_rows(x) {
-            return self.write_inverse(a.view(), x.view_mut());
+            return inverse::invert(self, a.view(), x.view_mut());
         }
         Engine::for_passes(n).copy(x.view_mut(), self.inv(a)?.view());
         Ok(())
@@ -140,104 +122,7 @@ impl Options {
 
     /// [`inv_into`] with these settings.
     pub fn inv_into<T: Field>(&self, a: Array2<T>) -> Result<Array2<T>, Error> {
-        if !can_invert_in_place(&a)? {
-            return self.inv(&a);
-        }
-        in_place::invert(self, a).map(|(x, _)| x)
+        order(&a)?;
+        in_place::invert(self, a, |a| Ok((self.inv(a)?, 0.0))).map(|(x, _)| x)
     }
-
-    /// Writes the inverse to `x`, which has contiguous rows.
-    #[inline(always)]
-    pub(crate) fn write_inverse<T: Field>(
-        &self,
-        a: ArrayView2<T>,
-        x: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
-        precompiled!(
-            invert_floats else invert_others as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<(), Error>
-        )(self, a, x)
-    }
-}
-
-/// A new matrix of order `n`, filled by `fill`.
-#[inline(always)]
-pub(crate) fn with_result<T: Field, R>(
-    n: usize,
-    fill: impl FnOnce(ArrayViewMut2<T>) -> Result<R, Error>,
-) -> Result<(Array2<T>, R), Error> {
-    // The small kernel has a work matrix of its own.
-    if n <= ONE_PANEL_ORDER || (T::IS_FLOAT && is_small_order::<T>(n)) {
-        let mut x = zeros(n, n)?;
-        return fill(x.view_mut()).map(|result| (x, result));
-    }
-    let mut x = Padded::zeros(n, n)?;
-    fill(x.view_mut()).map(|result| (x.into_array(), result))
-}
-
-/// Whether that is possible, and worth giving up the matrix for.
-pub(super) fn can_invert_in_place<T>(a: &Array2<T>) -> Result<bool, Error> {
-    Ok(order(a)? > ONE_PANEL_ORDER && has_contiguous_lines(a.view()))
-}
-
-/// The report of the general path, or the method and structure of a job that the small kernel did.
-enum Route {
-    Small(Found),
-    General(Report),
-}
-
-#[inline(always)]
-fn route<T: Float>(
-    options: &Options,
-    detail: Detail,
-    a: ArrayView2<T>,
-    mut x: ArrayViewMut2<T>,
-) -> Result<Route, Error> {
-    let found = options.recognize(a)?;
-    if a.is_empty() {
-        return Recipe::new(options, found.method, Keep::Inverse)
-            .map(|_| Route::General(found.described(Report::exact(found.method))));
-    }
-    let given_up = match small::invert(options, detail, &found, a, x.view_mut())? {
-        Small::Plain(method) => return Ok(Route::Small(found.by(method))),
-        Small::Judged(report) => return Ok(Route::General(report)),
-        Small::Declined(given_up) => given_up,
-    };
-    let mut report = checked(options, detail, found, Keep::Inverse, a, x)?.1;
-    report.retries.splice(..0, given_up);
-    Ok(Route::General(report))
-}
-
-fn invert_floats<T: Float>(
-    options: &Options,
-    a: ArrayView2<T>,
-    x: ArrayViewMut2<T>,
-) -> Result<(), Error> {
-    if options.structure == Structure::Auto {
-        return route(options, Detail::Check, a, x).map(drop);
-    }
-    route(options, Detail::Check, options.completed(a)?.view(), x).map(drop)
-}
-
-/// Writes the inverse to `x`, which has contiguous rows.
-pub(super) fn invert_and_report<T: Float>(
-    options: &Options,
-    a: ArrayView2<T>,
-    mut x: ArrayViewMut2<T>,
-) -> Result<Report, Error> {
-    let a = options.completed(a)?;
-    match route(options, Detail::Report, a.view(), x.view_mut())? {
-        Route::Small(found) => measured(found, a.view(), x.view()),
-        Route::General(report) if a.is_empty() => Ok(report),
-        Route::General(report) => {
-            Ok(Report { condition: condition::of_pair(a.view(), x.view())?, ..report })
-        }
-    }
-}
-
-fn invert_others<T: Field>(
-    options: &Options,
-    a: ArrayView2<T>,
-    x: ArrayViewMut2<T>,
-) -> Result<(), Error> {
-    unchecked(options, Keep::Inverse, Some(options.completed(a)?.view()), x).map(drop)
 }

@@ -1,4 +1,4 @@
-//! Condition numbers in the 1-norm.
+//! Condition numbers in the 1-norm (gecon, trcon).
 
 use factor::engine::{Orientation, Solver, solve_adjoint};
 use matcore::internal::{Scaling, exponent, from_f64, is_moderate, sign, times_power_of_two};
@@ -29,7 +29,7 @@ impl Norm {
     }
 }
 
-/// An estimate of the condition number of an upper triangle.
+/// An estimate of the condition number of an upper triangular matrix, as by trcon.
 pub(crate) fn of_triangle<T: Float>(engine: &Engine<T>, r: Triangular<T>) -> Result<f64, Error> {
     let column = |j: usize| r.matrix.column(j).iter().take(j + 1).map(|x| x.modulus()).sum();
     Ok(worst([worst((0..r.order()).map(column)) * norm_of_inverse(engine, &r, None, 0.0)?]))
@@ -42,7 +42,7 @@ pub(crate) fn of_pair<T: Float>(a: ArrayView2<T>, x: ArrayView2<T>) -> Result<f6
     Ok(times_power_of_two(a * x, a_power + x_power))
 }
 
-/// An estimate of the condition number of A, which has this `norm`, or of Aᵀ, from a solver for Â.
+/// An estimate of the condition number of A, which has this `norm`, or of Aᵀ, from a solver for Â, as by gecon.
 pub(crate) fn estimate<T: Float>(
     engine: &Engine<T>,
     solver: &dyn Solver<T>,
@@ -59,8 +59,8 @@ pub(crate) fn estimate<T: Float>(
 }
 
 /// A lower bound on ‖Â⁻¹‖₁ that is nearly always within a factor of 3, by Hager's method with Higham's
-/// safeguard. With a `view`, it is that of C·Â⁻¹·R or C·Â⁻ᵀ·R. The first step of the climb does
-/// nearly all of it, so that is the last if the norm is still below what is `early_exit`.
+/// safeguard (lacn2). With a `view`, it is that of C·Â⁻¹·R or C·Â⁻ᵀ·R. The first iteration does
+/// nearly all of it, and is the last if the norm is still below `early_exit`.
 pub(super) fn norm_of_inverse<T: Float>(
     engine: &Engine<T>,
     solver: &dyn Solver<T>,

@@ -1,8 +1,8 @@
-//! The verdict on a matrix whose entries are shared out between several holders.
+//! The check of a matrix that is distributed over a process grid.
 //!
-//! Each holder has the entries where some rows meet some columns, the same ones of Â and of X. It
-//! measures those, and the sums are joined. Vectors are whole on every holder, so all of them ask the
-//! same questions and get the same answers.
+//! Each process has the entries where some rows meet some columns, the same ones of Â and of X. It measures
+//! those, and the sums are reduced. Vectors are replicated on every process, so all processes run the same tests
+//! and reach the same decision.
 
 use std::ops::Add;
 
@@ -29,55 +29,54 @@ use crate::{Acceptance, Method};
 pub(crate) const ROWS: Axis = Axis(0);
 pub(crate) const COLS: Axis = Axis(1);
 
-/// Those who share a square matrix, as one of them sees them.
+/// The processes that share a square matrix, as one of them sees them.
 ///
-/// All of them make the same calls. One that has failed leaves, and the next call of the others then
-/// gives them its error.
+/// Every call is collective. A process that has failed leaves, and the next call of the others returns its error.
 pub trait ProcessGrid {
     /// The order of the whole matrix.
     fn order(&self) -> usize;
 
-    /// The rows, or the columns, of which this holder has a part.
+    /// The rows, or the columns, of which this process has a part.
     fn local_indices(&self, axis: Axis) -> &[usize];
 
-    /// Takes `width` values for each of those lines, and gives as many for every line of the matrix.
-    /// `combine` makes one of the values of two holders.
+    /// Takes `width` values for each local row or column, and gives as many for every one of the matrix.
+    /// `combine` reduces the values of two processes.
     fn all_reduce<X: Pod>(
         &self,
         axis: Axis,
         width: usize,
-        mine: Vec<X>,
+        own: Vec<X>,
         combine: fn(X, X) -> X,
     ) -> Result<Vec<X>, Error>;
 
-    /// Gives the error of a holder that has failed since the last call.
+    /// Gives the error of a process that has failed since the last call.
     fn barrier(&self) -> Result<(), Error>;
 }
 
-/// Of a vector with an entry for every line, those of this holder.
-fn own<X: Copy>(grid: &impl ProcessGrid, axis: Axis, all: &[X]) -> Vec<X> {
+/// The local entries of a replicated vector.
+fn local<X: Copy>(grid: &impl ProcessGrid, axis: Axis, all: &[X]) -> Vec<X> {
     grid.local_indices(axis).iter().map(|&line| all[line]).collect()
 }
 
-/// The same for vectors that are the columns of a matrix.
-fn own_rows<T: Float>(grid: &impl ProcessGrid, axis: Axis, all: ArrayView2<T>) -> Array2<T> {
+/// The local rows of a replicated matrix.
+fn local_rows<T: Float>(grid: &impl ProcessGrid, axis: Axis, all: ArrayView2<T>) -> Array2<T> {
     let lines = grid.local_indices(axis);
     Array2::from_shape_fn((lines.len(), all.ncols()), |(i, k)| all[[lines[i], k]])
 }
 
-/// The exponents for this holder's part of 2^rows·A·2^cols.
-pub(crate) fn own_scaling(grid: &impl ProcessGrid, rows: &[i32], cols: &[i32]) -> Scaling {
-    Scaling { rows: own(grid, ROWS, rows), cols: own(grid, COLS, cols) }
+/// The exponents for this process's part of 2^rows·A·2^cols.
+pub(crate) fn local_scaling(grid: &impl ProcessGrid, rows: &[i32], cols: &[i32]) -> Scaling {
+    Scaling { rows: local(grid, ROWS, rows), cols: local(grid, COLS, cols) }
 }
 
-/// The largest of the holders' exponents for each line.
-fn join_exponents(
+/// The largest of the processes' exponents for each row or column.
+fn max_exponents(
     grid: &impl ProcessGrid,
     axis: Axis,
-    mine: Vec<Option<i32>>,
+    own: Vec<Option<i32>>,
 ) -> Result<impl Iterator<Item = Option<i32>>, Error> {
-    let mine = mine.into_iter().map(|e| e.unwrap_or(i32::MIN)).collect();
-    Ok(grid.all_reduce(axis, 1, mine, i32::max)?.into_iter().map(|e| (e != i32::MIN).then_some(e)))
+    let own = own.into_iter().map(|e| e.unwrap_or(i32::MIN)).collect();
+    Ok(grid.all_reduce(axis, 1, own, i32::max)?.into_iter().map(|e| (e != i32::MIN).then_some(e)))
 }
 
 /// The exponent of the largest entry in each row of the whole matrix.
@@ -87,11 +86,11 @@ fn largest_in_rows<T: Float>(
     a: ArrayView2<T>,
 ) -> Result<impl Iterator<Item = Option<i32>>, Error> {
     let (rows, cols) = (vec![0; a.nrows()], vec![0; a.ncols()]);
-    let mine = row_exponents(engine, Scaled { a: a.view(), rows: &rows, cols: &cols })?;
-    join_exponents(grid, ROWS, mine)
+    let own = row_exponents(engine, Scaled { a: a.view(), rows: &rows, cols: &cols })?;
+    max_exponents(grid, ROWS, own)
 }
 
-fn join_sums<T: Float>(
+fn reduce_sums<T: Float>(
     grid: &impl ProcessGrid,
     (by_row, by_col): Sums<T>,
 ) -> Result<Sums<T>, Error> {
@@ -104,21 +103,21 @@ fn join_sums<T: Float>(
     Ok((by_row.collect(), grid.all_reduce(COLS, 1, by_col, T::Real::add)?))
 }
 
-/// Writes this holder's part of Â to `work`, and measures all of Â. The columns are scaled only if
+/// Writes this process's part of Â to `work`, and measures all of Â. The columns are scaled only if
 /// scaling the rows leaves one of them small.
-pub(crate) fn scale_into<T: Float>(
+pub(crate) fn equilibrate<T: Float>(
     engine: &Engine<T>,
     grid: &impl ProcessGrid,
     a: ArrayView2<T>,
     mut work: ArrayViewMut2<T>,
 ) -> Result<Equilibrated<T>, Error> {
     let n = grid.order();
-    let probes = probes::<T>(n).map(|probe| own(grid, COLS, &probe));
+    let probes = probes::<T>(n).map(|probe| local(grid, COLS, &probe));
     let mut measure = |scaling: &Scaling| {
-        let mine = own_scaling(grid, &scaling.rows, &scaling.cols);
-        join_sums(
+        let own = local_scaling(grid, &scaling.rows, &scaling.cols);
+        reduce_sums(
             grid,
-            Equilibrated::scaled_sums(engine, Some(a), work.view_mut(), &mine, &probes)?,
+            Equilibrated::scaled_sums(engine, Some(a), work.view_mut(), &own, &probes)?,
         )
     };
     let shift = |largest: Option<i32>| -largest.unwrap_or(0);
@@ -136,8 +135,8 @@ pub(crate) fn scale_into<T: Float>(
         grid.barrier()?;
     }
     if sums.1.iter().any(|&sum| sum.into() < SPARSE_DENSITY * n as f64) {
-        let mine = column_exponents(a, &own(grid, ROWS, &scaling.rows));
-        scaling.cols = join_exponents(grid, COLS, mine)?.map(shift).collect();
+        let own = column_exponents(a, &local(grid, ROWS, &scaling.rows));
+        scaling.cols = max_exponents(grid, COLS, own)?.map(shift).collect();
         sums = measure(&scaling)?;
     }
     Ok(Equilibrated::of_sums(scaling, sums.0.iter(), &sums.1))
@@ -162,8 +161,8 @@ pub(crate) fn condition<T: Float>(
     Ok(times_power_of_two(product, powers))
 }
 
-/// The verdict on X, of which this holder has `x`, with contiguous rows. There is no other method, no
-/// other scaling and no refinement, so what would have needed one of them is refused.
+/// Checks X, of which this process has `x`, with contiguous rows. There is no other method, no other
+/// scaling and no refinement, so what would have needed one of them is refused.
 pub(crate) fn check<T: Float, H: ProcessGrid>(
     engine: &Engine<T>,
     grid: &H,
@@ -173,15 +172,15 @@ pub(crate) fn check<T: Float, H: ProcessGrid>(
     mut x: ArrayViewMut2<T>,
 ) -> Result<Accepted, Error> {
     let Equilibrated { scaling, images, .. } = equilibrated;
-    let images = images.each_ref().map(|image| own(grid, COLS, image));
-    let r = own(grid, COLS, &weights(&scaling.rows));
-    let sums = join_sums(grid, examine::sums(engine, x.view_mut(), &images, &r)?)?;
+    let images = images.each_ref().map(|image| local(grid, COLS, image));
+    let r = local(grid, COLS, &weights(&scaling.rows));
+    let sums = reduce_sums(grid, examine::sums(engine, x.view_mut(), &images, &r)?)?;
     let examined = Examined::of(equilibrated, &sums);
     let growth =
         if acceptance == Acceptance::Trusted { Growth::Avoidable } else { Growth::Possible };
     let rules = Rules { method: Method::GaussJordan, acceptance, detail, growth, ..Rules::MEASURE };
-    let mine = own_scaling(grid, &scaling.rows, &scaling.cols);
-    let a = Matrix { grid, scaling, part: Scaled::new(a.view(), &mine) };
+    let own = local_scaling(grid, &scaling.rows, &scaling.cols);
+    let a = Matrix { grid, scaling, part: Scaled::new(a.view(), &own) };
     let mut inverse = Inverse { grid, part: x.view(), examined };
     match super::check(engine, rules, Some(a), &mut inverse).map_err(Error::from) {
         Ok(accepted) => Ok(Accepted { error: accepted.error + examined.underflow, ..accepted }),
@@ -225,11 +224,11 @@ impl<T: Float, H: ProcessGrid> ScaledMatrix<T> for Matrix<'_, T, H> {
         b: ArrayView2<T>,
         y: ArrayView2<T>,
     ) -> Result<Array2<T>, Error> {
-        let (width, y) = (b.ncols(), own_rows(self.grid, COLS, y));
+        let (width, y) = (b.ncols(), local_rows(self.grid, COLS, y));
         let zero = zeros(self.part.a.nrows(), width)?;
-        let mine = residual::accurate(engine, self.part, zero.view(), y.view())?;
-        let mine = mine.high.iter().zip(&mine.low).map(|(&high, &low)| [high, low]).collect();
-        let all = self.grid.all_reduce(ROWS, width, mine, two_sum)?;
+        let own = residual::accurate(engine, self.part, zero.view(), y.view())?;
+        let own = own.high.iter().zip(&own.low).map(|(&high, &low)| [high, low]).collect();
+        let all = self.grid.all_reduce(ROWS, width, own, two_sum)?;
         Ok(Array2::from_shape_fn(b.dim(), |(i, k)| {
             let [high, low] = two_sum([b[[i, k]], from_f64(0.0)], all[i * width + k]);
             high + low
@@ -249,8 +248,8 @@ impl<T: Float, H: ProcessGrid> ApproximateInverse<T, Matrix<'_, T, H>> for Inver
     }
 
     fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error> {
-        let mine = times(engine, self.part, own_rows(self.grid, COLS, v).view())?;
-        let all = self.grid.all_reduce(ROWS, v.ncols(), mine.iter().copied().collect(), T::add)?;
+        let own = times(engine, self.part, local_rows(self.grid, COLS, v).view())?;
+        let all = self.grid.all_reduce(ROWS, v.ncols(), own.iter().copied().collect(), T::add)?;
         Ok(Array2::from_shape_fn(v.dim(), |(i, k)| all[i * v.ncols() + k]))
     }
 

@@ -1,20 +1,18 @@
-//! What is noted of Â before a method overwrites it: its norms, and its products with fixed probe vectors.
+//! What is kept of Â when a method overwrites it: its scaling, its norms, and its products with fixed probe vectors.
 
 use std::ops::Add;
 
-use matcore::internal::{Scaling, larger_part, probe, require_finite};
+use matcore::internal::{PROBES, Scaling, larger_part, probe, require_finite};
 use matcore::{Error, Float};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::Strassen;
 use strassen::engine::{Engine, rows_mut, vectorized};
 
 use super::limits::SPARSE_DENSITY;
-use super::row_sums::{PROBES, RowSums, Sums};
+use super::row_sums::{RowSums, Sums};
 use super::worst;
 use crate::Method;
-use crate::scale::equilibrate::{copy_and_equilibrate, equilibrate_row, hermitian, symmetric};
+use crate::scale::equilibrate::{copy_and_equilibrate, equilibrate_row, symmetric_for};
 use crate::scale::{Scaler, sweep};
-use crate::structure::is_mostly_zero;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Equilibrated<T> {
@@ -34,7 +32,7 @@ pub(super) fn probes<T: Float>(n: usize) -> [Vec<T::Real>; PROBES] {
 }
 
 impl<T> Equilibrated<T> {
-    /// For a matrix of order `n` that is neither scaled nor judged.
+    /// Stands for an exact matrix of order `n`, which is neither scaled nor checked.
     pub(crate) fn blank(n: usize) -> Self {
         let scaling = Scaling { rows: vec![0; n], cols: vec![0; n] };
         Self { scaling, norm: 0.0, row_norm: 0.0, density: 0.0, images: Default::default() }
@@ -53,7 +51,7 @@ impl<T> Equilibrated<T> {
 impl<T: Float> Equilibrated<T> {
     /// Writes Â to `work`, from `a` or in place, and measures it. Unless a `scaling` is given, it
     /// takes the one that suits `method`.
-    pub(crate) fn scale_into(
+    pub(crate) fn new(
         engine: &Engine<T>,
         mut a: Option<ArrayView2<T>>,
         mut work: ArrayViewMut2<T>,
@@ -61,19 +59,11 @@ impl<T: Float> Equilibrated<T> {
         scaling: Option<Scaling>,
     ) -> Result<Self, Error> {
         let source = a;
-        // Strassen's sums would spread rounding errors over its zeros, and the verdict would object.
-        if engine.strassen() == Strassen::Auto && a.is_some_and(is_mostly_zero) {
-            engine.turn_off_strassen();
-        }
-        let scaling = match scaling {
+        let given = a.as_ref().map_or(work.view(), |a| a.view());
+        let symmetric = || symmetric_for(engine, method, given);
+        let scaling = match scaling.map_or_else(symmetric, |scaling| Ok(Some(scaling)))? {
             Some(scaling) => scaling,
-            _ if method == Method::Cholesky => {
-                symmetric(a.as_ref().map_or(work.view(), |a| a.view()))
-            }
-            _ if method == Method::Ldl => {
-                hermitian(engine, a.as_ref().map_or(work.view(), |a| a.view()))?
-            }
-            _ => {
+            None => {
                 if let Some(a) = a
                     && let Some(done) = Self::by_rows_alone(engine, a, work.view_mut())?
                 {
@@ -91,7 +81,7 @@ impl<T: Float> Equilibrated<T> {
         Ok(equilibrated)
     }
 
-    /// The same in one pass, for a matrix whose columns need no scaling once its rows have it. Most
+    /// Equilibrates and measures in one pass, if the columns need no scaling once the rows have it. Most
     /// dense matrices are like that, and so are those with a heavy diagonal.
     fn by_rows_alone(
         engine: &Engine<T>,

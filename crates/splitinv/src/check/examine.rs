@@ -2,14 +2,14 @@
 
 use std::ops::Add;
 
-use matcore::internal::{Scaling, size};
+use matcore::internal::{PROBES, Scaling, size};
 use matcore::{Error, Float, Real};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Engine, rows, vectorized};
 
 use super::equilibrated::probes;
 use super::limits::inherent_error;
-use super::row_sums::{PROBES, RowSums, Sums};
+use super::row_sums::{RowSums, Sums};
 use super::{Diagnostics, Equilibrated, ErrorBound, underflow, worst};
 use crate::scale::{sweep, top, weights};
 
@@ -43,7 +43,7 @@ pub(super) struct Examined {
 }
 
 impl Examined {
-    /// From the [`sums`] of all of X.
+    /// Evaluates the [`sums`] of all of X.
     pub(super) fn of<T: Float>(equilibrated: &Equilibrated<T>, (by_row, by_col): &Sums<T>) -> Self {
         let (n, Scaling { rows: r, cols: c }) = (by_row.len(), &equilibrated.scaling);
         let (log_scale, c) = (f64::from(top(r) + top(c)), weights(c));
@@ -54,7 +54,7 @@ impl Examined {
         let [mut scaled, mut unscaled, mut widest, mut result, mut longest] = [0.0; 5];
         let reference_norms = reference_norms(equilibrated, by_row, &c);
         for (i, (sums, reference)) in by_row.iter().zip(reference_norms).enumerate() {
-            // The probes may have been lucky, so no row is taken to be better than is usual.
+            // The probes may underestimate, so no row is taken to be better than is usual.
             let mut row_error = (unit * sums.norm).min(condition * T::ROUNDOFF);
             for k in 0..PROBES {
                 let error: f64 = size(sums.products[k] - T::one().times(probes[k][i])).into();
@@ -68,12 +68,12 @@ impl Examined {
             (result, longest) =
                 (worst([result, c[i] * sums.weighted_norm]), worst([longest, sums.norm]));
         }
-        let defect = worst(residual_sums);
+        let residual = worst(residual_sums);
         let diagnostics = Diagnostics {
             condition,
-            ratio: worst([defect / (n as f64 * condition * T::ROUNDOFF)]),
+            ratio: worst([residual / (n as f64 * condition * T::ROUNDOFF)]),
             backward: backward / unit,
-            singularity_indicator: defect.max(condition * T::ROUNDOFF),
+            singularity_indicator: residual.max(condition * T::ROUNDOFF),
             probe_residual: worst(squares).sqrt(),
         };
         let inherent = inherent_error::<T>(condition.max(equilibrated.row_norm * longest), n);

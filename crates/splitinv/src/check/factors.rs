@@ -1,31 +1,29 @@
-//! Factors before the verdict: they solve Â·x = Â·v for each probe v.
+//! The check of factors: they solve Â·x = Â·v for each probe v.
 
 use factor::engine::cod::Cod;
 use factor::engine::{Factors, Orientation, Solver};
-use matcore::internal::Scaling;
+use matcore::internal::{PROBES, Scaling};
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Blocks, Engine, Padded, zeros};
 use triinv::engine::Plan;
 
 use super::condition::norm_of_inverse;
-use super::limits::{ERROR_LIMIT, SAFETY_FACTOR, inherent_error, well_conditioned_limit};
+use super::limits::{
+    CONDITION_UNDERESTIMATE, ERROR_LIMIT, SAFETY_FACTOR, inherent_error, well_conditioned_limit,
+};
 use super::measure::{self, Measured, largest, probe_columns};
-use super::row_sums::PROBES;
 use super::{
     ApproximateInverse, Detail, Diagnostics, Equilibrated, ErrorBound, Refinable, rank, residual,
     singular, worst,
 };
 use crate::scale::{Scaled, weights};
 
-/// How many times too low an estimate of κ may be, beyond reasonable doubt.
-const CONDITION_UNDERESTIMATE: f64 = 30.0;
-
 /// What is known of factors that have been examined.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct FactorQuality {
     pub diagnostics: Diagnostics,
-    /// That of a solution, before its scaling is undone.
+    /// The bound for a solution, before its scaling is undone.
     pub bound: ErrorBound,
     /// The largest error in the solution for a probe.
     forward: f64,
@@ -38,8 +36,8 @@ impl FactorQuality {
         Self { diagnostics, bound, ..Self::default() }
     }
 
-    /// Whether a result from these factors may need a closer look, and so their matrix, where undoing
-    /// the scaling multiplies its error by up to `factor`.
+    /// Whether a result from these factors may have to be measured against the matrix, if undoing the scaling
+    /// multiplies its error by up to `factor`.
     pub(crate) fn may_need_matrix(&self, factor: f64) -> bool {
         self.bound.magnified(factor).needs_measurement() || self.bound.inherent > ERROR_LIMIT / 8.0
     }
@@ -48,7 +46,7 @@ impl FactorQuality {
 /// An inverse that is known through a solver.
 pub(crate) struct ImplicitInverse<'a, T> {
     solver: &'a dyn Solver<T>,
-    /// The same, if it can give the explicit inverse.
+    /// The solver again, if it can give the explicit inverse.
     factors: Option<&'a dyn Factors<T>>,
     quality: FactorQuality,
     /// The weights with which the scaling of the result is undone. `None` if it has none.
@@ -96,8 +94,8 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         Ok(Self { scaling: Some(&equilibrated.scaling), ..this })
     }
 
-    /// Examines the `factors` of a matrix of any rank. They are to be judged without it, since it has
-    /// null vectors, and no residual shows their error.
+    /// Examines the `factors` of a matrix of any rank. They are checked without the matrix, since it has
+    /// null vectors and no residual shows their error.
     pub(crate) fn of_any_rank(
         engine: &Engine<T>,
         a: Scaled<T>,
@@ -107,7 +105,7 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         Ok(Self { solver: factors, factors: None, quality, scaling: None, extra_error: 0.0 })
     }
 
-    /// Makes the determinant the result that is judged.
+    /// Makes the determinant the result that is checked.
     pub(crate) fn for_determinant(self) -> Self {
         Self { extra_error: self.quality.bias + self.solver.dim().0 as f64 * T::ROUNDOFF, ..self }
     }
@@ -116,7 +114,7 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         self.quality
     }
 
-    /// Gives also the right-hand sides and their solutions.
+    /// Solves for the probes, and also gives the right-hand sides and their solutions.
     fn solve_probes(
         engine: &Engine<T>,
         equilibrated: &Equilibrated<T>,
@@ -145,10 +143,11 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         };
         // Each error is E·v, with E = X·Â − I. The determinant errs by the trace of E, which vᵀ·E·v
         // estimates, give or take ‖E·v‖₂.
-        let (mut forward, mut defect, mut trace, mut squares) = (0.0, 0.0, T::zero(), 0.0);
+        let (mut forward, mut residual_sum, mut trace, mut squares) = (0.0, 0.0, T::zero(), 0.0);
         for (&x, &v) in x.iter().zip(&v) {
             let error = (x - v).modulus();
-            (forward, defect) = (worst([forward, error]), defect + error / PROBES as f64);
+            (forward, residual_sum) =
+                (worst([forward, error]), residual_sum + error / PROBES as f64);
             (trace, squares) = (trace + v * (x - v), squares + error * error);
         }
         let inherent = inherent_error::<T>(condition, m);
@@ -157,7 +156,7 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
             diagnostics: Diagnostics {
                 condition,
                 singularity_indicator: worst([
-                    defect,
+                    residual_sum,
                     CONDITION_UNDERESTIMATE * condition * T::ROUNDOFF,
                 ]),
                 probe_residual: worst([squares.sqrt()]),
@@ -182,7 +181,7 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
         if m == n { Ok(x) } else { engine.to_owned(x.view().cut_rows(n).0) }
     }
 
-    /// Only the explicit inverse can show one.
+    /// Bauer's scaling needs the explicit inverse, which is formed for it.
     fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>, Error> {
         let Some(factors) = self.factors else { return Ok(None) };
         let mut x = Padded::zeros(a.cols.len(), a.rows.len())?;

@@ -1,12 +1,12 @@
 //! The identities that explicit factors must satisfy, on probe vectors.
 
 use factor::engine::{Orientation, Solver};
+use matcore::internal::PROBES;
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Update, zeros};
 
 use super::measure::probe_columns;
-use super::row_sums::PROBES;
 use super::worst;
 
 /// The product of `matrices`, times V. An empty product is I.

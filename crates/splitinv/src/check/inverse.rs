@@ -1,4 +1,4 @@
-//! An explicit inverse before the verdict: its measurement and its refinement.
+//! The check and the refinement of an explicit inverse.
 
 use matcore::internal::Scaling;
 use matcore::{Error, Float};
@@ -8,55 +8,66 @@ use strassen::engine::{Blocks, Engine, Update, add_products, steps, zeros};
 use super::examine::{self, Examined};
 use super::limits::{MAX_REFINEMENTS, well_conditioned_limit};
 use super::measure::{self, Measured};
+use super::symmetrize::symmetrize;
 use super::{
     Accepted, ApproximateInverse, Detail, Diagnostics, Equilibrated, ErrorBound, Failure,
-    Refinable, Rules, absolute, check, residual, singular, symmetrize, worst,
+    Refinable, Rules, absolute, check, residual, singular, worst,
 };
-use crate::scale::{Scaled, matching, weights};
-use crate::structure::Found;
+use crate::Acceptance;
+use crate::scale::{Scaled, Scaler, matching, weights};
 use crate::tuning::REFINED_ROWS;
-use crate::{Acceptance, Method, Options};
 
 /// Where an inverse comes from, as far as its refinement must know.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Origin {
     /// Cholesky's method, whose scaling is nearly the best. It is exactly Hermitian, and must stay so.
     PositiveDefinite,
-    /// Any other that is exactly Hermitian.
+    /// Any other method whose result is exactly Hermitian.
     Hermitian,
     /// A general method, on a Hermitian matrix.
     Unsymmetrized,
-    /// The default elimination. That errs relative to whole rows, and so treats the zeros and small
-    /// entries of a sparse matrix as uncertain. One step of refinement errs relative to each entry
-    /// (Skeel, 1980).
+    /// The default elimination. Its backward error is row-wise, so it treats the zeros and small entries of a
+    /// sparse matrix as uncertain. One step of refinement makes that error componentwise (Skeel, 1980).
     Default,
     Other,
 }
 
 impl Origin {
-    pub(crate) fn of(options: &Options, found: &Found) -> Self {
-        match (options.method, found.method) {
-            (_, Method::Cholesky) => Self::PositiveDefinite,
-            (_, Method::Ldl) => Self::Hermitian,
-            _ if found.is_hermitian() => Self::Unsymmetrized,
-            (Method::Auto, Method::Brsi | Method::Lu | Method::GaussJordan) => Self::Default,
-            _ => Self::Other,
-        }
-    }
-
     fn is_hermitian(self) -> bool {
         matches!(self, Self::PositiveDefinite | Self::Hermitian)
     }
 }
 
-/// Of a residual.
+/// Checks and refines `x`, the inverse of Â, and turns it into that of A. From here on the engine's products
+/// are conventional. `a` is `None` if the matrix has been overwritten.
+pub(crate) fn finish_inverse<T: Float>(
+    engine: &Engine<T>,
+    rules: Rules,
+    equilibrated: &Equilibrated<T>,
+    a: Option<ArrayView2<T>>,
+    mut x: ArrayViewMut2<T>,
+    origin: Origin,
+) -> Result<Accepted, Failure> {
+    engine.turn_off_strassen();
+    let (scaling, examined) = (&equilibrated.scaling, Examined::default());
+    let mut inverse =
+        ExplicitInverse { x: x.view_mut(), equilibrated, origin, examined, refinements: 0 };
+    inverse.examine(engine)?;
+    let accepted = inverse.check(engine, rules, a.map(|a| Scaled::new(a, scaling)))?;
+    let error = accepted.error + inverse.examined.underflow;
+    // A⁻¹ = C·X·R
+    Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x)?;
+    Ok(Accepted { error, ..accepted })
+}
+
+/// The precision in which a residual is computed.
 #[derive(Clone, Copy, PartialEq)]
 enum Precision {
     Working,
     Twice,
 }
 
-pub(crate) struct ExplicitInverse<'a, T> {
+struct ExplicitInverse<'a, T> {
     /// It has contiguous rows.
     x: ArrayViewMut2<'a, T>,
     equilibrated: &'a Equilibrated<T>,
@@ -66,24 +77,11 @@ pub(crate) struct ExplicitInverse<'a, T> {
 }
 
 impl<'a, T: Float> ExplicitInverse<'a, T> {
-    /// Measures `x` in one pass. From here on the engine's products are conventional.
-    pub(crate) fn new(
-        engine: &Engine<T>,
-        equilibrated: &'a Equilibrated<T>,
-        x: ArrayViewMut2<'a, T>,
-        origin: Origin,
-    ) -> Result<Self, Error> {
-        engine.turn_off_strassen();
-        let examined = Examined::default();
-        let mut inverse = Self { x, equilibrated, origin, examined, refinements: 0 };
-        inverse.examine(engine).map(|()| inverse)
-    }
-
-    /// The verdict on X. That of a Hermitian matrix is then made Hermitian, if it is not.
+    /// Checks X, and then symmetrizes it if a general method has inverted a Hermitian matrix.
     ///
-    /// Its errors no longer cancel in X·Â then, so that can multiply the residual by κ. If it does, X is
-    /// first refined until those errors are gone. Where even that fails, it stays as it was.
-    pub(crate) fn check(
+    /// The errors of a symmetrized X no longer cancel in X·Â, which can multiply the residual by κ. If it does,
+    /// X is first refined until those errors are gone. Where even that fails, X stays unsymmetrized.
+    fn check(
         &mut self,
         engine: &Engine<T>,
         rules: Rules,
@@ -100,7 +98,7 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
             if let Some(a) = refine_with {
                 self.converge(engine, a)?;
             }
-            symmetrize::mirror(self.x.view_mut(), &self.equilibrated.scaling);
+            symmetrize(self.x.view_mut(), &self.equilibrated.scaling);
             self.examine(engine)?;
             match check(engine, rules.after_symmetrizing(), a, self) {
                 Ok(last) => {
@@ -140,12 +138,12 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
             let mut identity = zeros(n, band.len())?;
             identity.view_mut().cut_rows(band.start).1.diag_mut().fill(T::one());
             let (b, x) = (identity.view(), self.x.view().block(band.clone(), 0..n).reversed_axes());
-            let defect = match precision {
+            let left_residual = match precision {
                 Precision::Working => residual::rounded(engine, a.transposed(), b, x)?,
                 Precision::Twice => residual::accurate(engine, a.transposed(), b, x)?.high,
             };
             let mut step = zeros(band.len(), n)?;
-            engine.product(step.view_mut(), Update::Fresh, defect.t(), self.x.view());
+            engine.product(step.view_mut(), Update::Fresh, left_residual.t(), self.x.view());
             let mut rows = self.x.view_mut().block(band, 0..n);
             rows.zip_mut_with(&step, |x, &step| *x = *x + step);
             if precision == Precision::Twice {
@@ -155,11 +153,6 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
         Ok(change)
     }
 
-    /// What underflow will add to the error when the scaling is undone.
-    pub(crate) fn underflow(&self) -> f64 {
-        self.examined.underflow
-    }
-
     fn examine(&mut self, engine: &Engine<T>) -> Result<(), Error> {
         let Equilibrated { images, scaling, .. } = self.equilibrated;
         let sums = examine::sums(engine, self.x.view_mut(), images, &weights(&scaling.rows))?;
@@ -167,8 +160,9 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
         Ok(())
     }
 
-    /// The relative error that a change of ε in each entry of A can make in A⁻¹·v, for a probe v.
-    fn sensitivity(
+    /// The relative error that a change of ε in each entry of A can make in A⁻¹·v, for a probe v. It is ε times
+    /// Skeel's condition number.
+    fn componentwise_error(
         &self,
         engine: &Engine<T>,
         a: Scaled<T>,
@@ -233,7 +227,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
         let mut measured =
             measure::of_inverse(engine, a, self, self.examined.bound, (&r, &c), detail)?;
         if detail == Detail::Check && self.needs_componentwise_check() {
-            measured.explained = Some(self.sensitivity(engine, a, &r, &c)?);
+            measured.explained = Some(self.componentwise_error(engine, a, &r, &c)?);
         }
         Ok(Some(measured))
     }
@@ -247,7 +241,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
         let is_first = self.refinements == 0 && !self.origin.is_hermitian();
         self.newton(engine, a, if is_first { Precision::Working } else { Precision::Twice })?;
         if self.origin.is_hermitian() {
-            symmetrize::mirror(self.x.view_mut(), &self.equilibrated.scaling);
+            symmetrize(self.x.view_mut(), &self.equilibrated.scaling);
         }
         self.refinements += 1;
         self.examine(engine).map(|()| true)

@@ -1,4 +1,4 @@
-//! Every limit of the verdict. ε is the unit roundoff, and κ the condition number of Â.
+//! Every limit of the checks. ε is the unit roundoff, and κ the condition number of Â.
 
 use matcore::internal::Scaling;
 use matcore::{Float, Real};
@@ -6,16 +6,25 @@ use strassen::engine::Survey;
 
 use crate::scale::{lesser_spread, spread};
 
-/// LAPACK's limit on ‖I − XÂ‖₁ / (n·‖Â‖₁·‖X‖₁·ε).
+/// LAPACK's limit on its test ratio ‖I − XÂ‖₁ / (n·‖Â‖₁·‖X‖₁·ε).
 pub const RATIO_LIMIT: f64 = 30.0;
 
-/// The limit on [`Evidence::backward`](super::Evidence) while a more robust attempt is left. It is much
-/// stricter than the ratio. Conventional elimination of a random matrix stays near 1 at any order,
-/// and each nested Strassen level about doubles that.
-pub(crate) const BACKWARD_LIMIT: f64 = 30.0;
+/// The limit on the backward error, in units of what a stable method leaves, while a more robust attempt is
+/// left. It is much stricter than the ratio. Conventional elimination of a random matrix stays near 1 at any
+/// order, and each nested level of Strassen's scheme about doubles that.
+pub(super) const BACKWARD_LIMIT: f64 = 30.0;
 
-/// From this product of ε and κ, an exactly singular matrix is conceivable.
-pub(crate) const NEAR_SINGULAR: f64 = 1.0 / 1024.0;
+/// Entries above this times n show pivot growth, after which a zero pivot does not prove singularity.
+pub(super) const GROWTH_LIMIT: f64 = 64.0;
+
+/// From this value of κ·ε the matrix may be exactly singular, and a null vector is searched for.
+pub(super) const NEAR_SINGULAR: f64 = 1.0 / 1024.0;
+
+/// A vector that I − X·Â shrinks by this factor is not a null vector.
+pub(super) const CONTRACTION: f64 = 1.0 / 16.0;
+
+/// An estimate of κ is taken to be at most this many times too low.
+pub(super) const CONDITION_UNDERESTIMATE: f64 = 30.0;
 
 /// The largest estimate of the relative error that is accepted: one correct digit.
 pub(super) const ERROR_LIMIT: f64 = 0.1;
@@ -23,32 +32,50 @@ pub(super) const ERROR_LIMIT: f64 = 0.1;
 /// An error of this many times κ·ε is more than a stable method makes. It is measured, and refined.
 pub(super) const STABILITY_LIMIT: f64 = 8.0;
 
-/// So is a result whose error may have grown to this many times κ·ε when the scaling was undone. Most
+/// An error is also measured if undoing the scaling may have magnified it to this many times κ·ε. Most
 /// solutions of a system with scaled columns have a bound of up to some hundreds.
 pub(super) const MAGNIFICATION_LIMIT: f64 = 1024.0;
 
-/// A measured error is multiplied by this, since probes can fall short.
+/// A measured error is multiplied by this, since the probes can underestimate it.
 pub(super) const SAFETY_FACTOR: f64 = 2.0;
 
-/// The most steps of refinement. Each gains as many digits as κ·ε leaves.
+/// The probes that measure an error for a report. A check takes half as many, and errs only if all miss.
+pub(crate) const REPORT_PROBES: usize = 8;
+
+/// A report measures every column of a solution that has at most this many. Others keep their bound.
+pub(super) const MEASURED_COLUMNS: usize = 16;
+
+/// The most steps of iterative refinement. Each gains as many digits as κ·ε leaves.
 pub(super) const MAX_REFINEMENTS: usize = 4;
 
 /// The most scalings that are tried after the first. One or two do, unless the right-hand sides of a
 /// solve each need their own.
-pub(super) const MAX_RESCALINGS: usize = 8;
+pub(crate) const MAX_RESCALINGS: usize = 8;
 
-/// Below this mean size of its entries, Â counts as sparse. From there on, errors relative to each
-/// entry and errors relative to whole rows are much the same.
+/// Â counts as sparse below this mean magnitude of its entries. Above it, componentwise and row-wise
+/// backward errors are much the same.
 pub(super) const SPARSE_DENSITY: f64 = 1.0 / 8.0;
 
-/// The relative error that is natural for this condition number and order. Even with κ = 1, a sum of n
+/// A matrix counts as Hermitian if each entry is within this many times ε of the conjugate of its
+/// transposed entry, relative to its own size. Each of the two may have been rounded four times.
+pub(crate) const ASYMMETRY_LIMIT: f64 = 8.0;
+
+/// An overwritten matrix is singular from κ·ε times this = 1, since no null vector can be searched for.
+pub(crate) const IN_PLACE_MARGIN: f64 = 16.0;
+
+/// A matrix is rank-deficient when κ·ε·4√m ≥ 1, since rounding errors grow with the column length m.
+pub(crate) fn rank_margin(m: usize) -> f64 {
+    4.0 * (m as f64).sqrt()
+}
+
+/// The relative error that is inherent at this condition number and order. Even with κ = 1, a sum of n
 /// terms errs by about √n·ε, and so does every probe.
 pub(super) fn inherent_error<T: Float>(condition: f64, order: usize) -> f64 {
     (condition + (order as f64).sqrt()) * T::ROUNDOFF
 }
 
-/// Below this condition number a matrix is clearly regular, and few digits are at stake.
-pub(crate) fn well_conditioned_limit<T: Float>() -> f64 {
+/// Below this condition number, 1e8 or in single precision 16,384, a matrix is clearly nonsingular.
+pub(super) fn well_conditioned_limit<T: Float>() -> f64 {
     (NEAR_SINGULAR / T::ROUNDOFF).min(1e8)
 }
 
@@ -74,23 +101,43 @@ pub(super) fn least_exponent<T: Float>() -> f64 {
     f64::from(2 - T::Real::MAX_EXPONENT)
 }
 
-/// How far below 1/ε the condition number must stay where the matrix is lost, and no null vector can
-/// be looked for.
-pub(crate) const IN_PLACE_MARGIN: f64 = 16.0;
-
-/// The same for columns of this length, whose rounding errors add up: a column that is a rounded
-/// combination of others stands that far clear of them.
-pub(crate) fn rank_margin(rows: usize) -> f64 {
-    4.0 * (rows as f64).sqrt()
-}
-
-/// Whether what the small kernel has measured is so far within all these limits that no more need be
-/// asked. It scales only rows, which magnifies no error.
+/// Whether an inverse from the small kernel needs no further check. The kernel scales only rows, which
+/// magnifies no error, so its measurements of Â stand for A. Each condition implies one of the general tests,
+/// with a factor of 2 to spare where the kernel's ∞-norm measures less.
 pub(crate) fn small_kernel_accepts<T: Float>(survey: Survey, order: usize) -> bool {
     let Survey { condition, backward, defect } = survey;
-    condition < well_conditioned_limit::<T>()
-        && backward * condition * T::ROUNDOFF
-            <= STABILITY_LIMIT / 2.0 * inherent_error::<T>(condition, order)
-        && backward <= BACKWARD_LIMIT / 2.0
-        && defect < NEAR_SINGULAR
+    // κ·ε and X·Â·v − v are both so small that no null vector would be searched for.
+    let is_nonsingular = condition < well_conditioned_limit::<T>() && defect < NEAR_SINGULAR;
+    // The row-wise backward error bounds n times the ratio.
+    let is_stable = backward <= BACKWARD_LIMIT / 2.0;
+    // The bound on the forward error is one that would be neither measured nor refined.
+    let error = backward * condition * T::ROUNDOFF;
+    is_nonsingular
+        && is_stable
+        && error <= STABILITY_LIMIT / 2.0 * inherent_error::<T>(condition, order)
+}
+
+/// What the lane kernel accepts. It does not equilibrate, so it measures A itself, in the ∞-norm and on
+/// one probe v, and no unscaling can magnify an error.
+pub(crate) mod lanes {
+    use super::{BACKWARD_LIMIT, Float, NEAR_SINGULAR, STABILITY_LIMIT};
+
+    /// The limit on ‖A‖·‖X‖. With [`RESIDUAL`], it means that no null vector would be searched for.
+    pub(crate) fn condition<T: Float>() -> f64 {
+        super::well_conditioned_limit::<T>()
+    }
+
+    /// The limit on each entry of X·A·v − v.
+    pub(crate) const RESIDUAL: f64 = NEAR_SINGULAR;
+
+    /// The limit on the row-wise backward error of an inverse or a solution, in units of ε. It is a quarter of
+    /// the general limit. The forward error is then below this times κ·ε, and would not be refined.
+    pub(crate) const BACKWARD: f64 = BACKWARD_LIMIT / 4.0;
+    const _: () = assert!(BACKWARD < STABILITY_LIMIT);
+
+    /// The quarters of the exponent range within which ‖A‖ and ‖X‖, a solution and a determinant must lie.
+    /// No step before them has then overflowed, or lost digits to underflow.
+    pub(crate) const NORM_RANGE: i32 = 1;
+    pub(crate) const SOLUTION_RANGE: i32 = 2;
+    pub(crate) const DET_RANGE: i32 = 3;
 }

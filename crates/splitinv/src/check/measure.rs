@@ -5,12 +5,9 @@ use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use strassen::engine::{Engine, add_products, zeros};
 
-use super::limits::SAFETY_FACTOR;
+use super::limits::{REPORT_PROBES, SAFETY_FACTOR};
 use super::{ApproximateInverse, Detail, ErrorBound, ScaledMatrix, residual, worst};
 use crate::scale::Scaled;
-
-/// The probes of a report. A verdict takes half as many: it can only err where all of them miss.
-pub(super) const REPORT_PROBES: usize = 8;
 
 /// Relative errors of a result as the caller gets it.
 #[derive(Clone, Copy, Default)]
@@ -20,7 +17,7 @@ pub(crate) struct Measured {
     uncertainty: f64,
     /// What the caller is told.
     pub(super) estimate: f64,
-    /// What rounding each entry of A explains, where that is to be reached.
+    /// The error that the componentwise condition number explains, where refinement is to reach it.
     pub(super) explained: Option<f64>,
 }
 
@@ -38,7 +35,7 @@ impl Measured {
         Self { estimate, ..Self::default() }
     }
 
-    /// For two parts of one result.
+    /// Combines two parts of one result.
     pub(super) fn max(self, other: Self) -> Self {
         Self {
             error: self.error.max(other.error),
@@ -91,7 +88,7 @@ pub(super) fn of_inverse<T: Float, A: ScaledMatrix<T>>(
     Ok(Measured::new::<T>(unscaled(&error) / unscaled(&y), bound.error * scaled_error))
 }
 
-/// The estimate for the worst column of a solution `x`, from an `inverse` that is plainly good.
+/// The estimate for the worst column of a solution `x`, from an `inverse` that a kernel has accepted.
 pub(crate) fn error_of_solution<T: Float>(
     a: ArrayView2<T>,
     inverse: ArrayView2<T>,

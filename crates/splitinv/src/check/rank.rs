@@ -1,4 +1,4 @@
-//! Factors of any rank before the verdict.
+//! The check of a complete orthogonal decomposition.
 //!
 //! They stand for X, the pseudo-inverse of Â without its small singular values. Probes try
 //! Âᴴ·(w − Â·X·w) = 0 for Â and for its transpose, which is three of Penrose's four conditions. The
@@ -50,10 +50,10 @@ fn backward_error<T: Float>(
     let (mut w, v) = (probe_columns::<T>(&vec![1.0; m], 2)?, probe_columns(&vec![1.0; n], 1)?);
     let image = residual::rounded(engine, a, zeros(m, 1)?.view(), v.view())?;
     w.column_mut(1).assign(&image.column(0));
-    let mut room = zeros(m.max(n), 2)?;
-    room.view_mut().cut_rows(m).0.assign(&w);
-    factors.solve_in_place(engine, orientation, room.view_mut())?;
-    let x = room.view().cut_rows(n).0;
+    let mut work = zeros(m.max(n), 2)?;
+    work.view_mut().cut_rows(m).0.assign(&w);
+    factors.solve_in_place(engine, orientation, work.view_mut())?;
+    let x = work.view().cut_rows(n).0;
     let mut r = engine.to_owned(residual::rounded(engine, a, w.view(), x)?.view())?;
     conjugate(engine, r.view_mut());
     let slope: Array2<T> =

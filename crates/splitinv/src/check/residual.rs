@@ -11,7 +11,7 @@ use strassen::engine::{
 use crate::scale::Scaled;
 use crate::tuning::REFINED_ROWS;
 
-/// B − Â·X by conventional products.
+/// B − Â·X by conventional products (gemm, or gemv for a few columns).
 pub(super) fn rounded<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
@@ -41,7 +41,7 @@ pub(super) fn rounded<T: Float>(
 pub(super) struct Residual<T> {
     /// The nearest floats.
     pub high: Array2<T>,
-    /// What they lack.
+    /// The rounding errors of `high`.
     pub low: Array2<T>,
     /// For each column, a size of which its error is about ε times. It is 0 if nothing was rounded.
     pub rounding: Vec<f64>,

@@ -1,17 +1,16 @@
 //! The one loop that measures a row of Â or of X.
 
-pub(super) use matcore::internal::PROBES;
-use matcore::internal::size;
+use matcore::internal::{PROBES, size};
 use matcore::{Float, Zero};
 
-/// Something for each row, and the sum of the absolute values in each column.
+/// A value for each row, and the sum of the absolute values in each column.
 pub(super) type Sums<T, R = RowSums<T>> = (Vec<R>, Vec<<T as Float>::Real>);
 
 #[derive(Clone, Copy)]
 pub(super) struct RowSums<T> {
     /// The sum of the absolute values.
     pub norm: f64,
-    /// The same, with a weight for each column.
+    /// That sum with a weight for each column.
     pub weighted_norm: f64,
     /// The products with two vectors.
     pub products: [T; PROBES],

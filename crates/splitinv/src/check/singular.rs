@@ -1,11 +1,11 @@
-//! Closer looks at a matrix that may be singular. Each costs O(n²).
+//! Further tests of a matrix that may be singular. Each costs O(n²).
 
 use matcore::internal::{Scaling, exponent};
 use matcore::{Error, Float, Real};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Engine, zeros};
 
-use super::limits::NEAR_SINGULAR;
+use super::limits::{CONTRACTION, NEAR_SINGULAR};
 use super::measure::{largest, probe_columns};
 use super::{ApproximateInverse, ScaledMatrix, absolute, worst};
 use crate::scale::Scaled;
@@ -14,14 +14,13 @@ use crate::scale::Scaled;
 ///
 /// If Â·z = 0, then (I − X·Â)·z = z whatever X is. So this asks whether I − X·Â fails to shrink some
 /// vector, by the power method. The computed X nearly always maps a probe onto z, and one step tells.
-/// But if the matrix is nearly singular in two ways, X may have missed one. So the start has a share of
+/// But if the matrix is nearly singular in two directions, X may have missed one. So the start has a share of
 /// every direction, and where the probes leave room for that, there are at least two steps.
 pub(super) fn has_null_vector<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     a: A,
     x: &dyn ApproximateInverse<T, A>,
 ) -> Result<bool, Error> {
-    const CONTRACTION: f64 = 1.0 / 16.0;
     let normalize = |z: &mut Array2<T>| {
         let scale = T::Real::from_f64(1.0 / largest(&*z));
         z.mapv_inplace(|x| x.times(scale));

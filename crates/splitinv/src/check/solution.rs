@@ -1,4 +1,4 @@
-//! Solutions before the verdict. Each column is judged on its own.
+//! The error bounds and the iterative refinement of solutions, as in gerfs. Each column is checked on its own.
 
 use factor::engine::{Orientation, Solver, conjugate, solve_adjoint};
 use matcore::internal::{Scaling, column_shifts, exponent, larger, larger_part, negated};
@@ -6,18 +6,16 @@ use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2, Axis};
 use strassen::engine::{Blocks, Engine, rows, zeros};
 
-use super::limits::least_exponent;
+use super::limits::{ERROR_LIMIT, MEASURED_COLUMNS, least_exponent};
 use super::measure::{Measured, largest, weighted};
 use super::{
     Accepted, Detail, Equilibrated, ErrorBound, FactorQuality, Failure, Refinable, Rules,
-    check_accuracy, residual, worst,
+    check_accuracy, residual, underflow, worst,
 };
 use crate::scale::{Scaled, Scaler, matching, top, weights};
+use crate::{Acceptance, Report};
 
-/// A report measures every column if there are no more than this. Others keep their bound.
-const MEASURED_COLUMNS: usize = 16;
-
-/// Admitted factors of Â, for systems with Â or Âᵀ.
+/// Factors of Â that have passed their check, for systems with Â or Âᵀ.
 #[derive(Clone, Copy)]
 pub(crate) struct System<'a, T> {
     pub solver: &'a dyn Solver<T>,
@@ -32,7 +30,7 @@ pub(crate) struct Columns<'a, T> {
     /// It may hold infinities.
     pub x: Array2<T>,
     /// The binary logarithm of the size of its smallest column that is not zero, had nothing underflowed.
-    pub log_size: Option<f64>,
+    log_size: Option<f64>,
     /// The columns that have not passed.
     pending: Vec<usize>,
     /// The largest error of the others.
@@ -40,13 +38,13 @@ pub(crate) struct Columns<'a, T> {
 }
 
 impl<'a, T: Float> Columns<'a, T> {
-    /// For a `b` that is finite and not empty.
+    /// Starts on a `b` that is finite and not empty.
     pub(crate) fn new(b: ArrayView2<'a, T>) -> Self {
         let pending = (0..b.ncols()).collect();
         Self { b, x: Array2::zeros((0, 0)), log_size: None, pending, error: 0.0 }
     }
 
-    /// Solves for the columns that have not passed, and judges them. `matrix` is A, if that is at hand.
+    /// Solves for the columns that have not passed, and checks them. `matrix` is A, if that has been kept.
     pub(crate) fn solve(
         &mut self,
         engine: &Engine<T>,
@@ -94,6 +92,21 @@ impl<'a, T: Float> Columns<'a, T> {
         }
         outcome.map(|accepted| Accepted { error: accepted.error.max(self.error), ..accepted })
     }
+
+    /// Gives the solution with its `report`, unless it has overflowed or underflow has left it no digit.
+    pub(crate) fn finish(
+        self,
+        acceptance: Acceptance,
+        mut report: Report,
+    ) -> Result<(Array2<T>, Report), Error> {
+        Engine::for_passes(self.x.nrows()).require_no_overflow(self.x.view())?;
+        let loss = self.log_size.map_or(0.0, underflow::<T>);
+        if loss > ERROR_LIMIT && acceptance != Acceptance::Unchecked {
+            return Err(Error::Underflow);
+        }
+        report.relative_error += loss.min(1.0);
+        Ok((self.x, report))
+    }
 }
 
 /// A copy of some columns.
@@ -119,7 +132,7 @@ struct Solution<'a, T> {
     bounds: Vec<ErrorBound>,
     /// For each column, the best estimate so far.
     errors: Vec<f64>,
-    /// The columns whose bound is in doubt.
+    /// The columns whose bound is too large to accept.
     to_measure: Vec<usize>,
     /// Their errors, as last measured.
     steps: Array2<T>,
@@ -169,7 +182,7 @@ impl<'a, T: Float> Solution<'a, T> {
             (self.system.quality, self.x.ncols());
         let least_weight = self.c.iter().copied().fold(1.0, f64::min);
         let mut peaks = vec![0.0; width];
-        // A solution of least squares can be zero. Its error then counts against the misfit.
+        // A solution of least squares can be zero. Its error then counts against the residual.
         self.sizes =
             self.residual_norms.iter().map(|residual_norm| residual_norm * least_weight).collect();
         for (row, c) in rows(&self.x).zip(&self.c) {
@@ -180,7 +193,7 @@ impl<'a, T: Float> Solution<'a, T> {
         }
         let of_column = |k: usize| match peaks[k] + diagnostics.condition * self.residual_norms[k] {
             0.0 => ErrorBound::default(),
-            reach => bound.magnified(reach / self.sizes[k]),
+            extent => bound.magnified(extent / self.sizes[k]),
         };
         self.bounds = (0..width).map(of_column).collect();
     }

@@ -8,9 +8,12 @@ use ndarray::ArrayViewMut2;
 use strassen::engine::steps;
 use strassen::engine::tuning::COPY_ROWS;
 
-/// Changes X so that C·X·R is Hermitian. Of two mirror images, the one that the scaling magnifies less
-/// is the better, and stands for both. Equals give way to their mean.
-pub(super) fn mirror<T: Float>(mut x: ArrayViewMut2<T>, Scaling { rows: r, cols: c }: &Scaling) {
+/// Changes X so that C·X·R is Hermitian. Of the entries (i, j) and (j, i), the one whose error the scaling
+/// magnifies less replaces the other. If it magnifies both alike, their mean replaces them.
+pub(super) fn symmetrize<T: Float>(
+    mut x: ArrayViewMut2<T>,
+    Scaling { rows: r, cols: c }: &Scaling,
+) {
     let half = T::Real::from_f64(0.5);
     for band in steps(x.nrows(), COPY_ROWS) {
         for j in 0..band.end {

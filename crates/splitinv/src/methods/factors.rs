@@ -1,129 +1,145 @@
-//! The factorization that suits a method.
+//! Factors of any kind behind one type, and the two kinds that `factor` does not have.
 
+use std::fmt;
+use std::ops::Deref;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use factor::engine::Factors;
-use factor::engine::blocks::Block;
-use factor::{Cholesky, Ldl, Lu, Qr};
-use matcore::{Diagonal, Error, Field, Float, Triangle, for_floats};
-use ndarray::ArrayView2;
-use strassen::engine::{Engine, Padded, Triangular};
+use factor::engine::{Factors, Orientation, Solver};
+use matcore::{Diagonal, Error, Field, Triangle};
+use ndarray::ArrayViewMut2;
+use strassen::engine::{Engine, Padded, Triangular, zeros};
+use triinv::engine::Plan;
 
-use super::NEEDS_FLOATS;
-use super::blocks::{BlockFactors, form_for};
-use crate::Method;
-use crate::structure::{BlockForm, Found, triangle_of};
+use crate::structure::BlockForm;
 
-#[derive(Clone, Debug)]
-pub(crate) enum AnyFactors<T> {
-    Lu(Lu<T>),
-    Cholesky(Cholesky<T>),
-    Ldl(Ldl<T>),
-    Qr(Qr<T>),
-    Triangle(Padded<T>, Triangle),
-    /// Those of the matrix in this form.
-    BlockFactors(Arc<BlockForm>, Box<AnyFactors<T>>),
+/// Finished factors, which never change and so are shared between clones.
+#[derive(Clone)]
+pub(crate) struct SharedFactors<T>(Arc<dyn AsFactors<T>>);
+
+/// [`Factors`] without its bound on `T`, which the public `Factorization<T>` does not have.
+trait AsFactors<T>: Send + Sync {
+    fn as_factors(&self) -> &(dyn Factors<T> + 'static)
+    where
+        T: Field;
 }
 
-/// Interprets an error of an elimination, given what is left of its matrix.
-pub(crate) type Explain<T> = fn(Error, ArrayView2<T>) -> Error;
+impl<T: Field, F: Factors<T> + Send + 'static> AsFactors<T> for F {
+    fn as_factors(&self) -> &(dyn Factors<T> + 'static) {
+        self
+    }
+}
 
-impl<T: Field> AnyFactors<T> {
-    /// Factors `matrix` in place, by a method that works over any field.
-    pub(crate) fn new(
+impl<T> UnwindSafe for SharedFactors<T> {}
+impl<T> RefUnwindSafe for SharedFactors<T> {}
+
+impl<T> fmt::Debug for SharedFactors<T> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("SharedFactors").finish_non_exhaustive()
+    }
+}
+
+impl<T: Field> Deref for SharedFactors<T> {
+    type Target = dyn Factors<T>;
+
+    fn deref(&self) -> &Self::Target {
+        (*self.0).as_factors()
+    }
+}
+
+impl<T: Field> SharedFactors<T> {
+    pub(crate) fn new(factors: impl Factors<T> + Send + 'static) -> Self {
+        Self(Arc::new(factors))
+    }
+
+    /// Turns the factors of a matrix that was permuted into `form` into those of the matrix as given.
+    pub(super) fn permuted_back(self, form: Option<Arc<BlockForm>>) -> Self {
+        let Some(form) = form else { return self };
+        Self::new(BlockFactors { form, factors: self })
+    }
+}
+
+/// The factors of a block triangular matrix, with the permutations that lead to it.
+struct BlockFactors<T> {
+    form: Arc<BlockForm>,
+    factors: SharedFactors<T>,
+}
+
+impl<T: Field> Solver<T> for BlockFactors<T> {
+    fn dim(&self) -> (usize, usize) {
+        self.factors.dim()
+    }
+
+    fn solve_in_place(
+        &self,
         engine: &Engine<T>,
-        method: Method,
-        matrix: Padded<T>,
-        blocks: &[Block],
-        explain: Explain<T>,
-    ) -> Result<Self, Error> {
-        match method {
-            Method::Cholesky | Method::Ldl | Method::Sqr => Err(NEEDS_FLOATS),
-            Method::Diagonal | Method::Triangular => {
-                Triangular::upper(matrix.view()).require_invertible()?;
-                triangle_of(matrix.view()).map(|triangle| Self::Triangle(matrix, triangle))
-            }
-            _ => {
-                let mut lu = Lu::unfactored(engine, matrix);
-                match lu.eliminate_blocks(engine, blocks) {
-                    Ok(()) => Ok(Self::Lu(lu)),
-                    Err(error) => Err(explain(error, lu.work())),
-                }
-            }
+        orientation: Orientation,
+        mut b: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        let (equations, unknowns) = orientation.of((&self.form.rows, &self.form.cols));
+        let mut y = zeros(b.nrows(), b.ncols())?;
+        y.outer_iter_mut().zip(equations).for_each(|(mut y, &i)| y.assign(&b.row(i)));
+        engine.conventionally(|| self.factors.solve_in_place(engine, orientation, y.view_mut()))?;
+        for (y, &j) in y.outer_iter().zip(unknowns) {
+            b.row_mut(j).zip_mut_with(&y, |x, &y| *x = y + T::zero());
         }
-    }
-
-    /// Runs `job` on the factors, whichever they are.
-    pub(crate) fn with<R>(&self, job: impl FnOnce(&dyn Factors<T>) -> R) -> R {
-        let mut job = Some(job);
-        let mut result = None;
-        self.visit(&mut |factors| result = job.take().map(|job| job(factors)));
-        result.expect("the factors are visited once")
-    }
-
-    fn visit(&self, job: &mut dyn FnMut(&dyn Factors<T>)) {
-        match self {
-            Self::Lu(lu) => job(lu),
-            Self::Triangle(matrix, triangle) => {
-                job(&Triangular::new(matrix.view(), *triangle, Diagonal::NonUnit));
-            }
-            Self::BlockFactors(form, inner) => {
-                inner.visit(&mut |factors| job(&BlockFactors { form, factors }));
-            }
-            Self::Cholesky(_) | Self::Ldl(_) | Self::Qr(_) => {
-                let of_floats =
-                    for_floats!(of_floats as fn(&AnyFactors<T>) -> Option<&dyn Factors<T>>);
-                job(of_floats.and_then(|f| f(self)).expect("only floats are factored in this way"));
-            }
-        }
-    }
-
-    /// Numbers whose product is the determinant.
-    pub(crate) fn det_terms(&self) -> Vec<T> {
-        self.with(|factors| factors.det_terms()).expect("only that of Gram-Schmidt can fail")
+        Ok(())
     }
 }
 
-fn of_floats<T: Float>(factors: &AnyFactors<T>) -> Option<&dyn Factors<T>> {
-    match factors {
-        AnyFactors::Cholesky(f) => Some(f),
-        AnyFactors::Ldl(f) => Some(f),
-        AnyFactors::Qr(f) => Some(f),
-        _ => None,
+impl<T: Field> Factors<T> for BlockFactors<T> {
+    fn det_terms(&self) -> Result<Vec<T>, Error> {
+        let mut terms = self.factors.det_terms()?;
+        terms.extend(self.form.is_odd().then(|| -T::one()));
+        Ok(terms)
     }
-}
 
-impl<T: Float> AnyFactors<T> {
-    /// Factors `matrix` by any method, and by its blocks if it has some.
-    pub(crate) fn of_floats(
+    fn write_inverse(
+        &self,
         engine: &Engine<T>,
-        found: &Found,
-        mut matrix: Padded<T>,
-        explain: Explain<T>,
-    ) -> Result<Self, Error> {
-        let form = found.form().map(|form| form_for(found.method, form));
-        let whole = [Block::whole(matrix.view().ncols())];
-        let blocks = form.as_ref().map_or(&whole[..], |form| &form.blocks);
-        form.iter().for_each(|form| form.arrange(matrix.view_mut()));
-        let factors = match found.method {
-            Method::Cholesky => Self::Cholesky(Cholesky::in_place(engine, matrix, blocks)?),
-            Method::Ldl => Self::Ldl(Ldl::in_place(engine, matrix, blocks)?.regular()?),
-            Method::Sqr => Self::Qr(Qr::of_full_rank(engine, matrix.view())?),
-            method => Self::new(engine, method, matrix, blocks, explain)?,
-        };
-        Ok(match form {
-            Some(form) => Self::BlockFactors(form, factors.into()),
-            None => factors,
-        })
+        plan: &Plan,
+        mut x: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        engine.conventionally(|| self.factors.write_inverse(engine, plan, x.view_mut()))?;
+        self.form.restore_inverse(x);
+        Ok(())
+    }
+}
+
+/// A triangular matrix, which is its own factor.
+pub(super) struct OwnTriangle<T>(pub Padded<T>, pub Triangle);
+
+impl<T: Field> OwnTriangle<T> {
+    fn view(&self) -> Triangular<'_, T> {
+        Triangular::new(self.0.view(), self.1, Diagonal::NonUnit)
+    }
+}
+
+impl<T: Field> Solver<T> for OwnTriangle<T> {
+    fn dim(&self) -> (usize, usize) {
+        self.view().dim()
     }
 
-    /// Refuses factors that an elimination has left with entries that are not finite.
-    pub(crate) fn require_no_overflow(&self, engine: &Engine<T>) -> Result<(), Error> {
-        match self {
-            Self::Lu(lu) => engine.require_no_overflow(lu.work()),
-            Self::BlockFactors(_, inner) => inner.require_no_overflow(engine),
-            _ if self.det_terms().iter().all(|x| x.finite()) => Ok(()),
-            _ => Err(Error::Overflow),
-        }
+    fn solve_in_place(
+        &self,
+        e: &Engine<T>,
+        op: Orientation,
+        b: ArrayViewMut2<T>,
+    ) -> Result<(), Error> {
+        self.view().solve_in_place(e, op, b)
+    }
+}
+
+impl<T: Field> Factors<T> for OwnTriangle<T> {
+    fn det_terms(&self) -> Result<Vec<T>, Error> {
+        self.view().det_terms()
+    }
+
+    fn write_inverse(&self, e: &Engine<T>, plan: &Plan, x: ArrayViewMut2<T>) -> Result<(), Error> {
+        self.view().write_inverse(e, plan, x)
+    }
+
+    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
+        self.view().inverse_diagonal(engine)
     }
 }

@@ -12,27 +12,27 @@ use matcore::{Diagonal, Error, Field, Permutation, Ring, Side, Triangle};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, even_ranges, reversed, zeros};
 
-use super::{Keep, Recipe, SplitFactors, permute_rows};
+use super::{Algorithm, Keep, SplitFactors, permute_rows};
 use crate::{Method, Options};
 
 pub(super) fn invert<T: Field>(
     engine: &Engine<T>,
-    recipe: &Recipe,
+    algorithm: &Algorithm,
     keep: Keep,
     mut a: ArrayViewMut2<T>,
 ) -> Result<Option<SplitFactors<T>>, Error> {
     let n = a.nrows();
-    let blocks: Vec<_> = even_ranges(n, recipe.crout(n).gamma).collect();
+    let blocks: Vec<_> = even_ranges(n, algorithm.crout(n).gamma).collect();
     let mut columns: Vec<usize> = (0..n).collect();
     let (mut u, mut v) = (zeros(n, n)?, zeros(n, n)?);
     for count in (1..=blocks.len()).rev() {
         let (active, first_pass) = (&blocks[..count], count == blocks.len());
         let size = active[count - 1].end;
-        if recipe.pivoting == Pivoting::Columns {
+        if algorithm.pivoting == Pivoting::Columns {
             choose_columns(engine, a.view_mut(), &mut columns, active[count - 1].clone())?;
         }
         let mut a = a.view_mut().block(0..size, 0..size);
-        let split = Split::new(engine, recipe, a.view(), active)?;
+        let split = Split::new(engine, algorithm, a.view(), active)?;
         let b_inverse = Triangular::unit_upper(split.b_inverse.view());
 
         // A ← I + M⁻¹·N = I + B⁻¹·(D⁻¹·N)
@@ -88,7 +88,7 @@ pub(super) fn invert<T: Field>(
     let l = Triangular::new(a.view(), Triangle::Lower, Diagonal::Unit);
     let (right, mut l_inverse) = (engine.to_full(l)?, engine.to_full(l)?);
     // A⁻¹ = P·L⁻¹·V
-    recipe.plan.invert(engine, l_inverse.view_mut(), Triangle::Lower, Diagonal::Unit)?;
+    algorithm.plan.invert(engine, l_inverse.view_mut(), Triangle::Lower, Diagonal::Unit)?;
     engine.multiply(
         Side::Left,
         Sign::Plus,
@@ -133,7 +133,7 @@ struct Split<T> {
 impl<T: Field> Split<T> {
     fn new(
         engine: &Engine<T>,
-        recipe: &Recipe,
+        algorithm: &Algorithm,
         a: ArrayView2<T>,
         blocks: &[Range<usize>],
     ) -> Result<Self, Error> {
@@ -145,7 +145,7 @@ impl<T: Field> Split<T> {
             let part = |cols| a.block(i.clone(), cols);
             let (before, after) = (0..i.start, i.end..size);
             m.view_mut().block(i.clone(), i.start..size).assign(&part(i.start..size));
-            let d_inverse = match invert_block(engine, recipe, part(i.clone())) {
+            let d_inverse = match invert_block(engine, algorithm, part(i.clone())) {
                 Ok(inverse) => inverse,
                 // Only the last block must be invertible. Another goes to N, and leaves I in M.
                 Err(Error::Singular { .. } | Error::UnsafePivot { .. }) if i.end < size => {
@@ -159,7 +159,7 @@ impl<T: Field> Split<T> {
                     identity
                 }
                 Err(Error::Singular { index }) => {
-                    return Err(recipe.zero_pivot(ZeroPivot(i.start + index)));
+                    return Err(ZeroPivot(i.start + index).error(algorithm.pivoting));
                 }
                 Err(error) => return Err(error),
             };
@@ -177,7 +177,7 @@ impl<T: Field> Split<T> {
             );
             d_inverses.push(d_inverse);
         }
-        recipe.plan.invert(engine, b.view_mut(), Triangle::Upper, Diagonal::Unit)?;
+        algorithm.plan.invert(engine, b.view_mut(), Triangle::Upper, Diagonal::Unit)?;
         Ok(Self { m, d_inverses, b_inverse: b, scaled_n, is_lower })
     }
 }
@@ -185,15 +185,15 @@ impl<T: Field> Split<T> {
 /// The inverse of a diagonal block: by BRSI again, down to the base size.
 fn invert_block<T: Field>(
     engine: &Engine<T>,
-    recipe: &Recipe,
+    algorithm: &Algorithm,
     block: ArrayView2<T>,
 ) -> Result<Array2<T>, Error> {
     let mut inverse = engine.to_owned(block)?;
-    if block.nrows() > recipe.plan.base() {
-        invert(engine, recipe, Keep::Inverse, inverse.view_mut())?;
+    if block.nrows() > algorithm.plan.base() {
+        invert(engine, algorithm, Keep::Inverse, inverse.view_mut())?;
     } else {
-        let stable = Options::new().method(Method::Brsi).pivoting(recipe.pivoting);
-        Recipe::new(&stable, Method::Brsi, Keep::Inverse)?.run(engine, inverse.view_mut())?;
+        let stable = Options::new().method(Method::Brsi).pivoting(algorithm.pivoting);
+        Algorithm::new(&stable, Method::Brsi)?.invert_in_field(engine, inverse.view_mut())?;
     }
     Ok(inverse)
 }

@@ -1,4 +1,4 @@
-//! The first scaling of a matrix, from its largest entries.
+//! Equilibration: the first scaling of a matrix, from its largest entries.
 
 use matcore::internal::{
     Scaling, column_shifts, exponent, is_moderate, larger, larger_part, largest_by, parts,
@@ -9,9 +9,10 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, rows, vectorized};
 
 use super::{Scaled, sweep};
+use crate::Method;
 
 /// Copies `a` to `work`, unless it is there already, and finds the scaling that brings the largest
-/// entry of each row, then of each column, into [1, 2).
+/// entry of each row, then of each column, into [1, 2), as geequb does.
 pub(crate) fn copy_and_equilibrate<T: Float>(
     engine: &Engine<T>,
     a: Option<ArrayView2<T>>,
@@ -57,16 +58,29 @@ pub(crate) fn equilibrate_row<T: Float>(row: &mut [T]) -> Option<i32> {
     Some(shift)
 }
 
-/// The same scaling for rows and columns, which brings a positive diagonal into [1, 4).
-pub(crate) fn symmetric<T: Float>(a: ArrayView2<T>) -> Scaling {
+/// The symmetric scaling that a Hermitian method needs, or `None` for any other method.
+pub(crate) fn symmetric_for<T: Float>(
+    engine: &Engine<T>,
+    method: Method,
+    a: ArrayView2<T>,
+) -> Result<Option<Scaling>, Error> {
+    match method {
+        Method::Cholesky => Ok(Some(by_diagonal(a))),
+        Method::Ldl => ruiz(engine, a).map(Some),
+        _ => Ok(None),
+    }
+}
+
+/// The symmetric scaling that brings a positive diagonal into [1, 4), as poequb does.
+fn by_diagonal<T: Float>(a: ArrayView2<T>) -> Scaling {
     let rows: Vec<i32> =
         a.diag().iter().map(|&d| -exponent(d).unwrap_or(0).div_euclid(2)).collect();
     Scaling { cols: rows.clone(), rows }
 }
 
-/// The same scaling for the rows and columns of a Hermitian matrix, which brings the largest entry of each
-/// near 1 (Ruiz, 2001). Each pass halves the exponents that are left, and most matrices take one or two.
-pub(crate) fn hermitian<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Scaling, Error> {
+/// The symmetric scaling that brings the largest entry in each row of a Hermitian matrix near 1 (Ruiz, 2001),
+/// in the role of heequb. Each pass halves the exponents that are left, and most matrices take one or two.
+fn ruiz<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Scaling, Error> {
     let mut rows = vec![0; a.nrows()];
     for _ in 0..16 {
         let exponents = row_exponents(engine, Scaled { a: a.view(), rows: &rows, cols: &rows })?;
@@ -79,7 +93,7 @@ pub(crate) fn hermitian<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Resul
     Ok(Scaling { cols: rows.clone(), rows })
 }
 
-/// That of the largest entry in each row.
+/// The exponent of the largest entry in each row.
 pub(crate) fn row_exponents<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
@@ -105,7 +119,7 @@ pub(crate) fn of_columns<T: Float>(a: ArrayView2<T>) -> Scaling {
     Scaling { cols: column_shifts(a, &rows), rows }
 }
 
-/// The same for the rows.
+/// Brings the largest entry of each row of a finite matrix into [1, 2), and leaves the columns alone.
 pub(crate) fn of_rows<T: Float>(a: ArrayView2<T>) -> Scaling {
     let Scaling { rows, cols } = of_columns(a.t());
     Scaling { rows: cols, cols: rows }

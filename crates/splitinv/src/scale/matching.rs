@@ -1,7 +1,7 @@
 //! A second scaling, for a matrix whose entries differ so much in size that its largest ones mislead.
 //!
 //! It finds the entries, one in each row and column, with the largest product, and scales them into
-//! [1, 2) and all others below 2 (Olschowka and Neumaier, 1996). On exponents that is an assignment
+//! [1, 2) and all others below 2 (Olschowka and Neumaier, 1996), as MC64 does. On exponents that is an assignment
 //! problem, and the scaling is its dual solution. Many scalings do this. We take the one whose column
 //! factors are the sizes that the solution has when nothing cancels, so that undoing it magnifies no error.
 

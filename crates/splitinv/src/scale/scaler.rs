@@ -1,4 +1,4 @@
-//! Applying a scaling.
+//! Applying a scaling, as laqge does.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

@@ -7,37 +7,35 @@ use strassen::engine::{Engine, Triangular, zeros};
 
 use super::recognize::{first_nonzero, require_diagonal};
 use super::symmetry;
-use crate::{Options, Recognized, Structure};
+use crate::options::NEEDS_FLOATS;
+use crate::{Recognized, Structure};
 
-impl Options {
-    /// The matrix that `a` stands for. It is copied only if the part that is not to be read differs
-    /// from what the stated structure puts there.
-    pub(crate) fn completed<'a, T: Field>(
-        &self,
-        a: ArrayView2<'a, T>,
-    ) -> Result<CowArray<'a, T, Ix2>, Error> {
-        let n = a.nrows();
-        Ok(match self.structure {
-            Structure::Diagonal if require_diagonal(a).is_err() => {
-                let mut diagonal = zeros(n, n)?;
-                diagonal.diag_mut().assign(&a.diag());
-                diagonal.into()
-            }
-            Structure::Triangular(triangle) if first_nonzero(a, triangle.opposite()).is_some() => {
-                Engine::for_passes(n)
-                    .to_full(Triangular::new(a, triangle, matcore::Diagonal::NonUnit))?
-                    .into()
-            }
-            Structure::PositiveDefinite(triangle) | Structure::Hermitian(triangle) => {
-                let mirrored = matcore::for_floats!(
-                    mirrored as fn(ArrayView2<T>, Triangle) -> Result<Option<Array2<T>>, Error>
-                );
-                mirrored.ok_or(crate::methods::NEEDS_FLOATS)?(a, triangle)?
-                    .map_or(a.into(), CowArray::from)
-            }
-            _ => a.into(),
-        })
-    }
+/// The matrix that `a` stands for. It is copied only if the part that is not to be read differs
+/// from what the stated structure puts there.
+pub(crate) fn completed<T: Field>(
+    structure: Structure,
+    a: ArrayView2<'_, T>,
+) -> Result<CowArray<'_, T, Ix2>, Error> {
+    let n = a.nrows();
+    Ok(match structure {
+        Structure::Diagonal if require_diagonal(a).is_err() => {
+            let mut diagonal = zeros(n, n)?;
+            diagonal.diag_mut().assign(&a.diag());
+            diagonal.into()
+        }
+        Structure::Triangular(triangle) if first_nonzero(a, triangle.opposite()).is_some() => {
+            Engine::for_passes(n)
+                .to_full(Triangular::new(a, triangle, matcore::Diagonal::NonUnit))?
+                .into()
+        }
+        Structure::PositiveDefinite(triangle) | Structure::Hermitian(triangle) => {
+            let mirrored = matcore::for_floats!(
+                mirrored as fn(ArrayView2<T>, Triangle) -> Result<Option<Array2<T>>, Error>
+            );
+            mirrored.ok_or(NEEDS_FLOATS)?(a, triangle)?.map_or(a.into(), CowArray::from)
+        }
+        _ => a.into(),
+    })
 }
 
 /// The Hermitian matrix with this `triangle` of `a`, unless that is `a`.

@@ -19,7 +19,7 @@ pub(crate) struct BlockForm {
     pub cols: Vec<usize>,
     /// Where each irreducible block ends.
     ends: Vec<usize>,
-    /// The same blocks, with the small ones joined.
+    /// The blocks that are worked on, in which small irreducible ones are joined.
     pub blocks: Vec<Block>,
 }
 
@@ -99,7 +99,7 @@ impl BlockForm {
         is_odd
     }
 
-    /// For each column, the number of its irreducible block.
+    /// For each column, the index of its irreducible block.
     fn block_of(&self) -> Vec<usize> {
         let mut block_of = vec![0; self.cols.len()];
         for (block, (_, cols)) in self.lines().enumerate() {

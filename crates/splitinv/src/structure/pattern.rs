@@ -1,7 +1,7 @@
 //! Where a square matrix is not zero, as one bit for each entry, and the two searches in that graph.
 //!
 //! Both take a word of 64 columns at a time. The matching reads at worst n³/64 words, and the
-//! components n²/16, so no pattern makes them dearer than an elimination.
+//! components n²/16, so no pattern makes them more expensive than an elimination.
 
 use matcore::{Error, Ring};
 use ndarray::ArrayView2;
@@ -46,7 +46,7 @@ fn flip(set: &mut [u64], j: usize) {
 }
 
 impl Pattern {
-    /// Of a matrix that is not empty.
+    /// The pattern of a matrix that is not empty.
     pub(super) fn of<T: Ring>(a: ArrayView2<T>) -> Result<Self, Error> {
         let (order, words) = (a.nrows(), a.ncols().div_ceil(WORD));
         let (engine, mut bits) = (Engine::<T>::for_passes(order), filled(order * words, 0)?);
@@ -86,8 +86,8 @@ impl Pattern {
         members((0..self.words).map(|w| rows.iter().fold(0, |word, &i| word | self.row(i)[w])))
     }
 
-    /// For each column, a row of its own in which it is not zero. If there is no such matching, the
-    /// error names a row that has too few columns together with some others.
+    /// A maximum matching, as by MC21: for each column, a distinct row in which it is not zero. If the matrix
+    /// is structurally singular, the error names a row that is left unmatched.
     pub(super) fn matching(&self) -> Result<Vec<usize>, Error> {
         let mut matched_rows = vec![0; self.order];
         let mut sets = vec![!0; 2 * self.words];
@@ -118,7 +118,7 @@ impl Pattern {
                 (row, place) = (matched_rows[column], Some(next));
             };
             flip(free, column);
-            // Each row on the way moves to the next column.
+            // Each row on the augmenting path moves to the next column.
             while let Some(here) = place {
                 matched_rows[column] = matched_rows[met[here].0];
                 (column, place) = met[here];
@@ -128,7 +128,7 @@ impl Pattern {
         Ok(matched_rows)
     }
 
-    /// The strongly connected components, where a column leads to all those in the row of its owner, by
+    /// The strongly connected components, where a column leads to all the nonzeros in its matched row, by
     /// Gabow's search. Gives the columns of one after another, and where each ends. None leads to a later one.
     pub(super) fn components(
         &self,

@@ -1,4 +1,4 @@
-//! Recognizing triangles, and what a glance can tell.
+//! Recognizing diagonal and triangular matrices, and the tests that read only a few entries.
 
 use matcore::internal::probe_entry;
 use matcore::{Error, Float, Ring, Triangle};
@@ -42,7 +42,7 @@ pub(crate) fn require_diagonal<T: Ring>(a: ArrayView2<T>) -> Result<(), Error> {
 
 /// Whether the corners alone show that `a` is neither triangular nor Hermitian, as they do for most matrices.
 #[inline(always)]
-pub(super) fn corners_rule_out_structure<T: Float>(a: ArrayView2<T>) -> bool {
+pub(crate) fn corners_rule_out_structure<T: Float>(a: ArrayView2<T>) -> bool {
     let Some(last) = a.nrows().checked_sub(1) else { return false };
     let (upper, lower) = (a[[0, last]], a[[last, 0]]);
     last > 0 && !upper.is_zero() && !lower.is_zero() && !is_near(upper, lower)

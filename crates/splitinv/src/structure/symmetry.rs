@@ -11,12 +11,9 @@ use strassen::engine::{
 };
 
 use crate::Recognized;
+use crate::check::limits::ASYMMETRY_LIMIT;
 
-/// By how many times ε an entry may differ from its mirror image, relative to its own size. Each may
-/// have been rounded four times.
-pub(crate) const ASYMMETRY_LIMIT: f64 = 8.0;
-
-/// Whether `x` is the conjugate of `y`, within that. A zero is near nothing else, so the pattern is symmetric.
+/// Whether `x` is the conjugate of `y` within the limit. Only zero is near zero, so the pattern is symmetric.
 #[inline(always)]
 pub(super) fn is_near<T: Float>(x: T, y: T) -> bool {
     let (share, [p, q]) =

@@ -7,7 +7,7 @@ use super::MAX_ORDER;
 use super::numbers::{Arithmetic, Number};
 use super::vectors::Lanes;
 use crate::Structure;
-use crate::check::limits::{BACKWARD_LIMIT, NEAR_SINGULAR, well_conditioned_limit};
+use crate::check::limits::lanes as limits;
 
 const PROBE: [f64; MAX_ORDER] = {
     let (mut probe, mut j) = ([0.0; MAX_ORDER], 0);
@@ -20,12 +20,12 @@ const PROBE: [f64; MAX_ORDER] = {
 
 pub(super) type Column<L, const P: usize> = [Number<L, P>; MAX_ORDER];
 
-/// Matrices A and their inverses X, row by row, with room for `ROOM` entries. Their order is `N`,
+/// Matrices A and their inverses X, row by row, with room for `CAPACITY` entries. Their order is `N`,
 /// or for `N` = 0 is known at run time only. An entry has `P` parts.
 #[repr(C, align(64))]
-pub(super) struct Group<L: Lanes, const P: usize, const N: usize, const ROOM: usize> {
-    a: [Number<L, P>; ROOM],
-    x: [Number<L, P>; ROOM],
+pub(super) struct Group<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> {
+    a: [Number<L, P>; CAPACITY],
+    x: [Number<L, P>; CAPACITY],
     /// The row sums of |A|.
     a_sums: [L::Vector; MAX_ORDER],
     det: Number<L, P>,
@@ -38,9 +38,9 @@ pub(super) struct Group<L: Lanes, const P: usize, const N: usize, const ROOM: us
 struct Shapes<Mask> {
     /// These are not pivoted.
     triangular: Mask,
-    /// Or nearly so.
+    /// These are Hermitian, or nearly so.
     hermitian: Mask,
-    /// Those of them with a positive diagonal. They are not pivoted either, and must prove definite.
+    /// These are Hermitian with a positive diagonal. They are not pivoted, and must prove definite.
     positive: Mask,
 }
 
@@ -63,7 +63,7 @@ macro_rules! every {
     )*};
 }
 
-/// The same for an outer loop, which is written out only where the whole group fits into registers.
+/// Runs an outer loop, which is unrolled only where the whole group fits into registers.
 macro_rules! each {
     ($k:ident < $n:expr => $step:block) => {
         if const { N != 0 && N <= 4 } {
@@ -74,11 +74,11 @@ macro_rules! each {
     };
 }
 
-impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N, ROOM> {
+impl<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> Group<L, P, N, CAPACITY> {
     #[inline(always)]
     pub(super) fn new(lanes: L, order: usize) -> Self {
         let zero = lanes.splat(0.0);
-        let (a, x) = ([[zero; P]; ROOM], [[zero; P]; ROOM]);
+        let (a, x) = ([[zero; P]; CAPACITY], [[zero; P]; CAPACITY]);
         Self { lanes, order, a, x, a_sums: [zero; MAX_ORDER], det: [zero; P] }
     }
 
@@ -88,25 +88,24 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
     }
 
     /// Takes in the `members` and inverts them. The mask has the lanes that passed the check.
-    /// `meanwhile` is called with the number of each step.
+    /// `prefetch` is called with the number of each step.
     #[inline(always)]
     pub(super) fn invert(
         &mut self,
         structure: Structure,
         members: &[L::Real],
-        meanwhile: impl Fn(usize),
+        prefetch: impl Fn(usize),
     ) -> L::Mask {
         let (l, n) = (self.lanes, self.n());
         l.load(members, self.a[..n * n].as_flattened_mut());
         self.x[..n * n].copy_from_slice(&self.a[..n * n]);
         let shapes = self.shapes(structure);
         if l.any(shapes.hermitian) {
-            self.mirror(shapes.hermitian);
+            self.symmetrize(shapes.hermitian);
         }
-        let is_definite =
-            self.eliminate(l.not(l.or(shapes.triangular, shapes.positive)), meanwhile);
+        let is_definite = self.eliminate(l.not(l.or(shapes.triangular, shapes.positive)), prefetch);
         if l.any(shapes.hermitian) {
-            self.mirror(shapes.hermitian);
+            self.symmetrize(shapes.hermitian);
         }
         l.and(self.check(), l.or(is_definite, l.not(shapes.positive)))
     }
@@ -119,7 +118,7 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
     /// The determinants, and the lanes where they are so far within range that every partial product was.
     #[inline(always)]
     pub(super) fn det(&self) -> (Number<L, P>, L::Mask) {
-        (self.det, self.is_within(self.lanes.abs1(self.det), 3))
+        (self.det, self.is_within(self.lanes.abs1(self.det), limits::DET_RANGE))
     }
 
     /// Whether `size` is within so many `quarters` of the range of exponents.
@@ -134,7 +133,8 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
         let (l, n, a) = (self.lanes, self.n(), &self.a);
         // The corners alone show that most matrices have no structure.
         let (top, bottom) = (a[n - 1], a[(n - 1) * n]);
-        let may_have = l.or(l.or(l.is_zero(top), l.is_zero(bottom)), l.mirrors(top, bottom));
+        let may_have =
+            l.or(l.or(l.is_zero(top), l.is_zero(bottom)), l.is_near_conjugate(top, bottom));
         if structure == Structure::General || !l.any(may_have) {
             return Shapes {
                 triangular: l.no_lane(),
@@ -145,13 +145,13 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
         let [mut upper, mut lower, mut hermitian, mut positive] = [may_have; 4];
         each!(i < n => {
             let diagonal = a[i * n + i];
-            hermitian = l.and(hermitian, l.mirrors(diagonal, diagonal));
+            hermitian = l.and(hermitian, l.is_near_conjugate(diagonal, diagonal));
             positive = l.and(positive, l.less(l.splat(0.0), diagonal[0]));
             for j in 0..i {
                 let (below, above) = (a[i * n + j], a[j * n + i]);
                 upper = l.and(upper, l.is_zero(below));
                 lower = l.and(lower, l.is_zero(above));
-                hermitian = l.and(hermitian, l.mirrors(below, above));
+                hermitian = l.and(hermitian, l.is_near_conjugate(below, above));
             }
         });
         Shapes { triangular: l.or(upper, lower), hermitian, positive: l.and(hermitian, positive) }
@@ -160,12 +160,12 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
     /// X ← X⁻¹. It combines columns, and takes each pivot as the largest entry of its column, which
     /// makes X·A − I the small residual. The mask has the lanes whose pivots were all positive.
     #[inline(always)]
-    fn eliminate(&mut self, pivoted: L::Mask, meanwhile: impl Fn(usize)) -> L::Mask {
+    fn eliminate(&mut self, pivoted: L::Mask, prefetch: impl Fn(usize)) -> L::Mask {
         let (l, n, x) = (self.lanes, self.n(), &mut self.x);
         let mut exchanged = [[l.no_lane(); MAX_ORDER]; MAX_ORDER];
         let (mut det, mut positive) = (l.real(l.splat(1.0)), l.not(l.no_lane()));
         each!(k < n => {
-            meanwhile(k);
+            prefetch(k);
             let mut top = [det; MAX_ORDER];
             every!(j < n => { top[j] = x[k * n + j] });
             let mut pivot = x[k * n + k];
@@ -209,7 +209,7 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
 
     /// Makes X exactly Hermitian, and the determinant real, in the lanes of `mask`.
     #[inline(always)]
-    fn mirror(&mut self, mask: L::Mask) {
+    fn symmetrize(&mut self, mask: L::Mask) {
         let (l, n, x) = (self.lanes, self.n(), &mut self.x);
         each!(i < n => {
             x[i * n + i] = l.choose(mask, l.real(x[i * n + i][0]), x[i * n + i]);
@@ -225,7 +225,7 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
     fn residual(
         &self,
         mut w: Column<L, P>,
-        m: &[Number<L, P>; ROOM],
+        m: &[Number<L, P>; CAPACITY],
         v: &Column<L, P>,
     ) -> Column<L, P> {
         let (l, n) = (self.lanes, self.n());
@@ -241,7 +241,7 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
 
     /// The row sums of |M|, and the largest of them.
     #[inline(always)]
-    fn row_sums(&self, m: &[Number<L, P>; ROOM]) -> ([L::Vector; MAX_ORDER], L::Vector) {
+    fn row_sums(&self, m: &[Number<L, P>; CAPACITY]) -> ([L::Vector; MAX_ORDER], L::Vector) {
         let (l, n) = (self.lanes, self.n());
         let (mut sums, mut norm) = ([l.splat(0.0); MAX_ORDER], l.splat(0.0));
         each!(i < n => {
@@ -256,11 +256,11 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
 
     /// The backward error that is allowed, for a matrix or a vector of this norm.
     #[inline(always)]
-    fn allowance(&self, norm: L::Vector) -> L::Vector {
-        self.lanes.mul(norm, self.lanes.splat(BACKWARD_LIMIT / 4.0 * L::Real::ROUNDOFF))
+    fn residual_limit(&self, norm: L::Vector) -> L::Vector {
+        self.lanes.mul(norm, self.lanes.splat(limits::BACKWARD * L::Real::ROUNDOFF))
     }
 
-    /// The limits of the verdict, in the ∞-norm and with a wide margin. NaN in A or X reaches the residual.
+    /// The lanes that are within the limits of [`limits`]. A NaN in A or X reaches the residual.
     #[inline(always)]
     fn check(&mut self) -> L::Mask {
         let (l, n) = (self.lanes, self.n());
@@ -273,13 +273,13 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
         let errors = self.residual(probe, &self.x, &image);
         let ((a_sums, a_norm), (x_sums, x_norm)) = (self.row_sums(&self.a), self.row_sums(&self.x));
         self.a_sums = a_sums;
-        let mut good = l.less(l.mul(a_norm, x_norm), l.splat(well_conditioned_limit::<L::Real>()));
-        good = l.and(good, self.is_within(l.max(a_norm, x_norm), 1));
-        let allowed = self.allowance(a_norm);
+        let mut good = l.less(l.mul(a_norm, x_norm), l.splat(limits::condition::<L::Real>()));
+        good = l.and(good, self.is_within(l.max(a_norm, x_norm), limits::NORM_RANGE));
+        let allowed = self.residual_limit(a_norm);
         each!(i < n => {
             for part in errors[i] {
                 good = l.and(good, l.at_most(l.abs(part), l.mul(allowed, x_sums[i])));
-                good = l.and(good, l.less(l.abs(part), l.splat(NEAR_SINGULAR)));
+                good = l.and(good, l.less(l.abs(part), l.splat(limits::RESIDUAL)));
             }
         });
         good
@@ -301,7 +301,10 @@ impl<L: Lanes, const P: usize, const N: usize, const ROOM: usize> Group<L, P, N,
             norm = l.max(norm, l.abs1(y[i]));
             is_zero = l.and(is_zero, l.is_zero(b[i]));
         }
-        let (mut good, allowed) = (l.or(is_zero, self.is_within(norm, 2)), self.allowance(norm));
+        let (mut good, allowed) = (
+            l.or(is_zero, self.is_within(norm, limits::SOLUTION_RANGE)),
+            self.residual_limit(norm),
+        );
         each!(i < n => {
             good = l.and(good, l.at_most(l.abs1(r[i]), l.mul(allowed, self.a_sums[i])));
         });

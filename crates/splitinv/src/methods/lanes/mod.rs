@@ -1,8 +1,8 @@
-//! The default method for stacks of small matrices, with one matrix in each SIMD lane.
+//! The lane kernel: Gauss-Jordan elimination on a stack of small matrices, with one matrix in each SIMD lane.
 //!
-//! It only ever says yes. A member that is not plainly well scaled and well conditioned, or whose
-//! result fails its check, is declined, and must take the ordinary path. No lane reads another, and all
-//! run the same instructions, so a member's result does not depend on its place or its neighbours.
+//! It never refuses. A member that is not well scaled and well conditioned, or whose result fails its check, is
+//! declined, and takes the general path. No lane reads another, and all run the same instructions, so a member's
+//! result does not depend on its place or its neighbours.
 
 #![allow(clippy::needless_range_loop)]
 
@@ -23,9 +23,6 @@ use vectors::{Double, Lanes, Single, prefetch};
 /// The largest order. Past it, a single matrix has rows long enough to fill vectors.
 pub const MAX_ORDER: usize = 8;
 
-/// The most right-hand sides. More are better served by the products of the ordinary path.
-pub(crate) const MAX_RHS: usize = 64;
-
 /// What is wanted of each member.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Goal {
@@ -37,7 +34,7 @@ pub enum Goal {
     Determinant,
 }
 
-/// Matrices of one order and room for their results, one after another and each row by row.
+/// Matrices of one order and their results, stored one after another in row-major order.
 pub struct Stack<'a, T> {
     /// What is wanted.
     pub goal: Goal,
@@ -49,17 +46,17 @@ pub struct Stack<'a, T> {
     pub a: &'a [T],
     /// The right-hand sides, in the shape of `x`. Empty unless the goal is a solution.
     pub b: &'a [T],
-    /// Room for the results.
+    /// The results.
     pub x: &'a mut [T],
 }
 
 impl<T: Float> Stack<'_, T> {
-    /// Writes the results, and lists in order the members that it declines. Theirs mean nothing.
+    /// Writes the results, and lists in order the members that it declines. Their results mean nothing.
     pub(crate) fn run(self) -> Vec<usize> {
         self.run_on(Arch::new())
     }
 
-    /// The same on a chosen instruction set.
+    /// Runs the kernel on a chosen instruction set.
     pub fn run_on(self, arch: Arch) -> Vec<usize> {
         fn run<T: Float>(stack: Stack<T>, arch: Arch) -> Vec<usize> {
             stack.both_passes(arch)
@@ -84,14 +81,14 @@ impl<T: Float> Stack<'_, T> {
             declined = arch.dispatch(Stack { a, b, x, ..self });
         }
         if whole < count {
-            let filled_up = |rest: &[T]| -> Vec<T> {
+            let padded = |rest: &[T]| -> Vec<T> {
                 rest.iter()
                     .cycle()
                     .take(rest.len() / (count - whole) * MAX_LANES)
                     .copied()
                     .collect()
             };
-            let (a, b, mut x) = (filled_up(a_rest), filled_up(b_rest), filled_up(x_rest));
+            let (a, b, mut x) = (padded(a_rest), padded(b_rest), padded(x_rest));
             let more = arch.dispatch(Stack { a: &a, b: &b, x: &mut x, ..self });
             declined.extend(more.into_iter().map(|index| whole + index).filter(|&i| i < count));
             x_rest.copy_from_slice(&x[..x_rest.len()]);
@@ -101,11 +98,11 @@ impl<T: Float> Stack<'_, T> {
 
     /// Runs whole groups, of which there is at least one. The constants are those of [`Group`].
     #[inline(always)]
-    fn groups<L: Lanes, const P: usize, const N: usize, const ROOM: usize>(
+    fn groups<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize>(
         self,
         l: L,
     ) -> Vec<usize> {
-        let mut group = Group::<L, P, N, ROOM>::new(l, self.order);
+        let mut group = Group::<L, P, N, CAPACITY>::new(l, self.order);
         let n = group.n();
         let (a, b, x) = (cast_slice(self.a), cast_slice(self.b), cast_slice_mut(self.x));
         let row = L::WIDTH * n * P;
@@ -113,7 +110,7 @@ impl<T: Float> Stack<'_, T> {
         let len = x.len() / a.len();
         for (index, (a, x)) in a.zip(x.chunks_exact_mut(len)).enumerate() {
             // The CPU does not foresee a walk across the members, so each step asks the cache
-            // for a share of the next matrices, and of the room for these inverses.
+            // for a share of the next matrices, and of the memory for these inverses.
             let mut good = group.invert(
                 self.structure,
                 a,
@@ -191,27 +188,27 @@ impl<T: Float> WithSimd for Stack<'_, T> {
 
 /// Gives each order a function, and so a stack frame, of its own.
 #[inline(never)]
-fn of_order<T: Float, S: Simd, const N: usize, const ROOM: usize>(
+fn of_order<T: Float, S: Simd, const N: usize, const CAPACITY: usize>(
     simd: S,
     stack: Stack<T>,
 ) -> Vec<usize> {
-    struct Job<'a, T, const N: usize, const ROOM: usize>(Stack<'a, T>);
+    struct Job<'a, T, const N: usize, const CAPACITY: usize>(Stack<'a, T>);
 
-    impl<T: Float, const N: usize, const ROOM: usize> WithSimd for Job<'_, T, N, ROOM> {
+    impl<T: Float, const N: usize, const CAPACITY: usize> WithSimd for Job<'_, T, N, CAPACITY> {
         type Output = Vec<usize>;
 
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) -> Vec<usize> {
             if const { size_of::<T::Real>() == 4 && T::IS_COMPLEX } {
-                self.0.groups::<_, 2, N, ROOM>(Single(simd))
+                self.0.groups::<_, 2, N, CAPACITY>(Single(simd))
             } else if const { size_of::<T::Real>() == 4 } {
-                self.0.groups::<_, 1, N, ROOM>(Single(simd))
+                self.0.groups::<_, 1, N, CAPACITY>(Single(simd))
             } else if const { T::IS_COMPLEX } {
-                self.0.groups::<_, 2, N, ROOM>(Double(simd))
+                self.0.groups::<_, 2, N, CAPACITY>(Double(simd))
             } else {
-                self.0.groups::<_, 1, N, ROOM>(Double(simd))
+                self.0.groups::<_, 1, N, CAPACITY>(Double(simd))
             }
         }
     }
-    simd.vectorize(Job::<T, N, ROOM>(stack))
+    simd.vectorize(Job::<T, N, CAPACITY>(stack))
 }

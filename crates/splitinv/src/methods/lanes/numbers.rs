@@ -3,7 +3,7 @@
 use matcore::Float;
 
 use super::vectors::Lanes;
-use crate::structure::ASYMMETRY_LIMIT;
+use crate::check::limits::ASYMMETRY_LIMIT;
 
 /// A number in each lane: the real parts, and for `PARTS` = 2 the imaginary parts.
 pub(super) type Number<L, const PARTS: usize> = [<L as Lanes>::Vector; PARTS];
@@ -96,7 +96,7 @@ pub(super) trait Arithmetic<const P: usize>: Lanes {
 
     /// Whether a is the conjugate of b, as nearly as in a matrix that counts as Hermitian.
     #[inline(always)]
-    fn mirrors(self, a: Number<Self, P>, b: Number<Self, P>) -> Self::Mask {
+    fn is_near_conjugate(self, a: Number<Self, P>, b: Number<Self, P>) -> Self::Mask {
         let (mut difference, share) = (a, self.splat(ASYMMETRY_LIMIT * Self::Real::ROUNDOFF));
         for part in 0..P {
             let image = if part == 0 { self.neg(b[0]) } else { b[part] };

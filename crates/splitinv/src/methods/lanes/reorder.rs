@@ -14,12 +14,12 @@ use super::{Goal, Stack};
 use crate::Recognized;
 use crate::structure::{BlockForm, pattern_word, symmetry, triangle_of};
 
-/// What a pattern asks for.
+/// The order of rows and columns that a pattern of zeros needs.
 enum Order {
     Given,
     /// The lower form of the transpose, which is the upper form with rows and columns exchanged.
     Changed(BlockForm),
-    /// Only the ordinary path can say what is wrong with it.
+    /// Only the general path can say what is wrong with it.
     Declined,
 }
 
@@ -48,7 +48,7 @@ impl<T: Float> Stack<'_, T> {
         )
     }
 
-    /// Rewrites the results of those members, and gives all that are then declined, of those that `were`.
+    /// Computes those members again. It takes the members that `were` declined, and gives those that now are.
     pub(super) fn reorder(self, arch: Arch, were: &[usize]) -> Vec<usize> {
         let (n, count) = (self.order, self.a.len() / self.order.pow(2));
         let (len, mut is_declined) = (self.x.len() / count, vec![false; count]);

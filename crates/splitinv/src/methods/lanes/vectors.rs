@@ -1,4 +1,4 @@
-//! Vectors whose lanes belong to different matrices, and the way into and out of them.
+//! Vectors whose lanes belong to different matrices, and the transposes that load and store them.
 
 use matcore::{Real, Zero};
 use pulp::Simd;

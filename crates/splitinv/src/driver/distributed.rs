@@ -1,11 +1,11 @@
-//! The way to the inverse of a matrix that several holders share. The method is theirs.
+//! The inverse of a matrix on a process grid: equilibrate, invert by the caller's method, check, and unscale.
 
 use matcore::{Error, Float};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::Engine;
 
 use crate::check::Detail;
-use crate::check::distributed::{self, ProcessGrid, own_scaling};
+use crate::check::distributed::{self, ProcessGrid, local_scaling};
 use crate::scale::Scaler;
 use crate::{Acceptance, Method, Report};
 
@@ -22,7 +22,7 @@ impl Measurements {
     }
 }
 
-/// Writes this holder's part of the inverse to `x`, which has the shape of its part `a` and contiguous
+/// Writes this process's part of the inverse to `x`, which has the shape of its part `a` and contiguous
 /// rows. `method` replaces its part of the scaled matrix by that of the inverse.
 pub fn invert<T: Float>(
     engine: &Engine<T>,
@@ -36,13 +36,13 @@ pub fn invert<T: Float>(
         return Ok(Measurements([0.0, 1.0, 1.0, 0.0]));
     }
     // Â = R·A·C
-    let equilibrated = distributed::scale_into(engine, grid, a, x.view_mut())?;
+    let equilibrated = distributed::equilibrate(engine, grid, a, x.view_mut())?;
     // X = Â⁻¹
     method(x.view_mut())?;
     let accepted =
         distributed::check(engine, grid, (acceptance, detail), &equilibrated, a, x.view_mut())?;
     // A⁻¹ = C·X·R
-    let undo = own_scaling(grid, &equilibrated.scaling.cols, &equilibrated.scaling.rows);
+    let undo = local_scaling(grid, &equilibrated.scaling.cols, &equilibrated.scaling.rows);
     Scaler::new(&undo.rows, &undo.cols).scale(engine, x.view_mut())?;
     let condition = match detail {
         Detail::Report => distributed::condition(engine, grid, [a.view(), x.view()])?,

@@ -1,30 +1,43 @@
-//! The way of each member: through the lanes where they apply and say yes, and else the ordinary path.
+//! The loop over the members of a stack: the lane kernel where it applies, and the general path for the rest.
 
 use matcore::{Error, Field, Float, for_floats};
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
 use rayon::prelude::*;
+use strassen::engine::pool_threads;
 use strassen::engine::tuning::PARALLEL_WORK;
-use strassen::engine::{MAX_LANES, pool_threads};
 
-use super::Notes;
 use crate::check::Detail;
-use crate::methods::lanes::{Goal, MAX_ORDER, MAX_RHS, Stack};
-use crate::{Options, Report, Structure};
+use crate::driver::route;
+use crate::methods::lanes::{Goal, Stack};
+use crate::tuning::LANES_CHUNK;
+use crate::{Det, Options, Report, Structure};
 
-/// Members in a task of the lanes: some microseconds of work, and few enough to stay in cache if they must be copied.
-const LANES_CHUNK: usize = 16 * MAX_LANES;
+/// The errors and reports of members, in order of index.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Notes {
+    pub errors: Vec<(usize, Error)>,
+    pub reports: Vec<(usize, Report)>,
+}
+
+impl Notes {
+    fn followed_by(mut self, later: Self) -> Self {
+        self.errors.extend(later.errors);
+        self.reports.extend(later.reports);
+        self
+    }
+}
 
 /// Where the result of a member comes from.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Route {
-    /// It has been written, and only its report is wanted.
+pub(super) enum Path {
+    /// The lane kernel has written the result, and only its report is wanted.
     Lanes,
-    /// It is still to be written.
-    Ordinary,
+    /// The general path must write the result.
+    General,
 }
 
 /// Completes one member from its matrix and its right-hand sides, if it has any.
-type Job<'a, T, X> = dyn Fn(Route, ArrayView2<T>, ArrayView2<T>, ArrayViewMut2<X>) -> Result<Option<Report>, Error>
+type Job<'a, T, X> = dyn Fn(Path, ArrayView2<T>, ArrayView2<T>, ArrayViewMut2<X>) -> Result<Option<Report>, Error>
     + Sync
     + 'a;
 
@@ -44,6 +57,18 @@ impl<T: Field> Entry<T> for T {
 
     fn fill(x: &mut [T], run: impl FnOnce(&mut [T])) {
         run(x);
+    }
+}
+
+impl<T: Float> Entry<T> for Det<T> {
+    fn blank() -> Self {
+        Det::zero()
+    }
+
+    fn fill(x: &mut [Self], run: impl FnOnce(&mut [T])) {
+        let mut values = vec![T::zero(); x.len()];
+        run(&mut values);
+        x.iter_mut().zip(values).for_each(|(x, value)| *x = Det::of_nonzero(value));
     }
 }
 
@@ -70,10 +95,7 @@ impl<'a, T: Field> Members<'a, T> {
         a: ArrayView3<'a, T>,
         b: Option<ArrayView3<'a, T>>,
     ) -> Self {
-        let applies = options.allow_small()
-            && matches!(options.structure, Structure::Auto | Structure::General)
-            && a.dim().1 <= MAX_ORDER
-            && b.is_none_or(|b| (1..=MAX_RHS).contains(&b.dim().2));
+        let applies = route::uses_lanes(options, a.dim().1, b.map(|b| b.dim().2));
         let lanes = for_floats!(run_lanes as fn(Stack<T>) -> Vec<usize>).filter(|_| applies);
         let b = b.unwrap_or(a.split_at(Axis(2), 0).0);
         Self { goal, structure: options.structure, a, b, lanes }
@@ -109,7 +131,7 @@ impl<'a, T: Field> Members<'a, T> {
         chunks.into_par_iter().enumerate().map(run).reduce(Notes::default, Notes::followed_by)
     }
 
-    /// The same on one thread, for members whose indices start at `first`.
+    /// Runs one chunk on this thread. The indices of its members start at `first`.
     fn in_turn<X: Entry<T>>(
         self,
         detail: Detail,
@@ -118,10 +140,10 @@ impl<'a, T: Field> Members<'a, T> {
         job: &Job<T, X>,
     ) -> Notes {
         let (declined, mut notes) = (self.by_lanes(x.view_mut()), Notes::default());
-        let mut complete = |index: usize, route| {
+        let mut complete = |index: usize, path| {
             let (a, b) = (self.a.index_axis(Axis(0), index), self.b.index_axis(Axis(0), index));
             let mut x = x.index_axis_mut(Axis(0), index);
-            match job(route, a, b, x.view_mut()) {
+            match job(path, a, b, x.view_mut()) {
                 Ok(report) => notes.reports.extend(report.map(|report| (first + index, report))),
                 Err(error) => {
                     x.fill(X::blank());
@@ -130,11 +152,11 @@ impl<'a, T: Field> Members<'a, T> {
             }
         };
         match detail {
-            Detail::Check => declined.iter().for_each(|&index| complete(index, Route::Ordinary)),
+            Detail::Check => declined.iter().for_each(|&index| complete(index, Path::General)),
             Detail::Report => (0..self.a.dim().0).for_each(|index| {
                 complete(
                     index,
-                    declined.binary_search(&index).map_or(Route::Lanes, |_| Route::Ordinary),
+                    declined.binary_search(&index).map_or(Path::Lanes, |_| Path::General),
                 );
             }),
         }

@@ -1,0 +1,110 @@
+//! What one attempt is held to.
+
+use matcore::Float;
+
+use super::limits::{ERROR_LIMIT, MAGNIFICATION_LIMIT, is_badly_scaled};
+use super::{ErrorBound, ScaledMatrix};
+use crate::{Acceptance, Method};
+
+/// How much the caller is told. The result is the same either way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// The error is a bound, unless the check had to measure it.
+    Check,
+    /// The error is measured.
+    Report,
+}
+
+/// The criteria of the check, which depend on the attempts that are left.
+#[derive(Clone, Copy)]
+pub(crate) struct Rules {
+    pub method: Method,
+    pub acceptance: Acceptance,
+    pub detail: Detail,
+    /// The matrix counts as singular from κ·ε·`margin` = 1.
+    pub margin: f64,
+    pub growth: Growth,
+    /// Whether a result that used Strassen could be made again without it.
+    pub may_drop_strassen: bool,
+    pub rescaling: Rescaling,
+}
+
+/// Whether the entries of the method's factors can grow.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Growth {
+    Never,
+    Possible,
+    /// They can grow, and a method without growth is left to try.
+    Avoidable,
+}
+
+/// When another scaling is tried.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Rescaling {
+    Never,
+    /// Only where the matrix would otherwise be refused.
+    OnRefusal,
+    /// Also where the scaling has cost digits.
+    OnAccuracyLoss,
+}
+
+impl Rules {
+    /// The rules for a result that has been accepted, and is only to be measured.
+    pub(crate) const MEASURE: Self = Self {
+        method: Method::Auto,
+        acceptance: Acceptance::Unchecked,
+        detail: Detail::Report,
+        margin: 1.0,
+        growth: Growth::Possible,
+        may_drop_strassen: false,
+        rescaling: Rescaling::Never,
+    };
+
+    /// The rules for a result that is only taken if it is as good as the general path would make it.
+    pub(crate) fn for_small_kernel(method: Method, acceptance: Acceptance, detail: Detail) -> Self {
+        Self {
+            method,
+            acceptance,
+            detail,
+            growth: Growth::Avoidable,
+            rescaling: Rescaling::OnAccuracyLoss,
+            ..Self::MEASURE
+        }
+    }
+
+    /// These rules for factors that are only a step towards the result.
+    pub(crate) fn without_report(self) -> Self {
+        Self { detail: Detail::Check, ..self }
+    }
+
+    /// These rules for a result whose factors have already passed the test for singularity.
+    pub(crate) fn known_nonsingular(self) -> Self {
+        Self { margin: 0.0, ..self }
+    }
+
+    /// These rules for an accepted result that has been symmetrized, which no other attempt will follow.
+    pub(super) fn after_symmetrizing(self) -> Self {
+        Self { acceptance: self.acceptance, detail: self.detail, margin: 0.0, ..Self::MEASURE }
+    }
+
+    /// The error above which another scaling is tried, or else the result is refused.
+    pub(super) fn rescale_threshold<T: Float>(
+        self,
+        bound: ErrorBound,
+        a: Option<impl ScaledMatrix<T>>,
+    ) -> f64 {
+        // The symmetric scaling of a positive definite matrix is nearly the best.
+        let may_mislead =
+            |(rows, cols)| self.method != Method::Cholesky && is_badly_scaled::<T>(rows, cols);
+        let usual = (MAGNIFICATION_LIMIT * bound.inherent).min(ERROR_LIMIT);
+        match self.rescaling {
+            Rescaling::OnAccuracyLoss
+                if a.as_ref().map(ScaledMatrix::exponents).is_some_and(may_mislead) =>
+            {
+                usual.min(T::ROUNDOFF.sqrt())
+            }
+            Rescaling::OnAccuracyLoss => usual,
+            _ => ERROR_LIMIT,
+        }
+    }
+}

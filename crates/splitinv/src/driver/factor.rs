@@ -1,0 +1,130 @@
+//! The factors: equilibrate (geequb), factor (getrf, potrf, hetrf or geqrf), and check them with an
+//! estimate of the condition number (gecon).
+
+use factor::Qr;
+use factor::engine::Orientation;
+use matcore::{Error, Field, Float};
+use ndarray::ArrayView2;
+use strassen::Strassen;
+use strassen::engine::{Engine, Padded};
+
+use super::Reported;
+use super::retry::{Attempt, RetryPolicy};
+use super::route::{self, Route};
+use crate::check::condition::{self, Norm};
+use crate::check::{
+    self, Accepted, Detail, Equilibrated, FactorQuality, Failure, ImplicitInverse, System,
+};
+use crate::methods::{Algorithm, SharedFactors};
+use crate::scale::Scaled;
+use crate::{Method, Options, Report};
+
+/// The factors of Â, and what their check has measured.
+#[derive(Clone, Debug)]
+pub(crate) struct Factored<T> {
+    pub(super) factors: SharedFactors<T>,
+    pub(super) equilibrated: Equilibrated<T>,
+    pub(super) quality: FactorQuality,
+    pub(super) route: Route,
+}
+
+/// What factors are made for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    Solves,
+    Determinant,
+    /// The factors are those of QR, and the condition number of R decides the rank.
+    LeastSquares,
+}
+
+impl<T: Field> Factored<T> {
+    /// Factors a square matrix in exact arithmetic.
+    pub(super) fn exact(options: &Options, a: ArrayView2<T>) -> Result<Self, Error> {
+        let factors = Engine::run(options.strassen, a.nrows(), |engine| {
+            let matrix = engine.to_padded(a)?;
+            engine.require_finite("a", a)?;
+            Algorithm::new(options, route::method(options, a)?)?
+                .factor_in_field(engine, None, matrix)
+        })?;
+        let (equilibrated, route) = (Equilibrated::blank(a.nrows()), Route::general(Method::Lu));
+        Ok(Self { factors, equilibrated, quality: FactorQuality::default(), route })
+    }
+}
+
+impl<T: Float> Factored<T> {
+    /// Factors a square matrix, in as many attempts as it takes.
+    pub(super) fn checked(
+        options: &Options,
+        detail: Detail,
+        purpose: Purpose,
+        a: ArrayView2<T>,
+    ) -> Reported<Self> {
+        if a.is_empty() {
+            return Ok((Self::exact(&Options::new(), a)?, Report::exact(Method::Diagonal)));
+        }
+        let (policy, route) = (RetryPolicy::for_factors(a), route::for_factors(options, a)?);
+        let (f, mut report) = policy
+            .run(options, detail, &route, |engine, this| Self::attempt(engine, this, purpose, a))?;
+        if detail == Detail::Report {
+            report.condition = f.condition_of(a, Orientation::Plain)?;
+        }
+        Ok((f, report))
+    }
+
+    /// One attempt, on a square or tall matrix that is not empty.
+    pub(super) fn attempt(
+        engine: &Engine<T>,
+        attempt: &Attempt,
+        purpose: Purpose,
+        a: ArrayView2<T>,
+    ) -> Result<(Self, Accepted), Failure> {
+        let Attempt { options, route, rules, .. } = attempt;
+        // Equilibrate: Â = R·A·C.
+        let mut matrix = Padded::zeros(a.nrows(), a.ncols())?;
+        let equilibrated = attempt.equilibrate(engine, Some(a), matrix.view_mut())?;
+        // Factor.
+        let (factors, condition) = if purpose == Purpose::LeastSquares {
+            let qr = Qr::of_full_rank(engine, matrix.view())?;
+            drop(matrix);
+            let condition = condition::of_triangle(engine, qr.triangle())?;
+            (SharedFactors::new(qr), Some(condition))
+        } else {
+            let algorithm = Algorithm::new(options, route.method)?;
+            (algorithm.factor(engine, route.analysis.form(), matrix)?, None)
+        };
+        // Estimate the condition number, and check the factors on the probes.
+        let scaled = Scaled::new(a, &equilibrated.scaling);
+        let inverse =
+            ImplicitInverse::of_factors(engine, &equilibrated, scaled, &*factors, condition)?;
+        let (mut inverse, rules) = match purpose {
+            Purpose::Determinant => (inverse.for_determinant(), *rules),
+            _ => (inverse, rules.without_report()),
+        };
+        let accepted = check::check(engine, rules, Some(scaled), &mut inverse)?;
+        let quality = inverse.quality();
+        Ok((Self { factors, equilibrated, quality, route: route.clone() }, accepted))
+    }
+
+    /// These factors as a solver for Â or Âᵀ.
+    pub(super) fn system(&self, orientation: Orientation) -> System<'_, T> {
+        let (equilibrated, quality) = (&self.equilibrated, self.quality);
+        System { solver: &*self.factors, orientation, equilibrated, quality }
+    }
+
+    /// An estimate of the condition number of `a`, which is the factored matrix or its transpose.
+    pub(super) fn condition_of(
+        &self,
+        a: ArrayView2<T>,
+        orientation: Orientation,
+    ) -> Result<f64, Error> {
+        self.condition(Norm::of(&Engine::for_passes(a.nrows()), a)?, orientation)
+    }
+
+    /// An estimate of the condition number of A or Aᵀ, which has this `norm` (gecon).
+    pub(super) fn condition(&self, norm: Norm, orientation: Orientation) -> Result<f64, Error> {
+        let scaling = &self.equilibrated.scaling;
+        Engine::run_thin(Strassen::Off, scaling.rows.len(), 1, |engine| {
+            condition::estimate(engine, &*self.factors, orientation, scaling, norm)
+        })
+    }
+}

@@ -1,0 +1,140 @@
+//! SKUL and SQR: equilibrate, factor, check the identities of the factors, and undo the scaling.
+//!
+//! LU with column pivoting does not depend on the scale of the rows, nor QR on that of the columns.
+//! Those are equilibrated, which leaves the factors as they are and lets the check see every entry.
+
+use factor::engine::{Orientation, copy_adjoint};
+use matcore::internal::{Scaling, negated};
+use matcore::{Error, Float, norm1, precompiled};
+use ndarray::{Array2, ArrayView2};
+use strassen::engine::{Engine, Triangular, require_room, zeros};
+
+use super::Reported;
+use super::least_squares::about_rank;
+use super::retry::RetryPolicy;
+use super::route::Route;
+use crate::check::condition::{self, Norm};
+use crate::check::identities::{Product, ratio};
+use crate::check::{Detail, ImplicitInverse, check, worst};
+use crate::methods::{Algorithm, permute_rows};
+use crate::scale::{Scaled, Scaler, equilibrate};
+use crate::{Method, Options, Report, SkulFactors, SqrFactors};
+
+pub(crate) fn skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulFactors<T>> {
+    let run = precompiled!(checked_skul as fn(&Options, ArrayView2<T>) -> Reported<SkulFactors<T>>);
+    run(&options.clone().method(Method::Skul), a)
+}
+
+pub(crate) fn sqr<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SqrFactors<T>> {
+    let run = precompiled!(checked_sqr as fn(&Options, ArrayView2<T>) -> Reported<SqrFactors<T>>);
+    let outcome = run(&options.clone().method(Method::Sqr), a);
+    if a.is_square() { outcome } else { outcome.map_err(about_rank) }
+}
+
+/// What the check needs of the factors of Â.
+struct Identities<T> {
+    /// Two matrices whose product is the inverse.
+    inverse: [Array2<T>; 2],
+    /// The worst test ratio of the identities.
+    ratio: f64,
+    /// The condition number that decides the rank, unless it is that of Â.
+    condition: Option<f64>,
+}
+
+/// Makes the factors of A from the settings, Â and its scaling.
+type Make<T, F> =
+    fn(&Engine<T>, &factor::Options, ArrayView2<T>, &Scaling) -> Result<(F, Identities<T>), Error>;
+
+fn checked<T: Float, F: Send>(
+    options: &Options,
+    a: ArrayView2<T>,
+    scale: fn(ArrayView2<T>) -> Scaling,
+    make: Make<T, F>,
+) -> Reported<F> {
+    let ((m, n), method) = (a.dim(), options.method);
+    require_room::<T>(m, n)?;
+    let settings = Algorithm::new(options, method)?.factor_options();
+    if a.is_empty() || m < n {
+        // There is nothing to check, or `factor` refuses the shape.
+        let blank = Scaling { rows: vec![0; n], cols: vec![0; n] };
+        let made = Engine::run(options.strassen, n, |engine| make(engine, &settings, a, &blank))?;
+        return Ok((made.0, Report::exact(method)));
+    }
+    let passes = Engine::for_passes(m);
+    passes.require_finite("a", a)?;
+    let norm = Norm::of(&passes, a)?;
+    let policy = RetryPolicy::with_fixed_scaling((m, n), scale(a));
+    let policy = if m == n { policy } else { policy.requiring_full_rank() };
+    let route = Route::general(method);
+    let (made, report) = policy.run(options, Detail::Report, &route, |engine, attempt| {
+        let mut work = zeros(m, n)?;
+        let equilibrated = attempt.equilibrate(engine, Some(a), work.view_mut())?;
+        let scaling = &equilibrated.scaling;
+        let (factors, Identities { inverse, ratio, condition }) =
+            make(engine, &settings, work.view(), scaling)?;
+        let product = Product(inverse.each_ref().map(|matrix| matrix.view()));
+        let mut inverse =
+            ImplicitInverse::of_product(engine, &equilibrated, &product, ratio, condition)?;
+        let accepted = check(engine, attempt.rules, Some(Scaled::new(a, scaling)), &mut inverse)?;
+        let condition = condition::estimate(engine, &product, Orientation::Plain, scaling, norm)?;
+        Ok(((factors, condition), accepted))
+    })?;
+    Ok((made.0, Report { condition: made.1, ..report }))
+}
+
+fn checked_skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulFactors<T>> {
+    checked(options, a, equilibrate::of_rows, |engine, settings, a, scaling| {
+        let f = settings.skul_on(engine, a)?;
+        engine.turn_off_strassen();
+        let parts = |both| {
+            let [upper, lower] =
+                [Triangular::unit_upper(both), Triangular::lower(both)].map(|t| engine.to_full(t));
+            Ok::<_, Error>((upper?, lower?))
+        };
+        let ((u, mut l), (s, mut k)) = (parts(f.lu().work())?, parts(f.leading_inverses())?);
+        let (n, permutation) = (a.nrows(), f.permutation());
+        drop(f);
+        // A = L·(P·Uᵀ)ᵀ, S·U = I, K·L = I
+        let mut permuted = zeros(n, n)?;
+        permute_rows(permuted.view_mut(), u.t(), &permutation);
+        let product = ratio(engine, &[l.view(), permuted.t()], &[a], norm1(&a))?;
+        let ratio =
+            worst([product, inverse_ratio(engine, &s, &u)?, inverse_ratio(engine, &k, &l)?]);
+        permute_rows(permuted.view_mut(), s.view(), &permutation);
+        let identities =
+            Identities { inverse: [permuted, engine.to_owned(k.view())?], ratio, condition: None };
+        Scaler::new(&negated(&scaling.rows), &scaling.cols).scale(engine, l.view_mut())?;
+        Scaler::new(&scaling.cols, &scaling.rows).scale(engine, k.view_mut())?;
+        Ok((SkulFactors { s, k, u, l, permutation }, identities))
+    })
+}
+
+fn checked_sqr<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SqrFactors<T>> {
+    checked(options, a, equilibrate::of_columns, |engine, settings, a, scaling| {
+        let (f, (m, n)) = (settings.sqr_on(engine, a)?, a.dim());
+        let q = f.form_q(engine)?;
+        engine.turn_off_strassen();
+        let (mut r, mut s) =
+            (engine.to_full(f.qr().triangle())?, engine.to_full(f.inverse_factor())?);
+        drop(f);
+        let mut adjoint = zeros(n, m)?;
+        copy_adjoint(engine, adjoint.view_mut(), q.view());
+        // A = Q·R, Qᴴ·Q = I, S·R = I. As in LAPACK, the second is relative to the length of the columns.
+        let ratio = worst([
+            ratio(engine, &[q.view(), r.view()], &[a], norm1(&a))?,
+            ratio(engine, &[adjoint.view(), q.view()], &[], m as f64 / n as f64)?,
+            inverse_ratio(engine, &s, &r)?,
+        ]);
+        let condition = (m > n).then(|| worst([norm1(&r) * norm1(&s)]));
+        let identities =
+            Identities { inverse: [engine.to_owned(s.view())?, adjoint], ratio, condition };
+        Scaler::new(&scaling.rows[..n], &negated(&scaling.cols)).scale(engine, r.view_mut())?;
+        Scaler::new(&scaling.cols, &scaling.rows[..n]).scale(engine, s.view_mut())?;
+        Ok((SqrFactors { s, q, r }, identities))
+    })
+}
+
+/// The test ratio of X·T = I.
+fn inverse_ratio<T: Float>(engine: &Engine<T>, x: &Array2<T>, t: &Array2<T>) -> Result<f64, Error> {
+    ratio(engine, &[x.view(), t.view()], &[], norm1(x) * norm1(t))
+}

@@ -1,0 +1,127 @@
+//! The pseudo-inverse and least squares of a matrix of full rank, by Householder QR (gels).
+//!
+//! A wide matrix is the transpose of a tall one. Only the columns of the tall one are equilibrated,
+//! since scaling its rows would change the problem. A square matrix may be scaled on both sides.
+
+use factor::engine::Orientation;
+use matcore::internal::require_fit;
+use matcore::{Error, Float, precompiled};
+use ndarray::{Array2, ArrayView2};
+use strassen::engine::{Engine, Padded, require_room, zeros};
+use triinv::engine::Plan;
+
+use super::factor::{Factored, Purpose};
+use super::retry::{Attempt, RetryPolicy};
+use super::route::Route;
+use super::{Reported, solve};
+use crate::check::{self, Accepted, Detail, Failure, Origin, condition};
+use crate::scale::{Scaler, equilibrate};
+use crate::{Method, Options, Report};
+
+pub(crate) fn invert<T: Float>(
+    options: &Options,
+    detail: Detail,
+    a: ArrayView2<T>,
+) -> Reported<Array2<T>> {
+    let invert = precompiled!(pinv as fn(&Options, Detail, ArrayView2<T>) -> Reported<Array2<T>>);
+    invert(&options.for_least_squares(), detail, a).map_err(about_rank)
+}
+
+pub(crate) fn solve<T: Float>(
+    options: &Options,
+    detail: Detail,
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+) -> Reported<Array2<T>> {
+    let solve = precompiled!(
+        lstsq as fn(&Options, Detail, ArrayView2<T>, ArrayView2<T>) -> Reported<Array2<T>>
+    );
+    solve(&options.for_least_squares(), detail, a, b).map_err(about_rank)
+}
+
+/// Restates the refusal of a singular matrix as that of a rank-deficient one.
+pub(super) fn about_rank(error: Error) -> Error {
+    match error {
+        Error::Singular { .. } => Error::RankDeficient { condition: f64::INFINITY },
+        Error::IllConditioned { condition } => Error::RankDeficient { condition },
+        error => error,
+    }
+}
+
+/// A or Aᵀ, whichever is not wide. It must be finite.
+pub(super) fn tall<T: Float>(a: ArrayView2<T>) -> Result<(ArrayView2<T>, Orientation), Error> {
+    let is_wide = a.nrows() < a.ncols();
+    let orientation = if is_wide { Orientation::Transposed } else { Orientation::Plain };
+    let tall = orientation.view(a);
+    require_room::<T>(tall.nrows(), tall.ncols())?;
+    Engine::for_passes(tall.nrows()).require_finite("a", a)?;
+    Ok((tall, orientation))
+}
+
+fn policy<T: Float>(tall: ArrayView2<T>) -> RetryPolicy<T> {
+    if tall.is_square() {
+        return RetryPolicy::for_inverse(tall).requiring_full_rank();
+    }
+    RetryPolicy::with_fixed_scaling(tall.dim(), equilibrate::of_columns(tall)).requiring_full_rank()
+}
+
+fn pinv<T: Float>(options: &Options, detail: Detail, a: ArrayView2<T>) -> Reported<Array2<T>> {
+    if a.is_empty() {
+        return Ok((zeros(a.ncols(), a.nrows())?, Report::exact(Method::Sqr)));
+    }
+    let ((tall, orientation), route) = (tall(a)?, Route::general(Method::Sqr));
+    let (x, mut report) = policy(tall)
+        .run(options, detail, &route, |engine, this| invert_tall(engine, this, tall))?;
+    let x = match orientation {
+        Orientation::Plain => x.into_array(),
+        Orientation::Transposed => Engine::for_passes(a.ncols()).to_owned(x.view().t())?,
+    };
+    if detail == Detail::Report {
+        report.condition = condition::of_pair(a, x.view())?;
+    }
+    Ok((x, report))
+}
+
+fn invert_tall<T: Float>(
+    engine: &Engine<T>,
+    attempt: &Attempt,
+    a: ArrayView2<T>,
+) -> Result<(Padded<T>, Accepted), Failure> {
+    let (f, accepted) = Factored::attempt(engine, attempt, Purpose::LeastSquares, a)?;
+    // A⁺ = C·S·Qᴴ·R, where S is the inverse of the triangular factor.
+    let (mut x, scaling) = (Padded::zeros(a.ncols(), a.nrows())?, &f.equilibrated.scaling);
+    f.factors.write_inverse(engine, &Plan::default(), x.view_mut())?;
+    if a.is_square() {
+        let (rules, origin) = (attempt.rules.known_nonsingular(), Origin::Other);
+        let explicit =
+            check::finish_inverse(engine, rules, &f.equilibrated, Some(a), x.view_mut(), origin)?;
+        return Ok((x, Accepted { diagnostics: accepted.diagnostics, ..explicit }));
+    }
+    // Each row errs in proportion to its own size, so scaling rows alone magnifies nothing.
+    Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x.view_mut())?;
+    Ok((x, accepted))
+}
+
+fn lstsq<T: Float>(
+    options: &Options,
+    detail: Detail,
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+) -> Reported<Array2<T>> {
+    require_fit(b.nrows() == a.nrows(), a.dim(), b.dim())?;
+    if a.is_empty() || b.is_empty() {
+        return Ok((zeros(a.ncols(), b.ncols())?, Report::exact(Method::Sqr)));
+    }
+    let (tall, orientation) = tall(a)?;
+    require_room::<T>(b.nrows(), b.ncols())?;
+    Engine::for_passes(b.nrows()).require_finite("b", b)?;
+    let (policy, route) = (policy(tall).with_rhs(b.ncols()), Route::general(Method::Sqr));
+    solve::general(
+        options,
+        detail,
+        (&policy, &route),
+        Purpose::LeastSquares,
+        (tall, orientation),
+        b,
+    )
+}

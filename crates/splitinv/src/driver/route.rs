@@ -1,0 +1,241 @@
+//! Every choice of algorithm, by structure, size and method. The drivers only follow these choices.
+//!
+//! The structure gives the method ([`for_inverse`], [`for_factors`]). The size then says whether a kernel
+//! for small matrices stands in for it ([`small_inverse`], [`small_solve`], [`uses_lanes`]). If a result
+//! fails its check, [`fallback`] gives the next method. With the default options, in `f64`:
+//!
+//! | call | first attempt | if its result fails the check |
+//! |---|---|---|
+//! | `inv`, general, order 4 | Gauss-Jordan elimination with partial pivoting | BRSI, which is getrf and getri; then Householder QR |
+//! | `inv`, positive definite, order 500 | Cholesky (potrf, potri) | LDLᴴ (hetrf_rook) if it was not definite, else BRSI; then QR |
+//! | `solve`, general, order 3000 | LU (getrf) with Strassen's scheme in its products, gecon and getrs | LU without Strassen's scheme; then QR |
+
+use factor::engine::tuning::ONE_PANEL_ORDER;
+use matcore::{Error, Field, Float, Ring, Triangle};
+use ndarray::ArrayView2;
+use strassen::Strassen;
+use strassen::engine::tuning::{FEW_VECTORS, l2_bytes, parallel_order};
+use strassen::engine::{Pivots, has_contiguous_lines};
+
+use crate::check::Origin;
+use crate::methods::lanes;
+use crate::structure::{self, Analysis, require_diagonal, triangle_of};
+use crate::{Cause, Method, Options, Recognized, Report, Structure};
+
+/// The largest triangle for the small kernel, which does six times the work of trtri on it.
+const SMALL_TRIANGLE_ORDER: usize = 48;
+
+/// The largest system for the small kernel, which does three times the work of getrf but needs no gecon.
+const SMALL_SOLVE_ORDER: usize = 80;
+
+/// The most right-hand sides for the lane kernel. More are better served by trsm.
+const LANES_MAX_RHS: usize = 64;
+
+/// A method, and the structure of the matrix that it is for.
+#[derive(Clone, Debug)]
+pub(crate) struct Route {
+    pub method: Method,
+    pub analysis: Analysis,
+}
+
+impl Route {
+    /// The route of a matrix in which no structure is looked for.
+    pub(super) fn general(method: Method) -> Self {
+        Self { method, analysis: Analysis::of_kind(Recognized::General) }
+    }
+
+    pub(super) fn by(&self, method: Method) -> Self {
+        Self { method, analysis: self.analysis.clone() }
+    }
+
+    /// A report that names this route, and has no measurements yet.
+    pub(super) fn report(&self) -> Report {
+        self.analysis.describe(Report::exact(self.method))
+    }
+}
+
+/// The method over any field: the one that was named, or that of a stated or triangular structure.
+pub(super) fn method<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Method, Error> {
+    Ok(match (options.method, options.structure) {
+        (Method::Triangular, _) => triangle_of(a).map(|_| Method::Triangular)?,
+        (Method::Diagonal, _) => require_diagonal(a).map(|()| Method::Diagonal)?,
+        (Method::Auto, Structure::General) => Method::Brsi,
+        (Method::Auto, Structure::PositiveDefinite(_)) => Method::Cholesky,
+        (Method::Auto, Structure::Hermitian(_)) => Method::Ldl,
+        (Method::Auto, _) if require_diagonal(a).is_ok() => Method::Diagonal,
+        (Method::Auto, _) if triangle_of(a).is_ok() => Method::Triangular,
+        (Method::Auto, _) => Method::Brsi,
+        (named, _) => named,
+    })
+}
+
+/// The route of a matrix of floats to its inverse. A structurally singular matrix is refused here.
+#[inline(always)]
+pub(super) fn for_inverse<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route, Error> {
+    let is_free = (options.method, options.structure) == (Method::Auto, Structure::Auto);
+    if is_free && structure::corners_rule_out_structure(a) {
+        let analysis = Analysis::with_blocks(Recognized::General, a)?;
+        return Ok(Route { method: Method::Brsi, analysis });
+    }
+    by_structure(options, a)
+}
+
+fn by_structure<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route, Error> {
+    let mut method = method(options, a)?;
+    let keeps_zeros = options.method == Method::Auto && options.structure != Structure::General;
+    let kind = match method {
+        Method::Diagonal => Recognized::Diagonal,
+        Method::Triangular => Recognized::Triangular,
+        Method::Cholesky | Method::Ldl => structure::require_hermitian(a)?,
+        _ if keeps_zeros && options.structure == Structure::Auto => structure::symmetry(a),
+        _ => Recognized::General,
+    };
+    let analysis = match method {
+        _ if !keeps_zeros => Analysis::of_kind(kind),
+        Method::Diagonal => Analysis::of_kind(kind),
+        Method::Triangular => Analysis::of_triangle(a),
+        // Without a positive diagonal, Cholesky's own error says more than that of the pattern.
+        Method::Cholesky if !structure::has_positive_diagonal(a) => Analysis::of_kind(kind),
+        _ => Analysis::with_blocks(kind, a)?,
+    };
+    if keeps_zeros && matches!(method, Method::Brsi | Method::Ldl) {
+        method = match analysis.has_hermitian_blocks() {
+            true if structure::has_positive_diagonal(a) => Method::Cholesky,
+            true => Method::Ldl,
+            false => Method::Brsi,
+        };
+    }
+    Ok(Route { method, analysis })
+}
+
+/// The route to factors, for solves and determinants. It is that of the inverse, with LU for BRSI.
+pub(super) fn for_factors<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route, Error> {
+    let route = for_inverse(options, a)?;
+    Ok(if route.method == Method::Brsi { Route { method: Method::Lu, ..route } } else { route })
+}
+
+/// Whether the determinant is that of the diagonal alone, whatever the condition number of `a`.
+pub(super) fn det_by_diagonal<T: Float>(options: &Options, a: ArrayView2<T>) -> bool {
+    !matches!(options.structure, Structure::PositiveDefinite(_) | Structure::Hermitian(_))
+        && triangle_of(a).is_ok()
+}
+
+/// Whether `inv_into` overwrites `a`. A small matrix is not worth giving up the retries for.
+pub(super) fn is_in_place<T>(a: ArrayView2<T>) -> bool {
+    a.nrows() > ONE_PANEL_ORDER && has_contiguous_lines(a)
+}
+
+/// The method in place. Cholesky must have been asked for, since a failed guess would destroy the matrix.
+pub(super) fn in_place(options: &Options, method: Method) -> Method {
+    let is_asked = options.method != Method::Auto
+        || matches!(options.structure, Structure::PositiveDefinite(_));
+    if method == Method::Cholesky && !is_asked { Method::Ldl } else { method }
+}
+
+/// The Strassen setting where no matrix is kept for a retry. The scheme runs only if it was asked for.
+pub(super) fn without_matrix(strassen: Strassen) -> Strassen {
+    if strassen == Strassen::Auto { Strassen::Off } else { strassen }
+}
+
+/// The first Strassen setting. The scheme would fill in the zeros that a triangle forces on its inverse.
+pub(super) fn strassen(options: &Options, route: &Route) -> Strassen {
+    if route.analysis.has_zeros_in_triangle() { Strassen::Off } else { options.strassen }
+}
+
+/// Whether to turn Strassen's scheme off because it would spread rounding errors over a sparse matrix.
+pub(super) fn is_too_sparse<T: Float>(strassen: Strassen, a: ArrayView2<T>) -> bool {
+    strassen == Strassen::Auto && structure::is_mostly_zero(a)
+}
+
+/// Whether the small kernel beats the recursion at this order: up to 384, or 256 in `Complex<f64>`. It takes
+/// one thread, and reads the whole matrix for every eight columns, so the matrix must about fit in L2.
+fn is_small_order<T: Ring>(n: usize) -> bool {
+    n <= parallel_order::<T>().clamp(256, 384) && n * n * size_of::<T>() <= l2_bytes() * 5 / 4
+}
+
+/// Whether the inverse gets a padded leading dimension. The small kernel has its own work matrix.
+#[inline(always)]
+pub(super) fn pads_inverse<T: Ring>(n: usize) -> bool {
+    n > ONE_PANEL_ORDER && !(T::IS_FLOAT && is_small_order::<T>(n))
+}
+
+/// Whether the kernels for small matrices compute what these settings ask for.
+#[inline(always)]
+fn allows_kernels(options: &Options) -> bool {
+    options.method == Method::Auto
+        && (options.gamma, options.split) == (2, Triangle::Lower)
+        && options.inversion.is_none()
+        && !matches!(options.strassen, Strassen::Cutoff(_))
+}
+
+/// The pivoting of the small kernel, Gauss-Jordan elimination in cache, if it inverts this matrix.
+#[inline(always)]
+pub(super) fn small_inverse<T: Ring>(options: &Options, route: &Route, n: usize) -> Option<Pivots> {
+    let pivots = small_pivots(options, route)?;
+    (is_small_order::<T>(n) && (pivots != Pivots::Diagonal || n <= SMALL_TRIANGLE_ORDER))
+        .then_some(pivots)
+}
+
+/// The pivoting of the small kernel, if this system is solved by its inverse and one step of refinement.
+pub(super) fn small_solve(options: &Options, route: &Route, b: (usize, usize)) -> Option<Pivots> {
+    let is_small = b.0 <= SMALL_SOLVE_ORDER && b.1 <= FEW_VECTORS;
+    small_pivots(options, route).filter(|&pivots| is_small && pivots != Pivots::Diagonal)
+}
+
+#[inline(always)]
+fn small_pivots(options: &Options, route: &Route) -> Option<Pivots> {
+    match route.method {
+        _ if !allows_kernels(options) => None,
+        Method::Cholesky => Some(Pivots::Positive),
+        Method::Triangular | Method::Diagonal => Some(Pivots::Diagonal),
+        // The kernel cannot keep an indefinite matrix Hermitian.
+        _ if route.analysis.is_hermitian() => None,
+        _ => Some(Pivots::Largest),
+    }
+}
+
+/// Whether a stack of floats, up to order 8, first takes the lane kernel, with a matrix in each SIMD lane.
+pub(super) fn uses_lanes(options: &Options, n: usize, nrhs: Option<usize>) -> bool {
+    allows_kernels(options)
+        && matches!(options.structure, Structure::Auto | Structure::General)
+        && n <= lanes::MAX_ORDER
+        && nrhs.is_none_or(|nrhs| (1..=LANES_MAX_RHS).contains(&nrhs))
+}
+
+/// What follows an attempt by `method` that gave `error`: the same method without Strassen's scheme, or a
+/// more robust one. `general` is the method for a matrix without structure, or `None` if the method must stay.
+pub(super) fn fallback(
+    method: Method,
+    used_strassen: bool,
+    error: &Error,
+    general: Option<Method>,
+) -> Option<(Cause, Method)> {
+    let cause = match error {
+        Error::NotPositiveDefinite { .. } => Cause::NotPositiveDefinite,
+        Error::Singular { .. } | Error::IllConditioned { .. } => Cause::Condition,
+        Error::Inaccurate { .. } => Cause::Residual,
+        _ => return None,
+    };
+    let next = match (cause, method, general) {
+        (Cause::NotPositiveDefinite, _, Some(_)) => Method::Ldl,
+        // The general method has more scalings to choose from.
+        (Cause::Condition, Method::Ldl, Some(general)) => general,
+        _ if used_strassen => method,
+        (Cause::Residual, Method::Cholesky | Method::Ldl, Some(general)) => general,
+        // The pivots have grown, and Householder QR has no growth.
+        (Cause::Residual, _, Some(_)) if method != Method::Sqr => Method::Sqr,
+        _ => return None,
+    };
+    Some((cause, next))
+}
+
+/// How the inverse from this route is refined, and whether it must be made Hermitian afterwards.
+pub(super) fn origin(options: &Options, route: &Route) -> Origin {
+    match (options.method, route.method) {
+        (_, Method::Cholesky) => Origin::PositiveDefinite,
+        (_, Method::Ldl) => Origin::Hermitian,
+        _ if route.analysis.is_hermitian() => Origin::Unsymmetrized,
+        (Method::Auto, Method::Brsi | Method::Lu | Method::GaussJordan) => Origin::Default,
+        _ => Origin::Other,
+    }
+}

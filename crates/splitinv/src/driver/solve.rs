@@ -1,0 +1,86 @@
+//! A linear system, as by gesvx: equilibrate, factor, estimate the condition number, solve and refine.
+
+use factor::engine::Orientation;
+use matcore::{Field, Float, precompiled};
+use ndarray::{Array2, ArrayView2};
+use strassen::engine::{Engine, require_room, zeros};
+
+use super::factor::{Factored, Purpose};
+use super::kept::KeptFactors;
+use super::retry::RetryPolicy;
+use super::route::{self, Route};
+use super::{Reported, small};
+use crate::check::{Columns, Detail};
+use crate::structure::completed;
+use crate::{Method, Options, Report};
+
+/// X such that A·X = B, for shapes that fit.
+pub(crate) fn solve<T: Field>(
+    options: &Options,
+    detail: Detail,
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+) -> Reported<Array2<T>> {
+    let n = a.nrows();
+    require_room::<T>(n, b.ncols())?;
+    Engine::for_passes(n).require_finite("b", b)?;
+    require_room::<T>(n, n)?;
+    precompiled!(
+        of_floats else of_exact
+            as fn(&Options, Detail, ArrayView2<T>, ArrayView2<T>) -> Reported<Array2<T>>
+    )(&options.for_solves(), detail, a, b)
+}
+
+fn of_exact<T: Field>(
+    options: &Options,
+    _: Detail,
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+) -> Reported<Array2<T>> {
+    Ok((KeptFactors::new(options, a)?.solve(Orientation::Plain, b)?.0, Report::exact(Method::Lu)))
+}
+
+fn of_floats<T: Float>(
+    options: &Options,
+    detail: Detail,
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+) -> Reported<Array2<T>> {
+    let a = completed(options.structure, a)?;
+    let a = a.view();
+    if b.is_empty() {
+        let report = Factored::checked(options, detail, Purpose::Solves, a)?.1;
+        return Ok((zeros(b.nrows(), b.ncols())?, report));
+    }
+    let route = route::for_factors(options, a)?;
+    if let Some(pivots) = route::small_solve(options, &route, b.dim())
+        && let Some(solved) = small::solve(detail, &route, pivots, a, b)
+    {
+        return solved;
+    }
+    let policy = RetryPolicy::for_factors(a).with_rhs(b.ncols());
+    general(options, detail, (&policy, &route), Purpose::Solves, (a, Orientation::Plain), b)
+}
+
+/// The general path, for a system with `a` or its transpose, and a `b` that is finite and not empty.
+pub(super) fn general<T: Float>(
+    options: &Options,
+    detail: Detail,
+    (policy, route): (&RetryPolicy<T>, &Route),
+    purpose: Purpose,
+    (a, orientation): (ArrayView2<T>, Orientation),
+    b: ArrayView2<T>,
+) -> Reported<Array2<T>> {
+    let mut columns = Columns::new(b);
+    let (f, mut report) = policy.run(options, detail, route, |engine, attempt| {
+        // Equilibrate, factor, and estimate the condition number.
+        let f = Factored::attempt(engine, attempt, purpose, a)?.0;
+        // Solve for the columns that have not passed yet, bound their errors, and refine them.
+        let accepted = columns.solve(engine, attempt.rules, f.system(orientation), Some(a))?;
+        Ok((f, accepted))
+    })?;
+    if detail == Detail::Report {
+        report.condition = f.condition_of(orientation.view(a), orientation)?;
+    }
+    columns.finish(options.acceptance, report)
+}
