@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use matcore::internal::all_finite;
-use matcore::{Diagonal, Error, Ring, Triangle, precompiled};
+use matcore::{Error, Ring, Triangle, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
 use super::{
@@ -93,18 +93,16 @@ fn copy_band<T: Ring>(
 ) {
     /// Rows whose part off the diagonal is copied as one block.
     const STRIP: usize = 16;
-    let (n, t) = (from.order(), from.matrix);
+    let (n, t, is_upper) = (from.order(), from.matrix, from.triangle == Triangle::Upper);
     for local in steps(band.len(), STRIP) {
         let strip = band.start + local.start..band.start + local.end;
-        let beside = if from.triangle == Triangle::Upper { strip.end..n } else { 0..strip.start };
+        let beside = if is_upper { strip.end..n } else { 0..strip.start };
         engine
             .copy_block(to.view_mut().block(local, beside.clone()), t.block(strip.clone(), beside));
         for i in strip.clone() {
-            let beside =
-                if from.triangle == Triangle::Upper { i + 1..strip.end } else { strip.start..i };
+            let beside = if is_upper { i + 1..strip.end } else { strip.start..i };
             beside.for_each(|j| to[[i - band.start, j]] = t[[i, j]]);
-            to[[i - band.start, i]] =
-                if from.diagonal == Diagonal::Unit { T::one() } else { t[[i, i]] };
+            to[[i - band.start, i]] = from.entry(i, i);
         }
     }
 }

@@ -110,6 +110,9 @@ pub(super) fn recurse<T: Ring>(
 ) {
     let ((m, k), n) = (a.dim(), b.ncols());
     let (least, work) = (m.min(k).min(n), Work::of([m, k, n]));
+    if least == 0 {
+        return;
+    }
     let cutoff = match engine.strassen() {
         Strassen::Cutoff(cutoff) => cutoff.max(1),
         // Above matrixmultiply, the scheme's extra passes cost more than it saves.
@@ -117,12 +120,8 @@ pub(super) fn recurse<T: Ring>(
         _ => usize::MAX,
     };
     let conventional = least <= cutoff;
-    if least == 0
-        || (conventional && (engine.threads_for(work) == 1 || m.max(n) < 4 * GENERIC_CUTOFF))
-    {
-        if least > 0 {
-            base(c, update, a, b);
-        }
+    if conventional && (engine.threads_for(work) == 1 || m.max(n) < 4 * GENERIC_CUTOFF) {
+        base(c, update, a, b);
     } else if conventional || m.max(n) >= 2 * least {
         // Halve the long side: for the threads, and to keep Strassen's temporaries square.
         let ((c1, c2), (a1, a2), (b1, b2)) = if m > n {
@@ -142,15 +141,9 @@ pub(super) fn recurse<T: Ring>(
         let mut c11 = c.view_mut().block(0..m0, 0..n0);
         seven_products(engine, base, c11.view_mut(), update, a11, b11);
         recurse(engine, base, c11, update.again(), a12, b21);
-        recurse(
-            engine,
-            base,
-            c.view_mut().block(0..m0, n0..n),
-            update,
-            a.cut_rows(m0).0,
-            b.cut_cols(n0).1,
-        );
-        recurse(engine, base, c.cut_rows(m0).1, update, a.cut_rows(m0).1, b);
+        let ((a1, a2), c12) = (a.cut_rows(m0), c.view_mut().block(0..m0, n0..n));
+        recurse(engine, base, c12, update, a1, b.cut_cols(n0).1);
+        recurse(engine, base, c.cut_rows(m0).1, update, a2, b);
     }
 }
 

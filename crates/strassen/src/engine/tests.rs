@@ -237,12 +237,8 @@ fn the_smallest_engine_that_fits_is_enough() {
         let expected = reference(a.t(), a.view());
         for kernels in packing() {
             let mut c = Array2::zeros((n, n));
-            engine_with(kernels, Strassen::Auto, n).product(
-                c.view_mut(),
-                Update::Add,
-                a.t(),
-                a.view(),
-            );
+            let engine = engine_with(kernels, Strassen::Auto, n);
+            engine.product(c.view_mut(), Update::Add, a.t(), a.view());
             assert_eq!(c, expected);
         }
     }

@@ -79,10 +79,8 @@ impl<'a, T: Ring> Triangular<'a, T> {
 
     /// Names the first entry of the triangle that is not finite.
     pub fn require_finite(&self, argument: &'static str) -> Result<(), Error> {
-        match ndarray::indices(self.matrix.dim())
-            .into_iter()
-            .find(|&(i, j)| !self.entry(i, j).finite())
-        {
+        let mut indices = ndarray::indices(self.matrix.dim()).into_iter();
+        match indices.find(|&(i, j)| !self.entry(i, j).finite()) {
             Some((row, col)) => Err(Error::NotFinite { argument, row, col }),
             None => Ok(()),
         }

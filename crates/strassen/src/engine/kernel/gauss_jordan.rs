@@ -126,13 +126,8 @@ impl<T: Float> Work<T> {
         let top = if pivots == Pivots::Positive { first } else { 0 };
         // SAFETY: both matrices are padded to these multiples.
         unsafe {
-            let from = w.from(top, 0).transposed();
-            copy_inline::<S, T>(
-                self.panel.from(0, top),
-                from,
-                depth.next_multiple_of(4),
-                rows - top,
-            );
+            let (to, from) = (self.panel.from(0, top), w.from(top, 0).transposed());
+            copy_inline::<S, T>(to, from, depth.next_multiple_of(4), rows - top);
             for i in top..rows {
                 w.at(i, 0).cast::<[T; DEPTH]>().write([T::zero(); DEPTH]);
             }

@@ -149,13 +149,7 @@ impl<T, const SOLVES: bool> Leaf<'_, T, SOLVES> {
         while done < n {
             // Rows `0..n % TILE_ROWS` go in strips of 4, 2 and 1.
             let (rest, odd) = (n - done, (n - done) % TILE_ROWS);
-            let narrow = if SOLVES {
-                odd
-            } else if rest < TILE_ROWS {
-                rest
-            } else {
-                0
-            };
+            let narrow = if SOLVES || rest < TILE_ROWS { odd } else { 0 };
             let rows = if narrow == 0 { TILE_ROWS } else { 1 << narrow.ilog2() };
             let i = if SOLVES { done } else { rest - rows };
             // SAFETY: rows `i..i + rows` lie within n.
@@ -181,14 +175,8 @@ impl<T, const SOLVES: bool> Leaf<'_, T, SOLVES> {
         // SAFETY: the caller's promise.
         unsafe {
             // sums = L[strip, ..i]·X[..i]
-            let mut sums = accumulate::<S, T, R>(
-                simd,
-                S::TILE_VECTORS,
-                i,
-                self.l.from(i, 0),
-                self.x.start,
-                None,
-            );
+            let (l, x) = (self.l.from(i, 0), self.x.start);
+            let mut sums = accumulate::<S, T, R>(simd, S::TILE_VECTORS, i, l, x, None);
             // Written out, since the sums stay in registers only if no variable indexes them.
             self.row::<S, R, 0>(simd, i, &mut sums);
             self.row::<S, R, 1>(simd, i, &mut sums);
@@ -225,17 +213,11 @@ impl<T, const SOLVES: bool> Leaf<'_, T, SOLVES> {
                 let mut share = T::load(place);
                 if !SOLVES {
                     let sum = T::add_multiple(simd, diagonal, share, sums[ROW][v]);
-                    T::store(
-                        place,
-                        T::mul_add(simd, T::splat(simd, self.sign.apply(T::one()), 0), sum, zeros),
-                    );
+                    let sign = T::splat(simd, self.sign.apply(T::one()), 0);
+                    T::store(place, T::mul_add(simd, sign, sum, zeros));
                 } else {
-                    share = T::add_multiple(
-                        simd,
-                        diagonal,
-                        T::sub_vectors(simd, share, sums[ROW][v]),
-                        zeros,
-                    );
+                    let rhs = T::sub_vectors(simd, share, sums[ROW][v]);
+                    share = T::add_multiple(simd, diagonal, rhs, zeros);
                     T::store(place, share);
                 }
                 for below in ROW + 1..R {

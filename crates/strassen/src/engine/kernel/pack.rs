@@ -5,9 +5,8 @@ use matcore::{Ring, Zero};
 use super::encoding::Part;
 use super::fused::Blocks;
 use super::lanes::{Isa, Vectors};
-use super::raw::{Raw, copy, prefetch};
+use super::raw::{Raw, copy, prefetch_lines};
 use super::scratch::Operand;
-use crate::engine::memory::CACHE_LINE;
 use crate::engine::tuning::PACK_AHEAD;
 use crate::engine::{Sign, steps};
 
@@ -44,20 +43,11 @@ pub(super) unsafe fn pack<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
         #[inline(always)]
         || unsafe {
             match *from.members() {
-                [a] => pack_sum::<S, T, P, 1>(simd, part, operand, to, from.raw, [a], rows, cols),
-                [a, b] => {
-                    pack_sum::<S, T, P, 2>(simd, part, operand, to, from.raw, [a, b], rows, cols)
+                [a] => pack_sum(simd, part, operand, to, from.raw, [a], rows, cols),
+                [a, b] => pack_sum(simd, part, operand, to, from.raw, [a, b], rows, cols),
+                [a, b, c, d] => {
+                    pack_sum(simd, part, operand, to, from.raw, [a, b, c, d], rows, cols)
                 }
-                [a, b, c, d] => pack_sum::<S, T, P, 4>(
-                    simd,
-                    part,
-                    operand,
-                    to,
-                    from.raw,
-                    [a, b, c, d],
-                    rows,
-                    cols,
-                ),
                 _ => unreachable!("two Strassen levels sum one, two or four blocks"),
             }
         },
@@ -90,20 +80,13 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                 for panel in 0..done {
                     let source = from.at(i, 0).add(panel * width);
                     for (offset, _) in members {
-                        for line in 0..(width * size_of::<T>()).div_ceil(CACHE_LINE) {
-                            prefetch(
-                                source
-                                    .wrapping_offset(
-                                        offset.wrapping_add(from.offset(PACK_AHEAD, 0)),
-                                    )
-                                    .wrapping_byte_add(line * CACHE_LINE),
-                            );
-                        }
+                        let ahead = offset.wrapping_add(from.offset(PACK_AHEAD, 0));
+                        prefetch_lines(source.wrapping_offset(ahead), width);
                     }
                     // All reads come before the writes, so the compiler need not fear an overlap.
                     let mut lanes = [P::Lane::zero(); 64];
                     for (j, lane) in lanes[..width].iter_mut().enumerate() {
-                        *lane = part.encode(operand, sum::<T, P, N>(part, source.add(j), members));
+                        *lane = part.encode(operand, sum(part, source.add(j), members));
                     }
                     to.row(panel, i).copy_from_nonoverlapping(lanes.as_ptr(), width);
                 }
@@ -120,7 +103,7 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                         let source = from.at(band.start, panel * width + j);
                         for i in 0..band.len() {
                             *columns.at(j, 0).add(i) =
-                                part.encode(operand, sum::<T, P, N>(part, source.add(i), members));
+                                part.encode(operand, sum(part, source.add(i), members));
                         }
                     }
                     let to = Raw { start: to.row(panel, band.start), ..to.first };
@@ -137,10 +120,8 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                     let row = to.row(panel, i);
                     row.write_bytes(0, width);
                     for j in 0..filled {
-                        *row.add(j) = part.encode(
-                            operand,
-                            sum::<T, P, N>(part, from.at(i, panel * width + j), members),
-                        );
+                        let source = from.at(i, panel * width + j);
+                        *row.add(j) = part.encode(operand, sum(part, source, members));
                     }
                 }
             }

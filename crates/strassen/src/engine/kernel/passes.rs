@@ -88,15 +88,12 @@ impl<T: Ring> Product<'_, T> {
     ) {
         let lane_bytes = size_of::<P::Lane>();
         let single = P::WHOLE && self.c.members().len() == 1;
-        let depth = even_step(
-            self.k,
-            if single {
-                (DEPTH * 8 / lane_bytes).min(FUSED_DEPTH)
-            } else {
-                FUSED_DEPTH * 8 / lane_bytes.max(8)
-            },
-            16,
-        );
+        let max_depth = if single {
+            (DEPTH * 8 / lane_bytes).min(FUSED_DEPTH)
+        } else {
+            FUSED_DEPTH * 8 / lane_bytes.max(8)
+        };
+        let depth = even_step(self.k, max_depth, 16);
         let in_place =
             P::WHOLE && self.a.members().len() == 1 && (self.a.raw.col_stride == 1 || self.k == 1);
         let stride = depth.next_multiple_of(P::Lane::TILE_COLS) + CACHE_LINE / lane_bytes;
@@ -126,29 +123,16 @@ impl<T: Ring> Product<'_, T> {
                         },
                         Some(buffer) => {
                             let a = Raw::row_major(buffer.start(), stride);
-                            engine.for_each(
-                                Work::of_pass((rows.len(), depth)),
-                                steps(rows.len(), PASS_ROWS),
-                                |band| {
-                                    let to = Panels {
-                                        first: a.from(band.start, 0),
-                                        step: P::Lane::TILE_COLS,
-                                    };
-                                    // SAFETY: the band lies in A, and in the buffer, whose rows have room
-                                    // for whole panels. No two bands overlap.
-                                    unsafe {
-                                        pack(
-                                            simd,
-                                            part,
-                                            Operand::A,
-                                            to,
-                                            blocks.from(band.start, 0),
-                                            band.len(),
-                                            inner.len(),
-                                        )
-                                    }
-                                },
-                            );
+                            let work = Work::of_pass((rows.len(), depth));
+                            engine.for_each(work, steps(rows.len(), PASS_ROWS), |band| {
+                                let (first, from) =
+                                    (a.from(band.start, 0), blocks.from(band.start, 0));
+                                let to = Panels { first, step: P::Lane::TILE_COLS };
+                                let (rows, cols) = (band.len(), inner.len());
+                                // SAFETY: the band lies in A, and in the buffer, whose rows have
+                                // room for whole panels. No two bands overlap.
+                                unsafe { pack(simd, part, Operand::A, to, from, rows, cols) }
+                            });
                             a
                         }
                     };
@@ -197,15 +181,8 @@ impl<T: Ring> Product<'_, T> {
                 // and the buffer has room for its panels.
                 unsafe {
                     if packed.replace(cols.start) != Some(cols.start) {
-                        pack(
-                            simd,
-                            part,
-                            Operand::B,
-                            b,
-                            self.b.from(inner.start, cols.start),
-                            depth,
-                            cols.len(),
-                        );
+                        let from = self.b.from(inner.start, cols.start);
+                        pack(simd, part, Operand::B, b, from, depth, cols.len());
                     }
                     let (a, rows, cols) = (a.from(band.start, 0), band.len(), cols.len());
                     let c = Sink {

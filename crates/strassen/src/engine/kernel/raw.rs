@@ -3,7 +3,7 @@
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::lanes::{Isa, Vectors};
-use crate::engine::steps;
+use crate::engine::{CACHE_LINE, steps};
 
 /// A matrix without its shape. Moving it is safe; whoever reads or writes answers for the bounds.
 pub(super) struct Raw<T> {
@@ -29,11 +29,8 @@ impl<T> Raw<T> {
     /// For reading only.
     #[inline(always)]
     pub(super) fn of(a: ArrayView2<T>) -> Self {
-        Self {
-            start: a.as_ptr().cast_mut(),
-            row_stride: a.strides()[0],
-            col_stride: a.strides()[1],
-        }
+        let start = a.as_ptr().cast_mut();
+        Self { start, row_stride: a.strides()[0], col_stride: a.strides()[1] }
     }
 
     #[inline(always)]
@@ -99,6 +96,13 @@ pub fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+#[inline(always)]
+pub(super) fn prefetch_lines<T>(start: *const T, len: usize) {
+    for line in 0..(len * size_of::<T>()).div_ceil(CACHE_LINE) {
+        prefetch(start.wrapping_byte_add(line * CACHE_LINE));
+    }
+}
+
 /// to ← from, for views of one shape.
 pub(super) fn copy_view<S: Isa, T: Vectors<S>>(to: ArrayViewMut2<T>, from: ArrayView2<T>) {
     let (rows, cols) = to.dim();
@@ -156,10 +160,8 @@ pub(super) unsafe fn copy_inline<S: Isa, T: Vectors<S>>(
             (done_rows, done_cols) = (rows, cols / T::WIDTH * T::WIDTH);
             for i in 0..rows {
                 for j in 0..cols / T::WIDTH {
-                    T::store(
-                        to.at(i, 0).add(j * T::WIDTH),
-                        T::load(from.at(i, 0).add(j * T::WIDTH)),
-                    );
+                    let col = j * T::WIDTH;
+                    T::store(to.at(i, 0).add(col), T::load(from.at(i, 0).add(col)));
                 }
             }
         } else if to.col_stride == 1 && from.row_stride == 1 {
@@ -201,14 +203,9 @@ unsafe fn transpose_square<S: Isa, T: Vectors<S>>(to: Raw<T>, from: Raw<T>) {
                 }
             } else {
                 for j in [0, 2] {
-                    let even = _mm256_loadu2_m128d(
-                        from.at(2, 0).add(j).cast(),
-                        from.at(0, 0).add(j).cast(),
-                    );
-                    let odd = _mm256_loadu2_m128d(
-                        from.at(3, 0).add(j).cast(),
-                        from.at(1, 0).add(j).cast(),
-                    );
+                    let pair = |i| from.at(i, 0).add(j).cast::<f64>();
+                    let even = _mm256_loadu2_m128d(pair(2), pair(0));
+                    let odd = _mm256_loadu2_m128d(pair(3), pair(1));
                     _mm256_storeu_pd(to.at(j, 0).cast(), _mm256_unpacklo_pd(even, odd));
                     _mm256_storeu_pd(to.at(j + 1, 0).cast(), _mm256_unpackhi_pd(even, odd));
                 }

@@ -3,7 +3,7 @@
 //! The two passes also scale the rows, and measure what a verdict needs.
 
 use matcore::internal::{
-    PROBES, exponent, is_moderate, larger, larger_part, power_of_two, probe_entry,
+    PROBES, exponent, from_f64, is_moderate, larger, larger_part, power_of_two, probe_entry,
 };
 use matcore::{Float, Real, Ring, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
@@ -48,10 +48,8 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
         .or_else(|| empty_vector(len + line))
         .ok_or(Stop::Memory)?;
     let start = buffer.as_mut_ptr().cast::<u8>();
-    let all = Raw::row_major(
-        start.wrapping_add(start.addr().wrapping_neg() % CACHE_LINE).cast::<T>(),
-        stride,
-    );
+    let aligned = start.wrapping_add(start.addr().wrapping_neg() % CACHE_LINE);
+    let all = Raw::row_major(aligned.cast::<T>(), stride);
     let mut used = 0;
     let take = |rows| {
         used += rows;
@@ -124,18 +122,12 @@ impl<T: Float> Small<T> {
                 .for_each(|i| clear(matrix.at(i, 0), if i < n { n } else { 0 }));
             for k in 0..PROBES {
                 clear(self.probes.at(k, 0), n);
-                (0..n).for_each(|j| {
-                    *self.probes.at(k, j) = matcore::internal::from_f64(probe_entry(k * n + j))
-                });
+                (0..n).for_each(|j| *self.probes.at(k, j) = from_f64(probe_entry(k * n + j)));
             }
             let (mut norm, mut in_range) = (T::Real::zero(), true);
             for band in steps(n, 16) {
-                copy_inline::<S, T>(
-                    matrix.from(band.start, 0),
-                    a.from(band.start, 0),
-                    band.len(),
-                    n,
-                );
+                let (to, from) = (matrix.from(band.start, 0), a.from(band.start, 0));
+                copy_inline::<S, T>(to, from, band.len(), n);
                 for i in band {
                     let row = matrix.at(i, 0);
                     let (size, images) = self.measure(simd, row, self.probes);
@@ -169,12 +161,8 @@ impl<T: Float> Small<T> {
             for band in steps(n, DEPTH) {
                 let (first, end) = (band.start, band.end);
                 if end < n {
-                    copy_inline::<S, T>(
-                        w.from(first, end),
-                        w.from(end, first).transposed(),
-                        DEPTH,
-                        n - end,
-                    );
+                    let below = w.from(end, first).transposed();
+                    copy_inline::<S, T>(w.from(first, end), below, DEPTH, n - end);
                 }
                 for i in band {
                     *w.at(i, i) = T::from_parts((*w.at(i, i)).real(), T::Real::zero());

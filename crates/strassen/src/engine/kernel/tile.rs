@@ -6,8 +6,7 @@ use super::encoding::Part;
 use super::fused::Blocks;
 use super::lanes::{Isa, Vectors};
 use super::pack::Panels;
-use super::raw::{Raw, prefetch};
-use crate::engine::memory::CACHE_LINE;
+use super::raw::{Raw, prefetch, prefetch_lines};
 
 /// Rows of a full tile.
 pub(super) const TILE_ROWS: usize = 6;
@@ -49,14 +48,8 @@ pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
                     let p = first + load * L::WIDTH;
                     let rows: [_; R] = std::array::from_fn(|r| L::load(a.at(r, p)));
                     for lane in 0..L::WIDTH {
-                        rank_one(
-                            simd,
-                            &mut tile,
-                            vectors,
-                            |r| L::scalar_at(&rows[r], lane),
-                            b,
-                            p + lane,
-                        );
+                        let column = |r: usize| L::scalar_at(&rows[r], lane);
+                        rank_one(simd, &mut tile, vectors, column, b, p + lane);
                     }
                 }
                 continue;
@@ -227,13 +220,6 @@ unsafe fn strip<S: Isa, L: Vectors<S>, const R: usize>(
         },
     );
     R
-}
-
-#[inline(always)]
-fn prefetch_lines<L>(start: *const L, len: usize) {
-    for line in 0..(len * size_of::<L>()).div_ceil(CACHE_LINE) {
-        prefetch(start.wrapping_byte_add(line * CACHE_LINE));
-    }
 }
 
 /// Adds the first `cols` columns of a tile, `vectors` wide, to each block of C at (i, j).
