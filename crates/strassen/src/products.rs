@@ -84,8 +84,8 @@ impl Options {
             return Ok(());
         }
         let size = a.nrows().max(a.ncols()).max(b.ncols());
-        let has_headroom = for_floats!(has_headroom as fn([ArrayView2<T>; 3]) -> bool);
-        if has_headroom.is_none_or(|test| test([a.view(), b.view(), c.view()])) {
+        let cannot_overflow = for_floats!(cannot_overflow as fn([ArrayView2<T>; 3]) -> bool);
+        if cannot_overflow.is_none_or(|test| test([a.view(), b.view(), c.view()])) {
             return Engine::run(self.strassen, size, |engine| {
                 engine.product(c.view_mut(), Update::Add, a.view(), b.view());
                 engine.require_no_overflow(c.view())
@@ -152,12 +152,12 @@ impl Options {
     }
 
     /// Runs `product` on a matrix of zeros. An entry that is not finite always reaches the result,
-    /// so the operands are searched, by `blame`, only when the result is bad.
+    /// so the operands are searched, by `check_operands`, only when the result is bad.
     fn compute<T: Ring>(
         &self,
         (m, k, n): (usize, usize, usize),
         product: impl Fn(&Engine<T>, ArrayViewMut2<T>) + Sync,
-        blame: impl Fn() -> Result<(), Error>,
+        check_operands: impl Fn() -> Result<(), Error>,
     ) -> Result<Array2<T>, Error> {
         // Strassen's sums can overflow where the product itself does not.
         for strassen in [self.strassen, Strassen::Off] {
@@ -172,14 +172,14 @@ impl Options {
             if is_finite {
                 return Ok(c);
             }
-            blame()?;
+            check_operands()?;
         }
         Err(Error::Overflow)
     }
 }
 
 /// Whether all entries are finite, and so small that no step of C + A·B can overflow.
-fn has_headroom<T: Float>([a, b, c]: [ArrayView2<T>; 3]) -> bool {
+fn cannot_overflow<T: Float>([a, b, c]: [ArrayView2<T>; 3]) -> bool {
     /// Bounds what Strassen's sums and the complex parts can add to a plain sum of products.
     const GROWTH: f64 = 4096.0;
     let largest = |m: ArrayView2<T>| {

@@ -117,14 +117,14 @@ impl Modulus {
 
     /// Prepares a residue by which many numbers are to be multiplied.
     pub fn multiplier(self, factor: u64) -> Multiplier {
-        let share = ((u128::from(factor) << 64) / u128::from(self.value)) as u64;
-        Multiplier { factor, share }
+        let quotient = ((u128::from(factor) << 64) / u128::from(self.value)) as u64;
+        Multiplier { factor, quotient }
     }
 
     /// The residue of the product with any `x`, by Shoup's method.
     #[inline(always)]
-    pub fn times(self, Multiplier { factor, share }: Multiplier, x: u64) -> u64 {
-        let multiple = high_half(x, share).wrapping_mul(self.value);
+    pub fn times(self, Multiplier { factor, quotient }: Multiplier, x: u64) -> u64 {
+        let multiple = high_half(x, quotient).wrapping_mul(self.value);
         self.reduce_once(x.wrapping_mul(factor).wrapping_sub(multiple))
     }
 }
@@ -134,7 +134,7 @@ impl Modulus {
 pub struct Multiplier {
     factor: u64,
     /// The factor over the modulus, in 64 binary places.
-    share: u64,
+    quotient: u64,
 }
 
 #[inline(always)]

@@ -3,12 +3,12 @@
 use std::sync::OnceLock;
 
 /// What is assumed where the CPU does not tell.
-const USUAL_L2_BYTES: usize = 512 << 10;
+const DEFAULT_L2_BYTES: usize = 512 << 10;
 
 /// The bytes in a core's second-level cache, within the range that the kernels have been tuned for.
 pub fn l2_bytes() -> usize {
     static BYTES: OnceLock<usize> = OnceLock::new();
-    *BYTES.get_or_init(|| reported().unwrap_or(0).clamp(USUAL_L2_BYTES, 2 * USUAL_L2_BYTES))
+    *BYTES.get_or_init(|| reported().unwrap_or(0).clamp(DEFAULT_L2_BYTES, 2 * DEFAULT_L2_BYTES))
 }
 
 #[cfg(all(target_arch = "x86_64", not(miri)))]
@@ -17,8 +17,8 @@ fn reported() -> Option<usize> {
     const CACHE_LEAF: u32 = 0x8000_0006;
     #[allow(unused_unsafe, reason = "the intrinsic is safe in later versions of Rust")]
     // SAFETY: every x86-64 CPU has this instruction.
-    let ask = |leaf| unsafe { std::arch::x86_64::__cpuid(leaf) };
-    (ask(0x8000_0000).eax >= CACHE_LEAF).then(|| (ask(CACHE_LEAF).ecx as usize >> 16) << 10)
+    let cpuid = |leaf| unsafe { std::arch::x86_64::__cpuid(leaf) };
+    (cpuid(0x8000_0000).eax >= CACHE_LEAF).then(|| (cpuid(CACHE_LEAF).ecx as usize >> 16) << 10)
 }
 
 #[cfg(not(all(target_arch = "x86_64", not(miri))))]

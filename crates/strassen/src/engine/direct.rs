@@ -46,7 +46,7 @@ pub struct Survey {
 pub(super) struct Direct<T> {
     pub invert: Invert<T>,
     pub add_products: fn(ArrayViewMut2<T>, ArrayView2<T>, ArrayView2<T>),
-    pub substitute: fn(Triangular<T>, ArrayViewMut2<T>),
+    pub trsv: fn(Triangular<T>, ArrayViewMut2<T>),
 }
 
 type Invert<T> = fn(Pivots, ArrayView2<T>, ArrayViewMut2<T>) -> Result<Survey, Stop>;
@@ -77,18 +77,18 @@ pub fn add_products<T: Float>(ys: ArrayViewMut2<T>, a: ArrayView2<T>, xs: ArrayV
 
 impl<T: Ring> Engine<T> {
     /// B ← T⁻¹·B, if B has so few columns that they are better taken as vectors. Says whether it did.
-    pub(super) fn try_substitute(&self, t: Triangular<T>, mut b: ArrayViewMut2<T>) -> bool {
+    pub(super) fn try_trsv(&self, t: Triangular<T>, mut b: ArrayViewMut2<T>) -> bool {
         let is_suited = b.ncols() <= FEW_VECTORS && has_contiguous_lines(t.matrix);
         let Some(direct) = self.kernels.direct.filter(|_| is_suited) else { return false };
         if has_contiguous_rows(&b.t()) {
-            (direct.substitute)(t, b.reversed_axes());
+            (direct.trsv)(t, b.reversed_axes());
             return true;
         }
-        let mut room = vec![T::zero(); b.len()];
-        let vectors = aview_mut1(&mut room).into_shape_with_order(b.t().dim());
-        let mut vectors = vectors.expect("the room has this many entries");
+        let mut buffer = vec![T::zero(); b.len()];
+        let vectors = aview_mut1(&mut buffer).into_shape_with_order(b.t().dim());
+        let mut vectors = vectors.expect("the buffer has this many entries");
         self.copy_block(vectors.view_mut(), b.t());
-        (direct.substitute)(t, vectors.view_mut());
+        (direct.trsv)(t, vectors.view_mut());
         self.copy_block(b.view_mut(), vectors.t());
         true
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use matcore::{Error, Float, Ring, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
 
-use super::threads::share;
+use super::threads::parallel_for;
 use super::tuning::{COPY_ROWS, HEADROOM_BYTES, HUGE_PAGE_BYTES, PADDED_ORDER};
 use super::{Engine, Work, even_ranges, pool_threads, steps};
 
@@ -54,13 +54,13 @@ pub(super) fn empty_vector<T>(capacity: usize) -> Option<Vec<T>> {
 /// Whether a large block has left room for the short vectors that follow it, which cannot fail
 /// without ending the process.
 fn leaves_headroom<T>(block: &Vec<T>) -> bool {
-    block.capacity() * size_of::<T>() < HEADROOM_BYTES || has_room::<u8>(HEADROOM_BYTES)
+    block.capacity() * size_of::<T>() < HEADROOM_BYTES || can_allocate::<u8>(HEADROOM_BYTES)
 }
 
-fn has_room<T>(len: usize) -> bool {
-    let mut room = Vec::<T>::new();
-    let fits = room.try_reserve_exact(len).is_ok();
-    std::hint::black_box(&room);
+fn can_allocate<T>(len: usize) -> bool {
+    let mut buffer = Vec::<T>::new();
+    let fits = buffer.try_reserve_exact(len).is_ok();
+    std::hint::black_box(&buffer);
     fits
 }
 
@@ -69,7 +69,7 @@ fn has_room<T>(len: usize) -> bool {
 pub fn require_room<T>(rows: usize, cols: usize) -> Result<(), Error> {
     /// So few entries are soon read, so the allocator is not asked.
     const FEW: usize = 1 << 20;
-    let fits = rows.checked_mul(cols).is_some_and(|len| len <= FEW || has_room::<T>(len));
+    let fits = rows.checked_mul(cols).is_some_and(|len| len <= FEW || can_allocate::<T>(len));
     if fits { Ok(()) } else { Err(Error::OutOfMemory { rows, cols }) }
 }
 
@@ -137,10 +137,10 @@ impl<T: Ring> Padded<T> {
             let bands =
                 matrix.data.spare_capacity_mut()[..rows * stride].chunks_mut(COPY_ROWS * stride);
             let bands = steps(rows, COPY_ROWS).zip(bands);
-            engine.for_each(Work::of_pass((rows, cols)), bands, |(band, room)| {
-                room.fill(MaybeUninit::new(T::zero()));
+            engine.for_each(Work::of_pass((rows, cols)), bands, |(band, buffer)| {
+                buffer.fill(MaybeUninit::new(T::zero()));
                 // SAFETY: every entry was just written.
-                let zeros = unsafe { &mut *(std::ptr::from_mut(room) as *mut [T]) };
+                let zeros = unsafe { &mut *(std::ptr::from_mut(buffer) as *mut [T]) };
                 let view =
                     ArrayViewMut2::from_shape((band.len(), cols).strides((stride, 1)), zeros);
                 fill(band, view.expect("the band was cut to this shape"));
@@ -181,7 +181,7 @@ impl<T: Ring> Padded<T> {
     /// saved first.
     fn close_gaps(&mut self, threads: usize) {
         let ((rows, cols), start, stride) = (self.dim, self.start, self.stride);
-        let (mut shares, mut rest) = (Vec::new(), &mut self.data[..]);
+        let (mut chunks, mut rest) = (Vec::new(), &mut self.data[..]);
         for band in even_ranges(rows, threads) {
             let first = start + band.start * (stride - cols);
             let source_end = first + (band.len() - 1) * stride + cols;
@@ -191,21 +191,21 @@ impl<T: Ring> Padded<T> {
             // One thread alone saves nothing.
             let Some(mut saved) = empty_vector(needed.len()) else { return self.close_gaps(1) };
             saved.extend_from_slice(needed);
-            shares.push((band.len(), first, part, saved));
+            chunks.push((band.len(), first, part, saved));
             rest = later;
         }
-        let close = |(count, first, share, saved): (usize, usize, &mut [T], Vec<T>)| {
+        let close = |(count, first, part, saved): (usize, usize, &mut [T], Vec<T>)| {
             for i in 0..count {
-                let (from, to, own) = (first + i * stride, i * cols, share.len());
+                let (from, to, own) = (first + i * stride, i * cols, part.len());
                 let inside = own.saturating_sub(from).min(cols);
-                share.copy_within(from.min(own)..from.min(own) + inside, to);
+                part.copy_within(from.min(own)..from.min(own) + inside, to);
                 if inside < cols {
-                    share[to + inside..to + cols]
+                    part[to + inside..to + cols]
                         .copy_from_slice(&saved[from + inside - own..][..cols - inside]);
                 }
             }
         };
-        share(threads, shares.into_iter(), close);
+        parallel_for(threads, chunks.into_iter(), close);
     }
 }
 

@@ -33,7 +33,7 @@ pub use threads::{Work, pool_threads};
 pub use triangular::Triangular;
 
 use crate::Strassen;
-use kernel::{Kernels, Scratch};
+use kernel::{Kernels, Workspace};
 
 /// The sign with which a product is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,10 +68,10 @@ pub struct Engine<T> {
     /// Whether the setting has been overruled.
     is_conventional: AtomicBool,
     threads: usize,
-    scratch: Scratch,
+    workspace: Workspace,
     used_strassen: AtomicBool,
     /// Whether a product was left undone for want of memory.
-    starved: AtomicBool,
+    out_of_memory: AtomicBool,
 }
 
 /// What a job gives that runs on an engine.
@@ -110,12 +110,12 @@ impl<T: Ring> Engine<T> {
         width: usize,
         job: impl FnOnce(&Self) -> Outcome<R>,
     ) -> Outcome<R> {
-        let refusal = Error::OutOfMemory { rows: size, cols: width };
+        let error = Error::OutOfMemory { rows: size, cols: width };
         let Some(engine) = Self::with_kernels(Kernels::best(), strassen, size, width) else {
-            return Err(refusal);
+            return Err(error);
         };
         let outcome = job(&engine);
-        if engine.starved.load(Relaxed) { Err(refusal) } else { outcome }
+        if engine.out_of_memory.load(Relaxed) { Err(error) } else { outcome }
     }
 
     fn enter(&self, job: &mut (dyn FnMut() + Send)) {
@@ -124,18 +124,18 @@ impl<T: Ring> Engine<T> {
 
     /// An engine without buffers, for copies and other passes. It cannot multiply.
     pub fn for_passes(size: usize) -> Self {
-        Self::bare(Kernels::best(), Strassen::Off, size)
+        Self::without_workspace(Kernels::best(), Strassen::Off, size)
     }
 
-    fn bare(kernels: Kernels<T>, strassen: Strassen, size: usize) -> Self {
+    fn without_workspace(kernels: Kernels<T>, strassen: Strassen, size: usize) -> Self {
         Self {
             kernels,
             setting: strassen,
             is_conventional: false.into(),
             threads: if size < tuning::parallel_order::<T>() { 1 } else { pool_threads() },
-            scratch: Scratch::default(),
+            workspace: Workspace::default(),
             used_strassen: false.into(),
-            starved: false.into(),
+            out_of_memory: false.into(),
         }
     }
 
@@ -145,9 +145,9 @@ impl<T: Ring> Engine<T> {
         size: usize,
         width: usize,
     ) -> Option<Self> {
-        let mut engine = Self::bare(kernels, strassen, size);
+        let mut engine = Self::without_workspace(kernels, strassen, size);
         if kernels.packs {
-            engine.scratch = Scratch::new(size, width, size_of::<T>(), engine.threads)?;
+            engine.workspace = Workspace::new(size, width, size_of::<T>(), engine.threads)?;
         }
         Some(engine)
     }
@@ -181,9 +181,9 @@ impl<T: Ring> Engine<T> {
     }
 
     /// Passes an allocation on. If it failed, the job will end in [`Error::OutOfMemory`].
-    fn granted<M>(&self, memory: Option<M>) -> Option<M> {
+    fn check_alloc<M>(&self, memory: Option<M>) -> Option<M> {
         if memory.is_none() {
-            self.starved.store(true, Relaxed);
+            self.out_of_memory.store(true, Relaxed);
         }
         memory
     }

@@ -7,7 +7,7 @@ use matcore::Ring;
 use ndarray::{ArrayView2, ArrayViewMut2, CowArray, Ix2, Zip};
 
 use super::scheme::{STRASSEN, Sum};
-use super::tuning::{FUSED_LEVELS_FROM, GENERIC_CUTOFF};
+use super::tuning::{GENERIC_CUTOFF, STRASSEN_THRESHOLDS};
 use super::{Blocks, Engine, Sign, Work, middle, zeros};
 use crate::Strassen;
 
@@ -38,7 +38,7 @@ impl Update {
     }
 
     /// The update for a further part of the same product.
-    fn again(self) -> Self {
+    fn accumulating(self) -> Self {
         Self::signed(self.sign())
     }
 }
@@ -66,7 +66,7 @@ impl<T: Ring> Engine<T> {
         b: ArrayView2<T>,
     ) {
         let n = c.nrows();
-        let leaf = if self.kernels.packs { 2 * FUSED_LEVELS_FROM[0] } else { GENERIC_CUTOFF };
+        let leaf = if self.kernels.packs { 2 * STRASSEN_THRESHOLDS[0] } else { GENERIC_CUTOFF };
         if n <= leaf {
             return self.product_in(Region::Upper, c, update, a, b);
         }
@@ -109,8 +109,8 @@ pub(super) fn recurse<T: Ring>(
     b: ArrayView2<T>,
 ) {
     let ((m, k), n) = (a.dim(), b.ncols());
-    let (least, work) = (m.min(k).min(n), Work::of([m, k, n]));
-    if least == 0 {
+    let (min_dim, work) = (m.min(k).min(n), Work::of([m, k, n]));
+    if min_dim == 0 {
         return;
     }
     let cutoff = match engine.strassen() {
@@ -119,10 +119,10 @@ pub(super) fn recurse<T: Ring>(
         Strassen::Auto if !T::IS_FLOAT => GENERIC_CUTOFF,
         _ => usize::MAX,
     };
-    let conventional = least <= cutoff;
+    let conventional = min_dim <= cutoff;
     if conventional && (engine.threads_for(work) == 1 || m.max(n) < 4 * GENERIC_CUTOFF) {
         base(c, update, a, b);
-    } else if conventional || m.max(n) >= 2 * least {
+    } else if conventional || m.max(n) >= 2 * min_dim {
         // Halve the long side: for the threads, and to keep Strassen's temporaries square.
         let ((c1, c2), (a1, a2), (b1, b2)) = if m > n {
             (c.cut_rows(m / 2), a.cut_rows(m / 2), (b, b))
@@ -140,7 +140,7 @@ pub(super) fn recurse<T: Ring>(
         let ([a11, a12, ..], [b11, _, b21, _]) = (a.quarters(m0, k0), b.quarters(k0, n0));
         let mut c11 = c.view_mut().block(0..m0, 0..n0);
         seven_products(engine, base, c11.view_mut(), update, a11, b11);
-        recurse(engine, base, c11, update.again(), a12, b21);
+        recurse(engine, base, c11, update.accumulating(), a12, b21);
         let ((a1, a2), c12) = (a.cut_rows(m0), c.view_mut().block(0..m0, n0..n));
         recurse(engine, base, c12, update, a1, b.cut_cols(n0).1);
         recurse(engine, base, c.cut_rows(m0).1, update, a2, b);
@@ -160,12 +160,12 @@ fn seven_products<T: Ring>(
     let (m, k, n) = (a.nrows() / 2, a.ncols() / 2, b.ncols() / 2);
     let (a, b, mut c) = (a.quarters(m, k), b.quarters(k, n), c.quarters(m, n));
     let products = STRASSEN.iter().map(|_| zeros(m, n).ok()).collect();
-    let Some::<Vec<_>>(mut products) = engine.granted(products) else { return };
+    let Some::<Vec<_>>(mut products) = engine.check_alloc(products) else { return };
     engine.for_each(
         Work::of([7, m, k, n]),
         products.iter_mut().zip(&STRASSEN),
         |(product, term)| {
-            if let Some((left, right)) = engine.granted(sum(&a, term.a).zip(sum(&b, term.b))) {
+            if let Some((left, right)) = engine.check_alloc(sum(&a, term.a).zip(sum(&b, term.b))) {
                 recurse(engine, base, product.view_mut(), Update::Fresh, left.view(), right.view());
             }
         },

@@ -6,13 +6,15 @@
 use matcore::{Diagonal, Float, Ring, Side, Triangle, for_floats};
 use ndarray::{ArrayViewMut2, Axis};
 
-use super::tuning::{INDEPENDENT_TRIANGLE, LEAST_SHARE, NOMINAL_THREADS, SHARE_BYTES, SHARE_UNIT};
+use super::tuning::{
+    MIN_RHS_BLOCK, NOMINAL_THREADS, RHS_BLOCK_BYTES, RHS_BLOCK_UNIT, RHS_SPLIT_ORDER,
+};
 use super::{Blocks, Engine, Sign, Triangular, Update, Work};
 use crate::Strassen;
 
 /// What a lower triangle L does to B.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Action {
+pub(super) enum TriangularOp {
     /// B ← ±L·B.
     Multiply(Sign),
     /// B ← L⁻¹·B.
@@ -22,58 +24,64 @@ pub(super) enum Action {
 impl<T: Ring> Engine<T> {
     /// B ← ±T·B or ±B·T.
     pub fn multiply(&self, side: Side, sign: Sign, t: Triangular<T>, b: ArrayViewMut2<T>) {
-        self.act(Action::Multiply(sign), side, t, b);
+        self.trmm_or_trsm(TriangularOp::Multiply(sign), side, t, b);
     }
 
     /// B ← T⁻¹·B or B·T⁻¹. The diagonal of T must have reciprocals.
     pub fn solve(&self, side: Side, t: Triangular<T>, b: ArrayViewMut2<T>) {
-        self.act(Action::Solve, side, t, b);
+        self.trmm_or_trsm(TriangularOp::Solve, side, t, b);
     }
 
-    fn act(&self, action: Action, side: Side, mut t: Triangular<T>, mut b: ArrayViewMut2<T>) {
+    fn trmm_or_trsm(
+        &self,
+        op: TriangularOp,
+        side: Side,
+        mut t: Triangular<T>,
+        mut b: ArrayViewMut2<T>,
+    ) {
         if side == Side::Right {
             (t, b) = (t.transposed(), b.reversed_axes());
         }
         assert!(t.matrix.dim() == (b.nrows(), b.nrows()), "shapes must fit");
-        if b.is_empty() || (action == Action::Solve && self.try_substitute(t, b.view_mut())) {
+        if b.is_empty() || (op == TriangularOp::Solve && self.try_trsv(t, b.view_mut())) {
             return;
         }
         if t.triangle == Triangle::Upper {
             t = t.reversed();
             b.invert_axis(Axis(0));
         }
-        self.share_columns(action, t, b);
+        self.recurse_parallel(op, t, b);
     }
 
     /// Cuts a large triangle, whose products are parallel; deals out the columns of B for a small
     /// one, in shares that stay in cache.
-    fn share_columns(&self, action: Action, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
+    fn recurse_parallel(&self, op: TriangularOp, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
         let (n, width) = b.dim();
-        if n > INDEPENDENT_TRIANGLE {
-            return self.in_halves(action, l, b, Self::share_columns);
+        if n > RHS_SPLIT_ORDER {
+            return self.split_triangle(op, l, b, Self::recurse_parallel);
         }
         let work = Work::of([n * n / 2, width]);
         // Without a kernel, narrower shares would only cost Strassen levels.
-        let cached = if self.kernels.packs {
-            (SHARE_BYTES / (n * size_of::<T>())).max(LEAST_SHARE)
+        let max_cols = if self.kernels.packs {
+            (RHS_BLOCK_BYTES / (n * size_of::<T>())).max(MIN_RHS_BLOCK)
         } else {
             width
         };
-        let threads = if n > self.leaf_order() && self.rounds_by_shape() {
+        let threads = if n > self.leaf_order() && self.rounding_depends_on_shape() {
             NOMINAL_THREADS
         } else {
             self.threads_for(work)
         };
-        let share = match threads {
-            1 if width <= cached => return self.on_one_thread(action, l, b),
-            1 => width.div_ceil(width.div_ceil(cached)),
+        let block_cols = match threads {
+            1 if width <= max_cols => return self.recurse_serial(op, l, b),
+            1 => width.div_ceil(width.div_ceil(max_cols)),
             threads => width
                 .div_ceil(4 * threads)
-                .max(width.div_ceil(threads).min(LEAST_SHARE))
-                .min(cached),
+                .max(width.div_ceil(threads).min(MIN_RHS_BLOCK))
+                .min(max_cols),
         };
-        let shares = b.axis_chunks_iter_mut(Axis(1), share.next_multiple_of(SHARE_UNIT));
-        self.for_each(work, shares, |b| self.on_one_thread(action, l, b));
+        let blocks = b.axis_chunks_iter_mut(Axis(1), block_cols.next_multiple_of(RHS_BLOCK_UNIT));
+        self.for_each(work, blocks, |b| self.recurse_serial(op, l, b));
     }
 
     /// Replaces a small upper triangle T by the solution of S·T = I, if a SIMD kernel takes it.
@@ -84,7 +92,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// Whether a product inside a small triangle may round in another way if it is wider.
-    fn rounds_by_shape(&self) -> bool {
+    fn rounding_depends_on_shape(&self) -> bool {
         let is_complex = for_floats!(is_complex as fn(T) -> bool);
         is_complex.is_some_and(|f| f(T::one()) || matches!(self.strassen(), Strassen::Cutoff(_)))
     }
@@ -96,37 +104,37 @@ impl<T: Ring> Engine<T> {
         }
     }
 
-    fn on_one_thread(&self, action: Action, l: Triangular<T>, b: ArrayViewMut2<T>) {
+    fn recurse_serial(&self, op: TriangularOp, l: Triangular<T>, b: ArrayViewMut2<T>) {
         if l.order() <= self.leaf_order() {
-            (self.kernels.leaf)(action, l, b);
+            (self.kernels.leaf)(op, l, b);
         } else {
-            self.in_halves(action, l, b, Self::on_one_thread);
+            self.split_triangle(op, l, b, Self::recurse_serial);
         }
     }
 
-    fn in_halves(
+    fn split_triangle(
         &self,
-        action: Action,
+        op: TriangularOp,
         l: Triangular<T>,
         b: ArrayViewMut2<T>,
-        half: fn(&Self, Action, Triangular<T>, ArrayViewMut2<T>),
+        recurse: fn(&Self, TriangularOp, Triangular<T>, ArrayViewMut2<T>),
     ) {
         let k = l.middle();
         let ((l11, l21, l22), (mut b1, mut b2)) = (l.cut(k), b.cut_rows(k));
-        match action {
-            Action::Multiply(sign) => {
+        match op {
+            TriangularOp::Multiply(sign) => {
                 // B2 ← ±(L22·B2 + L21·B1)
-                half(self, action, l22, b2.view_mut());
+                recurse(self, op, l22, b2.view_mut());
                 self.product(b2, Update::signed(sign), l21, b1.view());
                 // B1 ← ±L11·B1
-                half(self, action, l11, b1);
+                recurse(self, op, l11, b1);
             }
-            Action::Solve => {
+            TriangularOp::Solve => {
                 // X1 = L11⁻¹·B1
-                half(self, action, l11, b1.view_mut());
+                recurse(self, op, l11, b1.view_mut());
                 // X2 = L22⁻¹·(B2 − L21·X1)
                 self.product(b2.view_mut(), Update::Subtract, l21, b1.view());
-                half(self, action, l22, b2);
+                recurse(self, op, l22, b2);
             }
         }
     }
@@ -137,16 +145,16 @@ fn is_complex<T: Float>(_: T) -> bool {
 }
 
 /// The leaf for any scalar: n² operations a column, one row of B at a time.
-pub(super) fn scalar_leaf<T: Ring>(action: Action, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
+pub(super) fn scalar_leaf<T: Ring>(op: TriangularOp, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
     let n = l.order();
     for step in 0..n {
-        let i = if action == Action::Solve { step } else { n - 1 - step };
+        let i = if op == TriangularOp::Solve { step } else { n - 1 - step };
         let (above, mut rest) = b.view_mut().cut_rows(i);
         let mut row = rest.row_mut(0);
         let diagonal = (l.diagonal == Diagonal::NonUnit).then(|| l.matrix[[i, i]]);
-        let (before, sign, after) = match action {
-            Action::Multiply(_) => (diagonal, Sign::Plus, None),
-            Action::Solve => (None, Sign::Minus, diagonal.and_then(T::reciprocal)),
+        let (before, sign, after) = match op {
+            TriangularOp::Multiply(_) => (diagonal, Sign::Plus, None),
+            TriangularOp::Solve => (None, Sign::Minus, diagonal.and_then(T::reciprocal)),
         };
         if let Some(factor) = before {
             row.mapv_inplace(|x| factor * x);
@@ -157,7 +165,7 @@ pub(super) fn scalar_leaf<T: Ring>(action: Action, l: Triangular<T>, mut b: Arra
         if let Some(factor) = after {
             row.mapv_inplace(|x| factor * x);
         }
-        if action == Action::Multiply(Sign::Minus) {
+        if op == TriangularOp::Multiply(Sign::Minus) {
             row.mapv_inplace(|x| -x);
         }
     }

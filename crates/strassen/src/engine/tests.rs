@@ -290,7 +290,7 @@ fn check_direct<T: Float>(rng: &mut Rng) {
             {
                 let t = Triangular::new(all.block(0..n, 0..n), triangle, diagonal);
                 let mut found = reference(xs.view(), full(t).t());
-                (direct.substitute)(t, found.view_mut());
+                (direct.trsv)(t, found.view_mut());
                 assert_eq!(found, xs);
             }
         }

@@ -67,7 +67,7 @@ pub(super) fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
         worker();
     } else {
         let (first, second) = (count / 2, count - count / 2);
-        at_once(&mut || on_threads(first, worker), &mut || on_threads(second, worker));
+        join_in_pool(&mut || on_threads(first, worker), &mut || on_threads(second, worker));
     }
 }
 
@@ -77,7 +77,7 @@ pub(super) fn in_pool(job: &mut (dyn FnMut() + Send)) {
     rayon::scope(|_| modulus.enter(job));
 }
 
-fn at_once(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+fn join_in_pool(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
     let modulus = Modulus::ambient();
     rayon::join(|| modulus.enter(first), || modulus.enter(second));
 }
@@ -89,7 +89,7 @@ pub(super) fn once(job: impl FnOnce() + Send) -> impl FnMut() + Send {
 }
 
 /// Runs `job` on every task. Each of `threads` takes the next task when it is free.
-pub(super) fn share<I: Iterator + Send>(
+pub(super) fn parallel_for<I: Iterator + Send>(
     threads: usize,
     mut tasks: I,
     job: impl Fn(I::Item) + Sync,
@@ -114,7 +114,7 @@ impl<T: Ring> Engine<T> {
     pub fn join(&self, work: Work, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
         let (mut first, mut second) = (once(first), once(second));
         if self.threads_for(work) > 1 {
-            at_once(&mut first, &mut second);
+            join_in_pool(&mut first, &mut second);
         } else {
             first();
             second();
@@ -123,7 +123,7 @@ impl<T: Ring> Engine<T> {
 
     /// Runs `job` on every task, on as many threads as `work` is worth.
     pub fn for_each<I: Iterator + Send>(&self, work: Work, tasks: I, job: impl Fn(I::Item) + Sync) {
-        share(self.threads_for(work), tasks, job);
+        parallel_for(self.threads_for(work), tasks, job);
     }
 
     /// [`Self::for_each`] for a job that can fail. All tasks run, and the first one's error is returned.
@@ -157,10 +157,10 @@ impl<T: Ring> Engine<T> {
         a: ArrayViewMut2<T>,
         job: impl Fn(Range<usize>, ArrayViewMut2<T>) + Sync,
     ) {
-        self.share_bands(a, &job);
+        self.for_bands_dyn(a, &job);
     }
 
-    fn share_bands(
+    fn for_bands_dyn(
         &self,
         mut a: ArrayViewMut2<T>,
         job: &(dyn Fn(Range<usize>, ArrayViewMut2<T>) + Sync),

@@ -6,11 +6,11 @@ pub use super::cache::l2_bytes;
 /// Depth of one pass of a plain product. Other depths and tile shapes, prefetching B, and unrolling the
 /// tile further gain nothing. A strip of A, 6 rows of this many `f64`, stays in the
 /// 32 KiB L1 cache while the panels of B stream past it.
-pub(super) const DEPTH: usize = 256;
+pub(super) const KC: usize = 256;
 
 /// Depth of one pass of a fused product. Each pass updates up to four blocks of C, so fewer and
 /// deeper passes pay. The exactness of prime-field products is proved for this depth.
-pub(super) const FUSED_DEPTH: usize = 512;
+pub(super) const KC_FUSED: usize = 512;
 
 /// Bytes of one packed block of B: half of the L2 cache.
 pub(super) fn b_block_bytes() -> usize {
@@ -22,17 +22,17 @@ pub const B_BLOCK_COLS: usize = 512;
 
 /// Rows between a prefetch and its use in packing, where rows end before the CPU's own prefetch
 /// starts. With more, the lines of four blocks leave L1 before they are read.
-pub(super) const PACK_AHEAD: usize = 2;
+pub(super) const PREFETCH_ROWS: usize = 2;
 
 /// Rows of A in one pass. The block, 8 MiB at most, stays in L3 while all threads read it.
-pub(super) const A_BLOCK_ROWS: usize = 2112;
+pub(super) const MC: usize = 2112;
 
 /// Harmonic mean of the dimensions from which one, and two, fused Strassen levels pay. Other
 /// thresholds change the time by a few percent at most.
-pub(super) const FUSED_LEVELS_FROM: [usize; 2] = [500, 2300];
+pub(super) const STRASSEN_THRESHOLDS: [usize; 2] = [500, 2300];
 
 /// Harmonic mean of the dimensions from which three real products beat the complex kernel.
-pub(super) const THREE_PRODUCTS_FROM: usize = 80;
+pub(super) const GEMM3M_THRESHOLD: usize = 80;
 
 /// Strassen cutoff for scalars without a kernel, where a multiplication is seldom cheap.
 pub(super) const GENERIC_CUTOFF: usize = 32;
@@ -48,20 +48,20 @@ pub(super) const SCALAR_LEAF: usize = 8;
 /// Triangles up to this order give each thread its own right-hand sides, with no waiting between
 /// the steps. Larger ones share their products. By default, products inside such a triangle take no
 /// Strassen level.
-pub(super) const INDEPENDENT_TRIANGLE: usize = 256;
+pub(super) const RHS_SPLIT_ORDER: usize = 256;
 
 /// Bytes of right-hand sides that such a triangle takes at a time, so that they stay in L2.
-pub(super) const SHARE_BYTES: usize = 512 << 10;
+pub(super) const RHS_BLOCK_BYTES: usize = 512 << 10;
 
 /// Fewest right-hand sides in a share, to pay for reading the triangle.
-pub(super) const LEAST_SHARE: usize = 96;
+pub(super) const MIN_RHS_BLOCK: usize = 96;
 
 /// Where the rounding of a product depends on its shape, shares are cut for this many threads on
 /// any pool, so that the result is the same.
 pub(super) const NOMINAL_THREADS: usize = 2;
 
 /// Shares are multiples of this, which is whole tiles by rows and, with AVX2, by columns.
-pub(super) const SHARE_UNIT: usize = 48;
+pub(super) const RHS_BLOCK_UNIT: usize = 48;
 
 /// Below this order a call stays on its own thread. Where cores share no cache, moving a smaller
 /// matrix between them costs more than the second one saves. Dearer scalars gain sooner.

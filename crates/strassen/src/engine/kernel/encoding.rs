@@ -10,9 +10,9 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use super::Tuned;
 use super::fused::Product;
 use super::lanes::Vectors;
-use super::scratch::Operand;
+use super::workspace::Operand;
 use crate::Strassen;
-use crate::engine::tuning::{FUSED_DEPTH, THREE_PRODUCTS_FROM};
+use crate::engine::tuning::{GEMM3M_THRESHOLD, KC_FUSED};
 use crate::engine::{Engine, Region, Sign, Update};
 
 /// One part of a product of matrices of `T`.
@@ -21,7 +21,7 @@ pub(super) trait Part<T: Copy>: Copy + Send + Sync {
     type Lane: Copy;
 
     /// Whether `Lane` is `T` and the mapping is the identity.
-    const WHOLE: bool = false;
+    const IS_IDENTITY: bool = false;
 
     /// x ± y, for Strassen's sums.
     fn add(self, x: T, sign: Sign, y: T) -> T;
@@ -30,12 +30,12 @@ pub(super) trait Part<T: Copy>: Copy + Send + Sync {
     fn encode(self, operand: Operand, x: T) -> Self::Lane;
 
     /// c ± weight·tile.
-    fn absorb(self, c: T, sign: Sign, tile: Self::Lane) -> T;
+    fn add_to(self, c: T, sign: Sign, tile: Self::Lane) -> T;
 
     /// The same for a row.
     #[inline(always)]
-    fn absorb_row(self, c: &mut [T], sign: Sign, tile: &[Self::Lane]) {
-        c.iter_mut().zip(tile).for_each(|(c, &lane)| *c = self.absorb(*c, sign, lane));
+    fn add_to_row(self, c: &mut [T], sign: Sign, tile: &[Self::Lane]) {
+        c.iter_mut().zip(tile).for_each(|(c, &lane)| *c = self.add_to(*c, sign, lane));
     }
 }
 
@@ -47,11 +47,11 @@ fn add_floats<T: Float>(x: T, sign: Sign, y: T) -> T {
 
 /// A float that the tile multiplies as it is.
 #[derive(Clone, Copy)]
-struct Whole;
+struct Identity;
 
-impl<T: Float> Part<T> for Whole {
+impl<T: Float> Part<T> for Identity {
     type Lane = T;
-    const WHOLE: bool = true;
+    const IS_IDENTITY: bool = true;
 
     #[inline(always)]
     fn add(self, x: T, sign: Sign, y: T) -> T {
@@ -64,7 +64,7 @@ impl<T: Float> Part<T> for Whole {
     }
 
     #[inline(always)]
-    fn absorb(self, c: T, sign: Sign, tile: T) -> T {
+    fn add_to(self, c: T, sign: Sign, tile: T) -> T {
         add_floats(c, sign, tile)
     }
 }
@@ -72,13 +72,13 @@ impl<T: Float> Part<T> for Whole {
 /// One of the three real products in
 /// (a + ib)(c + id) = (1 − i)·ac − (1 + i)·bd + i·(a + b)(c + d).
 #[derive(Clone, Copy)]
-struct Third<T> {
+struct Gemm3mPart<T> {
     /// Its parts are the multiples of the real and of the imaginary part that are added.
     mix: T,
     weight: T,
 }
 
-impl<T: Float> Part<T> for Third<T> {
+impl<T: Float> Part<T> for Gemm3mPart<T> {
     type Lane = T::Real;
 
     #[inline(always)]
@@ -92,7 +92,7 @@ impl<T: Float> Part<T> for Third<T> {
     }
 
     #[inline(always)]
-    fn absorb(self, c: T, sign: Sign, tile: T::Real) -> T {
+    fn add_to(self, c: T, sign: Sign, tile: T::Real) -> T {
         c + sign.apply(self.weight).times(tile)
     }
 }
@@ -108,23 +108,29 @@ pub(super) fn float_product<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>(
     let product = Product::new(region, c, update.sign(), a, b);
     if const { T::IS_COMPLEX }
         && engine.strassen() != Strassen::Off
-        && product.mean_size() >= THREE_PRODUCTS_FROM
+        && product.mean_size() >= GEMM3M_THRESHOLD
     {
         engine.note_strassen();
-        let (o, l) = (T::Real::zero(), T::Real::one());
-        let third =
-            |(re, im), (x, y)| Third { mix: T::from_parts(re, im), weight: T::from_parts(x, y) };
-        let thirds = [third((l, o), (l, -l)), third((o, l), (-l, -l)), third((l, l), (o, l))];
-        product.run(S::detected(), engine, &thirds);
+        let (zero, one) = (T::Real::zero(), T::Real::one());
+        let part = |(re, im), (x, y)| Gemm3mPart {
+            mix: T::from_parts(re, im),
+            weight: T::from_parts(x, y),
+        };
+        let parts = [
+            part((one, zero), (one, -one)),
+            part((zero, one), (-one, -one)),
+            part((one, one), (zero, one)),
+        ];
+        product.run(S::detected(), engine, &parts);
     } else {
-        product.run(S::detected(), engine, &[Whole]);
+        product.run(S::detected(), engine, &[Identity]);
     }
 }
 
 /// The product of one limb of A's residues and one limb of B's.
 ///
 /// It is exact. Limbs of u and v bits are below 2ᵘ and 2ᵛ, and a tile adds at most
-/// `FUSED_DEPTH` = 2⁹ of their products before it is written back. With u + v ≤ 44, every partial
+/// `KC_FUSED` = 2⁹ of their products before it is written back. With u + v ≤ 44, every partial
 /// sum is an integer below 2⁵³, which `f64` holds exactly. Strassen's sums are reduced before they
 /// are cut into limbs, so they add nothing to the bound.
 #[derive(Clone, Copy)]
@@ -144,7 +150,7 @@ enum Weight {
     Power(Multiplier),
 }
 
-const LIMB_PAIR_BITS: u32 = f64::MANTISSA_DIGITS - FUSED_DEPTH.next_power_of_two().ilog2();
+const LIMB_PAIR_BITS: u32 = f64::MANTISSA_DIGITS - KC_FUSED.next_power_of_two().ilog2();
 
 /// The fewest limbs, for A and for B, that keep the product of residues of `bits` bits exact.
 fn limb_counts(bits: u32) -> [u32; 2] {
@@ -191,7 +197,7 @@ impl<T: Ring> Part<T> for Limbs {
     }
 
     #[inline(always)]
-    fn absorb(self, c: T, sign: Sign, tile: f64) -> T {
+    fn add_to(self, c: T, sign: Sign, tile: f64) -> T {
         let term = match self.weight {
             // The tile is at most 2⁹·(m − 1)², so the multiple nearest to it is below 2⁵³ too.
             Weight::One(reciprocal) => {
@@ -209,16 +215,16 @@ impl<T: Ring> Part<T> for Limbs {
 
     /// Each arm is compiled for its own case, so that the first two vectorize.
     #[inline(always)]
-    fn absorb_row(self, c: &mut [T], sign: Sign, tile: &[f64]) {
+    fn add_to_row(self, c: &mut [T], sign: Sign, tile: &[f64]) {
         let pairs = c.iter_mut().zip(tile);
         match (self.weight, sign) {
             (Weight::One(_), Sign::Plus) => {
-                pairs.for_each(|(c, &x)| *c = self.absorb(*c, Sign::Plus, x))
+                pairs.for_each(|(c, &x)| *c = self.add_to(*c, Sign::Plus, x))
             }
             (Weight::One(_), Sign::Minus) => {
-                pairs.for_each(|(c, &x)| *c = self.absorb(*c, Sign::Minus, x))
+                pairs.for_each(|(c, &x)| *c = self.add_to(*c, Sign::Minus, x))
             }
-            _ => pairs.for_each(|(c, &x)| *c = self.absorb(*c, sign, x)),
+            _ => pairs.for_each(|(c, &x)| *c = self.add_to(*c, sign, x)),
         }
     }
 }

@@ -12,14 +12,14 @@ use super::lanes::Vectors;
 use super::raw::Raw;
 use crate::Strassen;
 use crate::engine::scheme::{STRASSEN, Sum};
-use crate::engine::tuning::{FUSED_LEVELS_FROM, INDEPENDENT_TRIANGLE};
+use crate::engine::tuning::{RHS_SPLIT_ORDER, STRASSEN_THRESHOLDS};
 use crate::engine::{Engine, Region, Sign, is_column_major};
 
 /// One, two or four blocks of a matrix, each with a sign.
 pub(super) struct Blocks<T> {
     pub raw: Raw<T>,
     /// The distance of each block from `raw`, in entries.
-    members: [(isize, Sign); 4],
+    terms: [(isize, Sign); 4],
     count: usize,
 }
 
@@ -33,12 +33,12 @@ impl<T> Copy for Blocks<T> {}
 
 impl<T> Blocks<T> {
     fn single(raw: Raw<T>, sign: Sign) -> Self {
-        Self { raw, members: [(0, sign); 4], count: 1 }
+        Self { raw, terms: [(0, sign); 4], count: 1 }
     }
 
     #[inline(always)]
-    pub(super) fn members(&self) -> &[(isize, Sign)] {
-        &self.members[..self.count]
+    pub(super) fn terms(&self) -> &[(isize, Sign)] {
+        &self.terms[..self.count]
     }
 
     #[inline(always)]
@@ -48,22 +48,22 @@ impl<T> Blocks<T> {
 
     /// The same places, counted in an `L` of which a whole number make a `T`.
     #[inline(always)]
-    pub(super) fn in_units_of<L>(self) -> Blocks<L> {
+    pub(super) fn cast<L>(self) -> Blocks<L> {
         let width = (size_of::<T>() / size_of::<L>()) as isize;
         let [row_stride, col_stride] =
             [self.raw.row_stride, self.raw.col_stride].map(|stride| stride.wrapping_mul(width));
         let raw = Raw { start: self.raw.start.cast(), row_stride, col_stride };
-        let members = self.members.map(|(offset, sign)| (offset * width, sign));
-        Blocks { raw, members, count: self.count }
+        let terms = self.terms.map(|(offset, sign)| (offset * width, sign));
+        Blocks { raw, terms, count: self.count }
     }
 
     /// Replaces each block by a `sum` of its quarters, which are `rows`×`cols`.
     fn quarters(self, sum: Sum, rows: usize, cols: usize) -> Self {
         let mut next = Self { count: 0, ..self };
-        for &(offset, outer) in self.members() {
+        for &(offset, outer) in self.terms() {
             for &(quarter, inner) in sum {
                 let within = self.raw.offset(quarter / 2 * rows, quarter % 2 * cols);
-                next.members[next.count] = (offset + within, outer.times(inner));
+                next.terms[next.count] = (offset + within, outer.times(inner));
                 next.count += 1;
             }
         }
@@ -98,7 +98,7 @@ impl<'a, T: Ring> Product<'a, T> {
         let ((mut m, k), mut n) = (a.dim(), b.ncols());
         assert!(c.dim() == (m, n) && b.nrows() == k && m.min(k).min(n) > 0);
         // One column of C stays a column, unless that would take a transposed A.
-        let turn = if n == 1 {
+        let transpose = if n == 1 {
             is_column_major(&a)
         } else if m == 1 {
             is_column_major(&b)
@@ -106,20 +106,20 @@ impl<'a, T: Ring> Product<'a, T> {
             is_column_major(&c)
         };
         let (mut a, mut b, mut c) = (Raw::of(a), Raw::of(b), Raw::of_mut(c));
-        if turn || c.row_stride < 0 || c.col_stride < 0 {
+        if transpose || c.row_stride < 0 || c.col_stride < 0 {
             region = Region::All;
         }
-        if turn {
+        if transpose {
             (a, b, c, m, n) = (b.transposed(), a.transposed(), c.transposed(), n, m);
         }
         if c.row_stride < 0 {
-            (a, c) = (a.upside_down(m), c.upside_down(m));
+            (a, c) = (a.reverse_rows(m), c.reverse_rows(m));
         }
         if c.col_stride < 0 {
-            (b, c) = (b.mirrored(n), c.mirrored(n));
+            (b, c) = (b.reverse_cols(n), c.reverse_cols(n));
         }
         if a.col_stride < 0 {
-            (a, b) = (a.mirrored(k), b.upside_down(k));
+            (a, b) = (a.reverse_cols(k), b.reverse_rows(k));
         }
         let (a, b, c) =
             (Blocks::single(a, Sign::Plus), Blocks::single(b, Sign::Plus), Blocks::single(c, sign));
@@ -134,17 +134,17 @@ impl<'a, T: Ring> Product<'a, T> {
 
     /// Several `parts` make each pass over the operands dearer, so their levels start later.
     fn levels(&self, strassen: Strassen, parts: usize) -> usize {
-        let least = self.m.min(self.k).min(self.n);
+        let min_dim = self.m.min(self.k).min(self.n);
         match strassen {
             _ if self.region == Region::Upper => 0,
             Strassen::Off => 0,
-            Strassen::Auto if least <= INDEPENDENT_TRIANGLE / 2 => 0,
+            Strassen::Auto if min_dim <= RHS_SPLIT_ORDER / 2 => 0,
             Strassen::Auto => {
                 let size = self.mean_size() / parts.min(2);
-                FUSED_LEVELS_FROM.iter().filter(|&&from| size >= from).count()
+                STRASSEN_THRESHOLDS.iter().filter(|&&from| size >= from).count()
             }
             Strassen::Cutoff(cutoff) => {
-                (0..2).filter(|level| least >> level > cutoff.max(1)).count()
+                (0..2).filter(|level| min_dim >> level > cutoff.max(1)).count()
             }
         }
     }
@@ -159,26 +159,29 @@ impl<'a, T: Ring> Product<'a, T> {
     ) {
         let levels = self.levels(engine.strassen(), parts.len());
         if levels == 0 {
-            return self.in_passes(simd, engine, parts);
+            return self.gemm_blocked(simd, engine, parts);
         }
         engine.note_strassen();
         // Strassen takes the largest block that halves evenly. The rims are plain products.
         let Self { m, k, n, a, b, c, .. } = self;
         let [m0, k0, n0] = [m, k, n].map(|size| size >> levels << levels);
-        let plain = |product: Self| product.in_passes(simd, engine, parts);
-        Self { m: m0, k: k0, n: n0, ..self }.expand(levels, &plain);
-        let rims = [
+        let gemm = |product: Self| product.gemm_blocked(simd, engine, parts);
+        Self { m: m0, k: k0, n: n0, ..self }.expand(levels, &gemm);
+        let fringes = [
             Self { m: m0, k: k - k0, n: n0, a: a.from(0, k0), b: b.from(k0, 0), ..self },
             Self { m: m0, n: n - n0, b: b.from(0, n0), c: c.from(0, n0), ..self },
             Self { m: m - m0, a: a.from(m0, 0), c: c.from(m0, 0), ..self },
         ];
-        rims.into_iter().filter(|rim| rim.m.min(rim.k).min(rim.n) > 0).for_each(plain);
+        fringes
+            .into_iter()
+            .filter(|fringe| fringe.m.min(fringe.k).min(fringe.n) > 0)
+            .for_each(gemm);
     }
 
-    /// Calls `plain` with each of the 7^`levels` products of the scheme.
-    fn expand(self, levels: usize, plain: &dyn Fn(Self)) {
+    /// Calls `gemm` with each of the 7^`levels` products of the scheme.
+    fn expand(self, levels: usize, gemm: &dyn Fn(Self)) {
         if levels == 0 {
-            return plain(self);
+            return gemm(self);
         }
         let (m, k, n) = (self.m / 2, self.k / 2, self.n / 2);
         for term in &STRASSEN {
@@ -187,7 +190,7 @@ impl<'a, T: Ring> Product<'a, T> {
                 self.b.quarters(term.b, k, n),
                 self.c.quarters(term.c, m, n),
             );
-            Self { m, k, n, a, b, c, ..self }.expand(levels - 1, plain);
+            Self { m, k, n, a, b, c, ..self }.expand(levels - 1, gemm);
         }
     }
 }

@@ -4,7 +4,7 @@
 //! left residual X·A − I as small as LAPACK's (Dekker and Hoffmann, 1989). Nothing is exchanged: the
 //! pivot rows are noted, and the caller permutes once.
 //!
-//! It takes [`DEPTH`] columns at a time, so that nearly all its work is one product:
+//! It takes [`NB`] columns at a time, so that nearly all its work is one product:
 //!
 //! ```text
 //! panel ← those columns, transposed; they are reduced among themselves
@@ -16,27 +16,27 @@ use matcore::{Float, Zero};
 use pulp::bytemuck::cast_slice;
 
 use super::lanes::{Isa, MAX_LANES, Vectors};
+use super::microkernel::MAX_NR_VECTORS;
 use super::raw::{Raw, copy_inline};
-use super::tile::MAX_VECTORS;
 use crate::engine::{Pivots, steps};
 
 /// Columns in a panel. The pivot block is inverted explicitly, so more would cost accuracy, and with
 /// fewer the product waits for its stores.
-pub(super) const DEPTH: usize = 8;
+pub(super) const NB: usize = 8;
 
 /// Rows of a tile.
-pub(super) const ROWS: usize = 4;
+pub(super) const MR: usize = 4;
 
 /// A square matrix, padded with zeros, and the buffers of its elimination.
-pub(super) struct Work<T> {
+pub(super) struct Elimination<T> {
     pub n: usize,
-    /// The length of every row here: at least `n`, and a multiple of a vector and of [`DEPTH`].
+    /// The length of every row here: at least `n`, and a multiple of a vector and of [`NB`].
     pub padded: usize,
-    /// `n` rows, and more up to a multiple of [`ROWS`].
+    /// `n` rows, and more up to a multiple of [`MR`].
     pub matrix: Raw<T>,
-    /// [`DEPTH`] rows. They hold zeros past those of `matrix`.
+    /// [`NB`] rows. They hold zeros past those of `matrix`.
     pub panel: Raw<T>,
-    /// [`DEPTH`] rows.
+    /// [`NB`] rows.
     pub pivot_rows: Raw<T>,
     /// Two rows, for the search of a pivot: a mask for each entry of a column, and its place.
     pub keys: Raw<T>,
@@ -44,7 +44,7 @@ pub(super) struct Work<T> {
     pub order: *mut usize,
 }
 
-impl<T: Float> Work<T> {
+impl<T: Float> Elimination<T> {
     /// Replaces W by its inverse, of which entry (j, `order[k]`) stands at (`order[j]`, k). With
     /// [`Pivots::Positive`] only the lower triangle is read, and only that is made. It fails with the
     /// step that found no pivot.
@@ -59,13 +59,13 @@ impl<T: Float> Work<T> {
         // SAFETY: the caller's promise.
         unsafe {
             if pivots == Pivots::Largest {
-                self.open_all_rows();
+                self.init_pivot_keys();
             }
-            for columns in steps(self.n, DEPTH) {
+            for columns in steps(self.n, NB) {
                 let (first, depth) = (columns.start, columns.len());
-                self.take_panel::<S>(first, depth, pivots);
+                self.pack_panel::<S>(first, depth, pivots);
                 self.reduce_panel(simd, first, depth, pivots)?;
-                self.take_pivot_rows(simd, first, depth, pivots);
+                self.pack_pivot_rows(simd, first, depth, pivots);
                 self.update(simd, depth, pivots);
             }
         }
@@ -75,7 +75,7 @@ impl<T: Float> Work<T> {
     /// A pivot is the maximum of 32-bit words: the leading bits of each part of an entry, without the
     /// sign, and with its place in the lowest bits. The words of a row that has been used are 0.
     #[inline(always)]
-    unsafe fn open_all_rows(&self) {
+    unsafe fn init_pivot_keys(&self) {
         const CHUNK: usize = 8;
         let (words, last) = (size_of::<T>() / 4, self.n.next_power_of_two() as u32 - 1);
         let part_words = size_of::<T::Real>() / 4;
@@ -96,7 +96,7 @@ impl<T: Float> Work<T> {
 
     /// The open row with the largest entry in `column`, which it closes.
     #[inline(always)]
-    unsafe fn largest_open<S: Isa>(&self, simd: S, column: *const T) -> Option<usize>
+    unsafe fn find_pivot<S: Isa>(&self, simd: S, column: *const T) -> Option<usize>
     where
         T: Vectors<S>,
     {
@@ -118,18 +118,18 @@ impl<T: Float> Work<T> {
 
     /// Moves the columns from `first` on to the panel, and leaves zeros.
     #[inline(always)]
-    unsafe fn take_panel<S: Isa>(&self, first: usize, depth: usize, pivots: Pivots)
+    unsafe fn pack_panel<S: Isa>(&self, first: usize, depth: usize, pivots: Pivots)
     where
         T: Vectors<S>,
     {
-        let (w, rows) = (self.matrix.from(0, first), self.n.next_multiple_of(ROWS));
+        let (w, rows) = (self.matrix.from(0, first), self.n.next_multiple_of(MR));
         let top = if pivots == Pivots::Positive { first } else { 0 };
         // SAFETY: both matrices are padded to these multiples.
         unsafe {
             let (to, from) = (self.panel.from(0, top), w.from(top, 0).transposed());
             copy_inline::<S, T>(to, from, depth.next_multiple_of(4), rows - top);
             for i in top..rows {
-                w.at(i, 0).cast::<[T; DEPTH]>().write([T::zero(); DEPTH]);
+                w.at(i, 0).cast::<[T; NB]>().write([T::zero(); NB]);
             }
             if pivots != Pivots::Positive {
                 return;
@@ -170,7 +170,7 @@ impl<T: Float> Work<T> {
             for k in 0..depth {
                 let column = self.panel.at(k, 0);
                 let row = match pivots {
-                    Pivots::Largest => self.largest_open(simd, column),
+                    Pivots::Largest => self.find_pivot(simd, column),
                     _ => Some(first + k),
                 };
                 let row = row.ok_or(first + k)?;
@@ -182,7 +182,7 @@ impl<T: Float> Work<T> {
                 let reciprocal = pivot.reciprocal().ok_or(first + k)?;
                 *self.order.add(first + k) = row;
                 // The panel has all its rows, and those past `depth` are never read again.
-                let mut factors = [T::zero(); DEPTH];
+                let mut factors = [T::zero(); NB];
                 for (j, factor) in factors.iter_mut().enumerate() {
                     if j != k {
                         *factor = -*self.panel.at(j, row);
@@ -191,13 +191,13 @@ impl<T: Float> Work<T> {
                 for v in 0..vectors {
                     let i = v * T::WIDTH;
                     // The pivot's row is read as that of I. A store there would stall these loads.
-                    let is_pivot = T::lane(simd, row.wrapping_sub(i));
+                    let is_pivot = T::lane_mask(simd, row.wrapping_sub(i));
                     let entries = T::select(simd, is_pivot, ones, T::load(column.add(i)));
-                    let scaled = T::add_multiple(simd, reciprocal, entries, T::zeros(simd));
+                    let scaled = T::axpy(simd, reciprocal, entries, T::zeros(simd));
                     for (j, &factor) in factors.iter().enumerate() {
                         let other = self.panel.at(j, 0).add(i);
                         let entries = T::select(simd, is_pivot, T::zeros(simd), T::load(other));
-                        T::store(other, T::add_multiple(simd, factor, scaled, entries));
+                        T::store(other, T::axpy(simd, factor, scaled, entries));
                     }
                     T::store(column.add(i), scaled);
                 }
@@ -208,7 +208,7 @@ impl<T: Float> Work<T> {
 
     /// Moves the rows of the panel's pivots out, negated, and leaves zeros.
     #[inline(always)]
-    unsafe fn take_pivot_rows<S: Isa>(&self, simd: S, first: usize, depth: usize, pivots: Pivots)
+    unsafe fn pack_pivot_rows<S: Isa>(&self, simd: S, first: usize, depth: usize, pivots: Pivots)
     where
         T: Vectors<S>,
     {
@@ -224,7 +224,7 @@ impl<T: Float> Work<T> {
                     }
                     T::store(from, T::zeros(simd));
                 }
-                negated.add(first).cast::<[T; DEPTH]>().write([T::zero(); DEPTH]);
+                negated.add(first).cast::<[T; NB]>().write([T::zero(); NB]);
                 *negated.add(first + k) = T::one();
             }
         }
@@ -236,16 +236,16 @@ impl<T: Float> Work<T> {
     where
         T: Vectors<S>,
     {
-        for strip in 0..self.n.div_ceil(ROWS) {
-            let (i, mut done) = (strip * ROWS, 0);
-            let cols = if pivots == Pivots::Positive { self.n.min(i + ROWS) } else { self.n };
+        for strip in 0..self.n.div_ceil(MR) {
+            let (i, mut done) = (strip * MR, 0);
+            let cols = if pivots == Pivots::Positive { self.n.min(i + MR) } else { self.n };
             let vectors = cols.div_ceil(T::WIDTH);
             // SAFETY: the tiles end within the padding.
             unsafe {
-                while vectors - done >= S::TILE_VECTORS {
-                    done += self.tile(simd, S::TILE_VECTORS, depth, i, done * T::WIDTH);
+                while vectors - done >= S::NR_VECTORS {
+                    done += self.tile(simd, S::NR_VECTORS, depth, i, done * T::WIDTH);
                 }
-                if S::TILE_VECTORS > 2 && vectors - done >= 2 {
+                if S::NR_VECTORS > 2 && vectors - done >= 2 {
                     done += self.tile(simd, 2, depth, i, done * T::WIDTH);
                 }
                 if vectors > done {
@@ -269,11 +269,11 @@ impl<T: Float> Work<T> {
     where
         T: Vectors<S>,
     {
-        let mut sums = [[T::zeros(simd); MAX_VECTORS]; ROWS];
+        let mut sums = [[T::zeros(simd); MAX_NR_VECTORS]; MR];
         // SAFETY: the caller's promise.
         unsafe {
             let place = |r: usize, v: usize| self.matrix.at(i + r, 0).add(j + v * T::WIDTH);
-            for r in 0..ROWS {
+            for r in 0..MR {
                 for v in 0..vectors {
                     sums[r][v] = T::load(place(r, v));
                 }
@@ -281,11 +281,11 @@ impl<T: Float> Work<T> {
             for k in 0..depth {
                 let (factors, from) = (self.panel.at(k, 0).add(i), self.pivot_rows.at(k, 0).add(j));
                 for part in 0..T::PARTS {
-                    let mut row = [T::zeros(simd); MAX_VECTORS];
+                    let mut row = [T::zeros(simd); MAX_NR_VECTORS];
                     for v in 0..vectors {
-                        row[v] = T::turned(simd, T::load(from.add(v * T::WIDTH)), part);
+                        row[v] = T::times_i_pow(simd, T::load(from.add(v * T::WIDTH)), part);
                     }
-                    for r in 0..ROWS {
+                    for r in 0..MR {
                         let factor = T::splat(simd, *factors.add(r), part);
                         for v in 0..vectors {
                             sums[r][v] = T::mul_add(simd, factor, row[v], sums[r][v]);
@@ -293,7 +293,7 @@ impl<T: Float> Work<T> {
                     }
                 }
             }
-            for r in 0..ROWS {
+            for r in 0..MR {
                 for v in 0..vectors {
                     T::store(place(r, v), sums[r][v]);
                 }

@@ -10,15 +10,15 @@ pub const MAX_LANES: usize = 16;
 /// An instruction set with a tuned tile. A value of it proves that the CPU has it.
 pub(super) trait Isa: Simd {
     /// The types in which vectors are held between operations.
-    type Singles: Pod;
-    type Doubles: Pod;
+    type F32s: Pod;
+    type F64s: Pod;
 
     /// Vectors across a tile. With 6 rows that makes 12 accumulators of 16 registers, or 24 of 32. NEON
     /// has 18 of 32, since it also holds a vector from each row of A.
-    const TILE_VECTORS: usize;
+    const NR_VECTORS: usize;
 
     /// Whether it has a fused multiply-add, which is slow to emulate.
-    const FUSES: bool;
+    const HAS_FMA: bool;
 
     /// Whether its vectors are the CPU's own, and so the CPU's shuffles may be used.
     const IS_NATIVE: bool;
@@ -54,12 +54,12 @@ macro_rules! isa {
     ($isa:ty, vectors: $($rest:tt)*) => {
         isa!($isa, types: (<$isa as Simd>::f32s, <$isa as Simd>::f64s), vectors: $($rest)*);
     };
-    ($isa:ty, types: ($singles:ty, $doubles:ty), vectors: $vectors:literal, fuses: $fuses:literal, native: $native:literal, $detect:expr) => {
+    ($isa:ty, types: ($f32s:ty, $f64s:ty), vectors: $vectors:literal, fma: $fma:literal, native: $native:literal, $detect:expr) => {
         impl Isa for $isa {
-            type Singles = $singles;
-            type Doubles = $doubles;
-            const TILE_VECTORS: usize = $vectors;
-            const FUSES: bool = $fuses;
+            type F32s = $f32s;
+            type F64s = $f64s;
+            const NR_VECTORS: usize = $vectors;
+            const HAS_FMA: bool = $fma;
             const IS_NATIVE: bool = $native;
 
             #[inline(always)]
@@ -71,16 +71,16 @@ macro_rules! isa {
 }
 
 #[cfg(target_arch = "x86_64")]
-isa!(pulp::x86::V3, vectors: 2, fuses: true, native: true, Self::try_new());
+isa!(pulp::x86::V3, vectors: 2, fma: true, native: true, Self::try_new());
 #[cfg(target_arch = "x86_64")]
-isa!(pulp::x86::V4, vectors: 4, fuses: true, native: true, Self::try_new());
+isa!(pulp::x86::V4, vectors: 4, fma: true, native: true, Self::try_new());
 // pulp's vectors of 128 bits are structs of scalars. The compiler would take the sums of a tile apart, and
 // put them together again, in every round of its loop.
 #[cfg(target_arch = "aarch64")]
-isa!(pulp::aarch64::Neon, types: (std::arch::aarch64::float32x4_t, std::arch::aarch64::float64x2_t), vectors: 3, fuses: true, native: true, Self::try_new());
-isa!(pulp::Scalar128b, vectors: 2, fuses: false, native: false, Some(Self));
+isa!(pulp::aarch64::Neon, types: (std::arch::aarch64::float32x4_t, std::arch::aarch64::float64x2_t), vectors: 3, fma: true, native: true, Self::try_new());
+isa!(pulp::Scalar128b, vectors: 2, fma: false, native: false, Some(Self));
 #[cfg(test)]
-isa!(pulp::Scalar512b, vectors: 4, fuses: true, native: false, Some(Self));
+isa!(pulp::Scalar512b, vectors: 4, fma: true, native: false, Some(Self));
 
 /// A float with vectors in the instruction set `S`.
 ///
@@ -93,7 +93,7 @@ pub(super) trait Vectors<S: Isa>: Ring {
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self>();
 
     /// Columns of a full tile.
-    const TILE_COLS: usize = S::TILE_VECTORS * Self::WIDTH;
+    const NR: usize = S::NR_VECTORS * Self::WIDTH;
 
     /// The real numbers in a scalar.
     const PARTS: usize;
@@ -102,7 +102,7 @@ pub(super) trait Vectors<S: Isa>: Ring {
     fn splat(simd: S, x: Self, part: usize) -> Self::Vector;
 
     /// v, or for `part` 1, i·v.
-    fn turned(simd: S, v: Self::Vector, part: usize) -> Self::Vector;
+    fn times_i_pow(simd: S, v: Self::Vector, part: usize) -> Self::Vector;
 
     /// a − b.
     fn sub_vectors(simd: S, a: Self::Vector, b: Self::Vector) -> Self::Vector;
@@ -114,19 +114,19 @@ pub(super) trait Vectors<S: Isa>: Ring {
     fn abs(simd: S, v: Self::Vector) -> Self::Vector;
 
     /// The sum of the scalars.
-    fn total(simd: S, v: Self::Vector) -> Self;
+    fn horizontal_sum(simd: S, v: Self::Vector) -> Self;
 
     #[inline(always)]
     fn zeros(simd: S) -> Self::Vector {
         Self::splat(simd, Self::zero(), 0)
     }
 
-    /// The mask of the scalar at `place`, which is empty for a place outside the vector.
+    /// The mask of the scalar at `index`, which is empty for a place outside the vector.
     #[inline(always)]
-    fn lane(simd: S, place: usize) -> S::m32s {
-        let places: [u32; MAX_LANES] =
+    fn lane_mask(simd: S, index: usize) -> S::m32s {
+        let indices: [u32; MAX_LANES] =
             std::array::from_fn(|word| (4 * word / size_of::<Self>()) as u32);
-        simd.equal_u32s(S::as_simd_u32s(&places).0[0], simd.splat_u32s(place as u32))
+        simd.equal_u32s(S::as_simd_u32s(&indices).0[0], simd.splat_u32s(index as u32))
     }
 
     /// `a` under the mask, and `b` elsewhere.
@@ -135,19 +135,24 @@ pub(super) trait Vectors<S: Isa>: Ring {
         cast(simd.select_u32s(mask, cast(a), cast(b)))
     }
 
-    /// The scalar at `place`, which must be below [`Self::WIDTH`].
+    /// The scalar at `index`, which must be below [`Self::WIDTH`].
     #[inline(always)]
-    fn scalar_at(v: &Self::Vector, place: usize) -> Self {
-        assert!(place < Self::WIDTH);
+    fn scalar_at(v: &Self::Vector, index: usize) -> Self {
+        assert!(index < Self::WIDTH);
         // SAFETY: a vector is an array of that many scalars.
-        unsafe { std::ptr::from_ref(v).cast::<Self>().add(place).read_unaligned() }
+        unsafe { std::ptr::from_ref(v).cast::<Self>().add(index).read_unaligned() }
     }
 
     /// x·v + sum.
     #[inline(always)]
-    fn add_multiple(simd: S, x: Self, v: Self::Vector, mut sum: Self::Vector) -> Self::Vector {
+    fn axpy(simd: S, x: Self, v: Self::Vector, mut sum: Self::Vector) -> Self::Vector {
         for part in 0..Self::PARTS {
-            sum = Self::mul_add(simd, Self::splat(simd, x, part), Self::turned(simd, v, part), sum);
+            sum = Self::mul_add(
+                simd,
+                Self::splat(simd, x, part),
+                Self::times_i_pow(simd, v, part),
+                sum,
+            );
         }
         sum
     }
@@ -185,7 +190,7 @@ macro_rules! vectors {
             }
 
             #[inline(always)]
-            fn turned(simd: S, v: S::$vector, part: usize) -> S::$vector {
+            fn times_i_pow(simd: S, v: S::$vector, part: usize) -> S::$vector {
                 if part == 0 { v } else { cast(simd.$swap(simd.$conj(cast(v)))) }
             }
 
@@ -197,7 +202,7 @@ macro_rules! vectors {
             #[inline(always)]
             fn mul_add(simd: S, a: S::$vector, b: S::$vector, c: S::$vector) -> S::$vector {
                 let (a, b, c) = (cast(a), cast(b), cast(c));
-                cast(if S::FUSES { simd.$fma(a, b, c) } else { simd.$add(simd.$mul(a, b), c) })
+                cast(if S::HAS_FMA { simd.$fma(a, b, c) } else { simd.$add(simd.$mul(a, b), c) })
             }
 
             #[inline(always)]
@@ -206,7 +211,7 @@ macro_rules! vectors {
             }
 
             #[inline(always)]
-            fn total(simd: S, v: S::$vector) -> Self {
+            fn horizontal_sum(simd: S, v: S::$vector) -> Self {
                 simd.$sum(cast(v))
             }
         }
@@ -214,9 +219,9 @@ macro_rules! vectors {
 }
 
 #[rustfmt::skip]
-vectors!(f32, reduce_sum_f32s, reduce_sum_c32s, Singles, splat_f32s, sub_f32s, mul_add_e_f32s, mul_f32s, add_f32s, abs_f32s, conj_c32s, swap_re_im_c32s);
+vectors!(f32, reduce_sum_f32s, reduce_sum_c32s, F32s, splat_f32s, sub_f32s, mul_add_e_f32s, mul_f32s, add_f32s, abs_f32s, conj_c32s, swap_re_im_c32s);
 #[rustfmt::skip]
-vectors!(f64, reduce_sum_f64s, reduce_sum_c64s, Doubles, splat_f64s, sub_f64s, mul_add_e_f64s, mul_f64s, add_f64s, abs_f64s, conj_c64s, swap_re_im_c64s);
+vectors!(f64, reduce_sum_f64s, reduce_sum_c64s, F64s, splat_f64s, sub_f64s, mul_add_e_f64s, mul_f64s, add_f64s, abs_f64s, conj_c64s, swap_re_im_c64s);
 
 /// A sum of products of scalars, lane by lane.
 #[derive(Clone, Copy)]
@@ -231,18 +236,18 @@ impl<V: Copy> Dot<V> {
     #[inline(always)]
     pub(super) fn add<S: Isa, T: Vectors<S, Vector = V>>(&mut self, simd: S, a: V, b: V) {
         for part in 0..T::PARTS {
-            self.0[part] = T::mul_add(simd, a, T::turned(simd, b, part), self.0[part]);
+            self.0[part] = T::mul_add(simd, a, T::times_i_pow(simd, b, part), self.0[part]);
         }
     }
 
     /// For a = p + iq and b = r + is, the lanes hold the sums of (pr, qs) and of (−ps, qr).
     #[inline(always)]
     pub(super) fn total<S: Isa, T: Float + Vectors<S, Vector = V>>(self, simd: S) -> T {
-        let plain = T::total(simd, self.0[0]);
+        let direct = T::horizontal_sum(simd, self.0[0]);
         if !T::IS_COMPLEX {
-            return plain;
+            return direct;
         }
-        let turned = T::total(simd, self.0[1]);
-        T::from_parts(plain.real() - plain.imag(), turned.imag() - turned.real())
+        let cross = T::horizontal_sum(simd, self.0[1]);
+        T::from_parts(direct.real() - direct.imag(), cross.imag() - cross.real())
     }
 }

@@ -9,20 +9,20 @@ use matcore::{Diagonal, Ring, Triangle};
 use ndarray::ArrayViewMut2;
 
 use super::lanes::{Isa, Vectors};
+use super::microkernel::{MAX_NR_VECTORS, MR, Tile, micro_kernel};
 use super::raw::{Raw, copy, prefetch};
-use super::tile::{MAX_VECTORS, TILE_ROWS, Tile, accumulate};
 use crate::engine::memory::CACHE_LINE;
-use crate::engine::ptf::Action;
+use crate::engine::ptf::TriangularOp;
 use crate::engine::tuning::TRIANGLE_LEAF;
 use crate::engine::{Sign, Triangular, steps};
 
 /// One tile's width of B.
 #[repr(align(64))]
-struct Buffer<V>(#[allow(dead_code)] [[V; MAX_VECTORS]; TRIANGLE_LEAF]);
+struct Buffer<V>(#[allow(dead_code)] [[V; MAX_NR_VECTORS]; TRIANGLE_LEAF]);
 
 /// A lower triangle, and the buffer that it solves for or multiplies. The choice is a constant, since
 /// a branch between the rows of a strip would push its sums out of the registers.
-struct Leaf<'a, T, const SOLVES: bool> {
+struct Leaf<'a, T, const IS_SOLVE: bool> {
     /// The sign of a product.
     sign: Sign,
     l: Raw<T>,
@@ -32,21 +32,21 @@ struct Leaf<'a, T, const SOLVES: bool> {
 }
 
 /// Lets a lower triangle of order up to [`TRIANGLE_LEAF`] act on B from the left.
-pub(super) fn leaf<S: Isa, T: Vectors<S>>(action: Action, l: Triangular<T>, b: ArrayViewMut2<T>) {
-    match action {
-        Action::Multiply(sign) => by_panels::<S, T, false>(sign, l, b),
-        Action::Solve => by_panels::<S, T, true>(Sign::Plus, l, b),
+pub(super) fn leaf<S: Isa, T: Vectors<S>>(op: TriangularOp, l: Triangular<T>, b: ArrayViewMut2<T>) {
+    match op {
+        TriangularOp::Multiply(sign) => by_panels::<S, T, false>(sign, l, b),
+        TriangularOp::Solve => by_panels::<S, T, true>(Sign::Plus, l, b),
     }
 }
 
-fn by_panels<S: Isa, T: Vectors<S>, const SOLVES: bool>(
+fn by_panels<S: Isa, T: Vectors<S>, const IS_SOLVE: bool>(
     sign: Sign,
     l: Triangular<T>,
     b: ArrayViewMut2<T>,
 ) {
     let (simd, (n, width)) = (S::detected(), b.dim());
     assert!(l.matrix.dim() == (n, n) && (1..=TRIANGLE_LEAF).contains(&n));
-    let diagonal = diagonal_for::<T, SOLVES>(l);
+    let diagonal = diagonal_for::<T, IS_SOLVE>(l);
     let (l, b) = (Raw::of(l.matrix), Raw::of_mut(b));
     // SAFETY: the buffer has room for n rows of a tile, all written before they are read, and the
     // copies stay inside B.
@@ -54,26 +54,24 @@ fn by_panels<S: Isa, T: Vectors<S>, const SOLVES: bool>(
         #[inline(always)]
         || unsafe {
             let mut buffer = MaybeUninit::<Buffer<T::Vector>>::uninit();
-            let x = Raw::row_major(buffer.as_mut_ptr().cast::<T>(), T::TILE_COLS);
-            let leaf = Leaf::<T, SOLVES> { sign, l, diagonal: &diagonal, x };
-            for cols in steps(width, T::TILE_COLS) {
+            let x = Raw::row_major(buffer.as_mut_ptr().cast::<T>(), T::NR);
+            let leaf = Leaf::<T, IS_SOLVE> { sign, l, diagonal: &diagonal, x };
+            for cols in steps(width, T::NR) {
                 let b = b.from(0, cols.start);
-                let whole_rows = b.col_stride == 1 && cols.len() == T::TILE_COLS;
+                let whole_rows = b.col_stride == 1 && cols.len() == T::NR;
                 if whole_rows {
                     for i in 0..n {
-                        x.at(i, 0).copy_from_nonoverlapping(b.at(i, 0), T::TILE_COLS);
-                        for line in 0..T::TILE_COLS * size_of::<T>() / CACHE_LINE {
-                            prefetch(
-                                b.at(i, 2 * T::TILE_COLS - 1).wrapping_byte_sub(line * CACHE_LINE),
-                            );
+                        x.at(i, 0).copy_from_nonoverlapping(b.at(i, 0), T::NR);
+                        for line in 0..T::NR * size_of::<T>() / CACHE_LINE {
+                            prefetch(b.at(i, 2 * T::NR - 1).wrapping_byte_sub(line * CACHE_LINE));
                         }
                     }
                 } else {
-                    if cols.len() < T::TILE_COLS {
-                        x.start.write_bytes(0, n * T::TILE_COLS);
+                    if cols.len() < T::NR {
+                        x.start.write_bytes(0, n * T::NR);
                     }
                     copy(simd, x, b, n, cols.len());
-                    for j in T::TILE_COLS..(2 * T::TILE_COLS).min(width - cols.start) {
+                    for j in T::NR..(2 * T::NR).min(width - cols.start) {
                         (0..n)
                             .step_by(CACHE_LINE / size_of::<T>())
                             .for_each(|i| prefetch(b.at(i, j)));
@@ -81,9 +79,7 @@ fn by_panels<S: Isa, T: Vectors<S>, const SOLVES: bool>(
                 }
                 leaf.all_strips(simd, n);
                 if whole_rows {
-                    (0..n).for_each(|i| {
-                        b.at(i, 0).copy_from_nonoverlapping(x.at(i, 0), T::TILE_COLS)
-                    });
+                    (0..n).for_each(|i| b.at(i, 0).copy_from_nonoverlapping(x.at(i, 0), T::NR));
                 } else {
                     copy(simd, b, x, n, cols.len());
                 }
@@ -103,11 +99,11 @@ pub(super) fn invert<S: Isa, T: Vectors<S>>(l: ArrayViewMut2<T>, kind: Diagonal)
         #[inline(always)]
         || unsafe {
             let mut buffer = MaybeUninit::<Buffer<T::Vector>>::uninit();
-            let x = Raw::row_major(buffer.as_mut_ptr().cast::<T>(), T::TILE_COLS);
+            let x = Raw::row_major(buffer.as_mut_ptr().cast::<T>(), T::NR);
             // Columns of X start at the diagonal, and need only the trailing triangle from there.
-            for cols in steps(n, T::TILE_COLS) {
+            for cols in steps(n, T::NR) {
                 let (l, rows, width) = (l.from(cols.start, cols.start), n - cols.start, cols.len());
-                x.start.write_bytes(0, rows * T::TILE_COLS);
+                x.start.write_bytes(0, rows * T::NR);
                 (0..width).for_each(|i| *x.at(i, i) = T::one());
                 let diagonal = &diagonal[cols.start..];
                 Leaf::<T, true> { sign: Sign::Plus, l, diagonal, x }.all_strips(simd, rows);
@@ -116,7 +112,7 @@ pub(super) fn invert<S: Isa, T: Vectors<S>>(l: ArrayViewMut2<T>, kind: Diagonal)
                     (0..written).for_each(|j| *l.at(i, j) = *x.at(i, j));
                 }
                 if rows > width {
-                    copy(simd, l.from(width, 0), x.from(width, 0), rows - width, T::TILE_COLS);
+                    copy(simd, l.from(width, 0), x.from(width, 0), rows - width, T::NR);
                 }
             }
         },
@@ -124,17 +120,17 @@ pub(super) fn invert<S: Isa, T: Vectors<S>>(l: ArrayViewMut2<T>, kind: Diagonal)
 }
 
 #[inline(always)]
-fn diagonal_for<T: Ring, const SOLVES: bool>(l: Triangular<T>) -> [T; TRIANGLE_LEAF] {
+fn diagonal_for<T: Ring, const IS_SOLVE: bool>(l: Triangular<T>) -> [T; TRIANGLE_LEAF] {
     let mut diagonal = [T::one(); TRIANGLE_LEAF];
     if l.diagonal == Diagonal::NonUnit {
         for (entry, &d) in diagonal.iter_mut().zip(l.matrix.diag()) {
-            *entry = if SOLVES { d.reciprocal().unwrap_or(d) } else { d };
+            *entry = if IS_SOLVE { d.reciprocal().unwrap_or(d) } else { d };
         }
     }
     diagonal
 }
 
-impl<T, const SOLVES: bool> Leaf<'_, T, SOLVES> {
+impl<T, const IS_SOLVE: bool> Leaf<'_, T, IS_SOLVE> {
     /// A solve runs down the rows and a product up, so each reads the rows that it needs. The
     /// narrow strips stand at the top, where the tiles are shallow.
     ///
@@ -147,11 +143,11 @@ impl<T, const SOLVES: bool> Leaf<'_, T, SOLVES> {
     {
         let mut done = 0;
         while done < n {
-            // Rows `0..n % TILE_ROWS` go in strips of 4, 2 and 1.
-            let (rest, odd) = (n - done, (n - done) % TILE_ROWS);
-            let narrow = if SOLVES || rest < TILE_ROWS { odd } else { 0 };
-            let rows = if narrow == 0 { TILE_ROWS } else { 1 << narrow.ilog2() };
-            let i = if SOLVES { done } else { rest - rows };
+            // Rows `0..n % MR` go in strips of 4, 2 and 1.
+            let (rest, odd) = (n - done, (n - done) % MR);
+            let narrow = if IS_SOLVE || rest < MR { odd } else { 0 };
+            let rows = if narrow == 0 { MR } else { 1 << narrow.ilog2() };
+            let i = if IS_SOLVE { done } else { rest - rows };
             // SAFETY: rows `i..i + rows` lie within n.
             unsafe {
                 match rows {
@@ -176,7 +172,7 @@ impl<T, const SOLVES: bool> Leaf<'_, T, SOLVES> {
         unsafe {
             // sums = L[strip, ..i]·X[..i]
             let (l, x) = (self.l.from(i, 0), self.x.start);
-            let mut sums = accumulate::<S, T, R>(simd, S::TILE_VECTORS, i, l, x, None);
+            let mut sums = micro_kernel::<S, T, R>(simd, S::NR_VECTORS, i, l, x, None);
             // Written out, since the sums stay in registers only if no variable indexes them.
             self.row::<S, R, 0>(simd, i, &mut sums);
             self.row::<S, R, 1>(simd, i, &mut sums);
@@ -207,22 +203,22 @@ impl<T, const SOLVES: bool> Leaf<'_, T, SOLVES> {
         let (diagonal, zeros) = (self.diagonal[i + ROW], T::zeros(simd));
         // SAFETY: the caller's promise.
         unsafe {
-            for v in 0..S::TILE_VECTORS {
-                let place = self.x.start.add((i + ROW) * T::TILE_COLS + v * T::WIDTH);
+            for v in 0..S::NR_VECTORS {
+                let ptr = self.x.start.add((i + ROW) * T::NR + v * T::WIDTH);
                 // What the row adds to those below: its solution, or its value before the product.
-                let mut share = T::load(place);
-                if !SOLVES {
-                    let sum = T::add_multiple(simd, diagonal, share, sums[ROW][v]);
+                let mut x_row = T::load(ptr);
+                if !IS_SOLVE {
+                    let sum = T::axpy(simd, diagonal, x_row, sums[ROW][v]);
                     let sign = T::splat(simd, self.sign.apply(T::one()), 0);
-                    T::store(place, T::mul_add(simd, sign, sum, zeros));
+                    T::store(ptr, T::mul_add(simd, sign, sum, zeros));
                 } else {
-                    let rhs = T::sub_vectors(simd, share, sums[ROW][v]);
-                    share = T::add_multiple(simd, diagonal, rhs, zeros);
-                    T::store(place, share);
+                    let rhs = T::sub_vectors(simd, x_row, sums[ROW][v]);
+                    x_row = T::axpy(simd, diagonal, rhs, zeros);
+                    T::store(ptr, x_row);
                 }
                 for below in ROW + 1..R {
                     let factor = *self.l.at(i + below, i + ROW);
-                    sums[below][v] = T::add_multiple(simd, factor, share, sums[below][v]);
+                    sums[below][v] = T::axpy(simd, factor, x_row, sums[below][v]);
                 }
             }
         }

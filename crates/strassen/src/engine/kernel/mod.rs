@@ -4,8 +4,8 @@
 //! |---|---|---|
 //! | encoding | `encoding.rs` | makes any product a sum of float products: one, three for complex numbers, one for each pair of limbs of a residue |
 //! | Strassen | `fused.rs` | up to two levels with no temporaries: sums form while packing, and a tile goes to several blocks of C |
-//! | blocking | `passes.rs`, `pack.rs` | the cache loops, cut into tasks for the threads; A is read where it lies when it can be |
-//! | tile | `tile.rs`, `lanes.rs` | 6 rows by 2 vectors (AVX2), 3 (NEON) or 4 (AVX-512), once for each float |
+//! | blocking | `blocking.rs`, `pack.rs` | the cache loops, cut into tasks for the threads; A is read where it lies when it can be |
+//! | tile | `microkernel.rs`, `lanes.rs` | 6 rows by 2 vectors (AVX2), 3 (NEON) or 4 (AVX-512), once for each float |
 //! | triangles | `leaf.rs` | products, solves and inverses up to order 128, on the same tile |
 //! | vectors | `vectors.rs` | products and solves with up to four vectors, which would leave a tile mostly empty |
 //!
@@ -27,19 +27,19 @@
 // Other CPUs use only a part of this.
 #![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
 
+mod blocking;
 mod encoding;
 mod fallback;
 mod fused;
 mod gauss_jordan;
 mod lanes;
 mod leaf;
+mod microkernel;
 mod pack;
-mod passes;
 mod raw;
-mod scratch;
 mod small;
-mod tile;
 mod vectors;
+mod workspace;
 
 use matcore::{Diagonal, Float, Ring, precompiled};
 use ndarray::{ArrayView2, ArrayViewMut2};
@@ -50,11 +50,11 @@ use pulp::x86::{V3, V4};
 
 pub use lanes::MAX_LANES;
 pub use raw::prefetch;
-pub(super) use scratch::Scratch;
+pub(super) use workspace::Workspace;
 
 use super::direct::Direct;
 use super::pff::{Region, Update, recurse, schoolbook};
-use super::ptf::{Action, scalar_leaf};
+use super::ptf::{TriangularOp, scalar_leaf};
 use super::tuning::{SCALAR_LEAF, TRIANGLE_LEAF};
 use super::{Engine, Triangular};
 use lanes::{Isa, Vectors};
@@ -69,7 +69,7 @@ pub(super) struct Kernels<T> {
     /// Whether `product` packs its operands. It then only accumulates, and needs scratch memory.
     pub packs: bool,
     /// A lower triangle acting from the left.
-    pub leaf: fn(Action, Triangular<T>, ArrayViewMut2<T>),
+    pub leaf: fn(TriangularOp, Triangular<T>, ArrayViewMut2<T>),
     /// The largest triangle that `leaf` takes.
     pub leaf_order: usize,
     /// The inverse of a lower triangle of that order, in place.
@@ -140,7 +140,7 @@ const fn direct<S: Isa, T: Float + Vectors<S>>() -> Direct<T> {
     Direct {
         invert: small::invert::<S, T>,
         add_products: vectors::add_products::<S, T>,
-        substitute: vectors::substitute::<S, T>,
+        trsv: vectors::trsv::<S, T>,
     }
 }
 
@@ -149,8 +149,8 @@ trait Tuned: Isa {
     /// They, if this CPU can run them.
     fn kernels<T: Ring>() -> Option<Kernels<T>>;
 
-    /// [`tile::multiply_block`] for the float `T`, which the products of several scalars share.
-    fn tile<T: Ring>() -> unsafe fn(Self, &tile::Block<T>);
+    /// [`microkernel::macro_kernel`] for the float `T`, which the products of several scalars share.
+    fn tile<T: Ring>() -> unsafe fn(Self, &microkernel::Block<T>);
 }
 
 const fn simd<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T> {
@@ -183,12 +183,12 @@ macro_rules! tuned {
             }
 
             #[inline(always)]
-            fn tile<T: Ring>() -> unsafe fn(Self, &tile::Block<T>) {
-                unsafe fn multiply<T: Vectors<$isa>>(simd: $isa, block: &tile::Block<T>) {
+            fn tile<T: Ring>() -> unsafe fn(Self, &microkernel::Block<T>) {
+                unsafe fn multiply<T: Vectors<$isa>>(simd: $isa, block: &microkernel::Block<T>) {
                     // SAFETY: the caller's promise is the same.
-                    unsafe { tile::multiply_block(simd, block) }
+                    unsafe { microkernel::macro_kernel(simd, block) }
                 }
-                matcore::for_floats!(multiply as unsafe fn($isa, &tile::Block<T>))
+                matcore::for_floats!(multiply as unsafe fn($isa, &microkernel::Block<T>))
                     .expect("lanes are floats")
             }
         }

@@ -6,8 +6,8 @@ use super::encoding::Part;
 use super::fused::Blocks;
 use super::lanes::{Isa, Vectors};
 use super::raw::{Raw, copy, prefetch_lines};
-use super::scratch::Operand;
-use crate::engine::tuning::PACK_AHEAD;
+use super::workspace::Operand;
+use crate::engine::tuning::PREFETCH_ROWS;
 use crate::engine::{Sign, steps};
 
 /// A matrix stored as panels one tile wide, with contiguous rows. The last is filled with zeros.
@@ -42,7 +42,7 @@ pub(super) unsafe fn pack<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
     simd.run(
         #[inline(always)]
         || unsafe {
-            match *from.members() {
+            match *from.terms() {
                 [a] => pack_sum(simd, part, operand, to, from.raw, [a], rows, cols),
                 [a, b] => pack_sum(simd, part, operand, to, from.raw, [a, b], rows, cols),
                 [a, b, c, d] => {
@@ -64,13 +64,13 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
     operand: Operand,
     to: Panels<P::Lane>,
     from: Raw<T>,
-    members: [(isize, Sign); N],
+    terms: [(isize, Sign); N],
     rows: usize,
     cols: usize,
 ) {
     /// Rows that are transposed together.
     const BAND: usize = 64;
-    let width = P::Lane::TILE_COLS;
+    let width = P::Lane::NR;
     // SAFETY: every read is inside rows×cols of a block, every write inside a row of a panel.
     unsafe {
         let mut done = 0;
@@ -79,14 +79,14 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
             for i in 0..rows {
                 for panel in 0..done {
                     let source = from.at(i, 0).add(panel * width);
-                    for (offset, _) in members {
-                        let ahead = offset.wrapping_add(from.offset(PACK_AHEAD, 0));
+                    for (offset, _) in terms {
+                        let ahead = offset.wrapping_add(from.offset(PREFETCH_ROWS, 0));
                         prefetch_lines(source.wrapping_offset(ahead), width);
                     }
                     // All reads come before the writes, so the compiler need not fear an overlap.
                     let mut lanes = [P::Lane::zero(); 64];
                     for (j, lane) in lanes[..width].iter_mut().enumerate() {
-                        *lane = part.encode(operand, sum(part, source.add(j), members));
+                        *lane = part.encode(operand, sum(part, source.add(j), terms));
                     }
                     to.row(panel, i).copy_from_nonoverlapping(lanes.as_ptr(), width);
                 }
@@ -103,7 +103,7 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                         let source = from.at(band.start, panel * width + j);
                         for i in 0..band.len() {
                             *columns.at(j, 0).add(i) =
-                                part.encode(operand, sum(part, source.add(i), members));
+                                part.encode(operand, sum(part, source.add(i), terms));
                         }
                     }
                     let to = Raw { start: to.row(panel, band.start), ..to.first };
@@ -121,7 +121,7 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                     row.write_bytes(0, width);
                     for j in 0..filled {
                         let source = from.at(i, panel * width + j);
-                        *row.add(j) = part.encode(operand, sum(part, source, members));
+                        *row.add(j) = part.encode(operand, sum(part, source, terms));
                     }
                 }
             }
@@ -137,12 +137,12 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
 unsafe fn sum<T: Ring, P: Part<T>, const N: usize>(
     part: P,
     entry: *const T,
-    members: [(isize, Sign); N],
+    terms: [(isize, Sign); N],
 ) -> T {
     // SAFETY: the caller's promise.
     unsafe {
-        let mut total = *entry.wrapping_offset(members[0].0);
-        for &(offset, sign) in &members[1..] {
+        let mut total = *entry.wrapping_offset(terms[0].0);
+        for &(offset, sign) in &terms[1..] {
             total = part.add(total, sign, *entry.wrapping_offset(offset));
         }
         total

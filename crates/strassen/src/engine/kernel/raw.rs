@@ -69,13 +69,13 @@ impl<T> Raw<T> {
 
     /// With its `rows` rows in reverse order.
     #[inline(always)]
-    pub(super) fn upside_down(self, rows: usize) -> Self {
+    pub(super) fn reverse_rows(self, rows: usize) -> Self {
         Self { row_stride: -self.row_stride, ..self.from(rows - 1, 0) }
     }
 
     /// With its `cols` columns in reverse order.
     #[inline(always)]
-    pub(super) fn mirrored(self, cols: usize) -> Self {
+    pub(super) fn reverse_cols(self, cols: usize) -> Self {
         Self { col_stride: -self.col_stride, ..self.from(0, cols - 1) }
     }
 }
@@ -147,10 +147,10 @@ pub(super) unsafe fn copy_inline<S: Isa, T: Vectors<S>>(
         (to, from, rows, cols) = (to.transposed(), from.transposed(), cols, rows);
     }
     if to.col_stride < 0 {
-        (to, from) = (to.mirrored(cols), from.mirrored(cols));
+        (to, from) = (to.reverse_cols(cols), from.reverse_cols(cols));
     }
     if from.row_stride == -1 {
-        (to, from) = (to.upside_down(rows), from.upside_down(rows));
+        (to, from) = (to.reverse_rows(rows), from.reverse_rows(rows));
     }
     // The block that is done by whole vectors or whole 4×4 squares.
     let (mut done_rows, mut done_cols) = (0, 0);

@@ -8,27 +8,27 @@ use matcore::internal::{
 use matcore::{Float, Real, Ring, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
-use super::gauss_jordan::{DEPTH, ROWS, Work};
+use super::gauss_jordan::{Elimination, MR, NB};
 use super::lanes::{Dot, Isa, Vectors};
 use super::raw::{Raw, copy_inline};
-use super::scratch::reserve;
+use super::workspace::reserve;
 use crate::engine::memory::{CACHE_LINE, empty_vector};
 use crate::engine::{Pivots, Stop, Survey, steps};
 
 /// The rows beside the matrix: the panel, the pivot rows, the keys, the probes, their images, one for
 /// the scale factors, and two for each of the two permutations.
-const OTHER_ROWS: usize = 2 * DEPTH + 2 + 2 * PROBES + 1 + 4;
+const OTHER_ROWS: usize = 2 * NB + 2 + 2 * PROBES + 1 + 4;
 
 /// Everything that one inversion works on.
-struct Small<T> {
-    work: Work<T>,
+struct Inversion<T> {
+    elimination: Elimination<T>,
     probes: Raw<T>,
     /// Â·v for each probe.
     images: Raw<T>,
     /// The factor of each row, in its real part.
     scales: *mut T,
     /// For each row, the column that took its pivot from it.
-    steps: *mut usize,
+    inverse_order: *mut usize,
 }
 
 /// Writes the inverse of `a` to `x`, which has contiguous rows.
@@ -40,8 +40,8 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
     let (simd, n) = (S::detected(), a.nrows());
     assert!(a.dim() == (n, n) && x.dim() == (n, n) && n > 0 && (n == 1 || x.strides()[1] == 1));
     // Rows are an odd number of cache lines apart, so that no order makes them share cache sets.
-    let (padded, line) = (n.next_multiple_of(T::WIDTH.max(DEPTH)), CACHE_LINE / size_of::<T>());
-    let (stride, rows) = ((padded.div_ceil(line) | 1) * line, n.next_multiple_of(ROWS));
+    let (padded, line) = (n.next_multiple_of(T::WIDTH.max(NB)), CACHE_LINE / size_of::<T>());
+    let (stride, rows) = ((padded.div_ceil(line) | 1) * line, n.next_multiple_of(MR));
     let len = (rows + OTHER_ROWS).checked_mul(stride).ok_or(Stop::Memory)?;
     let wanted = len.max(reserve(n * n, size_of::<T>()) / size_of::<T>());
     let mut buffer = empty_vector::<T>(wanted + line)
@@ -55,30 +55,37 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
         used += rows;
         all.from(used - rows, 0)
     };
-    let [panel, pivot_rows, keys, probes, images, scales, order, steps, matrix] =
-        [DEPTH, DEPTH, 2, PROBES, PROBES, 1, 2, 2, rows].map(take);
-    let work = Work { n, padded, matrix, panel, pivot_rows, keys, order: order.start.cast() };
-    let small = Small { work, probes, images, scales: scales.start, steps: steps.start.cast() };
+    let [panel, pivot_rows, keys, probes, images, scales, order, inverse, matrix] =
+        [NB, NB, 2, PROBES, PROBES, 1, 2, 2, rows].map(take);
+    let elimination =
+        Elimination { n, padded, matrix, panel, pivot_rows, keys, order: order.start.cast() };
+    let inversion = Inversion {
+        elimination,
+        probes,
+        images,
+        scales: scales.start,
+        inverse_order: inverse.start.cast(),
+    };
     let (a, x) = (Raw::of(a), Raw::of_mut(x));
     // SAFETY: the buffer has room for all these rows, each on a cache line, and two rows of any scalar
     // hold n indices. `load` writes all that is read later. The views are n×n.
     simd.run(
         #[inline(always)]
         || unsafe {
-            let norm = small.load(simd, pivots, a).ok_or(Stop::Range)?;
-            small.work.eliminate(simd, pivots).map_err(Stop::Pivot)?;
+            let norm = inversion.load(simd, pivots, a).ok_or(Stop::Range)?;
+            inversion.elimination.eliminate(simd, pivots).map_err(Stop::Pivot)?;
             if pivots == Pivots::Positive {
-                small.mirror::<S>();
+                inversion.symmetrize::<S>();
             }
-            Ok(small.unload(simd, pivots, norm, x))
+            Ok(inversion.store(simd, pivots, norm, x))
         },
     )
 }
 
-impl<T: Float> Small<T> {
+impl<T: Float> Inversion<T> {
     /// The sum of the absolute values of the parts of a row, and its products with two `others`.
     #[inline(always)]
-    unsafe fn measure<S: Isa>(
+    unsafe fn norm_and_dots<S: Isa>(
         &self,
         simd: S,
         row: *const T,
@@ -87,18 +94,18 @@ impl<T: Float> Small<T> {
     where
         T: Vectors<S>,
     {
-        let (mut sizes, mut dots) = (T::zeros(simd), [Dot::new::<S, T>(simd); PROBES]);
-        for v in 0..self.work.n.div_ceil(T::WIDTH) {
+        let (mut abs_sums, mut dots) = (T::zeros(simd), [Dot::new::<S, T>(simd); PROBES]);
+        for v in 0..self.elimination.n.div_ceil(T::WIDTH) {
             // SAFETY: all three rows are padded to whole vectors.
             unsafe {
                 let entries = T::load(row.add(v * T::WIDTH));
-                sizes = T::sub_vectors(simd, sizes, T::abs(simd, entries));
+                abs_sums = T::sub_vectors(simd, abs_sums, T::abs(simd, entries));
                 for (k, dot) in dots.iter_mut().enumerate() {
                     dot.add::<S, T>(simd, entries, T::load(others.at(k, 0).add(v * T::WIDTH)));
                 }
             }
         }
-        let size = T::total(simd, sizes);
+        let size = T::horizontal_sum(simd, abs_sums);
         (-(size.real() + size.imag()), [dots[0].total(simd), dots[1].total(simd)])
     }
 
@@ -109,7 +116,7 @@ impl<T: Float> Small<T> {
     where
         T: Vectors<S>,
     {
-        let Work { n, padded, matrix, panel, .. } = self.work;
+        let Elimination { n, padded, matrix, panel, .. } = self.elimination;
         // SAFETY: every row that is written lies in the buffer, and A is n×n.
         unsafe {
             let clear = |row: *mut T, from: usize| {
@@ -117,8 +124,8 @@ impl<T: Float> Small<T> {
                     T::store(row.add(v * T::WIDTH), T::zeros(simd));
                 }
             };
-            (0..DEPTH).for_each(|k| clear(panel.at(k, 0), 0));
-            (0..n.next_multiple_of(ROWS))
+            (0..NB).for_each(|k| clear(panel.at(k, 0), 0));
+            (0..n.next_multiple_of(MR))
                 .for_each(|i| clear(matrix.at(i, 0), if i < n { n } else { 0 }));
             for k in 0..PROBES {
                 clear(self.probes.at(k, 0), n);
@@ -130,7 +137,7 @@ impl<T: Float> Small<T> {
                 copy_inline::<S, T>(to, from, band.len(), n);
                 for i in band {
                     let row = matrix.at(i, 0);
-                    let (size, images) = self.measure(simd, row, self.probes);
+                    let (size, images) = self.norm_and_dots(simd, row, self.probes);
                     let power = exponent(size).filter(|&power| is_moderate::<T>(power));
                     in_range &= power.is_some();
                     let shift = power.filter(|_| pivots != Pivots::Positive).unwrap_or(0);
@@ -151,18 +158,18 @@ impl<T: Float> Small<T> {
 
     /// Makes the matrix Hermitian from its lower triangle.
     #[inline(always)]
-    unsafe fn mirror<S: Isa>(&self)
+    unsafe fn symmetrize<S: Isa>(&self)
     where
         T: Vectors<S>,
     {
-        let (n, w) = (self.work.n, self.work.matrix);
+        let (n, w) = (self.elimination.n, self.elimination.matrix);
         // SAFETY: all places are inside n×n, and each block lies in the other triangle from its image.
         unsafe {
-            for band in steps(n, DEPTH) {
+            for band in steps(n, NB) {
                 let (first, end) = (band.start, band.end);
                 if end < n {
                     let below = w.from(end, first).transposed();
-                    copy_inline::<S, T>(w.from(first, end), below, DEPTH, n - end);
+                    copy_inline::<S, T>(w.from(first, end), below, NB, n - end);
                 }
                 for i in band {
                     *w.at(i, i) = T::from_parts((*w.at(i, i)).real(), T::Real::zero());
@@ -178,23 +185,23 @@ impl<T: Float> Small<T> {
 
     /// Measures the inverse X of Â, whose `norm` is given, and writes A⁻¹ = X·R in its order.
     #[inline(always)]
-    unsafe fn unload<S: Isa>(&self, simd: S, pivots: Pivots, norm: T::Real, x: Raw<T>) -> Survey
+    unsafe fn store<S: Isa>(&self, simd: S, pivots: Pivots, norm: T::Real, x: Raw<T>) -> Survey
     where
         T: Vectors<S>,
     {
-        let Work { n, padded, matrix, order, pivot_rows: images, .. } = self.work;
+        let Elimination { n, padded, matrix, order, pivot_rows: images, .. } = self.elimination;
         let [mut inverse_norm, mut backward, mut defect, mut sum] = [T::Real::zero(); 4];
-        // SAFETY: `order` is a permutation of 0..n, and so then is `steps`.
+        // SAFETY: `order` is a permutation of 0..n, and so is `inverse_order`.
         unsafe {
             for k in 0..PROBES {
                 (0..n).for_each(|j| *images.at(k, j) = *self.images.at(k, *order.add(j)));
                 (n..padded).for_each(|j| *images.at(k, j) = T::zero());
             }
-            (0..n).for_each(|k| *self.steps.add(*order.add(k)) = k);
+            (0..n).for_each(|k| *self.inverse_order.add(*order.add(k)) = k);
             for i in 0..n {
                 let (row, to) = (matrix.at(*order.add(i), 0), x.at(i, 0));
-                let (size, back) = self.measure(simd, row, images);
-                let errors = [0, 1].map(|k| back[k] - *self.probes.at(k, i));
+                let (size, recovered) = self.norm_and_dots(simd, row, images);
+                let errors = [0, 1].map(|k| recovered[k] - *self.probes.at(k, i));
                 let error = larger(larger_part(errors[0]), larger_part(errors[1]));
                 (inverse_norm, defect) = (larger(inverse_norm, size), larger(defect, error));
                 // A maximum passes over a NaN, but the sum keeps it.
@@ -204,7 +211,8 @@ impl<T: Float> Small<T> {
                     continue;
                 }
                 for j in 0..n {
-                    *to.add(j) = (*row.add(*self.steps.add(j))).times((*self.scales.add(j)).real());
+                    *to.add(j) =
+                        (*row.add(*self.inverse_order.add(j))).times((*self.scales.add(j)).real());
                 }
             }
         }

@@ -56,7 +56,7 @@ unsafe fn dots<S: Isa, T: Float + Vectors<S>>(
 /// # Safety
 /// All must be valid there, and `x` exclusive.
 #[inline(always)]
-unsafe fn add_multiples<S: Isa, T: Float + Vectors<S>>(
+unsafe fn axpys<S: Isa, T: Float + Vectors<S>>(
     simd: S,
     rows: [*const T; STRIP],
     factors: [T; STRIP],
@@ -69,7 +69,7 @@ unsafe fn add_multiples<S: Isa, T: Float + Vectors<S>>(
         while j + T::WIDTH <= cols.end {
             let mut sum = T::load(x.add(j));
             for (row, factor) in rows.into_iter().zip(factors) {
-                sum = T::add_multiple(simd, factor, T::load(row.add(j)), sum);
+                sum = T::axpy(simd, factor, T::load(row.add(j)), sum);
             }
             T::store(x.add(j), sum);
             j += T::WIDTH;
@@ -106,7 +106,7 @@ pub(super) fn add_products<S: Isa, T: Float + Vectors<S>>(
                     } else {
                         let mut factors = [T::zero(); STRIP];
                         strip.clone().zip(&mut factors).for_each(|(j, factor)| *factor = *x.add(j));
-                        add_multiples(simd, rows_of(a.transposed(), &strip), factors, y, 0..m);
+                        axpys(simd, rows_of(a.transposed(), &strip), factors, y, 0..m);
                     }
                 }
             }
@@ -115,7 +115,7 @@ pub(super) fn add_products<S: Isa, T: Float + Vectors<S>>(
 }
 
 /// Replaces each row x of `xs` by T⁻¹·x. T has contiguous rows or columns.
-pub(super) fn substitute<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: ArrayViewMut2<T>) {
+pub(super) fn trsv<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: ArrayViewMut2<T>) {
     let (simd, (count, n)) = (S::detected(), xs.dim());
     let by_rows = has_contiguous_rows(&t.matrix);
     assert!(t.matrix.dim() == (n, n) && has_contiguous_lines(t.matrix));
@@ -127,23 +127,23 @@ pub(super) fn substitute<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: Ar
     simd.run(
         #[inline(always)]
         || unsafe {
-            for these in steps(n, STRIP) {
-                let (first, last) = (at(these.start), at(these.end - 1));
+            for block in steps(n, STRIP) {
+                let (first, last) = (at(block.start), at(block.end - 1));
                 let strip = first.min(last)..first.max(last) + 1;
                 // A row meets the unknowns that have been found, and a column those to come.
-                let beside = if is_lower == by_rows { 0..strip.start } else { strip.end..n };
+                let off_diagonal = if is_lower == by_rows { 0..strip.start } else { strip.end..n };
                 let lines = rows_of(if by_rows { a } else { a.transposed() }, &strip);
                 for k in 0..count {
                     let x = xs.at(k, 0);
                     let mut terms = [T::zero(); STRIP];
                     if by_rows {
-                        terms = dots(simd, lines, x, beside.clone());
+                        terms = dots(simd, lines, x, off_diagonal.clone());
                     }
-                    for step in these.clone() {
+                    for step in block.clone() {
                         let i = at(step);
                         let term = &mut terms[(i - strip.start) % STRIP];
                         let mut value = *x.add(i) - *term;
-                        for j in (these.start..step).map(at) {
+                        for j in (block.start..step).map(at) {
                             value = value - *a.at(i, j) * *x.add(j);
                         }
                         if t.diagonal == Diagonal::NonUnit {
@@ -152,7 +152,7 @@ pub(super) fn substitute<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: Ar
                         (*x.add(i), *term) = (value, -value);
                     }
                     if !by_rows {
-                        add_multiples(simd, lines, terms, x, beside.clone());
+                        axpys(simd, lines, terms, x, off_diagonal.clone());
                     }
                 }
             }

@@ -5,12 +5,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::engine::memory::{CACHE_LINE, empty_vector};
 use crate::engine::tuning::{
-    A_BLOCK_ROWS, B_BLOCK_COLS, FUSED_DEPTH, HUGE_PAGE_BYTES, PASS_ROWS, RESERVE_LIMIT_BYTES,
+    B_BLOCK_COLS, HUGE_PAGE_BYTES, KC_FUSED, MC, PASS_ROWS, RESERVE_LIMIT_BYTES,
     RESERVE_MARGIN_BYTES, b_block_bytes,
 };
 
 /// The most bytes in one row of a tile.
-pub(super) const TILE_ROW_BYTES: usize = 256;
+pub(super) const MAX_NR_BYTES: usize = 256;
 
 /// Which operand a buffer holds.
 #[derive(Clone, Copy)]
@@ -20,22 +20,22 @@ pub(super) enum Operand {
 }
 
 #[derive(Default)]
-pub(in crate::engine) struct Scratch {
+pub(in crate::engine) struct Workspace {
     /// Bytes in a buffer, by operand.
     bytes: [usize; 2],
-    store: Mutex<Store>,
+    pool: Mutex<Pool>,
 }
 
 #[derive(Default)]
-struct Store {
+struct Pool {
     allocations: Vec<Vec<MaybeUninit<u8>>>,
     free: [Vec<*mut u8>; 2],
 }
 
 // SAFETY: the pointers lead into `allocations`, which move with them.
-unsafe impl Send for Store {}
+unsafe impl Send for Pool {}
 
-impl Store {
+impl Pool {
     fn allocate(&mut self, bytes: usize, align: usize) -> Option<*mut u8> {
         self.allocations.push(empty_vector(bytes + align)?);
         let start = self.allocations.last_mut()?.as_mut_ptr().cast::<u8>();
@@ -51,7 +51,7 @@ pub(super) fn reserve(entries: usize, scalar_bytes: usize) -> usize {
     if helps { (2 * matrix + RESERVE_MARGIN_BYTES).min(RESERVE_LIMIT_BYTES) } else { 0 }
 }
 
-impl Scratch {
+impl Workspace {
     /// Buffers for products with no dimension above `size`, in a job on `width` rows or columns:
     /// one of B for each thread, and shared ones of A. Pages that no product touches cost nothing.
     pub(in crate::engine) fn new(
@@ -60,20 +60,20 @@ impl Scratch {
         scalar_bytes: usize,
         threads: usize,
     ) -> Option<Self> {
-        let depth = size.min(FUSED_DEPTH);
+        let depth = size.min(KC_FUSED);
         // A factorization never multiplies more than half of its matrix at once.
-        let a = size.div_ceil(2).min(width.max(PASS_ROWS)).min(A_BLOCK_ROWS)
-            * (depth * scalar_bytes.min(8) + TILE_ROW_BYTES + CACHE_LINE);
+        let a = size.div_ceil(2).min(width.max(PASS_ROWS)).min(MC)
+            * (depth * scalar_bytes.min(8) + MAX_NR_BYTES + CACHE_LINE);
         let b =
-            (depth * (size.min(B_BLOCK_COLS) * scalar_bytes + TILE_ROW_BYTES)).min(b_block_bytes());
+            (depth * (size.min(B_BLOCK_COLS) * scalar_bytes + MAX_NR_BYTES)).min(b_block_bytes());
         let bytes = [
-            a.max(2 * depth * scalar_bytes + 2 * TILE_ROW_BYTES),
+            a.max(2 * depth * scalar_bytes + 2 * MAX_NR_BYTES),
             b + B_BLOCK_COLS.min(size + 8) * CACHE_LINE,
         ]
         .map(|bytes| bytes.next_multiple_of(CACHE_LINE));
         let counts = [threads.min(2), threads];
         let total = counts[0] * bytes[0] + counts[1] * bytes[1];
-        let mut store = Store::default();
+        let mut pool = Pool::default();
         // A thin job touches too little of them to gain from huge pages.
         let align = if total >= HUGE_PAGE_BYTES && width > PASS_ROWS {
             HUGE_PAGE_BYTES
@@ -81,15 +81,14 @@ impl Scratch {
             CACHE_LINE
         };
         let wanted = total.max(reserve(size.saturating_mul(width), scalar_bytes));
-        let mut next =
-            store.allocate(wanted, align).or_else(|| store.allocate(total, CACHE_LINE))?;
+        let mut next = pool.allocate(wanted, align).or_else(|| pool.allocate(total, CACHE_LINE))?;
         for operand in [Operand::B as usize, Operand::A as usize] {
             for _ in 0..counts[operand] {
-                store.free[operand].push(next);
+                pool.free[operand].push(next);
                 next = next.wrapping_add(bytes[operand]);
             }
         }
-        Some(Self { bytes, store: Mutex::new(store) })
+        Some(Self { bytes, pool: Mutex::new(pool) })
     }
 
     /// Bytes in a buffer for `operand`.
@@ -99,34 +98,34 @@ impl Scratch {
 
     /// Lends a buffer of at least `bytes`. Only if more products than expected pack A at once is
     /// a new one allocated, which may fail.
-    pub(super) fn lend(&self, operand: Operand, bytes: usize) -> Option<Loan<'_>> {
+    pub(super) fn acquire(&self, operand: Operand, bytes: usize) -> Option<BufferGuard<'_>> {
         assert!(bytes <= self.capacity(operand), "the engine was made for smaller matrices");
-        let mut store = self.lock();
-        let free = store.free[operand as usize].pop();
-        let start = free.or_else(|| store.allocate(self.capacity(operand), CACHE_LINE))?;
-        Some(Loan { scratch: self, operand, start })
+        let mut pool = self.lock();
+        let free = pool.free[operand as usize].pop();
+        let start = free.or_else(|| pool.allocate(self.capacity(operand), CACHE_LINE))?;
+        Some(BufferGuard { workspace: self, operand, start })
     }
 
-    fn lock(&self) -> MutexGuard<'_, Store> {
-        self.store.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> MutexGuard<'_, Pool> {
+        self.pool.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 /// Exclusive use of one buffer, which starts on a cache line.
-pub(super) struct Loan<'a> {
-    scratch: &'a Scratch,
+pub(super) struct BufferGuard<'a> {
+    workspace: &'a Workspace,
     operand: Operand,
     start: *mut u8,
 }
 
-impl Loan<'_> {
+impl BufferGuard<'_> {
     pub(super) fn start<T>(&self) -> *mut T {
         self.start.cast()
     }
 }
 
-impl Drop for Loan<'_> {
+impl Drop for BufferGuard<'_> {
     fn drop(&mut self) {
-        self.scratch.lock().free[self.operand as usize].push(self.start);
+        self.workspace.lock().free[self.operand as usize].push(self.start);
     }
 }

@@ -17,15 +17,13 @@ use super::Tuned;
 use super::encoding::Part;
 use super::fused::Product;
 use super::lanes::Vectors;
+use super::microkernel::{Block, Output, add_to};
 use super::pack::{Panels, pack};
 use super::raw::Raw;
-use super::scratch::Operand;
-use super::tile::{Block, Sink, absorb};
+use super::workspace::Operand;
 use crate::engine::memory::CACHE_LINE;
 use crate::engine::threads::on_threads;
-use crate::engine::tuning::{
-    A_BLOCK_ROWS, B_BLOCK_COLS, DEPTH, FUSED_DEPTH, PASS_ROWS, b_block_bytes,
-};
+use crate::engine::tuning::{B_BLOCK_COLS, KC, KC_FUSED, MC, PASS_ROWS, b_block_bytes};
 use crate::engine::{Engine, Region, Work, steps};
 
 /// The length of the fewest equal pieces of `total` that are multiples of `unit` and at most `limit`.
@@ -52,13 +50,13 @@ impl Tasks {
     #[inline(always)]
     fn new(rows: usize, cols: usize, width: usize, threads: usize) -> Self {
         /// A band must be long enough to pay for packing its block of B.
-        const LEAST_BAND: usize = 48;
+        const MIN_BAND: usize = 48;
         if threads == 1 {
             return Self { rows, cols, width, whole: usize::MAX, band: rows };
         }
         let blocks = cols.div_ceil(width);
         let bands = (8 * threads).div_ceil(blocks.min(threads));
-        let band = rows.div_ceil(bands).max(LEAST_BAND).next_multiple_of(12);
+        let band = rows.div_ceil(bands).max(MIN_BAND).next_multiple_of(12);
         Self { rows, cols, width, whole: blocks.saturating_sub(threads), band }
     }
 
@@ -80,32 +78,34 @@ impl Tasks {
 
 impl<T: Ring> Product<'_, T> {
     /// Computes the product with no further Strassen level.
-    pub(super) fn in_passes<S: Tuned, P: Part<T, Lane: Vectors<S>>>(
+    pub(super) fn gemm_blocked<S: Tuned, P: Part<T, Lane: Vectors<S>>>(
         &self,
         simd: S,
         engine: &Engine<T>,
         parts: &[P],
     ) {
         let lane_bytes = size_of::<P::Lane>();
-        let single = P::WHOLE && self.c.members().len() == 1;
+        let single = P::IS_IDENTITY && self.c.terms().len() == 1;
         let max_depth = if single {
-            (DEPTH * 8 / lane_bytes).min(FUSED_DEPTH)
+            (KC * 8 / lane_bytes).min(KC_FUSED)
         } else {
-            FUSED_DEPTH * 8 / lane_bytes.max(8)
+            KC_FUSED * 8 / lane_bytes.max(8)
         };
         let depth = even_step(self.k, max_depth, 16);
-        let in_place =
-            P::WHOLE && self.a.members().len() == 1 && (self.a.raw.col_stride == 1 || self.k == 1);
-        let stride = depth.next_multiple_of(P::Lane::TILE_COLS) + CACHE_LINE / lane_bytes;
-        let most_rows = if in_place {
-            A_BLOCK_ROWS
+        let in_place = P::IS_IDENTITY
+            && self.a.terms().len() == 1
+            && (self.a.raw.col_stride == 1 || self.k == 1);
+        let stride = depth.next_multiple_of(P::Lane::NR) + CACHE_LINE / lane_bytes;
+        let max_rows = if in_place {
+            MC
         } else {
-            engine.scratch.capacity(Operand::A) / (stride * lane_bytes)
+            engine.workspace.capacity(Operand::A) / (stride * lane_bytes)
         };
-        let height = even_step(self.m, most_rows.min(A_BLOCK_ROWS), 12);
+        let height = even_step(self.m, max_rows.min(MC), 12);
         let mut buffer = None;
         if !in_place {
-            buffer = engine.granted(engine.scratch.lend(Operand::A, height * stride * lane_bytes));
+            buffer = engine
+                .check_alloc(engine.workspace.acquire(Operand::A, height * stride * lane_bytes));
             if buffer.is_none() {
                 return;
             }
@@ -115,9 +115,9 @@ impl<T: Ring> Product<'_, T> {
                 for rows in steps(self.m, height) {
                     let blocks = self.a.from(rows.start, inner.start);
                     let a = match &buffer {
-                        // `P::WHOLE` makes the lanes the scalars themselves.
+                        // `P::IS_IDENTITY` makes the lanes the scalars themselves.
                         None => Raw {
-                            start: blocks.raw.start.wrapping_offset(blocks.members()[0].0).cast(),
+                            start: blocks.raw.start.wrapping_offset(blocks.terms()[0].0).cast(),
                             row_stride: blocks.raw.row_stride,
                             col_stride: 1,
                         },
@@ -127,7 +127,7 @@ impl<T: Ring> Product<'_, T> {
                             engine.for_each(work, steps(rows.len(), PASS_ROWS), |band| {
                                 let (first, from) =
                                     (a.from(band.start, 0), blocks.from(band.start, 0));
-                                let to = Panels { first, step: P::Lane::TILE_COLS };
+                                let to = Panels { first, step: P::Lane::NR };
                                 let (rows, cols) = (band.len(), inner.len());
                                 // SAFETY: the band lies in A, and in the buffer, whose rows have
                                 // room for whole panels. No two bands overlap.
@@ -153,24 +153,23 @@ impl<T: Ring> Product<'_, T> {
         rows: Range<usize>,
         inner: Range<usize>,
     ) {
-        let (depth, tile_cols, lane_bytes) =
-            (inner.len(), P::Lane::TILE_COLS, size_of::<P::Lane>());
+        let (depth, nr, lane_bytes) = (inner.len(), P::Lane::NR, size_of::<P::Lane>());
         let threads = engine.threads_for(Work::of([rows.len() * depth * lane_bytes / 8, self.n]));
-        let mut widest =
-            B_BLOCK_COLS.min(b_block_bytes() / (depth * lane_bytes)) / tile_cols * tile_cols;
+        let mut max_cols = B_BLOCK_COLS.min(b_block_bytes() / (depth * lane_bytes)) / nr * nr;
         if threads > 1 && rows.len() < self.n {
-            widest = widest.min(self.n.div_ceil(2 * threads)).max(tile_cols);
+            max_cols = max_cols.min(self.n.div_ceil(2 * threads)).max(nr);
         }
-        let tasks = Tasks::new(rows.len(), self.n, even_step(self.n, widest, tile_cols), threads);
+        let tasks = Tasks::new(rows.len(), self.n, even_step(self.n, max_cols, nr), threads);
         // A line between the panels keeps them out of each other's cache sets.
-        let step = depth * tile_cols + CACHE_LINE / lane_bytes;
+        let step = depth * nr + CACHE_LINE / lane_bytes;
         let next = AtomicUsize::new(0);
         on_threads(threads, &|| {
-            let bytes = tasks.width.div_ceil(tile_cols) * step * lane_bytes;
-            let Some(buffer) = engine.granted(engine.scratch.lend(Operand::B, bytes)) else {
+            let bytes = tasks.width.div_ceil(nr) * step * lane_bytes;
+            let Some(buffer) = engine.check_alloc(engine.workspace.acquire(Operand::B, bytes))
+            else {
                 return;
             };
-            let b = Panels { first: Raw::row_major(buffer.start(), tile_cols), step };
+            let b = Panels { first: Raw::row_major(buffer.start(), nr), step };
             let mut packed = None;
             while let Some((band, cols)) = tasks.get(next.fetch_add(1, Relaxed)) {
                 let first_row = rows.start + band.start;
@@ -185,12 +184,12 @@ impl<T: Ring> Product<'_, T> {
                         pack(simd, part, Operand::B, b, from, depth, cols.len());
                     }
                     let (a, rows, cols) = (a.from(band.start, 0), band.len(), cols.len());
-                    let c = Sink {
-                        blocks: c.in_units_of(),
+                    let c = Output {
+                        blocks: c.cast(),
                         width: size_of::<T>() / lane_bytes,
-                        takes_vectors: P::WHOLE && c.raw.col_stride == 1,
-                        absorb: &|lanes, place, shape| {
-                            absorb(simd, part, &c, lanes, (place, shape))
+                        is_vectorizable: P::IS_IDENTITY && c.raw.col_stride == 1,
+                        add_to: &|lanes, place, shape| {
+                            add_to(simd, part, &c, lanes, (place, shape))
                         },
                     };
                     S::tile()(simd, &Block { a, b, c, rows, depth, cols, diagonal });

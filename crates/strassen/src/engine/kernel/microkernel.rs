@@ -9,13 +9,13 @@ use super::pack::Panels;
 use super::raw::{Raw, prefetch, prefetch_lines};
 
 /// Rows of a full tile.
-pub(super) const TILE_ROWS: usize = 6;
+pub(super) const MR: usize = 6;
 
 /// The most vectors across a tile, in any instruction set.
-pub(super) const MAX_VECTORS: usize = 4;
+pub(super) const MAX_NR_VECTORS: usize = 4;
 
 /// `R` rows of vectors. The compiler drops those that an instruction set does not use.
-pub(super) type Tile<V, const R: usize> = [[V; MAX_VECTORS]; R];
+pub(super) type Tile<V, const R: usize> = [[V; MAX_NR_VECTORS]; R];
 
 /// Σₚ a[r, p]·b[p, ..] for `R` rows and `vectors` vectors, where the rows of `b` are one tile apart.
 /// Meanwhile it prefetches `depth` entries from `ahead`.
@@ -23,7 +23,7 @@ pub(super) type Tile<V, const R: usize> = [[V; MAX_VECTORS]; R];
 /// # Safety
 /// `a` must be readable for `R`×`depth`, and `b` for `depth` rows of `vectors` vectors.
 #[inline(always)]
-pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
+pub(super) unsafe fn micro_kernel<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
     vectors: usize,
     depth: usize,
@@ -33,7 +33,7 @@ pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
 ) -> Tile<L::Vector, R> {
     // With NEON, several complex terms at once would push sums out of the registers.
     let unroll = if S::MULTIPLIES_BY_LANE && L::PARTS > 1 { 1 } else { 4 };
-    let mut tile = [[L::zeros(simd); MAX_VECTORS]; R];
+    let mut tile = [[L::zeros(simd); MAX_NR_VECTORS]; R];
     // SAFETY: p stays below `depth`.
     unsafe {
         for group in 0..depth / unroll {
@@ -49,7 +49,7 @@ pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
                     let rows: [_; R] = std::array::from_fn(|r| L::load(a.at(r, p)));
                     for lane in 0..L::WIDTH {
                         let column = |r: usize| L::scalar_at(&rows[r], lane);
-                        rank_one(simd, &mut tile, vectors, column, b, p + lane);
+                        rank_one_update(simd, &mut tile, vectors, column, b, p + lane);
                     }
                 }
                 continue;
@@ -65,7 +65,7 @@ pub(super) unsafe fn accumulate<S: Isa, L: Vectors<S>, const R: usize>(
     tile
 }
 
-/// Term `p` of [`accumulate`].
+/// Term `p` of [`micro_kernel`].
 ///
 /// # Safety
 /// As there, with p below the depth.
@@ -80,7 +80,7 @@ unsafe fn term<S: Isa, L: Vectors<S>, const R: usize>(
 ) {
     // SAFETY: the caller's promise.
     unsafe {
-        rank_one(
+        rank_one_update(
             simd,
             tile,
             vectors,
@@ -98,7 +98,7 @@ unsafe fn term<S: Isa, L: Vectors<S>, const R: usize>(
 /// Row p of `b` must be readable.
 #[inline(always)]
 #[allow(clippy::needless_range_loop)]
-unsafe fn rank_one<S: Isa, L: Vectors<S>, const R: usize>(
+unsafe fn rank_one_update<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
     tile: &mut Tile<L::Vector, R>,
     vectors: usize,
@@ -109,9 +109,9 @@ unsafe fn rank_one<S: Isa, L: Vectors<S>, const R: usize>(
     // SAFETY: the caller's promise.
     unsafe {
         for part in 0..L::PARTS {
-            let mut row = [L::zeros(simd); MAX_VECTORS];
+            let mut row = [L::zeros(simd); MAX_NR_VECTORS];
             for v in 0..vectors {
-                row[v] = L::turned(simd, L::load(b.add(p * L::TILE_COLS + v * L::WIDTH)), part);
+                row[v] = L::times_i_pow(simd, L::load(b.add(p * L::NR + v * L::WIDTH)), part);
             }
             for r in 0..R {
                 let a = L::splat(simd, a(r), part);
@@ -130,7 +130,7 @@ unsafe fn rank_one<S: Isa, L: Vectors<S>, const R: usize>(
 pub(super) struct Block<'a, L> {
     pub a: Raw<L>,
     pub b: Panels<L>,
-    pub c: Sink<'a, L>,
+    pub c: Output<'a, L>,
     pub rows: usize,
     pub depth: usize,
     pub cols: usize,
@@ -139,24 +139,24 @@ pub(super) struct Block<'a, L> {
 }
 
 /// Where the tiles go.
-pub(super) struct Sink<'a, L> {
+pub(super) struct Output<'a, L> {
     /// The blocks of C, in units of `L`.
     pub blocks: Blocks<L>,
     /// How many of those make a scalar of C.
     pub width: usize,
     /// Whether they are the scalars of C, in contiguous rows, so that whole vectors can be added.
-    pub takes_vectors: bool,
+    pub is_vectorizable: bool,
     /// Adds any other tile, from memory: its lanes, its place in the block, and its shape.
-    pub absorb: &'a Absorb<'a, L>,
+    pub add_to: &'a AddTile<'a, L>,
 }
 
-type Absorb<'a, L> = dyn Fn(*const L, (usize, usize), (usize, usize)) + 'a;
+type AddTile<'a, L> = dyn Fn(*const L, (usize, usize), (usize, usize)) + 'a;
 
 /// Adds the product to C, strip by strip.
 ///
 /// # Safety
 /// The operands must be valid for the block's dimensions, and its part of C exclusive.
-pub(super) unsafe fn multiply_block<S: Isa, L: Vectors<S>>(simd: S, block: &Block<L>) {
+pub(super) unsafe fn macro_kernel<S: Isa, L: Vectors<S>>(simd: S, block: &Block<L>) {
     let mut i = 0;
     while i < block.rows {
         // SAFETY: each strip ends within the block.
@@ -175,7 +175,7 @@ pub(super) unsafe fn multiply_block<S: Isa, L: Vectors<S>>(simd: S, block: &Bloc
 /// Computes rows `i..i + R` of the block and returns `R`.
 ///
 /// # Safety
-/// As [`multiply_block`], and the rows must lie in the block.
+/// As [`macro_kernel`], and the rows must lie in the block.
 #[inline(always)]
 unsafe fn strip<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
@@ -186,34 +186,34 @@ unsafe fn strip<S: Isa, L: Vectors<S>, const R: usize>(
     simd.run(
         #[inline(always)]
         || unsafe {
-            let (width, tile_cols, sink) = (L::WIDTH, L::TILE_COLS, &block.c);
+            let (width, nr, out) = (L::WIDTH, L::NR, &block.c);
             let a = Raw { col_stride: 1, ..block.a.from(i, 0) };
-            let first = block
-                .diagonal
-                .map_or(0, |column| (column + i as isize).max(0) as usize / tile_cols);
-            for panel in first..block.cols.div_ceil(tile_cols) {
-                let (j, b) = (panel * tile_cols, block.b.row(panel, 0));
-                let (c, cols) = (sink.blocks.raw.from(i, j), tile_cols.min(block.cols - j));
-                for &(offset, _) in sink.blocks.members() {
+            let first =
+                block.diagonal.map_or(0, |column| (column + i as isize).max(0) as usize / nr);
+            for panel in first..block.cols.div_ceil(nr) {
+                let (j, b) = (panel * nr, block.b.row(panel, 0));
+                let (c, cols) = (out.blocks.raw.from(i, j), nr.min(block.cols - j));
+                for &(offset, _) in out.blocks.terms() {
                     for r in 0..R {
                         let row = c.at(r, 0).wrapping_offset(offset);
-                        prefetch_lines(row, tile_cols);
-                        if sink.width > 1 {
-                            prefetch_lines(row.wrapping_add(tile_cols), tile_cols);
+                        prefetch_lines(row, nr);
+                        if out.width > 1 {
+                            prefetch_lines(row.wrapping_add(nr), nr);
                         }
-                        prefetch(row.wrapping_add(sink.width * tile_cols - 1));
+                        prefetch(row.wrapping_add(out.width * nr - 1));
                     }
                 }
                 // Each tile asks for one row of the next strip.
                 let ahead = Some(a.at(R + (panel - first).min(R - 1), 0).cast_const());
-                if cols > tile_cols - width {
+                if cols > nr - width {
                     let tile =
-                        accumulate::<S, _, R>(simd, S::TILE_VECTORS, block.depth, a, b, ahead);
-                    write_back(simd, sink, &tile, S::TILE_VECTORS, (i, j), cols);
+                        micro_kernel::<S, _, R>(simd, S::NR_VECTORS, block.depth, a, b, ahead);
+                    write_back(simd, out, &tile, S::NR_VECTORS, (i, j), cols);
                 } else {
                     for k in (0..cols).step_by(width) {
-                        let tile = accumulate::<S, _, R>(simd, 1, block.depth, a, b.add(k), ahead);
-                        write_back(simd, sink, &tile, 1, (i, j + k), width.min(cols - k));
+                        let tile =
+                            micro_kernel::<S, _, R>(simd, 1, block.depth, a, b.add(k), ahead);
+                        write_back(simd, out, &tile, 1, (i, j + k), width.min(cols - k));
                     }
                 }
             }
@@ -230,7 +230,7 @@ unsafe fn strip<S: Isa, L: Vectors<S>, const R: usize>(
 #[allow(clippy::needless_range_loop)]
 unsafe fn write_back<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
-    sink: &Sink<L>,
+    out: &Output<L>,
     tile: &Tile<L::Vector, R>,
     vectors: usize,
     (i, j): (usize, usize),
@@ -238,14 +238,14 @@ unsafe fn write_back<S: Isa, L: Vectors<S>, const R: usize>(
 ) {
     // SAFETY: the caller's promise.
     unsafe {
-        if sink.takes_vectors && cols == vectors * L::WIDTH {
-            let c = sink.blocks.raw.from(i, j);
-            for &(offset, sign) in sink.blocks.members() {
-                let flip = L::splat(simd, sign.apply(L::one()), 0);
+        if out.is_vectorizable && cols == vectors * L::WIDTH {
+            let c = out.blocks.raw.from(i, j);
+            for &(offset, sign) in out.blocks.terms() {
+                let alpha = L::splat(simd, sign.apply(L::one()), 0);
                 for r in 0..R {
                     for v in 0..vectors {
                         let to = c.at(r, 0).wrapping_offset(offset).add(v * L::WIDTH);
-                        L::store(to, L::mul_add(simd, flip, tile[r][v], L::load(to)));
+                        L::store(to, L::mul_add(simd, alpha, tile[r][v], L::load(to)));
                     }
                 }
             }
@@ -256,10 +256,10 @@ unsafe fn write_back<S: Isa, L: Vectors<S>, const R: usize>(
         let lanes = spilled.as_mut_ptr().cast::<L>();
         for r in 0..R {
             for v in 0..vectors {
-                L::store(lanes.add(r * L::TILE_COLS + v * L::WIDTH), tile[r][v]);
+                L::store(lanes.add(r * L::NR + v * L::WIDTH), tile[r][v]);
             }
         }
-        (sink.absorb)(lanes, (i, j), (R, cols));
+        (out.add_to)(lanes, (i, j), (R, cols));
     }
 }
 
@@ -267,7 +267,7 @@ unsafe fn write_back<S: Isa, L: Vectors<S>, const R: usize>(
 ///
 /// # Safety
 /// The lanes must be readable, and the blocks exclusive, for `rows`×`cols`.
-pub(super) unsafe fn absorb<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
+pub(super) unsafe fn add_to<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
     simd: S,
     part: P,
     c: &Blocks<T>,
@@ -279,19 +279,19 @@ pub(super) unsafe fn absorb<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
         #[inline(always)]
         || unsafe {
             // The compiler knows that no write to C changes a local copy.
-            let (part, tile_cols) = (part, P::Lane::TILE_COLS);
-            for &(offset, sign) in c.members() {
+            let (part, nr) = (part, P::Lane::NR);
+            for &(offset, sign) in c.terms() {
                 for r in 0..rows {
                     let row = Raw { start: c.raw.at(i + r, j).wrapping_offset(offset), ..c.raw };
-                    let lanes = std::slice::from_raw_parts(lanes.add(r * tile_cols), cols);
+                    let lanes = std::slice::from_raw_parts(lanes.add(r * nr), cols);
                     let contiguous = |len| std::slice::from_raw_parts_mut(row.start, len);
-                    if row.col_stride == 1 && cols == tile_cols {
-                        part.absorb_row(contiguous(tile_cols), sign, &lanes[..tile_cols]);
+                    if row.col_stride == 1 && cols == nr {
+                        part.add_to_row(contiguous(nr), sign, &lanes[..nr]);
                     } else if row.col_stride == 1 {
-                        part.absorb_row(contiguous(cols), sign, lanes);
+                        part.add_to_row(contiguous(cols), sign, lanes);
                     } else {
                         for (k, &lane) in lanes.iter().enumerate() {
-                            *row.at(0, k) = part.absorb(*row.at(0, k), sign, lane);
+                            *row.at(0, k) = part.add_to(*row.at(0, k), sign, lane);
                         }
                     }
                 }
