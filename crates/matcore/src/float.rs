@@ -31,7 +31,7 @@ pub trait Float: Field + sealed::Sealed {
     /// The imaginary part.
     fn imag(self) -> Self::Real;
 
-    /// The absolute value, with no overflow or underflow on the way.
+    /// The absolute value, with no intermediate overflow or underflow.
     fn modulus(self) -> f64;
 
     /// The complex conjugate.
@@ -69,7 +69,7 @@ pub trait Real: Float<Real = Self> + PartialOrd + Div<Output = Self> + Into<f64>
     const MAX_EXPONENT: i32;
 }
 
-/// The first index at which `size` is largest. Two passes, because each of them vectorizes.
+/// iamax: the first index at which `size` is largest. Two passes, because each of them vectorizes.
 #[inline(always)]
 fn first_largest<T: Float>(row: &[T], size: impl Fn(T) -> T::Real + Copy) -> usize {
     const CHUNK: usize = 8;
@@ -77,7 +77,7 @@ fn first_largest<T: Float>(row: &[T], size: impl Fn(T) -> T::Real + Copy) -> usi
         let largest = largest_by(row, size);
         return row.iter().position(|&x| size(x) == largest).unwrap_or(0);
     };
-    // The last chunk overlaps the others, which spares both passes a ragged end.
+    // The last chunk overlaps the others, so that neither pass needs a remainder loop.
     let mut lanes = last.map(size);
     for chunk in row.as_chunks::<CHUNK>().0 {
         lanes = std::array::from_fn(|l| larger(lanes[l], size(chunk[l])));

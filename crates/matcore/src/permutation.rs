@@ -22,7 +22,7 @@ impl Permutation {
         Self(columns)
     }
 
-    /// The same permutation with the columns counted from the other end.
+    /// This permutation with the columns numbered in reverse order.
     #[doc(hidden)]
     pub fn reversed(&self) -> Self {
         Self(self.0.iter().rev().map(|j| self.0.len() - 1 - j).collect())

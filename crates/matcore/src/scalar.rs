@@ -57,7 +57,7 @@ pub trait Ring:
     #[doc(hidden)]
     const KIND: Kind = Kind::Other;
 
-    /// Whether it is one.
+    /// Whether this is one of the four [`Float`](crate::Float) types.
     #[doc(hidden)]
     const IS_FLOAT: bool = !matches!(Self::KIND, Kind::Other);
 
@@ -70,15 +70,16 @@ pub trait Ring:
 pub trait Field: Ring {
     /// The index of the best pivot in `row`, or 0 if there is none.
     ///
-    /// The default takes the first entry that is not zero, which suits exact types. A type that
-    /// rounds should take the largest.
+    /// The default takes the first nonzero entry, which suits exact types. A type that rounds
+    /// should take the largest, as the floats do in the manner of BLAS `iamax`.
+    #[doc(alias("iamax"))]
     #[inline(always)]
     fn pivot(row: &[Self]) -> usize {
         row.iter().position(|x| !x.is_zero()).unwrap_or(0)
     }
 
-    /// What divides the other entries of a row by this pivot, or `None` if nothing does. Modulo a prime
-    /// power, the best pivot divides its row even when it has no reciprocal.
+    /// A function that divides the other entries of a row by this pivot, or `None` if there is
+    /// none. Modulo a prime power, the best pivot divides its row even when it has no reciprocal.
     #[doc(hidden)]
     #[inline(always)]
     fn divider(self) -> Option<impl Fn(Self) -> Self> {

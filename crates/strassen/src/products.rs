@@ -7,18 +7,22 @@ use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use crate::engine::{Engine, Sign, Triangular, Update, zeros};
 use crate::{Options, Strassen};
 
-/// Pff: the product A·B of an m×k and a k×n matrix. Costs 2mkn operations before Strassen.
+/// Pff: the product A·B of an m×k and a k×n matrix, as BLAS `gemm` with β = 0. Costs 2mkn
+/// operations before Strassen.
 ///
 /// # Errors
 /// [`Error::ShapeMismatch`], [`Error::NotFinite`], [`Error::Overflow`], [`Error::OutOfMemory`].
+#[doc(alias("matmul", "gemm"))]
 pub fn pff<T: Ring>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
     Options::new().pff(a, b)
 }
 
-/// Pff into an existing matrix: C ← C + A·B. Costs 2mkn operations before Strassen.
+/// Pff into an existing matrix: C ← C + A·B, as BLAS `gemm` with β = 1. Costs 2mkn operations
+/// before Strassen.
 ///
 /// # Errors
 /// As [`pff`]. A floating-point `c` is unchanged after an error.
+#[doc(alias("gemm"))]
 pub fn pff_add<T: Ring>(
     a: &ArrayRef2<T>,
     b: &ArrayRef2<T>,
@@ -27,10 +31,12 @@ pub fn pff_add<T: Ring>(
     Options::new().pff_add(a, b, c)
 }
 
-/// Ptf: T·B or B·T, for one `triangle` of `t`. Costs n² operations for each column or row of B.
+/// Ptf: T·B or B·T, for one `triangle` of `t`, as BLAS `trmm` but into a new matrix. Costs n²
+/// operations for each column or row of B.
 ///
 /// # Errors
 /// [`Error::NotSquare`], and as [`pff`].
+#[doc(alias("trmm"))]
 pub fn ptf<T: Ring>(
     t: &ArrayRef2<T>,
     b: &ArrayRef2<T>,
@@ -91,7 +97,7 @@ impl Options {
                 engine.require_no_overflow(c.view())
             });
         }
-        // Something may overflow, so work beside `c`.
+        // The sum may overflow, so it is formed in a temporary to leave `c` intact.
         require_finite("c", c.view())?;
         let mut sum = self.pff(a, b)?;
         sum.zip_mut_with(c, |x, &c| *x = *x + c);
@@ -151,8 +157,8 @@ impl Options {
         )
     }
 
-    /// Runs `product` on a matrix of zeros. An entry that is not finite always reaches the result,
-    /// so the operands are searched, by `check_operands`, only when the result is bad.
+    /// Runs `product` on a matrix of zeros. A NaN or infinity in an operand always reaches the
+    /// result, so `check_operands` runs only when the result is not finite.
     fn compute<T: Ring>(
         &self,
         (m, k, n): (usize, usize, usize),

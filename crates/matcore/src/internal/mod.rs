@@ -1,4 +1,4 @@
-//! Plumbing between the crates of this workspace. It may change in any release.
+//! Internals shared by the crates of this workspace. They may change in any release.
 
 mod modulus;
 mod precompiled;
@@ -28,7 +28,7 @@ pub fn order<T>(a: &ArrayRef2<T>) -> Result<usize, Error> {
     if rows == cols { Ok(rows) } else { Err(Error::NotSquare { rows, cols }) }
 }
 
-/// Names the first entry of `a` that is not finite.
+/// Returns an error for the first entry of `a` that is not finite.
 pub fn require_finite<T: Ring>(argument: &'static str, a: ArrayView2<T>) -> Result<(), Error> {
     if a.is_empty() {
         return Ok(());
@@ -58,7 +58,7 @@ pub fn require_fit(fit: bool, left: (usize, usize), right: (usize, usize)) -> Re
     if fit { Ok(()) } else { Err(Error::ShapeMismatch { left, right }) }
 }
 
-/// Runs `job` on a matrix, or on a vector that is given the new axis `axis` and loses it again.
+/// Runs `job` on `b` as a matrix. A vector gains the axis `axis`, which the result loses again.
 pub fn as_matrix<T, X, D: VectorOrMatrix>(
     b: &ArrayRef<T, D>,
     axis: Axis,
@@ -76,7 +76,7 @@ pub const PROBES: usize = 2;
 
 /// A fixed stream of probe entries, of either sign and of size 1/2 to 1.
 ///
-/// The sizes vary so that a matrix of small integers cannot meet them with exact cancellation.
+/// The magnitudes vary so that a matrix of small integers cannot cancel them exactly.
 #[inline(always)]
 pub const fn probe_entry(index: usize) -> f64 {
     let mut x = (index as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
@@ -91,7 +91,7 @@ pub fn probe<T: Float>(which: usize, n: usize) -> Vec<T> {
 }
 
 /// Whether `x` can be a diagonal entry of a Hermitian matrix that was computed with rounding: its
-/// imaginary part is at most √ε times its real part. That allows for cancellation on the way.
+/// imaginary part is at most √ε times its real part. That allows for intermediate cancellation.
 pub fn is_nearly_real<T: Float>(x: T) -> bool {
     x.imag().modulus() <= T::ROUNDOFF.sqrt() * x.real().modulus()
 }

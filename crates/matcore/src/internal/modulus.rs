@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-/// A modulus, with what it takes to reduce without dividing. Residues are the integers below it.
+/// A modulus with its Barrett reciprocal, to reduce without dividing. Residues are below it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Modulus {
     value: u64,
@@ -24,8 +24,8 @@ impl Modulus {
         Self { value, reciprocal: (scale / value as u128) as u64, bits }
     }
 
-    /// The modulus of the innermost [`Self::enter`] on this thread. A scalar has no room for one of its
-    /// own. The engine hands it on to the threads that share its work.
+    /// The modulus of the innermost [`Self::enter`] on this thread, since a scalar is too small to
+    /// store its own. The engine passes it to the threads that share its work.
     #[inline(always)]
     pub fn ambient() -> Self {
         AMBIENT.get()
@@ -76,7 +76,7 @@ impl Modulus {
         self.reduce_once(x + (self.value - y))
     }
 
-    /// By Barrett's reduction.
+    /// The product of two residues, by Barrett reduction.
     #[inline(always)]
     pub fn multiply(self, x: u64, y: u64) -> u64 {
         let Self { value, reciprocal, bits } = self;
@@ -91,7 +91,7 @@ impl Modulus {
         self.reduce_once(if rest >= value.into() { rest - u128::from(value) } else { rest } as u64)
     }
 
-    /// Costs O(log exponent).
+    /// `x` to the power `exponent`, by repeated squaring. Costs O(log exponent).
     pub fn power(self, x: u64, exponent: u64) -> u64 {
         (0..u64::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
             let square = self.multiply(power, power);
@@ -129,11 +129,11 @@ impl Modulus {
     }
 }
 
-/// See [`Modulus::multiplier`].
+/// A factor with its precomputed quotient for Shoup's method; see [`Modulus::multiplier`].
 #[derive(Clone, Copy, Debug)]
 pub struct Multiplier {
     factor: u64,
-    /// The factor over the modulus, in 64 binary places.
+    /// ⌊2⁶⁴·factor / modulus⌋.
     quotient: u64,
 }
 

@@ -56,7 +56,7 @@ macro_rules! for_floats {
     };
 }
 
-/// `precompiled!(f as fn(T) -> R)` is `f::<T>`, by way of [`for_floats`] if `T` is a float.
+/// `precompiled!(f as fn(T) -> R)` is `f::<T>`, through [`for_floats`] if `T` is a float.
 /// With `f else g`, other scalars get `g::<T>`, which is never compiled for floats.
 #[doc(hidden)]
 #[macro_export]

@@ -15,7 +15,7 @@ pub fn parts<T: Float>(row: &[T]) -> &[T::Real] {
     bytemuck::cast_slice(row)
 }
 
-/// `b` if it is greater than `a`. A NaN in `b` is passed over.
+/// The larger of `a` and `b`. A NaN in `b` is ignored.
 #[inline(always)]
 pub fn larger<R: PartialOrd>(a: R, b: R) -> R {
     if b > a { b } else { a }
@@ -80,7 +80,7 @@ pub fn largest_by<T: Copy, R: Real>(row: &[T], size: impl Fn(T) -> R) -> R {
     reduce(row, row, |x, _| size(x), larger)
 }
 
-/// Σ aⱼ·bⱼ.
+/// dot (dotu for complex numbers): Σ aⱼ·bⱼ, without conjugation.
 #[inline(always)]
 pub fn dot<T: Ring>(a: &[T], b: &[T]) -> T {
     reduce(a, b, |a, b| a * b, |s, t| s + t)
@@ -92,7 +92,7 @@ pub fn all_finite<T: Ring>(row: &[T]) -> bool {
     row.iter().fold(true, |all, x| all & x.finite())
 }
 
-/// y ← y − factor·x.
+/// axpy with α = −factor: y ← y − factor·x.
 #[inline(always)]
 pub fn subtract_multiple<T: Ring>(y: &mut [T], factor: T, x: &[T]) {
     for (y, &x) in y.iter_mut().zip(x) {

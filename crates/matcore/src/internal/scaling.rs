@@ -63,8 +63,8 @@ impl Scaling {
         self.rows.iter().chain(&self.cols).all(|&e| is_moderate::<T>(e))
     }
 
-    /// Brings the largest entry of each row, then of each column, into [1, 2). It works on
-    /// exponents, so no entry of a finite `a` is too large or too small for it.
+    /// Like geequb, scales the largest entry of each row, then of each column, into [1, 2). It
+    /// works on exponents, so no entry of a finite `a` is too large or too small for it.
     pub fn equilibrating<T: Float>(a: ArrayView2<T>) -> Self {
         let rows: Vec<i32> = (a.rows().into_iter())
             .map(|row| -row.iter().filter_map(|&x| exponent(x)).max().unwrap_or(0))
@@ -94,7 +94,7 @@ pub fn negated(exponents: &[i32]) -> Vec<i32> {
     exponents.iter().map(|e| -e).collect()
 }
 
-/// a ← 2^rows·a·2^cols, for exponents of any size.
+/// Applies a scaling, as laqge does: a ← 2^rows·a·2^cols, for exponents of any size.
 pub fn scale_exactly<T: Float>(mut a: ArrayViewMut2<T>, rows: &[i32], cols: &[i32]) {
     for (row, r) in a.rows_mut().into_iter().zip(rows) {
         row.into_iter().zip(cols).for_each(|(x, c)| *x = times_power_of_two(*x, r + c));

@@ -20,7 +20,7 @@ pub trait Blocks: Sized {
         [a11, a12, a21, a22]
     }
 
-    /// One block.
+    /// The submatrix with these rows and columns.
     #[inline(always)]
     fn block(self, rows: Range<usize>, cols: Range<usize>) -> Self {
         let strip = self.cut_rows(rows.end).0.cut_rows(rows.start).1;
@@ -54,7 +54,7 @@ pub fn reversed<S: RawData>(mut a: ArrayBase<S, Ix2>) -> ArrayBase<S, Ix2> {
     a
 }
 
-/// Where to cut an order n ≥ 2 in two: near the middle, and for floats on a whole number of vectors.
+/// Where to split an order n ≥ 2: near the middle, and for floats at a multiple of the SIMD width.
 #[inline(always)]
 pub fn middle<T: matcore::Ring>(n: usize) -> usize {
     let unit = match n {
@@ -94,7 +94,7 @@ pub fn rows_mut<T>(a: &mut ArrayRef2<T>) -> impl Iterator<Item = &mut [T]> {
     a.outer_iter_mut().map(|row| row.into_slice().expect("work matrices have contiguous rows"))
 }
 
-/// Whether each row lies in one piece of memory, in order.
+/// Whether the entries of each row have unit stride.
 #[inline(always)]
 pub fn has_contiguous_rows<T>(a: &ArrayRef2<T>) -> bool {
     a.ncols() <= 1 || a.strides()[1] == 1

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-/// What is assumed where the CPU does not tell.
+/// The L2 size that is assumed where the CPU does not report one.
 const DEFAULT_L2_BYTES: usize = 512 << 10;
 
 /// The bytes in a core's second-level cache, within the range that the kernels have been tuned for.

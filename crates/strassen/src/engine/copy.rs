@@ -13,7 +13,7 @@ use super::{
 };
 
 impl<T: Ring> Engine<T> {
-    /// to ← from, for any two layouts.
+    /// lacpy: copies `from` to `to`, for any two layouts.
     pub fn copy(&self, to: ArrayViewMut2<T>, from: ArrayView2<T>) {
         if to.is_empty() {
             return;
@@ -37,8 +37,8 @@ impl<T: Ring> Engine<T> {
         Ok(copy)
     }
 
-    /// Copies the entries that `from` stands for, a unit diagonal included. The other triangle of
-    /// `to` stays as it is.
+    /// lacpy on a triangle: copies `from`, with ones for a unit diagonal. The other triangle of
+    /// `to` is unchanged.
     pub fn copy_triangle(&self, to: ArrayViewMut2<T>, from: Triangular<T>) {
         precompiled!(copy_triangle as fn(&Engine<T>, ArrayViewMut2<T>, Triangular<T>))(
             self, to, from,
@@ -74,7 +74,7 @@ impl<T: Ring> Engine<T> {
         if self.is_finite(result) { Ok(()) } else { Err(Error::Overflow) }
     }
 
-    /// Names the first entry of an argument that is not finite.
+    /// Returns an error for the first entry of an argument that is not finite.
     pub fn require_finite(&self, argument: &'static str, a: ArrayView2<T>) -> Result<(), Error> {
         if self.is_finite(a) { Ok(()) } else { matcore::internal::require_finite(argument, a) }
     }
@@ -84,7 +84,7 @@ fn copy_triangle<T: Ring>(engine: &Engine<T>, to: ArrayViewMut2<T>, from: Triang
     engine.for_bands_mut(to, |band, to| copy_band(engine, band, to, from));
 }
 
-/// Copies the rows `band` of a triangle to `to`, which has just those.
+/// Copies the rows `band` of a triangle to `to`, which holds only those rows.
 fn copy_band<T: Ring>(
     engine: &Engine<T>,
     band: Range<usize>,
@@ -96,12 +96,11 @@ fn copy_band<T: Ring>(
     let (n, t, is_upper) = (from.order(), from.matrix, from.triangle == Triangle::Upper);
     for local in steps(band.len(), STRIP) {
         let strip = band.start + local.start..band.start + local.end;
-        let beside = if is_upper { strip.end..n } else { 0..strip.start };
-        engine
-            .copy_block(to.view_mut().block(local, beside.clone()), t.block(strip.clone(), beside));
+        let cols = if is_upper { strip.end..n } else { 0..strip.start };
+        engine.copy_block(to.view_mut().block(local, cols.clone()), t.block(strip.clone(), cols));
         for i in strip.clone() {
-            let beside = if is_upper { i + 1..strip.end } else { strip.start..i };
-            beside.for_each(|j| to[[i - band.start, j]] = t[[i, j]]);
+            let cols = if is_upper { i + 1..strip.end } else { strip.start..i };
+            cols.for_each(|j| to[[i - band.start, j]] = t[[i, j]]);
             to[[i - band.start, i]] = from.entry(i, i);
         }
     }

@@ -1,4 +1,4 @@
-//! What floats do without packing: small inverses, and products and solves with a few vectors.
+//! Float kernels that need no packing: small inverses, and gemv and trsv on a few vectors.
 
 use matcore::{Float, Ring};
 use ndarray::{ArrayView2, ArrayViewMut2, aview_mut1};
@@ -7,37 +7,37 @@ use super::kernel::Kernels;
 use super::tuning::FEW_VECTORS;
 use super::{Engine, Triangular, has_contiguous_rows};
 
-/// How Gauss-Jordan elimination finds its pivots.
+/// The pivoting strategy of Gauss-Jordan elimination.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pivots {
-    /// The largest entry of each column.
+    /// Partial pivoting: the largest entry of each column.
     Largest,
-    /// The diagonal. A triangular matrix then keeps its zeros.
+    /// No pivoting, so that a triangular matrix keeps its zeros.
     Diagonal,
     /// The diagonal of a Hermitian matrix, which must stay positive. This is Cholesky's method and its
     /// inverse in one sweep, without square roots, on one triangle.
     Positive,
 }
 
-/// Why it gave no inverse.
+/// Why [`gauss_jordan`] computed no inverse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     Memory,
-    /// A row is zero, is not finite, or lies near an end of the range.
+    /// A row is zero, is not finite, or is close to overflow or underflow.
     Range,
     /// This step found no pivot.
     Pivot(usize),
 }
 
-/// What it measured of the inverse X of Â, which is A with its rows scaled. Norms are ∞-norms, in which
-/// a complex entry counts as the sum of its parts. A figure is infinite if X is not finite.
+/// Error estimates for the inverse X of Â, which is A with its rows scaled. Norms are ∞-norms, in
+/// which a complex entry counts as |re| + |im|. An estimate is infinite if X is not finite.
 #[derive(Clone, Copy, Debug)]
 pub struct Survey {
     /// ‖Â‖·‖X‖.
     pub condition: f64,
     /// The largest entry of X·(Â·v) − v for two probes v, in units of ε·‖Â‖ times the norm of its row of X.
     pub backward: f64,
-    /// The largest such entry as it is.
+    /// The largest entry of X·(Â·v) − v for the two probes v, not normalized.
     pub defect: f64,
 }
 
@@ -55,8 +55,9 @@ fn direct<T: Float>() -> Direct<T> {
     Kernels::best().direct.expect("every float has these kernels on every CPU")
 }
 
-/// Writes the inverse of `a`, which is not empty, to `x`, which has contiguous rows. It takes any order,
-/// but one thread, and is fast only while the matrix stays in cache.
+/// Writes the inverse of the nonempty `a` to `x`, which has contiguous rows: the job of getrf and
+/// getri. It takes any order, but uses one thread, and is fast only while the matrix stays in
+/// cache.
 pub fn gauss_jordan<T: Float>(
     pivots: Pivots,
     a: ArrayView2<T>,
@@ -70,13 +71,13 @@ pub fn has_contiguous_lines<T>(a: ArrayView2<T>) -> bool {
     has_contiguous_rows(&a) || has_contiguous_rows(&a.t())
 }
 
-/// Adds A·x to each row y of `ys`, for the same row x of `xs`. Both have contiguous rows.
+/// gemv: y ← y + A·x for each pair of rows y of `ys` and x of `xs`. Both have contiguous rows.
 pub fn add_products<T: Float>(ys: ArrayViewMut2<T>, a: ArrayView2<T>, xs: ArrayView2<T>) {
     (direct().add_products)(ys, a, xs);
 }
 
 impl<T: Ring> Engine<T> {
-    /// B ← T⁻¹·B, if B has so few columns that they are better taken as vectors. Says whether it did.
+    /// B ← T⁻¹·B by trsv on each column, if B has few enough columns. Returns whether it did.
     pub(super) fn try_trsv(&self, t: Triangular<T>, mut b: ArrayViewMut2<T>) -> bool {
         let is_suited = b.ncols() <= FEW_VECTORS && has_contiguous_lines(t.matrix);
         let Some(direct) = self.kernels.direct.filter(|_| is_suited) else { return false };

@@ -51,8 +51,8 @@ pub(super) fn empty_vector<T>(capacity: usize) -> Option<Vec<T>> {
     Some(data).filter(leaves_headroom)
 }
 
-/// Whether a large block has left room for the short vectors that follow it, which cannot fail
-/// without ending the process.
+/// Whether enough memory remains after a large block for the short vectors that follow it, whose
+/// allocation aborts the process if it fails.
 fn leaves_headroom<T>(block: &Vec<T>) -> bool {
     block.capacity() * size_of::<T>() < HEADROOM_BYTES || can_allocate::<u8>(HEADROOM_BYTES)
 }
@@ -67,7 +67,7 @@ fn can_allocate<T>(len: usize) -> bool {
 /// Refuses a matrix that could not be copied, before time is spent on reading it. A broadcast view
 /// can have any size.
 pub fn require_room<T>(rows: usize, cols: usize) -> Result<(), Error> {
-    /// So few entries are soon read, so the allocator is not asked.
+    /// This many entries are quick to read, so the allocator is not consulted.
     const FEW: usize = 1 << 20;
     let fits = rows.checked_mul(cols).is_some_and(|len| len <= FEW || can_allocate::<T>(len));
     if fits { Ok(()) } else { Err(Error::OutOfMemory { rows, cols }) }
@@ -104,7 +104,7 @@ impl<T: Ring> Padded<T> {
         _ => 1,
     };
 
-    /// Lays a matrix out in the vector that `allocate` makes room in, for the length that it is given.
+    /// Chooses the stride and alignment. `allocate` returns a vector with the given capacity.
     fn lay_out(
         (rows, cols): (usize, usize),
         allocate: fn(usize) -> Option<Vec<T>>,
@@ -177,8 +177,8 @@ impl<T: Ring> Padded<T> {
         Array2::from_shape_vec(self.dim, self.data).expect("the buffer was cut to this shape")
     }
 
-    /// Each thread fills one share of the rows. What its last rows need from the next share is
-    /// saved first.
+    /// Compacts the rows, one chunk for each thread. The entries that the last rows of a chunk need
+    /// from the next chunk are saved first.
     fn close_gaps(&mut self, threads: usize) {
         let ((rows, cols), start, stride) = (self.dim, self.start, self.stride);
         let (mut chunks, mut rest) = (Vec::new(), &mut self.data[..]);
@@ -188,7 +188,7 @@ impl<T: Ring> Padded<T> {
             let own = if band.end == rows { rest.len() } else { band.len() * cols };
             let (part, later) = rest.split_at_mut(own);
             let needed = &later[..source_end.saturating_sub(own)];
-            // One thread alone saves nothing.
+            // A single thread needs no saved entries, so it cannot fail here.
             let Some(mut saved) = empty_vector(needed.len()) else { return self.close_gaps(1) };
             saved.extend_from_slice(needed);
             chunks.push((band.len(), first, part, saved));

@@ -60,21 +60,21 @@ impl Sign {
     }
 }
 
-/// What one call into the library works with: the kernels for this CPU and scalar, their packing
-/// buffers, and the number of threads. Dropping it frees the buffers.
+/// The context of one call into the library: the kernels for this CPU and scalar, their packing
+/// workspace, and the number of threads. Dropping it frees the workspace.
 pub struct Engine<T> {
     kernels: Kernels<T>,
     setting: Strassen,
-    /// Whether the setting has been overruled.
+    /// Whether `setting` is overridden by [`Strassen::Off`].
     is_conventional: AtomicBool,
     threads: usize,
     workspace: Workspace,
     used_strassen: AtomicBool,
-    /// Whether a product was left undone for want of memory.
+    /// Whether a product was skipped because an allocation failed.
     out_of_memory: AtomicBool,
 }
 
-/// What a job gives that runs on an engine.
+/// The result of a job that runs on an engine.
 type Outcome<R> = Result<R, Error>;
 
 impl<T: Ring> Engine<T> {
@@ -122,7 +122,7 @@ impl<T: Ring> Engine<T> {
         if self.threads > 1 { threads::in_pool(job) } else { job() }
     }
 
-    /// An engine without buffers, for copies and other passes. It cannot multiply.
+    /// An engine without workspace, for copies and other O(n²) passes. It cannot multiply.
     pub fn for_passes(size: usize) -> Self {
         Self::without_workspace(Kernels::best(), Strassen::Off, size)
     }
@@ -152,7 +152,7 @@ impl<T: Ring> Engine<T> {
         Some(engine)
     }
 
-    /// The setting that holds now.
+    /// The Strassen setting now in effect.
     pub fn strassen(&self) -> Strassen {
         if self.is_conventional.load(Relaxed) { Strassen::Off } else { self.setting }
     }
@@ -180,7 +180,7 @@ impl<T: Ring> Engine<T> {
         self.used_strassen.store(true, Relaxed);
     }
 
-    /// Passes an allocation on. If it failed, the job will end in [`Error::OutOfMemory`].
+    /// Returns `memory`. If it is `None`, the job will end in [`Error::OutOfMemory`].
     fn check_alloc<M>(&self, memory: Option<M>) -> Option<M> {
         if memory.is_none() {
             self.out_of_memory.store(true, Relaxed);

@@ -1,4 +1,4 @@
-//! Pff: the product of two full matrices.
+//! The product of two full matrices: Pff in the paper, gemm in BLAS.
 //!
 //! The SIMD kernels have Strassen's scheme fused in. This file holds the textbook recursion that
 //! serves every other scalar and CPU, with the paper's operation count.
@@ -11,7 +11,7 @@ use super::tuning::{GENERIC_CUTOFF, STRASSEN_THRESHOLDS};
 use super::{Blocks, Engine, Sign, Work, middle, zeros};
 use crate::Strassen;
 
-/// What a product does to the matrix C that receives it.
+/// How a product updates C: the α and β of gemm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Update {
     /// C ← A·B.
@@ -37,13 +37,13 @@ impl Update {
         matches!(self, Self::Set | Self::Fresh)
     }
 
-    /// The update for a further part of the same product.
+    /// The update that accumulates a further term of the same product.
     fn accumulating(self) -> Self {
         Self::signed(self.sign())
     }
 }
 
-/// The entries of C that a product must get right. It may change the others too.
+/// The entries of C that a product must compute. It may overwrite the others too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Region {
     All,
@@ -51,13 +51,13 @@ pub enum Region {
 }
 
 impl<T: Ring> Engine<T> {
-    /// Updates C with A·B.
+    /// gemm: updates C with A·B.
     pub fn product(&self, c: ArrayViewMut2<T>, update: Update, a: ArrayView2<T>, b: ArrayView2<T>) {
         self.product_in(Region::All, c, update, a, b);
     }
 
-    /// Updates the upper triangle of a square C with A·B, at half the cost of [`Self::product`].
-    /// Entries below the diagonal are left with no meaning.
+    /// gemmt: updates the upper triangle of a square C with A·B, at half the cost of
+    /// [`Self::product`]. Unlike gemmt, it leaves unspecified values below the diagonal.
     pub fn upper_product(
         &self,
         c: ArrayViewMut2<T>,
@@ -115,7 +115,7 @@ pub(super) fn recurse<T: Ring>(
     }
     let cutoff = match engine.strassen() {
         Strassen::Cutoff(cutoff) => cutoff.max(1),
-        // Above matrixmultiply, the scheme's extra passes cost more than it saves.
+        // On top of matrixmultiply, Strassen's extra additions cost more than they save.
         Strassen::Auto if !T::IS_FLOAT => GENERIC_CUTOFF,
         _ => usize::MAX,
     };
@@ -183,7 +183,7 @@ fn seven_products<T: Ring>(
     }
 }
 
-/// `None` if there is no memory for it.
+/// Forms a signed sum of quadrants. Returns `None` if it cannot be allocated.
 fn sum<'a, T: Ring>(quarters: &[ArrayView2<'a, T>; 4], sum: Sum) -> Option<CowArray<'a, T, Ix2>> {
     let first = quarters[sum[0].0];
     let Some(&(second, sign)) = sum.get(1) else { return Some(first.into()) };

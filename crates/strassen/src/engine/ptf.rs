@@ -1,4 +1,4 @@
-//! Ptf, the product with a triangular matrix, and the triangular solve that undoes it.
+//! The triangular product (Ptf in the paper, trmm in BLAS) and the triangular solve (trsm).
 //!
 //! The right side is the left side of the transposes, and an upper triangle is a lower one in
 //! reverse order. So one recursion, for a lower triangle on the left, serves all cases.
@@ -12,7 +12,7 @@ use super::tuning::{
 use super::{Blocks, Engine, Sign, Triangular, Update, Work};
 use crate::Strassen;
 
-/// What a lower triangle L does to B.
+/// The operation that a lower triangle L applies to B.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum TriangularOp {
     /// B ← ±L·B.
@@ -22,23 +22,17 @@ pub(super) enum TriangularOp {
 }
 
 impl<T: Ring> Engine<T> {
-    /// B ← ±T·B or ±B·T.
+    /// trmm: B ← ±T·B or ±B·T.
     pub fn multiply(&self, side: Side, sign: Sign, t: Triangular<T>, b: ArrayViewMut2<T>) {
-        self.trmm_or_trsm(TriangularOp::Multiply(sign), side, t, b);
+        self.apply(TriangularOp::Multiply(sign), side, t, b);
     }
 
-    /// B ← T⁻¹·B or B·T⁻¹. The diagonal of T must have reciprocals.
+    /// trsm: B ← T⁻¹·B or B·T⁻¹. The diagonal of T must have reciprocals.
     pub fn solve(&self, side: Side, t: Triangular<T>, b: ArrayViewMut2<T>) {
-        self.trmm_or_trsm(TriangularOp::Solve, side, t, b);
+        self.apply(TriangularOp::Solve, side, t, b);
     }
 
-    fn trmm_or_trsm(
-        &self,
-        op: TriangularOp,
-        side: Side,
-        mut t: Triangular<T>,
-        mut b: ArrayViewMut2<T>,
-    ) {
+    fn apply(&self, op: TriangularOp, side: Side, mut t: Triangular<T>, mut b: ArrayViewMut2<T>) {
         if side == Side::Right {
             (t, b) = (t.transposed(), b.reversed_axes());
         }
@@ -53,15 +47,15 @@ impl<T: Ring> Engine<T> {
         self.recurse_parallel(op, t, b);
     }
 
-    /// Cuts a large triangle, whose products are parallel; deals out the columns of B for a small
-    /// one, in shares that stay in cache.
+    /// Splits a large triangle, whose gemm updates are parallel. For a small triangle, it divides
+    /// the columns of B among the threads, in blocks that stay in cache.
     fn recurse_parallel(&self, op: TriangularOp, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
         let (n, width) = b.dim();
         if n > RHS_SPLIT_ORDER {
             return self.split_triangle(op, l, b, Self::recurse_parallel);
         }
         let work = Work::of([n * n / 2, width]);
-        // Without a kernel, narrower shares would only cost Strassen levels.
+        // Without a SIMD kernel, narrower blocks would only lose Strassen levels.
         let max_cols = if self.kernels.packs {
             (RHS_BLOCK_BYTES / (n * size_of::<T>())).max(MIN_RHS_BLOCK)
         } else {
@@ -84,14 +78,14 @@ impl<T: Ring> Engine<T> {
         self.for_each(work, blocks, |b| self.recurse_serial(op, l, b));
     }
 
-    /// Replaces a small upper triangle T by the solution of S·T = I, if a SIMD kernel takes it.
-    /// Says whether it did.
+    /// trtri: replaces a small upper triangle T by the solution S of S·T = I, if a SIMD kernel
+    /// handles it. Returns whether it did.
     pub fn try_invert_leaf(&self, t: ArrayViewMut2<T>, diagonal: Diagonal) -> bool {
         let kernel = self.kernels.invert.filter(|_| (1..=self.leaf_order()).contains(&t.nrows()));
         kernel.map(|invert| invert(t.reversed_axes(), diagonal)).is_some()
     }
 
-    /// Whether a product inside a small triangle may round in another way if it is wider.
+    /// Whether the rounding of a product inside a small triangle may depend on the width of B.
     fn rounding_depends_on_shape(&self) -> bool {
         let is_complex = for_floats!(is_complex as fn(T) -> bool);
         is_complex.is_some_and(|f| f(T::one()) || matches!(self.strassen(), Strassen::Cutoff(_)))
@@ -144,7 +138,7 @@ fn is_complex<T: Float>(_: T) -> bool {
     T::IS_COMPLEX
 }
 
-/// The leaf for any scalar: n² operations a column, one row of B at a time.
+/// Unblocked trmm or trsm for any scalar: n² operations a column, one row of B at a time.
 pub(super) fn scalar_leaf<T: Ring>(op: TriangularOp, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
     let n = l.order();
     for step in 0..n {

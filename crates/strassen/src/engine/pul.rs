@@ -43,7 +43,7 @@ impl<T: Ring> Engine<T> {
         self.multiply(Side::Left, Sign::Plus, u22, c21);
     }
 
-    /// C ← A·B for two triangles of one kind. C must hold zeros.
+    /// C ← A·B for two upper or two lower triangles. C must hold zeros.
     pub fn triangle_times_triangle(
         &self,
         mut c: ArrayViewMut2<T>,
@@ -60,7 +60,7 @@ impl<T: Ring> Engine<T> {
         let k = a.middle().min(n / 2);
         let ((a11, a12, a22), (b11, b12, b22)) = (a.cut(k), b.cut(k));
         let [c11, mut c12, c21, c22] = c.quarters(k, k);
-        // C12 = A11·B12 + A12·B22. The zero block C21 lends its room to the second product.
+        // C12 = A11·B12 + A12·B22. The zero block C21 is the workspace of the second product.
         let mut second = c21.reversed_axes();
         self.copy(c12.view_mut(), b12);
         self.multiply(Side::Left, Sign::Plus, a11, c12.view_mut());

@@ -2,10 +2,10 @@
 
 use super::Sign::{self, Minus, Plus};
 
-/// A signed sum of quarters, numbered 0 to 3 for 11, 12, 21, 22. The first of an operand is positive.
+/// A signed sum of quadrants, numbered 0 to 3 for 11, 12, 21, 22. In A and B the first is positive.
 pub(super) type Sum = &'static [(usize, Sign)];
 
-/// One of the seven products: (Σ `a`)·(Σ `b`) goes to each of the quarters `c`.
+/// One of the seven products: (Σ `a`)·(Σ `b`) is added to each of the quadrants `c`, with its sign.
 pub(super) struct Term {
     pub a: Sum,
     pub b: Sum,

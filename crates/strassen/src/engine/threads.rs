@@ -1,7 +1,7 @@
 //! Sharing work between the threads of the current rayon pool.
 //!
-//! Jobs cross to rayon as trait objects. Its generic functions would otherwise be compiled for each job.
-//! Each takes the ambient modulus of its caller along.
+//! Jobs are passed to rayon as trait objects, or its generic functions would be compiled for each
+//! job. Every job inherits the thread-local modulus of its caller.
 
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -13,7 +13,7 @@ use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use super::tuning::{PARALLEL_WORK, PASS_ROWS, WORK_PER_ENTRY};
 use super::{Blocks, Engine, steps};
 
-/// An estimate of a step in multiply-adds. One with few of them stays on the calling thread.
+/// The estimated cost of a step in multiply-adds. A cheap step stays on the calling thread.
 ///
 /// A product of dimensions passes 2³² from order 1626, so estimates are made here and not in `usize`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,7 +26,7 @@ impl Work {
         Self(factors.into_iter().fold(1, |work, factor| work.saturating_mul(factor as u64)))
     }
 
-    /// That of reading and writing each entry of a matrix.
+    /// The cost of reading and writing each entry of a matrix.
     #[inline(always)]
     pub fn of_pass((rows, cols): (usize, usize)) -> Self {
         Self::of([rows, cols, WORK_PER_ENTRY])
@@ -42,17 +42,17 @@ impl Work {
         Self(self.0.saturating_add(other.0))
     }
 
-    /// How many of `threads` it is worth.
+    /// How many of `threads` this much work can keep busy.
     #[inline(always)]
     pub fn threads(self, threads: usize) -> usize {
         (self.0 / (PARALLEL_WORK as u64 / 2)).min(threads as u64).max(1) as usize
     }
 }
 
-/// The threads of the current pool, or 1 if the system has no room to start the global one.
+/// The number of threads in the current pool, or 1 if the system cannot start the global pool.
 pub fn pool_threads() -> usize {
     static STARTED: OnceLock<bool> = OnceLock::new();
-    // Only an error of the system has a source. The other says that the pool runs already.
+    // Only an OS error has a source. The other error means that the pool is already running.
     let start = || {
         let outcome = rayon::ThreadPoolBuilder::new().build_global();
         !outcome.is_err_and(|error| std::error::Error::source(&error).is_some())
@@ -110,7 +110,7 @@ impl<T: Ring> Engine<T> {
         work.threads(self.threads)
     }
 
-    /// Runs both jobs, at the same time if they are worth it.
+    /// Runs both jobs, in parallel if `work` is large enough.
     pub fn join(&self, work: Work, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
         let (mut first, mut second) = (once(first), once(second));
         if self.threads_for(work) > 1 {
@@ -144,14 +144,14 @@ impl<T: Ring> Engine<T> {
         first.into_inner().unwrap_or_else(PoisonError::into_inner).1
     }
 
-    /// One pass over `a`: runs `job` on each band of rows, with the band's place in `a`.
+    /// Runs `job` on each band of rows of `a`, with the band's row range.
     pub fn for_bands(&self, a: ArrayView2<T>, job: impl Fn(Range<usize>, ArrayView2<T>) + Sync) {
         self.for_each(Work::of_pass(a.dim()), steps(a.nrows(), PASS_ROWS), |rows| {
             job(rows.clone(), a.block(rows, 0..a.ncols()));
         });
     }
 
-    /// [`Self::for_bands`], writing.
+    /// Runs `job` on each mutable band of rows of `a`, with the band's row range.
     pub fn for_bands_mut(
         &self,
         a: ArrayViewMut2<T>,

@@ -39,12 +39,12 @@ impl<'a, T: Ring> Triangular<'a, T> {
         Self::new(self.matrix.reversed_axes(), self.triangle.opposite(), self.diagonal)
     }
 
-    /// With rows and columns in reverse order.
+    /// The triangle with its rows and columns in reverse order.
     pub fn reversed(self) -> Self {
         Self::new(reversed(self.matrix), self.triangle.opposite(), self.diagonal)
     }
 
-    /// Where to cut it in two. A reversed view is cut where the matrix under it would be.
+    /// Where to split the triangle. A reversed view is split where the underlying matrix would be.
     pub fn middle(&self) -> usize {
         let k = middle::<T>(self.order());
         if self.matrix.strides()[0] < 0 { self.order() - k } else { k }
@@ -77,7 +77,7 @@ impl<'a, T: Ring> Triangular<'a, T> {
         }
     }
 
-    /// Names the first entry of the triangle that is not finite.
+    /// Returns an error for the first entry of the triangle that is not finite.
     pub fn require_finite(&self, argument: &'static str) -> Result<(), Error> {
         let mut indices = ndarray::indices(self.matrix.dim()).into_iter();
         match indices.find(|&(i, j)| !self.entry(i, j).finite()) {
@@ -86,7 +86,7 @@ impl<'a, T: Ring> Triangular<'a, T> {
         }
     }
 
-    /// Names the first diagonal entry without a reciprocal.
+    /// Returns an error for the first diagonal entry that has no reciprocal.
     pub fn require_invertible(&self) -> Result<(), Error> {
         if self.diagonal == Diagonal::Unit {
             return Ok(());

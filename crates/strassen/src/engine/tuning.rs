@@ -1,15 +1,17 @@
-//! Every tuning constant of this crate, with its reason. Measured on a Zen 3 with AVX2, and
-//! those that follow the cache on a Zen 4 with AVX-512.
+//! Every tuning constant of this crate, with its reason. They were measured on a Zen 3 with AVX2,
+//! and those that depend on the cache size on a Zen 4 with AVX-512. Block sizes have their BLIS
+//! names, but storage is row-major, so A and B exchange cache levels: A is in L3 and B in L2. The
+//! register block sizes MR and NR are in `kernel/microkernel.rs` and `kernel/lanes.rs`.
 
 pub use super::cache::l2_bytes;
 
-/// Depth of one pass of a plain product. Other depths and tile shapes, prefetching B, and unrolling the
-/// tile further gain nothing. A strip of A, 6 rows of this many `f64`, stays in the
-/// 32 KiB L1 cache while the panels of B stream past it.
+/// The block size along k of a conventional product. An MR×KC micro-panel of A in `f64` stays in
+/// the 32 KiB L1 cache while the micro-panels of B stream past it. Other depths and tile shapes,
+/// prefetching B, and unrolling the micro-kernel further gain nothing.
 pub(super) const KC: usize = 256;
 
-/// Depth of one pass of a fused product. Each pass updates up to four blocks of C, so fewer and
-/// deeper passes pay. The exactness of prime-field products is proved for this depth.
+/// KC for a fused Strassen product. Each rank-k update writes up to four blocks of C, so fewer and
+/// deeper updates are faster. The exactness of prime-field products is proved for this depth.
 pub(super) const KC_FUSED: usize = 512;
 
 /// Bytes of one packed block of B: half of the L2 cache.
@@ -17,21 +19,21 @@ pub(super) fn b_block_bytes() -> usize {
     l2_bytes() / 2
 }
 
-/// Most columns in a block of B, so that shallow products still split into several tasks.
+/// NC: the most columns in a block of B, so that products with small k still make several tasks.
 pub const B_BLOCK_COLS: usize = 512;
 
-/// Rows between a prefetch and its use in packing, where rows end before the CPU's own prefetch
-/// starts. With more, the lines of four blocks leave L1 before they are read.
+/// The prefetch distance in packing, where rows are too short for the hardware prefetcher. At a
+/// greater distance, the cache lines of four blocks leave L1 before they are read.
 pub(super) const PREFETCH_ROWS: usize = 2;
 
-/// Rows of A in one pass. The block, 8 MiB at most, stays in L3 while all threads read it.
+/// The most rows in a block of A. The block, 8 MiB at most, stays in L3 while all threads read it.
 pub(super) const MC: usize = 2112;
 
-/// Harmonic mean of the dimensions from which one, and two, fused Strassen levels pay. Other
+/// The harmonic mean of m, k and n from which one, and two, fused Strassen levels are faster. Other
 /// thresholds change the time by a few percent at most.
 pub(super) const STRASSEN_THRESHOLDS: [usize; 2] = [500, 2300];
 
-/// Harmonic mean of the dimensions from which three real products beat the complex kernel.
+/// The harmonic mean of m, k and n from which the 3M method beats the complex micro-kernel.
 pub(super) const GEMM3M_THRESHOLD: usize = 80;
 
 /// Strassen cutoff for scalars without a kernel, where a multiplication is seldom cheap.
@@ -45,26 +47,26 @@ pub(super) const TRIANGLE_LEAF: usize = 128;
 /// Largest triangle that the scalar leaf takes.
 pub(super) const SCALAR_LEAF: usize = 8;
 
-/// Triangles up to this order give each thread its own right-hand sides, with no waiting between
-/// the steps. Larger ones share their products. By default, products inside such a triangle take no
-/// Strassen level.
+/// Up to this order, trmm and trsm give each thread its own right-hand sides and need no
+/// synchronization. Larger triangles run their gemm updates in parallel instead. By default,
+/// products inside a triangle of this order take no Strassen level.
 pub(super) const RHS_SPLIT_ORDER: usize = 256;
 
-/// Bytes of right-hand sides that such a triangle takes at a time, so that they stay in L2.
+/// Bytes in one block of right-hand sides of trmm or trsm, so that the block stays in L2.
 pub(super) const RHS_BLOCK_BYTES: usize = 512 << 10;
 
-/// Fewest right-hand sides in a share, to pay for reading the triangle.
+/// The fewest right-hand sides in a block, to amortize reading the triangle.
 pub(super) const MIN_RHS_BLOCK: usize = 96;
 
-/// Where the rounding of a product depends on its shape, shares are cut for this many threads on
-/// any pool, so that the result is the same.
+/// Where the rounding of a product depends on its shape, the right-hand sides are partitioned for
+/// this many threads on any pool, so that the result is reproducible.
 pub(super) const NOMINAL_THREADS: usize = 2;
 
-/// Shares are multiples of this, which is whole tiles by rows and, with AVX2, by columns.
+/// Blocks of right-hand sides are multiples of this, a multiple of MR and, with AVX2, of NR.
 pub(super) const RHS_BLOCK_UNIT: usize = 48;
 
 /// Below this order a call stays on its own thread. Where cores share no cache, moving a smaller
-/// matrix between them costs more than the second one saves. Dearer scalars gain sooner.
+/// matrix between them costs more than the second core saves. Costlier scalars gain sooner.
 pub const fn parallel_order<T: matcore::Ring>() -> usize {
     match size_of::<T>() {
         _ if !T::IS_FLOAT => 128,
@@ -89,7 +91,7 @@ pub const COPY_ROWS: usize = 16;
 /// Allocations from this size ask for huge pages, which take 512 times fewer faults.
 pub(super) const HUGE_PAGE_BYTES: usize = 2 << 20;
 
-/// What must still be free after a larger allocation: some dozens of vectors of order 4000.
+/// Bytes that must remain free after a larger allocation: some dozens of vectors of order 4000.
 pub(super) const HEADROOM_BYTES: usize = 2 << 20;
 
 /// glibc hands memory back to the system when more is free than twice the largest block it has
@@ -104,5 +106,5 @@ pub(super) const RESERVE_LIMIT_BYTES: usize = 29 << 20;
 /// Work matrices from this order get a padded row stride, so that rows fall in different cache sets.
 pub(super) const PADDED_ORDER: usize = 100;
 
-/// Up to this many right-hand sides are taken as vectors, and more by tiles.
+/// Up to this many right-hand sides use the gemv and trsv kernels, and more use the micro-kernel.
 pub const FEW_VECTORS: usize = 4;

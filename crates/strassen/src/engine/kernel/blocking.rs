@@ -1,11 +1,11 @@
-//! The loops around the tile, and their division among threads.
+//! The cache-blocking loops of gemm around the macro-kernel, and their division among threads.
 //!
 //! ```text
-//! for each pass: a range of the inner dimension, a part, and a block of rows of A   (A in L3)
-//!     pack the block of A, unless the tile can read it where it lies                (all threads)
-//!     for each block of columns of B                                                (one thread each)
-//!         pack the block of B                                                       (B in L2)
-//!         for each strip of rows of A, for each panel of B: one tile                (strip in L1)
+//! for each KC of the inner dimension, each part, and each MC rows of A        (A in L3)
+//!     pack the block of A, unless the micro-kernel can read it in place       (all threads)
+//!     for each NC columns of B                                                (one thread each)
+//!         pack the block of B                                                 (B in L2)
+//!         for each MR rows of A, for each NR columns of B: micro-kernel       (MR×KC in L1)
 //! ```
 
 use std::ops::Range;
@@ -36,8 +36,8 @@ fn even_step(total: usize, limit: usize, unit: usize) -> usize {
     total.div_ceil(total.div_ceil(limit / unit * unit)).next_multiple_of(unit)
 }
 
-/// The tasks of one pass: whole blocks of columns first, then the last blocks cut into bands of
-/// rows, so that the threads finish together.
+/// The tasks of one rank-k update: whole blocks of columns first, then the last blocks cut into
+/// bands of rows, so that the threads finish together.
 struct Tasks {
     rows: usize,
     cols: usize,
@@ -160,7 +160,7 @@ impl<T: Ring> Product<'_, T> {
             max_cols = max_cols.min(self.n.div_ceil(2 * threads)).max(nr);
         }
         let tasks = Tasks::new(rows.len(), self.n, even_step(self.n, max_cols, nr), threads);
-        // A line between the panels keeps them out of each other's cache sets.
+        // One cache line of padding between the panels avoids cache-set conflicts.
         let step = depth * nr + CACHE_LINE / lane_bytes;
         let next = AtomicUsize::new(0);
         on_threads(threads, &|| {
@@ -192,7 +192,7 @@ impl<T: Ring> Product<'_, T> {
                             add_to(simd, part, &c, lanes, (place, shape))
                         },
                     };
-                    S::tile()(simd, &Block { a, b, c, rows, depth, cols, diagonal });
+                    S::macro_kernel()(simd, &Block { a, b, c, rows, depth, cols, diagonal });
                 }
             }
         });

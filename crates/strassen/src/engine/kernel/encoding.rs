@@ -1,7 +1,7 @@
 //! How a product of each scalar becomes products of floats.
 //!
-//! A scalar's product is a weighted sum of *parts*. For each part, packing maps the entries to
-//! floats, the tile multiplies those, and the write-back adds the weighted tile to C.
+//! A product is a weighted sum of *parts*. For each part, packing maps the entries to floats, the
+//! micro-kernel multiplies those, and the write-back adds the weighted tile to C.
 
 use matcore::internal::{Modulus, Multiplier, Residues};
 use matcore::{Float, One, Ring, Zero};
@@ -17,7 +17,7 @@ use crate::engine::{Engine, Region, Sign, Update};
 
 /// One part of a product of matrices of `T`.
 pub(super) trait Part<T: Copy>: Copy + Send + Sync {
-    /// The float that the tile multiplies.
+    /// The float that the micro-kernel multiplies.
     type Lane: Copy;
 
     /// Whether `Lane` is `T` and the mapping is the identity.
@@ -29,10 +29,10 @@ pub(super) trait Part<T: Copy>: Copy + Send + Sync {
     /// The float that stands for an entry of `operand`.
     fn encode(self, operand: Operand, x: T) -> Self::Lane;
 
-    /// c ± weight·tile.
+    /// Returns c ± weight·tile.
     fn add_to(self, c: T, sign: Sign, tile: Self::Lane) -> T;
 
-    /// The same for a row.
+    /// Applies [`Self::add_to`] to each entry of a row of C.
     #[inline(always)]
     fn add_to_row(self, c: &mut [T], sign: Sign, tile: &[Self::Lane]) {
         c.iter_mut().zip(tile).for_each(|(c, &lane)| *c = self.add_to(*c, sign, lane));
@@ -45,7 +45,7 @@ fn add_floats<T: Float>(x: T, sign: Sign, y: T) -> T {
     x + y.times(sign.apply(T::Real::one()))
 }
 
-/// A float that the tile multiplies as it is.
+/// The encoding of a float that the micro-kernel multiplies as it is.
 #[derive(Clone, Copy)]
 struct Identity;
 
@@ -69,11 +69,11 @@ impl<T: Float> Part<T> for Identity {
     }
 }
 
-/// One of the three real products in
+/// One of the three real products of the 3M method (gemm3m):
 /// (a + ib)(c + id) = (1 − i)·ac − (1 + i)·bd + i·(a + b)(c + d).
 #[derive(Clone, Copy)]
 struct Gemm3mPart<T> {
-    /// Its parts are the multiples of the real and of the imaginary part that are added.
+    /// An entry x is encoded as re(mix)·re(x) + im(mix)·im(x).
     mix: T,
     weight: T,
 }
@@ -136,7 +136,7 @@ pub(super) fn float_product<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>(
 #[derive(Clone, Copy)]
 struct Limbs {
     modulus: Modulus,
-    /// By operand, the place of the limb, and its bits.
+    /// For A and for B, the bit offset of the limb and its mask.
     shift: [u32; 2],
     mask: [u64; 2],
     weight: Weight,
@@ -145,7 +145,7 @@ struct Limbs {
 /// What a tile is multiplied by, in the form that reduces it fastest.
 #[derive(Clone, Copy)]
 enum Weight {
-    /// Residues are single limbs. This is the reciprocal of the modulus.
+    /// The weight is 1, as each residue is one limb. The field is the reciprocal of the modulus.
     One(f64),
     Power(Multiplier),
 }
@@ -170,7 +170,7 @@ const fn residues<T: Ring>() -> Residues<T> {
 }
 
 impl Limbs {
-    /// x ± y. The modulus is ours, so that the compiler can keep it in a register.
+    /// x ± y. It uses the modulus in `self`, which the compiler can keep in a register.
     #[inline(always)]
     fn sum<T: Ring>(self, x: T, sign: Sign, y: u64) -> T {
         let Residues { value, of, .. } = const { residues::<T>() };
@@ -206,7 +206,7 @@ impl<T: Ring> Part<T> for Limbs {
                 (if rest < 0.0 { rest + m } else { rest } + TWO_52).to_bits() ^ TWO_52.to_bits()
             }
             Weight::Power(weight) => {
-                // SAFETY: the tile is an integer below 2⁵³, as shown above.
+                // SAFETY: the tile is an integer below 2⁵³, as the comment on `Limbs` proves.
                 self.modulus.times(weight, unsafe { tile.to_int_unchecked::<i64>() } as u64)
             }
         };

@@ -1,4 +1,4 @@
-//! Float products by matrixmultiply, for CPUs without a tuned tile.
+//! gemm by the matrixmultiply crate, for CPUs without a tuned micro-kernel.
 
 use matcore::{Float, Real};
 use matrixmultiply::CGemmOption::Standard;

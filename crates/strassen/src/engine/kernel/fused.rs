@@ -46,7 +46,7 @@ impl<T> Blocks<T> {
         Self { raw: self.raw.from(i, j), ..self }
     }
 
-    /// The same places, counted in an `L` of which a whole number make a `T`.
+    /// The same blocks, addressed in units of `L`, whose size divides that of `T`.
     #[inline(always)]
     pub(super) fn cast<L>(self) -> Blocks<L> {
         let width = (size_of::<T>() / size_of::<L>()) as isize;
@@ -71,8 +71,8 @@ impl<T> Blocks<T> {
     }
 }
 
-/// Each block of `c` gains ±(Σ `a`)·(Σ `b`). The blocks are m×n, m×k and k×n, and lie inside views
-/// that are borrowed for `'a`; `c` is exclusive.
+/// Adds ±(Σ `a`)·(Σ `b`) to each block of `c`. The blocks of `c`, `a` and `b` are m×n, m×k and k×n,
+/// and lie inside views that are borrowed for `'a`; `c` is exclusive.
 #[derive(Clone, Copy)]
 pub(super) struct Product<'a, T> {
     pub m: usize,
@@ -86,7 +86,7 @@ pub(super) struct Product<'a, T> {
 }
 
 impl<'a, T: Ring> Product<'a, T> {
-    /// C ← C ± A·B, turned so that rows run forward through memory wherever they can.
+    /// C ← C ± A·B, transposed and reversed so that rows run forward in memory where possible.
     #[inline(always)]
     pub(super) fn new(
         mut region: Region,
@@ -132,7 +132,7 @@ impl<'a, T: Ring> Product<'a, T> {
         (3.0 * m * k * n / (m * k + k * n + m * n)) as usize
     }
 
-    /// Several `parts` make each pass over the operands dearer, so their levels start later.
+    /// The number of Strassen levels. Several `parts` make packing costlier, so levels start later.
     fn levels(&self, strassen: Strassen, parts: usize) -> usize {
         let min_dim = self.m.min(self.k).min(self.n);
         match strassen {
@@ -162,7 +162,7 @@ impl<'a, T: Ring> Product<'a, T> {
             return self.gemm_blocked(simd, engine, parts);
         }
         engine.note_strassen();
-        // Strassen takes the largest block that halves evenly. The rims are plain products.
+        // Strassen takes the largest block that halves evenly. Dynamic peeling handles the fringes.
         let Self { m, k, n, a, b, c, .. } = self;
         let [m0, k0, n0] = [m, k, n].map(|size| size >> levels << levels);
         let gemm = |product: Self| product.gemm_blocked(simd, engine, parts);
@@ -172,10 +172,7 @@ impl<'a, T: Ring> Product<'a, T> {
             Self { m: m0, n: n - n0, b: b.from(0, n0), c: c.from(0, n0), ..self },
             Self { m: m - m0, a: a.from(m0, 0), c: c.from(m0, 0), ..self },
         ];
-        fringes
-            .into_iter()
-            .filter(|fringe| fringe.m.min(fringe.k).min(fringe.n) > 0)
-            .for_each(gemm);
+        fringes.into_iter().filter(|p| p.m.min(p.k).min(p.n) > 0).for_each(gemm);
     }
 
     /// Calls `gemm` with each of the 7^`levels` products of the scheme.

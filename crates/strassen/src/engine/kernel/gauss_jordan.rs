@@ -1,8 +1,8 @@
 //! Gauss-Jordan elimination in place, for a matrix that stays in cache.
 //!
-//! It eliminates with columns, and takes each pivot as the largest entry of its column. That makes the
-//! left residual X·A − I as small as LAPACK's (Dekker and Hoffmann, 1989). Nothing is exchanged: the
-//! pivot rows are noted, and the caller permutes once.
+//! It uses column operations, and takes each pivot as the largest entry of its column. That makes
+//! the left residual X·A − I as small as LAPACK's (Dekker and Hoffmann, 1989). No rows are
+//! interchanged: the pivot rows are recorded, and the caller permutes once.
 //!
 //! It takes [`NB`] columns at a time, so that nearly all its work is one product:
 //!
@@ -20,11 +20,11 @@ use super::microkernel::MAX_NR_VECTORS;
 use super::raw::{Raw, copy_inline};
 use crate::engine::{Pivots, steps};
 
-/// Columns in a panel. The pivot block is inverted explicitly, so more would cost accuracy, and with
-/// fewer the product waits for its stores.
+/// The block size: columns in a panel. The pivot block is inverted explicitly, so more would cost
+/// accuracy, and with fewer the rank-NB update is limited by its stores.
 pub(super) const NB: usize = 8;
 
-/// Rows of a tile.
+/// Rows of a register tile in the rank-NB update.
 pub(super) const MR: usize = 4;
 
 /// A square matrix, padded with zeros, and the buffers of its elimination.
@@ -38,16 +38,16 @@ pub(super) struct Elimination<T> {
     pub panel: Raw<T>,
     /// [`NB`] rows.
     pub pivot_rows: Raw<T>,
-    /// Two rows, for the search of a pivot: a mask for each entry of a column, and its place.
+    /// Two rows for the pivot search: a mask for each entry of a column, and its encoded index.
     pub keys: Raw<T>,
-    /// `n` places, where each column notes the row of its pivot.
+    /// The `n` pivot indices: for each column, the row of its pivot.
     pub order: *mut usize,
 }
 
 impl<T: Float> Elimination<T> {
-    /// Replaces W by its inverse, of which entry (j, `order[k]`) stands at (`order[j]`, k). With
-    /// [`Pivots::Positive`] only the lower triangle is read, and only that is made. It fails with the
-    /// step that found no pivot.
+    /// Replaces W by its inverse, whose entry (j, `order[k]`) is stored at (`order[j]`, k). With
+    /// [`Pivots::Positive`] only the lower triangle is read and computed. The error is the step
+    /// that found no pivot.
     ///
     /// # Safety
     /// The buffers must be as their fields say, and exclusive.
@@ -56,7 +56,7 @@ impl<T: Float> Elimination<T> {
     where
         T: Vectors<S>,
     {
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         unsafe {
             if pivots == Pivots::Largest {
                 self.init_pivot_keys();
@@ -72,8 +72,8 @@ impl<T: Float> Elimination<T> {
         Ok(())
     }
 
-    /// A pivot is the maximum of 32-bit words: the leading bits of each part of an entry, without the
-    /// sign, and with its place in the lowest bits. The words of a row that has been used are 0.
+    /// Prepares the pivot search, a maximum over 32-bit keys: the leading bits of each part of an
+    /// entry, without the sign, and with its index in the lowest bits. Used rows have zero keys.
     #[inline(always)]
     unsafe fn init_pivot_keys(&self) {
         const CHUNK: usize = 8;
@@ -94,14 +94,14 @@ impl<T: Float> Elimination<T> {
         }
     }
 
-    /// The open row with the largest entry in `column`, which it closes.
+    /// Returns the unused row with the largest entry in `column`, and marks it as used.
     #[inline(always)]
     unsafe fn find_pivot<S: Isa>(&self, simd: S, column: *const T) -> Option<usize>
     where
         T: Vectors<S>,
     {
         let (mut best, last) = (simd.splat_u32s(0), self.n.next_power_of_two() as u32 - 1);
-        // SAFETY: each of the three rows has `padded` entries, and only an open row has a key.
+        // SAFETY: each of the three rows has `padded` entries, and only an unused row has a key.
         unsafe {
             let words = |row: *const T, i: usize| row.add(i).cast::<S::u32s>().read_unaligned();
             for v in 0..self.n.div_ceil(T::WIDTH) {
@@ -134,7 +134,8 @@ impl<T: Float> Elimination<T> {
             if pivots != Pivots::Positive {
                 return;
             }
-            // The other triangle is the adjoint, and minus that where just one of the two lines is done.
+            // The upper triangle is the adjoint of the lower, negated where exactly one of the row
+            // and the column has been eliminated.
             for k in 0..depth {
                 let (column, row) = (self.panel.at(k, 0), self.matrix.at(first + k, 0));
                 let negated = self.pivot_rows.at(k, 0);
@@ -270,7 +271,7 @@ impl<T: Float> Elimination<T> {
         T: Vectors<S>,
     {
         let mut sums = [[T::zeros(simd); MAX_NR_VECTORS]; MR];
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         unsafe {
             let place = |r: usize, v: usize| self.matrix.at(i + r, 0).add(j + v * T::WIDTH);
             for r in 0..MR {

@@ -7,14 +7,14 @@ use pulp::bytemuck::{Pod, cast};
 /// The 32-bit lanes of the widest vector. The lane count of every other vector divides it.
 pub const MAX_LANES: usize = 16;
 
-/// An instruction set with a tuned tile. A value of it proves that the CPU has it.
+/// An instruction set with a tuned micro-kernel. A value of the type proves that the CPU has it.
 pub(super) trait Isa: Simd {
     /// The types in which vectors are held between operations.
     type F32s: Pod;
     type F64s: Pod;
 
-    /// Vectors across a tile. With 6 rows that makes 12 accumulators of 16 registers, or 24 of 32. NEON
-    /// has 18 of 32, since it also holds a vector from each row of A.
+    /// NR in vectors. With MR = 6 that makes 12 accumulators of 16 registers, or 24 of 32. NEON has
+    /// 18 of 32, since it also holds a vector from each row of A.
     const NR_VECTORS: usize;
 
     /// Whether it has a fused multiply-add, which is slow to emulate.
@@ -92,7 +92,7 @@ pub(super) trait Vectors<S: Isa>: Ring {
 
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self>();
 
-    /// Columns of a full tile.
+    /// The register block size along n: the columns of a full tile.
     const NR: usize = S::NR_VECTORS * Self::WIDTH;
 
     /// The real numbers in a scalar.
@@ -101,7 +101,7 @@ pub(super) trait Vectors<S: Isa>: Ring {
     /// The real part of `x` in every real lane, or for `part` 1 the imaginary part.
     fn splat(simd: S, x: Self, part: usize) -> Self::Vector;
 
-    /// v, or for `part` 1, i·v.
+    /// Returns v for `part` 0, and i·v for `part` 1.
     fn times_i_pow(simd: S, v: Self::Vector, part: usize) -> Self::Vector;
 
     /// a − b.
@@ -121,7 +121,7 @@ pub(super) trait Vectors<S: Isa>: Ring {
         Self::splat(simd, Self::zero(), 0)
     }
 
-    /// The mask of the scalar at `index`, which is empty for a place outside the vector.
+    /// The mask of the scalar at `index`, which is empty for an index outside the vector.
     #[inline(always)]
     fn lane_mask(simd: S, index: usize) -> S::m32s {
         let indices: [u32; MAX_LANES] =
@@ -143,16 +143,12 @@ pub(super) trait Vectors<S: Isa>: Ring {
         unsafe { std::ptr::from_ref(v).cast::<Self>().add(index).read_unaligned() }
     }
 
-    /// x·v + sum.
+    /// axpy on one vector: x·v + sum.
     #[inline(always)]
     fn axpy(simd: S, x: Self, v: Self::Vector, mut sum: Self::Vector) -> Self::Vector {
         for part in 0..Self::PARTS {
-            sum = Self::mul_add(
-                simd,
-                Self::splat(simd, x, part),
-                Self::times_i_pow(simd, v, part),
-                sum,
-            );
+            let factor = Self::splat(simd, x, part);
+            sum = Self::mul_add(simd, factor, Self::times_i_pow(simd, v, part), sum);
         }
         sum
     }
@@ -161,7 +157,7 @@ pub(super) trait Vectors<S: Isa>: Ring {
     /// `from` must be readable for [`Self::WIDTH`] scalars.
     #[inline(always)]
     unsafe fn load(from: *const Self) -> Self::Vector {
-        // SAFETY: the caller's promise; any bits are a valid vector.
+        // SAFETY: guaranteed by the caller; any bits are a valid vector.
         unsafe { from.cast::<Self::Vector>().read_unaligned() }
     }
 
@@ -169,7 +165,7 @@ pub(super) trait Vectors<S: Isa>: Ring {
     /// `to` must be writable for [`Self::WIDTH`] scalars.
     #[inline(always)]
     unsafe fn store(to: *mut Self, vector: Self::Vector) {
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         unsafe { to.cast::<Self::Vector>().write_unaligned(vector) }
     }
 }
@@ -223,7 +219,7 @@ vectors!(f32, reduce_sum_f32s, reduce_sum_c32s, F32s, splat_f32s, sub_f32s, mul_
 #[rustfmt::skip]
 vectors!(f64, reduce_sum_f64s, reduce_sum_c64s, F64s, splat_f64s, sub_f64s, mul_add_e_f64s, mul_f64s, add_f64s, abs_f64s, conj_c64s, swap_re_im_c64s);
 
-/// A sum of products of scalars, lane by lane.
+/// The accumulators of an unconjugated dot product, lane by lane.
 #[derive(Clone, Copy)]
 pub(super) struct Dot<V>([V; 2]);
 

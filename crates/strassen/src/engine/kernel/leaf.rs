@@ -1,7 +1,7 @@
-//! The SIMD leaf of triangular products and solves.
+//! The SIMD base case of the recursive trmm, trsm and trtri.
 //!
-//! B is taken one tile's width at a time and copied to a buffer with contiguous rows, whatever its
-//! layout. Each strip of rows then needs one tile, and a small triangle held in registers.
+//! B is packed NR columns at a time into a buffer with contiguous rows, whatever its layout. Each
+//! strip of rows then needs one micro-kernel call, and a small triangle held in registers.
 
 use std::mem::MaybeUninit;
 
@@ -16,12 +16,12 @@ use crate::engine::ptf::TriangularOp;
 use crate::engine::tuning::TRIANGLE_LEAF;
 use crate::engine::{Sign, Triangular, steps};
 
-/// One tile's width of B.
+/// A packed micro-panel of B, NR columns wide.
 #[repr(align(64))]
 struct Buffer<V>(#[allow(dead_code)] [[V; MAX_NR_VECTORS]; TRIANGLE_LEAF]);
 
-/// A lower triangle, and the buffer that it solves for or multiplies. The choice is a constant, since
-/// a branch between the rows of a strip would push its sums out of the registers.
+/// A lower triangle and its packed right-hand sides. The choice of trsm or trmm is a constant,
+/// since a branch between the rows of a strip would spill the accumulators.
 struct Leaf<'a, T, const IS_SOLVE: bool> {
     /// The sign of a product.
     sign: Sign,
@@ -31,7 +31,7 @@ struct Leaf<'a, T, const IS_SOLVE: bool> {
     x: Raw<T>,
 }
 
-/// Lets a lower triangle of order up to [`TRIANGLE_LEAF`] act on B from the left.
+/// trmm or trsm from the left, with a lower triangle of order up to [`TRIANGLE_LEAF`].
 pub(super) fn leaf<S: Isa, T: Vectors<S>>(op: TriangularOp, l: Triangular<T>, b: ArrayViewMut2<T>) {
     match op {
         TriangularOp::Multiply(sign) => by_panels::<S, T, false>(sign, l, b),
@@ -88,7 +88,7 @@ fn by_panels<S: Isa, T: Vectors<S>, const IS_SOLVE: bool>(
     );
 }
 
-/// Replaces a lower triangle L of order up to [`TRIANGLE_LEAF`] by the solution of L·X = I.
+/// trtri: replaces a lower triangle L of order up to [`TRIANGLE_LEAF`] by the solution of L·X = I.
 pub(super) fn invert<S: Isa, T: Vectors<S>>(l: ArrayViewMut2<T>, kind: Diagonal) {
     let (simd, n) = (S::detected(), l.nrows());
     assert!(l.ncols() == n && (1..=TRIANGLE_LEAF).contains(&n));
@@ -168,7 +168,7 @@ impl<T, const IS_SOLVE: bool> Leaf<'_, T, IS_SOLVE> {
     where
         T: Vectors<S>,
     {
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         unsafe {
             // sums = L[strip, ..i]·X[..i]
             let (l, x) = (self.l.from(i, 0), self.x.start);
@@ -183,7 +183,7 @@ impl<T, const IS_SOLVE: bool> Leaf<'_, T, IS_SOLVE> {
         }
     }
 
-    /// Finishes row `ROW` of the strip at `i`, if it has one, and adds its share to the sums below.
+    /// Finishes row `ROW` of the strip at `i`, if the strip has it, and updates the sums below it.
     ///
     /// # Safety
     /// As [`Self::strip`]. Only entries below the diagonal of the triangle are read.
@@ -201,11 +201,11 @@ impl<T, const IS_SOLVE: bool> Leaf<'_, T, IS_SOLVE> {
             return;
         }
         let (diagonal, zeros) = (self.diagonal[i + ROW], T::zeros(simd));
-        // SAFETY: the caller's promise.
+        // SAFETY: guaranteed by the caller.
         unsafe {
             for v in 0..S::NR_VECTORS {
                 let ptr = self.x.start.add((i + ROW) * T::NR + v * T::WIDTH);
-                // What the row adds to those below: its solution, or its value before the product.
+                // The rows below need this row's solution in trsm, and its original value in trmm.
                 let mut x_row = T::load(ptr);
                 if !IS_SOLVE {
                     let sum = T::axpy(simd, diagonal, x_row, sums[ROW][v]);

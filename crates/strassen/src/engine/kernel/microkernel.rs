@@ -1,4 +1,4 @@
-//! The micro-kernel: one tile of C, accumulated in registers.
+//! The gemm micro-kernel, which accumulates an MR×NR tile of C in registers, and the macro-kernel.
 
 use matcore::Ring;
 
@@ -8,7 +8,7 @@ use super::lanes::{Isa, Vectors};
 use super::pack::Panels;
 use super::raw::{Raw, prefetch, prefetch_lines};
 
-/// Rows of a full tile.
+/// The register block size along m: the rows of a full tile.
 pub(super) const MR: usize = 6;
 
 /// The most vectors across a tile, in any instruction set.
@@ -17,8 +17,8 @@ pub(super) const MAX_NR_VECTORS: usize = 4;
 /// `R` rows of vectors. The compiler drops those that an instruction set does not use.
 pub(super) type Tile<V, const R: usize> = [[V; MAX_NR_VECTORS]; R];
 
-/// Σₚ a[r, p]·b[p, ..] for `R` rows and `vectors` vectors, where the rows of `b` are one tile apart.
-/// Meanwhile it prefetches `depth` entries from `ahead`.
+/// Computes Σₚ a[r, p]·b[p, ..] for `R` rows and `vectors` vectors, where `b` has row stride NR. It
+/// also prefetches `depth` entries from `ahead`.
 ///
 /// # Safety
 /// `a` must be readable for `R`×`depth`, and `b` for `depth` rows of `vectors` vectors.
@@ -65,10 +65,10 @@ pub(super) unsafe fn micro_kernel<S: Isa, L: Vectors<S>, const R: usize>(
     tile
 }
 
-/// Term `p` of [`micro_kernel`].
+/// Adds term `p` of the sum in [`micro_kernel`] to `tile`.
 ///
 /// # Safety
-/// As there, with p below the depth.
+/// The operands must be readable as [`micro_kernel`] requires, and p must be below the depth.
 #[inline(always)]
 unsafe fn term<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
@@ -78,7 +78,7 @@ unsafe fn term<S: Isa, L: Vectors<S>, const R: usize>(
     b: *const L,
     p: usize,
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     unsafe {
         rank_one_update(
             simd,
@@ -92,7 +92,7 @@ unsafe fn term<S: Isa, L: Vectors<S>, const R: usize>(
     }
 }
 
-/// The same, given the entries of that column of `a`.
+/// Adds the outer product of the column `a(0..R)` and row `p` of `b` to `tile`.
 ///
 /// # Safety
 /// Row p of `b` must be readable.
@@ -106,7 +106,7 @@ unsafe fn rank_one_update<S: Isa, L: Vectors<S>, const R: usize>(
     b: *const L,
     p: usize,
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     unsafe {
         for part in 0..L::PARTS {
             let mut row = [L::zeros(simd); MAX_NR_VECTORS];
@@ -123,10 +123,10 @@ unsafe fn rank_one_update<S: Isa, L: Vectors<S>, const R: usize>(
     }
 }
 
-/// A block of A with contiguous rows, a packed block of B, and the blocks of C that gain their product.
+/// The macro-kernel's operands: a block of A with contiguous rows, a packed block of B, and C.
 ///
-/// It does not name the scalar of C, so that the tile is compiled once for each float `L`, and not again
-/// for each prime field and for complex numbers in three products.
+/// The type does not name the scalar of C, so that the kernel is compiled once for each float `L`,
+/// and not again for each prime field and for the 3M method.
 pub(super) struct Block<'a, L> {
     pub a: Raw<L>,
     pub b: Panels<L>,
@@ -138,21 +138,21 @@ pub(super) struct Block<'a, L> {
     pub diagonal: Option<isize>,
 }
 
-/// Where the tiles go.
+/// The blocks of C to which each tile is added.
 pub(super) struct Output<'a, L> {
     /// The blocks of C, in units of `L`.
     pub blocks: Blocks<L>,
-    /// How many of those make a scalar of C.
+    /// The size of a scalar of C, in units of `L`.
     pub width: usize,
-    /// Whether they are the scalars of C, in contiguous rows, so that whole vectors can be added.
+    /// Whether C holds `L` itself in contiguous rows, so that whole vectors can be added.
     pub is_vectorizable: bool,
-    /// Adds any other tile, from memory: its lanes, its place in the block, and its shape.
+    /// The general write-back. It takes a tile in memory, its position in the block, and its shape.
     pub add_to: &'a AddTile<'a, L>,
 }
 
 type AddTile<'a, L> = dyn Fn(*const L, (usize, usize), (usize, usize)) + 'a;
 
-/// Adds the product to C, strip by strip.
+/// Adds the product to C, one strip of up to MR rows at a time.
 ///
 /// # Safety
 /// The operands must be valid for the block's dimensions, and its part of C exclusive.
@@ -182,7 +182,7 @@ unsafe fn strip<S: Isa, L: Vectors<S>, const R: usize>(
     block: &Block<L>,
     i: usize,
 ) -> usize {
-    // SAFETY: the caller's promise; each tile writes only the columns that the block has.
+    // SAFETY: guaranteed by the caller; each tile writes only the columns that the block has.
     simd.run(
         #[inline(always)]
         || unsafe {
@@ -203,7 +203,7 @@ unsafe fn strip<S: Isa, L: Vectors<S>, const R: usize>(
                         prefetch(row.wrapping_add(out.width * nr - 1));
                     }
                 }
-                // Each tile asks for one row of the next strip.
+                // Each tile prefetches one row of the next strip of A.
                 let ahead = Some(a.at(R + (panel - first).min(R - 1), 0).cast_const());
                 if cols > nr - width {
                     let tile =
@@ -236,7 +236,7 @@ unsafe fn write_back<S: Isa, L: Vectors<S>, const R: usize>(
     (i, j): (usize, usize),
     cols: usize,
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     unsafe {
         if out.is_vectorizable && cols == vectors * L::WIDTH {
             let c = out.blocks.raw.from(i, j);
@@ -251,7 +251,7 @@ unsafe fn write_back<S: Isa, L: Vectors<S>, const R: usize>(
             }
             return;
         }
-        // A copy in memory, so that the tile itself is never indexed by a variable.
+        // Spill a copy, since indexing the tile by a variable would force it out of the registers.
         let mut spilled = std::mem::MaybeUninit::<Tile<L::Vector, R>>::uninit();
         let lanes = spilled.as_mut_ptr().cast::<L>();
         for r in 0..R {
@@ -263,7 +263,7 @@ unsafe fn write_back<S: Isa, L: Vectors<S>, const R: usize>(
     }
 }
 
-/// Adds a tile, whose rows are `lanes` one tile apart, to each of the blocks `c`.
+/// Adds the tile at `lanes`, which has row stride NR, to each of the blocks `c`.
 ///
 /// # Safety
 /// The lanes must be readable, and the blocks exclusive, for `rows`×`cols`.
@@ -274,7 +274,7 @@ pub(super) unsafe fn add_to<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
     lanes: *const P::Lane,
     ((i, j), (rows, cols)): ((usize, usize), (usize, usize)),
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     simd.run(
         #[inline(always)]
         || unsafe {

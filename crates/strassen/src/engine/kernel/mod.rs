@@ -4,27 +4,27 @@
 //! |---|---|---|
 //! | encoding | `encoding.rs` | makes any product a sum of float products: one, three for complex numbers, one for each pair of limbs of a residue |
 //! | Strassen | `fused.rs` | up to two levels with no temporaries: sums form while packing, and a tile goes to several blocks of C |
-//! | blocking | `blocking.rs`, `pack.rs` | the cache loops, cut into tasks for the threads; A is read where it lies when it can be |
-//! | tile | `microkernel.rs`, `lanes.rs` | 6 rows by 2 vectors (AVX2), 3 (NEON) or 4 (AVX-512), once for each float |
-//! | triangles | `leaf.rs` | products, solves and inverses up to order 128, on the same tile |
-//! | vectors | `vectors.rs` | products and solves with up to four vectors, which would leave a tile mostly empty |
+//! | blocking | `blocking.rs`, `pack.rs` | the cache loops, cut into tasks for the threads; A is not packed if its rows are contiguous |
+//! | micro-kernel | `microkernel.rs`, `lanes.rs` | a tile of MR = 6 rows by NR = 2 vectors (AVX2), 3 (NEON) or 4 (AVX-512), once for each float |
+//! | triangles | `leaf.rs` | trmm, trsm and trtri up to order 128, on the same micro-kernel |
+//! | vectors | `vectors.rs` | gemv and trsv on up to four vectors, which would leave a tile mostly empty |
 //!
 //! To add an instruction set:
 //!
-//! 1. In `lanes.rs`, implement `Isa` for the pulp instruction set: the vectors across a tile, and how to detect it.
+//! 1. In `lanes.rs`, implement `Isa` for the pulp instruction set: NR in vectors, and how to detect it.
 //! 2. Here, add a line of `tuned!`, and its place in `Kernels::best`.
 //! 3. Add it to `Kernels::native`, and `engine/tests.rs` compares it with plain loops.
 //!
-//! The kernel for stacks needs no entry: it runs on the instruction set that pulp picks.
+//! The kernel for batches of matrices needs no entry: it uses the instruction set that pulp picks.
 //!
-//! The kernels are checked for stray reads and writes with valgrind, on the tests' ragged sizes and negative strides.
+//! The kernels are checked for out-of-bounds reads and writes with valgrind, on the tests' ragged sizes and negative strides.
 //! Valgrind lacks AVX-512, so it runs the AVX2 instances of the same generic code:
 //!
 //! ```text
 //! CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="valgrind -q --error-exitcode=1" cargo test -p strassen --lib _kernels
 //! ```
 
-// Other CPUs use only a part of this.
+// Other architectures use only a part of this module.
 #![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
 
 mod blocking;
@@ -64,23 +64,23 @@ type ProductFn<T> = fn(&Engine<T>, Region, ArrayViewMut2<T>, Update, ArrayView2<
 /// The operations that each instruction set implements for a scalar.
 #[derive(Clone, Copy)]
 pub(super) struct Kernels<T> {
-    /// A product of matrices that are not empty.
+    /// gemm, for matrices that are not empty.
     pub product: ProductFn<T>,
-    /// Whether `product` packs its operands. It then only accumulates, and needs scratch memory.
+    /// Whether `product` packs its operands. It then only accumulates, and needs a workspace.
     pub packs: bool,
-    /// A lower triangle acting from the left.
+    /// trmm or trsm with a lower triangle on the left.
     pub leaf: fn(TriangularOp, Triangular<T>, ArrayViewMut2<T>),
     /// The largest triangle that `leaf` takes.
     pub leaf_order: usize,
-    /// The inverse of a lower triangle of that order, in place.
+    /// trtri, for a lower triangle of order up to `leaf_order`.
     pub invert: Option<fn(ArrayViewMut2<T>, Diagonal)>,
     pub copy: fn(ArrayViewMut2<T>, ArrayView2<T>),
-    /// Present for floats.
+    /// The kernels without packing, which only floats have.
     pub direct: Option<Direct<T>>,
 }
 
 impl<T: Ring> Kernels<T> {
-    /// Those of the first instruction set that this CPU has.
+    /// The kernels of the widest instruction set that this CPU supports.
     pub(super) fn best() -> Self {
         #[cfg(target_arch = "x86_64")]
         if let Some(kernels) = V4::kernels().or_else(V3::kernels) {
@@ -93,7 +93,7 @@ impl<T: Ring> Kernels<T> {
         Self::portable()
     }
 
-    /// Those of every instruction set that this CPU has.
+    /// The kernels of every instruction set that this CPU supports.
     #[cfg(test)]
     pub(super) fn native() -> Vec<Self> {
         #[cfg(target_arch = "x86_64")]
@@ -104,7 +104,7 @@ impl<T: Ring> Kernels<T> {
         Vec::new()
     }
 
-    /// The AVX-512 tile on emulated vectors, so that every CPU can test it.
+    /// The AVX-512 kernels on emulated vectors, so that every CPU can test them.
     #[cfg(test)]
     pub(super) fn emulated() -> Self {
         pulp::Scalar512b::kernels().expect("the tests use floats and residues")
@@ -146,11 +146,11 @@ const fn direct<S: Isa, T: Float + Vectors<S>>() -> Direct<T> {
 
 /// An instruction set with kernels for floats and residues.
 trait Tuned: Isa {
-    /// They, if this CPU can run them.
+    /// The kernels for `T`, if it has any and this CPU supports the instruction set.
     fn kernels<T: Ring>() -> Option<Kernels<T>>;
 
     /// [`microkernel::macro_kernel`] for the float `T`, which the products of several scalars share.
-    fn tile<T: Ring>() -> unsafe fn(Self, &microkernel::Block<T>);
+    fn macro_kernel<T: Ring>() -> unsafe fn(Self, &microkernel::Block<T>);
 }
 
 const fn simd<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T> {
@@ -183,9 +183,9 @@ macro_rules! tuned {
             }
 
             #[inline(always)]
-            fn tile<T: Ring>() -> unsafe fn(Self, &microkernel::Block<T>) {
+            fn macro_kernel<T: Ring>() -> unsafe fn(Self, &microkernel::Block<T>) {
                 unsafe fn multiply<T: Vectors<$isa>>(simd: $isa, block: &microkernel::Block<T>) {
-                    // SAFETY: the caller's promise is the same.
+                    // SAFETY: this function has the contract of `macro_kernel`.
                     unsafe { microkernel::macro_kernel(simd, block) }
                 }
                 matcore::for_floats!(multiply as unsafe fn($isa, &microkernel::Block<T>))
@@ -204,7 +204,7 @@ tuned!(Neon);
 #[cfg(test)]
 tuned!(pulp::Scalar512b);
 
-/// Asks the cache for all of `row`, which is about to be visited out of order.
+/// Prefetches all of `row`, which is about to be accessed out of order.
 #[inline(always)]
 pub fn prefetch_row<T>(row: &[T]) {
     let step = (super::memory::CACHE_LINE / size_of::<T>().max(1)).max(1);

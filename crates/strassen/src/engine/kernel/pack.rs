@@ -1,4 +1,4 @@
-//! Packing: a signed sum of blocks, encoded as floats and laid out for the tile.
+//! Packing: a signed sum of blocks is encoded as floats and laid out for the micro-kernel.
 
 use matcore::{Ring, Zero};
 
@@ -10,7 +10,7 @@ use super::workspace::Operand;
 use crate::engine::tuning::PREFETCH_ROWS;
 use crate::engine::{Sign, steps};
 
-/// A matrix stored as panels one tile wide, with contiguous rows. The last is filled with zeros.
+/// A matrix stored as micro-panels of NR columns, with contiguous rows. The last is zero-padded.
 #[derive(Clone, Copy)]
 pub(super) struct Panels<L> {
     pub first: Raw<L>,
@@ -38,7 +38,7 @@ pub(super) unsafe fn pack<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>>(
     rows: usize,
     cols: usize,
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     simd.run(
         #[inline(always)]
         || unsafe {
@@ -83,7 +83,8 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                         let ahead = offset.wrapping_add(from.offset(PREFETCH_ROWS, 0));
                         prefetch_lines(source.wrapping_offset(ahead), width);
                     }
-                    // All reads come before the writes, so the compiler need not fear an overlap.
+                    // All reads come before the writes, so that possible aliasing does not stop
+                    // vectorization.
                     let mut lanes = [P::Lane::zero(); 64];
                     for (j, lane) in lanes[..width].iter_mut().enumerate() {
                         *lane = part.encode(operand, sum(part, source.add(j), terms));
@@ -93,7 +94,7 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
             }
         }
         if from.col_stride != 1 && from.row_stride == 1 {
-            // Contiguous columns are summed as they lie, and then transposed.
+            // Contiguous columns are summed in storage order, and then transposed.
             done = cols / width;
             let mut columns = std::mem::MaybeUninit::<[[P::Lane; BAND]; 64]>::uninit();
             let columns = Raw::row_major(columns.as_mut_ptr().cast::<P::Lane>(), BAND);
@@ -111,8 +112,8 @@ unsafe fn pack_sum<S: Isa, T: Ring, P: Part<T, Lane: Vectors<S>>, const N: usize
                 }
             }
         }
-        // The ragged panel, or all of them if nothing is contiguous. Bands of rows keep both the
-        // lines that are read and those that are written in L1.
+        // Pack the partial last panel, or all panels if nothing is contiguous. Bands of rows keep
+        // both the lines that are read and those that are written in L1.
         for band in steps(rows, 32) {
             for panel in done..cols.div_ceil(width) {
                 let filled = width.min(cols - panel * width);
@@ -139,7 +140,7 @@ unsafe fn sum<T: Ring, P: Part<T>, const N: usize>(
     entry: *const T,
     terms: [(isize, Sign); N],
 ) -> T {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     unsafe {
         let mut total = *entry.wrapping_offset(terms[0].0);
         for &(offset, sign) in &terms[1..] {

@@ -5,7 +5,7 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use super::lanes::{Isa, Vectors};
 use crate::engine::{CACHE_LINE, steps};
 
-/// A matrix without its shape. Moving it is safe; whoever reads or writes answers for the bounds.
+/// A pointer with two strides. Offsetting it is safe; code that dereferences it must check bounds.
 pub(super) struct Raw<T> {
     pub start: *mut T,
     pub row_stride: isize,
@@ -22,11 +22,11 @@ impl<T> Copy for Raw<T> {}
 
 // SAFETY: a `Raw` is an address. Tasks that share one write to disjoint blocks.
 unsafe impl<T: Send + Sync> Send for Raw<T> {}
-// SAFETY: as above.
+// SAFETY: a shared `Raw` is only an address, and tasks write to disjoint blocks through it.
 unsafe impl<T: Send + Sync> Sync for Raw<T> {}
 
 impl<T> Raw<T> {
-    /// For reading only.
+    /// Points at `a`. The result must not be written through.
     #[inline(always)]
     pub(super) fn of(a: ArrayView2<T>) -> Self {
         let start = a.as_ptr().cast_mut();
@@ -67,20 +67,20 @@ impl<T> Raw<T> {
         Self { start: self.start, row_stride: self.col_stride, col_stride: self.row_stride }
     }
 
-    /// With its `rows` rows in reverse order.
+    /// The matrix with its `rows` rows in reverse order.
     #[inline(always)]
     pub(super) fn reverse_rows(self, rows: usize) -> Self {
         Self { row_stride: -self.row_stride, ..self.from(rows - 1, 0) }
     }
 
-    /// With its `cols` columns in reverse order.
+    /// The matrix with its `cols` columns in reverse order.
     #[inline(always)]
     pub(super) fn reverse_cols(self, cols: usize) -> Self {
         Self { col_stride: -self.col_stride, ..self.from(0, cols - 1) }
     }
 }
 
-/// Asks for the cache line at any address, valid or not.
+/// Prefetches the cache line at any address, valid or not.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
@@ -103,7 +103,7 @@ pub(super) fn prefetch_lines<T>(start: *const T, len: usize) {
     }
 }
 
-/// to ← from, for views of one shape.
+/// lacpy: copies `from` to `to`, which has the same shape.
 pub(super) fn copy_view<S: Isa, T: Vectors<S>>(to: ArrayViewMut2<T>, from: ArrayView2<T>) {
     let (rows, cols) = to.dim();
     assert_eq!(from.dim(), (rows, cols));
@@ -113,7 +113,7 @@ pub(super) fn copy_view<S: Isa, T: Vectors<S>>(to: ArrayViewMut2<T>, from: Array
     }
 }
 
-/// to ← from.
+/// lacpy: copies a `rows`×`cols` block from `from` to `to`.
 ///
 /// # Safety
 /// Both must be valid for `rows`×`cols`, neither zero, and must not overlap.
@@ -125,17 +125,17 @@ pub(super) unsafe fn copy<S: Isa, T: Vectors<S>>(
     rows: usize,
     cols: usize,
 ) {
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     simd.run(
         #[inline(always)]
         || unsafe { copy_inline::<S, T>(to, from, rows, cols) },
     );
 }
 
-/// [`copy`], for blocks so small that a call would count.
+/// An inlined [`copy`], for blocks so small that the call overhead matters.
 ///
 /// # Safety
-/// As there, and the CPU must have `S`.
+/// The requirements of [`copy`] apply, and the CPU must support `S`.
 #[inline(always)]
 pub(super) unsafe fn copy_inline<S: Isa, T: Vectors<S>>(
     mut to: Raw<T>,
@@ -189,7 +189,7 @@ pub(super) unsafe fn copy_inline<S: Isa, T: Vectors<S>>(
 /// Both must be valid for 4×4, with contiguous rows, and the CPU must have `S`.
 #[inline(always)]
 unsafe fn transpose_square<S: Isa, T: Vectors<S>>(to: Raw<T>, from: Raw<T>) {
-    // SAFETY: the caller's promise. The shuffles move floats of 4 or 8 bytes as plain bits.
+    // SAFETY: guaranteed by the caller. The shuffles move floats of 4 or 8 bytes as plain bits.
     unsafe {
         #[cfg(target_arch = "x86_64")]
         if S::IS_NATIVE && size_of::<T>() <= 8 {

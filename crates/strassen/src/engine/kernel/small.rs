@@ -1,6 +1,6 @@
-//! The inverse of a matrix that stays in cache: one pass in, the elimination, and one pass out.
+//! The inverse of a matrix that stays in cache: copy in, Gauss-Jordan elimination, and copy out.
 //!
-//! The two passes also scale the rows, and measure what a verdict needs.
+//! The two copies also apply the row scaling, and compute the condition and residual estimates.
 
 use matcore::internal::{
     PROBES, exponent, from_f64, is_moderate, larger, larger_part, power_of_two, probe_entry,
@@ -15,11 +15,11 @@ use super::workspace::reserve;
 use crate::engine::memory::{CACHE_LINE, empty_vector};
 use crate::engine::{Pivots, Stop, Survey, steps};
 
-/// The rows beside the matrix: the panel, the pivot rows, the keys, the probes, their images, one for
-/// the scale factors, and two for each of the two permutations.
+/// Workspace rows other than the matrix: the panel, the pivot rows, the pivot keys, the probes v,
+/// the products Â·v, one for the scale factors, and two for each of the two permutations.
 const OTHER_ROWS: usize = 2 * NB + 2 + 2 * PROBES + 1 + 4;
 
-/// Everything that one inversion works on.
+/// The workspace of one inversion.
 struct Inversion<T> {
     elimination: Elimination<T>,
     probes: Raw<T>,
@@ -27,7 +27,7 @@ struct Inversion<T> {
     images: Raw<T>,
     /// The factor of each row, in its real part.
     scales: *mut T,
-    /// For each row, the column that took its pivot from it.
+    /// For each row, the column whose pivot it holds.
     inverse_order: *mut usize,
 }
 
@@ -83,7 +83,7 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
 }
 
 impl<T: Float> Inversion<T> {
-    /// The sum of the absolute values of the parts of a row, and its products with two `others`.
+    /// Returns the asum of a row (Σ |re| + |im|), and its dot products with the two rows `others`.
     #[inline(always)]
     unsafe fn norm_and_dots<S: Isa>(
         &self,
@@ -94,23 +94,23 @@ impl<T: Float> Inversion<T> {
     where
         T: Vectors<S>,
     {
-        let (mut abs_sums, mut dots) = (T::zeros(simd), [Dot::new::<S, T>(simd); PROBES]);
+        let (mut minus_asum, mut dots) = (T::zeros(simd), [Dot::new::<S, T>(simd); PROBES]);
         for v in 0..self.elimination.n.div_ceil(T::WIDTH) {
             // SAFETY: all three rows are padded to whole vectors.
             unsafe {
                 let entries = T::load(row.add(v * T::WIDTH));
-                abs_sums = T::sub_vectors(simd, abs_sums, T::abs(simd, entries));
+                minus_asum = T::sub_vectors(simd, minus_asum, T::abs(simd, entries));
                 for (k, dot) in dots.iter_mut().enumerate() {
                     dot.add::<S, T>(simd, entries, T::load(others.at(k, 0).add(v * T::WIDTH)));
                 }
             }
         }
-        let size = T::horizontal_sum(simd, abs_sums);
+        let size = T::horizontal_sum(simd, minus_asum);
         (-(size.real() + size.imag()), [dots[0].total(simd), dots[1].total(simd)])
     }
 
-    /// Copies A, and unless it must stay Hermitian, brings the sum of each row near 1. Gives ‖Â‖∞, or
-    /// `None` if a row is zero, not finite, or near either end of the range.
+    /// Copies A and, unless it must stay Hermitian, scales each row to a 1-norm near 1. Returns
+    /// ‖Â‖∞, or `None` if a row is zero, not finite, or close to overflow or underflow.
     #[inline(always)]
     unsafe fn load<S: Isa>(&self, simd: S, pivots: Pivots, a: Raw<T>) -> Option<T::Real>
     where
@@ -183,7 +183,7 @@ impl<T: Float> Inversion<T> {
         }
     }
 
-    /// Measures the inverse X of Â, whose `norm` is given, and writes A⁻¹ = X·R in its order.
+    /// Estimates the errors of X = Â⁻¹, given `norm` = ‖Â‖∞. Writes A⁻¹ = X·R, unpermuted, to `x`.
     #[inline(always)]
     unsafe fn store<S: Isa>(&self, simd: S, pivots: Pivots, norm: T::Real, x: Raw<T>) -> Survey
     where
@@ -204,7 +204,7 @@ impl<T: Float> Inversion<T> {
                 let errors = [0, 1].map(|k| recovered[k] - *self.probes.at(k, i));
                 let error = larger(larger_part(errors[0]), larger_part(errors[1]));
                 (inverse_norm, defect) = (larger(inverse_norm, size), larger(defect, error));
-                // A maximum passes over a NaN, but the sum keeps it.
+                // A maximum ignores a NaN, but the sum propagates it.
                 (backward, sum) = (larger(backward, error / size), sum + size + error);
                 if pivots == Pivots::Positive {
                     to.copy_from_nonoverlapping(row, n);

@@ -1,4 +1,4 @@
-//! Products and triangular solves with a few vectors, for which a tile would be mostly empty.
+//! gemv and trsv on a few vectors, for which a tile of the micro-kernel would be mostly empty.
 //!
 //! Each vector is a contiguous row. The matrix is read once, a strip of rows at a time.
 
@@ -11,7 +11,7 @@ use super::lanes::{Dot, Isa, Vectors};
 use super::raw::Raw;
 use crate::engine::{Triangular, has_contiguous_lines, has_contiguous_rows, steps};
 
-/// Rows in a strip: enough sums under way to hide the latency of each.
+/// Rows in a strip: enough independent accumulators to hide the latency of a multiply-add.
 const STRIP: usize = 4;
 
 /// The rows of `strip`, with the last one repeated if they are too few.
@@ -20,10 +20,10 @@ fn rows_of<T>(a: Raw<T>, strip: &Range<usize>) -> [*const T; STRIP] {
     [0, 1, 2, 3].map(|r| a.at((strip.start + r).min(strip.end - 1), 0).cast_const())
 }
 
-/// The products of `rows` with `x`, over `cols`.
+/// dot: the unconjugated dot product of each of `rows` with `x`, over `cols`.
 ///
 /// # Safety
-/// All must be readable there.
+/// `rows` and `x` must be readable over `cols`.
 #[inline(always)]
 unsafe fn dots<S: Isa, T: Float + Vectors<S>>(
     simd: S,
@@ -32,7 +32,7 @@ unsafe fn dots<S: Isa, T: Float + Vectors<S>>(
     cols: Range<usize>,
 ) -> [T; STRIP] {
     let (mut dots, mut j) = ([Dot::new::<S, T>(simd); STRIP], cols.start);
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     unsafe {
         while j + T::WIDTH <= cols.end {
             for (dot, row) in dots.iter_mut().zip(rows) {
@@ -51,10 +51,10 @@ unsafe fn dots<S: Isa, T: Float + Vectors<S>>(
     }
 }
 
-/// Adds multiples of `rows` to `x`, over `cols`.
+/// axpy for each of `rows`: x ← x + Σ factor·row, over `cols`.
 ///
 /// # Safety
-/// All must be valid there, and `x` exclusive.
+/// `rows` and `x` must be valid over `cols`, and `x` exclusive.
 #[inline(always)]
 unsafe fn axpys<S: Isa, T: Float + Vectors<S>>(
     simd: S,
@@ -64,7 +64,7 @@ unsafe fn axpys<S: Isa, T: Float + Vectors<S>>(
     cols: Range<usize>,
 ) {
     let mut j = cols.start;
-    // SAFETY: the caller's promise.
+    // SAFETY: guaranteed by the caller.
     unsafe {
         while j + T::WIDTH <= cols.end {
             let mut sum = T::load(x.add(j));
@@ -82,7 +82,7 @@ unsafe fn axpys<S: Isa, T: Float + Vectors<S>>(
     }
 }
 
-/// Adds A·x to each row y of `ys`, for the same row x of `xs`. A has contiguous rows or columns.
+/// gemv: y ← y + A·x for each pair of rows of `ys` and `xs`. A has contiguous rows or columns.
 pub(super) fn add_products<S: Isa, T: Float + Vectors<S>>(
     ys: ArrayViewMut2<T>,
     a: ArrayView2<T>,
@@ -114,7 +114,7 @@ pub(super) fn add_products<S: Isa, T: Float + Vectors<S>>(
     );
 }
 
-/// Replaces each row x of `xs` by T⁻¹·x. T has contiguous rows or columns.
+/// trsv: replaces each row x of `xs` by T⁻¹·x. T has contiguous rows or columns.
 pub(super) fn trsv<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: ArrayViewMut2<T>) {
     let (simd, (count, n)) = (S::detected(), xs.dim());
     let by_rows = has_contiguous_rows(&t.matrix);
@@ -130,7 +130,7 @@ pub(super) fn trsv<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: ArrayVie
             for block in steps(n, STRIP) {
                 let (first, last) = (at(block.start), at(block.end - 1));
                 let strip = first.min(last)..first.max(last) + 1;
-                // A row meets the unknowns that have been found, and a column those to come.
+                // The dot form reads the unknowns already solved; the axpy form updates the rest.
                 let off_diagonal = if is_lower == by_rows { 0..strip.start } else { strip.end..n };
                 let lines = rows_of(if by_rows { a } else { a.transposed() }, &strip);
                 for k in 0..count {

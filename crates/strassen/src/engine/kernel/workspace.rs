@@ -1,4 +1,4 @@
-//! Packing buffers: allocated once for a call, and lent to its tasks.
+//! The packing workspace: buffers that are allocated once for a call, and borrowed by its tasks.
 
 use std::mem::MaybeUninit;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -43,7 +43,7 @@ impl Pool {
     }
 }
 
-/// See [`RESERVE_MARGIN_BYTES`].
+/// The bytes to reserve so that glibc does not trim its heap; see [`RESERVE_MARGIN_BYTES`].
 pub(super) fn reserve(entries: usize, scalar_bytes: usize) -> usize {
     let matrix = entries.saturating_mul(scalar_bytes);
     let helps = cfg!(all(target_os = "linux", target_env = "gnu"))
@@ -74,7 +74,7 @@ impl Workspace {
         let counts = [threads.min(2), threads];
         let total = counts[0] * bytes[0] + counts[1] * bytes[1];
         let mut pool = Pool::default();
-        // A thin job touches too little of them to gain from huge pages.
+        // A job on few rows or columns touches too little of the buffers to gain from huge pages.
         let align = if total >= HUGE_PAGE_BYTES && width > PASS_ROWS {
             HUGE_PAGE_BYTES
         } else {
@@ -96,8 +96,8 @@ impl Workspace {
         self.bytes[operand as usize]
     }
 
-    /// Lends a buffer of at least `bytes`. Only if more products than expected pack A at once is
-    /// a new one allocated, which may fail.
+    /// Borrows a buffer of at least `bytes`. A new one is allocated, which may fail, only if more
+    /// products than expected pack A at once.
     pub(super) fn acquire(&self, operand: Operand, bytes: usize) -> Option<BufferGuard<'_>> {
         assert!(bytes <= self.capacity(operand), "the engine was made for smaller matrices");
         let mut pool = self.lock();
