@@ -13,7 +13,7 @@ use triinv::engine::Plan;
 
 use crate::Options;
 use crate::engine::blocks::Block;
-use crate::engine::{Factors, Orientation, Solver, allocated, cholesky, copy_adjoint, full, grown};
+use crate::engine::{Factors, Orientation, Solver, cholesky, copy_adjoint, full, grown, or_abort};
 use crate::methods::Finished;
 
 /// A = Rᴴ·R with R upper triangular. With S = R⁻¹, A⁻¹ = S·Sᴴ.
@@ -51,14 +51,14 @@ impl Options {
     pub fn cholesky<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Cholesky<T>, Error> {
         let (n, plan) = (order(a)?, Plan::new(&self.inversion)?);
         Engine::run(self.strassen, n, |engine| {
-            let f = Cholesky::in_place(engine, upper_half(engine, a)?, &[Block::whole(n)])?;
-            Cholesky { plan, ..f }.with_inverse_if_due(engine)
+            let f = Cholesky::in_place(engine, copy_upper(engine, a)?, &[Block::whole(n)])?;
+            Cholesky { plan, ..f }.invert_if_fallible(engine)
         })
     }
 }
 
 /// A work matrix with the upper triangle of `a`, which must suit a Hermitian matrix.
-pub(crate) fn upper_half<T: Float>(
+pub(crate) fn copy_upper<T: Float>(
     engine: &Engine<T>,
     a: &ArrayRef2<T>,
 ) -> Result<Padded<T>, Error> {
@@ -85,7 +85,7 @@ impl<T: Float> Cholesky<T> {
 
     /// A copy of R, which has a positive diagonal.
     pub fn r(&self) -> Array2<T> {
-        allocated(full(self.upper()))
+        or_abort(full(self.upper()))
     }
 
     /// A copy of S = R⁻¹. The first call inverts R, in n³/3 operations, and S is then kept.
@@ -93,9 +93,9 @@ impl<T: Float> Cholesky<T> {
         // Not inside the cell's own closure: a thread that waits there may take up another caller's work.
         let s = self.s.get().unwrap_or_else(|| {
             let s = Engine::run(self.strassen, self.order(), |engine| self.inverse(engine, None));
-            self.s.get_or_init(|| allocated(s))
+            self.s.get_or_init(|| or_abort(s))
         });
-        allocated(full(Triangular::upper(s.view())))
+        or_abort(full(Triangular::upper(s.view())))
     }
 
     /// Grows A to `[[A, column], [columnᴴ, corner]]`, and its factors with it. Costs O(n²).
@@ -121,7 +121,7 @@ impl<T: Float> Cholesky<T> {
         *self = Engine::run_thin(Strassen::Off, n + 1, 1, |engine| {
             let factors = self.bordered(engine, column, corner)?;
             let mut next = Self { factors, s: OnceLock::new(), plan: self.plan.clone(), ..*self };
-            let Some(known) = self.s.get() else { return next.with_inverse_if_due(engine) };
+            let Some(known) = self.s.get() else { return next.invert_if_fallible(engine) };
             next.s = next.inverse(engine, Some(known))?.into();
             Ok(next)
         })?;
@@ -183,7 +183,7 @@ impl<T: Float> Cholesky<T> {
 
     /// Makes S now if that might fail, since [`Self::s`] cannot: by a method that the caller has
     /// named, or where S·v, for a probe v, is so large that its product with R could overflow.
-    fn with_inverse_if_due(mut self, engine: &Engine<T>) -> Result<Self, Error> {
+    fn invert_if_fallible(mut self, engine: &Engine<T>) -> Result<Self, Error> {
         let mut v = probe::<T>(0, self.order());
         engine.solve(Side::Left, self.upper(), aview_mut1(&mut v).insert_axis(Axis(1)));
         let is_huge = |&x: &T| !x.finite() || exponent(x) > Some(T::Real::MAX_EXPONENT / 4);
@@ -206,9 +206,9 @@ impl<T: Float> Solver<T> for Cholesky<T> {
         mut b: ArrayViewMut2<T>,
     ) -> Result<(), Error> {
         // A⁻¹ = R⁻¹·R⁻ᴴ, and the transposed matrix holds the factors of Aᵀ.
-        let both = orientation.view(self.factors.view());
-        engine.solve(Side::Left, Triangular::lower(both), b.view_mut());
-        engine.solve(Side::Left, Triangular::upper(both), b);
+        let factors = orientation.view(self.factors.view());
+        engine.solve(Side::Left, Triangular::lower(factors), b.view_mut());
+        engine.solve(Side::Left, Triangular::upper(factors), b);
         Ok(())
     }
 }

@@ -8,11 +8,11 @@ use strassen::engine::{Blocks, Engine, Padded, Triangular, zeros};
 use triinv::engine::Plan;
 
 use crate::Options;
-use crate::cholesky::upper_half;
+use crate::cholesky::copy_upper;
 use crate::engine::blocks::Block;
-use crate::engine::ldl::{self, Pivot, placed};
+use crate::engine::ldl::{self, Pivot, with_offsets};
 use crate::engine::swaps::{pairs, swap_rows};
-use crate::engine::{Factors, Orientation, Solver, allocated, full};
+use crate::engine::{Factors, Orientation, Solver, full, or_abort};
 use crate::methods::Finished;
 
 /// Pᵀ·A·P = L·D·Lᴴ, where L is lower triangular with a unit diagonal, and D is Hermitian with diagonal
@@ -62,7 +62,7 @@ impl Options {
     pub fn ldl<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Ldl<T>, Error> {
         let n = order(a)?;
         Engine::run(self.strassen, n, |engine| {
-            let f = Ldl::in_place(engine, upper_half(engine, a)?, &[Block::whole(n)])?;
+            let f = Ldl::in_place(engine, copy_upper(engine, a)?, &[Block::whole(n)])?;
             engine.require_no_overflow(f.factors.view())?;
             let is_finite = f.det_terms()?.iter().all(|x| x.finite());
             if is_finite { Ok(f) } else { Err(Error::Overflow) }
@@ -73,19 +73,18 @@ impl Options {
 impl<T: Float> Ldl<T> {
     /// A copy of L.
     pub fn l(&self) -> Array2<T> {
-        allocated(full(Triangular::new(self.work(), Triangle::Lower, Diagonal::Unit)))
+        or_abort(full(Triangular::new(self.work(), Triangle::Lower, Diagonal::Unit)))
     }
 
     /// D as a full matrix.
     pub fn d(&self) -> Array2<T> {
-        let mut d = allocated(zeros(self.swaps.len(), self.swaps.len()));
-        for (k, pivot) in placed(&self.pivots) {
+        let mut d = or_abort(zeros(self.swaps.len(), self.swaps.len()));
+        for (k, pivot) in with_offsets(&self.pivots) {
             match pivot {
                 Pivot::Single(x) => d[[k, k]] = x,
                 Pivot::Pair([a, b, c]) => {
-                    d.view_mut()
-                        .block(k..k + 2, k..k + 2)
-                        .assign(&ndarray::aview2(&[[a, b], [b.conjugate(), c]]));
+                    let pair = [[a, b], [b.conjugate(), c]];
+                    d.view_mut().block(k..k + 2, k..k + 2).assign(&ndarray::aview2(&pair));
                 }
             }
         }
@@ -154,10 +153,10 @@ impl<T: Float> Solver<T> for Ldl<T> {
         mut b: ArrayViewMut2<T>,
     ) -> Result<(), Error> {
         // A⁻¹ = P·L⁻ᴴ·D⁻¹·L⁻¹·Pᵀ, and the transposed matrix holds the factors of Aᵀ.
-        let both = orientation.view(self.work());
+        let work = orientation.view(self.work());
         swap_rows(engine, b.view_mut(), pairs(&self.swaps));
-        engine.solve(Side::Left, Triangular::unit_upper(both.t()).transposed(), b.view_mut());
-        for (k, pivot) in placed(&self.pivots) {
+        engine.solve(Side::Left, Triangular::unit_upper(work.t()).transposed(), b.view_mut());
+        for (k, pivot) in with_offsets(&self.pivots) {
             let inverse = match (pivot.inverse(), orientation) {
                 (Pivot::Pair(entries), Orientation::Transposed) => {
                     Pivot::Pair(entries.map(T::conjugate))
@@ -172,7 +171,7 @@ impl<T: Float> Solver<T> for Ldl<T> {
                 b[[k, j]] = x;
             }
         }
-        engine.solve(Side::Left, Triangular::unit_upper(both), b.view_mut());
+        engine.solve(Side::Left, Triangular::unit_upper(work), b.view_mut());
         swap_rows(engine, b, pairs(&self.swaps).rev());
         Ok(())
     }

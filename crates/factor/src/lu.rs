@@ -8,10 +8,10 @@ use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
 use triinv::engine::Plan;
 
 use crate::engine::blocks::{self, Block};
-use crate::engine::crout::{Crout, catch_up};
+use crate::engine::crout::{Crout, update_trailing};
 use crate::engine::lu_inverse::{self, Workspace};
 use crate::engine::swaps::{pairs, swap_rows};
-use crate::engine::{Factors, Orientation, Solver, allocated, full};
+use crate::engine::{Factors, Orientation, Solver, full, or_abort};
 use crate::methods::Finished;
 use crate::{Options, Pivoting};
 
@@ -79,7 +79,7 @@ impl<T: Field> Lu<T> {
     ) -> Result<(), Error> {
         let mut a = self.factors.view_mut().cut_rows(stop).0;
         let (finished, new) = a.view_mut().cut_rows(self.done);
-        catch_up(engine, finished.view(), new, &self.swaps[..self.done]);
+        update_trailing(engine, finished.view(), new, &self.swaps[..self.done]);
         let crout = Crout { pivoting, ..Crout::default() };
         let outcome = crout.advance(engine, a, &mut self.swaps, self.done..stop);
         outcome.map(|()| self.done = stop).map_err(|pivot| pivot.error(pivoting))
@@ -120,11 +120,11 @@ impl<T: Field> Lu<T> {
     }
 
     /// Goes back to `done` rows, given the rows of A that have been worked on since.
-    pub(crate) fn retreat(&mut self, engine: &Engine<T>, done: usize, given: ArrayView2<T>) {
+    pub(crate) fn roll_back(&mut self, engine: &Engine<T>, done: usize, original: ArrayView2<T>) {
         let (finished, rest) = self.factors.view_mut().cut_rows(done);
         let exchanged = finished.cut_cols(done).1.reversed_axes();
         swap_rows(engine, exchanged, pairs(&self.swaps[done..self.done]).rev());
-        engine.copy(rest.cut_rows(given.nrows()).0, given);
+        engine.copy(rest.cut_rows(original.nrows()).0, original);
         self.swaps[done..].fill(0);
         self.done = done;
     }
@@ -136,12 +136,12 @@ impl<T: Field> Lu<T> {
 
     /// A copy of L.
     pub fn l(&self) -> Array2<T> {
-        allocated(full(Triangular::lower(self.leading())))
+        or_abort(full(Triangular::lower(self.leading())))
     }
 
     /// A copy of U.
     pub fn u(&self) -> Array2<T> {
-        allocated(full(Triangular::unit_upper(self.leading())))
+        or_abort(full(Triangular::unit_upper(self.leading())))
     }
 
     /// P.

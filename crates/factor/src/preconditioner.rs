@@ -7,7 +7,7 @@ use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Sign, Triangular};
 
 use crate::Skul;
-use crate::engine::crout::rows_of_lower;
+use crate::engine::crout::solve_for_l21;
 
 /// An approximate inverse P·S·K with sparse factors, applied by two products and no solve.
 #[derive(Clone, Debug)]
@@ -47,40 +47,40 @@ impl<T: Float> Skul<T> {
             });
         }
         let n = self.order();
-        let both = Engine::run(Strassen::Off, n, |engine| self.truncated_inverses(engine))?;
-        let thin = |t: Triangular<T>| -> SparseRows<T> {
+        let s_and_k = Engine::run(Strassen::Off, n, |engine| self.truncated_inverses(engine))?;
+        let sparsify = |t: Triangular<T>| -> SparseRows<T> {
             let row = |i: usize| {
-                let least = drop_tolerance * t.entry(i, i).modulus();
+                let threshold = drop_tolerance * t.entry(i, i).modulus();
                 let entries = (0..n).map(|j| (j, t.entry(i, j)));
-                entries.filter(|&(j, x)| j == i || (!x.is_zero() && x.modulus() >= least)).collect()
+                entries
+                    .filter(|&(j, x)| j == i || (!x.is_zero() && x.modulus() >= threshold))
+                    .collect()
             };
             (0..n).map(row).collect()
         };
-        let (s, k) =
-            (thin(Triangular::unit_upper(both.view())), thin(Triangular::lower(both.view())));
+        let (s, k) = (
+            sparsify(Triangular::unit_upper(s_and_k.view())),
+            sparsify(Triangular::lower(s_and_k.view())),
+        );
         Ok(Preconditioner { s, k, permutation: self.permutation() })
     }
 
     /// K, and above the diagonal S, with the Schur complement replaced by its diagonal D.
     fn truncated_inverses(&self, engine: &Engine<T>) -> Result<Array2<T>, Error> {
         let done = self.columns();
-        let mut both = engine.to_owned(self.inverses.view())?;
-        let (finished, waiting) = self.lu.factors.view().cut_rows(done);
-        let mut rest = engine.to_owned(waiting)?;
-        rows_of_lower(engine, finished, rest.view_mut(), &self.lu.swaps[..done]);
+        let mut s_and_k = engine.to_owned(self.inverses.view())?;
+        let (finished, pending) = self.lu.factors.view().cut_rows(done);
+        let mut rest = engine.to_owned(pending)?;
+        solve_for_l21(engine, finished, rest.view_mut(), &self.lu.swaps[..done]);
         let (u12, (l21, a22)) = (finished.cut_cols(done).1, rest.view().cut_cols(done));
-        let [leading, mut s12, mut k21, mut k22] = both.view_mut().quarters(done, done);
+        let [leading, mut s12, mut k21, mut k22] = s_and_k.view_mut().quarters(done, done);
         // S12 = −S11·U12
         engine.copy(s12.view_mut(), u12);
         engine.multiply(Side::Left, Sign::Minus, Triangular::unit_upper(leading.view()), s12);
         // K22 = D⁻¹ and K21 = −D⁻¹·L21·K11
         engine.copy(k21.view_mut(), l21);
-        engine.multiply(
-            Side::Right,
-            Sign::Minus,
-            Triangular::lower(leading.view()),
-            k21.view_mut(),
-        );
+        let k11 = Triangular::lower(leading.view());
+        engine.multiply(Side::Right, Sign::Minus, k11, k21.view_mut());
         for i in 0..a22.nrows() {
             let schur = |j| (0..done).fold(a22[[i, j]], |x, p| x - l21[[i, p]] * u12[[p, j]]);
             // A zero on the diagonal gives way to the largest entry of its row.
@@ -91,7 +91,7 @@ impl<T: Float> Skul<T> {
             k22[[i, i]] = reciprocal.ok_or(Error::Singular { index: done + i })?;
             k21.row_mut(i).mapv_inplace(|x| k22[[i, i]] * x);
         }
-        engine.require_no_overflow(both.view()).map(|()| both)
+        engine.require_no_overflow(s_and_k.view()).map(|()| s_and_k)
     }
 }
 

@@ -8,7 +8,7 @@ use triinv::engine::Plan;
 
 use crate::engine::householder::Reflectors;
 use crate::engine::{
-    Factors, Orientation, Solver, allocated, conjugate, full, gram_schmidt, grown, norm2,
+    Factors, Orientation, Solver, conjugate, full, gram_schmidt, grown, norm2, or_abort,
 };
 use crate::methods::Finished;
 use crate::{Options, Orthogonalization};
@@ -62,12 +62,12 @@ pub(crate) const TOO_WIDE: Error =
 impl<T: Float> Qr<T> {
     /// Q, formed anew on each call.
     pub fn q(&self) -> Array2<T> {
-        allocated(Engine::run(self.strassen, self.dim().0, |engine| self.form_q(engine)))
+        or_abort(Engine::run(self.strassen, self.dim().0, |engine| self.form_q(engine)))
     }
 
     /// A copy of R.
     pub fn r(&self) -> Array2<T> {
-        allocated(full(self.triangle()))
+        or_abort(full(self.triangle()))
     }
 
     /// Factors a matrix by reflectors, and refuses a zero on the diagonal of R.
@@ -147,8 +147,8 @@ impl<T: Float> Qr<T> {
         let (mut columns, new) = (self.columns.view_mut().cut_rows(stop).0, self.done..stop);
         match &mut self.basis {
             Basis::Householder(reflectors) => {
-                let waiting = columns.view_mut().cut_rows(self.done).1;
-                reflectors.apply_adjoint(engine, waiting.reversed_axes())?;
+                let pending = columns.view_mut().cut_rows(self.done).1;
+                reflectors.apply_adjoint(engine, pending.reversed_axes())?;
                 reflectors.advance(engine, columns.view_mut().reversed_axes(), new)?
             }
             Basis::GramSchmidt(r) => {
@@ -163,8 +163,9 @@ impl<T: Float> Qr<T> {
     }
 
     /// Goes back to `done` columns, given as rows the columns of A that have been worked on since.
-    pub(crate) fn retreat(&mut self, engine: &Engine<T>, done: usize, given: ArrayView2<T>) {
-        engine.copy(self.columns.view_mut().cut_rows(done).1.cut_rows(given.nrows()).0, given);
+    pub(crate) fn roll_back(&mut self, engine: &Engine<T>, done: usize, original: ArrayView2<T>) {
+        engine
+            .copy(self.columns.view_mut().cut_rows(done).1.cut_rows(original.nrows()).0, original);
         if let Basis::Householder(reflectors) = &mut self.basis {
             reflectors.truncate(done);
         }
@@ -237,10 +238,10 @@ fn conjugate_times<T: Float>(
     m: ArrayView2<T>,
     b: ArrayViewMut2<T>,
 ) -> Result<(), Error> {
-    let mut given = engine.to_owned(b.view().cut_rows(m.ncols()).0)?;
+    let mut original = engine.to_owned(b.view().cut_rows(m.ncols()).0)?;
     let mut result = b.cut_rows(m.nrows()).0;
-    conjugate(engine, given.view_mut());
-    engine.product(result.view_mut(), Update::Set, m, given.view());
+    conjugate(engine, original.view_mut());
+    engine.product(result.view_mut(), Update::Set, m, original.view());
     conjugate(engine, result);
     Ok(())
 }

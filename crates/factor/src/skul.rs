@@ -7,7 +7,7 @@ use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, Update};
 use triinv::engine::{Plan, next_column};
 
-use crate::engine::{allocated, full, grown};
+use crate::engine::{full, grown, or_abort};
 use crate::options::{UNFINISHED, require_stop};
 use crate::{Form, Lu, Options, Pivoting};
 
@@ -76,12 +76,12 @@ impl<T: Field> Skul<T> {
 
     /// A copy of S = U⁻¹.
     pub fn s(&self) -> Array2<T> {
-        allocated(full(Triangular::unit_upper(self.leading_inverses())))
+        or_abort(full(Triangular::unit_upper(self.leading_inverses())))
     }
 
     /// A copy of K = L⁻¹.
     pub fn k(&self) -> Array2<T> {
-        allocated(full(Triangular::lower(self.leading_inverses())))
+        or_abort(full(Triangular::lower(self.leading_inverses())))
     }
 
     /// P. Its first [`columns`](Self::columns) places are final.
@@ -107,11 +107,11 @@ impl<T: Field> Skul<T> {
         require_stop(columns, self.columns(), self.order())?;
         let (known, n, strassen) = (self.columns(), self.order(), self.lu.strassen);
         let passes = Engine::for_passes(n);
-        let given = passes.to_owned(self.lu.work().block(known..columns, 0..n))?;
+        let original = passes.to_owned(self.lu.work().block(known..columns, 0..n))?;
         let outcome =
             Engine::run_thin(strassen, n, columns - known, |engine| self.run(engine, columns));
         outcome.inspect_err(|_| {
-            self.lu.retreat(&passes, known, given.view());
+            self.lu.roll_back(&passes, known, original.view());
             let touched = self.inverses.view_mut().block(0..columns, 0..columns);
             let [_, s12, k21, corner] = touched.quarters(known, known);
             [s12, k21, corner].into_iter().for_each(|mut block| block.fill(T::zero()));
@@ -239,9 +239,9 @@ impl<T: Field> Skul<T> {
 fn is_safe_pivot<T: Float>(factors: ArrayView2<T>, border: [&ArrayRef1<T>; 2], corner: T) -> bool {
     let n = factors.nrows() - 1;
     let terms: f64 = (0..n).map(|p| factors[[n, p]].modulus() * factors[[p, n]].modulus()).sum();
-    let entries =
+    let largest_entry =
         border.into_iter().flatten().fold(corner.modulus(), |largest, x| largest.max(x.modulus()));
     let rounding = 4.0 * (n + 1) as f64 * T::ROUNDOFF * (terms + corner.modulus());
     factors[[n, n]].modulus() > rounding
-        && terms <= entries * (n + 1) as f64 * T::ROUNDOFF.powf(-0.25)
+        && terms <= largest_entry * (n + 1) as f64 * T::ROUNDOFF.powf(-0.25)
 }

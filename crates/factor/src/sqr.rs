@@ -6,7 +6,7 @@ use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView2, ArrayViewMut2, Axis};
 use strassen::engine::{Blocks, Engine, Padded, Triangular};
 use triinv::engine::{Plan, next_column};
 
-use crate::engine::{Solver, allocated, full, grown};
+use crate::engine::{Solver, full, grown, or_abort};
 use crate::options::{UNFINISHED, require_stop};
 use crate::qr::TOO_WIDE;
 use crate::{Form, Options, Orthogonalization, Qr};
@@ -114,7 +114,7 @@ impl<T: Float> Sqr<T> {
 
     /// A copy of S = R⁻¹.
     pub fn s(&self) -> Array2<T> {
-        allocated(full(self.inverse_factor()))
+        or_abort(full(self.inverse_factor()))
     }
 
     /// Goes on until `columns` columns are done. It works in place, and sets aside only the columns
@@ -126,9 +126,9 @@ impl<T: Float> Sqr<T> {
         require_stop(columns, self.columns(), self.dim().1)?;
         let (known, m) = (self.columns(), self.dim().0);
         let (passes, strassen) = (Engine::for_passes(m), self.qr.strassen);
-        let given = passes.to_owned(self.qr.columns.view().block(known..columns, 0..m))?;
+        let original = passes.to_owned(self.qr.columns.view().block(known..columns, 0..m))?;
         Engine::run_thin(strassen, m, columns - known, |engine| self.run(engine, columns))
-            .inspect_err(|_| self.qr.retreat(&passes, known, given.view()))
+            .inspect_err(|_| self.qr.roll_back(&passes, known, original.view()))
     }
 
     /// Appends a column to A, and one to each factor. Costs O(mn).

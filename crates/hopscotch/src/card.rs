@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use crate::{Error, Fault, Sequence, Series};
 
 /// The text of the cards for β = 2, 3, and so on.
-const KEPT: [&str; Card::MAX_KEPT_BETA - 1] = [
+const BUILT_IN: [&str; Card::MAX_KEPT_BETA - 1] = [
     include_str!("../cards/card-2.txt"),
     include_str!("../cards/card-3.txt"),
     include_str!("../cards/card-4.txt"),
@@ -68,12 +68,12 @@ impl Card {
     /// [`Error::BetaTooSmall`] below 2, and [`Error::BetaTooLarge`] above [`MAX_BETA`](Self::MAX_BETA).
     /// [`Error::Format`] only if the library was built from a damaged card file.
     pub fn new(beta: usize) -> Result<Self, Error> {
-        static PARSED: [OnceLock<Result<Card, Error>>; KEPT.len()] =
-            [const { OnceLock::new() }; KEPT.len()];
+        static PARSED: [OnceLock<Result<Card, Error>>; BUILT_IN.len()] =
+            [const { OnceLock::new() }; BUILT_IN.len()];
         if !(2..=Self::MAX_KEPT_BETA).contains(&beta) {
             return Self::generate(beta);
         }
-        let parse = || match KEPT[beta - 2].parse::<Self>()? {
+        let parse = || match BUILT_IN[beta - 2].parse::<Self>()? {
             card if card.beta() == beta => Ok(card),
             _ => Err(Error::Format { line: 2, fault: Fault::Beta }),
         };

@@ -60,10 +60,10 @@ impl Options {
                     return Err(Error::NotFinite { argument: "t", row, col });
                 }
                 row[0] = reciprocals.as_ref().map_or(T::one(), |reciprocals| reciprocals[i]);
-                let mut beside = row.slice_axis_mut(Axis(0), (1..end - i).into());
-                beside.assign(&upper.matrix.block(i..i + 1, i + 1..end).row(0));
+                let mut off_diagonal = row.slice_axis_mut(Axis(0), (1..end - i).into());
+                off_diagonal.assign(&upper.matrix.block(i..i + 1, i + 1..end).row(0));
                 let below = upper.matrix.block(i + 1..end, i + 1..end);
-                invert_row(beside, below, |d| {
+                invert_row(off_diagonal, below, |d| {
                     reciprocals.as_ref().map(|reciprocals| reciprocals[i + d])
                 });
                 Ok(())

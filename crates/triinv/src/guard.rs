@@ -16,24 +16,20 @@ use crate::inverse::{engine_size, invert_copy};
 /// How many times ε·|S|·|T|·|v| the probe's residual may be. Conventional arithmetic stays near 1.
 const TOLERANCE: f64 = 8.0;
 
-pub(crate) fn guarded<T: Float>(
+pub(crate) fn invert_floats<T: Float>(
     plan: &Plan,
     strassen: Strassen,
     t: Triangular<T>,
 ) -> Result<Array2<T>, Error> {
-    let direct = || checked(plan, strassen, t).map(Padded::into_array);
+    let direct = || invert_checked(plan, strassen, t).map(Padded::into_array);
     let scaled = || {
         t.require_invertible().and_then(|()| t.require_finite("t"))?;
         let mut full = Engine::for_passes(t.order()).to_full(t)?;
         let Scaling { rows, cols } = Scaling::equilibrating(full.view());
         scale_exactly(full.view_mut(), &rows, &cols);
-        let inverse = checked(
-            plan,
-            strassen,
-            Triangular::new(full.view(), t.triangle, matcore::Diagonal::NonUnit),
-        );
+        let equilibrated = Triangular::new(full.view(), t.triangle, matcore::Diagonal::NonUnit);
         // The scaling changes the diagonal, and may make an entry of it underflow.
-        let mut s = match inverse {
+        let mut s = match invert_checked(plan, strassen, equilibrated) {
             Err(error @ Error::OutOfMemory { .. }) => return Err(error),
             inverse => inverse.map_err(|_| Error::Overflow)?.into_array(),
         };
@@ -49,19 +45,19 @@ pub(crate) fn guarded<T: Float>(
     }
 }
 
-fn checked<T: Float>(
+fn invert_checked<T: Float>(
     plan: &Plan,
     strassen: Strassen,
     t: Triangular<T>,
 ) -> Result<Padded<T>, Error> {
     let order = engine_size::<T>(plan, t.order());
-    let passed = Engine::run(strassen, order, |engine| {
+    let accepted = Engine::run(strassen, order, |engine| {
         let s = invert_copy(engine, plan, t)?;
         // The other methods promise no small residual, with or without Strassen.
         let is_exempt = plan.method() != Method::Recursive || !engine.used_strassen();
         Ok((is_exempt || has_small_residual(engine, s.view(), t)?).then_some(s))
     })?;
-    passed.map_or_else(|| Engine::run(Strassen::Off, order, |e| invert_copy(e, plan, t)), Ok)
+    accepted.map_or_else(|| Engine::run(Strassen::Off, order, |e| invert_copy(e, plan, t)), Ok)
 }
 
 fn has_small_residual<T: Float>(
@@ -70,8 +66,8 @@ fn has_small_residual<T: Float>(
     t: Triangular<T>,
 ) -> Result<bool, Error> {
     let v: Vec<_> = probe::<T>(0, t.order()).into_iter().map(|x| (x, size(x))).collect();
-    let back = apply(engine, Triangular::new(s, t.triangle, t.diagonal), &apply(engine, t, &v)?)?;
-    Ok((back.iter().zip(&v))
+    let stv = apply(engine, Triangular::new(s, t.triangle, t.diagonal), &apply(engine, t, &v)?)?;
+    Ok((stv.iter().zip(&v))
         .all(|(&(x, bound), &(v, _))| (x - v).modulus() <= TOLERANCE * T::ROUNDOFF * bound.into()))
 }
 
@@ -97,15 +93,15 @@ fn apply<T: Float>(
                 block = copy.into();
             }
             for ((i, row), result) in band.zip(rows(&block)).zip(result) {
-                let beside = if t.triangle == Triangle::Upper { i + 1..n } else { 0..i };
+                let strict = if t.triangle == Triangle::Upper { i + 1..n } else { 0..i };
                 let (row, d) =
-                    (&row[beside.start - cols.start..beside.end - cols.start], t.entry(i, i));
+                    (&row[strict.start - cols.start..strict.end - cols.start], t.entry(i, i));
                 *result = vectorized(
                     #[inline(always)]
                     || {
                         let bound =
-                            reduce(row, &w[beside.clone()], |x, w| size(x) * w, |a, b| a + b);
-                        (d * v[i] + dot(row, &v[beside]), size(d) * w[i] + bound)
+                            reduce(row, &w[strict.clone()], |x, w| size(x) * w, |a, b| a + b);
+                        (d * v[i] + dot(row, &v[strict]), size(d) * w[i] + bound)
                     },
                 );
             }

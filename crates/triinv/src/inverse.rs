@@ -7,7 +7,7 @@ use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, require_room};
 
 use crate::engine::{Plan, paths};
-use crate::guard::guarded;
+use crate::guard::invert_floats;
 use crate::{Method, Options};
 
 /// The inverse of one `triangle` of `t`, with zeros in the other. Costs n³/3 operations before Strassen.
@@ -53,7 +53,7 @@ impl Options {
         require_room::<T>(order(t)?, t.ncols())?;
         let (plan, t) = (Plan::new(self)?, Triangular::new(t.view(), triangle, self.diagonal));
         precompiled!(
-            guarded else exact as fn(&Plan, Strassen, Triangular<T>) -> Result<Array2<T>, Error>
+            invert_floats else invert_exact as fn(&Plan, Strassen, Triangular<T>) -> Result<Array2<T>, Error>
         )(&plan, self.strassen, t)
     }
 
@@ -74,17 +74,18 @@ impl Options {
         let span = row.min(col)..row.max(col) + 1;
         let read = Triangular { matrix: t.matrix.block(span.clone(), span.clone()), ..t };
         if let Err(Error::NotFinite { argument, row, col }) = read.require_finite("t") {
-            return Err(Error::NotFinite {
-                argument,
-                row: span.start + row,
-                col: span.start + col,
-            });
+            let (row, col) = (span.start + row, span.start + col);
+            return Err(Error::NotFinite { argument, row, col });
         }
         if entry.finite() { Ok(entry) } else { Err(Error::Overflow) }
     }
 }
 
-fn exact<T: Ring>(plan: &Plan, strassen: Strassen, t: Triangular<T>) -> Result<Array2<T>, Error> {
+fn invert_exact<T: Ring>(
+    plan: &Plan,
+    strassen: Strassen,
+    t: Triangular<T>,
+) -> Result<Array2<T>, Error> {
     Engine::run(strassen, engine_size::<T>(plan, t.order()), |engine| invert_copy(engine, plan, t))
         .map(Padded::into_array)
 }
@@ -109,12 +110,12 @@ pub(crate) fn invert_copy<T: Ring>(
     plan.invert(engine, s.view_mut(), t.triangle, t.diagonal)?;
     // Each entry of a row is a term of those further from the diagonal, and the recursion skips
     // no product with zero. So for floats, whatever is not finite reaches the end of its row.
-    let telling = match t.triangle {
+    let cols_to_check = match t.triangle {
         _ if !T::IS_FLOAT || plan.method() != Method::Recursive => 0..n,
         Triangle::Upper => n.saturating_sub(1)..n,
         Triangle::Lower => 0..n.min(1),
     };
-    if finite && engine.is_finite(s.view().block(0..n, telling)) {
+    if finite && engine.is_finite(s.view().block(0..n, cols_to_check)) {
         return Ok(s);
     }
     t.require_finite("t").and(Err(Error::Overflow))

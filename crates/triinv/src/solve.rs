@@ -54,7 +54,7 @@ impl Options {
                     return Ok(x);
                 }
                 t.require_finite("t").and_then(|()| require_finite("b", b))?;
-                let rescue = for_floats!(
+                let fallback = for_floats!(
                     solve_scaled
                         as fn(
                             &Engine<T>,
@@ -63,7 +63,7 @@ impl Options {
                             ArrayView2<T>,
                         ) -> Result<Array2<T>, Error>
                 );
-                rescue.ok_or(Error::Overflow)?(engine, side, t, b)
+                fallback.ok_or(Error::Overflow)?(engine, side, t, b)
             })
         })
     }

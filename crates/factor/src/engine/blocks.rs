@@ -11,7 +11,7 @@ use strassen::engine::tuning::B_BLOCK_COLS;
 use strassen::engine::{Blocks, Engine, Triangular, Update, rows, steps};
 use triinv::engine::Plan;
 
-use super::crout::{Crout, rows_of_lower};
+use super::crout::{Crout, solve_for_l21};
 use super::lu_inverse::{self, Workspace};
 
 /// A diagonal block, and how far to the left its rows go.
@@ -76,13 +76,13 @@ pub fn factor<T: Field>(
             outcome.map_err(|pivot| pivot.error(crout.pivoting))
         })?;
         // Lᵢⱼ = Aᵢⱼ·Pⱼ·Uⱼⱼ⁻¹
-        let (above, mut own) = a.view_mut().cut_rows(block.range.start);
+        let (above, mut block_row) = a.view_mut().cut_rows(block.range.start);
         for earlier in blocks[..index].iter().rev() {
             let Some(cols) = earlier.columns_from(block.start) else { break };
-            let part = own.view_mut().block(0..block.range.len(), cols.clone());
+            let part = block_row.view_mut().block(0..block.range.len(), cols.clone());
             if !is_zero(part.view()) {
                 let u = above.view().block(cols.clone(), cols.clone());
-                engine.conventionally(|| rows_of_lower(engine, u, part, &swaps[cols]));
+                engine.conventionally(|| solve_for_l21(engine, u, part, &swaps[cols]));
             }
         }
     }
@@ -104,21 +104,24 @@ pub fn invert<T: Field>(
         block.run(engine, a.view_mut(), |a| {
             lu_inverse::invert(engine, plan, workspace, a, &swaps[block.range.clone()])
         })?;
-        let (above, own) = a.view_mut().cut_rows(block.range.end).0.cut_rows(block.range.start);
-        engine.conventionally(|| fill_in(engine, above.view(), own, block, &blocks[..index]))?;
+        let (above, block_row) =
+            a.view_mut().cut_rows(block.range.end).0.cut_rows(block.range.start);
+        engine.conventionally(|| {
+            invert_off_diagonal(engine, above.view(), block_row, block, &blocks[..index])
+        })?;
     }
     Ok(())
 }
 
-/// Turns the `own` rows of `block` from L into X, left of the diagonal. Those `above` still hold L.
-fn fill_in<T: Field>(
+/// Turns the `block_row` rows of `block` from L into X, left of the diagonal. Those `above` still hold L.
+fn invert_off_diagonal<T: Field>(
     engine: &Engine<T>,
     above: ArrayView2<T>,
-    own: ArrayViewMut2<T>,
+    block_row: ArrayViewMut2<T>,
     block: &Block,
     earlier: &[Block],
 ) -> Result<(), Error> {
-    let (all, (mut left, right)) = (0..block.range.len(), own.cut_cols(block.range.start));
+    let (all, (mut left, right)) = (0..block.range.len(), block_row.cut_cols(block.range.start));
     let inverse = right.view().cut_cols(all.end).0;
     // Bᵢⱼ = −Xᵢᵢ·Lᵢⱼ
     let first = block.start;

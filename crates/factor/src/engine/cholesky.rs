@@ -7,8 +7,7 @@ use matcore::internal::square;
 use matcore::{Diagonal, Error, Float, One, Real, Ring, Side, Triangle, Zero};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, Work, middle};
-use triinv::engine::INVERSE_LEAF;
-use triinv::engine::Plan;
+use triinv::engine::{INVERSE_LEAF, Plan};
 
 use super::copy_adjoint;
 

@@ -21,14 +21,14 @@ use strassen::engine::{Blocks, Engine, Padded, Triangular, rows_mut};
 use super::householder::Reflectors;
 use super::swaps::{pairs, swap_rows};
 use super::{
-    Orientation, Solver, add_product, add_squares, conjugate, jacobi, norm2, solve_adjoint,
+    Orientation, Solver, add_product, add_squared_norms, conjugate, jacobi, norm2, solve_adjoint,
 };
 
 /// By how much an estimate of a singular value must clear the tolerance.
-const CLEARANCE: f64 = 4.0;
+const TOLERANCE_MARGIN: f64 = 4.0;
 
 /// By how much it must clear the noise that was dropped, whose share in it is an error of the result.
-const GAP: f64 = 64.0;
+const NOISE_MARGIN: f64 = 64.0;
 
 /// The tolerance that only drops rounding errors, for a matrix with this many rows. It is NumPy's for
 /// up to 1024 of them, and then grows only as the errors of long sums do.
@@ -71,27 +71,28 @@ impl<T: Float> Cod<T> {
     pub fn new(engine: &Engine<T>, a: ArrayView2<T>, tolerance: f64) -> Result<Self, Error> {
         let mut f =
             Self { stages: Vec::new(), rows: Array2::zeros((0, 0)), spectrum: Spectrum::default() };
-        f.push_plain(engine, engine.to_padded(a.t())?)?;
+        f.push_unpivoted(engine, engine.to_padded(a.t())?)?;
         let largest = norm(f.rows.view());
         f.spectrum.largest = largest;
-        let leading = |floor| f.rows.diag().iter().take_while(|x| x.modulus() > floor).count();
+        let leading =
+            |threshold| f.rows.diag().iter().take_while(|x| x.modulus() > threshold).count();
         let noise = tolerance.min(noise_level::<T>(a.nrows())) * largest;
         // Pivoting starts where the diagonal first gives cause for it.
-        let fixed = leading((T::ROUNDOFF.sqrt() * largest).max(GAP * noise));
-        if leading(tolerance * largest) == a.ncols() && f.is_clear(engine, tolerance) {
+        let fixed = leading((T::ROUNDOFF.sqrt() * largest).max(NOISE_MARGIN * noise));
+        if leading(tolerance * largest) == a.ncols() && f.rank_is_certain(engine, tolerance) {
             return Ok(f);
         }
         let square = std::mem::replace(&mut f.rows, Array2::zeros((0, 0)));
-        f.reduce(engine, square.view(), fixed, noise)?;
-        if f.is_clear(engine, tolerance) {
+        f.push_pivoted(engine, square.view(), fixed, noise)?;
+        if f.rank_is_certain(engine, tolerance) {
             return Ok(f);
         }
-        if f.spectrum.noise * GAP > f.spectrum.least {
+        if f.spectrum.noise * NOISE_MARGIN > f.spectrum.least {
             f.stages.truncate(1);
-            f.reduce(engine, square.view(), 0, tolerance.min(T::ROUNDOFF) * largest)?;
+            f.push_pivoted(engine, square.view(), 0, tolerance.min(T::ROUNDOFF) * largest)?;
         }
         f.push_singular_vectors(engine, tolerance)?;
-        f.push_plain(engine, conjugated(engine, f.rows.view())?)?;
+        f.push_unpivoted(engine, conjugated(engine, f.rows.view())?)?;
         Ok(f)
     }
 
@@ -104,7 +105,7 @@ impl<T: Float> Cod<T> {
     }
 
     /// Estimates the least singular value of the triangle, and says whether that settles the rank.
-    fn is_clear(&mut self, engine: &Engine<T>, tolerance: f64) -> bool {
+    fn rank_is_certain(&mut self, engine: &Engine<T>, tolerance: f64) -> bool {
         let triangle = self.triangle();
         let inverse_norm = power_method(triangle.order(), |orientation, mut v| {
             let t =
@@ -112,10 +113,10 @@ impl<T: Float> Cod<T> {
             engine.solve(matcore::Side::Left, t, aview_mut1(&mut v).insert_axis(Axis(1)));
             v
         });
-        let is_regular = triangle.require_invertible().is_ok() && inverse_norm.is_finite();
-        self.spectrum.least = if is_regular { 1.0 / inverse_norm } else { 0.0 };
+        let is_nonsingular = triangle.require_invertible().is_ok() && inverse_norm.is_finite();
+        self.spectrum.least = if is_nonsingular { 1.0 / inverse_norm } else { 0.0 };
         let Spectrum { largest, least, noise, .. } = self.spectrum;
-        least > (CLEARANCE * tolerance * largest).max(GAP * noise)
+        least > (TOLERANCE_MARGIN * tolerance * largest).max(NOISE_MARGIN * noise)
     }
 
     /// Notes a stage that has left R in `columns`, which hold M transposed.
@@ -131,38 +132,38 @@ impl<T: Float> Cod<T> {
         Ok(())
     }
 
-    fn push_plain(&mut self, engine: &Engine<T>, mut columns: Padded<T>) -> Result<(), Error> {
+    fn push_unpivoted(&mut self, engine: &Engine<T>, mut columns: Padded<T>) -> Result<(), Error> {
         let (dim, mut q) = (columns.view().t().dim(), Reflectors::identity());
         q.advance(engine, columns.view_mut().reversed_axes(), 0..dim.1)?;
         self.push(engine, columns.view(), Stage { dim, q, swaps: Vec::new(), kept: dim.1 })
     }
 
-    /// Pivoted QR of the adjoint of `square` down to `floor`, after its `fixed` columns, and the
+    /// Pivoted QR of the adjoint of `square` down to `threshold`, after its `fixed` columns, and the
     /// stage that makes a triangle again.
-    fn reduce(
+    fn push_pivoted(
         &mut self,
         engine: &Engine<T>,
         square: ArrayView2<T>,
         fixed: usize,
-        floor: f64,
+        threshold: f64,
     ) -> Result<(), Error> {
         let mut columns = conjugated(engine, square)?;
-        let (q, swaps) = Reflectors::pivoted(engine, columns.view_mut(), fixed, floor)?;
+        let (q, swaps) = Reflectors::pivoted(engine, columns.view_mut(), fixed, threshold)?;
         let kept = swaps.len();
         self.spectrum.noise = norm(columns.view().quarters(kept, kept)[3]);
         self.push(engine, columns.view(), Stage { dim: square.dim(), q, swaps, kept })?;
-        self.push_plain(engine, conjugated(engine, self.rows.view())?)
+        self.push_unpivoted(engine, conjugated(engine, self.rows.view())?)
     }
 
     /// A stage whose Q starts with the left singular vectors of Nᴴ that are to be kept.
     fn push_singular_vectors(&mut self, engine: &Engine<T>, tolerance: f64) -> Result<(), Error> {
         let (n, mut vectors) = (self.rank(), conjugated(engine, self.rows.view())?);
-        let floor = T::ROUNDOFF * self.spectrum.largest / (n as f64).sqrt();
-        let values = jacobi::orthogonalize(vectors.view_mut(), floor)?;
+        let threshold = T::ROUNDOFF * self.spectrum.largest / (n as f64).sqrt();
+        let values = jacobi::orthogonalize(vectors.view_mut(), threshold)?;
         let mut order: Vec<usize> = (0..n).collect();
         order.sort_by(|&i, &j| values[j].total_cmp(&values[i]));
-        let value = |place: usize| order.get(place).map_or(0.0, |&i| values[i]);
-        let kept = 1 + (1..n).take_while(|&place| value(place) > tolerance * value(0)).count();
+        let value = |index: usize| order.get(index).map_or(0.0, |&i| values[i]);
+        let kept = 1 + (1..n).take_while(|&index| value(index) > tolerance * value(0)).count();
         let (largest, least, next) = (value(0), value(kept - 1), value(kept));
         self.spectrum = Spectrum { largest, least, next, ..self.spectrum };
 
@@ -179,13 +180,13 @@ impl<T: Float> Cod<T> {
         Ok(())
     }
 
-    /// B ← M⁺·B for the matrix of stage `index`. Adds the squares of what it drops of B to `misfits`.
-    fn forward(
+    /// B ← M⁺·B for the matrix of stage `index`. Adds the squares of what it drops of B to `residual_squares`.
+    fn apply_pinv(
         &self,
         engine: &Engine<T>,
         index: usize,
         mut b: ArrayViewMut2<T>,
-        misfits: &mut [f64],
+        residual_squares: &mut [f64],
     ) -> Result<(), Error> {
         let Some(Stage { dim, q, swaps, kept }) = self.stages.get(index) else {
             let b = b.cut_rows(self.rank()).0;
@@ -193,26 +194,26 @@ impl<T: Float> Cod<T> {
         };
         // M⁺ = P·N⁺·Qᴴ
         q.apply_adjoint(engine, b.view_mut().cut_rows(dim.0).0)?;
-        add_squares(misfits, b.view().cut_rows(dim.0).0.cut_rows(*kept).1);
-        self.backward(engine, index + 1, b.view_mut(), misfits)?;
+        add_squared_norms(residual_squares, b.view().cut_rows(dim.0).0.cut_rows(*kept).1);
+        self.apply_pinv_adjoint(engine, index + 1, b.view_mut(), residual_squares)?;
         swap_rows(engine, b, pairs(swaps).rev());
         Ok(())
     }
 
     /// The same for Mᴴ, which is N of the stage before.
-    fn backward(
+    fn apply_pinv_adjoint(
         &self,
         engine: &Engine<T>,
         index: usize,
         mut b: ArrayViewMut2<T>,
-        misfits: &mut [f64],
+        residual_squares: &mut [f64],
     ) -> Result<(), Error> {
         let Some(Stage { dim, q, swaps, kept }) = self.stages.get(index) else {
             let b = b.cut_rows(self.rank()).0;
             return self.triangle().solve_in_place(engine, Orientation::Plain, b);
         };
         swap_rows(engine, b.view_mut(), pairs(swaps));
-        self.forward(engine, index + 1, b.view_mut(), misfits)?;
+        self.apply_pinv(engine, index + 1, b.view_mut(), residual_squares)?;
         let mut b = b.cut_rows(dim.0).0;
         b.view_mut().cut_rows(*kept).1.fill(T::zero());
         q.apply(engine, b)
@@ -239,15 +240,15 @@ impl<T: Float> Solver<T> for Cod<T> {
         orientation: Orientation,
         mut b: ArrayViewMut2<T>,
     ) -> Result<Vec<f64>, Error> {
-        let mut misfits = vec![0.0; b.ncols()];
+        let mut residual_squares = vec![0.0; b.ncols()];
         if orientation == Orientation::Plain {
-            self.forward(engine, 0, b, &mut misfits)?;
+            self.apply_pinv(engine, 0, b, &mut residual_squares)?;
         } else {
             conjugate(engine, b.view_mut());
-            self.backward(engine, 0, b.view_mut(), &mut misfits)?;
+            self.apply_pinv_adjoint(engine, 0, b.view_mut(), &mut residual_squares)?;
             conjugate(engine, b);
         }
-        Ok(misfits)
+        Ok(residual_squares)
     }
 }
 
@@ -271,18 +272,18 @@ fn norm<T: Float>(a: ArrayView2<T>) -> f64 {
 /// by a factor of 3 only if the probe has less than 2·10⁻⁵ of its length along the leading singular vector.
 fn power_method<T: Float>(n: usize, times: impl Fn(Orientation, Vec<T>) -> Vec<T>) -> f64 {
     let (mut v, mut orientation) = (probe::<T>(0, n), Orientation::Plain);
-    let mut length = norm2(&v).modulus();
+    let mut norm = norm2(&v).modulus();
     for _ in 0..10 {
-        if length == 0.0 {
+        if norm == 0.0 {
             break;
         }
-        let scale = T::Real::from_f64(length);
+        let scale = T::Real::from_f64(norm);
         v.iter_mut().for_each(|x| *x = T::from_parts(x.real() / scale, -x.imag() / scale));
         v = times(orientation, v);
         if !v.iter().all(|x| x.finite()) {
             return f64::INFINITY;
         }
-        (length, orientation) = (norm2(&v).modulus(), orientation.opposite());
+        (norm, orientation) = (norm2(&v).modulus(), orientation.opposite());
     }
-    length
+    norm
 }

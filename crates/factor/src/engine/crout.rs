@@ -91,27 +91,27 @@ fn advance<T: Field>(
     factor(crout, engine, top.view_mut(), swaps)
         .map_err(|ZeroPivot(step)| ZeroPivot(rows.start + step))?;
     swap_columns(engine, finished, swaps);
-    catch_up(engine, top.view(), bottom, swaps);
+    update_trailing(engine, top.view(), bottom, swaps);
     Ok(())
 }
 
 /// Does to the rows `bottom` what the steps of the finished rows `top` require.
-pub(crate) fn catch_up<T: Field>(
+pub(crate) fn update_trailing<T: Field>(
     engine: &Engine<T>,
     top: ArrayView2<T>,
     mut bottom: ArrayViewMut2<T>,
     swaps: &[usize],
 ) {
     if bottom.nrows() > 0 && top.nrows() > 0 {
-        rows_of_lower(engine, top, bottom.view_mut(), swaps);
+        solve_for_l21(engine, top, bottom.view_mut(), swaps);
         // A22 ← A22 − L21·U12
         let (l21, a22) = bottom.cut_cols(top.nrows());
         engine.product(a22, Update::Subtract, l21.view(), top.cut_cols(top.nrows()).1);
     }
 }
 
-/// The first half of [`catch_up`]: the exchanges, and L21 = A21·U11⁻¹.
-pub(crate) fn rows_of_lower<T: Field>(
+/// The first half of [`update_trailing`]: the exchanges, and L21 = A21·U11⁻¹.
+pub(crate) fn solve_for_l21<T: Field>(
     engine: &Engine<T>,
     top: ArrayView2<T>,
     mut bottom: ArrayViewMut2<T>,
@@ -132,7 +132,7 @@ fn factor<T: Field>(
     if m <= ELIMINATION_LEAF {
         return vectorized(
             #[inline(always)]
-            || row_by_row(crout.pivoting, a, swaps),
+            || factor_unblocked(crout.pivoting, a, swaps),
         );
     }
     let mut advance = |rows| advance(crout, engine, a.view_mut(), swaps, rows);
@@ -145,7 +145,7 @@ fn factor<T: Field>(
 
 /// Crout's method on a few long rows. Each row is brought up to date only when its turn comes.
 #[inline(always)]
-fn row_by_row<T: Field>(
+fn factor_unblocked<T: Field>(
     pivoting: Pivoting,
     mut a: ArrayViewMut2<T>,
     swaps: &mut [usize],
@@ -161,8 +161,8 @@ fn row_by_row<T: Field>(
             l[j] = (0..j).fold(l[j], |x, p| x - l[p] * u[p][j]);
         }
         // A[i, i..] ← A[i, i..] − L[i, ..i]·U[..i, i..]
-        let (fours, ones) = l.as_chunks::<4>();
-        for (l, u) in fours.iter().zip(u.as_chunks::<4>().0) {
+        let (unrolled, remainder) = l.as_chunks::<4>();
+        for (l, u) in unrolled.iter().zip(u.as_chunks::<4>().0) {
             let n = tail.len();
             let (u0, u1, u2, u3) =
                 (&u[0][i..][..n], &u[1][i..][..n], &u[2][i..][..n], &u[3][i..][..n]);
@@ -171,7 +171,7 @@ fn row_by_row<T: Field>(
                 tail[j] = tail[j] - l0 * u0[j] - l1 * u1[j] - l2 * u2[j] - l3 * u3[j];
             }
         }
-        for (&l, u) in ones.iter().zip(&u[i - ones.len()..]) {
+        for (&l, u) in remainder.iter().zip(&u[i - remainder.len()..]) {
             subtract_multiple(tail, l, &u[i..]);
         }
         swaps[i] = if pivoting == Pivoting::Off { 0 } else { T::pivot(tail) };

@@ -22,9 +22,9 @@ fn product_of_floats<T: Float>(terms: &[T], power: i64) -> Result<T, Error> {
     let (mantissa, power) = normalized_product(terms, power);
     let det = times_power_of_two(mantissa, power.clamp(-9999, 9999) as i32);
     // So deep among the subnormal numbers, rounding would leave no correct digit.
-    let back = times_power_of_two(det, -power.clamp(-9999, 9999) as i32);
-    let is_lost = det.finite() && (back - mantissa).modulus() > mantissa.modulus() / 16.0;
-    if is_lost { Err(Error::Underflow) } else { Ok(det) }
+    let rescaled = times_power_of_two(det, -power.clamp(-9999, 9999) as i32);
+    let underflows = det.finite() && (rescaled - mantissa).modulus() > mantissa.modulus() / 16.0;
+    if underflows { Err(Error::Underflow) } else { Ok(det) }
 }
 
 /// The product as a number near 1 and a power of two.

@@ -5,8 +5,8 @@ use matcore::{Float, Ring, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, rows, rows_mut, vectorized};
 
-use super::householder::inner;
-use super::moderated_norm;
+use super::householder::dotc;
+use super::rescaled_norm;
 
 /// Makes column `j` of Q and of R. The rows of `q` and `r` are their columns. `q` holds those of Q
 /// before `j`, and those of A from there on.
@@ -18,12 +18,12 @@ pub(crate) fn next_column<T: Float>(q: ArrayViewMut2<T>, mut r: ArrayViewMut2<T>
         vectorized(
             #[inline(always)]
             || {
-                r[[j, i]] = inner(q_i, column);
+                r[[j, i]] = dotc(q_i, column);
                 subtract_multiple(column, r[[j, i]], q_i);
             },
         );
     }
-    let (norm, shift) = moderated_norm(column);
+    let (norm, shift) = rescaled_norm(column);
     r[[j, j]] = T::from_parts(times_power_of_two(norm, shift), T::Real::zero());
     if let Some(reciprocal) = norm.reciprocal() {
         column.iter_mut().for_each(|x| *x = x.times(reciprocal));

@@ -6,64 +6,64 @@ use matcore::{Error, Float, Real};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{rows_mut, vectorized};
 
-use super::householder::inner;
+use super::householder::dotc;
 use super::norm2;
 
 /// A triangle from pivoted QR takes about eight.
-const MOST_SWEEPS: usize = 40;
+const MAX_SWEEPS: usize = 40;
 
 /// Rotates the rows of `a` until they are orthogonal, and gives their lengths: the singular values.
-/// Rows no longer than `floor` are left alone. The entries must be of moderate size.
+/// Rows no longer than `threshold` are left alone. The entries must be of moderate size.
 pub(super) fn orthogonalize<T: Float>(
     mut a: ArrayViewMut2<T>,
-    floor: f64,
+    threshold: f64,
 ) -> Result<Vec<f64>, Error> {
-    let limit = 4.0 * (a.ncols() as f64).sqrt() * T::ROUNDOFF;
+    let tolerance = 4.0 * (a.ncols() as f64).sqrt() * T::ROUNDOFF;
     let mut rows: Vec<&mut [T]> = rows_mut(&mut a).collect();
-    for _ in 0..MOST_SWEEPS {
-        let mut lengths: Vec<f64> = rows.iter().map(|row| norm2(row).modulus()).collect();
+    for _ in 0..MAX_SWEEPS {
+        let mut norms: Vec<f64> = rows.iter().map(|row| norm2(row).modulus()).collect();
         let mut is_orthogonal = true;
         for i in 0..rows.len() {
             let (x, others) = rows[i..].split_first_mut().expect("row i is among them");
             for (j, y) in (i + 1..).zip(others) {
-                let both = [lengths[i], lengths[j]];
-                if both[0].min(both[1]) > floor
-                    && let Some(rotated) = rotate(x, y, both, limit)
+                let both = [norms[i], norms[j]];
+                if both[0].min(both[1]) > threshold
+                    && let Some(rotated) = rotate(x, y, both, tolerance)
                 {
-                    ([lengths[i], lengths[j]], is_orthogonal) = (rotated, false);
+                    ([norms[i], norms[j]], is_orthogonal) = (rotated, false);
                 }
             }
         }
         if is_orthogonal {
-            return Ok(lengths);
+            return Ok(norms);
         }
     }
     Err(Error::Inaccurate { residual: f64::INFINITY })
 }
 
-/// Makes `x` and `y` orthogonal, unless their cosine is within `limit`, and gives their new lengths.
-fn rotate<T: Float>(x: &mut [T], y: &mut [T], lengths: [f64; 2], limit: f64) -> Option<[f64; 2]> {
+/// Makes `x` and `y` orthogonal, unless their cosine is within `tolerance`, and gives their new lengths.
+fn rotate<T: Float>(x: &mut [T], y: &mut [T], norms: [f64; 2], tolerance: f64) -> Option<[f64; 2]> {
     vectorized(
         #[inline(always)]
         || {
-            let (overlap, [a, b]) = (inner(x, y), lengths);
-            let size = overlap.modulus();
-            if size <= limit * a * b {
+            let (dot, [a, b]) = (dotc(x, y), norms);
+            let size = dot.modulus();
+            if size <= tolerance * a * b {
                 return None;
             }
             let cotangent = (b - a) * (b + a) / (2.0 * size);
             let tangent = cotangent.signum() / (cotangent.abs() + cotangent.hypot(1.0));
             let cosine = 1.0 / tangent.hypot(1.0);
-            let (c, s) = (T::Real::from_f64(cosine), sign(overlap) * from_f64(cosine * tangent));
+            let (c, s) = (T::Real::from_f64(cosine), sign(dot) * from_f64(cosine * tangent));
             for (x, y) in x.iter_mut().zip(y.iter_mut()) {
                 (*x, *y) = (x.times(c) - s.conjugate() * *y, y.times(c) + s * *x);
             }
             // A length that has lost much of itself has also lost digits.
-            let changed = |row: &[T], old: f64, by: f64| match old * old + by {
+            let updated_norm = |row: &[T], old: f64, by: f64| match old * old + by {
                 square if square > old * old / 4.0 => square.sqrt(),
                 _ => norm2(row).modulus(),
             };
-            Some([changed(x, a, -tangent * size), changed(y, b, tangent * size)])
+            Some([updated_norm(x, a, -tangent * size), updated_norm(y, b, tangent * size)])
         },
     )
 }

@@ -13,11 +13,11 @@ use triinv::engine::Plan;
 use super::cholesky::{mirror, upper_of_product};
 use super::swaps::{pairs, swap_columns, swap_rows};
 use super::tuning::SYMMETRIC_PANEL;
-use super::{add_product, conjugate, line_of};
+use super::{add_product, conjugate, row_slice};
 
 /// A diagonal entry is a pivot on its own if it is this share of the largest in its row. (1 + √17)/8
 /// makes two such steps grow no more than one step with a block of order 2.
-const SHARE: f64 = 0.6404;
+const ALPHA: f64 = 0.6404;
 
 /// A Hermitian block of D. Its diagonal is real.
 #[derive(Clone, Copy, Debug)]
@@ -74,7 +74,7 @@ impl<T: Float> Pivot<T> {
 }
 
 /// Each pivot with its first row.
-pub fn placed<T: Float>(pivots: &[Pivot<T>]) -> impl Iterator<Item = (usize, Pivot<T>)> + '_ {
+pub fn with_offsets<T: Float>(pivots: &[Pivot<T>]) -> impl Iterator<Item = (usize, Pivot<T>)> + '_ {
     pivots.iter().scan(0, |next, &pivot| {
         *next += pivot.order();
         Some((*next - pivot.order(), pivot))
@@ -83,7 +83,8 @@ pub fn placed<T: Float>(pivots: &[Pivot<T>]) -> impl Iterator<Item = (usize, Piv
 
 /// Refuses a zero pivot.
 pub fn require_invertible<T: Float>(pivots: &[Pivot<T>]) -> Result<(), Error> {
-    let zero = placed(pivots).find(|(_, pivot)| matches!(pivot, Pivot::Single(d) if d.is_zero()));
+    let zero =
+        with_offsets(pivots).find(|(_, pivot)| matches!(pivot, Pivot::Single(d) if d.is_zero()));
     zero.map_or(Ok(()), |(index, _)| Err(Error::Singular { index }))
 }
 
@@ -95,25 +96,26 @@ pub fn factor<T: Float>(
     swaps: &mut [usize],
 ) -> Result<Vec<Pivot<T>>, Error> {
     precompiled!(
-        by_panels as fn(&Engine<T>, ArrayViewMut2<T>, &mut [usize]) -> Result<Vec<Pivot<T>>, Error>
+        factor_blocked
+            as fn(&Engine<T>, ArrayViewMut2<T>, &mut [usize]) -> Result<Vec<Pivot<T>>, Error>
     )(engine, a, swaps)
 }
 
-fn by_panels<T: Float>(
+fn factor_blocked<T: Float>(
     engine: &Engine<T>,
     mut a: ArrayViewMut2<T>,
     swaps: &mut [usize],
 ) -> Result<Vec<Pivot<T>>, Error> {
     let (n, mut pivots, mut panels, mut first) = (a.nrows(), Vec::new(), Vec::new(), 0);
-    let mut room = Padded::zeros(SYMMETRIC_PANEL.min(n) + 1, n)?;
+    let mut workspace = Padded::zeros(SYMMETRIC_PANEL.min(n) + 1, n)?;
     while first < n {
         let [.., active] = a.view_mut().quarters(first, first);
-        let mut panel = Panel { a: active, w: room.view_mut().cut_cols(first).1, done: 0 };
+        let mut panel = Panel { a: active, w: workspace.view_mut().cut_cols(first).1, done: 0 };
         vectorized(
             #[inline(always)]
             || {
                 while panel.done < SYMMETRIC_PANEL.min(n - first) {
-                    let pivot = panel.choose(&mut swaps[first..]);
+                    let pivot = panel.choose_pivot(&mut swaps[first..]);
                     panel.eliminate(pivot);
                     pivots.push(pivot);
                 }
@@ -146,66 +148,66 @@ struct Panel<'a, T> {
 }
 
 impl<T: Float> Panel<'_, T> {
-    /// Brings `line` up to date in the row `slot` of W. Gives the size of its diagonal entry, and the size
+    /// Brings `index` up to date in the row `slot` of W. Gives the size of its diagonal entry, and the size
     /// and place of the largest other one.
     #[inline(always)]
-    fn candidate(&mut self, line: usize, slot: usize) -> (f64, f64, usize) {
+    fn update_candidate(&mut self, index: usize, slot: usize) -> (f64, f64, usize) {
         let k = self.done;
         let (finished, free) = self.w.view_mut().cut_cols(k).1.cut_rows(k);
-        let row = line_of(free, slot - k);
-        let (column, rest) = row.split_at_mut(line - k);
-        let above = self.a.column(line).split_at(Axis(0), k).1;
+        let row = row_slice(free, slot - k);
+        let (column, rest) = row.split_at_mut(index - k);
+        let above = self.a.column(index).split_at(Axis(0), k).1;
         column.iter_mut().zip(above).for_each(|(to, x)| *to = x.conjugate());
-        rest.copy_from_slice(&line_of(self.a.view_mut(), line)[line..]);
+        rest.copy_from_slice(&row_slice(self.a.view_mut(), index)[index..]);
         let mut factors = [T::zero(); SYMMETRIC_PANEL];
-        factors[..k].iter_mut().zip(self.a.column(line)).for_each(|(to, &l)| *to = -l);
+        factors[..k].iter_mut().zip(self.a.column(index)).for_each(|(to, &l)| *to = -l);
         add_product(row, finished.t(), &factors[..k]);
-        let diagonal = std::mem::replace(&mut row[line - k], T::zero()).real();
-        let place = T::pivot(row);
-        let largest = row[place].real().magnitude() + row[place].imag().magnitude();
-        row[line - k] = T::one().times(diagonal);
-        (diagonal.magnitude().into(), largest.into(), k + place)
+        let diagonal = std::mem::replace(&mut row[index - k], T::zero()).real();
+        let argmax = T::pivot(row);
+        let largest = row[argmax].real().magnitude() + row[argmax].imag().magnitude();
+        row[index - k] = T::one().times(diagonal);
+        (diagonal.magnitude().into(), largest.into(), k + argmax)
     }
 
     /// Walks from row to row until it finds an entry that is the largest in both its lines, or a diagonal
     /// entry that is large enough. Moves that pivot to the front, with its rows in W.
     #[inline(always)]
-    fn choose(&mut self, swaps: &mut [usize]) -> Pivot<T> {
+    fn choose_pivot(&mut self, swaps: &mut [usize]) -> Pivot<T> {
         let k = self.done;
-        let (diagonal, mut largest, mut next) = self.candidate(k, k);
-        let (mut line, mut is_open) = (k, diagonal < SHARE * largest);
-        while is_open {
-            let (diagonal, beside, place) = self.candidate(next, k + 1);
-            is_open = diagonal < SHARE * beside;
-            if is_open && (place == line || beside <= largest) {
-                self.exchange(k, line, swaps);
-                self.exchange(k + 1, if next == k { line } else { next }, swaps);
+        let (diagonal, mut largest, mut next) = self.update_candidate(k, k);
+        let (mut index, mut searching) = (k, diagonal < ALPHA * largest);
+        while searching {
+            let (diagonal, next_largest, argmax) = self.update_candidate(next, k + 1);
+            searching = diagonal < ALPHA * next_largest;
+            if searching && (argmax == index || next_largest <= largest) {
+                self.exchange(k, index, swaps);
+                self.exchange(k + 1, if next == k { index } else { next }, swaps);
                 return Pivot::Pair([self.w[[k, k]], self.w[[k, k + 1]], self.w[[k + 1, k + 1]]]);
             }
             let (current, newer) = self.w.view_mut().cut_cols(k).1.cut_rows(k + 1);
-            line_of(current, k).copy_from_slice(line_of(newer, 0));
-            (line, largest, next) = (next, beside, place);
+            row_slice(current, k).copy_from_slice(row_slice(newer, 0));
+            (index, largest, next) = (next, next_largest, argmax);
         }
-        self.exchange(k, line, swaps);
+        self.exchange(k, index, swaps);
         Pivot::Single(self.w[[k, k]])
     }
 
-    /// Gives `line` the place `k`, whose row is about to be overwritten, and moves that row to its place.
+    /// Gives `index` the place `k`, whose row is about to be overwritten, and moves that row to its place.
     #[inline(always)]
-    fn exchange(&mut self, k: usize, line: usize, swaps: &mut [usize]) {
-        swaps[k] = line - k;
-        if line == k {
+    fn exchange(&mut self, k: usize, index: usize, swaps: &mut [usize]) {
+        swaps[k] = index - k;
+        if index == k {
             return;
         }
         let a = &mut self.a;
-        (0..self.done).for_each(|p| a.swap([p, k], [p, line]));
-        (0..self.w.nrows().min(self.done + 2)).for_each(|p| self.w.swap([p, k], [p, line]));
-        a[[line, line]] = a[[k, k]];
+        (0..self.done).for_each(|p| a.swap([p, k], [p, index]));
+        (0..self.w.nrows().min(self.done + 2)).for_each(|p| self.w.swap([p, k], [p, index]));
+        a[[index, index]] = a[[k, k]];
         let (top, mut below) = a.view_mut().cut_rows(k + 1);
-        let (between, after) = line_of(top, k)[k + 1..].split_at(line - k);
-        let column = below.column_mut(line).split_at(Axis(0), line - k - 1).0;
+        let (between, after) = row_slice(top, k)[k + 1..].split_at(index - k);
+        let column = below.column_mut(index).split_at(Axis(0), index - k - 1).0;
         column.into_iter().zip(between).for_each(|(to, x)| *to = x.conjugate());
-        line_of(below, line - k - 1)[line + 1..].copy_from_slice(after);
+        row_slice(below, index - k - 1)[index + 1..].copy_from_slice(after);
     }
 
     /// Writes the rows of Lᵀ for the `pivot` at the front.
@@ -213,9 +215,9 @@ impl<T: Float> Panel<'_, T> {
     fn eliminate(&mut self, pivot: Pivot<T>) {
         let (k, n, inverse) = (self.done, self.a.nrows(), pivot.inverse());
         self.done += pivot.order();
-        let (lines, rest) = (k..self.done, self.done..n);
-        let mut w = self.w.view_mut().block(lines.clone(), rest.clone());
-        let mut l = self.a.view_mut().block(lines.clone(), rest);
+        let (pivot_rows, rest) = (k..self.done, self.done..n);
+        let mut w = self.w.view_mut().block(pivot_rows.clone(), rest.clone());
+        let mut l = self.a.view_mut().block(pivot_rows.clone(), rest);
         let mut both = rows_mut(&mut l).zip(rows_mut(&mut w));
         match (both.next(), both.next(), inverse) {
             (Some((l0, w0)), Some((l1, w1)), Pivot::Pair(_)) => {
@@ -230,7 +232,7 @@ impl<T: Float> Panel<'_, T> {
             _ => unreachable!("a pivot has as many rows as its order"),
         }
         drop(both);
-        let mut unit = self.a.view_mut().block(lines.clone(), lines);
+        let mut unit = self.a.view_mut().block(pivot_rows.clone(), pivot_rows);
         unit.fill(T::zero());
         unit.diag_mut().fill(T::one());
     }
@@ -270,7 +272,7 @@ fn divide_columns<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>, pivots: &[P
     // Column j of D⁻¹ has three entries, in the rows j − 1, j and j + 1.
     let n = a.nrows();
     let [mut above, mut on, mut below] = [(); 3].map(|()| vec![T::zero(); n]);
-    for (j, pivot) in placed(pivots) {
+    for (j, pivot) in with_offsets(pivots) {
         match pivot.inverse() {
             Pivot::Single(d) => on[j] = d,
             Pivot::Pair([a, b, c]) => {

@@ -52,11 +52,11 @@ fn divide_by_lower<T: Field>(
     width: usize,
 ) -> Result<(), Error> {
     let (n, width) = (a.nrows(), width.max(1));
-    let mut aside = Padded::zeros(n, width)?;
+    let mut l_panel = Padded::zeros(n, width)?;
     for j in steps(n, width).rev() {
         let (left, done) = a.view_mut().cut_cols(j.end);
         let (mut x_j, mut l) =
-            (left.cut_cols(j.start).1, aside.view_mut().block(0..n - j.start, 0..j.len()));
+            (left.cut_cols(j.start).1, l_panel.view_mut().block(0..n - j.start, 0..j.len()));
         let bands =
             x_j.view_mut().cut_rows(j.start).1.into_axis_chunks_iter_mut(Axis(0), PASS_ROWS);
         let bands = bands.zip(l.axis_chunks_iter_mut(Axis(0), PASS_ROWS)).enumerate();

@@ -44,7 +44,7 @@ fn conjugate_floats<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) {
 
 /// Row `i` of a matrix whose rows are contiguous.
 #[inline(always)]
-fn line_of<T>(a: ArrayViewMut2<'_, T>, i: usize) -> &mut [T] {
+fn row_slice<T>(a: ArrayViewMut2<'_, T>, i: usize) -> &mut [T] {
     a.index_axis_move(Axis(0), i).into_slice().expect("work matrices have contiguous rows")
 }
 
@@ -55,7 +55,7 @@ fn add_product<T: Float>(y: &mut [T], a: ArrayView2<T>, x: &[T]) {
 }
 
 /// Adds the squared length of each column of `a` to its entry of `sums`.
-fn add_squares<T: Float>(sums: &mut [f64], a: ArrayView2<T>) {
+fn add_squared_norms<T: Float>(sums: &mut [f64], a: ArrayView2<T>) {
     for row in a.outer_iter() {
         sums.iter_mut().zip(row).for_each(|(sum, x)| *sum += x.modulus().powi(2));
     }
@@ -78,7 +78,7 @@ pub(crate) fn norm2<T: Float>(x: &[T]) -> T::Real {
 }
 
 /// Divides `x` by 2ᵉ if its norm is too large or too small to divide by. Returns the new norm, and e.
-pub(crate) fn moderated_norm<T: Float>(x: &mut [T]) -> (T::Real, i32) {
+pub(crate) fn rescaled_norm<T: Float>(x: &mut [T]) -> (T::Real, i32) {
     let norm = norm2(x);
     let Some(e) = exponent(norm).filter(|&e| !is_moderate::<T>(e)) else { return (norm, 0) };
     x.iter_mut().for_each(|x| *x = times_power_of_two(*x, -e));
@@ -92,7 +92,7 @@ pub(crate) fn full<T: Ring>(t: Triangular<T>) -> Result<Array2<T>, Error> {
 
 /// The matrix of an accessor, which can lack nothing but memory. It then ends as ndarray's own
 /// constructors do.
-pub(crate) fn allocated<M>(matrix: Result<M, Error>) -> M {
+pub(crate) fn or_abort<M>(matrix: Result<M, Error>) -> M {
     matrix.unwrap_or_else(|_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<M>()))
 }
 

@@ -5,7 +5,7 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Padded, Triangular};
 use triinv::engine::Plan;
 
-use super::{add_squares, conjugate};
+use super::{add_squared_norms, conjugate};
 
 /// Whether a system has the matrix A or Aᵀ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,9 +56,9 @@ pub trait Solver<T: Field>: Sync {
     {
         self.solve_in_place(engine, orientation, b.view_mut())?;
         // Reflectors leave the residual of a tall system, turned, below the solution.
-        let mut misfits = vec![0.0; b.ncols()];
-        add_squares(&mut misfits, b.view().cut_rows(orientation.of(self.dim()).1).1);
-        Ok(misfits)
+        let mut residual_squares = vec![0.0; b.ncols()];
+        add_squared_norms(&mut residual_squares, b.view().cut_rows(orientation.of(self.dim()).1).1);
+        Ok(residual_squares)
     }
 }
 

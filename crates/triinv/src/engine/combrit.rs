@@ -30,16 +30,11 @@ pub(super) fn invert<T: Ring>(
         let (left, mut right) = row.cut_cols(blocks[i].end);
         let mut d = left.cut_cols(blocks[i].start).1;
         invert(engine, card, base, d.view_mut(), diagonal)?;
+        let (d_inverse, end) =
+            (Triangular::new(d.view(), Triangle::Upper, diagonal), blocks[i].end);
         for j in &blocks[i + 1..] {
-            let t_ij = right
-                .view_mut()
-                .block(0..d.nrows(), j.start - blocks[i].end..j.end - blocks[i].end);
-            engine.multiply(
-                Side::Left,
-                Sign::Plus,
-                Triangular::new(d.view(), Triangle::Upper, diagonal),
-                t_ij,
-            );
+            let t_ij = right.view_mut().block(0..d.nrows(), j.start - end..j.end - end);
+            engine.multiply(Side::Left, Sign::Plus, d_inverse, t_ij);
         }
         Ok(())
     })?;
@@ -51,12 +46,8 @@ pub(super) fn invert<T: Ring>(
         for j in &blocks[i + 1..] {
             let d =
                 Triangular::new(a.view().block(j.clone(), j.clone()), Triangle::Upper, diagonal);
-            engine.multiply(
-                Side::Right,
-                Sign::Minus,
-                d,
-                row.view_mut().block(0..blocks[i].len(), j.clone()),
-            );
+            let s_ij = row.view_mut().block(0..blocks[i].len(), j.clone());
+            engine.multiply(Side::Right, Sign::Minus, d, s_ij);
         }
         Ok(())
     })?;

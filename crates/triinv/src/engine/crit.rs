@@ -35,14 +35,14 @@ pub(crate) fn invert_row<T: Ring>(
 
 /// Inverts the upper triangle entry by entry.
 pub(super) fn invert<T: Ring>(mut a: ArrayViewMut2<T>, diagonal: Diagonal) {
-    let read = diagonal == Diagonal::NonUnit;
-    if read {
+    let non_unit = diagonal == Diagonal::NonUnit;
+    if non_unit {
         a.diag_mut().mapv_inplace(reciprocal);
     }
     while a.nrows() > 1 {
         let [first, row, _, below] = a.quarters(1, 1);
         let reciprocal =
-            |d: usize| read.then(|| if d == 0 { first[[0, 0]] } else { below[[d - 1, d - 1]] });
+            |d: usize| non_unit.then(|| if d == 0 { first[[0, 0]] } else { below[[d - 1, d - 1]] });
         invert_row(row.index_axis_move(ndarray::Axis(0), 0), below.view(), reciprocal);
         a = below;
     }
@@ -51,14 +51,14 @@ pub(super) fn invert<T: Ring>(mut a: ArrayViewMut2<T>, diagonal: Diagonal) {
 /// Gives S its column `j`, from the columns before it and column `j` of the upper triangular T.
 /// A unit diagonal is neither read nor written.
 pub fn next_column<T: Ring>(mut s: ArrayViewMut2<T>, t: Triangular<T>, j: usize) {
-    let (column, read) = (t.matrix.column(j), t.diagonal == Diagonal::NonUnit);
-    if read {
+    let (column, non_unit) = (t.matrix.column(j), t.diagonal == Diagonal::NonUnit);
+    if non_unit {
         s[[j, j]] = reciprocal(column[j]);
     }
     for i in 0..j {
-        let first = if read { s[[i, i]] * column[i] } else { column[i] };
+        let first = if non_unit { s[[i, i]] * column[i] } else { column[i] };
         let sum = (i + 1..j).fold(first, |sum, p| sum + s[[i, p]] * column[p]);
-        s[[i, j]] = if read { -sum * s[[j, j]] } else { -sum };
+        s[[i, j]] = if non_unit { -sum * s[[j, j]] } else { -sum };
     }
 }
 
@@ -82,12 +82,8 @@ pub(super) fn invert_blocks<T: Ring>(
             let (above, t_below) = column.view_mut().cut_rows(i.end);
             let mut s_ij = above.cut_rows(i.start).1;
             // S_ij = −(S_ii·T_ij + Σ S_ip·T_pj)·S_jj, over i < p < j
-            engine.multiply(
-                Side::Left,
-                Sign::Plus,
-                upper(s.view().block(i.clone(), i.clone())),
-                s_ij.view_mut(),
-            );
+            let s_ii = upper(s.view().block(i.clone(), i.clone()));
+            engine.multiply(Side::Left, Sign::Plus, s_ii, s_ij.view_mut());
             for p in blocks.clone().take(count).skip(index + 1) {
                 let t_pj = t_below.view().block(p.start - i.end..p.end - i.end, 0..j.len());
                 engine.product(s_ij.view_mut(), Update::Add, s.view().block(i.clone(), p), t_pj);

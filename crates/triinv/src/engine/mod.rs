@@ -96,17 +96,13 @@ impl Plan {
             s22.diag_mut().assign(&shared);
         }
         self.invert(engine, s22.view_mut(), t.triangle, t.diagonal)?;
-        let (mut block, inverted, plain) = match t.triangle {
+        let (mut block, inverted, divisor) = match t.triangle {
             Triangle::Upper => (s12, s11, t22),
             Triangle::Lower => (s21, s22, t11),
         };
         engine.copy(block.view_mut(), corner);
-        recursive::corner(
-            engine,
-            Triangular::new(inverted.view(), t.triangle, t.diagonal),
-            block,
-            plain,
-        );
+        let inverted = Triangular::new(inverted.view(), t.triangle, t.diagonal);
+        recursive::off_diagonal(engine, inverted, block, divisor);
         Ok(())
     }
 }
@@ -122,11 +118,8 @@ fn invert<T: Ring>(
     {
         if let Some(i) = a.diag().iter().position(|&x| x != T::one()) {
             let i = if a.strides()[0] < 0 { a.nrows() - 1 - i } else { i };
-            return Err(Error::WrongStructure {
-                expected: "unit triangular, as CRIT* needs",
-                row: i,
-                col: i,
-            });
+            let expected = "unit triangular, as CRIT* needs";
+            return Err(Error::WrongStructure { expected, row: i, col: i });
         }
         diagonal = Diagonal::Unit;
     }

@@ -20,12 +20,8 @@ struct Normalized<T> {
 
 impl<T: Ring> Normalized<T> {
     fn new(t: ArrayView2<T>, diagonal: Diagonal) -> Result<Self, Error> {
-        require_range(
-            "the order that the path formula spans, at a cost of 2 to that power,",
-            t.nrows(),
-            0,
-            MAX_SPAN,
-        )?;
+        let name = "the order that the path formula spans, at a cost of 2 to that power,";
+        require_range(name, t.nrows(), 0, MAX_SPAN)?;
         let reciprocals = (diagonal == Diagonal::NonUnit)
             .then(|| t.diag().iter().map(|&d| reciprocal(d)).collect::<Vec<T>>());
         let b = Array2::from_shape_fn(t.dim(), |(i, j)| match &reciprocals {

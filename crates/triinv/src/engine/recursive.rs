@@ -27,7 +27,7 @@ pub(super) fn invert<T: Ring>(
         let [s11, a12, _, a22] = leading.quarters(columns.start, columns.start);
         // S12 = −S11·T12·T22⁻¹
         let upper = |block| Triangular::new(block, Triangle::Upper, diagonal);
-        corner(engine, upper(s11.view()), a12, upper(a22.view()));
+        off_diagonal(engine, upper(s11.view()), a12, upper(a22.view()));
         // S22 = T22⁻¹
         invert(engine, plan, a22, diagonal);
     }
@@ -37,14 +37,14 @@ pub(super) fn invert<T: Ring>(
 ///
 /// A product and then a solve leave S·T − I small relative to |S|·|T|. Two products with inverted
 /// blocks, as the paper has it, would not.
-pub(super) fn corner<T: Ring>(
+pub(super) fn off_diagonal<T: Ring>(
     engine: &Engine<T>,
     inverted: Triangular<T>,
     mut block: ArrayViewMut2<T>,
-    plain: Triangular<T>,
+    divisor: Triangular<T>,
 ) {
     if !block.is_empty() {
         engine.multiply(Side::Left, Sign::Minus, inverted, block.view_mut());
-        engine.solve(Side::Right, plain, block);
+        engine.solve(Side::Right, divisor, block);
     }
 }

@@ -15,7 +15,7 @@ use strassen::engine::{
 };
 
 use super::tuning::{REFLECTOR_BLOCK, REFLECTOR_LEAF};
-use super::{copy_adjoint, moderated_norm};
+use super::{copy_adjoint, rescaled_norm};
 
 /// Q, as a product of blocks of reflectors and of the signs that make the diagonal of R positive.
 #[derive(Clone, Debug)]
@@ -36,7 +36,7 @@ struct Block<T> {
 }
 
 /// V, Vᴴ and T of a block that is being made.
-struct Parts<'a, T> {
+struct CompactWy<'a, T> {
     v: ArrayViewMut2<'a, T>,
     v_adjoint: ArrayViewMut2<'a, T>,
     t: ArrayViewMut2<'a, T>,
@@ -118,25 +118,13 @@ impl<T: Float> Reflectors<T> {
 impl<T: Float> Block<T> {
     fn apply(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>, work: ArrayViewMut2<T>) {
         self.apply_signs(c.view_mut());
-        reflect(
-            engine,
-            self.v.view().t(),
-            Triangular::upper(self.t.t()),
-            self.v_adjoint.t(),
-            c,
-            work,
-        );
+        let t = Triangular::upper(self.t.t());
+        apply_wy(engine, self.v.view().t(), t, self.v_adjoint.t(), c, work);
     }
 
     fn apply_adjoint(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>, work: ArrayViewMut2<T>) {
-        reflect(
-            engine,
-            self.v.view().t(),
-            Triangular::lower(self.t_adjoint.t()),
-            self.v_adjoint.t(),
-            c.view_mut(),
-            work,
-        );
+        let t_adjoint = Triangular::lower(self.t_adjoint.t());
+        apply_wy(engine, self.v.view().t(), t_adjoint, self.v_adjoint.t(), c.view_mut(), work);
         self.apply_signs(c);
     }
 
@@ -148,7 +136,7 @@ impl<T: Float> Block<T> {
 }
 
 /// C ← C − V·T·Vᴴ·C.
-fn reflect<T: Float>(
+fn apply_wy<T: Float>(
     engine: &Engine<T>,
     v: ArrayView2<T>,
     t: Triangular<T>,
@@ -183,19 +171,16 @@ fn advance<T: Float>(
         let height = panel.nrows();
         let (mut v, mut v_adjoint, mut t) =
             (Padded::zeros(width, height)?, zeros(height, width)?, zeros(width, width)?);
-        let parts = Parts {
+        let wy = CompactWy {
             v: v.view_mut().reversed_axes(),
             v_adjoint: v_adjoint.view_mut().reversed_axes(),
             t: t.view_mut().reversed_axes(),
         };
-        factor_panel(engine, panel.view_mut(), parts, work.view_mut());
+        factor_panel(engine, panel.view_mut(), wy, work.view_mut());
         let mut t_adjoint = zeros(width, width)?;
         copy_adjoint(engine, t_adjoint.view_mut(), t.view());
-        let signs = panel
-            .diag()
-            .iter()
-            .map(|r| if r.real() < T::Real::zero() { -T::one() } else { T::one() })
-            .collect();
+        let sign = |r: &T| if r.real() < T::Real::zero() { -T::one() } else { T::one() };
+        let signs = panel.diag().iter().map(sign).collect();
         let block = Block { start, v, v_adjoint, t, t_adjoint, signs };
         block.apply_signs(panel);
         block.apply_adjoint(engine, trailing, work.view_mut());
@@ -208,48 +193,34 @@ fn advance<T: Float>(
 fn factor_panel<T: Float>(
     engine: &Engine<T>,
     a: ArrayViewMut2<T>,
-    mut parts: Parts<T>,
+    mut wy: CompactWy<T>,
     mut work: ArrayViewMut2<T>,
 ) {
     let width = a.ncols();
     if width <= REFLECTOR_LEAF {
         vectorized(
             #[inline(always)]
-            || column_by_column(a, parts.v.view_mut(), parts.t),
+            || factor_unblocked(a, wy.v.view_mut(), wy.t),
         );
-        return copy_adjoint(engine, parts.v_adjoint, parts.v.view());
+        return copy_adjoint(engine, wy.v_adjoint, wy.v.view());
     }
     let k = middle::<T>(width);
-    let ((a1, mut a2), (mut v1, v2)) = (a.cut_cols(k), parts.v.cut_cols(k));
-    let (mut v1_adjoint, v2_adjoint) = parts.v_adjoint.cut_rows(k);
-    let [mut t11, mut t12, _, mut t22] = parts.t.quarters(k, k);
+    let ((a1, mut a2), (mut v1, v2)) = (a.cut_cols(k), wy.v.cut_cols(k));
+    let (mut v1_adjoint, v2_adjoint) = wy.v_adjoint.cut_rows(k);
+    let [mut t11, mut t12, _, mut t22] = wy.t.quarters(k, k);
     // A1 = H1·R1
-    factor_panel(
-        engine,
-        a1,
-        Parts { v: v1.view_mut(), v_adjoint: v1_adjoint.view_mut(), t: t11.view_mut() },
-        work.view_mut(),
-    );
+    let h1 = CompactWy { v: v1.view_mut(), v_adjoint: v1_adjoint.view_mut(), t: t11.view_mut() };
+    factor_panel(engine, a1, h1, work.view_mut());
     // A2 ← H1ᴴ·A2
     let (t11_adjoint, rest) = work.view_mut().cut_cols(k);
     let mut t11_adjoint = t11_adjoint.cut_rows(k).0;
     copy_adjoint(engine, t11_adjoint.view_mut(), t11.view());
-    reflect(
-        engine,
-        v1.view(),
-        Triangular::lower(t11_adjoint.view()),
-        v1_adjoint.view(),
-        a2.view_mut(),
-        rest,
-    );
+    let t11_adjoint = Triangular::lower(t11_adjoint.view());
+    apply_wy(engine, v1.view(), t11_adjoint, v1_adjoint.view(), a2.view_mut(), rest);
     // A22 = H2·R22
     let mut v2 = v2.cut_rows(k).1;
-    factor_panel(
-        engine,
-        a2.cut_rows(k).1,
-        Parts { v: v2.view_mut(), v_adjoint: v2_adjoint.cut_cols(k).1, t: t22.view_mut() },
-        work,
-    );
+    let h2 = CompactWy { v: v2.view_mut(), v_adjoint: v2_adjoint.cut_cols(k).1, t: t22.view_mut() };
+    factor_panel(engine, a2.cut_rows(k).1, h2, work);
     // T12 = −T11·V1ᴴ·V2·T22
     engine.product(t12.view_mut(), Update::Fresh, v1_adjoint.view().cut_cols(k).1, v2.view());
     engine.multiply(Side::Left, Sign::Minus, Triangular::upper(t11.view()), t12.view_mut());
@@ -258,15 +229,15 @@ fn factor_panel<T: Float>(
 
 /// xᴴ·y.
 #[inline(always)]
-pub(super) fn inner<T: Float>(x: &[T], y: &[T]) -> T {
+pub(super) fn dotc<T: Float>(x: &[T], y: &[T]) -> T {
     reduce(x, y, |x, y| x.conjugate() * y, |a, b| a + b)
 }
 
 /// Makes the reflector I − τ·v·vᴴ whose adjoint takes `column` to β·e, with β real and on the far side
 /// from its first entry. Puts β there, and returns τ. `v` holds zeros.
 #[inline(always)]
-fn reflector<T: Float>(column: &mut [T], v: &mut [T]) -> T {
-    let (norm, shift) = moderated_norm(column);
+fn make_reflector<T: Float>(column: &mut [T], v: &mut [T]) -> T {
+    let (norm, shift) = rescaled_norm(column);
     let (alpha, mut tau) = (column[0], T::zero());
     let beta =
         T::from_parts(if alpha.real() < T::Real::zero() { norm } else { -norm }, T::Real::zero());
@@ -278,26 +249,26 @@ fn reflector<T: Float>(column: &mut [T], v: &mut [T]) -> T {
     tau
 }
 
-/// Adds term p of T[..j, j] = −T[..j, ..j]·V[.., ..j]ᴴ·v·τ, given the `overlap` V[.., p]ᴴ·v.
+/// Adds term p of T[..j, j] = −T[..j, ..j]·V[.., ..j]ᴴ·v·τ, given the `dot` V[.., p]ᴴ·v.
 #[inline(always)]
-fn extend_triangle<T: Float>(t: &mut ArrayViewMut2<T>, (p, j): (usize, usize), overlap: T) {
-    let factor = overlap * t[[j, j]];
+fn accumulate_t<T: Float>(t: &mut ArrayViewMut2<T>, (p, j): (usize, usize), dot: T) {
+    let factor = dot * t[[j, j]];
     (0..=p).for_each(|i| t[[i, j]] = t[[i, j]] - t[[i, p]] * factor);
 }
 
 #[inline(always)]
-fn column_by_column<T: Float>(a: ArrayViewMut2<T>, v: ArrayViewMut2<T>, mut t: ArrayViewMut2<T>) {
+fn factor_unblocked<T: Float>(a: ArrayViewMut2<T>, v: ArrayViewMut2<T>, mut t: ArrayViewMut2<T>) {
     let (mut a, mut v) = (a.reversed_axes(), v.reversed_axes());
     let mut vectors: [&[T]; REFLECTOR_LEAF] = Default::default();
     for (j, (column, v)) in rows_mut(&mut a).zip(rows_mut(&mut v)).enumerate() {
         // The reflectors so far, each I − τ·v·vᴴ, applied in adjoint
         for (p, v) in vectors[..j].iter().enumerate() {
-            let factor = t[[p, p]].conjugate() * inner(&v[p..], &column[p..]);
+            let factor = t[[p, p]].conjugate() * dotc(&v[p..], &column[p..]);
             subtract_multiple(&mut column[p..], factor, &v[p..]);
         }
-        t[[j, j]] = reflector(&mut column[j..], &mut v[j..]);
+        t[[j, j]] = make_reflector(&mut column[j..], &mut v[j..]);
         for (p, other) in vectors[..j].iter().enumerate() {
-            extend_triangle(&mut t, (p, j), inner(&other[j..], &v[j..]));
+            accumulate_t(&mut t, (p, j), dotc(&other[j..], &v[j..]));
         }
         vectors[j] = v;
     }

@@ -9,29 +9,29 @@ use ndarray::{Array2, ArrayViewMut2, Axis};
 use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{Blocks, Engine, Update, Work, rows, steps, zeros};
 
-use super::{Block, Reflectors, extend_triangle, reflector};
+use super::{Block, Reflectors, accumulate_t, make_reflector};
 use crate::engine::swaps::swap_rows;
 use crate::engine::tuning::PIVOTED_PANEL;
-use crate::engine::{add_product, copy_adjoint, line_of, norm2};
+use crate::engine::{add_product, copy_adjoint, norm2, row_slice};
 
 /// The squared length of what is left of a column.
 #[derive(Clone, Copy)]
-struct Length {
+struct ColumnNorm {
     square: f64,
     /// Below this, cancellation has taken half of its digits, and it must be measured anew.
-    stale: f64,
+    recompute_at: f64,
 }
 
-impl Length {
+impl ColumnNorm {
     fn of<T: Float>(column: &[T]) -> Self {
         let square = norm2(column).modulus().powi(2);
-        Self { square, stale: square * T::ROUNDOFF.sqrt() }
+        Self { square, recompute_at: square * T::ROUNDOFF.sqrt() }
     }
 }
 
 impl<T: Float> Reflectors<T> {
     /// Factors the matrix whose columns are the rows of `columns`, until what is left of it has a
-    /// Frobenius norm of at most `floor`. Its entries must be of moderate size. Gives Q and the exchanges,
+    /// Frobenius norm of at most `tolerance`. Its entries must be of moderate size. Gives Q and the exchanges,
     /// one for each finished row of R: step j exchanges column j with column j + `swaps[j]`.
     ///
     /// The first `fixed` columns stay where they are, and are factored at the speed of products.
@@ -39,19 +39,20 @@ impl<T: Float> Reflectors<T> {
         engine: &Engine<T>,
         mut columns: ArrayViewMut2<T>,
         fixed: usize,
-        floor: f64,
+        tolerance: f64,
     ) -> Result<(Self, Vec<usize>), Error> {
         let (mut q, mut swaps) = (Self::identity(), vec![0; fixed]);
         q.advance(engine, columns.view_mut().reversed_axes(), 0..fixed)?;
-        let mut lengths: Vec<Length> = rows(&columns).map(|c| Length::of(&c[fixed..])).collect();
-        let is_done = |lengths: &[Length]| {
-            lengths.iter().map(|length| length.square).sum::<f64>() <= floor * floor
+        let mut norms: Vec<ColumnNorm> =
+            rows(&columns).map(|c| ColumnNorm::of(&c[fixed..])).collect();
+        let is_done = |norms: &[ColumnNorm]| {
+            norms.iter().map(|norm| norm.square).sum::<f64>() <= tolerance * tolerance
         };
-        while !is_done(&lengths[swaps.len()..]) {
+        while !is_done(&norms[swaps.len()..]) {
             let start = swaps.len();
             let (mut above, active) = columns.view_mut().cut_rows(start).1.cut_cols(start);
-            let mut panel = Panel::new(active, &mut lengths[start..])?;
-            while panel.done < PIVOTED_PANEL && !is_done(&panel.lengths[panel.done..]) {
+            let mut panel = Panel::new(active, &mut norms[start..])?;
+            while panel.done < PIVOTED_PANEL && !is_done(&panel.norms[panel.done..]) {
                 let (j, distance) = (panel.done, panel.step(engine));
                 swap_rows(engine, above.view_mut(), std::iter::once([j, j + distance]));
                 swaps.push(distance);
@@ -65,7 +66,7 @@ impl<T: Float> Reflectors<T> {
 /// Each matrix but F is stored transposed.
 struct Panel<'a, T> {
     a: ArrayViewMut2<'a, T>,
-    lengths: &'a mut [Length],
+    norms: &'a mut [ColumnNorm],
     v: Array2<T>,
     f: Array2<T>,
     t: Array2<T>,
@@ -73,10 +74,10 @@ struct Panel<'a, T> {
 }
 
 impl<'a, T: Float> Panel<'a, T> {
-    fn new(a: ArrayViewMut2<'a, T>, lengths: &'a mut [Length]) -> Result<Self, Error> {
+    fn new(a: ArrayViewMut2<'a, T>, norms: &'a mut [ColumnNorm]) -> Result<Self, Error> {
         let ((n, m), width) = (a.dim(), PIVOTED_PANEL);
         let (v, f, t) = (zeros(width, m)?, zeros(width, n)?, zeros(width, width)?);
-        Ok(Self { a, lengths, v, f, t, done: 0 })
+        Ok(Self { a, norms, v, f, t, done: 0 })
     }
 
     /// Column `c` as it stands, from the first row that is not done.
@@ -91,29 +92,29 @@ impl<'a, T: Float> Panel<'a, T> {
     /// Reflects the longest column, and says how far away it was.
     fn step(&mut self, engine: &Engine<T>) -> usize {
         let (j, (n, m)) = (self.done, self.a.dim());
-        let longer = |best: usize, c: usize| {
-            if self.lengths[c].square > self.lengths[best].square { c } else { best }
+        let larger = |best: usize, c: usize| {
+            if self.norms[c].square > self.norms[best].square { c } else { best }
         };
-        let longest = (j..n).fold(j, longer);
-        swap_rows(engine, self.a.view_mut(), std::iter::once([j, longest]));
-        (0..j).for_each(|p| self.f.swap([p, j], [p, longest]));
-        self.lengths.swap(j, longest);
+        let pivot = (j..n).fold(j, larger);
+        swap_rows(engine, self.a.view_mut(), std::iter::once([j, pivot]));
+        (0..j).for_each(|p| self.f.swap([p, j], [p, pivot]));
+        self.norms.swap(j, pivot);
 
         let mut column = self.current(j);
-        let v = &mut line_of(self.v.view_mut(), j)[j..];
-        let tau = reflector(&mut column, v);
+        let v = &mut row_slice(self.v.view_mut(), j)[j..];
+        let tau = make_reflector(&mut column, v);
         (self.a[[j, j]], self.t[[j, j]]) = (column[0], tau);
         let adjoint: Vec<T> = v.iter().map(|v| v.conjugate()).collect();
-        let mut overlaps = vec![T::zero(); j];
-        add_product(&mut overlaps, self.v.view().block(0..j, j..m), &adjoint);
-        for (p, overlap) in overlaps.iter_mut().enumerate() {
-            extend_triangle(&mut self.t.view_mut().reversed_axes(), (p, j), overlap.conjugate());
-            *overlap = -*overlap;
+        let mut dots = vec![T::zero(); j];
+        add_product(&mut dots, self.v.view().block(0..j, j..m), &adjoint);
+        for (p, dot) in dots.iter_mut().enumerate() {
+            accumulate_t(&mut self.t.view_mut().reversed_axes(), (p, j), dot.conjugate());
+            *dot = -*dot;
         }
 
         // F[j, ..] = τ̄·vᴴ·(A − V·F)
         let (earlier, own) = self.f.view_mut().cut_cols(j + 1).1.cut_rows(j);
-        let (f, rest) = (line_of(own, 0), self.a.view().block(j + 1..n, j..m));
+        let (f, rest) = (row_slice(own, 0), self.a.view().block(j + 1..n, j..m));
         let mut bands: Vec<_> = steps(f.len(), PASS_ROWS).zip(f.chunks_mut(PASS_ROWS)).collect();
         // Each step starts with the columns that the last one left in cache.
         if j % 2 == 1 {
@@ -122,7 +123,7 @@ impl<'a, T: Float> Panel<'a, T> {
         engine.for_each(Work::of([2, rest.len()]), bands.into_iter(), |(band, f)| {
             add_product(f, rest.block(band, 0..m - j), &adjoint);
         });
-        add_product(f, earlier.t(), &overlaps);
+        add_product(f, earlier.t(), &dots);
         f.iter_mut().for_each(|f| *f = *f * tau.conjugate());
 
         // R[j, ..] = A[j, ..] − V[j, ..]·F
@@ -131,12 +132,12 @@ impl<'a, T: Float> Panel<'a, T> {
         add_product(&mut change, self.f.view().block(0..j + 1, j + 1..n).t(), &v[..=j]);
         for (c, change) in (j + 1..n).zip(change) {
             self.a[[c, j]] = self.a[[c, j]] - change;
-            self.lengths[c].square -= square(self.a[[c, j]]).into();
-            if self.lengths[c].square < self.lengths[c].stale {
-                self.lengths[c] = Length::of(&self.current(c));
+            self.norms[c].square -= square(self.a[[c, j]]).into();
+            if self.norms[c].square < self.norms[c].recompute_at {
+                self.norms[c] = ColumnNorm::of(&self.current(c));
             }
         }
-        longest - j
+        pivot - j
     }
 
     /// Brings the rest of the matrix up to date, and gives the reflectors.
