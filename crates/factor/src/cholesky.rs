@@ -14,7 +14,7 @@ use triinv::engine::Plan;
 use crate::Options;
 use crate::engine::blocks::Block;
 use crate::engine::{Factors, Orientation, Solver, cholesky, copy_adjoint, full, grown, or_abort};
-use crate::methods::Finished;
+use crate::methods::PivotCheck;
 
 /// A = Rᴴ·R with R upper triangular. With S = R⁻¹, A⁻¹ = S·Sᴴ.
 #[derive(Clone, Debug)]
@@ -24,7 +24,7 @@ pub struct Cholesky<T> {
     /// Made when it is first asked for.
     s: OnceLock<Padded<T>>,
     plan: Plan,
-    strassen: Strassen,
+    pub(crate) strassen: Strassen,
 }
 
 /// Factors the Hermitian positive definite matrix that has the upper triangle of `a`. Costs n³/3
@@ -236,8 +236,4 @@ impl<T: Float> Factors<T> for Cholesky<T> {
     }
 }
 
-impl<T: Float> Finished<T> for Cholesky<T> {
-    fn strassen(&self) -> Strassen {
-        self.strassen
-    }
-}
+impl<T: Float> PivotCheck for Cholesky<T> {}

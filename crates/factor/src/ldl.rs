@@ -13,7 +13,7 @@ use crate::engine::blocks::Block;
 use crate::engine::ldl::{self, Pivot, with_offsets};
 use crate::engine::swaps::{pairs, swap_rows};
 use crate::engine::{Factors, Orientation, Solver, full, or_abort};
-use crate::methods::Finished;
+use crate::methods::PivotCheck;
 
 /// Pᵀ·A·P = L·D·Lᴴ, where L is lower triangular with a unit diagonal, and D is Hermitian with diagonal
 /// blocks of order 1 and 2.
@@ -23,7 +23,7 @@ pub struct Ldl<T> {
     factors: Padded<T>,
     pivots: Vec<Pivot<T>>,
     swaps: Vec<usize>,
-    strassen: Strassen,
+    pub(crate) strassen: Strassen,
 }
 
 /// How many eigenvalues of a Hermitian matrix have each sign.
@@ -193,11 +193,7 @@ impl<T: Float> Factors<T> for Ldl<T> {
     }
 }
 
-impl<T: Float> Finished<T> for Ldl<T> {
-    fn strassen(&self) -> Strassen {
-        self.strassen
-    }
-
+impl<T: Float> PivotCheck for Ldl<T> {
     fn require_invertible(&self) -> Result<(), Error> {
         ldl::require_invertible(&self.pivots)
     }

@@ -12,7 +12,7 @@ use crate::engine::crout::{Crout, update_trailing};
 use crate::engine::lu_inverse::{self, Workspace};
 use crate::engine::swaps::{pairs, swap_rows};
 use crate::engine::{Factors, Orientation, Solver, full, or_abort};
-use crate::methods::Finished;
+use crate::methods::PivotCheck;
 use crate::{Options, Pivoting};
 
 /// A·P = L·U in Crout's form: L is lower triangular, and U is upper triangular with a unit diagonal.
@@ -209,8 +209,4 @@ impl<T: Field> Factors<T> for Lu<T> {
     }
 }
 
-impl<T: Field> Finished<T> for Lu<T> {
-    fn strassen(&self) -> Strassen {
-        self.strassen
-    }
-}
+impl<T: Field> PivotCheck for Lu<T> {}

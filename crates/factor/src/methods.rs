@@ -7,85 +7,105 @@ use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, zeros};
 use triinv::engine::Plan;
 
-use crate::engine::{Factors, Orientation, Solver, determinant, solve_adjoint};
+use crate::engine::{Factors, Orientation, determinant, solve_adjoint};
 use crate::{Cholesky, Ldl, Lu, Qr};
 
-/// The matrix of a system.
+/// Whether a system has the matrix A, Aᵀ or Aᴴ, like LAPACK's argument `trans`.
 #[derive(Clone, Copy, PartialEq)]
-enum System {
-    Plain,
-    Adjoint,
+enum Op {
+    NoTrans,
+    Trans,
+    ConjTrans,
 }
 
-/// What the shared methods need beside [`Factors`].
-pub(crate) trait Finished<T: Field>: Factors<T> + Sized {
-    /// The setting that the factors were made with.
-    fn strassen(&self) -> Strassen;
-
-    /// Refuses factors that cannot be divided by.
+/// The singularity test that precedes a solve or an inversion.
+pub(crate) trait PivotCheck {
+    /// Refuses a zero pivot. The default is for factorizations that already fail on one.
     fn require_invertible(&self) -> Result<(), Error> {
         Ok(())
     }
 }
 
 fn solve<T: Field>(
-    f: &impl Finished<T>,
-    system: System,
+    f: &(impl Factors<T> + PivotCheck),
+    strassen: Strassen,
+    op: Op,
     b: ArrayView2<T>,
 ) -> Result<Array2<T>, Error> {
     let ((m, n), width) = (f.dim(), b.ncols());
-    let (equations, unknowns) = if system == System::Plain { (m, n) } else { (n, m) };
+    let (equations, unknowns) = if op == Op::NoTrans { (m, n) } else { (n, m) };
     require_fit(b.nrows() == equations, (equations, unknowns), b.dim())?;
     f.require_invertible()?;
     let mut x = zeros(m, width)?;
     // As in `triinv::solve`, floats stay backward stable unless a cutoff asks otherwise.
-    let conventional = T::IS_FLOAT && f.strassen() == Strassen::Auto;
-    let strassen = if conventional { Strassen::Off } else { f.strassen() };
+    let conventional = T::IS_FLOAT && strassen == Strassen::Auto;
+    let strassen = if conventional { Strassen::Off } else { strassen };
     Engine::run_thin(strassen, m.max(width), width, |engine| {
         engine.require_finite("b", b)?;
         engine.copy(x.view_mut().cut_rows(equations).0, b);
-        match system {
-            System::Plain => f.solve_in_place(engine, Orientation::Plain, x.view_mut())?,
-            System::Adjoint => solve_adjoint(engine, f, Orientation::Plain, x.view_mut())?,
+        match op {
+            Op::NoTrans => f.solve_in_place(engine, Orientation::Plain, x.view_mut())?,
+            Op::Trans => f.solve_in_place(engine, Orientation::Transposed, x.view_mut())?,
+            Op::ConjTrans => solve_adjoint(engine, f, Orientation::Plain, x.view_mut())?,
         }
         let x = if unknowns < m { engine.to_owned(x.view().cut_rows(unknowns).0)? } else { x };
         engine.require_no_overflow(x.view()).map(|()| x)
     })
 }
 
-fn invert<T: Field>(f: &impl Finished<T>) -> Result<Array2<T>, Error> {
+fn invert<T: Field>(
+    f: &(impl Factors<T> + PivotCheck),
+    strassen: Strassen,
+) -> Result<Array2<T>, Error> {
     f.require_invertible()?;
     let (m, n) = f.dim();
     let mut x = Padded::zeros(n, m)?;
-    Engine::run(f.strassen(), m, |engine| {
+    Engine::run(strassen, m, |engine| {
         f.write_inverse(engine, &Plan::default(), x.view_mut())?;
         engine.require_no_overflow(x.view())
     })?;
     Ok(x.into_array())
 }
 
+/// Numbers whose product is the determinant. Refuses a matrix that is not square.
+fn square_det_terms<T: Field>(f: &impl Factors<T>) -> Result<Vec<T>, Error> {
+    let (rows, cols) = f.dim();
+    if rows == cols { f.det_terms() } else { Err(Error::NotSquare { rows, cols }) }
+}
+
+/// Implements the shared methods, given LAPACK's names for the solve and, if it has one, the inverse.
 macro_rules! methods {
-    ($($factorization:ident: $scalar:ident),*) => {$(
-        /// These are not checked: a nearly singular matrix gives numbers that mean nothing. `splitinv`
-        /// has the checked forms.
+    ($($factorization:ident: $scalar:ident, $solve:tt $(, $inv:tt)?;)*) => {$(
+        /// These methods do not estimate the condition number, so their results for a nearly singular
+        /// matrix are meaningless. `splitinv` has the checked forms.
         impl<T: $scalar> $factorization<T> {
             /// X such that A·X = B, or for a tall A the least-squares solution. `b` is a matrix or a
             /// vector, and for a square A each right-hand side costs O(n²).
+            #[doc = concat!("LAPACK solves this by `", $solve, "`.")]
             ///
             /// # Errors
             /// [`Error::ShapeMismatch`], [`Error::NotFinite`], [`Error::Singular`] for a zero on the
             /// diagonal of a factor, [`Error::Overflow`], [`Error::OutOfMemory`].
+            #[doc(alias($solve))]
             pub fn solve<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-                as_matrix(b, Axis(1), |b| solve(self, System::Plain, b))
+                as_matrix(b, Axis(1), |b| solve(self, self.strassen, Op::NoTrans, b))
             }
 
-            /// X such that Aᴴ·X = B, and for a tall A the shortest one. Unless the scalars are complex
-            /// floats, Aᴴ is Aᵀ.
+            /// X such that Aᵀ·X = B, with no conjugation. For a tall A it is the minimum-norm solution.
+            ///
+            /// # Errors
+            /// As [`solve`](Self::solve).
+            pub fn solve_t<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
+                as_matrix(b, Axis(1), |b| solve(self, self.strassen, Op::Trans, b))
+            }
+
+            /// X such that Aᴴ·X = B. For a tall A it is the minimum-norm solution. Unless the scalars are
+            /// complex floats, Aᴴ is Aᵀ.
             ///
             /// # Errors
             /// As [`solve`](Self::solve).
             pub fn solve_h<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-                as_matrix(b, Axis(1), |b| solve(self, System::Adjoint, b))
+                as_matrix(b, Axis(1), |b| solve(self, self.strassen, Op::ConjTrans, b))
             }
 
             /// The determinant. No step overflows unless the result does.
@@ -93,22 +113,36 @@ macro_rules! methods {
             /// # Errors
             /// [`Error::NotSquare`], [`Error::Overflow`], [`Error::Underflow`], [`Error::OutOfMemory`].
             pub fn det(&self) -> Result<T, Error> {
-                match Solver::dim(self) {
-                    (rows, cols) if rows != cols => Err(Error::NotSquare { rows, cols }),
-                    _ => determinant::product(&self.det_terms()?, 0),
-                }
+                determinant::product(&square_det_terms(self)?, 0)
+            }
+
+            /// The sign of the determinant, of modulus 1, and the natural logarithm of its modulus. They are
+            /// in range even where [`det`](Self::det) is not. A zero determinant gives 0 and −∞.
+            ///
+            /// # Errors
+            /// [`Error::NotSquare`], [`Error::OutOfMemory`].
+            pub fn sln_det(&self) -> Result<(T, f64), Error> where T: Float {
+                let (sign, ln) = determinant::sign_and_logarithm(&square_det_terms(self)?, 0);
+                Ok((if ln == f64::NEG_INFINITY { T::zero() } else { sign }, ln))
             }
 
             /// The inverse, or for a tall A the pseudo-inverse.
+            $(#[doc = concat!("LAPACK computes it by `", $inv, "`.")])?
             ///
             /// # Errors
             /// [`Error::Singular`] for a zero on the diagonal of a factor, [`Error::Overflow`],
             /// [`Error::OutOfMemory`].
+            $(#[doc(alias($inv))])?
             pub fn inv(&self) -> Result<Array2<T>, Error> {
-                invert(self)
+                invert(self, self.strassen)
             }
         }
     )*};
 }
 
-methods!(Lu: Field, Qr: Float, Cholesky: Float, Ldl: Float);
+methods! {
+    Lu: Field, "getrs", "getri";
+    Qr: Float, "gels";
+    Cholesky: Float, "potrs", "potri";
+    Ldl: Float, "hetrs_rook", "hetri_rook";
+}

@@ -10,7 +10,7 @@ use crate::engine::householder::Reflectors;
 use crate::engine::{
     Factors, Orientation, Solver, conjugate, full, gram_schmidt, grown, norm2, or_abort,
 };
-use crate::methods::Finished;
+use crate::methods::PivotCheck;
 use crate::{Options, Orthogonalization};
 
 /// A = Q·R for an m×n matrix with m ≥ n: Q has orthonormal columns, and R is upper triangular with
@@ -271,11 +271,7 @@ impl<T: Float> Factors<T> for Qr<T> {
     }
 }
 
-impl<T: Float> Finished<T> for Qr<T> {
-    fn strassen(&self) -> Strassen {
-        self.strassen
-    }
-
+impl<T: Float> PivotCheck for Qr<T> {
     fn require_invertible(&self) -> Result<(), Error> {
         self.triangle().require_invertible()
     }

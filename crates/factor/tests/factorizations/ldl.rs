@@ -64,6 +64,7 @@ fn congruent_matrices_have_the_same_inertia_and_are_solved() {
         assert_eq!(x, adjoint(&x));
         assert_inverse(&x, &a);
         assert_product(&a, &f.solve(&b).unwrap(), &b);
+        assert_product(&a.t(), &f.solve_t(&b).unwrap(), &b);
         assert_product(&a, &f.solve_h(&b).unwrap(), &b);
     }
     check_floats!(30, property);
@@ -77,6 +78,8 @@ fn a_saddle_point_has_its_exact_answers() {
         &array![[4.0, -6.0, 13.0], [-6.0, 9.0, 5.0], [13.0, 5.0, -19.0]],
     );
     assert!((f.det().unwrap() + 49.0f64).abs() < 1e-13);
+    let (sign, ln) = f.sln_det().unwrap();
+    assert!(sign == -1.0 && (ln - 49f64.ln()).abs() < 1e-13);
     assert_eq!(f.inertia(), Inertia { positive: 2, negative: 1, zero: 0 });
     let z = Complex::new;
     let f = factor::ldl(&array![[z(0.0, 0.0), z(3.0, 4.0)], [z(9.0, 9.0), z(0.0, 0.0)]]).unwrap();
@@ -88,6 +91,7 @@ fn a_singular_matrix_is_factored_but_not_solved() {
     let f = factor::ldl(&array![[1.0, 2.0, 0.0], [2.0, 4.0, 0.0], [0.0, 0.0, -3.0]]).unwrap();
     assert_eq!(f.inertia(), Inertia { positive: 1, negative: 1, zero: 1 });
     assert_eq!(f.det(), Ok(0.0));
+    assert_eq!(f.sln_det(), Ok((0.0, f64::NEG_INFINITY)));
     assert_eq!(f.solve(&Array1::ones(3)), Err(Error::Singular { index: 1 }));
     assert_eq!(f.inv(), Err(Error::Singular { index: 1 }));
     let zero = factor::ldl(&Array2::<f32>::zeros((70, 70))).unwrap();

@@ -1,4 +1,4 @@
-//! Solves, determinants and inverses from LU, QR and Cholesky.
+//! Solves, determinants and inverses from LU, QR, Cholesky and LDLᴴ.
 
 use factor::Orthogonalization::{GramSchmidt, Householder};
 use factor::ndarray::{Array2, array};
@@ -7,12 +7,13 @@ use factor::{Complex, Error, Float, Fp, Options};
 use crate::support::*;
 use crate::{adjoint, order};
 
-/// Requires the four methods of a factorization `f` of a square `a`.
+/// Checks the residuals of the three solves and the inverse, for a factorization `f` of a square `a`.
 macro_rules! assert_solves {
     ($r:expr, $f:expr, $a:expr, $adjoint:expr) => {{
         let (f, width) = ($f, $r.pick(&[1, 5, 70]));
         let b = $r.matrix::<T>($a.nrows(), width);
         assert_product($a, &f.solve(&b).unwrap(), &b);
+        assert_product(&$a.t(), &f.solve_t(&b).unwrap(), &b);
         assert_product($adjoint, &f.solve_h(&b).unwrap(), &b);
         assert_eq!(f.solve(&b.column(0)).unwrap().len(), $a.nrows());
         // As in LAPACK's tests, the residual of a full inverse may grow with the order.
@@ -80,7 +81,13 @@ fn qr_of_a_tall_or_singular_matrix() {
         assert_close(&f.inv().unwrap(), &pseudo_inverse);
         assert_close(&f.solve(&Array2::eye(3)).unwrap(), &pseudo_inverse);
         assert_close(&f.solve_h(&Array2::eye(2)).unwrap(), &pseudo_inverse.t());
+        assert_close(&f.solve_t(&Array2::eye(2)).unwrap(), &pseudo_inverse.t());
         assert_eq!(f.det(), Err(Error::NotSquare { rows: 3, cols: 2 }));
+        assert_eq!(f.sln_det(), Err(Error::NotSquare { rows: 3, cols: 2 }));
+        assert_eq!(
+            f.solve_t(&array![1.0, 2.0, 3.0]),
+            Err(Error::ShapeMismatch { left: (2, 3), right: (3, 1) })
+        );
         assert_eq!(
             f.solve(&array![1.0]),
             Err(Error::ShapeMismatch { left: (3, 2), right: (1, 1) })
@@ -88,5 +95,46 @@ fn qr_of_a_tall_or_singular_matrix() {
 
         let f = options.qr(&array![[1.0, 0.0], [2.0, 0.0]]).unwrap();
         assert_eq!((f.det(), f.inv()), (Ok(0.0), Err(Error::Singular { index: 1 })));
+        assert_eq!(f.sln_det(), Ok((0.0, f64::NEG_INFINITY)));
+        assert_eq!(f.solve_t(&array![1.0, 2.0]), Err(Error::Singular { index: 1 }));
+    }
+}
+
+/// For one column a, the minimum-norm solution of aᵀ·x = ‖a‖² is ā, and that of aᴴ·x = ‖a‖² is a.
+#[test]
+fn a_tall_complex_qr_tells_the_transpose_from_the_adjoint() {
+    let z = Complex::new;
+    let (a, b) = (array![[z(1.0, 2.0)], [z(0.0, -2.0)], [z(4.0, 0.0)]], array![[z(25.0, 0.0)]]);
+    for kind in [Householder, GramSchmidt] {
+        let f = Options::new().orthogonalization(kind).qr(&a).unwrap();
+        assert_close(&f.solve_t(&b).unwrap(), &a.mapv(|x: Complex<f64>| x.conj()));
+        assert_close(&f.solve_h(&b).unwrap(), &a);
+    }
+}
+
+/// The determinants are 3·s² and 3i·s², which overflow or underflow for the extreme scales s.
+#[test]
+fn the_logarithm_of_a_determinant_stays_in_range() {
+    let z = Complex::<f64>::new;
+    for (scale, error) in
+        [(1.0f64, None), (1e200, Some(Error::Overflow)), (1e-200, Some(Error::Underflow))]
+    {
+        let check = |found: Result<(Complex<f64>, f64), Error>, expected_sign: Complex<f64>| {
+            let (sign, ln) = found.unwrap();
+            assert!((sign - expected_sign).norm() < 1e-14);
+            assert!((ln - 3f64.ln() - 2.0 * scale.ln()).abs() < 1e-12);
+        };
+        let a = array![[z(1.0, 0.0), z(1.0, 1.0)], [z(1.0, -1.0), z(5.0, 0.0)]].mapv(|x| x * scale);
+        check(factor::cholesky(&a).unwrap().sln_det(), z(1.0, 0.0));
+        check(factor::ldl(&a).unwrap().sln_det(), z(1.0, 0.0));
+
+        let general = &a * &array![z(0.0, 1.0), z(1.0, 0.0)];
+        let lu = factor::lu(&general).unwrap();
+        assert_eq!(lu.det().err(), error);
+        check(lu.sln_det(), z(0.0, 1.0));
+        for kind in [Householder, GramSchmidt] {
+            let qr = Options::new().orthogonalization(kind).qr(&general).unwrap();
+            check(qr.sln_det(), z(0.0, 1.0));
+        }
     }
 }
