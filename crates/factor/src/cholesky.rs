@@ -19,16 +19,16 @@ use crate::methods::PivotCheck;
 /// A = Rᴴ·R with R upper triangular. With S = R⁻¹, A⁻¹ = S·Sᴴ.
 #[derive(Clone, Debug)]
 pub struct Cholesky<T> {
-    /// R, and below the diagonal Rᴴ.
+    /// R in the upper triangle, and Rᴴ below the diagonal.
     factors: Padded<T>,
-    /// Made when it is first asked for.
+    /// S = R⁻¹, computed on first use.
     s: OnceLock<Padded<T>>,
     plan: Plan,
     pub(crate) strassen: Strassen,
 }
 
-/// Factors the Hermitian positive definite matrix that has the upper triangle of `a`. Costs n³/3
-/// operations before Strassen. R is inverted only for [`Cholesky::s`], or at once if
+/// Factors the Hermitian positive definite matrix that has the upper triangle of `a`, as LAPACK's `potrf`
+/// does. Costs n³/3 operations before Strassen. R is inverted only for [`Cholesky::s`], or at once if
 /// [`Options::inversion`] names a method for that.
 ///
 /// ```
@@ -42,6 +42,7 @@ pub struct Cholesky<T> {
 /// imaginary part is above √ε times its real part (a smaller one is dropped),
 /// [`Error::NotPositiveDefinite`], [`Error::Overflow`] if R or S does not fit, [`Error::OutOfMemory`]; with
 /// [`Options`], also [`Error::OutOfRange`].
+#[doc(alias("potrf"))]
 pub fn cholesky<T: Float>(a: &ArrayRef2<T>) -> Result<Cholesky<T>, Error> {
     Options::new().cholesky(a)
 }
@@ -57,7 +58,7 @@ impl Options {
     }
 }
 
-/// A work matrix with the upper triangle of `a`, which must suit a Hermitian matrix.
+/// Copies the upper triangle of `a` to a work matrix. It must be finite, with a nearly real diagonal.
 pub(crate) fn copy_upper<T: Float>(
     engine: &Engine<T>,
     a: &ArrayRef2<T>,
@@ -90,7 +91,8 @@ impl<T: Float> Cholesky<T> {
 
     /// A copy of S = R⁻¹. The first call inverts R, in n³/3 operations, and S is then kept.
     pub fn s(&self) -> Array2<T> {
-        // Not inside the cell's own closure: a thread that waits there may take up another caller's work.
+        // S is computed outside `get_or_init`, which could deadlock: a thread that waits inside it may
+        // steal another caller's work.
         let s = self.s.get().unwrap_or_else(|| {
             let s = Engine::run(self.strassen, self.order(), |engine| self.inverse(engine, None));
             self.s.get_or_init(|| or_abort(s))
@@ -155,7 +157,7 @@ impl<T: Float> Cholesky<T> {
         let n = self.order();
         let mut factors = grown(engine, &self.factors, 1, 1)?;
         let [old, mut r, r_adjoint, mut last] = factors.view_mut().quarters(n, n);
-        // r = R⁻ᴴ·column, pivot = corner − rᴴ·r
+        // r = R⁻ᴴ·column (trsv), pivot = corner − rᴴ·r
         r.column_mut(0).assign(column);
         engine.solve(Side::Left, Triangular::lower(old.view()), r.view_mut());
         copy_adjoint(engine, r_adjoint, r.view());
@@ -170,7 +172,7 @@ impl<T: Float> Cholesky<T> {
         Ok(factors)
     }
 
-    /// S, grown from that of a leading block if one is `known`.
+    /// Computes S = R⁻¹ (`trtri`), extending the inverse of a leading block of R if one is `known`.
     fn inverse(&self, engine: &Engine<T>, known: Option<&Padded<T>>) -> Result<Padded<T>, Error> {
         let (n, order) = (self.order(), known.map_or(0, |s| s.view().nrows()));
         let mut s = match known {
@@ -181,8 +183,9 @@ impl<T: Float> Cholesky<T> {
         engine.require_no_overflow(s.view()).map(|()| s)
     }
 
-    /// Makes S now if that might fail, since [`Self::s`] cannot: by a method that the caller has
-    /// named, or where S·v, for a probe v, is so large that its product with R could overflow.
+    /// Computes S now if that might fail, since [`Self::s`] cannot return an error. It might if the
+    /// caller chose the method, or if S·v, for a probe vector v, is so large that its product with R
+    /// could overflow.
     fn invert_if_fallible(mut self, engine: &Engine<T>) -> Result<Self, Error> {
         let mut v = probe::<T>(0, self.order());
         engine.solve(Side::Left, self.upper(), aview_mut1(&mut v).insert_axis(Axis(1)));
@@ -205,7 +208,7 @@ impl<T: Float> Solver<T> for Cholesky<T> {
         orientation: Orientation,
         mut b: ArrayViewMut2<T>,
     ) -> Result<(), Error> {
-        // A⁻¹ = R⁻¹·R⁻ᴴ, and the transposed matrix holds the factors of Aᵀ.
+        // B ← R⁻¹·R⁻ᴴ·B (trsm, trsm). The transpose of the work matrix holds the factors of Aᵀ.
         let factors = orientation.view(self.factors.view());
         engine.solve(Side::Left, Triangular::lower(factors), b.view_mut());
         engine.solve(Side::Left, Triangular::upper(factors), b);
@@ -228,7 +231,7 @@ impl<T: Float> Factors<T> for Cholesky<T> {
         cholesky::invert(engine, plan, x)
     }
 
-    /// Entry i is the squared length of row i of S.
+    /// Entry i is the squared 2-norm of row i of S.
     fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
         let s = self.inverse(engine, None)?;
         let squared = |row: &[T]| row.iter().fold(T::Real::zero(), |sum, &x| sum + square(x));

@@ -19,7 +19,7 @@ use crate::methods::PivotCheck;
 /// blocks of order 1 and 2.
 #[derive(Clone, Debug)]
 pub struct Ldl<T> {
-    /// L, and above the diagonal Lᴴ.
+    /// L in the lower triangle, and Lᴴ above the diagonal.
     factors: Padded<T>,
     pivots: Vec<Pivot<T>>,
     swaps: Vec<usize>,
@@ -29,16 +29,16 @@ pub struct Ldl<T> {
 /// How many eigenvalues of a Hermitian matrix have each sign.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Inertia {
-    /// Those above zero.
+    /// The number of positive eigenvalues.
     pub positive: usize,
-    /// Those below zero.
+    /// The number of negative eigenvalues.
     pub negative: usize,
-    /// Those that are zero.
+    /// The number of zero eigenvalues.
     pub zero: usize,
 }
 
-/// Factors the Hermitian matrix that has the upper triangle of `a`, with rook pivoting. Costs n³/3
-/// operations, half of LU. A singular matrix is factored too, with zeros in D.
+/// Factors the Hermitian matrix that has the upper triangle of `a`, with rook pivoting as in LAPACK's
+/// `hetrf_rook`. Costs n³/3 operations, half of LU. A singular matrix is factored too, with zeros in D.
 ///
 /// ```
 /// use factor::{Inertia, ndarray::array};
@@ -53,6 +53,7 @@ pub struct Inertia {
 /// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::WrongStructure`] as from
 /// [`cholesky`](fn@crate::cholesky), [`Error::Overflow`] if a factor does not fit or a pivot is too small
 /// to divide by, [`Error::OutOfMemory`].
+#[doc(alias("hetrf_rook", "sytrf_rook"))]
 pub fn ldl<T: Float>(a: &ArrayRef2<T>) -> Result<Ldl<T>, Error> {
     Options::new().ldl(a)
 }
@@ -91,7 +92,7 @@ impl<T: Float> Ldl<T> {
         d
     }
 
-    /// P. With ndarray, Pᵀ·A·P selects its slice along both axes.
+    /// The permutation P. To form Pᵀ·A·P with ndarray, `select` its slice of indices along both axes.
     pub fn permutation(&self) -> Permutation {
         Permutation::from_swaps(self.swaps.len(), &self.swaps)
     }
@@ -152,7 +153,7 @@ impl<T: Float> Solver<T> for Ldl<T> {
         orientation: Orientation,
         mut b: ArrayViewMut2<T>,
     ) -> Result<(), Error> {
-        // A⁻¹ = P·L⁻ᴴ·D⁻¹·L⁻¹·Pᵀ, and the transposed matrix holds the factors of Aᵀ.
+        // B ← P·L⁻ᴴ·D⁻¹·L⁻¹·Pᵀ·B (hetrs_rook). The transpose of the work matrix holds the factors of Aᵀ.
         let work = orientation.view(self.work());
         swap_rows(engine, b.view_mut(), pairs(&self.swaps));
         engine.solve(Side::Left, Triangular::unit_upper(work.t()).transposed(), b.view_mut());
@@ -163,7 +164,7 @@ impl<T: Float> Solver<T> for Ldl<T> {
                 }
                 (inverse, _) => inverse,
             };
-            // For a single pivot, the two rows are the same.
+            // For a 1×1 pivot, `last` equals `k`, and x overwrites y.
             let last = k + pivot.order() - 1;
             for j in 0..b.ncols() {
                 let (x, y) = inverse.times(b[[k, j]], b[[last, j]]);

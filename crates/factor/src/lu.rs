@@ -1,4 +1,4 @@
-//! The plain LU factorization.
+//! The LU factorization, without inverse factors.
 
 use matcore::internal::{dot, order};
 use matcore::{Diagonal, Error, Field, Permutation, Side, Triangle};
@@ -18,14 +18,15 @@ use crate::{Options, Pivoting};
 /// A·P = L·U in Crout's form: L is lower triangular, and U is upper triangular with a unit diagonal.
 #[derive(Clone, Debug)]
 pub struct Lu<T> {
-    /// `done` rows of L and U, and below them the rows of A as they were given.
+    /// The first `done` rows hold L and U. The rows below them still hold the original rows of A.
     pub(crate) factors: Padded<T>,
     pub(crate) swaps: Vec<usize>,
     pub(crate) done: usize,
     pub(crate) strassen: Strassen,
 }
 
-/// Factors a square matrix as A·P = L·U. Costs 2n³/3 operations before Strassen.
+/// Factors a square matrix as A·P = L·U. Costs 2n³/3 operations before Strassen. Unlike LAPACK's `getrf`,
+/// it interchanges columns and gives U the unit diagonal: it is `getrf` of Aᵀ, transposed.
 ///
 /// ```
 /// let f = factor::lu(&factor::ndarray::array![[1.0, 2.0], [4.0, 2.0]])?;
@@ -40,6 +41,7 @@ pub struct Lu<T> {
 /// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::Singular`] for a zero pivot or
 /// [`Error::UnsafePivot`] if pivoting is off, [`Error::Overflow`] if a factor does not fit or
 /// a pivot is too small to divide by, [`Error::OutOfMemory`].
+#[doc(alias("getrf"))]
 pub fn lu<T: Field>(a: &ArrayRef2<T>) -> Result<Lu<T>, Error> {
     Options::new().lu(a)
 }
@@ -62,7 +64,7 @@ impl<T: Field> Lu<T> {
         Ok(Self::unfactored(engine, matrix))
     }
 
-    /// Takes a square matrix, to factor it in place.
+    /// Takes ownership of a square matrix, which is then factored in place.
     #[doc(hidden)]
     pub fn unfactored(engine: &Engine<T>, matrix: Padded<T>) -> Self {
         let swaps = vec![0; matrix.view().nrows()];
@@ -93,7 +95,7 @@ impl<T: Field> Lu<T> {
         Ok(())
     }
 
-    /// The inverse, in the place of the factors.
+    /// Overwrites the factors with A⁻¹ (`getri`).
     #[doc(hidden)]
     pub fn into_inverse(mut self, engine: &Engine<T>) -> Result<Padded<T>, Error> {
         let x = self.factors.view_mut();
@@ -101,13 +103,13 @@ impl<T: Field> Lu<T> {
         Ok(self.factors)
     }
 
-    /// The factors in one matrix, or what a failed elimination has left.
+    /// L and U packed in one matrix, or the partial result of a failed elimination.
     #[doc(hidden)]
     pub fn work(&self) -> ArrayView2<'_, T> {
         self.factors.view()
     }
 
-    /// [`Self::eliminate`], and refuses rows that are not finite.
+    /// Calls [`Self::eliminate`], and reports an overflow if the new rows are not finite.
     pub(crate) fn advance(
         &mut self,
         engine: &Engine<T>,
@@ -119,7 +121,7 @@ impl<T: Field> Lu<T> {
         engine.require_no_overflow(self.factors.view().block(new, all)).and(outcome)
     }
 
-    /// Goes back to `done` rows, given the rows of A that have been worked on since.
+    /// Restores the state with `done` rows factored. `original` holds the rows of A modified since then.
     pub(crate) fn roll_back(&mut self, engine: &Engine<T>, done: usize, original: ArrayView2<T>) {
         let (finished, rest) = self.factors.view_mut().cut_rows(done);
         let exchanged = finished.cut_cols(done).1.reversed_axes();
@@ -129,7 +131,7 @@ impl<T: Field> Lu<T> {
         self.done = done;
     }
 
-    /// The rows and columns that are done.
+    /// The leading principal submatrix that has been factored.
     pub(crate) fn leading(&self) -> ArrayView2<'_, T> {
         self.factors.view().block(0..self.done, 0..self.done)
     }
@@ -144,7 +146,7 @@ impl<T: Field> Lu<T> {
         or_abort(full(Triangular::unit_upper(self.leading())))
     }
 
-    /// P.
+    /// The column permutation P.
     pub fn permutation(&self) -> Permutation {
         Permutation::from_swaps(self.swaps.len(), &self.swaps)
     }
@@ -163,11 +165,11 @@ impl<T: Field> Solver<T> for Lu<T> {
     ) -> Result<(), Error> {
         let (l, u) = (Triangular::lower(self.work()), Triangular::unit_upper(self.work()));
         if orientation == Orientation::Plain {
-            // A⁻¹ = P·U⁻¹·L⁻¹
+            // B ← P·U⁻¹·L⁻¹·B (trsm, trsm, laswp)
             [l, u].into_iter().for_each(|t| engine.solve(Side::Left, t, b.view_mut()));
             swap_rows(engine, b, pairs(&self.swaps).rev());
         } else {
-            // A⁻ᵀ = L⁻ᵀ·U⁻ᵀ·Pᵀ
+            // B ← L⁻ᵀ·U⁻ᵀ·Pᵀ·B (laswp, trsm, trsm)
             swap_rows(engine, b.view_mut(), pairs(&self.swaps));
             [u, l].into_iter().for_each(|t| engine.solve(Side::Left, t.transposed(), b.view_mut()));
         }
@@ -191,7 +193,7 @@ impl<T: Field> Factors<T> for Lu<T> {
         lu_inverse::invert(engine, plan, Workspace::Half, x, &self.swaps)
     }
 
-    /// A⁻¹ = P·S·K, so entry (p, p), for the column p at place i, is row i of S times column p of K.
+    /// A⁻¹ = P·S·K, so if P moves column p to position i, entry (p, p) is row i of S times column p of K.
     fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
         let invert = |upper: ArrayView2<T>, diagonal: Diagonal| {
             let mut inverse = engine.to_full(Triangular::new(upper, Triangle::Upper, diagonal))?;

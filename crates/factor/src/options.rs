@@ -8,7 +8,7 @@ use strassen::Strassen;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Pivoting {
-    /// The best entry of each row, by exchanging columns.
+    /// Partial pivoting by column interchanges. For floats the pivot is the largest entry of its row.
     #[default]
     Columns,
     /// The diagonal entry, as in the paper. A small one costs accuracy, without limit.
@@ -107,7 +107,7 @@ impl Options {
         Self { stop_after: Some(columns), ..self }
     }
 
-    /// The columns to factor at first, of `total`.
+    /// How many of the `total` columns the initial call factors.
     pub(crate) fn first_stop(&self, total: usize) -> Result<usize, Error> {
         let stop = self.stop_after.unwrap_or(total);
         require_stop(stop, 0, total).map(|()| stop)

@@ -17,7 +17,7 @@ pub struct Preconditioner<T> {
     permutation: Permutation,
 }
 
-/// For each row, its entries with their columns.
+/// For each row, its stored entries as (column, value) pairs.
 type SparseRows<T> = Vec<Vec<(usize, T)>>;
 
 impl<T: Float> Skul<T> {
@@ -47,7 +47,7 @@ impl<T: Float> Skul<T> {
             });
         }
         let n = self.order();
-        let s_and_k = Engine::run(Strassen::Off, n, |engine| self.truncated_inverses(engine))?;
+        let sk = Engine::run(Strassen::Off, n, |engine| self.truncated_inverses(engine))?;
         let sparsify = |t: Triangular<T>| -> SparseRows<T> {
             let row = |i: usize| {
                 let threshold = drop_tolerance * t.entry(i, i).modulus();
@@ -58,32 +58,30 @@ impl<T: Float> Skul<T> {
             };
             (0..n).map(row).collect()
         };
-        let (s, k) = (
-            sparsify(Triangular::unit_upper(s_and_k.view())),
-            sparsify(Triangular::lower(s_and_k.view())),
-        );
+        let (s, k) =
+            (sparsify(Triangular::unit_upper(sk.view())), sparsify(Triangular::lower(sk.view())));
         Ok(Preconditioner { s, k, permutation: self.permutation() })
     }
 
-    /// K, and above the diagonal S, with the Schur complement replaced by its diagonal D.
+    /// K, with S above the diagonal, for A with its Schur complement replaced by that block's diagonal D.
     fn truncated_inverses(&self, engine: &Engine<T>) -> Result<Array2<T>, Error> {
         let done = self.columns();
-        let mut s_and_k = engine.to_owned(self.inverses.view())?;
+        let mut sk = engine.to_owned(self.inverses.view())?;
         let (finished, pending) = self.lu.factors.view().cut_rows(done);
         let mut rest = engine.to_owned(pending)?;
         solve_for_l21(engine, finished, rest.view_mut(), &self.lu.swaps[..done]);
         let (u12, (l21, a22)) = (finished.cut_cols(done).1, rest.view().cut_cols(done));
-        let [leading, mut s12, mut k21, mut k22] = s_and_k.view_mut().quarters(done, done);
-        // S12 = −S11·U12
+        let [leading, mut s12, mut k21, mut k22] = sk.view_mut().quarters(done, done);
+        // S12 = −S11·U12 (trmm)
         engine.copy(s12.view_mut(), u12);
         engine.multiply(Side::Left, Sign::Minus, Triangular::unit_upper(leading.view()), s12);
-        // K22 = D⁻¹ and K21 = −D⁻¹·L21·K11
+        // K22 = D⁻¹ and K21 = −D⁻¹·L21·K11 (trmm)
         engine.copy(k21.view_mut(), l21);
         let k11 = Triangular::lower(leading.view());
         engine.multiply(Side::Right, Sign::Minus, k11, k21.view_mut());
         for i in 0..a22.nrows() {
             let schur = |j| (0..done).fold(a22[[i, j]], |x, p| x - l21[[i, p]] * u12[[p, j]]);
-            // A zero on the diagonal gives way to the largest entry of its row.
+            // A zero diagonal entry is replaced by the largest entry of its row.
             let reciprocal = schur(i).reciprocal().or_else(|| {
                 let row: Vec<T> = (0..a22.ncols()).map(schur).collect();
                 row[T::pivot(&row)].reciprocal()
@@ -91,7 +89,7 @@ impl<T: Float> Skul<T> {
             k22[[i, i]] = reciprocal.ok_or(Error::Singular { index: done + i })?;
             k21.row_mut(i).mapv_inplace(|x| k22[[i, i]] * x);
         }
-        engine.require_no_overflow(s_and_k.view()).map(|()| s_and_k)
+        engine.require_no_overflow(sk.view()).map(|()| sk)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The plain QR factorization.
+//! The QR factorization, without the inverse factor.
 
 use matcore::{Diagonal, Error, Float, Side, Triangle};
 use ndarray::{Array2, ArrayRef2, ArrayView1, ArrayView2, ArrayViewMut2};
@@ -17,7 +17,7 @@ use crate::{Options, Orthogonalization};
 /// a diagonal that is real and not negative.
 #[derive(Clone, Debug)]
 pub struct Qr<T> {
-    /// Its rows are `done` columns of a factor, and then the other columns of A as they were given.
+    /// Stored transposed: the first `done` columns of R or Q, then the remaining original columns of A.
     pub(crate) columns: Padded<T>,
     basis: Basis<T>,
     pub(crate) done: usize,
@@ -32,7 +32,8 @@ enum Basis<T> {
     GramSchmidt(Padded<T>),
 }
 
-/// Factors a square or tall matrix as A = Q·R. Costs 2mn² − 2n³/3 operations, and [`Qr::q`] as much again.
+/// Factors a square or tall matrix as A = Q·R. Costs 2mn² − 2n³/3 operations, and [`Qr::q`] as much
+/// again. It corresponds to LAPACK's `geqrfp`, which is `geqrf` with a nonnegative diagonal in R.
 ///
 /// ```
 /// let f = factor::qr(&factor::ndarray::array![[3.0], [4.0]])?;
@@ -42,6 +43,7 @@ enum Basis<T> {
 ///
 /// # Errors
 /// [`Error::Unsupported`] for a wide matrix, [`Error::NotFinite`], [`Error::Overflow`], [`Error::OutOfMemory`].
+#[doc(alias("geqrf", "geqrfp"))]
 pub fn qr<T: Float>(a: &ArrayRef2<T>) -> Result<Qr<T>, Error> {
     Options::new().qr(a)
 }
@@ -60,7 +62,8 @@ pub(crate) const TOO_WIDE: Error =
     Error::Unsupported { reason: "QR needs at least as many rows as columns" };
 
 impl<T: Float> Qr<T> {
-    /// Q, formed anew on each call.
+    /// The m×n factor Q, formed anew on each call, as by LAPACK's `orgqr` and `ungqr`.
+    #[doc(alias("orgqr", "ungqr"))]
     pub fn q(&self) -> Array2<T> {
         or_abort(Engine::run(self.strassen, self.dim().0, |engine| self.form_q(engine)))
     }
@@ -113,7 +116,7 @@ impl<T: Float> Qr<T> {
         Ok(())
     }
 
-    /// R, as far as it is done.
+    /// The leading block of R that has been computed.
     #[doc(hidden)]
     pub fn triangle(&self) -> Triangular<'_, T> {
         let store = match &self.basis {
@@ -162,7 +165,8 @@ impl<T: Float> Qr<T> {
         engine.require_no_overflow(columns.view().cut_rows(known).1)
     }
 
-    /// Goes back to `done` columns, given as rows the columns of A that have been worked on since.
+    /// Restores the state with `done` columns factored. The rows of `original` are the columns of A
+    /// modified since then.
     pub(crate) fn roll_back(&mut self, engine: &Engine<T>, done: usize, original: ArrayView2<T>) {
         engine
             .copy(self.columns.view_mut().cut_rows(done).1.cut_rows(original.nrows()).0, original);
@@ -172,7 +176,7 @@ impl<T: Float> Qr<T> {
         self.done = done;
     }
 
-    /// A copy, with `column` waiting after the others.
+    /// A copy of the factorization, with `column` appended but not yet factored.
     pub(crate) fn grown(&self, engine: &Engine<T>, column: ArrayView1<T>) -> Result<Self, Error> {
         let mut columns = grown(engine, &self.columns, 1, 0)?;
         columns.view_mut().row_mut(self.dim().1).assign(&column);
@@ -183,7 +187,7 @@ impl<T: Float> Qr<T> {
         Ok(Self { columns, basis, ..*self })
     }
 
-    /// Refuses a column from `first` on whose distance from those before it is lost in rounding.
+    /// Refuses a column from `first` on that lies within rounding error of the span of the earlier ones.
     pub(crate) fn require_independent(&self, first: usize) -> Result<(), Error> {
         let limit = 1.0 / (4.0 * T::ROUNDOFF * (self.dim().0 as f64).sqrt());
         for (j, column) in rows(&self.triangle().matrix.t()).enumerate().skip(first) {
@@ -209,7 +213,7 @@ impl<T: Float> Solver<T> for Qr<T> {
     ) -> Result<(), Error> {
         let (r, n) = (self.triangle(), self.done);
         if orientation == Orientation::Plain {
-            // R⁻¹·Qᴴ·B
+            // B ← R⁻¹·Qᴴ·B (ormqr, trsm)
             match &self.basis {
                 Basis::Householder(q) => q.apply_adjoint(engine, b.view_mut())?,
                 Basis::GramSchmidt(_) => {
@@ -218,7 +222,7 @@ impl<T: Float> Solver<T> for Qr<T> {
             }
             return r.solve_in_place(engine, orientation, b.cut_rows(n).0);
         }
-        // Q̄·R⁻ᵀ·B
+        // B ← Q̄·R⁻ᵀ·B (trsm, ormqr)
         let (top, mut below) = b.view_mut().cut_rows(n);
         below.fill(T::zero());
         r.solve_in_place(engine, orientation, top)?;
@@ -232,7 +236,7 @@ impl<T: Float> Solver<T> for Qr<T> {
     }
 }
 
-/// B ← M̄·B, each in as many of the first rows of `b` as it has.
+/// B ← M̄·B. The input and the result each occupy the leading rows of `b`.
 fn conjugate_times<T: Float>(
     engine: &Engine<T>,
     m: ArrayView2<T>,

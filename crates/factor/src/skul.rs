@@ -17,7 +17,7 @@ use crate::{Form, Lu, Options, Pivoting};
 #[derive(Clone, Debug)]
 pub struct Skul<T> {
     pub(crate) lu: Lu<T>,
-    /// K, and above the diagonal S.
+    /// K in the lower triangle, and S above the diagonal.
     pub(crate) inverses: Padded<T>,
     pivoting: Pivoting,
     form: Form,
@@ -84,13 +84,13 @@ impl<T: Field> Skul<T> {
         or_abort(full(Triangular::lower(self.leading_inverses())))
     }
 
-    /// P. Its first [`columns`](Self::columns) places are final.
+    /// The column permutation P. Its first [`columns`](Self::columns) entries are final.
     pub fn permutation(&self) -> Permutation {
         self.lu.permutation()
     }
 
-    /// Goes on until `columns` columns are done. It works in place, and sets aside only the rows
-    /// that it eliminates.
+    /// Continues until `columns` columns are factored. It works in place, and keeps a backup only of the
+    /// rows that it eliminates.
     ///
     /// ```
     /// let a = factor::ndarray::array![[4.0, 2.0], [2.0, 3.0]];
@@ -163,7 +163,7 @@ impl<T: Field> Skul<T> {
         &self.lu
     }
 
-    /// K, and above the diagonal S, as far as they are done.
+    /// The computed leading block of K, in the lower triangle, and of S, above the diagonal.
     #[doc(hidden)]
     pub fn leading_inverses(&self) -> ArrayView2<'_, T> {
         self.inverses.view().block(0..self.columns(), 0..self.columns())
@@ -182,7 +182,7 @@ impl<T: Field> Skul<T> {
         let inverses = grown(engine, &self.inverses, 1, 1)?;
         let mut next = Self { lu, inverses, plan: self.plan.clone(), ..*self };
         let [lu, mut u, mut l, mut pivot] = next.lu.factors.view_mut().quarters(n, n);
-        // l = row·P·U⁻¹, u = L⁻¹·column, pivot = corner − l·u
+        // l = row·P·U⁻¹ (trsv), u = L⁻¹·column (trsv), pivot = corner − l·u (dot)
         l.iter_mut().zip(self.permutation().as_slice()).for_each(|(x, &j)| *x = row[j]);
         engine.solve(Side::Right, Triangular::unit_upper(lu.view()), l.view_mut());
         u.column_mut(0).assign(column);
@@ -206,14 +206,14 @@ impl<T: Field> Skul<T> {
         while self.columns() < stop {
             let known = self.columns();
             let next = if self.form == Form::Printed { known + 1 } else { stop };
-            // Those rows of L and of U, by Crout's method
+            // Crout's method computes the rows of L and U up to `next`.
             self.lu.advance(engine, self.pivoting, next)?;
             self.extend_inverses(engine, known)?;
         }
         Ok(())
     }
 
-    /// Brings S and K from order `known` up to that of U and L.
+    /// Extends S and K from order `known` to the current order of U and L.
     fn extend_inverses(&mut self, engine: &Engine<T>, known: usize) -> Result<(), Error> {
         let factors = self.lu.leading();
         let (l, u) = (Triangular::lower(factors), Triangular::unit_upper(factors));
@@ -235,7 +235,7 @@ impl<T: Field> Skul<T> {
     }
 }
 
-/// Whether the last pivot of `factors` stands clear of its rounding error, and of large growth.
+/// Whether the last pivot of `factors` exceeds its rounding error, and element growth is moderate.
 fn is_safe_pivot<T: Float>(factors: ArrayView2<T>, border: [&ArrayRef1<T>; 2], corner: T) -> bool {
     let n = factors.nrows() - 1;
     let terms: f64 = (0..n).map(|p| factors[[n, p]].modulus() * factors[[p, n]].modulus()).sum();

@@ -26,14 +26,14 @@ pub struct Sqr<T> {
 /// When a column counts as dependent on those before it.
 #[derive(Clone, Copy, Debug)]
 enum RankTest {
-    /// To working precision.
+    /// It lies in their span to working precision.
     Numerical,
-    /// Only if nothing at all is left of it, for a caller that has its own verdict.
+    /// Its diagonal entry of R is exactly zero. This is for callers that test the rank themselves.
     Exact,
 }
 
 impl RankTest {
-    /// Applies it to the columns from `first` on.
+    /// Applies the test to the columns from `first` on.
     fn apply<T: Float>(self, qr: &Qr<T>, first: usize) -> Result<(), Error> {
         match self {
             Self::Numerical => qr.require_independent(first),
@@ -67,7 +67,7 @@ impl Options {
         })
     }
 
-    /// [`Self::sqr`] on the caller's engine, and with no verdict on nearly dependent columns.
+    /// [`Self::sqr`] on the caller's engine. It refuses only exactly dependent columns.
     #[doc(hidden)]
     pub fn sqr_on<T: Float>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Sqr<T>, Error> {
         self.start_sqr(engine, RankTest::Exact, a)
@@ -117,8 +117,8 @@ impl<T: Float> Sqr<T> {
         or_abort(full(self.inverse_factor()))
     }
 
-    /// Goes on until `columns` columns are done. It works in place, and sets aside only the columns
-    /// that it factors.
+    /// Continues until `columns` columns are factored. It works in place, and keeps a backup only of the
+    /// columns that it factors.
     ///
     /// # Errors
     /// As [`sqr`]. The factorization is then as it was.
@@ -176,7 +176,7 @@ impl<T: Float> Sqr<T> {
         self.qr.form_q(engine)
     }
 
-    /// S, where it lies.
+    /// A view of the computed leading block of S.
     #[doc(hidden)]
     pub fn inverse_factor(&self) -> Triangular<'_, T> {
         Triangular::upper(self.s.view().block(0..self.columns(), 0..self.columns()))

@@ -80,7 +80,7 @@ impl Card {
         PARSED[beta - 2].get_or_init(parse).clone()
     }
 
-    /// The card for `beta`, computed from the definition. The kept cards are written from it.
+    /// The card for `beta`, computed from the definition. The built-in card files are written from it.
     #[doc(hidden)]
     pub fn generate(beta: usize) -> Result<Self, Error> {
         Self::check_beta(beta)?;
@@ -102,7 +102,8 @@ impl Card {
             let (mut rank, mut from, mut to) = (0, 1, 1);
             for next in (2..=beta).filter(|index| mask >> index & 1 == 1) {
                 (from, to) = (to, next);
-                // A hop passes its own prefix, and 2^(β−k) sequences for each index k that it skips.
+                // In lexicographic order, a hop passes its prefix and 2^(β−k) sequences per skipped index
+                // k.
                 rank += 1 + (1 << (beta - from)) - (2 << (beta - to));
             }
             steps[rank - 1] = [mask.count_ones() as u8 - 1, from as u8, to as u8];

@@ -1,4 +1,4 @@
-//! What can go wrong, and how it is said.
+//! The error types and their messages.
 
 use crate::series::power_of_two;
 use crate::text::{MAGIC, MAX_LINE, VERSION};
@@ -96,7 +96,7 @@ pub enum ReadError {
     Card(#[from] Error),
 }
 
-/// The size of the card for `beta`, in words.
+/// Describes the size of the card for `beta`, for an error message.
 fn size(beta: usize) -> String {
     let exponent = beta.saturating_sub(1);
     let Some(subsets) = power_of_two(exponent).filter(|_| exponent < 64) else {

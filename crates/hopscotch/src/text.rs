@@ -9,7 +9,7 @@ use crate::{Card, Error, Fault, ReadError, Sequence, Series};
 
 pub(crate) const MAGIC: &str = "hopscotch-card";
 pub(crate) const VERSION: usize = 1;
-/// Far above any sequence, and low enough that a file of another kind is never read whole.
+/// The longest line, in bytes. It exceeds any sequence, yet a file of another kind is never read whole.
 pub(crate) const MAX_LINE: usize = 4096;
 
 impl Card {

@@ -23,7 +23,7 @@ use crate::engine::crit::{invert_row, reciprocal};
 /// ```
 ///
 /// # Errors
-/// As [`inv`](crate::inv). Floats are not scaled first. Where an entry of `t` over the diagonal
+/// As [`inv`](crate::inv). Floats are not scaled first. Where an entry of `t` divided by the diagonal
 /// entry of its row is out of range, it gives [`Error::Overflow`] or underflows to zero.
 pub fn inv_band<T: Ring>(
     t: &ArrayRef2<T>,

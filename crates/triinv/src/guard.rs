@@ -1,4 +1,4 @@
-//! What floats need around an inversion: scaling at the ends of their range, and a check on Strassen.
+//! Safeguards for floats: equilibration near overflow or underflow, and a residual check after Strassen.
 
 use matcore::internal::{Scaling, dot, exponent, is_moderate, probe, reduce, scale_exactly, size};
 use matcore::{Error, Float, Triangle};
@@ -13,7 +13,8 @@ use crate::Method;
 use crate::engine::Plan;
 use crate::inverse::{engine_size, invert_copy};
 
-/// How many times ε·|S|·|T|·|v| the probe's residual may be. Conventional arithmetic stays near 1.
+/// The limit on the residual in units of ε·|S|·|T|·|v|, for a probe v. Conventional arithmetic stays near
+/// 1.
 const TOLERANCE: f64 = 8.0;
 
 pub(crate) fn invert_floats<T: Float>(
@@ -71,7 +72,7 @@ fn has_small_residual<T: Float>(
         .all(|(&(x, bound), &(v, _))| (x - v).modulus() <= TOLERANCE * T::ROUNDOFF * bound.into()))
 }
 
-/// From the pairs (v, w), the pairs (T·v, |T|·w).
+/// Maps the vectors (v, w), given as pairs of entries, to (T·v, |T|·w).
 fn apply<T: Float>(
     engine: &Engine<T>,
     t: Triangular<T>,

@@ -10,7 +10,8 @@ use crate::engine::{Plan, paths};
 use crate::guard::invert_floats;
 use crate::{Method, Options};
 
-/// The inverse of one `triangle` of `t`, with zeros in the other. Costs n³/3 operations before Strassen.
+/// The inverse of one `triangle` of `t`, as from LAPACK's `trtri`, but with zeros in the other triangle.
+/// Costs n³/3 operations before Strassen.
 ///
 /// For floats, S·T − I is small relative to |S|·|T|: a result that used Strassen is checked for
 /// that, and computed again without it if it falls short. Entries near the ends of the exponent
@@ -20,6 +21,7 @@ use crate::{Method, Options};
 /// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::Singular`] for a diagonal entry without a
 /// reciprocal, [`Error::Overflow`], [`Error::OutOfMemory`]; with [`Options`], also
 /// [`Error::OutOfRange`] and [`Error::WrongStructure`] as the [`Method`] says.
+#[doc(alias("trtri"))]
 pub fn inv<T: Ring>(t: &ArrayRef2<T>, triangle: Triangle) -> Result<Array2<T>, Error> {
     Options::new().inv(t, triangle)
 }
@@ -90,7 +92,7 @@ fn invert_exact<T: Ring>(
         .map(Padded::into_array)
 }
 
-/// The size of an engine for order `n`. The exponential methods are worth threads at any order.
+/// The problem size to give the engine for order `n`. Exponential methods gain from threads at any order.
 pub(crate) fn engine_size<T: Ring>(plan: &Plan, n: usize) -> usize {
     let exponential = matches!(plan.method(), Method::Paths | Method::Combrit);
     if exponential { n.max(strassen::engine::tuning::parallel_order::<T>()) } else { n }
@@ -108,8 +110,8 @@ pub(crate) fn invert_copy<T: Ring>(
     // An infinite diagonal entry is the only bad input that can leave no trace in the result.
     let finite = s.view().diag().iter().all(|x| x.finite());
     plan.invert(engine, s.view_mut(), t.triangle, t.diagonal)?;
-    // Each entry of a row is a term of those further from the diagonal, and the recursion skips
-    // no product with zero. So for floats, whatever is not finite reaches the end of its row.
+    // Each entry of a row is a term of those further from the diagonal, and the recursion skips no
+    // product with zero. So for floats, any infinity or NaN propagates to the end of its row.
     let cols_to_check = match t.triangle {
         _ if !T::IS_FLOAT || plan.method() != Method::Recursive => 0..n,
         Triangle::Upper => n.saturating_sub(1)..n,

@@ -11,7 +11,8 @@ use crate::Options;
 /// X such that T·X = B, or X·T = B, for one `triangle` of `t`. `b` is a matrix or a vector, and
 /// each right-hand side costs n² operations.
 ///
-/// For floats the solve is backward stable. It uses Strassen only if [`Strassen::Cutoff`] asks.
+/// This is BLAS's `trsm`, with the test for a zero diagonal entry of LAPACK's `trtrs`. For floats the
+/// solve is backward stable. It uses Strassen only if [`Strassen::Cutoff`] asks.
 ///
 /// ```
 /// use triinv::{Side, Triangle, ndarray::array};
@@ -23,6 +24,7 @@ use crate::Options;
 ///
 /// # Errors
 /// [`Error::ShapeMismatch`], and as [`inv`](crate::inv).
+#[doc(alias("trsm", "trtrs"))]
 pub fn solve<T: Ring, D: VectorOrMatrix>(
     t: &ArrayRef2<T>,
     b: &ArrayRef<T, D>,

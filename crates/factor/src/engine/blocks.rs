@@ -1,4 +1,4 @@
-//! LU factors and the inverse of a lower block triangular matrix, in its place.
+//! The LU factors and the inverse of a lower block triangular matrix, in place.
 //!
 //! Pivots stay inside the diagonal blocks, so U is block diagonal and no block changes another. Every
 //! product that could meet a zero of the pattern is conventional, and so those zeros stay exact.
@@ -14,26 +14,26 @@ use triinv::engine::Plan;
 use super::crout::{Crout, solve_for_l21};
 use super::lu_inverse::{self, Workspace};
 
-/// A diagonal block, and how far to the left its rows go.
+/// A diagonal block, with the envelope of its block row.
 #[derive(Clone, Debug)]
 pub struct Block {
-    /// Its rows and columns.
+    /// The rows and columns of the block.
     pub range: Range<usize>,
-    /// Before this column, its rows of the matrix and of L are zero.
+    /// Left of this column, the block row is zero in A and in L.
     pub start: usize,
-    /// Before this column, so are its rows of the inverse.
+    /// Left of this column, the block row is zero in A⁻¹.
     pub reach: usize,
-    /// How many irreducible blocks it is joined from.
+    /// The number of irreducible blocks that were merged into this one.
     pub parts: usize,
 }
 
 impl Block {
-    /// All of a matrix of order `n` whose zeros need not be kept.
+    /// The single block of a matrix of order `n` whose zeros need not be preserved.
     pub fn whole(n: usize) -> Self {
         Self { range: 0..n, start: 0, reach: 0, parts: 1 }
     }
 
-    /// Runs `job` on this block of `a`. An error counts its pivot from the start of `a`.
+    /// Runs `job` on this block of `a`. The pivot index in an error is made relative to all of `a`.
     pub fn run<T: Field, R>(
         &self,
         engine: &Engine<T>,
@@ -51,7 +51,7 @@ impl Block {
         })
     }
 
-    /// Its columns from `first` on, if it has any.
+    /// The columns of the block from `first` on, if there are any.
     fn columns_from(&self, first: usize) -> Option<Range<usize>> {
         (first < self.range.end).then(|| first.max(self.range.start)..self.range.end)
     }
@@ -61,7 +61,7 @@ fn is_zero<T: Field>(a: ArrayView2<T>) -> bool {
     rows(&a).all(|row| row.iter().fold(true, |all, x| all & x.is_zero()))
 }
 
-/// A·P = L·U, as from [`Crout`].
+/// Factors A·P = L·U, in the form that [`Crout`] gives.
 pub fn factor<T: Field>(
     engine: &Engine<T>,
     mut a: ArrayViewMut2<T>,
@@ -70,12 +70,12 @@ pub fn factor<T: Field>(
 ) -> Result<(), Error> {
     let crout = Crout::default();
     for (index, block) in blocks.iter().enumerate() {
-        // Aᵢᵢ·Pᵢ = Lᵢᵢ·Uᵢᵢ
+        // Aᵢᵢ·Pᵢ = Lᵢᵢ·Uᵢᵢ (getrf)
         block.run(engine, a.view_mut(), |a| {
             let outcome = crout.factor(engine, a, &mut swaps[block.range.clone()]);
             outcome.map_err(|pivot| pivot.error(crout.pivoting))
         })?;
-        // Lᵢⱼ = Aᵢⱼ·Pⱼ·Uⱼⱼ⁻¹
+        // Lᵢⱼ = Aᵢⱼ·Pⱼ·Uⱼⱼ⁻¹ (laswp, trsm)
         let (above, mut block_row) = a.view_mut().cut_rows(block.range.start);
         for earlier in blocks[..index].iter().rev() {
             let Some(cols) = earlier.columns_from(block.start) else { break };
@@ -89,8 +89,8 @@ pub fn factor<T: Field>(
     Ok(())
 }
 
-/// Replaces those factors by A⁻¹. Each block row solves X·L = P·U⁻¹ from right to left, and passes
-/// over the blocks that no path reaches.
+/// Replaces the LU factors by A⁻¹. Each block row solves X·L = P·U⁻¹ from right to left, and skips the
+/// blocks that are structurally zero in the inverse.
 pub fn invert<T: Field>(
     engine: &Engine<T>,
     plan: &Plan,
@@ -100,7 +100,7 @@ pub fn invert<T: Field>(
     swaps: &[usize],
 ) -> Result<(), Error> {
     for (index, block) in blocks.iter().enumerate().rev() {
-        // Xᵢᵢ = Aᵢᵢ⁻¹
+        // Xᵢᵢ = Aᵢᵢ⁻¹ (getri)
         block.run(engine, a.view_mut(), |a| {
             lu_inverse::invert(engine, plan, workspace, a, &swaps[block.range.clone()])
         })?;
@@ -113,7 +113,7 @@ pub fn invert<T: Field>(
     Ok(())
 }
 
-/// Turns the `block_row` rows of `block` from L into X, left of the diagonal. Those `above` still hold L.
+/// Overwrites L by X in `block_row`, left of the diagonal block. The rows `above` must still hold L.
 fn invert_off_diagonal<T: Field>(
     engine: &Engine<T>,
     above: ArrayView2<T>,
@@ -123,7 +123,7 @@ fn invert_off_diagonal<T: Field>(
 ) -> Result<(), Error> {
     let (all, (mut left, right)) = (0..block.range.len(), block_row.cut_cols(block.range.start));
     let inverse = right.view().cut_cols(all.end).0;
-    // Bᵢⱼ = −Xᵢᵢ·Lᵢⱼ
+    // Bᵢⱼ = −Xᵢᵢ·Lᵢⱼ (gemm)
     let first = block.start;
     for cols in steps(block.range.start - first, B_BLOCK_COLS) {
         let mut part = left.view_mut().block(all.clone(), first + cols.start..first + cols.end);
@@ -139,10 +139,10 @@ fn invert_off_diagonal<T: Field>(
         if is_zero(x.view()) {
             continue;
         }
-        // Xᵢⱼ = Bᵢⱼ·Lⱼⱼ⁻¹
+        // Xᵢⱼ = Bᵢⱼ·Lⱼⱼ⁻¹ (trsm)
         let l = above.block(cols.clone(), 0..cols.end);
         engine.solve(Side::Right, Triangular::lower(l.cut_cols(cols.start).1), x.view_mut());
-        // Bᵢₖ ← Bᵢₖ − Xᵢⱼ·Lⱼₖ
+        // Bᵢₖ ← Bᵢₖ − Xᵢⱼ·Lⱼₖ (gemm)
         let before = other.start.max(block.reach).min(cols.start)..cols.start;
         let l = l.block(0..cols.len(), before.clone());
         engine.product(rest.block(all.clone(), before), Update::Subtract, x.view(), l);

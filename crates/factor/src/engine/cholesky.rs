@@ -11,7 +11,7 @@ use triinv::engine::{INVERSE_LEAF, Plan};
 
 use super::copy_adjoint;
 
-/// Replaces the upper triangle of a Hermitian matrix by R, and the lower one by Rᴴ.
+/// Replaces the upper triangle of a Hermitian matrix by R (`potrf`), and the lower one by Rᴴ.
 pub fn factor<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result<(), Error> {
     matcore::precompiled!(
         factor_from as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result<(), Error>
@@ -42,33 +42,33 @@ fn factor_from<T: Float>(
     }
     let k = middle::<T>(n);
     let [mut a11, mut a12, mut a21, mut a22] = a.quarters(k, k);
-    // A11 = R11ᴴ·R11
+    // A11 = R11ᴴ·R11 (potrf)
     factor_from(engine, a11.view_mut(), first)?;
-    // R12 = R11⁻ᴴ·A12
+    // R12 = R11⁻ᴴ·A12 (trsm)
     engine.solve(Side::Left, Triangular::lower(a11.view()), a12.view_mut());
     copy_adjoint(engine, a21.view_mut(), a12.view());
-    // A22 − R12ᴴ·R12 = R22ᴴ·R22
+    // A22 − R12ᴴ·R12 = R22ᴴ·R22 (herk, potrf)
     engine.upper_product(a22.view_mut(), Update::Subtract, a21.view(), a12.view());
     factor_from(engine, a22, first + k)
 }
 
-/// Replaces R and Rᴴ by A⁻¹, which is exactly Hermitian.
+/// Replaces R and Rᴴ by A⁻¹ (`potri`), which is exactly Hermitian and fills both triangles.
 pub fn invert<T: Float>(
     engine: &Engine<T>,
     plan: &Plan,
     mut a: ArrayViewMut2<T>,
 ) -> Result<(), Error> {
-    // Sᴴ = R⁻ᴴ. Inverting Rᴴ makes Sᴴ·Rᴴ − I small, which is the middle of S·Sᴴ·Rᴴ·R − I.
+    // Sᴴ = R⁻ᴴ (trtri). Inverting Rᴴ makes Sᴴ·Rᴴ − I small, and S·Sᴴ·A − I = S·(Sᴴ·Rᴴ − I)·R.
     plan.invert(engine, a.view_mut(), Triangle::Lower, Diagonal::NonUnit)?;
-    // A⁻¹ = S·Sᴴ
+    // A⁻¹ = S·Sᴴ (lauum)
     mirror(engine, a.view_mut().reversed_axes());
     upper_of_product(engine, a.view_mut(), Diagonal::NonUnit);
     mirror(engine, a);
     Ok(())
 }
 
-/// The upper triangle of S·Sᴴ, or of any product of an upper and a lower triangle that share `a`. The
-/// lower one has this `diagonal`.
+/// The upper triangle of S·Sᴴ (`lauum`), or of any product of an upper and a lower triangular matrix that
+/// share `a`. `diagonal` describes the lower one.
 pub(super) fn upper_of_product<T: Float>(
     engine: &Engine<T>,
     mut a: ArrayViewMut2<T>,
@@ -87,13 +87,13 @@ pub(super) fn upper_of_product<T: Float>(
     }
     let k = middle::<T>(n);
     let [mut a11, mut a12, a21, a22] = a.quarters(k, k);
-    // X11 = S11·S11ᴴ + S12·S12ᴴ
+    // X11 = S11·S11ᴴ + S12·S12ᴴ (lauum, herk)
     upper_of_product(engine, a11.view_mut(), diagonal);
     engine.upper_product(a11, Update::Add, a12.view(), a21.view());
-    // X12 = S12·S22ᴴ
+    // X12 = S12·S22ᴴ (trmm)
     let s22_adjoint = Triangular::new(a22.view(), Triangle::Lower, diagonal);
     engine.multiply(Side::Right, Sign::Plus, s22_adjoint, a12.view_mut());
-    // X22 = S22·S22ᴴ
+    // X22 = S22·S22ᴴ (lauum)
     upper_of_product(engine, a22, diagonal);
 }
 

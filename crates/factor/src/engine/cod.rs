@@ -1,17 +1,19 @@
-//! The complete orthogonal decomposition of a square or tall matrix of any rank.
+//! The complete orthogonal decomposition of a square or tall matrix of any rank. It serves the purpose of
+//! `gelsy`, but takes a QR factorization of the adjoint where that calls `tzrzf`.
 //!
-//! Each stage is a QR factorization M·P = Q·N, in which N keeps only the rows that matter. The next
-//! stage factors Nᴴ, until N is a regular triangle.
+//! Each stage is a QR factorization M·P = Q·N, where N is R without its negligible rows. The next stage
+//! factors Nᴴ, until N is a nonsingular triangular matrix.
 //!
 //! | stage | what it does | it is the last if |
 //! |---|---|---|
-//! | plain QR | makes A square, at the speed of products | the rank is clearly full |
-//! | pivoted QR | drops what is rounding noise | |
-//! | plain QR | makes that a triangle | the triangle is clearly regular, and far above the noise |
-//! | Jacobi's rotations | find its singular values, and drop those within the tolerance | |
-//! | plain QR | makes that a triangle | always |
+//! | unpivoted QR | reduces A to a square matrix, at the speed of `gemm` | the rank is clearly full |
+//! | pivoted QR | discards the trailing block of rounding errors | |
+//! | unpivoted QR | restores triangular form | N is clearly nonsingular, with σ_min far above that block |
+//! | one-sided Jacobi | finds the singular values, and discards those within the tolerance | |
+//! | unpivoted QR | restores triangular form | always |
 //!
-//! Pivoted QR alone can miss a small singular value, as in Kahan's matrix. The test of the triangle does not.
+//! Pivoted QR alone can miss a small singular value, as in Kahan's matrix. The estimate of σ_min does
+//! not.
 
 use matcore::internal::probe;
 use matcore::{Error, Float, Real};
@@ -24,27 +26,27 @@ use super::{
     Orientation, Solver, add_product, add_squared_norms, conjugate, jacobi, norm2, solve_adjoint,
 };
 
-/// By how much an estimate of a singular value must clear the tolerance.
+/// The factor by which the estimate of the smallest singular value must exceed the rank tolerance.
 const TOLERANCE_MARGIN: f64 = 4.0;
 
-/// By how much it must clear the noise that was dropped, whose share in it is an error of the result.
+/// The factor by which σ_min must exceed the discarded block's norm, which perturbs the result.
 const NOISE_MARGIN: f64 = 64.0;
 
-/// The tolerance that only drops rounding errors, for a matrix with this many rows. It is NumPy's for
-/// up to 1024 of them, and then grows only as the errors of long sums do.
+/// The rank tolerance that discards only rounding errors, for a matrix with this many rows. It is NumPy's
+/// default up to 1024 rows, and then grows as √rows, like the error of a long sum.
 pub fn noise_level<T: Float>(rows: usize) -> f64 {
     2.0 * T::ROUNDOFF * (rows as f64).min(32.0 * (rows as f64).sqrt())
 }
 
-/// What is known of the singular values. Unless they had to be computed, these are estimates.
+/// The singular values that decide the rank. They are estimates unless the Jacobi stage ran.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Spectrum {
     pub largest: f64,
-    /// The least that was kept.
+    /// The smallest singular value that was kept.
     pub least: f64,
-    /// The largest that was computed and dropped, or 0.
+    /// The largest singular value that was computed and discarded, or 0.
     pub next: f64,
-    /// The norm of what pivoted QR dropped.
+    /// The norm of the trailing block that pivoted QR discarded.
     pub noise: f64,
 }
 
@@ -61,7 +63,7 @@ struct Stage<T> {
     dim: (usize, usize),
     q: Reflectors<T>,
     swaps: Vec<usize>,
-    /// The rows of N.
+    /// The number of rows of N.
     kept: usize,
 }
 
@@ -77,7 +79,7 @@ impl<T: Float> Cod<T> {
         let leading =
             |threshold| f.rows.diag().iter().take_while(|x| x.modulus() > threshold).count();
         let noise = tolerance.min(noise_level::<T>(a.nrows())) * largest;
-        // Pivoting starts where the diagonal first gives cause for it.
+        // Pivoting starts at the first small diagonal entry of R.
         let fixed = leading((T::ROUNDOFF.sqrt() * largest).max(NOISE_MARGIN * noise));
         if leading(tolerance * largest) == a.ncols() && f.rank_is_certain(engine, tolerance) {
             return Ok(f);
@@ -104,7 +106,8 @@ impl<T: Float> Cod<T> {
         Triangular::upper(self.rows.view())
     }
 
-    /// Estimates the least singular value of the triangle, and says whether that settles the rank.
+    /// Estimates the smallest singular value of the triangular N, and returns whether that settles the
+    /// rank.
     fn rank_is_certain(&mut self, engine: &Engine<T>, tolerance: f64) -> bool {
         let triangle = self.triangle();
         let inverse_norm = power_method(triangle.order(), |orientation, mut v| {
@@ -119,7 +122,7 @@ impl<T: Float> Cod<T> {
         least > (TOLERANCE_MARGIN * tolerance * largest).max(NOISE_MARGIN * noise)
     }
 
-    /// Notes a stage that has left R in `columns`, which hold M transposed.
+    /// Records a stage. `columns` holds its R, transposed.
     fn push(
         &mut self,
         engine: &Engine<T>,
@@ -138,8 +141,8 @@ impl<T: Float> Cod<T> {
         self.push(engine, columns.view(), Stage { dim, q, swaps: Vec::new(), kept: dim.1 })
     }
 
-    /// Pivoted QR of the adjoint of `square` down to `threshold`, after its `fixed` columns, and the
-    /// stage that makes a triangle again.
+    /// Adds two stages: QR of the adjoint of `square`, pivoted after its `fixed` columns and truncated at
+    /// `threshold`, and the unpivoted QR that restores a triangular N.
     fn push_pivoted(
         &mut self,
         engine: &Engine<T>,
@@ -155,7 +158,7 @@ impl<T: Float> Cod<T> {
         self.push_unpivoted(engine, conjugated(engine, self.rows.view())?)
     }
 
-    /// A stage whose Q starts with the left singular vectors of Nᴴ that are to be kept.
+    /// Adds a stage whose Q starts with the left singular vectors of Nᴴ that are to be kept.
     fn push_singular_vectors(&mut self, engine: &Engine<T>, tolerance: f64) -> Result<(), Error> {
         let (n, mut vectors) = (self.rank(), conjugated(engine, self.rows.view())?);
         let threshold = T::ROUNDOFF * self.spectrum.largest / (n as f64).sqrt();
@@ -180,7 +183,7 @@ impl<T: Float> Cod<T> {
         Ok(())
     }
 
-    /// B ← M⁺·B for the matrix of stage `index`. Adds the squares of what it drops of B to `residual_squares`.
+    /// B ← M⁺·B for M of stage `index`. Adds each column's squared residual norm to `residual_squares`.
     fn apply_pinv(
         &self,
         engine: &Engine<T>,
@@ -200,7 +203,7 @@ impl<T: Float> Cod<T> {
         Ok(())
     }
 
-    /// The same for Mᴴ, which is N of the stage before.
+    /// B ← (Mᴴ)⁺·B for M of stage `index`, whose adjoint is N of the previous stage.
     fn apply_pinv_adjoint(
         &self,
         engine: &Engine<T>,
@@ -252,7 +255,7 @@ impl<T: Float> Solver<T> for Cod<T> {
     }
 }
 
-/// The columns of Nᴴ, as rows.
+/// The conjugate of N, whose rows are the columns of Nᴴ.
 fn conjugated<T: Float>(engine: &Engine<T>, n: ArrayView2<T>) -> Result<Padded<T>, Error> {
     let mut columns = engine.to_padded(n)?;
     conjugate(engine, columns.view_mut());
@@ -268,8 +271,8 @@ fn norm<T: Float>(a: ArrayView2<T>) -> f64 {
     })
 }
 
-/// The 2-norm of a square matrix from below, given its products and those of its transpose. It is too low
-/// by a factor of 3 only if the probe has less than 2·10⁻⁵ of its length along the leading singular vector.
+/// A lower bound on ‖A‖₂ for a square A, from products with A and Aᵀ. It is too low by a factor of 3 only
+/// if the start vector has less than 2·10⁻⁵ of its norm along the leading singular vector.
 fn power_method<T: Float>(n: usize, times: impl Fn(Orientation, Vec<T>) -> Vec<T>) -> f64 {
     let (mut v, mut orientation) = (probe::<T>(0, n), Orientation::Plain);
     let mut norm = norm2(&v).modulus();

@@ -21,7 +21,7 @@ use crate::Pivoting;
 pub struct ZeroPivot(pub usize);
 
 impl ZeroPivot {
-    /// What it shows: a singular matrix only if another pivot could have been taken.
+    /// The error to report. A zero pivot proves the matrix singular only if pivoting was on.
     pub fn error(self, pivoting: Pivoting) -> Error {
         match pivoting {
             Pivoting::Columns => Error::Singular { index: self.0 },
@@ -45,7 +45,7 @@ impl Default for Crout {
 }
 
 impl Crout {
-    /// Factors a matrix with no more rows than columns.
+    /// Factors a matrix with no more rows than columns. This is a recursive `getrf` of Aᵀ, transposed.
     pub fn factor<T: Field>(
         self,
         engine: &Engine<T>,
@@ -56,7 +56,7 @@ impl Crout {
         self.advance(engine, a, swaps, all)
     }
 
-    /// Eliminates `rows`, where those above are done, and leaves the Schur complement below them.
+    /// Eliminates `rows`, given that the rows above are factored, and leaves the Schur complement below.
     pub fn advance<T: Field>(
         self,
         engine: &Engine<T>,
@@ -87,7 +87,7 @@ fn advance<T: Field>(
     let (k, swaps) = (rows.len(), &mut swaps[rows.clone()]);
     let [_, finished, _, active] = a.quarters(rows.start, rows.start);
     let (mut top, bottom) = active.cut_rows(k);
-    // [A11 A12]·P = L11·[U11 U12]
+    // [A11 A12]·P = L11·[U11 U12] (getrf)
     factor(crout, engine, top.view_mut(), swaps)
         .map_err(|ZeroPivot(step)| ZeroPivot(rows.start + step))?;
     swap_columns(engine, finished, swaps);
@@ -95,7 +95,7 @@ fn advance<T: Field>(
     Ok(())
 }
 
-/// Does to the rows `bottom` what the steps of the finished rows `top` require.
+/// Applies the interchanges and elimination steps of the factored rows `top` to the rows `bottom`.
 pub(crate) fn update_trailing<T: Field>(
     engine: &Engine<T>,
     top: ArrayView2<T>,
@@ -104,13 +104,13 @@ pub(crate) fn update_trailing<T: Field>(
 ) {
     if bottom.nrows() > 0 && top.nrows() > 0 {
         solve_for_l21(engine, top, bottom.view_mut(), swaps);
-        // A22 ← A22 − L21·U12
+        // A22 ← A22 − L21·U12 (gemm)
         let (l21, a22) = bottom.cut_cols(top.nrows());
         engine.product(a22, Update::Subtract, l21.view(), top.cut_cols(top.nrows()).1);
     }
 }
 
-/// The first half of [`update_trailing`]: the exchanges, and L21 = A21·U11⁻¹.
+/// Applies the column interchanges to `bottom` (`laswp`), and solves L21 = A21·U11⁻¹ (`trsm`).
 pub(crate) fn solve_for_l21<T: Field>(
     engine: &Engine<T>,
     top: ArrayView2<T>,
@@ -143,7 +143,8 @@ fn factor<T: Field>(
     }
 }
 
-/// Crout's method on a few long rows. Each row is brought up to date only when its turn comes.
+/// Unblocked Crout LU of a few long rows. Unlike `getf2`, it updates a row only just before pivoting in
+/// it.
 #[inline(always)]
 fn factor_unblocked<T: Field>(
     pivoting: Pivoting,

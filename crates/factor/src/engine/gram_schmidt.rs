@@ -8,8 +8,8 @@ use strassen::engine::{Blocks, rows, rows_mut, vectorized};
 use super::householder::dotc;
 use super::rescaled_norm;
 
-/// Makes column `j` of Q and of R. The rows of `q` and `r` are their columns. `q` holds those of Q
-/// before `j`, and those of A from there on.
+/// Computes column `j` of Q and of R, which are stored transposed in `q` and `r`. On entry `q` holds the
+/// columns of Q before `j`, and those of A from `j` on.
 pub(crate) fn next_column<T: Float>(q: ArrayViewMut2<T>, mut r: ArrayViewMut2<T>, j: usize) {
     let (done, mut rest) = q.cut_rows(j);
     let done: ArrayView2<T> = done.view();

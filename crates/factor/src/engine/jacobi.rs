@@ -1,5 +1,5 @@
-//! Singular values by one-sided Jacobi rotations (Hestenes, 1958). They are slow, and serve where the
-//! triangular factors leave the rank in doubt.
+//! Singular values by one-sided Jacobi rotations (Hestenes, 1958), as in `gesvj` but on rows. The method
+//! is slow, and runs only where the triangular factors leave the rank undecided.
 
 use matcore::internal::{from_f64, sign};
 use matcore::{Error, Float, Real};
@@ -9,11 +9,11 @@ use strassen::engine::{rows_mut, vectorized};
 use super::householder::dotc;
 use super::norm2;
 
-/// A triangle from pivoted QR takes about eight.
+/// The limit on sweeps. A triangular factor from pivoted QR takes about eight.
 const MAX_SWEEPS: usize = 40;
 
-/// Rotates the rows of `a` until they are orthogonal, and gives their lengths: the singular values.
-/// Rows no longer than `threshold` are left alone. The entries must be of moderate size.
+/// Rotates the rows of `a` until they are orthogonal, and returns their norms: the singular values. Rows
+/// of norm at most `threshold` are left alone. The entries must be of moderate size.
 pub(super) fn orthogonalize<T: Float>(
     mut a: ArrayViewMut2<T>,
     threshold: f64,
@@ -41,7 +41,7 @@ pub(super) fn orthogonalize<T: Float>(
     Err(Error::Inaccurate { residual: f64::INFINITY })
 }
 
-/// Makes `x` and `y` orthogonal, unless their cosine is within `tolerance`, and gives their new lengths.
+/// Makes `x` and `y` orthogonal, unless their cosine is within `tolerance`, and returns their new norms.
 fn rotate<T: Float>(x: &mut [T], y: &mut [T], norms: [f64; 2], tolerance: f64) -> Option<[f64; 2]> {
     vectorized(
         #[inline(always)]
@@ -58,7 +58,7 @@ fn rotate<T: Float>(x: &mut [T], y: &mut [T], norms: [f64; 2], tolerance: f64) -
             for (x, y) in x.iter_mut().zip(y.iter_mut()) {
                 (*x, *y) = (x.times(c) - s.conjugate() * *y, y.times(c) + s * *x);
             }
-            // A length that has lost much of itself has also lost digits.
+            // A norm that shrinks by half or more has lost digits to cancellation, and is recomputed.
             let updated_norm = |row: &[T], old: f64, by: f64| match old * old + by {
                 square if square > old * old / 4.0 => square.sqrt(),
                 _ => norm2(row).modulus(),

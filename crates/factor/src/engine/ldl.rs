@@ -1,8 +1,8 @@
 //! Pᵀ·A·P = L·D·Lᴴ with rook pivoting (Ashcraft, Grimes and Lewis, 1998), and the inverse from it.
 //!
-//! D has blocks of order 1 and 2, and no entry of L is above 2.8 in size, or a little more if complex.
-//! As in Cholesky's method, the upper triangle is worked on, and the factor ends up in both. Rows must
-//! be contiguous. Step j exchanges line j with line j + `swaps[j]`.
+//! D has blocks of order 1 and 2, and no entry of L exceeds 2.8 in modulus, or a little more if complex.
+//! As in Cholesky's method, the upper triangle is worked on, and the factor ends up in both. Rows must be
+//! contiguous. Step j interchanges row and column j with row and column j + `swaps[j]`.
 
 use matcore::internal::{larger_part, square};
 use matcore::{Diagonal, Error, Float, One, Permutation, Real, Triangle, precompiled};
@@ -15,8 +15,8 @@ use super::swaps::{pairs, swap_columns, swap_rows};
 use super::tuning::SYMMETRIC_PANEL;
 use super::{add_product, conjugate, row_slice};
 
-/// A diagonal entry is a pivot on its own if it is this share of the largest in its row. (1 + √17)/8
-/// makes two such steps grow no more than one step with a block of order 2.
+/// Bunch and Kaufman's α = (1 + √17)/8. A diagonal entry is a 1×1 pivot if it is at least α times the
+/// largest in its row. This α gives two 1×1 steps the same growth bound as one 2×2 step.
 const ALPHA: f64 = 0.6404;
 
 /// A Hermitian block of D. Its diagonal is real.
@@ -32,14 +32,14 @@ impl<T: Float> Pivot<T> {
         if matches!(self, Self::Single(_)) { 1 } else { 2 }
     }
 
-    /// A pair over the size of b, that size, and the determinant of the quotient.
+    /// For a 2×2 pivot, returns its entries divided by the size of b, that size, and their determinant.
     fn normalized([a, b, c]: [T; 3]) -> ([T; 3], T::Real, T::Real) {
         let size = larger_part(b);
         let [a, b, c] = [a, b, c].map(|x| T::from_parts(x.real() / size, x.imag() / size));
         ([a, b, c], size, a.real() * c.real() - square(b))
     }
 
-    /// Its inverse, or for a zero, zero.
+    /// The inverse of the block. A zero pivot stays zero.
     pub fn inverse(self) -> Self {
         match self {
             Self::Single(d) => Self::Single(d.reciprocal().unwrap_or(d)),
@@ -50,7 +50,7 @@ impl<T: Float> Pivot<T> {
         }
     }
 
-    /// Numbers whose product is its determinant.
+    /// Numbers whose product is the determinant of the block.
     pub fn det_terms(self) -> Vec<T> {
         match self {
             Self::Single(d) => vec![d],
@@ -61,7 +61,7 @@ impl<T: Float> Pivot<T> {
         }
     }
 
-    /// Its product with the column (x, y). A single pivot leaves y alone.
+    /// The product of the block with the column (x, y). A 1×1 pivot leaves y unchanged.
     #[inline(always)]
     pub fn times(self, x: T, y: T) -> (T, T) {
         match self {
@@ -73,7 +73,7 @@ impl<T: Float> Pivot<T> {
     }
 }
 
-/// Each pivot with its first row.
+/// Pairs each pivot with the index of its first row.
 pub fn with_offsets<T: Float>(pivots: &[Pivot<T>]) -> impl Iterator<Item = (usize, Pivot<T>)> + '_ {
     pivots.iter().scan(0, |next, &pivot| {
         *next += pivot.order();
@@ -88,8 +88,8 @@ pub fn require_invertible<T: Float>(pivots: &[Pivot<T>]) -> Result<(), Error> {
     zero.map_or(Ok(()), |(index, _)| Err(Error::Singular { index }))
 }
 
-/// Replaces the upper triangle of a Hermitian matrix by Lᴴ, and the lower one by L. Gives the blocks of D.
-/// A singular matrix is factored too.
+/// Replaces the upper triangle of a Hermitian matrix by Lᴴ, and the lower one by L. Returns the blocks of
+/// D, which `hetrf_rook` would store in place. A singular matrix is factored too.
 pub fn factor<T: Float>(
     engine: &Engine<T>,
     a: ArrayViewMut2<T>,
@@ -121,7 +121,7 @@ fn factor_blocked<T: Float>(
                 }
             },
         );
-        // A22 ← A22 − L21·(D·L21ᴴ)
+        // A22 ← A22 − L21·(D·L21ᴴ) (gemmt)
         let Panel { a: active, w, done } = panel;
         let [_, l21, _, a22] = active.quarters(done, done);
         let w = w.view().cut_rows(done).0.cut_cols(done).1;
@@ -138,18 +138,18 @@ fn factor_blocked<T: Float>(
     Ok(pivots)
 }
 
-/// What is left of the matrix, with `done` rows eliminated but their products not yet subtracted.
+/// The trailing matrix, with `done` rows eliminated and their update deferred, as in `lahef_rook`.
 struct Panel<'a, T> {
-    /// Those rows hold Lᵀ.
+    /// The trailing matrix. Its first `done` rows hold Lᵀ.
     a: ArrayViewMut2<'a, T>,
-    /// The same rows of D·Lᴴ, and after them two for candidates.
+    /// The first `done` rows of D·Lᴴ, followed by two rows for pivot candidates.
     w: ArrayViewMut2<'a, T>,
     done: usize,
 }
 
 impl<T: Float> Panel<'_, T> {
-    /// Brings `index` up to date in the row `slot` of W. Gives the size of its diagonal entry, and the size
-    /// and place of the largest other one.
+    /// Writes row `index`, with the deferred update applied, to row `slot` of W. Returns the magnitude of
+    /// its diagonal entry, and the magnitude and column of its largest off-diagonal entry.
     #[inline(always)]
     fn update_candidate(&mut self, index: usize, slot: usize) -> (f64, f64, usize) {
         let k = self.done;
@@ -169,7 +169,7 @@ impl<T: Float> Panel<'_, T> {
         (diagonal.magnitude().into(), largest.into(), k + argmax)
     }
 
-    /// Walks from row to row until it finds an entry that is the largest in both its lines, or a diagonal
+    /// The rook search: finds an entry that is the largest in both its row and its column, or a diagonal
     /// entry that is large enough. Moves that pivot to the front, with its rows in W.
     #[inline(always)]
     fn choose_pivot(&mut self, swaps: &mut [usize]) -> Pivot<T> {
@@ -192,7 +192,8 @@ impl<T: Float> Panel<'_, T> {
         Pivot::Single(self.w[[k, k]])
     }
 
-    /// Gives `index` the place `k`, whose row is about to be overwritten, and moves that row to its place.
+    /// Interchanges rows and columns `k` and `index`. Row `k` is about to be overwritten, so it is not
+    /// filled.
     #[inline(always)]
     fn exchange(&mut self, k: usize, index: usize, swaps: &mut [usize]) {
         swaps[k] = index - k;
@@ -238,7 +239,7 @@ impl<T: Float> Panel<'_, T> {
     }
 }
 
-/// Replaces L and Lᴴ by A⁻¹, which is exactly Hermitian. No pivot may be zero.
+/// Replaces L and Lᴴ by A⁻¹ (`hetri_rook`), which is exactly Hermitian. No pivot may be zero.
 pub fn invert<T: Float>(
     engine: &Engine<T>,
     plan: &Plan,
@@ -246,13 +247,13 @@ pub fn invert<T: Float>(
     pivots: &[Pivot<T>],
     swaps: &[usize],
 ) -> Result<(), Error> {
-    // S = L⁻ᴴ. Inverting Lᴴ makes S·Lᴴ − I small, so that the error of S changes A⁻¹ by no more than that
-    // share. Unlike Cholesky's factor, L is well conditioned even where A is not.
+    // S = L⁻ᴴ (trtri). Inverting Lᴴ makes S·Lᴴ − I small, which bounds the relative error that S causes
+    // in A⁻¹. Unlike Cholesky's factor, L is well conditioned even where A is not.
     plan.invert(engine, a.view_mut(), Triangle::Upper, Diagonal::Unit)?;
     mirror(engine, a.view_mut());
-    // S·D⁻¹. What it has below the diagonal plays no part in the upper triangle of the next product.
+    // Form S·D⁻¹. Its subdiagonal does not affect the upper triangle of the next product.
     divide_columns(engine, a.view_mut(), pivots);
-    // A⁻¹ = P·(S·D⁻¹)·Sᴴ·Pᵀ
+    // A⁻¹ = P·(S·D⁻¹)·Sᴴ·Pᵀ (lauum, laswp)
     upper_of_product(engine, a.view_mut(), Diagonal::Unit);
     mirror(engine, a.view_mut());
     let columns = Permutation::from_swaps(a.nrows(), swaps);

@@ -1,4 +1,4 @@
-//! The inverse from LU factors, in their place.
+//! The inverse from LU factors, in place.
 
 use matcore::{Diagonal, Error, Field, Side, Triangle, precompiled};
 use ndarray::{ArrayViewMut2, Axis};
@@ -9,16 +9,16 @@ use triinv::engine::Plan;
 use super::swaps::{pairs, swap_rows};
 use super::tuning::ONE_PANEL_ORDER;
 
-/// How much of L is set aside at a time.
+/// The size of the workspace that holds a panel of L.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Workspace {
     /// Half a matrix, which is fastest.
     Half = 2,
-    /// An eighth.
+    /// An eighth of a matrix.
     Eighth = 8,
 }
 
-/// Replaces L and U, with A·P = L·U, by A⁻¹.
+/// Replaces L and U, with A·P = L·U, by A⁻¹. This is `getri` for Crout's form with column pivoting.
 pub fn invert<T: Field>(
     engine: &Engine<T>,
     plan: &Plan,
@@ -29,7 +29,7 @@ pub fn invert<T: Field>(
     let n = a.nrows();
     let width =
         if n <= ONE_PANEL_ORDER { n } else { n.div_ceil(workspace as usize).next_multiple_of(16) };
-    // S = U⁻¹
+    // S = U⁻¹ (trtri)
     plan.invert(engine, a.view_mut(), Triangle::Upper, Diagonal::Unit)?;
     // X·L = S
     precompiled!(divide_by_lower as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result<(), Error>)(
@@ -37,7 +37,7 @@ pub fn invert<T: Field>(
         a.view_mut(),
         width,
     )?;
-    // A⁻¹ = P·X
+    // A⁻¹ = P·X (laswp)
     swap_rows(engine, a, pairs(swaps).rev());
     Ok(())
 }
@@ -45,7 +45,7 @@ pub fn invert<T: Field>(
 /// Replaces L and S, which share `a`, by S·L⁻¹. Solving, rather than multiplying by L⁻¹, makes each
 /// row of the result a backward stable solution.
 ///
-/// It goes by panels of `width` columns from the right. Each panel of L first moves aside.
+/// It goes by panels of `width` columns from the right. Each panel of L first moves to a workspace.
 fn divide_by_lower<T: Field>(
     engine: &Engine<T>,
     mut a: ArrayViewMut2<T>,
@@ -70,7 +70,7 @@ fn divide_by_lower<T: Field>(
                 }
             }
         });
-        // X_j = (S_j − X[.., after j]·L[after j, j])·L_jj⁻¹
+        // X_j = (S_j − X[.., after j]·L[after j, j])·L_jj⁻¹ (gemm, trsm)
         let (l_jj, l_below) = l.view().cut_rows(j.len());
         engine.product(x_j.view_mut(), Update::Subtract, done.view(), l_below);
         engine.solve(Side::Right, Triangular::lower(l_jj), x_j);

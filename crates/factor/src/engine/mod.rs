@@ -48,20 +48,20 @@ fn row_slice<T>(a: ArrayViewMut2<'_, T>, i: usize) -> &mut [T] {
     a.index_axis_move(Axis(0), i).into_slice().expect("work matrices have contiguous rows")
 }
 
-/// y ← y + A·x, for an A with contiguous rows or columns.
+/// y ← y + A·x (`gemv`), for an A with contiguous rows or columns.
 #[inline(always)]
 fn add_product<T: Float>(y: &mut [T], a: ArrayView2<T>, x: &[T]) {
     add_products(aview_mut1(y).insert_axis(Axis(0)), a, aview1(x).insert_axis(Axis(0)));
 }
 
-/// Adds the squared length of each column of `a` to its entry of `sums`.
+/// Adds the squared 2-norm of each column of `a` to its entry of `sums`.
 fn add_squared_norms<T: Float>(sums: &mut [f64], a: ArrayView2<T>) {
     for row in a.outer_iter() {
         sums.iter_mut().zip(row).for_each(|(sum, x)| *sum += x.modulus().powi(2));
     }
 }
 
-/// ‖x‖₂, with no overflow or underflow on the way.
+/// ‖x‖₂ (`nrm2`), with no intermediate overflow or underflow.
 pub(crate) fn norm2<T: Float>(x: &[T]) -> T::Real {
     vectorized(
         #[inline(always)]
@@ -90,13 +90,13 @@ pub(crate) fn full<T: Ring>(t: Triangular<T>) -> Result<Array2<T>, Error> {
     Engine::for_passes(t.order()).to_full(t)
 }
 
-/// The matrix of an accessor, which can lack nothing but memory. It then ends as ndarray's own
-/// constructors do.
+/// Unwraps the result of an accessor, which can fail only for lack of memory. In that case it aborts the
+/// process, as ndarray's constructors do.
 pub(crate) fn or_abort<M>(matrix: Result<M, Error>) -> M {
     matrix.unwrap_or_else(|_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<M>()))
 }
 
-/// A copy of `a` with `rows` and `cols` more, which hold zeros.
+/// A copy of `a`, padded with `rows` more rows and `cols` more columns of zeros.
 pub(crate) fn grown<T: Ring>(
     engine: &Engine<T>,
     a: &Padded<T>,

@@ -1,4 +1,4 @@
-//! What every factorization can do.
+//! The traits that every factorization implements.
 
 use matcore::{Error, Field, Float, Side};
 use ndarray::{ArrayView2, ArrayViewMut2};
@@ -24,7 +24,7 @@ impl Orientation {
         if self == Self::Plain { a } else { a.reversed_axes() }
     }
 
-    /// A pair for the rows and the columns of A, as a pair for the matrix of the system.
+    /// Swaps a (rows, columns) pair of A if the system has the matrix Aᵀ.
     pub fn of<X>(self, (rows, cols): (X, X)) -> (X, X) {
         if self == Self::Plain { (rows, cols) } else { (cols, rows) }
     }
@@ -35,8 +35,8 @@ pub trait Solver<T: Field>: Sync {
     /// The shape of A.
     fn dim(&self) -> (usize, usize);
 
-    /// B ← A⁻¹·B or A⁻ᵀ·B, with the pseudo-inverse if A is tall. `b` has as many rows as A, and the
-    /// shorter of B and the result stands in its first rows.
+    /// B ← A⁻¹·B or A⁻ᵀ·B, with the pseudo-inverse if A is tall. `b` has as many rows as A. As in `gels`,
+    /// whichever of B and the result has fewer rows occupies the leading ones.
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
@@ -44,7 +44,7 @@ pub trait Solver<T: Field>: Sync {
         b: ArrayViewMut2<T>,
     ) -> Result<(), Error>;
 
-    /// The same, and gives for each column the squared length of its residual in exact arithmetic.
+    /// Solves in place, and returns each column's squared residual norm, as in exact arithmetic.
     fn fit_in_place(
         &self,
         engine: &Engine<T>,
@@ -55,14 +55,14 @@ pub trait Solver<T: Field>: Sync {
         T: Float,
     {
         self.solve_in_place(engine, orientation, b.view_mut())?;
-        // Reflectors leave the residual of a tall system, turned, below the solution.
+        // Householder QR leaves the residual of a tall system, multiplied by Qᴴ, below the solution.
         let mut residual_squares = vec![0.0; b.ncols()];
         add_squared_norms(&mut residual_squares, b.view().cut_rows(orientation.of(self.dim()).1).1);
         Ok(residual_squares)
     }
 }
 
-/// B ← A⁻ᴴ·B, or for the transposed system, the same with Aᵀ.
+/// B ← M⁻ᴴ·B, where M is A or Aᵀ according to `orientation`.
 pub fn solve_adjoint<T: Field>(
     engine: &Engine<T>,
     solver: &dyn Solver<T>,
@@ -96,7 +96,7 @@ pub trait Factors<T: Field>: Solver<T> {
     }
 }
 
-/// A triangle is its own factor.
+/// A triangular matrix needs no factorization: a solve is one `trsm`.
 impl<T: Field> Solver<T> for Triangular<'_, T> {
     fn dim(&self) -> (usize, usize) {
         self.matrix.dim()

@@ -1,4 +1,4 @@
-//! The exchanges of an elimination: step j exchanges column j with column j + `swaps[j]`.
+//! Pivot interchanges (`laswp`). Unlike `ipiv`, `swaps` holds offsets: step j swaps j and j + `swaps[j]`.
 
 use matcore::Ring;
 use ndarray::ArrayViewMut2;
@@ -41,7 +41,7 @@ fn swap_each<T, const N: usize>(rows: [&mut [T]; N], swaps: &[usize]) {
     }
 }
 
-/// The pairs that are exchanged, in order. On rows they make Pᵀ·A, and in reverse order P·A.
+/// The index pairs to swap, in order. Applied to rows they give Pᵀ·A, and in reverse order P·A.
 pub(crate) fn pairs(swaps: &[usize]) -> impl DoubleEndedIterator<Item = [usize; 2]> + Clone + Sync {
     swaps.iter().enumerate().map(|(j, distance)| [j, j + distance])
 }

@@ -7,7 +7,7 @@ use factor::{Complex, Error, Float};
 use crate::support::*;
 use crate::{adjoint, any_inversion, assert_r_and_s, leading, order};
 
-/// A well-conditioned R with a positive diagonal, and Rᴴ·R with poison below its diagonal.
+/// A well-conditioned R with a positive diagonal, and Rᴴ·R with invalid entries below its diagonal.
 fn case<T: Float + Sample>(r: &mut Random, n: usize) -> [Array2<T>; 2] {
     let mut upper = r.dominant::<T>(n, n);
     upper.diag_mut().mapv_inplace(|x| float(x.modulus(), 0.0));

@@ -1,4 +1,4 @@
-//! Refusals that the factorizations share.
+//! The errors that the factorizations share.
 
 use factor::ndarray::{Array2, array};
 use factor::{Error, Options, cholesky, lu, qr, skul, sqr};

@@ -15,7 +15,7 @@ fn applied<T: Float>(m: &Preconditioner<T>, b: &ArrayRef2<T>) -> Array2<T> {
     x
 }
 
-/// After k columns it inverts the matrix whose Schur complement is the diagonal of the true one.
+/// After k columns, M inverts A with its Schur complement replaced by that block's diagonal.
 #[test]
 fn stopping_keeps_the_diagonal_of_the_schur_complement() {
     fn property<T: Float + Sample>(mut r: Random) {

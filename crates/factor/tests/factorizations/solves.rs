@@ -62,14 +62,14 @@ fn lu_does_so_over_any_field() {
 fn determinants() {
     let z = Complex::new;
     let a = array![[z(1.0, 0.0), z(1.0, 1.0)], [z(1.0, -1.0), z(5.0, 0.0)]];
-    let turned = &a * &array![z(0.0, 1.0), z(1.0, 0.0)];
-    let qr = |kind| Options::new().orthogonalization(kind).qr(&turned).unwrap().det();
-    for det in [factor::lu(&turned).unwrap().det(), qr(Householder), qr(GramSchmidt)] {
+    let general = &a * &array![z(0.0, 1.0), z(1.0, 0.0)];
+    let qr = |kind| Options::new().orthogonalization(kind).qr(&general).unwrap().det();
+    for det in [factor::lu(&general).unwrap().det(), qr(Householder), qr(GramSchmidt)] {
         assert!((det.unwrap() - z(0.0, 3.0)).norm() < 1e-14);
     }
     assert!((factor::cholesky(&a).unwrap().det().unwrap() - 3.0).norm() < 1e-14);
-    let steep = Array2::from_diag(&array![1e200, 1e200, 1e-300]);
-    assert!((factor::lu(&steep).unwrap().det().unwrap() / 1e100 - 1.0f64).abs() < 1e-15);
+    let badly_scaled = Array2::from_diag(&array![1e200, 1e200, 1e-300]);
+    assert!((factor::lu(&badly_scaled).unwrap().det().unwrap() / 1e100 - 1.0f64).abs() < 1e-15);
 }
 
 #[test]

@@ -25,7 +25,7 @@ pub(super) fn invert<T: Ring>(
     let blocks: Vec<_> = even_ranges(n, card.beta()).collect();
     let work = Work::of([n, n, n / 6]).plus(Work::of([n, 1 << blocks.len()]));
 
-    // D_i⁻¹, and B_ij = D_i⁻¹·T_ij
+    // Invert each D_i, then B_ij = D_i⁻¹·T_ij (trmm)
     engine.try_for_each(work, block_rows(a.view_mut(), &blocks), |(i, row)| {
         let (left, mut right) = row.cut_cols(blocks[i].end);
         let mut d = left.cut_cols(blocks[i].start).1;
@@ -39,7 +39,7 @@ pub(super) fn invert<T: Ring>(
         Ok(())
     })?;
 
-    // S_ij = B⁻¹_ij·D_j⁻¹
+    // S_ij = B⁻¹_ij·D_j⁻¹ (trmm)
     let mut s = zeros(n, n)?;
     engine.try_for_each(work, block_rows(s.view_mut(), &blocks), |(i, mut row)| {
         sum_paths(engine, card, &blocks[i..], a.view(), row.view_mut())?;
@@ -73,8 +73,8 @@ fn block_rows<'a, T: Ring>(
 /// Fills the block row of −B⁻¹ that belongs to `blocks[0]`: the sum over the paths from there, with
 /// the sign + for an odd number of hops.
 ///
-/// By translation the card's sequences from 1 serve every row. They come in depth-first order, so
-/// each costs one product: that of its prefix, which is still on the stack, and its last hop.
+/// The card's sequences start at 1, and are translated for the other rows. They come in depth-first
+/// order, so each costs one `gemm`: its prefix, which is still on the stack, times its last hop.
 fn sum_paths<T: Ring>(
     engine: &Engine<T>,
     card: &Card,

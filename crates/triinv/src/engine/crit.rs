@@ -11,7 +11,7 @@ pub(crate) fn reciprocal<T: Ring>(x: T) -> T {
     x.reciprocal().unwrap_or(x)
 }
 
-/// Turns the start of a row of T into that of S. Both begin right of the diagonal.
+/// Overwrites the leading entries of row i of T, right of the diagonal, with those of S = T⁻¹.
 ///
 /// `below` is the trailing triangle of T under that row. `reciprocal(d)` is 1/T[i + d, i + d], or
 /// `None` for a unit diagonal.
@@ -25,7 +25,7 @@ pub(crate) fn invert_row<T: Ring>(
     if let Some(first) = reciprocal(0) {
         (0..n).for_each(|j| row[j] = first * row[j]);
     }
-    // The entries right of p hold their sums so far.
+    // The entries right of p hold partial sums.
     for p in 0..n {
         let entry = -reciprocal(p + 1).map_or(row[p], |factor| row[p] * factor);
         row[p] = entry;
@@ -33,7 +33,7 @@ pub(crate) fn invert_row<T: Ring>(
     }
 }
 
-/// Inverts the upper triangle entry by entry.
+/// Inverts the upper triangle entry by entry. It is the counterpart of `trti2`, but goes by rows.
 pub(super) fn invert<T: Ring>(mut a: ArrayViewMut2<T>, diagonal: Diagonal) {
     let non_unit = diagonal == Diagonal::NonUnit;
     if non_unit {
@@ -48,8 +48,8 @@ pub(super) fn invert<T: Ring>(mut a: ArrayViewMut2<T>, diagonal: Diagonal) {
     }
 }
 
-/// Gives S its column `j`, from the columns before it and column `j` of the upper triangular T.
-/// A unit diagonal is neither read nor written.
+/// Computes column `j` of S from its earlier columns and column `j` of the upper triangular T. A unit
+/// diagonal is neither read nor written.
 pub fn next_column<T: Ring>(mut s: ArrayViewMut2<T>, t: Triangular<T>, j: usize) {
     let (column, non_unit) = (t.matrix.column(j), t.diagonal == Diagonal::NonUnit);
     if non_unit {
@@ -62,7 +62,7 @@ pub fn next_column<T: Ring>(mut s: ArrayViewMut2<T>, t: Triangular<T>, j: usize)
     }
 }
 
-/// Inverts the upper triangle on β blocks a side.
+/// Inverts the upper triangle recursively, partitioned into β×β blocks.
 pub(super) fn invert_blocks<T: Ring>(
     engine: &Engine<T>,
     plan: &Plan,
@@ -81,7 +81,7 @@ pub(super) fn invert_blocks<T: Ring>(
         for (index, i) in blocks.clone().take(count).enumerate() {
             let (above, t_below) = column.view_mut().cut_rows(i.end);
             let mut s_ij = above.cut_rows(i.start).1;
-            // S_ij = −(S_ii·T_ij + Σ S_ip·T_pj)·S_jj, over i < p < j
+            // S_ij = −(S_ii·T_ij + Σ S_ip·T_pj)·S_jj, over i < p < j (trmm, gemm, trmm)
             let s_ii = upper(s.view().block(i.clone(), i.clone()));
             engine.multiply(Side::Left, Sign::Plus, s_ii, s_ij.view_mut());
             for p in blocks.clone().take(count).skip(index + 1) {

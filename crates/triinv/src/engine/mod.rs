@@ -18,7 +18,7 @@ pub use crit::next_column;
 
 use crate::{Method, Options};
 
-/// Largest triangle inverted entry by entry.
+/// The largest order that is inverted by unblocked code.
 pub const INVERSE_LEAF: usize = 8;
 
 /// The largest β of COMBRIT, at which one level takes 65,000 block products.
@@ -55,7 +55,7 @@ impl Plan {
         self.method
     }
 
-    /// Whether the caller left the shape of the recursion to us.
+    /// Whether β and the base size have their default values.
     fn is_default(&self) -> bool {
         (self.beta, self.base) == (2, INVERSE_LEAF)
     }
@@ -64,8 +64,8 @@ impl Plan {
         self.base
     }
 
-    /// Replaces one triangle of `a` by its inverse, and touches nothing else. A diagonal that is
-    /// read must have reciprocals.
+    /// Replaces one triangle of `a` by its inverse (`trtri`), and touches nothing else. The entries of a
+    /// non-unit diagonal must be invertible.
     pub fn invert<T: Ring>(
         &self,
         engine: &Engine<T>,
@@ -79,7 +79,7 @@ impl Plan {
         )(engine, self, upper, diagonal)
     }
 
-    /// Grows an inverse: `s` holds that of the leading `known` rows and columns of `t`, and gains the rest.
+    /// Extends `s` from the inverse of the leading block of `t`, of order `known`, to the inverse of `t`.
     pub fn extend<T: Ring>(
         &self,
         engine: &Engine<T>,
@@ -89,7 +89,7 @@ impl Plan {
     ) -> Result<(), Error> {
         let ((t11, corner, t22), [s11, s12, s21, mut s22]) =
             (t.cut(known), s.quarters(known, known));
-        // A unit diagonal may share its place with the diagonal of another factor.
+        // An implicit unit diagonal may share its storage with the diagonal of another factor.
         let shared = (t.diagonal == Diagonal::Unit).then(|| s22.diag().to_owned());
         engine.copy_triangle(s22.view_mut(), t22);
         if let Some(shared) = shared {

@@ -1,4 +1,4 @@
-//! Refusals.
+//! The errors for invalid input.
 
 use triinv::Triangle::{Lower, Upper};
 use triinv::hopscotch::Card;
@@ -8,7 +8,7 @@ use triinv::{Error, Method, Options, Side, Triangle};
 use crate::support::*;
 use crate::{Case, METHODS};
 
-/// What the inverse, the band, the far corner and a solve say to `t`.
+/// The errors that `inv`, `inv_band`, `inv_entry` for the far corner, and `solve` give for `t`.
 fn refusals(options: &Options, t: &Array2<f64>, triangle: Triangle) -> [Option<Error>; 4] {
     let last = t.nrows() - 1;
     [
@@ -96,7 +96,7 @@ fn exponential_and_senseless_requests() {
     assert_eq!(with(Method::BlockCrit).beta(usize::MAX).inv(&t, Upper).unwrap(), t);
 }
 
-/// The inverse is searched only at the ends of its rows.
+/// Only the ends of the rows of the inverse are checked for entries that are not finite.
 #[test]
 fn a_bad_entry_is_found_wherever_it_lies_among_zeros() {
     let n = 150;

@@ -25,7 +25,7 @@ const METHODS: [Method; 7] = [
 
 /// A well-conditioned triangle of either kind, in any layout.
 struct Case<T> {
-    /// With poison wherever it must not be read.
+    /// The matrix, with invalid entries wherever it must not be read.
     t: Array2<T>,
     full: Array2<T>,
     triangle: Triangle,

@@ -6,7 +6,7 @@ use triinv::{Side, Strassen, Triangle};
 use crate::Case;
 use crate::support::*;
 
-/// The whole inverse, vouched for by its residual.
+/// The whole inverse, verified by its residual.
 fn inverse<T: Sample>(case: &Case<T>) -> Array2<T> {
     let s = case.options().inv(&case.t, case.triangle).unwrap();
     assert_inverse(&s, &case.full);

@@ -1,4 +1,4 @@
-//! Householder QR in blocks, each of the form H = I − V·T·Vᴴ with T upper triangular.
+//! Blocked Householder QR. A block is H = I − V·T·Vᴴ with T upper triangular: the compact WY form.
 //!
 //! All matrices here have contiguous columns.
 
@@ -23,7 +23,7 @@ pub(crate) struct Reflectors<T> {
     blocks: Vec<std::sync::Arc<Block<T>>>,
 }
 
-/// Each matrix is stored transposed.
+/// A block reflector. Each of its matrices is stored transposed.
 #[derive(Debug)]
 struct Block<T> {
     /// The first row and column that the block acts on.
@@ -35,7 +35,7 @@ struct Block<T> {
     signs: Vec<T>,
 }
 
-/// V, Vᴴ and T of a block that is being made.
+/// V, Vᴴ and T of a block reflector under construction.
 struct CompactWy<'a, T> {
     v: ArrayViewMut2<'a, T>,
     v_adjoint: ArrayViewMut2<'a, T>,
@@ -47,13 +47,13 @@ impl<T: Float> Reflectors<T> {
         Self { blocks: Vec::new() }
     }
 
-    /// Forgets the reflectors from column `first` on, where an advance began.
+    /// Drops the reflectors from column `first` on. A call of `advance` must have started at that column.
     pub(crate) fn truncate(&mut self, first: usize) {
         self.blocks.retain(|block| block.start < first);
     }
 
-    /// Reflects `columns` of `a`, where those before are done, and updates the columns after.
-    /// R is left in the upper triangle.
+    /// Factors `columns` of `a` (`geqrf`), given that the earlier ones are factored, and updates the
+    /// later ones. R is left in the upper triangle.
     pub(crate) fn advance(
         &mut self,
         engine: &Engine<T>,
@@ -71,7 +71,7 @@ impl<T: Float> Reflectors<T> {
         )(self, engine, a, columns)
     }
 
-    /// C ← Qᴴ·C, for the full, square Q.
+    /// C ← Qᴴ·C (`ormqr`), for the full, square Q.
     pub(crate) fn apply_adjoint(
         &self,
         engine: &Engine<T>,
@@ -84,7 +84,7 @@ impl<T: Float> Reflectors<T> {
         Ok(())
     }
 
-    /// C ← Q·C, for the full, square Q.
+    /// C ← Q·C (`ormqr`), for the full, square Q.
     pub(crate) fn apply(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>) -> Result<(), Error> {
         let mut work = zeros(c.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
         for block in self.blocks.iter().rev() {
@@ -103,7 +103,8 @@ impl<T: Float> Reflectors<T> {
         })
     }
 
-    /// Writes the leading columns of Q to `q`, which holds zeros and has a column for each reflector.
+    /// Writes the leading columns of Q (`orgqr`) to `q`, which holds zeros and has a column per
+    /// reflector.
     pub(crate) fn form(&self, engine: &Engine<T>, mut q: ArrayViewMut2<T>) -> Result<(), Error> {
         let mut work = zeros(q.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
         for block in self.blocks.iter().rev() {
@@ -135,7 +136,7 @@ impl<T: Float> Block<T> {
     }
 }
 
-/// C ← C − V·T·Vᴴ·C.
+/// C ← C − V·T·Vᴴ·C (`larfb`).
 fn apply_wy<T: Float>(
     engine: &Engine<T>,
     v: ArrayView2<T>,
@@ -189,7 +190,7 @@ fn advance<T: Float>(
     Ok(())
 }
 
-/// The recursive QR of Elmroth and Gustavson, which yields T as it goes.
+/// The recursive QR of Elmroth and Gustavson (`geqrt3`), which also yields T.
 fn factor_panel<T: Float>(
     engine: &Engine<T>,
     a: ArrayViewMut2<T>,
@@ -211,7 +212,7 @@ fn factor_panel<T: Float>(
     // A1 = H1·R1
     let h1 = CompactWy { v: v1.view_mut(), v_adjoint: v1_adjoint.view_mut(), t: t11.view_mut() };
     factor_panel(engine, a1, h1, work.view_mut());
-    // A2 ← H1ᴴ·A2
+    // A2 ← H1ᴴ·A2 (larfb)
     let (t11_adjoint, rest) = work.view_mut().cut_cols(k);
     let mut t11_adjoint = t11_adjoint.cut_rows(k).0;
     copy_adjoint(engine, t11_adjoint.view_mut(), t11.view());
@@ -221,20 +222,20 @@ fn factor_panel<T: Float>(
     let mut v2 = v2.cut_rows(k).1;
     let h2 = CompactWy { v: v2.view_mut(), v_adjoint: v2_adjoint.cut_cols(k).1, t: t22.view_mut() };
     factor_panel(engine, a2.cut_rows(k).1, h2, work);
-    // T12 = −T11·V1ᴴ·V2·T22
+    // T12 = −T11·V1ᴴ·V2·T22 (gemm, trmm, trmm)
     engine.product(t12.view_mut(), Update::Fresh, v1_adjoint.view().cut_cols(k).1, v2.view());
     engine.multiply(Side::Left, Sign::Minus, Triangular::upper(t11.view()), t12.view_mut());
     engine.multiply(Side::Right, Sign::Plus, Triangular::upper(t22.view()), t12);
 }
 
-/// xᴴ·y.
+/// The conjugated dot product xᴴ·y.
 #[inline(always)]
 pub(super) fn dotc<T: Float>(x: &[T], y: &[T]) -> T {
     reduce(x, y, |x, y| x.conjugate() * y, |a, b| a + b)
 }
 
-/// Makes the reflector I − τ·v·vᴴ whose adjoint takes `column` to β·e, with β real and on the far side
-/// from its first entry. Puts β there, and returns τ. `v` holds zeros.
+/// Generates I − τ·v·vᴴ (`larfg`), whose adjoint maps `column` to β·e₁, with β real and opposite in sign
+/// to the first entry's real part. Stores β in that entry and returns τ. `v` must hold zeros.
 #[inline(always)]
 fn make_reflector<T: Float>(column: &mut [T], v: &mut [T]) -> T {
     let (norm, shift) = rescaled_norm(column);
@@ -249,19 +250,20 @@ fn make_reflector<T: Float>(column: &mut [T], v: &mut [T]) -> T {
     tau
 }
 
-/// Adds term p of T[..j, j] = −T[..j, ..j]·V[.., ..j]ᴴ·v·τ, given the `dot` V[.., p]ᴴ·v.
+/// Adds term p of T[..j, j] = −T[..j, ..j]·V[.., ..j]ᴴ·v·τ, as in `larft`, given `dot` = V[.., p]ᴴ·v.
 #[inline(always)]
 fn accumulate_t<T: Float>(t: &mut ArrayViewMut2<T>, (p, j): (usize, usize), dot: T) {
     let factor = dot * t[[j, j]];
     (0..=p).for_each(|i| t[[i, j]] = t[[i, j]] - t[[i, p]] * factor);
 }
 
+/// Unblocked, left-looking Householder QR that also forms T: the counterpart of `geqrt2`.
 #[inline(always)]
 fn factor_unblocked<T: Float>(a: ArrayViewMut2<T>, v: ArrayViewMut2<T>, mut t: ArrayViewMut2<T>) {
     let (mut a, mut v) = (a.reversed_axes(), v.reversed_axes());
     let mut vectors: [&[T]; REFLECTOR_LEAF] = Default::default();
     for (j, (column, v)) in rows_mut(&mut a).zip(rows_mut(&mut v)).enumerate() {
-        // The reflectors so far, each I − τ·v·vᴴ, applied in adjoint
+        // Apply the adjoint of each earlier reflector I − τ·v·vᴴ to this column (larf).
         for (p, v) in vectors[..j].iter().enumerate() {
             let factor = t[[p, p]].conjugate() * dotc(&v[p..], &column[p..]);
             subtract_multiple(&mut column[p..], factor, &v[p..]);

@@ -1,7 +1,7 @@
-//! Householder QR with column pivoting, by panels (Quintana-Ortí, Sun and Bischof, 1998).
+//! Blocked Householder QR with column pivoting, as in `geqp3` (Quintana-Ortí, Sun and Bischof, 1998).
 //!
-//! Within a panel, column c stands for A[.., c] − V·F[.., c]. Only its next row is brought up to date,
-//! since that is all that the choice of the next pivot needs.
+//! Within a panel (`laqps`) updates are deferred: the true column c is A[.., c] − V·F[.., c]. Each step
+//! updates only one row, since the choice of the next pivot needs no more.
 
 use matcore::internal::square;
 use matcore::{Error, Float};
@@ -14,11 +14,11 @@ use crate::engine::swaps::swap_rows;
 use crate::engine::tuning::PIVOTED_PANEL;
 use crate::engine::{add_product, copy_adjoint, norm2, row_slice};
 
-/// The squared length of what is left of a column.
+/// The squared 2-norm of the unreduced part of a column.
 #[derive(Clone, Copy)]
 struct ColumnNorm {
     square: f64,
-    /// Below this, cancellation has taken half of its digits, and it must be measured anew.
+    /// Below this value, downdating has cancelled half of the digits, and the norm must be recomputed.
     recompute_at: f64,
 }
 
@@ -30,11 +30,11 @@ impl ColumnNorm {
 }
 
 impl<T: Float> Reflectors<T> {
-    /// Factors the matrix whose columns are the rows of `columns`, until what is left of it has a
-    /// Frobenius norm of at most `tolerance`. Its entries must be of moderate size. Gives Q and the exchanges,
-    /// one for each finished row of R: step j exchanges column j with column j + `swaps[j]`.
+    /// Factors the matrix whose columns are the rows of `columns`. Unlike `geqp3`, it stops once the
+    /// trailing block has a Frobenius norm of at most `tolerance`. Entries must be of moderate size.
+    /// Returns Q and one interchange per row of R: step j swaps columns j and j + `swaps[j]`.
     ///
-    /// The first `fixed` columns stay where they are, and are factored at the speed of products.
+    /// The first `fixed` columns are not pivoted, and so are factored at the speed of `gemm`.
     pub(crate) fn pivoted(
         engine: &Engine<T>,
         mut columns: ArrayViewMut2<T>,
@@ -63,7 +63,7 @@ impl<T: Float> Reflectors<T> {
     }
 }
 
-/// Each matrix but F is stored transposed.
+/// The state of one panel. Each matrix but F is stored transposed.
 struct Panel<'a, T> {
     a: ArrayViewMut2<'a, T>,
     norms: &'a mut [ColumnNorm],
@@ -80,7 +80,7 @@ impl<'a, T: Float> Panel<'a, T> {
         Ok(Self { a, norms, v, f, t, done: 0 })
     }
 
-    /// Column `c` as it stands, from the first row that is not done.
+    /// Column `c` with the deferred updates applied, from the first unreduced row on.
     fn current(&self, c: usize) -> Vec<T> {
         let mut column = self.a.row(c).split_at(Axis(0), self.done).1.to_vec();
         let factors: Vec<T> = self.f.column(c).iter().take(self.done).map(|&f| -f).collect();
@@ -89,7 +89,7 @@ impl<'a, T: Float> Panel<'a, T> {
         column
     }
 
-    /// Reflects the longest column, and says how far away it was.
+    /// Pivots on the column of largest norm and reduces it. Returns the offset of the interchange.
     fn step(&mut self, engine: &Engine<T>) -> usize {
         let (j, (n, m)) = (self.done, self.a.dim());
         let larger = |best: usize, c: usize| {
@@ -112,11 +112,11 @@ impl<'a, T: Float> Panel<'a, T> {
             *dot = -*dot;
         }
 
-        // F[j, ..] = τ̄·vᴴ·(A − V·F)
+        // F[j, ..] = τ̄·vᴴ·(A − V·F) (gemv)
         let (earlier, own) = self.f.view_mut().cut_cols(j + 1).1.cut_rows(j);
         let (f, rest) = (row_slice(own, 0), self.a.view().block(j + 1..n, j..m));
         let mut bands: Vec<_> = steps(f.len(), PASS_ROWS).zip(f.chunks_mut(PASS_ROWS)).collect();
-        // Each step starts with the columns that the last one left in cache.
+        // Alternating the direction starts each step on the columns that the last one left in cache.
         if j % 2 == 1 {
             bands.reverse();
         }
@@ -126,7 +126,7 @@ impl<'a, T: Float> Panel<'a, T> {
         add_product(f, earlier.t(), &dots);
         f.iter_mut().for_each(|f| *f = *f * tau.conjugate());
 
-        // R[j, ..] = A[j, ..] − V[j, ..]·F
+        // R[j, ..] = A[j, ..] − V[j, ..]·F (gemv)
         self.done += 1;
         let (mut change, v) = (vec![T::zero(); n - j - 1], self.v.column(j).to_vec());
         add_product(&mut change, self.f.view().block(0..j + 1, j + 1..n).t(), &v[..=j]);
@@ -140,7 +140,7 @@ impl<'a, T: Float> Panel<'a, T> {
         pivot - j
     }
 
-    /// Brings the rest of the matrix up to date, and gives the reflectors.
+    /// Applies the deferred update to the trailing matrix (`gemm`), and returns the block reflector.
     fn finish(self, engine: &Engine<T>, start: usize) -> Result<Block<T>, Error> {
         let (width, height) = (self.done, self.a.ncols());
         let (v, f) = (self.v.view().cut_rows(width).0, self.f.view().cut_rows(width).0);
