@@ -2,6 +2,7 @@
 
 #![forbid(unsafe_code)]
 
+mod check;
 mod check_install;
 mod cross;
 mod gen_card;
@@ -22,6 +23,7 @@ enum Task {
     Accuracy(programs::Forwarded),
     /// Time our crates beside OpenBLAS, faer, nalgebra and FLINT (`bench --help` lists the options)
     Bench(programs::Forwarded),
+    Check(check::Args),
     CheckInstall(check_install::Args),
     /// Count the operations of each algorithm, beside the paper's formulas
     Count(programs::CountArgs),
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Accuracy(args) => programs::accuracy(&args),
         Task::Bench(args) => programs::bench(&args),
+        Task::Check(args) => check::run(&args),
         Task::CheckInstall(args) => check_install::run(&args),
         Task::Count(args) => programs::count(&args),
         Task::Cross(args) => cross::run(&args),
