@@ -204,6 +204,7 @@ fn a_npy_header_reaches_a_message_short_and_escaped() {
 
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "needs a file system with access control lists"]
 fn an_access_control_list_is_kept_and_none_is_gained() {
     use rustix::fs::{XattrFlags, getxattr, setxattr};
     const ACCESS: &str = "system.posix_acl_access";
@@ -220,13 +221,8 @@ fn an_access_control_list_is_kept_and_none_is_gained() {
     let folder = tempfile::tempdir().unwrap();
     let [listed, plain] = &["listed.csv", "plain.csv"].map(|name| folder.path().join(name));
     [listed, plain].into_iter().for_each(|path| fs::write(path, "old").unwrap());
-    if let Err(error) = setxattr(listed, ACCESS, &list, XattrFlags::empty()) {
-        return assert_eq!(
-            error,
-            rustix::io::Errno::OPNOTSUPP,
-            "only a file system without lists may refuse"
-        );
-    }
+    setxattr(listed, ACCESS, &list, XattrFlags::empty())
+        .expect("this test needs access control lists in the temporary folder");
     matio::write(listed, &array![1.0]).unwrap();
     setxattr(folder.path(), "system.posix_acl_default", &list, XattrFlags::empty()).unwrap();
     matio::write(plain, &array![1.0]).unwrap();

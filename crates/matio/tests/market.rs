@@ -88,13 +88,13 @@ fn integers_are_rounded_only_on_request() {
     }
 }
 
-/// Files from other readers' test suites, where they are at hand beside the workspace.
+/// Files from other readers' test suites, in `shared` beside the workspace.
 #[test]
-fn reference_files() {
+#[ignore = "needs ../shared"]
+fn shared_reference_files() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/formats");
-    let Ok(json) = fs::read(folder.join("EXPECTED.json")) else {
-        return eprintln!("skipped: {} is absent", folder.display());
-    };
+    assert!(folder.is_dir(), "this test needs ../shared/formats, beside the workspace");
+    let json = fs::read(folder.join("EXPECTED.json")).unwrap();
     let cases: serde_json::Map<_, _> = serde_json::from_slice(&json).unwrap();
     assert!(!cases.is_empty());
     for (name, case) in cases {

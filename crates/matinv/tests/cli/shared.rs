@@ -1,15 +1,17 @@
-//! Tests on the reference files in `shared`, beside the workspace. They pass if it is absent.
+//! Tests on the reference files in `shared`, beside the workspace. They run with `--ignored`.
 
 use crate::*;
 
-fn shared(part: &str) -> Option<PathBuf> {
+fn shared(part: &str) -> PathBuf {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared").join(part);
-    Some(path).filter(|path| path.is_dir())
+    assert!(path.is_dir(), "this test needs ../shared/{part}, beside the workspace");
+    path
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn application_matrices_agree_with_lapack() {
-    let Some(matrices) = shared("matrices") else { return };
+    let matrices = shared("matrices");
     let table = fs::read_to_string(matrices.join("EXPECTED.tsv")).unwrap();
     let mut inverted = 0;
     for line in table.lines().skip(1) {
@@ -44,8 +46,9 @@ fn application_matrices_agree_with_lapack() {
 
 /// Solving I·X = B prints B as it was read.
 #[test]
+#[ignore = "needs ../shared"]
 fn files_of_other_readers_have_their_expected_values() {
-    let Some(formats) = shared("formats") else { return };
+    let formats = shared("formats");
     let expected: Value =
         serde_json::from_slice(&fs::read(formats.join("EXPECTED.json")).unwrap()).unwrap();
     let mut files = 0;
