@@ -1,4 +1,4 @@
-//! A system with its denominators cleared, and a bound on its answer.
+//! Clearing the denominators of a rational system, and the Hadamard bound on its answer.
 
 use matcore::Error;
 use ndarray::{Array2, Axis, indices};
@@ -7,11 +7,11 @@ use num_traits::{One, ToPrimitive};
 use strassen::engine::filled;
 
 use crate::entry::{Matrix, shaped};
-use crate::image::Question;
+use crate::image::Problem;
 use crate::quotient::gcd;
 
-/// Â = R·A·C and B̂ = β·R·B, for diagonal R and C of which one is the identity.
-pub(crate) struct Cleared {
+/// The integer system Â = R·A·C and B̂ = β·R·B, for diagonal R and C of which one is the identity.
+pub(crate) struct IntegerSystem {
     /// Â and B̂ side by side.
     pub integers: Array2<BigInt>,
     pub rows: Vec<BigInt>,
@@ -19,24 +19,24 @@ pub(crate) struct Cleared {
     pub beta: BigInt,
 }
 
-impl Cleared {
-    /// `admit` is asked for the bits of each entry of the answer, and for those that Â and B̂ gain in all,
-    /// before numbers of that size are made.
+impl IntegerSystem {
+    /// Clears the denominators. Before large numbers are allocated, `check_size` gets the bits of each entry of the
+    /// answer and the total bits that Â and B̂ gain, and may refuse them.
     pub(crate) fn new(
         a: &dyn Matrix,
-        question: Question<&dyn Matrix>,
-        admit: impl Fn(f64, f64) -> Result<(), Error>,
+        problem: Problem<&dyn Matrix>,
+        check_size: impl Fn(f64, f64) -> Result<(), Error>,
     ) -> Result<Self, Error> {
-        let (n, b) = (a.dim().0, question.right_side());
+        let (n, b) = (a.dim().0, problem.rhs());
         let width = b.map_or(0, |b| b.dim().1);
-        let hidden = a.hidden_bits() + b.map_or(0.0, |b| b.hidden_bits());
-        admit(hidden, (n + width) as f64 * hidden)?;
+        let expansion = a.expansion_bits() + b.map_or(0.0, |b| b.expansion_bits());
+        check_size(expansion, (n + width) as f64 * expansion)?;
 
         let ones = || vec![BigInt::one(); n];
         let (mut rows, mut cols) = (ones(), ones());
         for (i, j) in indices((n, n)) {
             let x = a.fraction((i, j))?;
-            [&mut rows[i], &mut cols[j]].into_iter().for_each(|line| include(line, x.denom()));
+            [&mut rows[i], &mut cols[j]].into_iter().for_each(|lcm| lcm_assign(lcm, x.denom()));
         }
         // A matrix whose columns were divided by their sums has short factors for the columns only.
         let bits = |factors: &[BigInt]| factors.iter().map(log2).sum::<f64>();
@@ -45,11 +45,11 @@ impl Cleared {
         if let Some(b) = b {
             for (i, k) in indices(b.dim()) {
                 let denominator = b.fraction((i, k))?.into_raw().1;
-                include(&mut beta, &(&denominator / gcd(&denominator, &rows[i])));
+                lcm_assign(&mut beta, &(&denominator / gcd(&denominator, &rows[i])));
             }
         }
         let gain = bits(&rows) + bits(&cols);
-        admit(0.0, (n + width) as f64 * gain + (n * width) as f64 * log2(&beta))?;
+        check_size(0.0, (n + width) as f64 * gain + (n * width) as f64 * log2(&beta))?;
 
         let mut integers = shaped((n, n + width), filled(n * (n + width), BigInt::ZERO)?);
         for ((i, j), integer) in integers.indexed_iter_mut() {
@@ -62,18 +62,18 @@ impl Cleared {
         Ok(Self { integers, rows, cols, beta })
     }
 
-    /// The binary logarithm of a bound on every minor of Â, and on its determinant with one column replaced by
-    /// one of B̂. That is Hadamard's product of the lengths of the rows, or of the columns.
-    pub(crate) fn bound(&self) -> f64 {
+    /// The binary logarithm of the Hadamard bound: the product of the 2-norms of the rows, or of the columns. It bounds
+    /// every minor of Â, and its determinant with one column replaced by a column of B̂.
+    pub(crate) fn hadamard_bound(&self) -> f64 {
         let (a, b) = self.integers.view().split_at(Axis(1), self.rows.len());
-        let length = |square: BigInt| log2(&square.max(BigInt::one())) / 2.0;
+        let log_norm = |square: BigInt| log2(&square.max(BigInt::one())) / 2.0;
         let square = |x: &BigInt| x * x;
         let by_rows = a
             .outer_iter()
             .zip(b.outer_iter())
-            .map(|(a, b)| length(a.iter().map(square).chain(b.iter().map(square).max()).sum()));
+            .map(|(a, b)| log_norm(a.iter().map(square).chain(b.iter().map(square).max()).sum()));
         let [of_a, of_b] = [a, b].map(|m| {
-            Vec::from_iter(m.columns().into_iter().map(|c| length(c.iter().map(square).sum())))
+            Vec::from_iter(m.columns().into_iter().map(|c| log_norm(c.iter().map(square).sum())))
         });
         let shortest = of_a.iter().copied().fold(f64::MAX, f64::min);
         let excess = of_b.into_iter().fold(shortest, f64::max) - shortest;
@@ -84,13 +84,13 @@ impl Cleared {
 }
 
 /// Makes `multiple` the least common multiple of itself and a positive `x`.
-fn include(multiple: &mut BigInt, x: &BigInt) {
+fn lcm_assign(multiple: &mut BigInt, x: &BigInt) {
     if !x.is_one() {
         *multiple *= x / gcd(multiple, x);
     }
 }
 
-/// Of a positive number.
+/// The binary logarithm of a positive integer.
 pub(crate) fn log2(x: &BigInt) -> f64 {
     let dropped = x.bits().saturating_sub(64);
     (x >> dropped).to_f64().map_or(0.0, f64::log2) + dropped as f64

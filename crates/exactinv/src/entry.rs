@@ -1,4 +1,4 @@
-//! The types of entries, and their values modulo a word.
+//! The types of entries, and their residues for a word-sized modulus.
 
 use matcore::Error;
 use matcore::internal::Modulus;
@@ -15,20 +15,20 @@ use crate::residue::Residue;
 pub trait Entry: sealed::Sealed {}
 
 pub(crate) mod sealed {
-    use super::{BigRational, Modulus, remainder};
+    use super::{BigRational, Modulus, reducer};
 
     pub trait Sealed: Sync {
         /// The value, with a positive denominator, or `None` for NaN and the infinities.
         fn fraction(&self) -> Option<BigRational>;
 
-        /// The bits that [`Self::fraction`] would take beyond those of the entry as it is stored.
-        fn hidden_bits(&self) -> f64 {
+        /// The bits that [`Self::fraction`] would add to the stored entry by expanding a power of ten.
+        fn expansion_bits(&self) -> f64 {
             0.0
         }
 
-        /// `None` if there is no value, or the denominator has no reciprocal.
+        /// The residue, or `None` if the entry is not finite or its denominator is not invertible.
         fn residue(&self, modulus: Modulus) -> Option<u64> {
-            let (fraction, reduce) = (self.fraction()?, remainder(modulus));
+            let (fraction, reduce) = (self.fraction()?, reducer(modulus));
             let reciprocal = modulus.reciprocal(reduce(fraction.denom()))?;
             Some(modulus.multiply(reduce(fraction.numer()), reciprocal))
         }
@@ -37,8 +37,8 @@ pub(crate) mod sealed {
 
 impl<T: sealed::Sealed> Entry for T {}
 
-/// What reduces big integers without dividing.
-pub(crate) fn remainder(modulus: Modulus) -> impl Fn(&BigInt) -> u64 {
+/// A function that reduces big integers modulo `modulus` by Horner's rule, without dividing.
+pub(crate) fn reducer(modulus: Modulus) -> impl Fn(&BigInt) -> u64 {
     let base = modulus.add(u64::MAX % modulus.get(), 1);
     let [one, base] = [1, base].map(|factor| modulus.multiplier(factor));
     move |x| {
@@ -101,19 +101,19 @@ impl sealed::Sealed for f32 {
     }
 }
 
-/// A matrix whose type of entry is hidden, so that the work on it is compiled once.
+/// A matrix whose entry type is erased, so that the algorithms are compiled only once.
 pub(crate) trait Matrix: Sync {
     fn dim(&self) -> (usize, usize);
 
-    fn fraction(&self, place: (usize, usize)) -> Result<BigRational, Error>;
+    fn fraction(&self, index: (usize, usize)) -> Result<BigRational, Error>;
 
-    /// The sum over the rows of their most [hidden bits](sealed::Sealed::hidden_bits).
-    fn hidden_bits(&self) -> f64;
+    /// The sum over the rows of the largest [expansion](sealed::Sealed::expansion_bits) in each row.
+    fn expansion_bits(&self) -> f64;
 
     fn residues(&self, modulus: Modulus) -> Result<Padded<Residue>, Error>;
 }
 
-/// An argument, with its name.
+/// A matrix argument, with the name that errors give it.
 pub(crate) struct Named<'a, T>(pub &'static str, pub ArrayView2<'a, T>);
 
 impl<T: Entry> Matrix for Named<'_, T> {
@@ -125,20 +125,22 @@ impl<T: Entry> Matrix for Named<'_, T> {
         self.1[[row, col]].fraction().ok_or(Error::NotFinite { argument: self.0, row, col })
     }
 
-    fn hidden_bits(&self) -> f64 {
-        self.1.outer_iter().map(|row| row.fold(0.0, |most, x| x.hidden_bits().max(most))).sum()
+    fn expansion_bits(&self) -> f64 {
+        self.1.outer_iter().map(|row| row.fold(0.0, |most, x| x.expansion_bits().max(most))).sum()
     }
 
     fn residues(&self, modulus: Modulus) -> Result<Padded<Residue>, Error> {
         let Self(argument, a) = self;
         let mut residues = Padded::<Residue>::zeros(a.nrows(), a.ncols())?;
-        for (row, (line, residues)) in
+        for (row, (entries, residues)) in
             a.outer_iter().zip(rows_mut(&mut residues.view_mut())).enumerate()
         {
             for (col, residue) in residues.iter_mut().enumerate() {
-                residue.0 = match line[col].residue(modulus) {
+                residue.0 = match entries[col].residue(modulus) {
                     Some(residue) => residue,
-                    None if line[col].hidden_bits() == 0.0 && line[col].fraction().is_none() => {
+                    None if entries[col].expansion_bits() == 0.0
+                        && entries[col].fraction().is_none() =>
+                    {
                         return Err(Error::NotFinite { argument, row, col });
                     }
                     None => return Err(Error::NoResidue { argument, row, col }),
@@ -149,7 +151,7 @@ impl<T: Entry> Matrix for Named<'_, T> {
     }
 }
 
-/// The matrix of these entries, row by row.
+/// Makes a matrix of `entries`, which are in row-major order.
 pub(crate) fn shaped<X>(shape: (usize, usize), entries: Vec<X>) -> Array2<X> {
     Array2::from_shape_vec(shape, entries).expect("there is an entry for every place")
 }

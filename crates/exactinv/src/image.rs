@@ -1,4 +1,4 @@
-//! The answer modulo a number that fits a word.
+//! Modular images: the determinant and the solution X for one word-sized modulus.
 
 use factor::engine::{Orientation, Solver};
 use factor::{Lu, Pivoting};
@@ -10,30 +10,30 @@ use strassen::engine::{Engine, require_room};
 use crate::entry::Matrix;
 use crate::residue::Residue;
 
-/// What is wanted of a matrix, with the right-hand sides of a solution.
+/// What to compute from a matrix A. X is A⁻¹ for an inverse, and A⁻¹·B for a solution.
 #[derive(Clone, Copy)]
-pub(crate) enum Question<B> {
+pub(crate) enum Problem<B> {
     Determinant,
     Inverse,
     Solution(B),
 }
 
-impl<B> Question<B> {
-    /// The same question for other right-hand sides.
-    pub(crate) fn with<C>(&self, b: C) -> Question<C> {
+impl<B> Problem<B> {
+    /// This kind of problem with the right-hand sides `b`, which only a solution uses.
+    pub(crate) fn with_rhs<C>(&self, b: C) -> Problem<C> {
         match self {
-            Self::Determinant => Question::Determinant,
-            Self::Inverse => Question::Inverse,
-            Self::Solution(_) => Question::Solution(b),
+            Self::Determinant => Problem::Determinant,
+            Self::Inverse => Problem::Inverse,
+            Self::Solution(_) => Problem::Solution(b),
         }
     }
 
-    pub(crate) fn right_side(self) -> Option<B> {
+    pub(crate) fn rhs(self) -> Option<B> {
         if let Self::Solution(b) = self { Some(b) } else { None }
     }
 }
 
-impl Question<&dyn Matrix> {
+impl Problem<&dyn Matrix> {
     /// The shape of X, which has no columns for a determinant. Refuses arguments that do not fit.
     pub(crate) fn shape(self, a: &dyn Matrix) -> Result<(usize, usize), Error> {
         let width = match (a.dim(), self) {
@@ -49,58 +49,59 @@ impl Question<&dyn Matrix> {
     }
 }
 
-/// The determinant and X, row by row.
-pub(crate) struct Image {
+/// The determinant and X modulo `modulus`. X is in row-major order.
+pub(crate) struct ModularImage {
     pub modulus: Modulus,
     pub det: u64,
     pub x: Vec<u64>,
 }
 
-impl Image {
-    /// That modulo a power of a prime.
+impl ModularImage {
+    /// Computes the image modulo a prime power, by LU factorization.
     ///
     /// # Errors
-    /// [`Error::Singular`] if X is wanted, and the determinant has no reciprocal.
+    /// [`Error::Singular`] if X is wanted and the determinant is not invertible.
     pub(crate) fn new(
         modulus: Modulus,
         a: &dyn Matrix,
-        question: Question<&dyn Matrix>,
+        problem: Problem<&dyn Matrix>,
     ) -> Result<Self, Error> {
-        let (det, x) = modulus.enter(|| answer(a, question))?;
+        let (det, x) = modulus.enter(|| lu_solve(a, problem))?;
         Ok(Self { modulus, det: det.0, x: x.into_iter().map(|x| x.0).collect() })
     }
 
-    /// That modulo the product of two coprime moduli, by Garner's form of the Chinese remainder theorem.
-    pub(crate) fn join(mut self, other: Self) -> Self {
+    /// Extends this image to the product of its modulus and the coprime one of `other`, by Garner's Chinese
+    /// remaindering.
+    pub(crate) fn crt(&mut self, other: Self) {
         let (first, second) = (self.modulus.get(), other.modulus);
         let factor = second.multiplier(second.bezout(first % second.get()).1);
-        let join = |x: &mut u64, y: u64| {
+        let combine = |x: &mut u64, y: u64| {
             *x += first * second.subtract(second.times(factor, y), second.times(factor, *x));
         };
-        join(&mut self.det, other.det);
-        self.x.iter_mut().zip(other.x).for_each(|(x, y)| join(x, y));
-        Self { modulus: Modulus::new(first * second.get()), ..self }
+        combine(&mut self.det, other.det);
+        self.x.iter_mut().zip(other.x).for_each(|(x, y)| combine(x, y));
+        self.modulus = Modulus::new(first * second.get());
     }
 }
 
-fn answer(
+fn lu_solve(
     a: &dyn Matrix,
-    question: Question<&dyn Matrix>,
+    problem: Problem<&dyn Matrix>,
 ) -> Result<(Residue, Vec<Residue>), Error> {
     let (modulus, n) = (Modulus::ambient(), a.dim().0);
-    let (a, b) =
-        (a.residues(modulus)?, question.right_side().map(|b| b.residues(modulus)).transpose()?);
+    let a = a.residues(modulus)?;
+    let b = problem.rhs().map(|b| b.residues(modulus)).transpose()?;
     Engine::run(Strassen::Auto, b.as_ref().map_or(n, |b| b.view().ncols().max(n)), |engine| {
         let mut lu = Lu::unfactored(engine, a);
-        match (lu.eliminate(engine, Pivoting::Columns, n), question) {
-            (Err(Error::Singular { .. }), Question::Determinant) => {
+        match (lu.eliminate(engine, Pivoting::Columns, n), problem) {
+            (Err(Error::Singular { .. }), Problem::Determinant) => {
                 return Ok((Residue(0), Vec::new()));
             }
             (outcome, _) => outcome?,
         }
         let det = lu.det()?;
         let x = match b {
-            _ if matches!(question, Question::Determinant) => return Ok((det, Vec::new())),
+            _ if matches!(problem, Problem::Determinant) => return Ok((det, Vec::new())),
             _ if det.reciprocal().is_none() => {
                 let index =
                     lu.work().diag().iter().take_while(|x| x.reciprocal().is_some()).count();

@@ -4,8 +4,8 @@
 mod cleared;
 mod entry;
 mod image;
-mod lifting;
 mod modular;
+mod multimodular;
 mod numeral;
 mod primes;
 mod quotient;
@@ -24,7 +24,7 @@ pub use numeral::Numeral;
 pub use quotient::Quotient;
 pub use rational::{Options, det, inv, solve};
 
-/// What shares work between the threads of the current pool, or does it alone if none can be started.
+/// An engine that shares work among the current thread pool, or runs it serially if no thread can be started.
 fn threads() -> strassen::engine::Engine<residue::Residue> {
     strassen::engine::Engine::for_passes(usize::MAX)
 }

@@ -6,7 +6,7 @@ use ndarray::{Array, Array2, ArrayRef, ArrayRef2, Axis};
 
 use crate::Entry;
 use crate::entry::{Matrix, Named, shaped};
-use crate::image::{Image, Question};
+use crate::image::{ModularImage, Problem};
 use crate::primes::prime_powers;
 
 /// A prime or composite modulus, from 2 to below 2⁶³. Results are the integers from 0 to below it.
@@ -29,7 +29,7 @@ pub struct Modulus {
 }
 
 impl Modulus {
-    /// Splits `modulus` into its primes, which takes some milliseconds at worst.
+    /// Factors `modulus` into prime powers, which takes some milliseconds at worst.
     ///
     /// # Errors
     /// [`Error::Unsupported`] for 0, 1, and 2⁶³ or more.
@@ -40,49 +40,52 @@ impl Modulus {
         Ok(Self { prime_powers: prime_powers(modulus) })
     }
 
-    /// The inverse.
+    /// The inverse, as FLINT's `nmod_mat_inv` computes it for a prime modulus.
     ///
     /// # Errors
     /// [`Error::Singular`] exactly if the determinant shares a factor with the modulus, and those of
     /// [`Self::det`].
+    #[doc(alias("nmod_mat_inv"))]
     pub fn inv<T: Entry>(&self, a: &ArrayRef2<T>) -> Result<Array2<u64>, Error> {
-        Ok(self.answer(&Named("a", a.view()), Question::Inverse)?.1)
+        Ok(self.compute(&Named("a", a.view()), Problem::Inverse)?.1)
     }
 
-    /// X such that A·X = B, for an A that has an inverse. `b` is a matrix or a vector.
+    /// X such that A·X = B, for an invertible A, like FLINT's `nmod_mat_solve`. `b` is a matrix or a vector.
     ///
     /// # Errors
     /// [`Error::ShapeMismatch`], and those of [`Self::inv`].
+    #[doc(alias("nmod_mat_solve"))]
     pub fn solve<T: Entry, U: Entry, D: VectorOrMatrix>(
         &self,
         a: &ArrayRef2<T>,
         b: &ArrayRef<U, D>,
     ) -> Result<Array<u64, D>, Error> {
         as_matrix(b, Axis(1), |b| {
-            Ok(self.answer(&Named("a", a.view()), Question::Solution(&Named("b", b)))?.1)
+            Ok(self.compute(&Named("a", a.view()), Problem::Solution(&Named("b", b)))?.1)
         })
     }
 
-    /// The determinant, whether or not there is an inverse.
+    /// The determinant, whether or not there is an inverse, like FLINT's `nmod_mat_det`.
     ///
     /// # Errors
     /// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::OutOfMemory`], and [`Error::NoResidue`] for a
     /// denominator that shares a factor with the modulus.
+    #[doc(alias("nmod_mat_det"))]
     pub fn det<T: Entry>(&self, a: &ArrayRef2<T>) -> Result<u64, Error> {
-        Ok(self.answer(&Named("a", a.view()), Question::Determinant)?.0)
+        Ok(self.compute(&Named("a", a.view()), Problem::Determinant)?.0)
     }
 
-    fn answer(
+    fn compute(
         &self,
         a: &dyn Matrix,
-        question: Question<&dyn Matrix>,
+        problem: Problem<&dyn Matrix>,
     ) -> Result<(u64, Array2<u64>), Error> {
-        let shape = question.shape(a)?;
-        let image = |&power| Image::new(internal::Modulus::new(power), a, question);
-        let mut whole = image(&self.prime_powers[0])?;
+        let shape = problem.shape(a)?;
+        let image = |&power| ModularImage::new(internal::Modulus::new(power), a, problem);
+        let mut combined = image(&self.prime_powers[0])?;
         for power in &self.prime_powers[1..] {
-            whole = whole.join(image(power)?);
+            combined.crt(image(power)?);
         }
-        Ok((whole.det, shaped(shape, whole.x)))
+        Ok((combined.det, shaped(shape, combined.x)))
     }
 }

@@ -1,33 +1,34 @@
-//! Primes to work modulo, and those of a given modulus.
+//! The primes of the multimodular algorithm, and the factorization of a given modulus.
+
+use std::iter::{from_fn, successors};
 
 use matcore::internal::{Modulus, is_prime};
 use num_integer::Integer;
 
 /// Distinct primes, in groups whose product is below 2⁶³.
 ///
-/// One product of floats multiplies residues of up to 22 bits, and no wider prime gives as many bits for
-/// its work. So the first groups are three primes of 21 bits. They last for 1.5 million bits.
+/// One floating-point matrix product multiplies residues of up to 22 bits, and no wider prime gives as many bits for
+/// its work. So the first groups are three primes of 21 bits. Those suffice for a bound of 1.5 million bits.
 pub(crate) fn groups() -> impl Iterator<Item = Vec<u64>> {
-    let among = |bits: u32| {
+    let primes_of = |bits: u32| {
         (1 << (bits - 1)..1 << bits).rev().step_by(2).filter(|&n| is_candidate(n) && is_prime(n))
     };
-    let mut narrow = among(21);
-    let threes =
-        std::iter::from_fn(move || Some(vec![narrow.next()?, narrow.next()?, narrow.next()?]));
-    threes.chain(among(63).map(|prime| vec![prime]))
+    let mut narrow = primes_of(21);
+    let triples = from_fn(move || Some(vec![narrow.next()?, narrow.next()?, narrow.next()?]));
+    triples.chain(primes_of(63).map(|prime| vec![prime]))
 }
 
-const SMALL: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
+const SMALL_PRIMES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
 
 fn is_candidate(n: u64) -> bool {
-    SMALL.iter().all(|&prime| !n.is_multiple_of(prime))
+    SMALL_PRIMES.iter().all(|&prime| !n.is_multiple_of(prime))
 }
 
 /// The coprime powers of primes whose product is `n`.
 pub(crate) fn prime_powers(mut n: u64) -> Vec<u64> {
     let mut powers = Vec::new();
     while n > 1 {
-        let (prime, mut power) = (some_prime_of(n), 1);
+        let (prime, mut power) = (prime_factor(n), 1);
         while n.is_multiple_of(prime) {
             (n, power) = (n / prime, power * prime);
         }
@@ -36,9 +37,9 @@ pub(crate) fn prime_powers(mut n: u64) -> Vec<u64> {
     powers
 }
 
-/// By Pollard's rho method, in about ⁴√n steps.
-fn some_prime_of(n: u64) -> u64 {
-    if let Some(prime) = SMALL.into_iter().find(|&prime| n.is_multiple_of(prime)) {
+/// Finds one prime factor of `n` by Pollard's rho method, in about ⁴√n steps.
+fn prime_factor(n: u64) -> u64 {
+    if let Some(prime) = SMALL_PRIMES.into_iter().find(|&prime| n.is_multiple_of(prime)) {
         return prime;
     }
     if is_prime(n) {
@@ -47,13 +48,11 @@ fn some_prime_of(n: u64) -> u64 {
     let modulus = Modulus::new(n);
     let divisor = |shift| {
         let step = |x| modulus.add(modulus.multiply(x, x), shift);
-        let walk = std::iter::successors(Some((2, 2)), |&(slow, fast)| {
-            Some((step(slow), step(step(fast))))
-        });
+        let walk = successors(Some((2, 2)), |&(slow, fast)| Some((step(slow), step(step(fast)))));
         let mut divisors = walk.skip(1).map(|(slow, fast)| n.gcd(&modulus.subtract(slow, fast)));
         divisors.find(|&divisor| divisor > 1).filter(|&divisor| divisor < n)
     };
-    some_prime_of((1..n).find_map(divisor).expect("some walk closes modulo one factor first"))
+    prime_factor((1..n).find_map(divisor).expect("some walk closes modulo one factor first"))
 }
 
 #[cfg(test)]

@@ -13,9 +13,9 @@ use crate::threads;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Quotient<D: Dimension> {
-    /// The integers.
+    /// The numerator of each entry.
     pub numerators: Array<BigInt, D>,
-    /// The least positive one that will do.
+    /// The least positive common denominator.
     pub denominator: BigInt,
 }
 
@@ -35,41 +35,41 @@ impl<D: Dimension> Quotient<D> {
 
 /// Divides `integers` by `denominator`, and reduces each.
 ///
-/// What an entry shares with the denominator, their product shares too. For most matrices that is a short
-/// number, so one long greatest common divisor serves many entries.
+/// Every factor that an entry shares with the denominator also divides the product of the entries. For most matrices
+/// that product's gcd with the denominator is short, so one long gcd serves many entries.
 fn divide(integers: &mut [BigRational], denominator: &BigInt) {
-    const TOGETHER: usize = 256;
+    const CHUNK: usize = 256;
     let words = denominator.iter_u64_digits().len() + 8;
     let work = Work::of([integers.len(), words, words, 32]);
-    threads().for_each(work, integers.chunks_mut(TOGETHER), |chunk| {
+    threads().for_each(work, integers.chunks_mut(CHUNK), |chunk| {
         let factors = chunk.iter().map(BigRational::numer).filter(|x| !x.is_zero());
         let product = factors.fold(BigInt::one(), |product, x| product * x % denominator);
-        let shared = gcd(&product, denominator) * denominator.signum();
-        let rest = denominator / &shared;
+        let common = gcd(&product, denominator) * denominator.signum();
+        let rest = denominator / &common;
         for x in chunk.iter_mut().filter(|x| !x.is_zero()) {
             let (numerator, _) = std::mem::take(x).into_raw();
-            let divisor = gcd(&numerator, &shared) * shared.signum();
-            *x = BigRational::new_raw(numerator / &divisor, &shared / divisor * &rest);
+            let divisor = gcd(&numerator, &common) * common.signum();
+            *x = BigRational::new_raw(numerator / &divisor, &common / divisor * &rest);
         }
     });
 }
 
-/// Takes the factor that they all share out of `numerators` and `denominator`, and makes that positive.
+/// Divides `numerators` and `denominator` by their gcd, and makes the denominator positive.
 pub(crate) fn cancel(numerators: &mut [BigInt], denominator: &mut BigInt) {
-    let mut shared = denominator.abs();
+    let mut common = denominator.abs();
     for x in &*numerators {
-        if shared.is_one() {
+        if common.is_one() {
             break;
         }
-        shared = gcd(x, &shared);
+        common = gcd(x, &common);
     }
-    shared *= denominator.signum();
-    if !shared.is_one() {
-        numerators.iter_mut().chain([denominator]).for_each(|x| *x /= &shared);
+    common *= denominator.signum();
+    if !common.is_one() {
+        numerators.iter_mut().chain([denominator]).for_each(|x| *x /= &common);
     }
 }
 
-/// That of `BigInt` goes bit by bit, so divisions first bring the numbers to like sizes.
+/// The greatest common divisor. `BigInt` uses the binary algorithm, so Euclidean steps first even out the sizes.
 pub(crate) fn gcd(x: &BigInt, y: &BigInt) -> BigInt {
     let (x, y) = (x.magnitude(), y.magnitude());
     let (long, short) = if x > y { (x, y) } else { (y, x) };

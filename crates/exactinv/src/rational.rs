@@ -9,25 +9,27 @@ use ndarray::{ArrayRef, ArrayRef2, Axis, Ix2};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use crate::cleared::{Cleared, log2};
+use crate::cleared::{IntegerSystem, log2};
 use crate::entry::{Matrix, Named, shaped};
-use crate::image::Question;
+use crate::image::Problem;
 use crate::quotient::cancel;
-use crate::{Entry, Quotient, lifting};
+use crate::{Entry, Quotient, multimodular};
 
-/// The inverse.
+/// The inverse, like FLINT's `fmpq_mat_inv` and `fmpz_mat_inv`.
 ///
 /// # Errors
 /// [`Error::Singular`] exactly if the determinant is zero, with the first row that depends on those above it; and
 /// those of [`det`].
+#[doc(alias("fmpq_mat_inv", "fmpz_mat_inv"))]
 pub fn inv<T: Entry>(a: &ArrayRef2<T>) -> Result<Quotient<Ix2>, Error> {
     Options::new().inv(a)
 }
 
-/// X such that A·X = B, for an A that has an inverse. `b` is a matrix or a vector.
+/// X such that A·X = B, for a nonsingular A, like FLINT's `fmpq_mat_solve`. `b` is a matrix or a vector.
 ///
 /// # Errors
 /// [`Error::ShapeMismatch`], and those of [`inv`].
+#[doc(alias("fmpq_mat_solve", "fmpz_mat_solve"))]
 pub fn solve<T: Entry, U: Entry, D: VectorOrMatrix>(
     a: &ArrayRef2<T>,
     b: &ArrayRef<U, D>,
@@ -35,11 +37,12 @@ pub fn solve<T: Entry, U: Entry, D: VectorOrMatrix>(
     Options::new().solve(a, b)
 }
 
-/// The determinant, in lowest terms.
+/// The determinant in lowest terms, like FLINT's `fmpq_mat_det` and `fmpz_mat_det`.
 ///
 /// # Errors
 /// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::OutOfMemory`], and [`Error::TooLarge`] for an answer that
 /// could exceed [`Options::max_bytes`].
+#[doc(alias("fmpq_mat_det", "fmpz_mat_det"))]
 pub fn det<T: Entry>(a: &ArrayRef2<T>) -> Result<BigRational, Error> {
     Options::new().det(a)
 }
@@ -89,7 +92,7 @@ impl Options {
 
     /// [`inv`] with these settings.
     pub fn inv<T: Entry>(&self, a: &ArrayRef2<T>) -> Result<Quotient<Ix2>, Error> {
-        self.answer(&Named("a", a.view()), Question::Inverse)
+        self.compute(&Named("a", a.view()), Problem::Inverse)
     }
 
     /// [`solve`] with these settings.
@@ -100,7 +103,7 @@ impl Options {
     ) -> Result<Quotient<D>, Error> {
         let mut denominator = BigInt::ZERO;
         let numerators = as_matrix(b, Axis(1), |b| {
-            let x = self.answer(&Named("a", a.view()), Question::Solution(&Named("b", b)))?;
+            let x = self.compute(&Named("a", a.view()), Problem::Solution(&Named("b", b)))?;
             denominator = x.denominator;
             Ok(x.numerators)
         })?;
@@ -110,32 +113,31 @@ impl Options {
     /// [`det`] with these settings.
     pub fn det<T: Entry>(&self, a: &ArrayRef2<T>) -> Result<BigRational, Error> {
         let Quotient { numerators, denominator } =
-            self.answer(&Named("a", a.view()), Question::Determinant)?;
+            self.compute(&Named("a", a.view()), Problem::Determinant)?;
         Ok(BigRational::new_raw(numerators.into_iter().sum(), denominator))
     }
 
-    /// X, or the determinant as a matrix of one entry.
-    fn answer(
+    /// Computes X, or the determinant as a 1×1 matrix.
+    fn compute(
         &self,
         a: &dyn Matrix,
-        question: Question<&dyn Matrix>,
+        problem: Problem<&dyn Matrix>,
     ) -> Result<Quotient<Ix2>, Error> {
-        let (n, width) = question.shape(a)?;
-        let admit = |entry_bits: f64, gained_bits: f64| {
+        let (n, width) = problem.shape(a)?;
+        let check_size = |entry_bits: f64, gained_bits: f64| {
             let entry = entry_bits / 8.0 + size_of::<BigInt>() as f64;
             let bytes = ((n as f64 * width as f64 + 1.0) * entry).max(gained_bits / 8.0) as u64;
-            if bytes > self.max_bytes {
-                Err(Error::TooLarge { bytes, limit: self.max_bytes })
-            } else {
-                Ok(())
-            }
+            let limit = self.max_bytes;
+            if bytes > limit { Err(Error::TooLarge { bytes, limit }) } else { Ok(()) }
         };
-        let system = Cleared::new(a, question, admit)?;
-        let (bound, Cleared { integers, rows, cols, beta }) = (system.bound(), system);
-        admit(bound + rows.iter().chain(&cols).map(log2).fold(0.0, f64::max), 0.0)?;
-        let (det, mut x) = lifting::answer(integers, question.with(()), bound, &*self.progress)?;
+        let system = IntegerSystem::new(a, problem, check_size)?;
+        let (bound, IntegerSystem { integers, rows, cols, beta }) =
+            (system.hadamard_bound(), system);
+        check_size(bound + rows.iter().chain(&cols).map(log2).fold(0.0, f64::max), 0.0)?;
+        let (det, mut x) =
+            multimodular::solve(integers, problem.with_rhs(()), bound, &*self.progress)?;
 
-        let (shape, mut denominator) = if let Question::Determinant = question {
+        let (shape, mut denominator) = if let Problem::Determinant = problem {
             // det A = det Â / (det R·det C)
             x.push(det);
             ((1, 1), rows.iter().chain(&cols).product())
@@ -143,7 +145,7 @@ impl Options {
             // A⁻¹ = C·Â⁻¹·R, and A⁻¹·B = C·Â⁻¹·B̂/β
             for (at, x) in x.iter_mut().enumerate() {
                 *x *= &cols[at / width];
-                if let Question::Inverse = question {
+                if let Problem::Inverse = problem {
                     *x *= &rows[at % width];
                 }
             }

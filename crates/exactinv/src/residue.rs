@@ -7,8 +7,8 @@ use matcore::{Field, One, Ring, Zero};
 
 /// An integer modulo [`Modulus::ambient`], which must be a power of a prime.
 ///
-/// That is no field unless the power is the first. But of any two such integers one divides the other,
-/// which is all that Crout's elimination asks of a pivot.
+/// These integers form a field only if the modulus is prime. But of any two of them one divides the other, which is all
+/// that Crout's elimination asks of a pivot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Residue(pub u64);
 
@@ -64,7 +64,7 @@ impl Ring for Residue {
 }
 
 impl Field for Residue {
-    /// The first entry with the fewest factors of the prime.
+    /// Chooses the first entry of least p-adic valuation: that with the fewest factors of the prime p.
     fn pivot(row: &[Self]) -> usize {
         let modulus = Modulus::ambient();
         let (mut best, mut divisor) = (0, modulus.get());

@@ -1,4 +1,4 @@
-//! Between big integers and their residues modulo many coprime words, by a tree of products.
+//! Multimodular reduction and Chinese remaindering by a product tree of coprime moduli, like FLINT's `fmpz_comb`.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -11,43 +11,40 @@ use strassen::engine::Work;
 
 use crate::threads;
 
-pub(crate) struct Tree {
+pub(crate) struct ProductTree {
     product: BigInt,
-    /// The places of its words among all.
-    words: Range<usize>,
-    halves: Option<Box<[Tree; 2]>>,
+    /// The indices of the moduli under this node.
+    range: Range<usize>,
+    children: Option<Box<[ProductTree; 2]>>,
 }
 
-impl Tree {
-    /// For at least one word.
-    pub(crate) fn new(words: &[u64]) -> Self {
-        fn over(all: &[u64], words: Range<usize>) -> Tree {
-            if words.len() == 1 {
-                return Tree { product: all[words.start].into(), words, halves: None };
+impl ProductTree {
+    /// Builds the tree of `moduli`, which must not be empty.
+    pub(crate) fn new(moduli: &[u64]) -> Self {
+        fn build(moduli: &[u64], range: Range<usize>) -> ProductTree {
+            if range.len() == 1 {
+                return ProductTree { product: moduli[range.start].into(), range, children: None };
             }
-            let middle = words.start + words.len() / 2;
-            let halves = [words.start..middle, middle..words.end].map(|half| over(all, half));
-            Tree {
-                product: &halves[0].product * &halves[1].product,
-                words,
-                halves: Some(halves.into()),
-            }
+            let middle = range.start + range.len() / 2;
+            let children = [range.start..middle, middle..range.end].map(|half| build(moduli, half));
+            let product = &children[0].product * &children[1].product;
+            ProductTree { product, range, children: Some(children.into()) }
         }
-        over(words, 0..words.len())
+        build(moduli, 0..moduli.len())
     }
 
-    /// Calls `job` for each word, in parallel, with its place and with numbers that are short and have the
-    /// residues of `numbers`. `work` is that of one call.
-    pub(crate) fn for_words<R: Send>(
+    /// Calls `job` for each modulus, in parallel, with its index and with short integers that are congruent to
+    /// `numbers` modulo it. `work` is the cost of one call.
+    pub(crate) fn map_moduli<R: Send>(
         &self,
         work: Work,
         numbers: &[BigInt],
         job: &(impl Fn(usize, &[BigInt]) -> Result<R, Error> + Sync),
     ) -> Result<Vec<R>, Error> {
-        /// Up to here, a number is reduced as fast by each word in turn.
+        /// Up to this size, reducing a number by each modulus in turn is as fast as descending the tree.
         const SHORT_BITS: u64 = 1 << 12;
-        let Some([left, right]) = self.halves.as_deref() else {
-            return job(self.words.start, numbers).map(|result| vec![result]);
+        let Some([left, right]) = self.children.as_deref() else {
+            return job(self.range.start, numbers).map(|result| vec![result]);
         };
         let (mut numbers, long) = (Cow::from(numbers), SHORT_BITS.max(2 * self.product.bits()));
         if numbers.iter().any(|x| x.bits() > long) {
@@ -55,41 +52,41 @@ impl Tree {
         }
         let (mut first, mut second) = (Ok(Vec::new()), Ok(Vec::new()));
         threads().join(
-            work.times(self.words.len()),
-            || first = left.for_words(work, &numbers, job),
-            || second = right.for_words(work, &numbers, job),
+            work.times(self.range.len()),
+            || first = left.map_moduli(work, &numbers, job),
+            || second = right.map_moduli(work, &numbers, job),
         );
         Ok(first?.into_iter().chain(second?).collect())
     }
 
-    /// For each word, the reciprocal of the product of the others.
+    /// For each modulus, the modular inverse of the product of the other moduli.
     pub(crate) fn weights(&self) -> Vec<u64> {
-        fn descend(tree: &Tree, others: BigInt, weights: &mut Vec<u64>) {
+        fn descend(tree: &ProductTree, others: BigInt, weights: &mut Vec<u64>) {
             let others = others % &tree.product;
-            if let Some([left, right]) = tree.halves.as_deref() {
+            if let Some([left, right]) = tree.children.as_deref() {
                 descend(left, &others * &right.product, weights);
                 return descend(right, others * &left.product, weights);
             }
-            let [word, others] =
+            let [modulus, others] =
                 [&tree.product, &others].map(|x| x.to_u64().expect("it is a word"));
-            weights.push(Modulus::new(word).bezout(others).1);
+            weights.push(Modulus::new(modulus).bezout(others).1);
         }
         let mut weights = Vec::new();
         descend(self, 1.into(), &mut weights);
         weights
     }
 
-    /// The integer nearest to zero whose residue for each word, times its [weight](Self::weights), is
-    /// `weighted(place)`.
-    pub(crate) fn lift(&self, weighted: &impl Fn(usize) -> u64) -> BigInt {
+    /// Chinese remaindering: the integer nearest to zero whose residue for modulus i, times its
+    /// [weight](Self::weights), is `weighted(i)`.
+    pub(crate) fn crt(&self, weighted: &impl Fn(usize) -> u64) -> BigInt {
         let rest = BigInt::from(self.sum(weighted)) % &self.product;
         if &rest + &rest > self.product { rest - &self.product } else { rest }
     }
 
-    /// Σ `weighted(i)`·(the product of the words other than i).
+    /// Σ `weighted(i)`·(the product of all moduli but the i-th).
     fn sum(&self, weighted: &impl Fn(usize) -> u64) -> BigUint {
-        match self.halves.as_deref() {
-            None => weighted(self.words.start).into(),
+        match self.children.as_deref() {
+            None => weighted(self.range.start).into(),
             Some([left, right]) => {
                 left.sum(weighted) * right.product.magnitude()
                     + right.sum(weighted) * left.product.magnitude()

@@ -1,4 +1,4 @@
-//! Against a plain fraction-free elimination, closed forms and residuals.
+//! Tests against a plain fraction-free elimination, closed forms and residuals.
 
 use std::sync::{Arc, Mutex};
 
@@ -8,7 +8,7 @@ use ndarray::{Array2, Axis, array, concatenate, s};
 use num_integer::{Integer, binomial};
 use num_traits::{One, Signed, Zero};
 
-/// det A, and for a regular A its product with A⁻¹·B, by Bareiss's form of Gauss-Jordan elimination.
+/// det A, and for a nonsingular A its product with A⁻¹·B, by Bareiss's form of Gauss-Jordan elimination.
 fn bareiss(a: &Array2<BigInt>, b: &Array2<BigInt>) -> (BigInt, Option<Array2<BigInt>>) {
     let (n, mut m, mut previous) = (a.nrows(), concatenate![Axis(1), *a, *b], BigInt::one());
     for k in 0..n {
@@ -27,7 +27,7 @@ fn bareiss(a: &Array2<BigInt>, b: &Array2<BigInt>) -> (BigInt, Option<Array2<Big
     (previous, Some(m.slice(s![.., n..]).to_owned()))
 }
 
-/// The same for fractions, which it first brings over one denominator.
+/// The reference results for a rational system: it clears the denominators, and calls [`bareiss`].
 fn reference(
     a: &Array2<BigRational>,
     b: &Array2<BigRational>,
@@ -47,7 +47,7 @@ fn fraction(p: i64, q: i64) -> BigRational {
     BigRational::new(p.into(), q.into())
 }
 
-/// Fractions that are equal but not reduced alike must differ.
+/// Numerators and denominators as pairs, so that a fraction which is not in lowest terms compares unequal.
 fn raw(x: Array2<BigRational>) -> Array2<(BigInt, BigInt)> {
     x.mapv(BigRational::into_raw)
 }
