@@ -11,19 +11,20 @@ use splitinv::distributed::{self, Detail, Measurements};
 use splitinv::{Acceptance, Report, Strassen};
 use strassen::engine::{Engine, Padded, zeros};
 
+use crate::comm::{Comm, PIECE_BYTES};
 use crate::grid::Grid;
-use crate::outcome::{Word, decode, encode};
-use crate::team::{PIECE_BYTES, Team};
-use crate::{Layout, arguments, elimination};
+use crate::outcome::{Status, decode, encode};
+use crate::{Layout, arguments, elimination, tuning};
 
 /// This rank's part of the inverse, from its part `a` of the matrix. Every rank of `comm` must call it.
 ///
-/// `a` may lie in memory in any way, ScaLAPACK's column-major one included, and the result is row-major. The
-/// whole takes 2n³ operations. Each rank needs memory for its result, and for some panels of up to 256 rows
-/// or columns of it. MPI is called from this thread alone, and the arithmetic runs on the current rayon pool.
+/// This does the job of ScaLAPACK's `pdgetrf` and `pdgetri`, by Gauss-Jordan elimination in 2n³ operations. `a` may
+/// have any memory layout, column-major included, and the result is row-major. Each rank needs memory for its result,
+/// and for some panels of up to 256 rows or columns of it. MPI is called from this thread alone, and the arithmetic
+/// runs on the current rayon pool.
 ///
 /// The matrix is equilibrated and its inverse is checked by the limits of [`splitinv::inv`]. No structure is
-/// looked for, and there is no second attempt: what that function would mend is refused here.
+/// looked for, and there is no second attempt: a matrix that it would retry is refused here.
 ///
 /// # Errors
 /// Every rank gets the same error.
@@ -36,6 +37,7 @@ use crate::{Layout, arguments, elimination};
 ///   precision, or so badly scaled that its inverse has lost digits.
 /// - [`Error::Inaccurate`] if the residual is too large, as a whole or in one row.
 /// - [`Error::Overflow`] and [`Error::OutOfMemory`].
+#[doc(alias("pdgetri", "psgetri", "pcgetri", "pzgetri"))]
 pub fn inv<T: Float>(
     comm: &impl Communicator,
     layout: &Layout,
@@ -97,7 +99,7 @@ impl Options {
         Self { progress: Arc::new(callback), ..self }
     }
 
-    /// Cuts messages at this size on all ranks, so that a test need not send gigabytes.
+    /// Splits messages at this size on all ranks, so that a test need not send gigabytes.
     #[doc(hidden)]
     #[must_use]
     pub fn piece_bytes(self, bytes: usize) -> Self {
@@ -134,20 +136,19 @@ impl Options {
         if comm.test_inter() {
             return Err(Error::Unsupported { reason: "an intercommunicator must be merged first" });
         }
-        // A copy of the communicator keeps our messages apart from the caller's.
-        let (world, wishes) =
-            (Team::new(comm.duplicate(), self.piece_bytes), (self.acceptance, detail));
-        arguments::compare::<T>(&world, layout, wishes, a.dim())?;
-        let (mut x, mut word) = (None, Word::default());
+        // A duplicate of the communicator keeps our messages apart from the caller's.
+        let world = Comm::new(comm.duplicate(), self.piece_bytes);
+        arguments::compare::<T>(&world, layout, (self.acceptance, detail), a.dim())?;
+        let (mut x, mut status) = (None, Status::default());
         if let Some(grid) = Grid::new(&world, layout) {
             let outcome = self.on_grid(&grid, detail, a).map(|(part, figures)| {
                 x = Some(part).filter(|_| !a.is_empty());
                 figures
             });
-            word = encode(&grid.finish(outcome));
+            status = encode(&grid.finish(outcome));
         }
-        world.broadcast(0, [cast_slice_mut(&mut word)], |_| ());
-        let report = decode(word)?.report();
+        world.broadcast(0, [cast_slice_mut(&mut status)], |_| ());
+        let report = decode(status)?.report();
         Ok((x.unwrap_or_else(|| Array2::zeros(a.dim())), report))
     }
 
@@ -157,11 +158,11 @@ impl Options {
         detail: Detail,
         a: ArrayView2<T>,
     ) -> Result<(Array2<T>, Measurements), Error> {
-        let (rows, cols) = (grid.rows.mine.len(), grid.cols.mine.len());
+        let (rows, cols) = (grid.rows.indices.len(), grid.cols.indices.len());
         let empty = if a.is_empty() { zeros(rows, cols)? } else { zeros(0, 0)? };
         let a = if a.is_empty() { empty.view() } else { a.view() };
         let mut x = Padded::zeros(rows, cols)?;
-        let size = rows.max(cols).max(elimination::WIDEST_PANEL);
+        let size = rows.max(cols).max(tuning::MAX_PANEL);
         let figures = Engine::run_here(Strassen::Off, size, size, |engine| {
             distributed::invert(engine, grid, (self.acceptance, detail), a, x.view_mut(), |x| {
                 elimination::invert(engine, grid, x, &*self.progress)

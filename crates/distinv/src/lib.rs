@@ -4,6 +4,8 @@
 #[cfg(feature = "mpi")]
 mod arguments;
 #[cfg(feature = "mpi")]
+mod comm;
+#[cfg(feature = "mpi")]
 mod elimination;
 #[cfg(feature = "mpi")]
 mod grid;
@@ -12,8 +14,6 @@ mod inverse;
 mod layout;
 #[cfg(feature = "mpi")]
 mod outcome;
-#[cfg(feature = "mpi")]
-mod team;
 #[cfg(feature = "mpi")]
 mod tuning;
 

@@ -1,41 +1,39 @@
-//! How a rank tells the others of its result or its error.
+//! The encoding of a rank's result or error as a fixed-size message.
 
 use matcore::Error;
 use splitinv::distributed::Measurements;
 
 pub(crate) type Outcome = Result<Measurements, Error>;
 
-/// A kind, and its numbers. Of several errors, the least is the one that all ranks report.
-pub(crate) type Word = [u64; 5];
+/// A tag for the kind of outcome, and its four fields. Of several errors, all ranks report the least.
+pub(crate) type Status = [u64; 5];
 
-/// The kind of a success, which comes after every error.
+/// The tag of a success, which sorts after every error.
 pub(crate) const SUCCESS: u64 = u64::MAX;
 
-/// Two ranks came to different conclusions from the same numbers.
+/// The error for two ranks that came to different conclusions from the same numbers.
 pub(crate) fn divergence(rank: usize) -> Error {
     Error::Disagreement { rank, about: "the verdict" }
 }
 
-pub(crate) fn encode(outcome: &Outcome) -> Word {
-    let word = |kind, a: usize, b: usize| [kind, a as u64, b as u64, 0, 0];
+pub(crate) fn encode(outcome: &Outcome) -> Status {
+    let status = |tag, a: usize, b: usize| [tag, a as u64, b as u64, 0, 0];
     match *outcome {
-        Ok(Measurements([a, b, c, d])) => {
-            [SUCCESS, a.to_bits(), b.to_bits(), c.to_bits(), d.to_bits()]
-        }
-        Err(Error::NotFinite { row, col, .. }) => word(0, row, col),
-        Err(Error::OutOfMemory { rows, cols }) => word(1, rows, cols),
-        Err(Error::Singular { index }) => word(2, index, 0),
+        Ok(Measurements([a, b, c, d])) => [SUCCESS, a.to_bits(), b.to_bits(), c.to_bits(), d.to_bits()],
+        Err(Error::NotFinite { row, col, .. }) => status(0, row, col),
+        Err(Error::OutOfMemory { rows, cols }) => status(1, rows, cols),
+        Err(Error::Singular { index }) => status(2, index, 0),
         Err(Error::IllConditioned { condition }) => [3, condition.to_bits(), 0, 0, 0],
         Err(Error::Inaccurate { residual }) => [4, residual.to_bits(), 0, 0, 0],
-        Err(Error::Overflow) => word(5, 0, 0),
-        Err(Error::Disagreement { rank, .. }) => word(6, rank, 0),
-        Err(_) => word(7, 0, 0),
+        Err(Error::Overflow) => status(5, 0, 0),
+        Err(Error::Disagreement { rank, .. }) => status(6, rank, 0),
+        Err(_) => status(7, 0, 0),
     }
 }
 
-pub(crate) fn decode([kind, numbers @ ..]: Word) -> Outcome {
+pub(crate) fn decode([tag, numbers @ ..]: Status) -> Outcome {
     let ([a, b, ..], figures) = (numbers.map(|x| x as usize), numbers.map(f64::from_bits));
-    Err(match kind {
+    Err(match tag {
         SUCCESS => return Ok(Measurements(figures)),
         0 => Error::NotFinite { argument: "a", row: a, col: b },
         1 => Error::OutOfMemory { rows: a, cols: b },

@@ -1,8 +1,8 @@
-//! Gauss-Jordan elimination in place, with the largest pivot of each column, a panel of columns at a time.
+//! Blocked Gauss-Jordan elimination in place, with partial pivoting and a look-ahead of one panel.
 //!
 //! Let K be the panel, and A₁₁ its pivot rows. A step makes N = −A[:, K]·A₁₁⁻¹, with A₁₁⁻¹ itself in the
 //! pivot rows, and N takes the place of the panel. The pivot rows B are taken out of the other columns,
-//! which then gain N·B. So N goes along the rows of the grid, and B along its columns.
+//! which then gain N·B. So N is broadcast along the process rows, and B gathered along the process columns.
 //!
 //! Every step changes every entry, so the order of the columns is free. A panel is therefore a run of one
 //! rank's own columns, whatever the block size. No row changes its rank for a pivot: each rank moves
@@ -21,32 +21,29 @@ use splitinv::distributed::ProcessGrid;
 use strassen::engine::{Blocks, Engine, Update, pool_threads, steps};
 
 use crate::grid::Grid;
-use crate::layout::Deal;
-use crate::tuning::{DISTRIBUTED_PANEL, NUDGE_COLS};
-use panel::{Factorer, Panel};
+use crate::layout::BlockCyclic;
+use crate::tuning::{MAX_PANEL, POLL_COLS};
+use panel::{Panel, PanelFactorizer};
 use pivot_rows::PivotRows;
 
-pub(crate) const WIDEST_PANEL: usize = DISTRIBUTED_PANEL;
-
-/// A panel: some of the columns that one column of the grid has.
-struct Turn {
+/// The columns of one panel: a range of local columns of the process column `owner`.
+struct PanelSpan {
     owner: usize,
-    places: Range<usize>,
+    cols: Range<usize>,
 }
 
-/// The columns of the grid take turns. A small matrix gets narrower panels, so that each has several.
-fn turns(cols: Deal) -> Vec<Turn> {
-    let most = cols.count(0);
-    let width = most.div_ceil(4).next_multiple_of(16).clamp(16, WIDEST_PANEL);
-    let round = |places: Range<usize>| {
-        let of =
-            move |owner| Turn { owner, places: places.start..places.end.min(cols.count(owner)) };
-        (0..cols.hands).map(of).filter(|turn| !turn.places.is_empty())
+/// Assigns panels to the process columns in turn. A small matrix gets narrower panels, so that each has several.
+fn schedule(dist: BlockCyclic) -> Vec<PanelSpan> {
+    let most = dist.local_len(0);
+    let width = most.div_ceil(4).next_multiple_of(16).clamp(16, MAX_PANEL);
+    let round = |cols: Range<usize>| {
+        let owned = move |owner| cols.start..cols.end.min(dist.local_len(owner));
+        (0..dist.procs).map(move |owner| PanelSpan { owner, cols: owned(owner) })
     };
-    steps(most, width).flat_map(round).collect()
+    steps(most, width).flat_map(round).filter(|span| !span.cols.is_empty()).collect()
 }
 
-/// Replaces this rank's part of a matrix that is not empty by its part of the inverse.
+/// Replaces this rank's part of a nonempty matrix by its part of the inverse.
 pub(crate) fn invert<T: Float>(
     engine: &Engine<T>,
     grid: &Grid,
@@ -57,64 +54,64 @@ pub(crate) fn invert<T: Float>(
     reorder::reorder(grid, a, &pivots)
 }
 
-/// Gives for each row of `a`, as they lie afterwards, the row and the column of the matrix at which it
-/// had its pivot.
+/// Eliminates every column. For each row of `a` as it then lies, returns the global row and column of its pivot.
 fn eliminate<T: Float>(
     engine: &Engine<T>,
     grid: &Grid,
     mut a: ArrayViewMut2<T>,
     progress: &dyn Fn(usize, usize),
 ) -> Result<Vec<[usize; 2]>, Error> {
-    let (down, across, turns) = (&grid.rows.team, &grid.cols.team, turns(grid.cols.deal));
-    let ((m, n), width) = (a.dim(), turns[0].places.len());
+    let (col_comm, row_comm) = (&grid.rows.comm, &grid.cols.comm);
+    let spans = schedule(grid.cols.dist);
+    let ((m, n), width) = (a.dim(), spans[0].cols.len());
     let (mut panel, mut next) = (Panel::new(m, width)?, Panel::new(m, width)?);
-    let mut factorer = Factorer::new(engine, down, m, width)?;
-    let mut pivot_rows = PivotRows::new(engine, down, width, n)?;
-    let mut pivots: Vec<_> = grid.rows.mine.iter().map(|&row| [row, 0]).collect();
+    let mut factorizer = PanelFactorizer::new(engine, col_comm, m, width)?;
+    let mut pivot_rows = PivotRows::new(engine, col_comm, width, n)?;
+    let mut pivots: Vec<_> = grid.rows.indices.iter().map(|&row| [row, 0]).collect();
     grid.barrier()?;
 
-    let own = |turn: &Turn| if turn.owner == across.me { turn.places.clone() } else { 0..0 };
-    // This rank's first `done` rows have had their pivots.
-    let (mut done, mut watch) = (0, Watch { order: grid.order(), steps: 0, largest: 0.0 });
+    let own = |span: &PanelSpan| if span.owner == row_comm.rank { span.cols.clone() } else { 0..0 };
+    // This rank's first `done` rows have been pivot rows.
+    let (mut done, mut monitor) = (0, PivotMonitor { order: grid.order(), steps: 0, largest: 0.0 });
     panel.resize(width);
-    if turns[0].owner == across.me {
-        factorer.factor(a.view().block(0..m, own(&turns[0])), done, &mut panel);
+    if spans[0].owner == row_comm.rank {
+        factorizer.factor(a.view().block(0..m, own(&spans[0])), done, &mut panel);
     }
-    across.broadcast(turns[0].owner, panel.buffers(), |_| ());
-    for (index, turn) in turns.iter().enumerate() {
-        watch.admit(&panel.values)?;
+    row_comm.broadcast(spans[0].owner, panel.buffers(), |_| ());
+    for (index, span) in spans.iter().enumerate() {
+        monitor.check(&panel.values)?;
         let first = done;
-        for (place, &[owner, row]) in turn.places.clone().zip(&panel.pivots) {
-            if owner == down.me {
+        for (col, &[owner, row]) in span.cols.clone().zip(&panel.pivots) {
+            if owner == col_comm.rank {
                 swap_rows(a.view_mut(), done, row);
                 pivots.swap(done, row);
-                pivots[done][1] = grid.cols.deal.line(turn.owner, place);
+                pivots[done][1] = grid.cols.dist.to_global(span.owner, col);
                 done += 1;
             }
         }
         let b = pivot_rows.take(a.view_mut().block(first..done, 0..n), &panel.pivots);
-        let (factors, skipped) = (panel.factors(), own(turn));
+        let (factors, skipped) = (panel.factors(), own(span));
         if !skipped.is_empty() {
             engine.copy(a.view_mut().block(0..m, skipped.clone()), factors);
         }
         let step = Step { engine, factors, b };
-        let Some(coming) = turns.get(index + 1) else {
+        let Some(ahead) = spans.get(index + 1) else {
             step.update_all_but(a.view_mut(), [skipped, 0..0], &mut || ());
             break;
         };
-        // The next panel is made first, and travels while the rest is updated.
-        next.resize(coming.places.len());
-        if coming.owner == across.me {
-            step.update(a.view_mut(), own(coming));
-            factorer.factor(a.view().block(0..m, own(coming)), done, &mut next);
+        // Look-ahead: the next panel is factored first, and is broadcast while the other columns are updated.
+        next.resize(ahead.cols.len());
+        if ahead.owner == row_comm.rank {
+            step.update(a.view_mut(), own(ahead));
+            factorizer.factor(a.view().block(0..m, own(ahead)), done, &mut next);
         }
-        across.broadcast(coming.owner, next.buffers(), |nudge| {
-            step.update_all_but(a.view_mut(), [skipped, own(coming)], nudge);
+        row_comm.broadcast(ahead.owner, next.buffers(), |poll| {
+            step.update_all_but(a.view_mut(), [skipped, own(ahead)], poll);
         });
         std::mem::swap(&mut panel, &mut next);
-        progress(watch.steps, watch.order);
+        progress(monitor.steps, monitor.order);
     }
-    progress(watch.steps, watch.order);
+    progress(monitor.steps, monitor.order);
     Ok(pivots)
 }
 
@@ -127,7 +124,7 @@ fn swap_rows<T>(a: ArrayViewMut2<T>, first: usize, second: usize) {
     }
 }
 
-/// A ← A + N·B.
+/// The update of one step, A ← A + N·B, where N is `factors`.
 struct Step<'a, T> {
     engine: &'a Engine<T>,
     factors: ArrayView2<'a, T>,
@@ -144,29 +141,29 @@ impl<T: Float> Step<'_, T> {
         &self,
         mut a: ArrayViewMut2<T>,
         mut skipped: [Range<usize>; 2],
-        nudge: &mut dyn FnMut(),
+        poll: &mut dyn FnMut(),
     ) {
         skipped.sort_by_key(|cols| (cols.start, cols.end));
         let [first, second] = skipped;
         for gap in [0..first.start, first.end..second.start, second.end..a.ncols()] {
-            for cols in steps(gap.len(), NUDGE_COLS * pool_threads()) {
+            for cols in steps(gap.len(), POLL_COLS * pool_threads()) {
                 self.update(a.view_mut(), gap.start + cols.start..gap.start + cols.end);
-                nudge();
+                poll();
             }
         }
     }
 }
 
-/// Follows the pivots, which every rank is told, so that all stop at the same one.
-struct Watch {
+/// Checks the pivots. Every rank receives all of them, so all ranks stop at the same one.
+struct PivotMonitor {
     order: usize,
     steps: usize,
     largest: f64,
 }
 
-impl Watch {
-    /// A pivot without a reciprocal says something of the matrix only if the elimination has not grown.
-    fn admit<T: Float>(&mut self, pivots: &[T]) -> Result<(), Error> {
+impl PivotMonitor {
+    /// A pivot without a finite reciprocal is blamed on the matrix only if element growth has been small.
+    fn check<T: Float>(&mut self, pivots: &[T]) -> Result<(), Error> {
         for &pivot in pivots {
             let has_grown = !pivot.finite() || self.largest > 64.0 * self.order as f64;
             match pivot.reciprocal() {

@@ -1,7 +1,7 @@
-//! One panel, eliminated by the ranks of one column of the grid.
+//! The elimination of one panel by the ranks of one process column.
 //!
-//! It is the same elimination again, by halves. The panel is held transposed, so that the search for a
-//! pivot reads contiguous memory.
+//! It applies the blocked Gauss-Jordan step recursively to the two halves of the panel. The panel is stored transposed,
+//! so that the pivot search reads contiguous memory.
 
 use std::ops::Range;
 
@@ -12,14 +12,14 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Padded, Update, filled, rows_mut, vectorized};
 
 use super::pivot_rows::{PivotRows, matrix, matrix_mut};
-use crate::team::Team;
+use crate::comm::Comm;
 use crate::tuning::PANEL_LEAF;
 
-/// Where the pivot of a column was found: the row of the grid and, for the ranks there, the row of their
-/// part. That changes places with the first row that is still open.
+/// The position of a pivot: its process row and, on the ranks of that process row, its local row. That row is swapped
+/// with the first one that has not yet been a pivot row.
 pub(super) type Pivot = [usize; 2];
 
-/// What a row of the grid is told of an eliminated panel.
+/// An eliminated panel, as it is broadcast along a process row.
 pub(super) struct Panel<T> {
     pub pivots: Vec<Pivot>,
     pub values: Vec<T>,
@@ -29,7 +29,7 @@ pub(super) struct Panel<T> {
 }
 
 impl<T: Float> Panel<T> {
-    /// Room for `rows` rows and up to `width` columns.
+    /// Allocates a panel of `rows` rows and up to `width` columns.
     pub(super) fn new(rows: usize, width: usize) -> Result<Self, Error> {
         let entries = filled(rows * width, T::zero())?;
         Ok(Self { pivots: Vec::new(), values: Vec::new(), entries, rows })
@@ -50,44 +50,44 @@ impl<T: Float> Panel<T> {
     }
 }
 
-pub(super) struct Factorer<'a, T> {
+pub(super) struct PanelFactorizer<'a, T> {
     transposed: Padded<T>,
-    halves: Halves<'a, T>,
+    recursion: Recursion<'a, T>,
 }
 
-struct Halves<'a, T> {
+struct Recursion<'a, T> {
     engine: &'a Engine<T>,
-    team: &'a Team,
+    comm: &'a Comm,
     pivot_rows: PivotRows<'a, T>,
-    /// How many of this rank's rows have had their pivots.
+    /// The number of this rank's rows that have been pivot rows.
     done: usize,
 }
 
-impl<'a, T: Float> Factorer<'a, T> {
+impl<'a, T: Float> PanelFactorizer<'a, T> {
     pub(super) fn new(
         engine: &'a Engine<T>,
-        team: &'a Team,
+        comm: &'a Comm,
         rows: usize,
         width: usize,
     ) -> Result<Self, Error> {
-        let pivot_rows = PivotRows::new(engine, team, width, width)?;
-        let halves = Halves { engine, team, pivot_rows, done: 0 };
-        Ok(Self { transposed: Padded::zeros(width, rows)?, halves })
+        let pivot_rows = PivotRows::new(engine, comm, width, width)?;
+        let recursion = Recursion { engine, comm, pivot_rows, done: 0 };
+        Ok(Self { transposed: Padded::zeros(width, rows)?, recursion })
     }
 
-    /// Eliminates `columns`, whose first `done` rows have had their pivots. It goes on past a zero pivot,
-    /// which the caller finds in the panel.
+    /// Eliminates `columns`, whose first `done` rows have been pivot rows. It continues past a zero pivot, which the
+    /// caller finds in `panel`.
     pub(super) fn factor(&mut self, columns: ArrayView2<T>, done: usize, panel: &mut Panel<T>) {
-        let (engine, width) = (self.halves.engine, columns.ncols());
+        let (engine, width) = (self.recursion.engine, columns.ncols());
         let mut t = self.transposed.view_mut().cut_rows(width).0;
         engine.copy(t.view_mut(), columns.t());
-        self.halves.done = done;
-        self.halves.eliminate(t.view_mut(), 0..width, panel);
+        self.recursion.done = done;
+        self.recursion.eliminate(t.view_mut(), 0..width, panel);
         engine.copy(matrix_mut(&mut panel.entries, columns.dim()), t.t());
     }
 }
 
-impl<T: Float> Halves<'_, T> {
+impl<T: Float> Recursion<'_, T> {
     /// Eliminates the columns `cols` among themselves. They are rows of `t`.
     fn eliminate(&mut self, mut t: ArrayViewMut2<T>, cols: Range<usize>, panel: &mut Panel<T>) {
         if cols.len() <= PANEL_LEAF {
@@ -118,37 +118,38 @@ impl<T: Float> Halves<'_, T> {
         k: usize,
         panel: &mut Panel<T>,
     ) {
-        // Each rank offers its best row of the leaf. The last entry says whether it has one.
-        let mut offer = [T::zero(); PANEL_LEAF + 1];
-        let open = &t.row(k).to_slice().expect("work matrices have contiguous rows")[self.done..];
+        // Each rank's candidate is its best pivot row within the leaf. The last entry says whether it has one.
+        let mut candidate = [T::zero(); PANEL_LEAF + 1];
+        let remaining =
+            &t.row(k).to_slice().expect("work matrices have contiguous rows")[self.done..];
         let mut row = self.done;
-        if !open.is_empty() {
+        if !remaining.is_empty() {
             row += vectorized(
                 #[inline(always)]
-                || T::pivot(open),
+                || T::pivot(remaining),
             );
-            leaf.clone().zip(&mut offer).for_each(|(j, entry)| *entry = t[[j, row]]);
-            offer[PANEL_LEAF] = T::one();
+            leaf.clone().zip(&mut candidate).for_each(|(j, entry)| *entry = t[[j, row]]);
+            candidate[PANEL_LEAF] = T::one();
         }
-        let offers = self.team.records(offer);
-        let (owners, entries): (Vec<usize>, Vec<T>) = (offers.iter().enumerate())
-            .filter(|(_, offer)| !offer[PANEL_LEAF].is_zero())
-            .map(|(owner, offer)| (owner, offer[k - leaf.start]))
+        let candidates = self.comm.all_gather(candidate);
+        let (owners, entries): (Vec<usize>, Vec<T>) = (candidates.iter().enumerate())
+            .filter(|(_, candidate)| !candidate[PANEL_LEAF].is_zero())
+            .map(|(owner, candidate)| (owner, candidate[k - leaf.start]))
             .unzip();
         let best = T::pivot(&entries);
         let (owner, value) = (owners[best], entries[best]);
         (panel.pivots[k], panel.values[k]) = ([owner, row], value);
-        if owner == self.team.me {
+        if owner == self.comm.rank {
             rows_mut(&mut t).for_each(|line| line.swap(self.done, row));
-            leaf.clone()
-                .for_each(|j| t[[j, self.done]] = if j == k { -T::one() } else { T::zero() });
+            leaf.clone().for_each(|j| t[[j, self.done]] = T::zero());
+            t[[k, self.done]] = -T::one();
             self.done += 1;
         }
 
         let factor = -value.reciprocal().unwrap_or(T::zero());
         let m = t.ncols();
         let mut t = t.block(leaf.clone(), 0..m);
-        let mut lines: Vec<_> = rows_mut(&mut t).zip(offers[owner]).collect();
+        let mut lines: Vec<_> = rows_mut(&mut t).zip(candidates[owner]).collect();
         let (column, _) = lines.remove(k - leaf.start);
         vectorized(
             #[inline(always)]

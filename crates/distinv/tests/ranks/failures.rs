@@ -15,7 +15,7 @@ crate::launch::on_ranks! {
     ranks_that_disagree_are_all_told,
 }
 
-/// The error on each grid.
+/// The error that inverting `a` gives on each process grid.
 fn errors<T: Float>(world: &SimpleCommunicator, options: &Options, a: &ArrayRef2<T>) -> Vec<Error> {
     let on_grid = |grid| {
         let layout = Layout::new(a.nrows(), grid, 3).unwrap();

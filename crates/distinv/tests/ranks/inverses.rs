@@ -20,7 +20,7 @@ crate::launch::on_ranks! {
     two_halves_of_the_world_work_apart,
 }
 
-/// Inverts `a`, whose parts lie in memory in random ways, and checks the result and the report.
+/// Inverts `a`, whose parts have random memory layouts, and checks the result and the report.
 fn check<T: Float + Sample>(comm: &SimpleCommunicator, layout: &Layout, a: &ArrayRef2<T>) {
     let (n, mine) = (a.nrows(), part_of(a, layout, comm));
     let mut part =
@@ -65,7 +65,7 @@ fn any_grid_block_order_and_scalar(world: &SimpleCommunicator) {
     cases::<Complex<f64>>(world);
 }
 
-/// Its entries span nearly the whole range, so every entry must also get its own scale back.
+/// The matrix's entries span nearly the whole range, so every entry must also get its own scale back.
 fn a_shuffled_diagonal_is_inverted_exactly(world: &SimpleCommunicator) {
     let (n, mut random) = (101, Random::new(1));
     for grid in grids(world) {
@@ -85,7 +85,7 @@ fn a_shuffled_diagonal_is_inverted_exactly(world: &SimpleCommunicator) {
 fn full_panels_on_two_threads(world: &SimpleCommunicator) {
     rayon::ThreadPoolBuilder::new().num_threads(2).build_global().unwrap();
     let (n, grids) = (1103, grids(world));
-    // This has all ranks in one column, and so gives each the most columns.
+    // This grid has one process column, and so gives each rank the most columns.
     let grid = grids[grids.len().saturating_sub(2)];
     check(world, &Layout::new(n, grid, 50).unwrap(), &Random::new(2).matrix::<f64>(n, n));
 }

@@ -14,8 +14,8 @@ const IS_RANK: &str = "DISTINV_TEST_RANK";
 /// Runs `mpirun` with the arguments that `finish` adds. A hang becomes a failure.
 pub(crate) fn launch(ranks: usize, finish: impl FnOnce(&mut Command) -> &mut Command) -> Output {
     // Ranks that wait keep their cores busy, so two jobs at once would slow each other down.
-    static TURN: Mutex<()> = Mutex::new(());
-    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    static ONE_JOB: Mutex<()> = Mutex::new(());
+    let _guard = ONE_JOB.lock().unwrap_or_else(PoisonError::into_inner);
     let mut command = crate::mpirun::mpirun(ranks);
     command.args(["--timeout", "600", "--bind-to", "none"]);
     command.envs([("RAYON_NUM_THREADS", "1"), ("OPENBLAS_NUM_THREADS", "1")]);
@@ -25,9 +25,9 @@ pub(crate) fn launch(ranks: usize, finish: impl FnOnce(&mut Command) -> &mut Com
 
 pub(crate) fn run(path: &str, body: fn(&SimpleCommunicator)) {
     if std::env::var_os(IS_RANK).is_some() {
-        let tell = std::panic::take_hook();
+        let default_hook = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
-            tell(panic);
+            default_hook(panic);
             std::process::exit(101);
         }));
         let (universe, _) = mpi::initialize_with_threading(Threading::Funneled).unwrap();

@@ -14,16 +14,16 @@ crate::launch::on_ranks!(a_lack_of_memory_on_one_rank_is_an_error_on_all);
 
 const ORDER: usize = 300;
 
-/// More than any list of vectors of that order, which cannot fail.
+/// The size of a large allocation. It exceeds every list of vectors of length `ORDER`, which is allocated infallibly.
 const LARGE: usize = 40 << 10;
 
 /// The large allocations that are still granted.
 static GRANTS: AtomicIsize = AtomicIsize::new(isize::MAX);
 
-struct Stingy;
+struct FailingAllocator;
 
 // SAFETY: every block is the system allocator's.
-unsafe impl GlobalAlloc for Stingy {
+unsafe impl GlobalAlloc for FailingAllocator {
     unsafe fn alloc(&self, request: Request) -> *mut u8 {
         if request.size() >= LARGE && GRANTS.fetch_sub(1, Relaxed) <= 0 {
             return std::ptr::null_mut();
@@ -39,7 +39,7 @@ unsafe impl GlobalAlloc for Stingy {
 }
 
 #[global_allocator]
-static HEAP: Stingy = Stingy;
+static HEAP: FailingAllocator = FailingAllocator;
 
 fn a_lack_of_memory_on_one_rank_is_an_error_on_all(world: &SimpleCommunicator) {
     let grids = grids(world);

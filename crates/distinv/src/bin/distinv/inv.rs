@@ -48,14 +48,14 @@ fn grid(text: &str) -> std::result::Result<(usize, usize), &'static str> {
     sides.ok_or("expected rows and columns of ranks, such as 2x3")
 }
 
-/// The grid with the most rows, but no more rows than columns. Each pivot costs a message between the rows.
-fn squarest(ranks: usize) -> (usize, usize) {
+/// The most nearly square grid with no more rows than columns, since each pivot costs a message between the rows.
+fn default_grid(ranks: usize) -> (usize, usize) {
     let rows = (1..=ranks.isqrt()).rfind(|&rows| ranks.is_multiple_of(rows)).unwrap_or(1);
     (rows, ranks / rows)
 }
 
-/// The memory of a rank, in sizes of its part of the input.
-const SHARES: f64 = 2.5;
+/// The memory that a rank needs, as a multiple of the size of its part of the input.
+const MEMORY_FACTOR: f64 = 2.5;
 
 struct Job<'a> {
     world: &'a World,
@@ -66,26 +66,24 @@ struct Job<'a> {
 }
 
 pub(crate) fn run(world: &World, args: &Args) -> Result<Report> {
-    let grid = args.grid.unwrap_or_else(|| squarest(world.size));
+    let grid = args.grid.unwrap_or_else(|| default_grid(world.size));
     let (source, layout) = world.agree(args.open(grid, world.size))?;
     let (rows, cols): (Vec<_>, Vec<_>) =
         (layout.rows(world.rank).collect(), layout.cols(world.rank).collect());
     let part = Part { rows: &rows, cols: &cols };
     let job = Job { world, args, layout, frame: source.frame(), part };
     // An output that cannot be written is found before the work.
-    let nothing = Array2::<f64>::zeros((0, 0));
-    job.write_draft(Part { rows: &[], cols: &[] }, &nothing)?;
+    let empty = Array2::<f64>::zeros((0, 0));
+    job.write_draft(Part { rows: &[], cols: &[] }, &empty)?;
 
     progress::tell(world, format_args!("reading {}", args.input.display()));
-    let room = (matio::available() as f64 / (SHARES * world.ranks_here() as f64)) as u64;
+    let limit = (matio::available() as f64 / (MEMORY_FACTOR * world.ranks_on_node() as f64)) as u64;
     let options =
-        matio::Options::new().integers(args.integers).max_bytes(args.max_bytes.unwrap_or(room));
+        matio::Options::new().integers(args.integers).max_bytes(args.max_bytes.unwrap_or(limit));
     let contents = world.agree(source.read(&options, part))?;
     for note in &contents.notes {
-        console::tell(
-            "note",
-            format_args!("{}, rank {}, {note}", args.input.display(), world.rank),
-        );
+        let (input, rank) = (args.input.display(), world.rank);
+        console::tell("note", format_args!("{input}, rank {rank}, {note}"));
     }
     let report = dispatch!(contents.data.scalar(), invert(&job, contents.data))?;
     Ok(report
@@ -133,7 +131,7 @@ fn invert<T: Scalar>(job: &Job, data: Data) -> Result<Report> {
     let (draft, path) = job.write_draft(job.part, &x)?;
     world.agree(require_written(&path, job.part, &x))?;
     world.agree(draft.map_or(Ok(()), Draft::finish))?;
-    if world.is_first() {
+    if world.is_root() {
         args.accepted.warn::<T>(&[&report]);
     }
     Ok(Report::of_inverses::<T>(frame.shape.0, &[&report], name_of, time))
@@ -149,16 +147,16 @@ fn explain(error: Error) -> Failure {
 }
 
 impl Job<'_> {
-    /// The first rank makes a draft of the output, which it alone gets, and every rank writes to it.
+    /// Rank 0 creates a draft of the output file, and every rank writes its part to it. Only rank 0 gets the `Draft`.
     fn write_draft<T: Scalar>(
         &self,
         part: Part,
         x: &Array2<T>,
     ) -> Result<(Option<Draft>, PathBuf)> {
         let (world, output) = (self.world, &self.args.output);
-        let draft = world.is_first().then(|| Draft::new::<T>(output, self.frame));
+        let draft = world.is_root().then(|| Draft::new::<T>(output, self.frame));
         let draft = world.agree(draft.transpose())?;
-        let name = world.text_of(0, &draft.as_ref().map(Draft::name).unwrap_or_default());
+        let name = world.broadcast_text(0, &draft.as_ref().map(Draft::name).unwrap_or_default());
         let written = Draft::locate(output, &name).map_err(Failure::from).and_then(|path| {
             if !path.exists() {
                 let cause = "this rank does not see the folder that the first one writes to";

@@ -1,4 +1,4 @@
-//! The program `distinv`. Every rank runs the same steps, and the first one speaks for all.
+//! The program `distinv`. Every rank runs the same steps, and rank 0 prints the report.
 
 #![forbid(unsafe_code)]
 
@@ -9,7 +9,7 @@ mod world;
 use std::process::ExitCode;
 
 use clap::Parser;
-use distinv::mpi::{self, Threading};
+use distinv::mpi::{self, Threading, traits::CommunicatorCollectives};
 use matinv::console::{self, Stream};
 use matinv::failure::{Failure, Result, Status};
 use matinv::report::{Report, Style, conclude};
@@ -45,9 +45,8 @@ impl Cli {
         let stated = stated.and_then(|count| count.parse().ok()).filter(|&count| count > 0);
         let threads = self.threads.map(usize::from).or(stated).unwrap_or(share);
         let started = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
-        world.agree(
-            started.map_err(|error| Failure::usage(format!("cannot start the threads: {error}"))),
-        )?;
+        let failure = |error| Failure::usage(format!("cannot start the threads: {error}"));
+        world.agree(started.map_err(failure))?;
         let Command::Inv(args) = &self.command;
         Ok(inv::run(world, args)?.count("threads", threads))
     }
@@ -58,10 +57,10 @@ fn main() -> ExitCode {
         Err(help) if !help.use_stderr() => help.exit(),
         parsed => parsed.map_err(|error| Failure::usage(error.to_string().trim_end())),
     };
-    // A rank that unwinds would wait for the others to finish, while they wait for it.
-    let tell = std::panic::take_hook();
+    // A panic aborts, because a rank that unwinds would wait in `MPI_Finalize` while the others wait for it.
+    let default_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        tell(panic);
+        default_hook(panic);
         std::process::abort();
     }));
     let Some((universe, _)) = mpi::initialize_with_threading(Threading::Funneled) else {
@@ -71,20 +70,20 @@ fn main() -> ExitCode {
     let world = World::new(universe.world());
     let status = match world.agree(cli) {
         Ok(cli) => match cli.run(&world) {
-            outcome if world.is_first() => {
+            outcome if world.is_root() => {
                 let stream = if cli.json { Stream::Stdout } else { Stream::Stderr };
                 conclude(outcome, stream, Style::of_flag(cli.json))
             }
             outcome => outcome.map_or_else(|failure| failure.status, |report| report.status),
         },
         Err(failure) => {
-            if world.is_first() {
+            if world.is_root() {
                 let _ = Stream::Stderr.print(failure.message);
             }
             failure.status
         }
     };
     // mpirun ends all ranks as soon as one has left with an error.
-    world.wait_for_all();
+    world.comm.barrier();
     ExitCode::from(status as u8)
 }

@@ -17,28 +17,24 @@ impl World {
         Self { rank: comm.rank() as usize, size: comm.size() as usize, comm }
     }
 
-    pub(crate) fn is_first(&self) -> bool {
+    pub(crate) fn is_root(&self) -> bool {
         self.rank == 0
     }
 
-    pub(crate) fn wait_for_all(&self) {
-        self.comm.barrier();
-    }
-
-    /// This rank's result if no rank has failed, and otherwise the first failure. That names its rank
-    /// unless all have failed.
-    pub(crate) fn agree<R>(&self, mine: std::result::Result<R, impl Into<Failure>>) -> Result<R> {
-        let mine = mine.map_err(Into::into);
-        let (status, message) = match &mine {
+    /// Returns this rank's result if no rank has failed, and otherwise the failure of the lowest rank. The message
+    /// names that rank unless all ranks have failed.
+    pub(crate) fn agree<R>(&self, local: std::result::Result<R, impl Into<Failure>>) -> Result<R> {
+        let local = local.map_err(Into::into);
+        let (status, message) = match &local {
             Ok(_) => (Status::Done, ""),
             Err(failure) => (failure.status, failure.message.as_str()),
         };
         let mut statuses = vec![0; self.size];
         self.comm.all_gather_into(&(status as u8), &mut statuses[..]);
         let Some(rank) = statuses.iter().position(|&status| status != Status::Done as u8) else {
-            return mine;
+            return local;
         };
-        let message = self.text_of(rank, message);
+        let message = self.broadcast_text(rank, message);
         let failure = if statuses[rank] == Status::NoAnswer as u8 {
             Failure::no_answer(message)
         } else {
@@ -48,8 +44,8 @@ impl World {
         Err(if is_common { failure } else { failure.at(format_args!("rank {rank}")) })
     }
 
-    /// The `text` that `rank` has given.
-    pub(crate) fn text_of(&self, rank: usize, text: &str) -> String {
+    /// Broadcasts the `text` of `rank` to all ranks.
+    pub(crate) fn broadcast_text(&self, rank: usize, text: &str) -> String {
         let root = self.comm.process_at_rank(rank as i32);
         let (mut bytes, mut len) = (text.as_bytes().to_vec(), text.len() as u64);
         root.broadcast_into(&mut len);
@@ -60,8 +56,8 @@ impl World {
         String::from_utf8_lossy(&bytes).into()
     }
 
-    /// The number of ranks that share this one's memory. It waits for all ranks.
-    pub(crate) fn ranks_here(&self) -> usize {
+    /// The number of ranks that share this rank's memory. The call is collective.
+    pub(crate) fn ranks_on_node(&self) -> usize {
         self.comm.split_shared(0).size() as usize
     }
 
@@ -70,10 +66,10 @@ impl World {
         let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
         let mut hasher = DefaultHasher::new();
         status.lines().find(|line| line.starts_with("Cpus_allowed:")).hash(&mut hasher);
-        let (mine, machine) = (hasher.finish(), self.comm.split_shared(0));
+        let (local, machine) = (hasher.finish(), self.comm.split_shared(0));
         let mut all = vec![0; machine.size() as usize];
-        machine.all_gather_into(&mine, &mut all[..]);
+        machine.all_gather_into(&local, &mut all[..]);
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        (cores / all.iter().filter(|&&theirs| theirs == mine).count()).max(1)
+        (cores / all.iter().filter(|&&theirs| theirs == local).count()).max(1)
     }
 }
