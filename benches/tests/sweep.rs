@@ -7,9 +7,11 @@ fn every_result_is_as_good_as_its_estimate_and_few_are_refused() {
     for family in Family::ALL {
         let tally = sweep::run(family, 0..200);
         assert_eq!(tally.faults, Vec::<String>::new());
-        // So few matrices tell the share of all ways together, but not of each.
-        let (refused, all) =
-            tally.refusals.values().fold((0, 1), |sum, way| (sum.0 + way.0, sum.1 + way.1));
+        // So few matrices tell the share of all functions together, but not of each.
+        let (refused, all) = tally
+            .refusals
+            .values()
+            .fold((0, 1), |sum, counts| (sum.0 + counts.0, sum.1 + counts.1));
         assert!((refused as f64) < family.refusal_limit() * all as f64, "{family:?}");
         assert!(
             tally.results

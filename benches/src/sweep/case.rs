@@ -19,11 +19,11 @@ pub(super) struct Case<T> {
 pub(super) struct Answers {
     /// The inverse or pseudo-inverse.
     pub inverse: Array2<Complex64>,
-    /// That, times B.
+    /// The inverse times B.
     pub solution: Array2<Complex64>,
-    /// Its adjoint, times as many rows of B as it takes.
+    /// The adjoint of the inverse, times as many rows of B as it takes.
     pub adjoint_solution: Array2<Complex64>,
-    /// For a square matrix.
+    /// The determinant, if the matrix is square.
     pub det: Wide,
 }
 
@@ -42,7 +42,7 @@ impl<T: Float> Case<T> {
         }
     }
 
-    /// The same columns with two more rows: multiples of the first two, or for a regular matrix in half
+    /// The same columns with two more rows: multiples of the first two, or for a nonsingular matrix in half
     /// the cases new ones, in which each column keeps its size.
     pub(super) fn tall(&self, rng: &mut Rng) -> Self {
         let mut more = self.a.select(Axis(0), &[0, 1]).mapv(|x| -(x + x));

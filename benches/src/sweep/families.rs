@@ -62,7 +62,7 @@ impl Family {
         Self::AnyRank,
     ];
 
-    /// The share of its regular matrices that may be refused.
+    /// The share of its nonsingular matrices that may be refused.
     pub fn refusal_limit(self) -> f64 {
         if self == Self::Borderline { 1.0 } else { 0.02 }
     }

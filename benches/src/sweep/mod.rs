@@ -1,10 +1,10 @@
-//! Seeded small matrices through every way to invert or solve, against exact rational arithmetic.
+//! Seeded small matrices through every function that inverts or solves, against exact rational arithmetic.
 
 mod case;
 mod exact;
 mod families;
+mod functions;
 mod structure;
-mod ways;
 
 use std::collections::BTreeMap;
 
@@ -15,8 +15,8 @@ use splitinv::Report;
 
 use case::Case;
 pub use families::Family;
+use functions::{Outcome, Reach, Trial, estimated};
 pub use structure::Promises;
-use ways::{Outcome, Reach, Trial, estimated};
 
 /// How many times its own estimate the error of a result may be.
 pub const ERROR_FACTOR: f64 = 10.0;
@@ -37,17 +37,19 @@ pub struct Tally {
     pub largest_error: f64,
     /// The largest quotient of an error and its estimate.
     pub largest_factor: f64,
-    /// For each way that is meant for the family, the regular matrices that it refused, and that it got.
+    /// For each function that is meant for the family, how many nonsingular matrices it refused, and how many it got.
     pub refusals: BTreeMap<&'static str, (usize, usize)>,
     /// Each broken promise, with the seed that shows it.
     pub faults: Vec<String>,
 }
 
 impl Tally {
-    /// The way that refused the largest share, and that share.
+    /// The function that refused the largest share, and that share.
     pub fn most_refused(&self) -> Option<(&'static str, f64)> {
-        let shares =
-            self.refusals.iter().map(|(&way, &(refused, all))| (way, refused as f64 / all as f64));
+        let shares = self
+            .refusals
+            .iter()
+            .map(|(&function, &(refused, all))| (function, refused as f64 / all as f64));
         shares.max_by(|a, b| a.1.total_cmp(&b.1))
     }
 
@@ -55,8 +57,8 @@ impl Tally {
         self.results += other.results;
         self.largest_error = self.largest_error.max(other.largest_error);
         self.largest_factor = self.largest_factor.max(other.largest_factor);
-        for (way, (refused, all)) in other.refusals {
-            let counts = self.refusals.entry(way).or_default();
+        for (function, (refused, all)) in other.refusals {
+            let counts = self.refusals.entry(function).or_default();
             *counts = (counts.0 + refused, counts.1 + all);
         }
         self.faults.extend(other.faults);
@@ -72,14 +74,14 @@ impl Tally {
     ) {
         let mut trial = Trial { case, promises: Promises::of(&case.a), outcomes: Vec::new() };
         run(&mut trial);
-        for (way, reach, outcome) in trial.outcomes {
+        for (function, reach, outcome) in trial.outcomes {
             let is_meant = match reach {
                 Reach::All => true,
                 Reach::Unscaled(axis) => !family.is_scaled_along(axis),
                 Reach::Some => false,
             };
             if is_meant && case.exact.is_some() {
-                let counts = self.refusals.entry(way).or_default();
+                let counts = self.refusals.entry(function).or_default();
                 *counts =
                     (counts.0 + usize::from(matches!(outcome, Outcome::Refused)), counts.1 + 1);
             }
@@ -99,7 +101,7 @@ impl Tally {
             };
             let (scalar, shape) = (std::any::type_name::<T>(), case.a.dim());
             self.faults
-                .push(format!("{family:?}, seed {seed}, {scalar}, {shape:?}, {way}: {fault}"));
+                .push(format!("{family:?}, seed {seed}, {scalar}, {shape:?}, {function}: {fault}"));
         }
     }
 }

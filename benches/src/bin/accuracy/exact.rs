@@ -14,14 +14,15 @@ pub(crate) fn table(matrices: u64) -> usize {
     let mut faults = Vec::new();
     for family in Family::ALL {
         let mut tally = sweep::run(family, 0..each);
-        if let Some((way, _)) = tally.most_refused().filter(|most| most.1 >= family.refusal_limit())
+        if let Some((name, _)) =
+            tally.most_refused().filter(|most| most.1 >= family.refusal_limit())
         {
-            tally.faults.insert(0, format!("{family:?}, {way}: it refused too many"));
+            tally.faults.insert(0, format!("{family:?}, {name}: it refused too many"));
         }
         let refused = match tally.most_refused() {
             None => "–".into(),
             Some((_, 0.0)) => "none".into(),
-            Some((way, share)) => format!("{:.2}%, {way}", 100.0 * share),
+            Some((name, share)) => format!("{:.2}%, {name}", 100.0 * share),
         };
         let (results, error, factor) = (tally.results, tally.largest_error, tally.largest_factor);
         println!("| {family:?} | {results} | {error:.0e} | {factor:.1} | {refused} |");

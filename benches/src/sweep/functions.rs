@@ -1,4 +1,4 @@
-//! Every public way to invert or solve, on one case.
+//! Runs every public function that inverts or solves on one case.
 
 use matcore::internal::times_power_of_two;
 use matcore::{Error, Float};
@@ -14,17 +14,17 @@ use super::Promises;
 use super::case::{Answers, Case};
 use super::families::widen;
 
-/// For which regular matrices a way is meant to give a result.
+/// The nonsingular matrices for which a function is meant to give a result.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Reach {
     All,
-    /// Those that are not badly scaled along this axis, which it cannot equilibrate.
+    /// The matrices that are not badly scaled along this axis, which the function cannot equilibrate.
     Unscaled(Axis),
-    /// None for sure: it is unstable by design.
+    /// No matrix is guaranteed a result, because the function is unstable by design.
     Some,
 }
 
-/// What became of a case in one way.
+/// The outcome of one function on one case.
 pub(super) enum Outcome {
     Refused,
     /// A result for a matrix that is singular.
@@ -39,7 +39,7 @@ pub(super) enum Outcome {
 
 type Estimated<T> = Result<(Array2<T>, f64), Error>;
 
-/// Tries ways on a case, and notes each outcome.
+/// Runs functions on a case, and records each outcome.
 pub(super) struct Trial<'a, T> {
     pub case: &'a Case<T>,
     pub promises: Promises,
@@ -75,7 +75,7 @@ fn error_of<T: Float>(found: &ArrayRef2<T>, exact: &ArrayRef2<Complex64>, floor:
     }
 }
 
-/// That of the worst column.
+/// The largest relative error of any column, each measured by [`error_of`].
 fn by_columns<T: Float>(
     found: &ArrayRef2<T>,
     exact: &ArrayRef2<Complex64>,
@@ -118,11 +118,11 @@ impl<T: Float> Trial<'_, T> {
         self.outcomes.push((name, reach, outcome));
     }
 
-    pub(super) fn inverse(&mut self, way: (&'static str, Reach), result: &Estimated<T>) {
-        self.note(way, result, |x, exact| error_of(x, &exact.inverse, 0.0));
+    pub(super) fn inverse(&mut self, function: (&'static str, Reach), result: &Estimated<T>) {
+        self.note(function, result, |x, exact| error_of(x, &exact.inverse, 0.0));
     }
 
-    /// The same for a way that chooses its method, and so must keep the structure of the matrix.
+    /// Records the inverse from a function that chooses its method, and so must keep the structure of the matrix.
     fn structured(&mut self, name: &'static str, result: &Estimated<T>) {
         self.inverse((name, Reach::All), result);
         if let Some(fault) = result.as_ref().ok().and_then(|(x, _)| self.promises.broken_by(x)) {
@@ -130,7 +130,7 @@ impl<T: Float> Trial<'_, T> {
         }
     }
 
-    /// Requires of a way without an estimate the very result of one with it.
+    /// Requires a function without an error estimate to give exactly the result of its twin, which has one.
     fn twin<R: PartialEq>(
         &mut self,
         name: &'static str,
@@ -190,7 +190,7 @@ impl<T: Float> Trial<'_, T> {
         let a = &self.case.a;
         let by = |method| Options::new().method(method);
         let printed = |method| by(method).form(Form::Printed);
-        let mut ways = vec![
+        let mut methods = vec![
             ("inv by BRSI", Reach::All, by(Method::Brsi)),
             ("inv by RSI", Reach::All, by(Method::Rsi)),
             ("inv by Gauss-Jordan", Reach::All, by(Method::GaussJordan)),
@@ -200,12 +200,12 @@ impl<T: Float> Trial<'_, T> {
         ];
         // These are slow, and have no path of their own at larger orders.
         if a.nrows() < 20 {
-            ways.push(("inv by printed BRSI", Reach::Some, printed(Method::Brsi)));
-            ways.push(("inv by printed RSI", Reach::Some, printed(Method::Rsi)));
-            ways.push(("inv by printed SKUL", Reach::Some, printed(Method::Skul)));
-            ways.push(("inv by printed SQR", Reach::Some, printed(Method::Sqr)));
+            methods.push(("inv by printed BRSI", Reach::Some, printed(Method::Brsi)));
+            methods.push(("inv by printed RSI", Reach::Some, printed(Method::Rsi)));
+            methods.push(("inv by printed SKUL", Reach::Some, printed(Method::Skul)));
+            methods.push(("inv by printed SQR", Reach::Some, printed(Method::Sqr)));
         }
-        for (name, reach, options) in ways {
+        for (name, reach, options) in methods {
             let inverse = estimated(options.inv_with_report(a));
             self.inverse((name, reach), &inverse);
             // The splits also fail if a factor is out of range.
@@ -235,7 +235,8 @@ impl<T: Float> Trial<'_, T> {
         });
     }
 
-    /// From the solution of the transposed system for the conjugate of B.
+    /// Records the solution of Aᴴ·X = B, given as `conjugate`: the solution of the transposed system for the conjugate
+    /// of B.
     fn adjoint_solution(
         &mut self,
         name: &'static str,
@@ -364,12 +365,13 @@ impl<T: Float> Trial<'_, T> {
     }
 
     /// Judges a solution of least squares, which may be zero, against its misfit too.
-    fn fit(&mut self, way: (&'static str, Reach), solution: &Estimated<T>) {
+    fn fit(&mut self, function: (&'static str, Reach), solution: &Estimated<T>) {
         let (a, b) = (self.case.a.mapv(widen), self.case.b.mapv(widen));
-        let is_regular = a.is_square() && way.0 == "lstsq";
-        self.note(way, solution, |x, exact| {
+        let is_nonsingular = a.is_square() && function.0 == "lstsq";
+        self.note(function, solution, |x, exact| {
             let misfits = &b - a.dot(&exact.solution);
-            let floor = |k| if is_regular { 0.0 } else { largest(misfits.column(k)) / largest(&a) };
+            let floor =
+                |k| if is_nonsingular { 0.0 } else { largest(misfits.column(k)) / largest(&a) };
             by_columns(x, &exact.solution, floor)
         });
     }
