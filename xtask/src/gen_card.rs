@@ -61,7 +61,7 @@ fn save(card: &Card, path: &Path) -> Result {
 /// The cards whose file in `folder` is missing or is not what the generator writes.
 fn stale(folder: &Path) -> Result<Vec<Card>> {
     let mut stale = Vec::new();
-    for beta in 2..=Card::MAX_KEPT_BETA {
+    for beta in 2..=Card::MAX_BUILT_IN_BETA {
         // Not `Card::new`, which reads the very files in question.
         let card = Card::generate(beta)?;
         let text = fs::read_to_string(folder.join(file_name(beta))).unwrap_or_default();

@@ -4,7 +4,7 @@ use matcore::internal::require_range;
 use matcore::{Error, Float};
 use splitinv::Acceptance;
 use splitinv::distributed::Detail;
-use strassen::engine::require_room;
+use strassen::engine::require_allocatable;
 
 use crate::Layout;
 use crate::comm::Comm;
@@ -35,7 +35,7 @@ pub(crate) fn compare<T: Float>(
     require_range("the number of ranks", world.size, layout.ranks(), usize::MAX)?;
 
     // An ndarray view with zero strides can have any size, so even its row and column indices may not fit in memory.
-    let fits = require_room::<T>(shape.0, shape.1).is_ok();
+    let fits = require_allocatable::<T>(shape.0, shape.1).is_ok();
     let parts = world.all_gather([shape.0, shape.1, usize::from(fits)]);
     let is_empty = |(rows, cols): (usize, usize)| rows.min(cols) == 0;
     for (rank, [rows, cols, fits]) in parts.into_iter().enumerate() {

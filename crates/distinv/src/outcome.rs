@@ -19,7 +19,9 @@ pub(crate) fn divergence(rank: usize) -> Error {
 pub(crate) fn encode(outcome: &Outcome) -> Status {
     let status = |tag, a: usize, b: usize| [tag, a as u64, b as u64, 0, 0];
     match *outcome {
-        Ok(Measurements([a, b, c, d])) => [SUCCESS, a.to_bits(), b.to_bits(), c.to_bits(), d.to_bits()],
+        Ok(Measurements([a, b, c, d])) => {
+            [SUCCESS, a.to_bits(), b.to_bits(), c.to_bits(), d.to_bits()]
+        }
         Err(Error::NotFinite { row, col, .. }) => status(0, row, col),
         Err(Error::OutOfMemory { rows, cols }) => status(1, rows, cols),
         Err(Error::Singular { index }) => status(2, index, 0),

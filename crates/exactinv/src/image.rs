@@ -5,7 +5,7 @@ use factor::{Lu, Pivoting};
 use matcore::internal::{Modulus, require_fit};
 use matcore::{Error, Ring};
 use strassen::Strassen;
-use strassen::engine::{Engine, require_room};
+use strassen::engine::{Engine, require_allocatable};
 
 use crate::entry::Matrix;
 use crate::residue::Residue;
@@ -45,7 +45,7 @@ impl Problem<&dyn Matrix> {
             }
         };
         let n = a.dim().0;
-        require_room::<u64>(n.max(1), n.max(width)).map(|()| (n, width))
+        require_allocatable::<u64>(n.max(1), n.max(width)).map(|()| (n, width))
     }
 }
 

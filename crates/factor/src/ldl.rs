@@ -133,7 +133,7 @@ impl<T: Float> Ldl<T> {
 
     /// Refuses a zero pivot.
     #[doc(hidden)]
-    pub fn regular(self) -> Result<Self, Error> {
+    pub fn nonsingular(self) -> Result<Self, Error> {
         self.require_invertible().map(|()| self)
     }
 

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use crate::{Error, Fault, Sequence, Series};
 
 /// The text of the cards for β = 2, 3, and so on.
-const BUILT_IN: [&str; Card::MAX_KEPT_BETA - 1] = [
+const BUILT_IN: [&str; Card::MAX_BUILT_IN_BETA - 1] = [
     include_str!("../cards/card-2.txt"),
     include_str!("../cards/card-3.txt"),
     include_str!("../cards/card-4.txt"),
@@ -57,7 +57,7 @@ impl Card {
 
     /// The largest β whose card is kept as a file and compiled into the library.
     #[doc(hidden)]
-    pub const MAX_KEPT_BETA: usize = 8;
+    pub const MAX_BUILT_IN_BETA: usize = 8;
 
     /// The card for `beta`.
     ///
@@ -70,7 +70,7 @@ impl Card {
     pub fn new(beta: usize) -> Result<Self, Error> {
         static PARSED: [OnceLock<Result<Card, Error>>; BUILT_IN.len()] =
             [const { OnceLock::new() }; BUILT_IN.len()];
-        if !(2..=Self::MAX_KEPT_BETA).contains(&beta) {
+        if !(2..=Self::MAX_BUILT_IN_BETA).contains(&beta) {
             return Self::generate(beta);
         }
         let parse = || match BUILT_IN[beta - 2].parse::<Self>()? {

@@ -72,7 +72,7 @@ impl Options {
         require_fit(a.ncols() == b.nrows(), a.dim(), b.dim())?;
         self.compute(
             (a.nrows(), a.ncols(), b.ncols()),
-            |engine, c| engine.product(c, Update::Fresh, a.view(), b.view()),
+            |engine, c| engine.product(c, Update::SetZeroed, a.view(), b.view()),
             || require_finite("a", a.view()).and_then(|()| require_finite("b", b.view())),
         )
     }

@@ -4,7 +4,7 @@ use matcore::internal::order;
 use matcore::{Error, Ring, Triangle, precompiled};
 use ndarray::{Array2, ArrayRef2};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Padded, Triangular, require_room};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, require_allocatable};
 
 use crate::engine::{Plan, paths};
 use crate::guard::invert_floats;
@@ -52,7 +52,7 @@ pub fn inv_entry<T: Ring>(
 impl Options {
     /// [`inv`] with these settings.
     pub fn inv<T: Ring>(&self, t: &ArrayRef2<T>, triangle: Triangle) -> Result<Array2<T>, Error> {
-        require_room::<T>(order(t)?, t.ncols())?;
+        require_allocatable::<T>(order(t)?, t.ncols())?;
         let (plan, t) = (Plan::new(self)?, Triangular::new(t.view(), triangle, self.diagonal));
         precompiled!(
             invert_floats else invert_exact as fn(&Plan, Strassen, Triangular<T>) -> Result<Array2<T>, Error>

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use matcore::{Error, Field, Side};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::tuning::B_BLOCK_COLS;
+use strassen::engine::tuning::NC;
 use strassen::engine::{Blocks, Engine, Triangular, Update, rows, steps};
 use triinv::engine::Plan;
 
@@ -125,7 +125,7 @@ fn invert_off_diagonal<T: Field>(
     let inverse = right.view().cut_cols(all.end).0;
     // Bᵢⱼ = −Xᵢᵢ·Lᵢⱼ (gemm)
     let first = block.start;
-    for cols in steps(block.range.start - first, B_BLOCK_COLS) {
+    for cols in steps(block.range.start - first, NC) {
         let mut part = left.view_mut().block(all.clone(), first + cols.start..first + cols.end);
         if !is_zero(part.view()) {
             let l = engine.to_owned(part.view())?;

@@ -48,7 +48,7 @@ fn factor_from<T: Float>(
     engine.solve(Side::Left, Triangular::lower(a11.view()), a12.view_mut());
     copy_adjoint(engine, a21.view_mut(), a12.view());
     // A22 − R12ᴴ·R12 = R22ᴴ·R22 (herk, potrf)
-    engine.upper_product(a22.view_mut(), Update::Subtract, a21.view(), a12.view());
+    engine.gemmt_upper(a22.view_mut(), Update::Subtract, a21.view(), a12.view());
     factor_from(engine, a22, first + k)
 }
 
@@ -89,7 +89,7 @@ pub(super) fn upper_of_product<T: Float>(
     let [mut a11, mut a12, a21, a22] = a.quarters(k, k);
     // X11 = S11·S11ᴴ + S12·S12ᴴ (lauum, herk)
     upper_of_product(engine, a11.view_mut(), diagonal);
-    engine.upper_product(a11, Update::Add, a12.view(), a21.view());
+    engine.gemmt_upper(a11, Update::Add, a12.view(), a21.view());
     // X12 = S12·S22ᴴ (trmm)
     let s22_adjoint = Triangular::new(a22.view(), Triangle::Lower, diagonal);
     engine.multiply(Side::Right, Sign::Plus, s22_adjoint, a12.view_mut());

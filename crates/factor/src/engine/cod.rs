@@ -34,7 +34,7 @@ const NOISE_MARGIN: f64 = 64.0;
 
 /// The rank tolerance that discards only rounding errors, for a matrix with this many rows. It is NumPy's
 /// default up to 1024 rows, and then grows as √rows, like the error of a long sum.
-pub fn noise_level<T: Float>(rows: usize) -> f64 {
+pub fn default_rank_tolerance<T: Float>(rows: usize) -> f64 {
     2.0 * T::ROUNDOFF * (rows as f64).min(32.0 * (rows as f64).sqrt())
 }
 
@@ -78,7 +78,7 @@ impl<T: Float> Cod<T> {
         f.spectrum.largest = largest;
         let leading =
             |threshold| f.rows.diag().iter().take_while(|x| x.modulus() > threshold).count();
-        let noise = tolerance.min(noise_level::<T>(a.nrows())) * largest;
+        let noise = tolerance.min(default_rank_tolerance::<T>(a.nrows())) * largest;
         // Pivoting starts at the first small diagonal entry of R.
         let fixed = leading((T::ROUNDOFF.sqrt() * largest).max(NOISE_MARGIN * noise));
         if leading(tolerance * largest) == a.ncols() && f.rank_is_certain(engine, tolerance) {
@@ -234,10 +234,10 @@ impl<T: Float> Solver<T> for Cod<T> {
         orientation: Orientation,
         b: ArrayViewMut2<T>,
     ) -> Result<(), Error> {
-        self.fit_in_place(engine, orientation, b).map(drop)
+        self.solve_with_residuals(engine, orientation, b).map(drop)
     }
 
-    fn fit_in_place(
+    fn solve_with_residuals(
         &self,
         engine: &Engine<T>,
         orientation: Orientation,

@@ -125,7 +125,7 @@ fn factor_blocked<T: Float>(
         let Panel { a: active, w, done } = panel;
         let [_, l21, _, a22] = active.quarters(done, done);
         let w = w.view().cut_rows(done).0.cut_cols(done).1;
-        engine.upper_product(a22, Update::Subtract, l21.t(), w);
+        engine.gemmt_upper(a22, Update::Subtract, l21.t(), w);
         panels.push(first..first + done);
         first += done;
     }

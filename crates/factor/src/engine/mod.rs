@@ -19,7 +19,7 @@ use matcore::internal::{
 };
 use matcore::{Error, Float, Real, Ring, Zero, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
-use strassen::engine::{Blocks, Engine, Padded, Triangular, add_products, vectorized};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, gemv, vectorized};
 
 pub use solver::{Factors, Orientation, Solver, solve_adjoint};
 
@@ -51,7 +51,7 @@ fn row_slice<T>(a: ArrayViewMut2<'_, T>, i: usize) -> &mut [T] {
 /// y ← y + A·x (`gemv`), for an A with contiguous rows or columns.
 #[inline(always)]
 fn add_product<T: Float>(y: &mut [T], a: ArrayView2<T>, x: &[T]) {
-    add_products(aview_mut1(y).insert_axis(Axis(0)), a, aview1(x).insert_axis(Axis(0)));
+    gemv(aview_mut1(y).insert_axis(Axis(0)), a, aview1(x).insert_axis(Axis(0)));
 }
 
 /// Adds the squared 2-norm of each column of `a` to its entry of `sums`.

@@ -45,7 +45,7 @@ pub trait Solver<T: Field>: Sync {
     ) -> Result<(), Error>;
 
     /// Solves in place, and returns each column's squared residual norm, as in exact arithmetic.
-    fn fit_in_place(
+    fn solve_with_residuals(
         &self,
         engine: &Engine<T>,
         orientation: Orientation,

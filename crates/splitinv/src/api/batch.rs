@@ -6,7 +6,7 @@ use ndarray::{
     Array, Array1, ArrayBase, ArrayRef, ArrayRef3, ArrayView, Axis, Dimension, Ix1, Ix3, RawData,
     RemoveAxis,
 };
-use strassen::engine::{filled, require_room, zeros};
+use strassen::engine::{filled, require_allocatable, zeros};
 
 use crate::driver::batch::{
     Job, Notes, SolveJob, dets, dets_with_reports, inverses, inverses_with_reports, solutions,
@@ -200,7 +200,7 @@ impl Options {
         require_fit((count, n) == (members, rows), (count, n), (members, rows))?;
         if b.is_empty() {
             // No allocation of the result bounds the number of members.
-            require_room::<T>(count * n, n)?;
+            require_allocatable::<T>(count * n, n)?;
         }
         let (mut results, mut notes) = (zeros_like(b)?, Notes::default());
         if !a.is_empty() {

@@ -17,7 +17,7 @@ fn times<T: Float>(
 ) -> Result<Array2<T>, Error> {
     matrices.iter().rev().try_fold(engine.to_owned(v)?, |v, &matrix| {
         let mut product = zeros(matrix.nrows(), v.ncols())?;
-        engine.product(product.view_mut(), Update::Fresh, matrix, v.view());
+        engine.product(product.view_mut(), Update::SetZeroed, matrix, v.view());
         Ok(product)
     })
 }

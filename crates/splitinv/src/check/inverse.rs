@@ -3,7 +3,7 @@
 use matcore::internal::Scaling;
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::engine::{Blocks, Engine, Update, add_products, steps, zeros};
+use strassen::engine::{Blocks, Engine, Update, gemv, steps, zeros};
 
 use super::examine::{self, Examined};
 use super::limits::{MAX_REFINEMENTS, well_conditioned_limit};
@@ -143,7 +143,7 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
                 Precision::Twice => residual::accurate(engine, a.transposed(), b, x)?.high,
             };
             let mut step = zeros(band.len(), n)?;
-            engine.product(step.view_mut(), Update::Fresh, left_residual.t(), self.x.view());
+            engine.product(step.view_mut(), Update::SetZeroed, left_residual.t(), self.x.view());
             let mut rows = self.x.view_mut().block(band, 0..n);
             rows.zip_mut_with(&step, |x, &step| *x = *x + step);
             if precision == Precision::Twice {
@@ -185,7 +185,7 @@ pub(super) fn times<T: Float>(
     v: ArrayView2<T>,
 ) -> Result<Array2<T>, Error> {
     let mut products = zeros(v.ncols(), x.nrows())?;
-    add_products(products.view_mut(), x, engine.to_owned(v.t())?.view());
+    gemv(products.view_mut(), x, engine.to_owned(v.t())?.view());
     Ok(products.reversed_axes())
 }
 

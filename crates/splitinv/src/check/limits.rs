@@ -2,7 +2,7 @@
 
 use matcore::internal::Scaling;
 use matcore::{Float, Real};
-use strassen::engine::Survey;
+use strassen::engine::ErrorEstimates;
 
 use crate::scale::{lesser_spread, spread};
 
@@ -104,10 +104,10 @@ pub(super) fn least_exponent<T: Float>() -> f64 {
 /// Whether an inverse from the small kernel needs no further check. The kernel scales only rows, which
 /// magnifies no error, so its measurements of Â stand for A. Each condition implies one of the general tests,
 /// with a factor of 2 to spare where the kernel's ∞-norm measures less.
-pub(crate) fn small_kernel_accepts<T: Float>(survey: Survey, order: usize) -> bool {
-    let Survey { condition, backward, defect } = survey;
+pub(crate) fn small_kernel_accepts<T: Float>(estimates: ErrorEstimates, order: usize) -> bool {
+    let ErrorEstimates { condition, backward, max_residual } = estimates;
     // κ·ε and X·Â·v − v are both so small that no null vector would be searched for.
-    let is_nonsingular = condition < well_conditioned_limit::<T>() && defect < NEAR_SINGULAR;
+    let is_nonsingular = condition < well_conditioned_limit::<T>() && max_residual < NEAR_SINGULAR;
     // The row-wise backward error bounds n times the ratio.
     let is_stable = backward <= BACKWARD_LIMIT / 2.0;
     // The bound on the forward error is one that would be neither measured nor refined.

@@ -3,7 +3,7 @@
 use matcore::internal::{from_f64, probe_entry};
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView1, ArrayView2};
-use strassen::engine::{Engine, add_products, zeros};
+use strassen::engine::{Engine, gemv, zeros};
 
 use super::limits::{REPORT_PROBES, SAFETY_FACTOR};
 use super::{ApproximateInverse, Detail, ErrorBound, ScaledMatrix, residual, worst};
@@ -99,7 +99,7 @@ pub(crate) fn error_of_solution<T: Float>(
     let (engine, a) =
         (Engine::for_passes(a.nrows()), Scaled { a: a.view(), rows: &unscaled, cols: &unscaled });
     let residuals = engine.to_owned(residual::accurate(&engine, a, b, x)?.high.t())?;
-    add_products(errors.view_mut(), inverse, residuals.view());
+    gemv(errors.view_mut(), inverse, residuals.view());
     let columns = errors.outer_iter().zip(x.columns());
     Ok(Measured::new::<T>(worst(columns.map(|(error, x)| largest(error) / largest(x))), 0.0)
         .estimate)

@@ -3,9 +3,9 @@
 use matcore::internal::{is_moderate, parts, power_of_two};
 use matcore::{Error, Float, Real, Zero};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::tuning::FEW_VECTORS;
+use strassen::engine::tuning::MAX_GEMV_VECTORS;
 use strassen::engine::{
-    Blocks, Engine, Update, add_products, has_contiguous_lines, rows, steps, vectorized, zeros,
+    Blocks, Engine, Update, gemv, has_unit_stride, rows, steps, vectorized, zeros,
 };
 
 use crate::scale::Scaled;
@@ -19,13 +19,13 @@ pub(super) fn rounded<T: Float>(
     x: ArrayView2<T>,
 ) -> Result<Array2<T>, Error> {
     let is_moderate = a.rows.iter().chain(a.cols).all(|&e| is_moderate::<T>(e));
-    if b.ncols() <= FEW_VECTORS && is_moderate && has_contiguous_lines(a.a) {
+    if b.ncols() <= MAX_GEMV_VECTORS && is_moderate && has_unit_stride(a.a) {
         // R·(A·(C·X)), with A read where it lies.
         let (mut vectors, mut images) =
             (zeros(x.ncols(), x.nrows())?, zeros(b.ncols(), b.nrows())?);
         let scaled = |x: T, e: i32| x.times(T::Real::from_f64(power_of_two(e)));
         vectors.indexed_iter_mut().for_each(|((k, j), to)| *to = scaled(x[[j, k]], a.cols[j]));
-        add_products(images.view_mut(), a.a, vectors.view());
+        gemv(images.view_mut(), a.a, vectors.view());
         images.indexed_iter_mut().for_each(|((k, i), to)| *to = b[[i, k]] - scaled(*to, a.rows[i]));
         return Ok(images.reversed_axes());
     }

@@ -147,7 +147,7 @@ impl<'a, T: Float> Solution<'a, T> {
         engine.copy(x.view_mut().cut_rows(m).0, b);
         Scaler::new(r, &shifts).scale(engine, x.view_mut().cut_rows(m).0)?;
         let mut residual_norms =
-            system.solver.fit_in_place(engine, system.orientation, x.view_mut())?;
+            system.solver.solve_with_residuals(engine, system.orientation, x.view_mut())?;
         let norm = system.equilibrated.norm / (m.max(n) as f64).sqrt();
         residual_norms
             .iter_mut()

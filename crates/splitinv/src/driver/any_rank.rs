@@ -3,12 +3,12 @@
 //! A wide matrix is the transpose of a tall one. Scaling rows or columns would change the rank and the
 //! minimum-norm solution, so the whole matrix is scaled by one power of two.
 
-use factor::engine::cod::{Cod, noise_level};
+use factor::engine::cod::{Cod, default_rank_tolerance};
 use factor::engine::{Orientation, Solver};
 use matcore::internal::{Scaling, require_fit};
 use matcore::{Error, Float, precompiled};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, Padded, require_room, zeros};
+use strassen::engine::{Engine, Padded, require_allocatable, zeros};
 
 use super::retry::{Attempt, RetryPolicy};
 use super::route::Route;
@@ -36,13 +36,13 @@ fn drive<T: Float>(
     b: Option<ArrayView2<T>>,
 ) -> Result<Ranked<T>, Error> {
     let ((m, n), options) = (a.dim(), &given.for_least_squares());
-    let tolerance = given.rank_tolerance.unwrap_or(noise_level::<T>(m.max(n)));
+    let tolerance = given.rank_tolerance.unwrap_or(default_rank_tolerance::<T>(m.max(n)));
     if !(0.0..1.0).contains(&tolerance) {
         return Err(Error::Unsupported { reason: "the rank tolerance must be from 0 to below 1" });
     }
     if let Some(b) = b {
         require_fit(b.nrows() == m, a.dim(), b.dim())?;
-        require_room::<T>(m, b.ncols())?;
+        require_allocatable::<T>(m, b.ncols())?;
         Engine::for_passes(m).require_finite("b", b)?;
     }
     let (nrhs, (tall, orientation)) = (b.map_or(m, |b| b.ncols()), least_squares::tall(a)?);

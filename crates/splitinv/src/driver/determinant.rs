@@ -4,7 +4,7 @@ use factor::engine::determinant::{product, sign_and_logarithm};
 use matcore::internal::{exponent, require_finite, times_power_of_two};
 use matcore::{Error, Field, Float, Fp, One, Real, Ring, precompiled};
 use ndarray::ArrayView2;
-use strassen::engine::{require_room, zeros};
+use strassen::engine::{require_allocatable, zeros};
 
 use super::factor::{Factored, Purpose};
 use super::{Reported, route};
@@ -42,7 +42,7 @@ pub(crate) fn with_report<T: Float>(options: &Options, a: ArrayView2<T>) -> Repo
 type IfNonsingular<T> = Result<Option<(Factored<T>, Report)>, Error>;
 
 fn factor<T: Field>(options: &Options, detail: Detail, a: ArrayView2<T>) -> IfNonsingular<T> {
-    require_room::<T>(a.nrows(), a.ncols())?;
+    require_allocatable::<T>(a.nrows(), a.ncols())?;
     let factor = precompiled!(
         of_floats else of_exact as fn(&Options, Detail, ArrayView2<T>) -> IfNonsingular<T>
     );

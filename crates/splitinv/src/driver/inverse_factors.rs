@@ -7,7 +7,7 @@ use factor::engine::{Orientation, copy_adjoint};
 use matcore::internal::{Scaling, negated};
 use matcore::{Error, Float, norm1, precompiled};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, Triangular, require_room, zeros};
+use strassen::engine::{Engine, Triangular, require_allocatable, zeros};
 
 use super::Reported;
 use super::least_squares::about_rank;
@@ -52,7 +52,7 @@ fn checked<T: Float, F: Send>(
     make: Make<T, F>,
 ) -> Reported<F> {
     let ((m, n), method) = (a.dim(), options.method);
-    require_room::<T>(m, n)?;
+    require_allocatable::<T>(m, n)?;
     let settings = Algorithm::new(options, method)?.factor_options();
     if a.is_empty() || m < n {
         // There is nothing to check, or `factor` refuses the shape.

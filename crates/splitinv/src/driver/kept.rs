@@ -3,7 +3,7 @@
 use factor::engine::Orientation;
 use matcore::{Error, Field, Float, precompiled};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, Padded, require_room, zeros};
+use strassen::engine::{Engine, Padded, require_allocatable, zeros};
 use triinv::engine::Plan;
 
 use super::factor::{Factored, Purpose};
@@ -28,7 +28,7 @@ pub(crate) struct KeptFactors<T> {
 impl<T: Field> KeptFactors<T> {
     /// Factors a square matrix.
     pub(crate) fn new(options: &Options, a: ArrayView2<T>) -> Result<Self, Error> {
-        require_room::<T>(a.nrows(), a.ncols())?;
+        require_allocatable::<T>(a.nrows(), a.ncols())?;
         let factor = precompiled!(
             of_floats else of_exact as fn(Options, ArrayView2<T>) -> Result<KeptFactors<T>, Error>
         );
@@ -44,7 +44,7 @@ impl<T: Field> KeptFactors<T> {
         if b.is_empty() {
             return Ok((zeros(b.nrows(), b.ncols())?, 0.0));
         }
-        require_room::<T>(b.nrows(), b.ncols())?;
+        require_allocatable::<T>(b.nrows(), b.ncols())?;
         Engine::for_passes(b.nrows()).require_finite("b", b)?;
         precompiled!(
             solve_floats else solve_exact

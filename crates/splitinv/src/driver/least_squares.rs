@@ -7,7 +7,7 @@ use factor::engine::Orientation;
 use matcore::internal::require_fit;
 use matcore::{Error, Float, precompiled};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, Padded, require_room, zeros};
+use strassen::engine::{Engine, Padded, require_allocatable, zeros};
 use triinv::engine::Plan;
 
 use super::factor::{Factored, Purpose};
@@ -53,7 +53,7 @@ pub(super) fn tall<T: Float>(a: ArrayView2<T>) -> Result<(ArrayView2<T>, Orienta
     let is_wide = a.nrows() < a.ncols();
     let orientation = if is_wide { Orientation::Transposed } else { Orientation::Plain };
     let tall = orientation.view(a);
-    require_room::<T>(tall.nrows(), tall.ncols())?;
+    require_allocatable::<T>(tall.nrows(), tall.ncols())?;
     Engine::for_passes(tall.nrows()).require_finite("a", a)?;
     Ok((tall, orientation))
 }
@@ -113,7 +113,7 @@ fn lstsq<T: Float>(
         return Ok((zeros(a.ncols(), b.ncols())?, Report::exact(Method::Sqr)));
     }
     let (tall, orientation) = tall(a)?;
-    require_room::<T>(b.nrows(), b.ncols())?;
+    require_allocatable::<T>(b.nrows(), b.ncols())?;
     Engine::for_passes(b.nrows()).require_finite("b", b)?;
     let (policy, route) = (policy(tall).with_rhs(b.ncols()), Route::general(Method::Sqr));
     solve::general(

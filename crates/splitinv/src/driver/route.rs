@@ -14,8 +14,8 @@ use factor::engine::tuning::ONE_PANEL_ORDER;
 use matcore::{Error, Field, Float, Ring, Triangle};
 use ndarray::ArrayView2;
 use strassen::Strassen;
-use strassen::engine::tuning::{FEW_VECTORS, l2_bytes, parallel_order};
-use strassen::engine::{Pivots, has_contiguous_lines};
+use strassen::engine::tuning::{MAX_GEMV_VECTORS, l2_bytes, parallel_order};
+use strassen::engine::{Pivots, has_unit_stride};
 
 use crate::check::Origin;
 use crate::methods::lanes;
@@ -122,7 +122,7 @@ pub(super) fn det_by_diagonal<T: Float>(options: &Options, a: ArrayView2<T>) -> 
 
 /// Whether `inv_into` overwrites `a`. A small matrix is not worth giving up the retries for.
 pub(super) fn is_in_place<T>(a: ArrayView2<T>) -> bool {
-    a.nrows() > ONE_PANEL_ORDER && has_contiguous_lines(a)
+    a.nrows() > ONE_PANEL_ORDER && has_unit_stride(a)
 }
 
 /// The method in place. Cholesky must have been asked for, since a failed guess would destroy the matrix.
@@ -178,7 +178,7 @@ pub(super) fn small_inverse<T: Ring>(options: &Options, route: &Route, n: usize)
 
 /// The pivoting of the small kernel, if this system is solved by its inverse and one step of refinement.
 pub(super) fn small_solve(options: &Options, route: &Route, b: (usize, usize)) -> Option<Pivots> {
-    let is_small = b.0 <= SMALL_SOLVE_ORDER && b.1 <= FEW_VECTORS;
+    let is_small = b.0 <= SMALL_SOLVE_ORDER && b.1 <= MAX_GEMV_VECTORS;
     small_pivots(options, route).filter(|&pivots| is_small && pivots != Pivots::Diagonal)
 }
 
@@ -190,7 +190,7 @@ fn small_pivots(options: &Options, route: &Route) -> Option<Pivots> {
         Method::Triangular | Method::Diagonal => Some(Pivots::Diagonal),
         // The kernel cannot keep an indefinite matrix Hermitian.
         _ if route.analysis.is_hermitian() => None,
-        _ => Some(Pivots::Largest),
+        _ => Some(Pivots::Partial),
     }
 }
 

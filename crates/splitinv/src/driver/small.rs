@@ -9,7 +9,7 @@ use matcore::{Error, Float, Real};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, aview_mut1};
 use strassen::Strassen;
 use strassen::engine::{
-    Blocks, Engine, Pivots, Stop, Survey, add_products, gauss_jordan, has_contiguous_lines,
+    Blocks, Breakdown, Engine, ErrorEstimates, Pivots, gauss_jordan, gemv, has_unit_stride,
     rows_mut, zeros,
 };
 
@@ -31,7 +31,7 @@ pub(super) enum Outcome {
 /// The method that the report names. Pivoting on a positive diagonal is Cholesky's method.
 #[inline(always)]
 fn method(route: &Route, pivots: Pivots) -> Method {
-    if pivots == Pivots::Largest { Method::GaussJordan } else { route.method }
+    if pivots == Pivots::Partial { Method::GaussJordan } else { route.method }
 }
 
 /// Runs the kernel. It searches for pivots down a column, so they stay inside their blocks only in the upper
@@ -42,9 +42,9 @@ fn eliminate<T: Float>(
     pivots: Pivots,
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
-) -> Result<Survey, Stop> {
+) -> Result<ErrorEstimates, Breakdown> {
     match route.analysis.form() {
-        Some(form) if pivots == Pivots::Largest => in_upper_form(form, a, x),
+        Some(form) if pivots == Pivots::Partial => in_upper_form(form, a, x),
         _ => gauss_jordan(pivots, a, x),
     }
 }
@@ -53,19 +53,19 @@ fn in_upper_form<T: Float>(
     lower: &BlockForm,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Survey, Stop> {
+) -> Result<ErrorEstimates, Breakdown> {
     let (n, BlockForm { rows, cols, .. }) = (a.nrows(), lower);
-    let mut inverse = zeros(n, n).map_err(|_| Stop::Memory)?;
+    let mut inverse = zeros(n, n).map_err(|_| Breakdown::Memory)?;
     for (to, &i) in rows_mut(&mut x).zip(rows.iter().rev()) {
         let from = a.row(i);
         to.iter_mut().zip(cols.iter().rev()).for_each(|(to, &j)| *to = from[j]);
     }
-    let survey = gauss_jordan(Pivots::Largest, x.view(), inverse.view_mut())?;
+    let estimates = gauss_jordan(Pivots::Partial, x.view(), inverse.view_mut())?;
     for (from, &j) in strassen::engine::rows(&inverse).zip(cols.iter().rev()) {
         let mut to = x.row_mut(j);
         from.iter().zip(rows.iter().rev()).for_each(|(&from, &i)| to[i] = from + T::zero());
     }
-    Ok(survey)
+    Ok(estimates)
 }
 
 /// Tries to write the inverse of `a`, which is not empty.
@@ -80,10 +80,12 @@ pub(super) fn invert<T: Float>(
 ) -> Result<Outcome, Error> {
     let (method, n) = (method(route, pivots), a.nrows());
     match eliminate(route, pivots, a, x.view_mut()) {
-        Ok(survey) if small_kernel_accepts::<T>(survey, n) => Ok(Outcome::Accepted(match detail {
-            Detail::Check => Report::exact(method),
-            Detail::Report => measure(&route.by(method), a, x.view())?,
-        })),
+        Ok(estimates) if small_kernel_accepts::<T>(estimates, n) => {
+            Ok(Outcome::Accepted(match detail {
+                Detail::Check => Report::exact(method),
+                Detail::Report => measure(&route.by(method), a, x.view())?,
+            }))
+        }
         Ok(_) => {
             let rules = Rules::for_small_kernel(method, options.acceptance, detail);
             match general_check(rules, &route.by(method), a, x) {
@@ -97,8 +99,8 @@ pub(super) fn invert<T: Float>(
                 Err(_) => Ok(Outcome::Declined(None)),
             }
         }
-        Err(Stop::Memory) => Err(Error::OutOfMemory { rows: n, cols: n }),
-        Err(Stop::Range | Stop::Pivot(_)) => Ok(Outcome::Declined(None)),
+        Err(Breakdown::Memory) => Err(Error::OutOfMemory { rows: n, cols: n }),
+        Err(Breakdown::Range | Breakdown::Pivot(_)) => Ok(Outcome::Declined(None)),
     }
 }
 
@@ -154,14 +156,14 @@ pub(super) fn solve<T: Float>(
     if !small_kernel_accepts::<T>(eliminate(route, pivots, a, inverse.view_mut()).ok()?, n) {
         return None;
     }
-    let copy = (!has_contiguous_lines(a)).then(|| a.as_standard_layout());
+    let copy = (!has_unit_stride(a)).then(|| a.as_standard_layout());
     // −x = X·(−b), then r = b + A·(−x), and x = −(−x) + X·r
     residual.zip_mut_with(&b.t(), |r, &b| *r = -b);
-    add_products(x.view_mut(), inverse.view(), residual.view());
+    gemv(x.view_mut(), inverse.view(), residual.view());
     residual.mapv_inplace(|r| -r);
-    add_products(residual.view_mut(), copy.as_ref().map_or(a.view(), |a| a.view()), x.view());
+    gemv(residual.view_mut(), copy.as_ref().map_or(a.view(), |a| a.view()), x.view());
     x.mapv_inplace(|x| -x);
-    add_products(x.view_mut(), inverse.view(), residual.view());
+    gemv(x.view_mut(), inverse.view(), residual.view());
     // With the rows of A also of moderate size, no step has left the range.
     let is_in_range = |x: &[T]| {
         matcore::internal::all_finite(x)

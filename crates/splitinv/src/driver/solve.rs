@@ -3,7 +3,7 @@
 use factor::engine::Orientation;
 use matcore::{Field, Float, precompiled};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, require_room, zeros};
+use strassen::engine::{Engine, require_allocatable, zeros};
 
 use super::factor::{Factored, Purpose};
 use super::kept::KeptFactors;
@@ -22,9 +22,9 @@ pub(crate) fn solve<T: Field>(
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
     let n = a.nrows();
-    require_room::<T>(n, b.ncols())?;
+    require_allocatable::<T>(n, b.ncols())?;
     Engine::for_passes(n).require_finite("b", b)?;
-    require_room::<T>(n, n)?;
+    require_allocatable::<T>(n, n)?;
     precompiled!(
         of_floats else of_exact
             as fn(&Options, Detail, ArrayView2<T>, ArrayView2<T>) -> Reported<Array2<T>>

@@ -10,7 +10,7 @@ use factor::{Cholesky, Ldl, Lu, Pivoting, Qr};
 use matcore::internal::require_range;
 use matcore::{Diagonal, Error, Field, Float, for_floats};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::{Engine, Padded, Pivots, Stop, Triangular, gauss_jordan, zeros};
+use strassen::engine::{Breakdown, Engine, Padded, Pivots, Triangular, gauss_jordan, zeros};
 use triinv::engine::Plan;
 
 use super::factors::{OwnTriangle, SharedFactors};
@@ -117,11 +117,13 @@ impl<'a> Algorithm<'a> {
             }
             (Method::GaussJordan, None) => {
                 let given = engine.to_owned(a.view())?;
-                gauss_jordan(Pivots::Largest, given.view(), a).map_err(|stop| match stop {
-                    Stop::Memory => Error::OutOfMemory { rows: given.nrows(), cols: given.ncols() },
+                gauss_jordan(Pivots::Partial, given.view(), a).map_err(|stop| match stop {
+                    Breakdown::Memory => {
+                        Error::OutOfMemory { rows: given.nrows(), cols: given.ncols() }
+                    }
                     // In a scaled matrix, only a row of zeros is out of range.
-                    Stop::Range => Error::Singular { index: given.nrows() - 1 },
-                    Stop::Pivot(index) => Error::Singular { index },
+                    Breakdown::Range => Error::Singular { index: given.nrows() - 1 },
+                    Breakdown::Pivot(index) => Error::Singular { index },
                 })?;
             }
             _ => return self.invert_in_field(engine, a),
@@ -177,7 +179,9 @@ impl<'a> Algorithm<'a> {
         form.iter().for_each(|form| form.arrange(matrix.view_mut()));
         let factors = match self.method {
             Method::Cholesky => SharedFactors::new(Cholesky::in_place(engine, matrix, blocks)?),
-            Method::Ldl => SharedFactors::new(Ldl::in_place(engine, matrix, blocks)?.regular()?),
+            Method::Ldl => {
+                SharedFactors::new(Ldl::in_place(engine, matrix, blocks)?.nonsingular()?)
+            }
             Method::Sqr => SharedFactors::new(Qr::of_full_rank(engine, matrix.view())?),
             _ => self.factor_in_field(engine, Some(blocks), matrix)?,
         };

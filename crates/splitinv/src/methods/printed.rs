@@ -165,13 +165,13 @@ impl<T: Field> Split<T> {
             };
             engine.product(
                 b.view_mut().block(i.clone(), after.clone()),
-                Update::Fresh,
+                Update::SetZeroed,
                 d_inverse.view(),
                 part(after),
             );
             engine.product(
                 scaled_n.view_mut().block(i.clone(), before.clone()),
-                Update::Fresh,
+                Update::SetZeroed,
                 d_inverse.view(),
                 part(before),
             );

@@ -1,6 +1,7 @@
 //! Every kernel once through the public functions, for every scalar, at sizes that an emulator can afford.
 
 mod lanes;
+mod layers;
 
 use splitinv::ndarray::{Array2, Array3, ArrayRef2, Axis};
 use splitinv::{Complex, Field, Float, Fp, Method, Options, Real, Strassen, norm1};

@@ -4,14 +4,14 @@ use matcore::{Float, Ring};
 use ndarray::{ArrayView2, ArrayViewMut2, aview_mut1};
 
 use super::kernel::Kernels;
-use super::tuning::FEW_VECTORS;
+use super::tuning::MAX_GEMV_VECTORS;
 use super::{Engine, Triangular, has_contiguous_rows};
 
 /// The pivoting strategy of Gauss-Jordan elimination.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pivots {
     /// Partial pivoting: the largest entry of each column.
-    Largest,
+    Partial,
     /// No pivoting, so that a triangular matrix keeps its zeros.
     Diagonal,
     /// The diagonal of a Hermitian matrix, which must stay positive. This is Cholesky's method and its
@@ -21,7 +21,7 @@ pub enum Pivots {
 
 /// Why [`gauss_jordan`] computed no inverse.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
+pub enum Breakdown {
     Memory,
     /// A row is zero, is not finite, or is close to overflow or underflow.
     Range,
@@ -32,24 +32,24 @@ pub enum Stop {
 /// Error estimates for the inverse X of Â, which is A with its rows scaled. Norms are ∞-norms, in
 /// which a complex entry counts as |re| + |im|. An estimate is infinite if X is not finite.
 #[derive(Clone, Copy, Debug)]
-pub struct Survey {
+pub struct ErrorEstimates {
     /// ‖Â‖·‖X‖.
     pub condition: f64,
     /// The largest entry of X·(Â·v) − v for two probes v, in units of ε·‖Â‖ times the norm of its row of X.
     pub backward: f64,
     /// The largest entry of X·(Â·v) − v for the two probes v, not normalized.
-    pub defect: f64,
+    pub max_residual: f64,
 }
 
 /// The kernels of this file, for one float and instruction set.
 #[derive(Clone, Copy)]
 pub(super) struct Direct<T> {
     pub invert: Invert<T>,
-    pub add_products: fn(ArrayViewMut2<T>, ArrayView2<T>, ArrayView2<T>),
+    pub gemv: fn(ArrayViewMut2<T>, ArrayView2<T>, ArrayView2<T>),
     pub trsv: fn(Triangular<T>, ArrayViewMut2<T>),
 }
 
-type Invert<T> = fn(Pivots, ArrayView2<T>, ArrayViewMut2<T>) -> Result<Survey, Stop>;
+type Invert<T> = fn(Pivots, ArrayView2<T>, ArrayViewMut2<T>) -> Result<ErrorEstimates, Breakdown>;
 
 fn direct<T: Float>() -> Direct<T> {
     Kernels::best().direct.expect("every float has these kernels on every CPU")
@@ -62,24 +62,24 @@ pub fn gauss_jordan<T: Float>(
     pivots: Pivots,
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
-) -> Result<Survey, Stop> {
+) -> Result<ErrorEstimates, Breakdown> {
     (direct().invert)(pivots, a, x)
 }
 
-/// Whether the rows or the columns of `a` are contiguous, as [`add_products`] needs.
-pub fn has_contiguous_lines<T>(a: ArrayView2<T>) -> bool {
+/// Whether the rows or the columns of `a` are contiguous, as [`gemv`] needs.
+pub fn has_unit_stride<T>(a: ArrayView2<T>) -> bool {
     has_contiguous_rows(&a) || has_contiguous_rows(&a.t())
 }
 
 /// gemv: y ← y + A·x for each pair of rows y of `ys` and x of `xs`. Both have contiguous rows.
-pub fn add_products<T: Float>(ys: ArrayViewMut2<T>, a: ArrayView2<T>, xs: ArrayView2<T>) {
-    (direct().add_products)(ys, a, xs);
+pub fn gemv<T: Float>(ys: ArrayViewMut2<T>, a: ArrayView2<T>, xs: ArrayView2<T>) {
+    (direct().gemv)(ys, a, xs);
 }
 
 impl<T: Ring> Engine<T> {
     /// B ← T⁻¹·B by trsv on each column, if B has few enough columns. Returns whether it did.
     pub(super) fn try_trsv(&self, t: Triangular<T>, mut b: ArrayViewMut2<T>) -> bool {
-        let is_suited = b.ncols() <= FEW_VECTORS && has_contiguous_lines(t.matrix);
+        let is_suited = b.ncols() <= MAX_GEMV_VECTORS && has_unit_stride(t.matrix);
         let Some(direct) = self.kernels.direct.filter(|_| is_suited) else { return false };
         if has_contiguous_rows(&b.t()) {
             (direct.trsv)(t, b.reversed_axes());

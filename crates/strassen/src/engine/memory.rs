@@ -66,7 +66,7 @@ fn can_allocate<T>(len: usize) -> bool {
 
 /// Refuses a matrix that could not be copied, before time is spent on reading it. A broadcast view
 /// can have any size.
-pub fn require_room<T>(rows: usize, cols: usize) -> Result<(), Error> {
+pub fn require_allocatable<T>(rows: usize, cols: usize) -> Result<(), Error> {
     /// This many entries are quick to read, so the allocator is not consulted.
     const FEW: usize = 1 << 20;
     let fits = rows.checked_mul(cols).is_some_and(|len| len <= FEW || can_allocate::<T>(len));

@@ -25,9 +25,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use matcore::{Error, Ring};
 
 pub use blocks::*;
-pub use direct::{Pivots, Stop, Survey, add_products, gauss_jordan, has_contiguous_lines};
+pub use direct::{Breakdown, ErrorEstimates, Pivots, gauss_jordan, gemv, has_unit_stride};
 pub use kernel::{MAX_LANES, prefetch, prefetch_row, vectorized};
-pub use memory::{CACHE_LINE, Padded, filled, require_room, zeros};
+pub use memory::{CACHE_LINE, Padded, filled, require_allocatable, zeros};
 pub use pff::{Region, Update};
 pub use threads::{Work, pool_threads};
 pub use triangular::Triangular;

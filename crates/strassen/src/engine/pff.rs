@@ -17,7 +17,7 @@ pub enum Update {
     /// C ← A·B.
     Set,
     /// C ← A·B, where C is known to hold zeros.
-    Fresh,
+    SetZeroed,
     /// C ← C + A·B.
     Add,
     /// C ← C − A·B.
@@ -34,7 +34,7 @@ impl Update {
     }
 
     fn overwrites(self) -> bool {
-        matches!(self, Self::Set | Self::Fresh)
+        matches!(self, Self::Set | Self::SetZeroed)
     }
 
     /// The update that accumulates a further term of the same product.
@@ -58,7 +58,7 @@ impl<T: Ring> Engine<T> {
 
     /// gemmt: updates the upper triangle of a square C with A·B, at half the cost of
     /// [`Self::product`]. Unlike gemmt, it leaves unspecified values below the diagonal.
-    pub fn upper_product(
+    pub fn gemmt_upper(
         &self,
         c: ArrayViewMut2<T>,
         update: Update,
@@ -73,9 +73,9 @@ impl<T: Ring> Engine<T> {
         let k = middle::<T>(n);
         let ([c11, c12, _, c22], (a1, a2), (b1, b2)) =
             (c.quarters(k, k), a.cut_rows(k), b.cut_cols(k));
-        self.upper_product(c11, update, a1, b1);
+        self.gemmt_upper(c11, update, a1, b1);
         self.product(c12, update, a1, b2);
-        self.upper_product(c22, update, a2, b2);
+        self.gemmt_upper(c22, update, a2, b2);
     }
 
     fn product_in(
@@ -166,7 +166,14 @@ fn seven_products<T: Ring>(
         products.iter_mut().zip(&STRASSEN),
         |(product, term)| {
             if let Some((left, right)) = engine.check_alloc(sum(&a, term.a).zip(sum(&b, term.b))) {
-                recurse(engine, base, product.view_mut(), Update::Fresh, left.view(), right.view());
+                recurse(
+                    engine,
+                    base,
+                    product.view_mut(),
+                    Update::SetZeroed,
+                    left.view(),
+                    right.view(),
+                );
             }
         },
     );

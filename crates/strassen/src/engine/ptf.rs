@@ -80,7 +80,7 @@ impl<T: Ring> Engine<T> {
 
     /// trtri: replaces a small upper triangle T by the solution S of S·T = I, if a SIMD kernel
     /// handles it. Returns whether it did.
-    pub fn try_invert_leaf(&self, t: ArrayViewMut2<T>, diagonal: Diagonal) -> bool {
+    pub fn try_trtri(&self, t: ArrayViewMut2<T>, diagonal: Diagonal) -> bool {
         let kernel = self.kernels.invert.filter(|_| (1..=self.leaf_order()).contains(&t.nrows()));
         kernel.map(|invert| invert(t.reversed_axes(), diagonal)).is_some()
     }

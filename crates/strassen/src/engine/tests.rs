@@ -89,7 +89,7 @@ fn check_product<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut Rng)
     Strided::new(rng, m, k, entry).expect(&a.to_owned(), |to| engine.copy(to, a.view()));
 
     let mut square = Array2::zeros((m, m));
-    engine.upper_product(square.view_mut(), Update::Add, a.view(), a.t());
+    engine.gemmt_upper(square.view_mut(), Update::Add, a.view(), a.t());
     assert_eq!(
         full(Triangular::upper(square.view())),
         full(Triangular::upper(reference(a.view(), a.t()).view()))
@@ -147,8 +147,8 @@ fn check_leaf_inverse<T: Ring>(engine: &Engine<T>, rng: &mut Rng, entry: fn(&mut
             expected[[i, j]] = -*x;
         }
     }
-    if engine.try_invert_leaf(t.view().to_owned().view_mut(), diagonal) {
-        t.expect(&expected, |t| assert!(engine.try_invert_leaf(t, diagonal)));
+    if engine.try_trtri(t.view().to_owned().view_mut(), diagonal) {
+        t.expect(&expected, |t| assert!(engine.try_trtri(t, diagonal)));
     }
 }
 
@@ -283,7 +283,7 @@ fn check_direct<T: Float>(rng: &mut Rng) {
         for all in [store.view(), store.t()] {
             let a = all.block(0..m, 0..n);
             let expected = &ys + &reference(xs.view(), a.t());
-            (direct.add_products)(ys.view_mut(), a, xs.view());
+            (direct.gemv)(ys.view_mut(), a, xs.view());
             assert_eq!(ys, expected);
             for (triangle, diagonal) in
                 [(Triangle::Upper, Diagonal::Unit), (Triangle::Lower, Diagonal::NonUnit)]
@@ -303,16 +303,19 @@ fn check_direct<T: Float>(rng: &mut Rng) {
         let (shuffled, upper) =
             (dominant.select(Axis(0), &order), full(Triangular::upper(dominant.view())));
         for (pivots, a) in
-            [(Pivots::Largest, shuffled), (Pivots::Diagonal, upper), (Pivots::Positive, hermitian)]
+            [(Pivots::Partial, shuffled), (Pivots::Diagonal, upper), (Pivots::Positive, hermitian)]
         {
             let (mut given, mut x) =
                 (Strided::new(rng, n, n, small_integer), Array2::zeros((n, n)));
             given.view().assign(&a);
-            let survey = (direct.invert)(pivots, given.view().view(), x.view_mut()).unwrap();
+            let estimates = (direct.invert)(pivots, given.view().view(), x.view_mut()).unwrap();
             let residual = matcore::norm1(&(reference(x.view(), a.view()) - Array2::<T>::eye(n)));
             // Each diagonal entry takes n roundings, and the condition number is near 1.
             assert!(residual < (8 + n) as f64 * T::ROUNDOFF, "{residual:e} at {n}");
-            assert!(survey.backward < 30.0 && survey.condition < 10.0, "{survey:?} at {n}");
+            assert!(
+                estimates.backward < 30.0 && estimates.condition < 10.0,
+                "{estimates:?} at {n}"
+            );
             assert!(pivots != Pivots::Positive || x == x.t().mapv(T::conjugate));
             assert!(pivots != Pivots::Diagonal || x == full(Triangular::upper(x.view())));
         }

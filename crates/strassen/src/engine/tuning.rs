@@ -19,8 +19,8 @@ pub(super) fn b_block_bytes() -> usize {
     l2_bytes() / 2
 }
 
-/// NC: the most columns in a block of B, so that products with small k still make several tasks.
-pub const B_BLOCK_COLS: usize = 512;
+/// The most columns in a block of B, so that products with small k still make several tasks.
+pub const NC: usize = 512;
 
 /// The prefetch distance in packing, where rows are too short for the hardware prefetcher. At a
 /// greater distance, the cache lines of four blocks leave L1 before they are read.
@@ -107,4 +107,4 @@ pub(super) const RESERVE_LIMIT_BYTES: usize = 29 << 20;
 pub(super) const PADDED_ORDER: usize = 100;
 
 /// Up to this many right-hand sides use the gemv and trsv kernels, and more use the micro-kernel.
-pub const FEW_VECTORS: usize = 4;
+pub const MAX_GEMV_VECTORS: usize = 4;

@@ -17,7 +17,7 @@ pub(super) fn invert<T: Ring>(
     if n <= plan.base {
         return crit::invert(a, diagonal);
     }
-    if plan.is_default() && engine.try_invert_leaf(a.view_mut(), diagonal) {
+    if plan.is_default() && engine.try_trtri(a.view_mut(), diagonal) {
         return;
     }
     let middle = Triangular::upper(a.view()).middle();

@@ -10,8 +10,8 @@ use matcore::internal::{reduce, subtract_multiple, times_power_of_two};
 use matcore::{Error, Float, Side, Zero, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{
-    Blocks, Engine, Padded, Sign, Triangular, Update, add_products, has_contiguous_rows, middle,
-    rows_mut, steps, vectorized, zeros,
+    Blocks, Engine, Padded, Sign, Triangular, Update, gemv, has_contiguous_rows, middle, rows_mut,
+    steps, vectorized, zeros,
 };
 
 use super::tuning::{REFLECTOR_BLOCK, REFLECTOR_LEAF};
@@ -148,9 +148,9 @@ fn apply_wy<T: Float>(
     let mut w = work.block(0..v.ncols(), 0..c.ncols());
     if c.ncols() == 1 && has_contiguous_rows(&c.t()) {
         w.fill(T::zero());
-        add_products(w.view_mut().reversed_axes(), v_adjoint, c.t());
+        gemv(w.view_mut().reversed_axes(), v_adjoint, c.t());
         engine.multiply(Side::Left, Sign::Minus, t, w.view_mut());
-        return add_products(c.reversed_axes(), v, w.t());
+        return gemv(c.reversed_axes(), v, w.t());
     }
     engine.product(w.view_mut(), Update::Set, v_adjoint, c.view());
     engine.multiply(Side::Left, Sign::Plus, t, w.view_mut());
@@ -223,7 +223,7 @@ fn factor_panel<T: Float>(
     let h2 = CompactWy { v: v2.view_mut(), v_adjoint: v2_adjoint.cut_cols(k).1, t: t22.view_mut() };
     factor_panel(engine, a2.cut_rows(k).1, h2, work);
     // T12 = −T11·V1ᴴ·V2·T22 (gemm, trmm, trmm)
-    engine.product(t12.view_mut(), Update::Fresh, v1_adjoint.view().cut_cols(k).1, v2.view());
+    engine.product(t12.view_mut(), Update::SetZeroed, v1_adjoint.view().cut_cols(k).1, v2.view());
     engine.multiply(Side::Left, Sign::Minus, Triangular::upper(t11.view()), t12.view_mut());
     engine.multiply(Side::Right, Sign::Plus, Triangular::upper(t22.view()), t12);
 }

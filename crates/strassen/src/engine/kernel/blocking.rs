@@ -23,7 +23,7 @@ use super::raw::Raw;
 use super::workspace::Operand;
 use crate::engine::memory::CACHE_LINE;
 use crate::engine::threads::on_threads;
-use crate::engine::tuning::{B_BLOCK_COLS, KC, KC_FUSED, MC, PASS_ROWS, b_block_bytes};
+use crate::engine::tuning::{KC, KC_FUSED, MC, NC, PASS_ROWS, b_block_bytes};
 use crate::engine::{Engine, Region, Work, steps};
 
 /// The length of the fewest equal pieces of `total` that are multiples of `unit` and at most `limit`.
@@ -155,7 +155,7 @@ impl<T: Ring> Product<'_, T> {
     ) {
         let (depth, nr, lane_bytes) = (inner.len(), P::Lane::NR, size_of::<P::Lane>());
         let threads = engine.threads_for(Work::of([rows.len() * depth * lane_bytes / 8, self.n]));
-        let mut max_cols = B_BLOCK_COLS.min(b_block_bytes() / (depth * lane_bytes)) / nr * nr;
+        let mut max_cols = NC.min(b_block_bytes() / (depth * lane_bytes)) / nr * nr;
         if threads > 1 && rows.len() < self.n {
             max_cols = max_cols.min(self.n.div_ceil(2 * threads)).max(nr);
         }

@@ -58,7 +58,7 @@ impl<T: Float> Elimination<T> {
     {
         // SAFETY: guaranteed by the caller.
         unsafe {
-            if pivots == Pivots::Largest {
+            if pivots == Pivots::Partial {
                 self.init_pivot_keys();
             }
             for columns in steps(self.n, NB) {
@@ -171,7 +171,7 @@ impl<T: Float> Elimination<T> {
             for k in 0..depth {
                 let column = self.panel.at(k, 0);
                 let row = match pivots {
-                    Pivots::Largest => self.find_pivot(simd, column),
+                    Pivots::Partial => self.find_pivot(simd, column),
                     _ => Some(first + k),
                 };
                 let row = row.ok_or(first + k)?;

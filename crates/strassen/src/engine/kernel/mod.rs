@@ -139,7 +139,7 @@ fn portable<T: Float + Vectors<pulp::Scalar128b>>() -> Kernels<T> {
 const fn direct<S: Isa, T: Float + Vectors<S>>() -> Direct<T> {
     Direct {
         invert: small::invert::<S, T>,
-        add_products: vectors::add_products::<S, T>,
+        gemv: vectors::gemv::<S, T>,
         trsv: vectors::trsv::<S, T>,
     }
 }

@@ -13,7 +13,7 @@ use super::lanes::{Dot, Isa, Vectors};
 use super::raw::{Raw, copy_inline};
 use super::workspace::reserve;
 use crate::engine::memory::{CACHE_LINE, empty_vector};
-use crate::engine::{Pivots, Stop, Survey, steps};
+use crate::engine::{Breakdown, ErrorEstimates, Pivots, steps};
 
 /// Workspace rows other than the matrix: the panel, the pivot rows, the pivot keys, the probes v,
 /// the products Â·v, one for the scale factors, and two for each of the two permutations.
@@ -36,17 +36,17 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
     pivots: Pivots,
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
-) -> Result<Survey, Stop> {
+) -> Result<ErrorEstimates, Breakdown> {
     let (simd, n) = (S::detected(), a.nrows());
     assert!(a.dim() == (n, n) && x.dim() == (n, n) && n > 0 && (n == 1 || x.strides()[1] == 1));
     // Rows are an odd number of cache lines apart, so that no order makes them share cache sets.
     let (padded, line) = (n.next_multiple_of(T::WIDTH.max(NB)), CACHE_LINE / size_of::<T>());
     let (stride, rows) = ((padded.div_ceil(line) | 1) * line, n.next_multiple_of(MR));
-    let len = (rows + OTHER_ROWS).checked_mul(stride).ok_or(Stop::Memory)?;
+    let len = (rows + OTHER_ROWS).checked_mul(stride).ok_or(Breakdown::Memory)?;
     let wanted = len.max(reserve(n * n, size_of::<T>()) / size_of::<T>());
     let mut buffer = empty_vector::<T>(wanted + line)
         .or_else(|| empty_vector(len + line))
-        .ok_or(Stop::Memory)?;
+        .ok_or(Breakdown::Memory)?;
     let start = buffer.as_mut_ptr().cast::<u8>();
     let aligned = start.wrapping_add(start.addr().wrapping_neg() % CACHE_LINE);
     let all = Raw::row_major(aligned.cast::<T>(), stride);
@@ -72,8 +72,8 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
     simd.run(
         #[inline(always)]
         || unsafe {
-            let norm = inversion.load(simd, pivots, a).ok_or(Stop::Range)?;
-            inversion.elimination.eliminate(simd, pivots).map_err(Stop::Pivot)?;
+            let norm = inversion.load(simd, pivots, a).ok_or(Breakdown::Range)?;
+            inversion.elimination.eliminate(simd, pivots).map_err(Breakdown::Pivot)?;
             if pivots == Pivots::Positive {
                 inversion.symmetrize::<S>();
             }
@@ -185,12 +185,18 @@ impl<T: Float> Inversion<T> {
 
     /// Estimates the errors of X = Â⁻¹, given `norm` = ‖Â‖∞. Writes A⁻¹ = X·R, unpermuted, to `x`.
     #[inline(always)]
-    unsafe fn store<S: Isa>(&self, simd: S, pivots: Pivots, norm: T::Real, x: Raw<T>) -> Survey
+    unsafe fn store<S: Isa>(
+        &self,
+        simd: S,
+        pivots: Pivots,
+        norm: T::Real,
+        x: Raw<T>,
+    ) -> ErrorEstimates
     where
         T: Vectors<S>,
     {
         let Elimination { n, padded, matrix, order, pivot_rows: images, .. } = self.elimination;
-        let [mut inverse_norm, mut backward, mut defect, mut sum] = [T::Real::zero(); 4];
+        let [mut inverse_norm, mut backward, mut max_residual, mut sum] = [T::Real::zero(); 4];
         // SAFETY: `order` is a permutation of 0..n, and so is `inverse_order`.
         unsafe {
             for k in 0..PROBES {
@@ -203,7 +209,8 @@ impl<T: Float> Inversion<T> {
                 let (size, recovered) = self.norm_and_dots(simd, row, images);
                 let errors = [0, 1].map(|k| recovered[k] - *self.probes.at(k, i));
                 let error = larger(larger_part(errors[0]), larger_part(errors[1]));
-                (inverse_norm, defect) = (larger(inverse_norm, size), larger(defect, error));
+                (inverse_norm, max_residual) =
+                    (larger(inverse_norm, size), larger(max_residual, error));
                 // A maximum ignores a NaN, but the sum propagates it.
                 (backward, sum) = (larger(backward, error / size), sum + size + error);
                 if pivots == Pivots::Positive {
@@ -218,6 +225,10 @@ impl<T: Float> Inversion<T> {
         }
         let wide = |x: T::Real| if sum.finite() { x.into() } else { f64::INFINITY };
         let backward = wide(backward) / (norm.into() * T::ROUNDOFF);
-        Survey { condition: norm.into() * wide(inverse_norm), backward, defect: wide(defect) }
+        ErrorEstimates {
+            condition: norm.into() * wide(inverse_norm),
+            backward,
+            max_residual: wide(max_residual),
+        }
     }
 }

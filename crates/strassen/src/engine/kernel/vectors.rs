@@ -9,7 +9,7 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::lanes::{Dot, Isa, Vectors};
 use super::raw::Raw;
-use crate::engine::{Triangular, has_contiguous_lines, has_contiguous_rows, steps};
+use crate::engine::{Triangular, has_contiguous_rows, has_unit_stride, steps};
 
 /// Rows in a strip: enough independent accumulators to hide the latency of a multiply-add.
 const STRIP: usize = 4;
@@ -83,14 +83,14 @@ unsafe fn axpys<S: Isa, T: Float + Vectors<S>>(
 }
 
 /// gemv: y ← y + A·x for each pair of rows of `ys` and `xs`. A has contiguous rows or columns.
-pub(super) fn add_products<S: Isa, T: Float + Vectors<S>>(
+pub(super) fn gemv<S: Isa, T: Float + Vectors<S>>(
     ys: ArrayViewMut2<T>,
     a: ArrayView2<T>,
     xs: ArrayView2<T>,
 ) {
     let (simd, (m, n), count) = (S::detected(), a.dim(), xs.nrows());
     let by_rows = has_contiguous_rows(&a);
-    assert!(ys.dim() == (count, m) && xs.ncols() == n && has_contiguous_lines(a));
+    assert!(ys.dim() == (count, m) && xs.ncols() == n && has_unit_stride(a));
     assert!(has_contiguous_rows(&ys) && has_contiguous_rows(&xs));
     let (ys, a, xs) = (Raw::of_mut(ys), Raw::of(a), Raw::of(xs));
     // SAFETY: the shapes and strides have just been checked.
@@ -118,7 +118,7 @@ pub(super) fn add_products<S: Isa, T: Float + Vectors<S>>(
 pub(super) fn trsv<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: ArrayViewMut2<T>) {
     let (simd, (count, n)) = (S::detected(), xs.dim());
     let by_rows = has_contiguous_rows(&t.matrix);
-    assert!(t.matrix.dim() == (n, n) && has_contiguous_lines(t.matrix));
+    assert!(t.matrix.dim() == (n, n) && has_unit_stride(t.matrix));
     assert!(has_contiguous_rows(&xs));
     let (a, xs, is_lower) = (Raw::of(t.matrix), Raw::of_mut(xs), t.triangle == Triangle::Lower);
     // The unknown that is found at a step.

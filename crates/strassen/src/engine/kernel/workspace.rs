@@ -5,8 +5,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use crate::engine::memory::{CACHE_LINE, empty_vector};
 use crate::engine::tuning::{
-    B_BLOCK_COLS, HUGE_PAGE_BYTES, KC_FUSED, MC, PASS_ROWS, RESERVE_LIMIT_BYTES,
-    RESERVE_MARGIN_BYTES, b_block_bytes,
+    HUGE_PAGE_BYTES, KC_FUSED, MC, NC, PASS_ROWS, RESERVE_LIMIT_BYTES, RESERVE_MARGIN_BYTES,
+    b_block_bytes,
 };
 
 /// The most bytes in one row of a tile.
@@ -64,13 +64,10 @@ impl Workspace {
         // A factorization never multiplies more than half of its matrix at once.
         let a = size.div_ceil(2).min(width.max(PASS_ROWS)).min(MC)
             * (depth * scalar_bytes.min(8) + MAX_NR_BYTES + CACHE_LINE);
-        let b =
-            (depth * (size.min(B_BLOCK_COLS) * scalar_bytes + MAX_NR_BYTES)).min(b_block_bytes());
-        let bytes = [
-            a.max(2 * depth * scalar_bytes + 2 * MAX_NR_BYTES),
-            b + B_BLOCK_COLS.min(size + 8) * CACHE_LINE,
-        ]
-        .map(|bytes| bytes.next_multiple_of(CACHE_LINE));
+        let b = (depth * (size.min(NC) * scalar_bytes + MAX_NR_BYTES)).min(b_block_bytes());
+        let bytes =
+            [a.max(2 * depth * scalar_bytes + 2 * MAX_NR_BYTES), b + NC.min(size + 8) * CACHE_LINE]
+                .map(|bytes| bytes.next_multiple_of(CACHE_LINE));
         let counts = [threads.min(2), threads];
         let total = counts[0] * bytes[0] + counts[1] * bytes[1];
         let mut pool = Pool::default();
