@@ -1,7 +1,7 @@
 //! The first collective of a call, in which every rank checks the arguments of all ranks.
 
 use matcore::internal::require_range;
-use matcore::{Error, Float};
+use matcore::{Error, Float, Result};
 use splitinv::Acceptance;
 use splitinv::distributed::Detail;
 use strassen::engine::require_allocatable;
@@ -16,7 +16,7 @@ pub(crate) fn compare<T: Float>(
     layout: &Layout,
     (acceptance, detail): (Acceptance, Detail),
     shape: (usize, usize),
-) -> Result<(), Error> {
+) -> Result {
     let shared = [
         ("the order of the matrix", layout.rows.order),
         ("the grid", layout.rows.procs),

@@ -7,7 +7,7 @@
 use std::cell::OnceCell;
 
 use bytemuck::Pod;
-use matcore::Error;
+use matcore::{Error, Result};
 use ndarray::Axis;
 use splitinv::distributed::ProcessGrid;
 use strassen::engine::filled;
@@ -67,7 +67,7 @@ impl Grid {
         self.sync(local).and(outcome)
     }
 
-    fn sync(&self, local: Status) -> Result<(), Error> {
+    fn sync(&self, local: Status) -> Result {
         if let Some(error) = self.failure.get() {
             return Err(error.clone());
         }
@@ -107,7 +107,7 @@ impl ProcessGrid for Grid {
         width: usize,
         mut local: Vec<X>,
         combine: fn(X, X) -> X,
-    ) -> Result<Vec<X>, Error> {
+    ) -> Result<Vec<X>> {
         // The ranks of `peers` have the same indices. Each reduces one slice of their values, as in a reduce-scatter.
         let (dim, GridDim { comm: peers, .. }) = self.along(axis);
         let slice =
@@ -133,7 +133,7 @@ impl ProcessGrid for Grid {
         Ok(all)
     }
 
-    fn barrier(&self) -> Result<(), Error> {
+    fn barrier(&self) -> Result {
         self.sync(status(SyncPoint::Continue))
     }
 }

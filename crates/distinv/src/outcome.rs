@@ -1,9 +1,9 @@
 //! The encoding of a rank's result or error as a fixed-size message.
 
-use matcore::Error;
+use matcore::{Error, Result};
 use splitinv::distributed::Measurements;
 
-pub(crate) type Outcome = Result<Measurements, Error>;
+pub(crate) type Outcome = Result<Measurements>;
 
 /// A tag for the kind of outcome, and its four fields. Of several errors, all ranks report the least.
 pub(crate) type Status = [u64; 5];

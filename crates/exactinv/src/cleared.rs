@@ -1,6 +1,6 @@
 //! Clearing the denominators of a rational system, and the Hadamard bound on its answer.
 
-use matcore::Error;
+use matcore::Result;
 use ndarray::{Array2, Axis, indices};
 use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive};
@@ -25,8 +25,8 @@ impl IntegerSystem {
     pub(crate) fn new(
         a: &dyn Matrix,
         problem: Problem<&dyn Matrix>,
-        check_size: impl Fn(f64, f64) -> Result<(), Error>,
-    ) -> Result<Self, Error> {
+        check_size: impl Fn(f64, f64) -> Result,
+    ) -> Result<Self> {
         let (n, b) = (a.dim().0, problem.rhs());
         let width = b.map_or(0, |b| b.dim().1);
         let expansion = a.expansion_bits() + b.map_or(0.0, |b| b.expansion_bits());

@@ -3,7 +3,7 @@
 use factor::engine::{Orientation, Solver};
 use factor::{Lu, Pivoting};
 use matcore::internal::{Modulus, require_fit};
-use matcore::{Error, Ring};
+use matcore::{Error, Result, Ring};
 use strassen::Strassen;
 use strassen::engine::{Engine, require_allocatable};
 
@@ -35,7 +35,7 @@ impl<B> Problem<B> {
 
 impl Problem<&dyn Matrix> {
     /// The shape of X, which has no columns for a determinant. Refuses arguments that do not fit.
-    pub(crate) fn shape(self, a: &dyn Matrix) -> Result<(usize, usize), Error> {
+    pub(crate) fn shape(self, a: &dyn Matrix) -> Result<(usize, usize)> {
         let width = match (a.dim(), self) {
             ((rows, cols), _) if rows != cols => return Err(Error::NotSquare { rows, cols }),
             (_, Self::Determinant) => 0,
@@ -65,7 +65,7 @@ impl ModularImage {
         modulus: Modulus,
         a: &dyn Matrix,
         problem: Problem<&dyn Matrix>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let (det, x) = modulus.enter(|| lu_solve(a, problem))?;
         Ok(Self { modulus, det: det.0, x: x.into_iter().map(|x| x.0).collect() })
     }
@@ -84,10 +84,7 @@ impl ModularImage {
     }
 }
 
-fn lu_solve(
-    a: &dyn Matrix,
-    problem: Problem<&dyn Matrix>,
-) -> Result<(Residue, Vec<Residue>), Error> {
+fn lu_solve(a: &dyn Matrix, problem: Problem<&dyn Matrix>) -> Result<(Residue, Vec<Residue>)> {
     let (modulus, n) = (Modulus::ambient(), a.dim().0);
     let a = a.residues(modulus)?;
     let b = problem.rhs().map(|b| b.residues(modulus)).transpose()?;

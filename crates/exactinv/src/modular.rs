@@ -1,7 +1,7 @@
 //! Answers modulo a number that is chosen at run time.
 
 use matcore::internal::{self, as_matrix};
-use matcore::{Error, VectorOrMatrix};
+use matcore::{Error, Result, VectorOrMatrix};
 use ndarray::{Array, Array2, ArrayRef, ArrayRef2, Axis};
 
 use crate::Entry;
@@ -75,11 +75,7 @@ impl Modulus {
         Ok(self.compute(&Named("a", a.view()), Problem::Determinant)?.0)
     }
 
-    fn compute(
-        &self,
-        a: &dyn Matrix,
-        problem: Problem<&dyn Matrix>,
-    ) -> Result<(u64, Array2<u64>), Error> {
+    fn compute(&self, a: &dyn Matrix, problem: Problem<&dyn Matrix>) -> Result<(u64, Array2<u64>)> {
         let shape = problem.shape(a)?;
         let image = |&power| ModularImage::new(internal::Modulus::new(power), a, problem);
         let mut combined = image(&self.prime_powers[0])?;

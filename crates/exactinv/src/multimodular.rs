@@ -5,8 +5,8 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use matcore::Error;
 use matcore::internal::Modulus;
+use matcore::{Error, Result};
 use ndarray::{Array2, Axis};
 use num_bigint::BigInt;
 use strassen::engine::{Work, filled};
@@ -25,7 +25,7 @@ pub(crate) fn solve(
     problem: Problem<()>,
     bound: f64,
     callback: Callback,
-) -> Result<(BigInt, Vec<BigInt>), Error> {
+) -> Result<(BigInt, Vec<BigInt>)> {
     let progress = Progress { done: Mutex::new(0.0), callback };
     // For an inverse, Chinese remaindering takes about as long as computing the images.
     let share = if let Problem::Inverse = problem { 0.5 } else { 0.95 };
@@ -58,7 +58,7 @@ fn images(
     problem: Problem<()>,
     bound: f64,
     progress: Callback,
-) -> Result<Vec<ModularImage>, Error> {
+) -> Result<Vec<ModularImage>> {
     let ((n, width), (integers, _)) = (system.dim(), system.into_raw_vec_and_offset());
     let (mut groups, mut images) = (primes::groups(), Vec::new());
     // The bits of the lucky primes, which gave an image, and of the unlucky ones, which divide the determinant.
@@ -106,7 +106,7 @@ fn images(
 }
 
 /// Reconstructs det(A) and det(A)·X from their modular images, by Chinese remaindering.
-fn crt(images: &[ModularImage], progress: Callback) -> Result<(BigInt, Vec<BigInt>), Error> {
+fn crt(images: &[ModularImage], progress: Callback) -> Result<(BigInt, Vec<BigInt>)> {
     /// The number of entries that a thread reconstructs at a time.
     const CHUNK: usize = 64;
     let tree = ProductTree::new(&Vec::from_iter(images.iter().map(|image| image.modulus.get())));

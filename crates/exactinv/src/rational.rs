@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use matcore::internal::as_matrix;
-use matcore::{Error, VectorOrMatrix};
+use matcore::{Error, Result, VectorOrMatrix};
 use ndarray::{ArrayRef, ArrayRef2, Axis, Ix2};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -118,11 +118,7 @@ impl Options {
     }
 
     /// Computes X, or the determinant as a 1×1 matrix.
-    fn compute(
-        &self,
-        a: &dyn Matrix,
-        problem: Problem<&dyn Matrix>,
-    ) -> Result<Quotient<Ix2>, Error> {
+    fn compute(&self, a: &dyn Matrix, problem: Problem<&dyn Matrix>) -> Result<Quotient<Ix2>> {
         let (n, width) = problem.shape(a)?;
         let check_size = |entry_bits: f64, gained_bits: f64| {
             let entry = entry_bits / 8.0 + size_of::<BigInt>() as f64;

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use matcore::Error;
+use matcore::Result;
 use matcore::internal::Modulus;
 use num_bigint::{BigInt, BigUint};
 use num_traits::ToPrimitive;
@@ -39,8 +39,8 @@ impl ProductTree {
         &self,
         work: Work,
         numbers: &[BigInt],
-        job: &(impl Fn(usize, &[BigInt]) -> Result<R, Error> + Sync),
-    ) -> Result<Vec<R>, Error> {
+        job: &(impl Fn(usize, &[BigInt]) -> Result<R> + Sync),
+    ) -> Result<Vec<R>> {
         /// Up to this size, reducing a number by each modulus in turn is as fast as descending the tree.
         const SHORT_BITS: u64 = 1 << 12;
         let Some([left, right]) = self.children.as_deref() else {

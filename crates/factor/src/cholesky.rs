@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use matcore::internal::{
     exponent, from_f64, is_nearly_real, order, probe, require_finite, require_fit, square,
 };
-use matcore::{Error, Float, Real, Side, Zero};
+use matcore::{Error, Float, Real, Result, Side, Zero};
 use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayViewMut2, Axis, aview_mut1};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
@@ -59,10 +59,7 @@ impl Options {
 }
 
 /// Copies the upper triangle of `a` to a work matrix. It must be finite, with a nearly real diagonal.
-pub(crate) fn copy_upper<T: Float>(
-    engine: &Engine<T>,
-    a: &ArrayRef2<T>,
-) -> Result<Padded<T>, Error> {
+pub(crate) fn copy_upper<T: Float>(engine: &Engine<T>, a: &ArrayRef2<T>) -> Result<Padded<T>> {
     let mut matrix = Padded::zeros(a.nrows(), a.ncols())?;
     engine.copy_triangle(matrix.view_mut(), Triangular::upper(a.view()));
     engine.require_finite("a", matrix.view())?;
@@ -70,7 +67,7 @@ pub(crate) fn copy_upper<T: Float>(
     Ok(matrix)
 }
 
-fn require_real<T: Float>(i: usize, x: T) -> Result<(), Error> {
+fn require_real<T: Float>(i: usize, x: T) -> Result {
     if is_nearly_real(x) {
         Ok(())
     } else {
@@ -132,11 +129,7 @@ impl<T: Float> Cholesky<T> {
 
     /// Factors a matrix in place, from its upper triangle. It is zero outside these diagonal `blocks`.
     #[doc(hidden)]
-    pub fn in_place(
-        engine: &Engine<T>,
-        mut factors: Padded<T>,
-        blocks: &[Block],
-    ) -> Result<Self, Error> {
+    pub fn in_place(engine: &Engine<T>, mut factors: Padded<T>, blocks: &[Block]) -> Result<Self> {
         for block in blocks {
             block.run(engine, factors.view_mut(), |a| cholesky::factor(engine, a))?;
         }
@@ -148,12 +141,7 @@ impl<T: Float> Cholesky<T> {
     }
 
     /// R and Rᴴ of the matrix with one more row and column.
-    fn bordered(
-        &self,
-        engine: &Engine<T>,
-        column: &ArrayRef1<T>,
-        corner: T,
-    ) -> Result<Padded<T>, Error> {
+    fn bordered(&self, engine: &Engine<T>, column: &ArrayRef1<T>, corner: T) -> Result<Padded<T>> {
         let n = self.order();
         let mut factors = grown(engine, &self.factors, 1, 1)?;
         let [old, mut r, r_adjoint, mut last] = factors.view_mut().quarters(n, n);
@@ -173,7 +161,7 @@ impl<T: Float> Cholesky<T> {
     }
 
     /// Computes S = R⁻¹ (`trtri`), extending the inverse of a leading block of R if one is `known`.
-    fn inverse(&self, engine: &Engine<T>, known: Option<&Padded<T>>) -> Result<Padded<T>, Error> {
+    fn inverse(&self, engine: &Engine<T>, known: Option<&Padded<T>>) -> Result<Padded<T>> {
         let (n, order) = (self.order(), known.map_or(0, |s| s.view().nrows()));
         let mut s = match known {
             Some(s) => grown(engine, s, n - order, n - order)?,
@@ -186,7 +174,7 @@ impl<T: Float> Cholesky<T> {
     /// Computes S now if that might fail, since [`Self::s`] cannot return an error. It might if the
     /// caller chose the method, or if S·v, for a probe vector v, is so large that its product with R
     /// could overflow.
-    fn invert_if_fallible(mut self, engine: &Engine<T>) -> Result<Self, Error> {
+    fn invert_if_fallible(mut self, engine: &Engine<T>) -> Result<Self> {
         let mut v = probe::<T>(0, self.order());
         engine.solve(Side::Left, self.upper(), aview_mut1(&mut v).insert_axis(Axis(1)));
         let is_huge = |&x: &T| !x.finite() || exponent(x) > Some(T::Real::MAX_EXPONENT / 4);
@@ -205,11 +193,11 @@ impl<T: Float> Solver<T> for Cholesky<T> {
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         mut b: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    ) -> Result {
         // B ← R⁻¹·R⁻ᴴ·B (trsm, trsm). The transpose of the work matrix holds the factors of Aᵀ.
-        let factors = orientation.view(self.factors.view());
+        let factors = trans.view(self.factors.view());
         engine.solve(Side::Left, Triangular::lower(factors), b.view_mut());
         engine.solve(Side::Left, Triangular::upper(factors), b);
         Ok(())
@@ -217,22 +205,17 @@ impl<T: Float> Solver<T> for Cholesky<T> {
 }
 
 impl<T: Float> Factors<T> for Cholesky<T> {
-    fn det_terms(&self) -> Result<Vec<T>, Error> {
+    fn det_terms(&self) -> Result<Vec<T>> {
         Ok(self.upper().det_terms()?.repeat(2))
     }
 
-    fn write_inverse(
-        &self,
-        engine: &Engine<T>,
-        plan: &Plan,
-        mut x: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
         engine.copy(x.view_mut(), self.factors.view());
         cholesky::invert(engine, plan, x)
     }
 
     /// Entry i is the squared 2-norm of row i of S.
-    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
+    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
         let s = self.inverse(engine, None)?;
         let squared = |row: &[T]| row.iter().fold(T::Real::zero(), |sum, &x| sum + square(x));
         Ok(rows(&s.view()).map(|row| T::from_parts(squared(row), T::Real::zero())).collect())

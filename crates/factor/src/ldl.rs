@@ -1,7 +1,7 @@
 //! The factorization of a Hermitian matrix that need not be definite.
 
 use matcore::internal::order;
-use matcore::{Diagonal, Error, Float, Permutation, Side, Triangle, Zero};
+use matcore::{Diagonal, Error, Float, Permutation, Result, Side, Triangle, Zero};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, zeros};
@@ -117,11 +117,7 @@ impl<T: Float> Ldl<T> {
 
     /// Factors a matrix in place, from its upper triangle. It is zero outside these diagonal `blocks`.
     #[doc(hidden)]
-    pub fn in_place(
-        engine: &Engine<T>,
-        mut factors: Padded<T>,
-        blocks: &[Block],
-    ) -> Result<Self, Error> {
+    pub fn in_place(engine: &Engine<T>, mut factors: Padded<T>, blocks: &[Block]) -> Result<Self> {
         let (mut pivots, mut swaps) = (Vec::new(), vec![0; factors.view().nrows()]);
         for block in blocks {
             let swaps = &mut swaps[block.range.clone()];
@@ -133,7 +129,7 @@ impl<T: Float> Ldl<T> {
 
     /// Refuses a zero pivot.
     #[doc(hidden)]
-    pub fn nonsingular(self) -> Result<Self, Error> {
+    pub fn nonsingular(self) -> Result<Self> {
         self.require_invertible().map(|()| self)
     }
 
@@ -150,15 +146,15 @@ impl<T: Float> Solver<T> for Ldl<T> {
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         mut b: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    ) -> Result {
         // B ← P·L⁻ᴴ·D⁻¹·L⁻¹·Pᵀ·B (hetrs_rook). The transpose of the work matrix holds the factors of Aᵀ.
-        let work = orientation.view(self.work());
+        let work = trans.view(self.work());
         swap_rows(engine, b.view_mut(), pairs(&self.swaps));
         engine.solve(Side::Left, Triangular::unit_upper(work.t()).transposed(), b.view_mut());
         for (k, pivot) in with_offsets(&self.pivots) {
-            let inverse = match (pivot.inverse(), orientation) {
+            let inverse = match (pivot.inverse(), trans) {
                 (Pivot::Pair(entries), Orientation::Transposed) => {
                     Pivot::Pair(entries.map(T::conjugate))
                 }
@@ -179,23 +175,18 @@ impl<T: Float> Solver<T> for Ldl<T> {
 }
 
 impl<T: Float> Factors<T> for Ldl<T> {
-    fn det_terms(&self) -> Result<Vec<T>, Error> {
+    fn det_terms(&self) -> Result<Vec<T>> {
         Ok(self.pivots.iter().flat_map(|pivot| pivot.det_terms()).collect())
     }
 
-    fn write_inverse(
-        &self,
-        engine: &Engine<T>,
-        plan: &Plan,
-        mut x: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
         engine.copy(x.view_mut(), self.work());
         ldl::invert(engine, plan, x, &self.pivots, &self.swaps)
     }
 }
 
 impl<T: Float> PivotCheck for Ldl<T> {
-    fn require_invertible(&self) -> Result<(), Error> {
+    fn require_invertible(&self) -> Result {
         ldl::require_invertible(&self.pivots)
     }
 }

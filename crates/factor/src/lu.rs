@@ -1,7 +1,7 @@
 //! The LU factorization, without inverse factors.
 
 use matcore::internal::{dot, order};
-use matcore::{Diagonal, Error, Field, Permutation, Side, Triangle};
+use matcore::{Diagonal, Error, Field, Permutation, Result, Side, Triangle};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
@@ -58,7 +58,7 @@ impl Options {
 }
 
 impl<T: Field> Lu<T> {
-    pub(crate) fn start(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self, Error> {
+    pub(crate) fn start(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self> {
         let matrix = engine.to_padded(a)?;
         engine.require_finite("a", matrix.view())?;
         Ok(Self::unfactored(engine, matrix))
@@ -73,12 +73,7 @@ impl<T: Field> Lu<T> {
 
     /// Eliminates the rows up to `stop`. Those after it are not touched.
     #[doc(hidden)]
-    pub fn eliminate(
-        &mut self,
-        engine: &Engine<T>,
-        pivoting: Pivoting,
-        stop: usize,
-    ) -> Result<(), Error> {
+    pub fn eliminate(&mut self, engine: &Engine<T>, pivoting: Pivoting, stop: usize) -> Result {
         let mut a = self.factors.view_mut().cut_rows(stop).0;
         let (finished, new) = a.view_mut().cut_rows(self.done);
         update_trailing(engine, finished.view(), new, &self.swaps[..self.done]);
@@ -89,7 +84,7 @@ impl<T: Field> Lu<T> {
 
     /// Eliminates all rows of a lower block triangular matrix with these diagonal `blocks`.
     #[doc(hidden)]
-    pub fn eliminate_blocks(&mut self, engine: &Engine<T>, blocks: &[Block]) -> Result<(), Error> {
+    pub fn eliminate_blocks(&mut self, engine: &Engine<T>, blocks: &[Block]) -> Result {
         blocks::factor(engine, self.factors.view_mut(), blocks, &mut self.swaps)?;
         self.done = self.swaps.len();
         Ok(())
@@ -97,7 +92,7 @@ impl<T: Field> Lu<T> {
 
     /// Overwrites the factors with A⁻¹ (`getri`).
     #[doc(hidden)]
-    pub fn into_inverse(mut self, engine: &Engine<T>) -> Result<Padded<T>, Error> {
+    pub fn into_inverse(mut self, engine: &Engine<T>) -> Result<Padded<T>> {
         let x = self.factors.view_mut();
         lu_inverse::invert(engine, &Plan::default(), Workspace::Half, x, &self.swaps)?;
         Ok(self.factors)
@@ -115,7 +110,7 @@ impl<T: Field> Lu<T> {
         engine: &Engine<T>,
         pivoting: Pivoting,
         stop: usize,
-    ) -> Result<(), Error> {
+    ) -> Result {
         let (new, all) = (self.done..stop, 0..self.swaps.len());
         let outcome = self.eliminate(engine, pivoting, stop);
         engine.require_no_overflow(self.factors.view().block(new, all)).and(outcome)
@@ -160,11 +155,11 @@ impl<T: Field> Solver<T> for Lu<T> {
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         mut b: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    ) -> Result {
         let (l, u) = (Triangular::lower(self.work()), Triangular::unit_upper(self.work()));
-        if orientation == Orientation::Plain {
+        if trans == Orientation::Plain {
             // B ← P·U⁻¹·L⁻¹·B (trsm, trsm, laswp)
             [l, u].into_iter().for_each(|t| engine.solve(Side::Left, t, b.view_mut()));
             swap_rows(engine, b, pairs(&self.swaps).rev());
@@ -178,23 +173,18 @@ impl<T: Field> Solver<T> for Lu<T> {
 }
 
 impl<T: Field> Factors<T> for Lu<T> {
-    fn det_terms(&self) -> Result<Vec<T>, Error> {
+    fn det_terms(&self) -> Result<Vec<T>> {
         let is_odd = self.swaps.iter().filter(|&&distance| distance > 0).count() % 2 == 1;
         Ok(self.work().diag().iter().copied().chain(is_odd.then(|| -T::one())).collect())
     }
 
-    fn write_inverse(
-        &self,
-        engine: &Engine<T>,
-        plan: &Plan,
-        mut x: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
         engine.copy(x.view_mut(), self.work());
         lu_inverse::invert(engine, plan, Workspace::Half, x, &self.swaps)
     }
 
     /// A⁻¹ = P·S·K, so if P moves column p to position i, entry (p, p) is row i of S times column p of K.
-    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
+    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
         let invert = |upper: ArrayView2<T>, diagonal: Diagonal| {
             let mut inverse = engine.to_full(Triangular::new(upper, Triangle::Upper, diagonal))?;
             Plan::default().invert(engine, inverse.view_mut(), Triangle::Upper, diagonal)?;

@@ -1,7 +1,7 @@
 //! The public methods that LU, QR, Cholesky and LDLᴴ share.
 
 use matcore::internal::{as_matrix, require_fit};
-use matcore::{Error, Field, Float, VectorOrMatrix};
+use matcore::{Error, Field, Float, Result, VectorOrMatrix};
 use ndarray::{Array, Array2, ArrayRef, ArrayView2, Axis};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, zeros};
@@ -21,7 +21,7 @@ enum Op {
 /// The singularity test that precedes a solve or an inversion.
 pub(crate) trait PivotCheck {
     /// Refuses a zero pivot. The default is for factorizations that already fail on one.
-    fn require_invertible(&self) -> Result<(), Error> {
+    fn require_invertible(&self) -> Result {
         Ok(())
     }
 }
@@ -31,7 +31,7 @@ fn solve<T: Field>(
     strassen: Strassen,
     op: Op,
     b: ArrayView2<T>,
-) -> Result<Array2<T>, Error> {
+) -> Result<Array2<T>> {
     let ((m, n), width) = (f.dim(), b.ncols());
     let (equations, unknowns) = if op == Op::NoTrans { (m, n) } else { (n, m) };
     require_fit(b.nrows() == equations, (equations, unknowns), b.dim())?;
@@ -53,10 +53,7 @@ fn solve<T: Field>(
     })
 }
 
-fn invert<T: Field>(
-    f: &(impl Factors<T> + PivotCheck),
-    strassen: Strassen,
-) -> Result<Array2<T>, Error> {
+fn invert<T: Field>(f: &(impl Factors<T> + PivotCheck), strassen: Strassen) -> Result<Array2<T>> {
     f.require_invertible()?;
     let (m, n) = f.dim();
     let mut x = Padded::zeros(n, m)?;
@@ -68,7 +65,7 @@ fn invert<T: Field>(
 }
 
 /// Numbers whose product is the determinant. Refuses a matrix that is not square.
-fn square_det_terms<T: Field>(f: &impl Factors<T>) -> Result<Vec<T>, Error> {
+fn square_det_terms<T: Field>(f: &impl Factors<T>) -> Result<Vec<T>> {
     let (rows, cols) = f.dim();
     if rows == cols { f.det_terms() } else { Err(Error::NotSquare { rows, cols }) }
 }

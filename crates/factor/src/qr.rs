@@ -1,6 +1,6 @@
 //! The QR factorization, without the inverse factor.
 
-use matcore::{Diagonal, Error, Float, Side, Triangle};
+use matcore::{Diagonal, Error, Float, Result, Side, Triangle};
 use ndarray::{Array2, ArrayRef2, ArrayView1, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Sign, Triangular, Update, rows};
@@ -75,24 +75,20 @@ impl<T: Float> Qr<T> {
 
     /// Factors a matrix by reflectors, and refuses a zero on the diagonal of R.
     #[doc(hidden)]
-    pub fn of_full_rank(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self, Error> {
+    pub fn of_full_rank(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self> {
         let mut qr = Self::start(engine, Orthogonalization::Householder, a)?;
         qr.advance(engine, a.ncols())?;
         qr.require_invertible().map(|()| qr)
     }
 
-    pub(crate) fn form_q(&self, engine: &Engine<T>) -> Result<Array2<T>, Error> {
+    pub(crate) fn form_q(&self, engine: &Engine<T>) -> Result<Array2<T>> {
         let mut transposed = Padded::zeros(self.done, self.dim().0)?;
         self.write_q_transposed(engine, transposed.view_mut())?;
         engine.to_owned(transposed.view().t())
     }
 
     /// Writes Qᵀ to `to`, which has contiguous rows.
-    fn write_q_transposed(
-        &self,
-        engine: &Engine<T>,
-        mut to: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    fn write_q_transposed(&self, engine: &Engine<T>, mut to: ArrayViewMut2<T>) -> Result {
         match &self.basis {
             Basis::GramSchmidt(_) => engine.copy(to, self.columns.view().cut_rows(self.done).0),
             Basis::Householder(reflectors) => {
@@ -109,7 +105,7 @@ impl<T: Float> Qr<T> {
         engine: &Engine<T>,
         s: ArrayView2<T>,
         mut x: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    ) -> Result {
         self.write_q_transposed(engine, x.view_mut())?;
         conjugate(engine, x.view_mut());
         engine.multiply(Side::Left, Sign::Plus, Triangular::upper(s), x);
@@ -130,7 +126,7 @@ impl<T: Float> Qr<T> {
         engine: &Engine<T>,
         orthogonalization: Orthogonalization,
         a: ArrayView2<T>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         if a.nrows() < a.ncols() {
             return Err(TOO_WIDE);
         }
@@ -146,7 +142,7 @@ impl<T: Float> Qr<T> {
     }
 
     /// Factors the columns up to `stop`. Those after it are not touched.
-    pub(crate) fn advance(&mut self, engine: &Engine<T>, stop: usize) -> Result<(), Error> {
+    pub(crate) fn advance(&mut self, engine: &Engine<T>, stop: usize) -> Result {
         let (mut columns, new) = (self.columns.view_mut().cut_rows(stop).0, self.done..stop);
         match &mut self.basis {
             Basis::Householder(reflectors) => {
@@ -177,7 +173,7 @@ impl<T: Float> Qr<T> {
     }
 
     /// A copy of the factorization, with `column` appended but not yet factored.
-    pub(crate) fn grown(&self, engine: &Engine<T>, column: ArrayView1<T>) -> Result<Self, Error> {
+    pub(crate) fn grown(&self, engine: &Engine<T>, column: ArrayView1<T>) -> Result<Self> {
         let mut columns = grown(engine, &self.columns, 1, 0)?;
         columns.view_mut().row_mut(self.dim().1).assign(&column);
         let basis = match &self.basis {
@@ -188,7 +184,7 @@ impl<T: Float> Qr<T> {
     }
 
     /// Refuses a column from `first` on that lies within rounding error of the span of the earlier ones.
-    pub(crate) fn require_independent(&self, first: usize) -> Result<(), Error> {
+    pub(crate) fn require_independent(&self, first: usize) -> Result {
         let limit = 1.0 / (4.0 * T::ROUNDOFF * (self.dim().0 as f64).sqrt());
         for (j, column) in rows(&self.triangle().matrix.t()).enumerate().skip(first) {
             let condition = norm2(&column[..=j]).modulus() / column[j].modulus();
@@ -208,11 +204,11 @@ impl<T: Float> Solver<T> for Qr<T> {
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         mut b: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    ) -> Result {
         let (r, n) = (self.triangle(), self.done);
-        if orientation == Orientation::Plain {
+        if trans == Orientation::Plain {
             // B ← R⁻¹·Qᴴ·B (ormqr, trsm)
             match &self.basis {
                 Basis::Householder(q) => q.apply_adjoint(engine, b.view_mut())?,
@@ -220,12 +216,12 @@ impl<T: Float> Solver<T> for Qr<T> {
                     conjugate_times(engine, self.columns.view(), b.view_mut())?
                 }
             }
-            return r.solve_in_place(engine, orientation, b.cut_rows(n).0);
+            return r.solve_in_place(engine, trans, b.cut_rows(n).0);
         }
         // B ← Q̄·R⁻ᵀ·B (trsm, ormqr)
         let (top, mut below) = b.view_mut().cut_rows(n);
         below.fill(T::zero());
-        r.solve_in_place(engine, orientation, top)?;
+        r.solve_in_place(engine, trans, top)?;
         match &self.basis {
             Basis::Householder(q) => {
                 conjugate(engine, b.view_mut());
@@ -237,11 +233,7 @@ impl<T: Float> Solver<T> for Qr<T> {
 }
 
 /// B ← M̄·B. The input and the result each occupy the leading rows of `b`.
-fn conjugate_times<T: Float>(
-    engine: &Engine<T>,
-    m: ArrayView2<T>,
-    b: ArrayViewMut2<T>,
-) -> Result<(), Error> {
+fn conjugate_times<T: Float>(engine: &Engine<T>, m: ArrayView2<T>, b: ArrayViewMut2<T>) -> Result {
     let mut original = engine.to_owned(b.view().cut_rows(m.ncols()).0)?;
     let mut result = b.cut_rows(m.nrows()).0;
     conjugate(engine, original.view_mut());
@@ -251,7 +243,7 @@ fn conjugate_times<T: Float>(
 }
 
 impl<T: Float> Factors<T> for Qr<T> {
-    fn det_terms(&self) -> Result<Vec<T>, Error> {
+    fn det_terms(&self) -> Result<Vec<T>> {
         let mut terms = self.triangle().det_terms()?;
         match &self.basis {
             Basis::Householder(q) => terms.push(q.determinant()),
@@ -263,12 +255,7 @@ impl<T: Float> Factors<T> for Qr<T> {
         Ok(terms)
     }
 
-    fn write_inverse(
-        &self,
-        engine: &Engine<T>,
-        plan: &Plan,
-        x: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, x: ArrayViewMut2<T>) -> Result {
         let mut s = engine.to_full(self.triangle())?;
         plan.invert(engine, s.view_mut(), Triangle::Upper, Diagonal::NonUnit)?;
         self.write_times_adjoint(engine, s.view(), x)
@@ -276,7 +263,7 @@ impl<T: Float> Factors<T> for Qr<T> {
 }
 
 impl<T: Float> PivotCheck for Qr<T> {
-    fn require_invertible(&self) -> Result<(), Error> {
+    fn require_invertible(&self) -> Result {
         self.triangle().require_invertible()
     }
 }

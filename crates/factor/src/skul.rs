@@ -1,7 +1,7 @@
 //! SKUL: the LU factorization with its inverse factors.
 
 use matcore::internal::{order, require_finite, require_fit};
-use matcore::{Error, Field, Float, Permutation, Side, for_floats};
+use matcore::{Error, Field, Float, Permutation, Result, Side, for_floats};
 use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView2, Axis};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, Update};
@@ -40,11 +40,7 @@ impl Options {
 
     /// [`Self::skul`] of a square matrix, on the caller's engine.
     #[doc(hidden)]
-    pub fn skul_on<T: Field>(
-        &self,
-        engine: &Engine<T>,
-        a: ArrayView2<T>,
-    ) -> Result<Skul<T>, Error> {
+    pub fn skul_on<T: Field>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Skul<T>> {
         let n = a.nrows();
         let (stop, plan) = (self.first_stop(n)?, Plan::new(&self.inversion)?);
         let (lu, inverses) = (Lu::start(engine, a)?, Padded::zeros(n, n)?);
@@ -176,7 +172,7 @@ impl<T: Field> Skul<T> {
         column: &ArrayRef1<T>,
         row: &ArrayRef1<T>,
         corner: T,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let (n, swaps) = (self.order(), [&self.lu.swaps[..], &[0]].concat());
         let lu = Lu { factors: grown(engine, &self.lu.factors, 1, 1)?, swaps, ..self.lu };
         let inverses = grown(engine, &self.inverses, 1, 1)?;
@@ -202,7 +198,7 @@ impl<T: Field> Skul<T> {
     }
 
     /// Brings all four factors up to `stop` columns. The printed form takes them one at a time.
-    fn run(&mut self, engine: &Engine<T>, stop: usize) -> Result<(), Error> {
+    fn run(&mut self, engine: &Engine<T>, stop: usize) -> Result {
         while self.columns() < stop {
             let known = self.columns();
             let next = if self.form == Form::Printed { known + 1 } else { stop };
@@ -214,7 +210,7 @@ impl<T: Field> Skul<T> {
     }
 
     /// Extends S and K from order `known` to the current order of U and L.
-    fn extend_inverses(&mut self, engine: &Engine<T>, known: usize) -> Result<(), Error> {
+    fn extend_inverses(&mut self, engine: &Engine<T>, known: usize) -> Result {
         let factors = self.lu.leading();
         let (l, u) = (Triangular::lower(factors), Triangular::unit_upper(factors));
         let mut inverses = self.inverses.view_mut().block(0..self.lu.done, 0..self.lu.done);

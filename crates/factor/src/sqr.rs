@@ -1,7 +1,7 @@
 //! SQR: the QR factorization with its inverse factor.
 
 use matcore::internal::{require_finite, require_fit};
-use matcore::{Error, Float};
+use matcore::{Error, Float, Result};
 use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView2, ArrayViewMut2, Axis};
 use strassen::engine::{Blocks, Engine, Padded, Triangular};
 use triinv::engine::{Plan, next_column};
@@ -34,7 +34,7 @@ enum RankTest {
 
 impl RankTest {
     /// Applies the test to the columns from `first` on.
-    fn apply<T: Float>(self, qr: &Qr<T>, first: usize) -> Result<(), Error> {
+    fn apply<T: Float>(self, qr: &Qr<T>, first: usize) -> Result {
         match self {
             Self::Numerical => qr.require_independent(first),
             Self::Exact if qr.triangle().cut(first).2.require_invertible().is_ok() => Ok(()),
@@ -69,7 +69,7 @@ impl Options {
 
     /// [`Self::sqr`] on the caller's engine. It refuses only exactly dependent columns.
     #[doc(hidden)]
-    pub fn sqr_on<T: Float>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Sqr<T>, Error> {
+    pub fn sqr_on<T: Float>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Sqr<T>> {
         self.start_sqr(engine, RankTest::Exact, a)
     }
 
@@ -78,7 +78,7 @@ impl Options {
         engine: &Engine<T>,
         rank_test: RankTest,
         a: ArrayView2<T>,
-    ) -> Result<Sqr<T>, Error> {
+    ) -> Result<Sqr<T>> {
         let (stop, plan) = (self.first_stop(a.ncols())?, Plan::new(&self.inversion)?);
         let orthogonalization = match self.form {
             Form::Stable => self.orthogonalization,
@@ -172,7 +172,7 @@ impl<T: Float> Sqr<T> {
 
     /// [`Self::q`] on the caller's engine.
     #[doc(hidden)]
-    pub fn form_q(&self, engine: &Engine<T>) -> Result<Array2<T>, Error> {
+    pub fn form_q(&self, engine: &Engine<T>) -> Result<Array2<T>> {
         self.qr.form_q(engine)
     }
 
@@ -184,12 +184,12 @@ impl<T: Float> Sqr<T> {
 
     /// x ← S·Qᴴ, for an `x` with contiguous rows.
     #[doc(hidden)]
-    pub fn write_inverse(&self, engine: &Engine<T>, x: ArrayViewMut2<T>) -> Result<(), Error> {
+    pub fn write_inverse(&self, engine: &Engine<T>, x: ArrayViewMut2<T>) -> Result {
         self.qr.write_times_adjoint(engine, self.inverse_factor().matrix, x)
     }
 
     /// Brings all three factors up to `stop` columns.
-    fn run(&mut self, engine: &Engine<T>, stop: usize) -> Result<(), Error> {
+    fn run(&mut self, engine: &Engine<T>, stop: usize) -> Result {
         let known = self.columns();
         let mut s = self.s.view_mut().block(0..stop, 0..stop);
         match self.form {

@@ -169,3 +169,7 @@ pub enum Error {
 fn range(min: usize, max: usize) -> String {
     if max == usize::MAX { format!("at least {min}") } else { format!("from {min} to {max}") }
 }
+
+/// Shorthand for the signatures inside the workspace. Public ones spell out their error type.
+#[doc(hidden)]
+pub type Result<T = (), E = Error> = std::result::Result<T, E>;

@@ -9,7 +9,7 @@ mod prime_field;
 mod scalar;
 mod shape;
 
-pub use error::Error;
+pub use error::{Error, Result};
 pub use float::{Float, Real};
 pub use ndarray;
 pub use norm::norm1;

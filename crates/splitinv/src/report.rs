@@ -28,7 +28,7 @@ pub struct Report {
     pub relative_error: f64,
     /// The condition number ‖A‖₁·‖X‖₁ of the matrix as given. It is an estimate unless X is the result.
     pub condition: f64,
-    /// The same for the scaled matrix, on which singularity is judged.
+    /// The condition number of the scaled matrix, which decides whether A counts as singular.
     pub scaled_condition: f64,
     /// LAPACK's test ratio ‖I − XA‖₁ / (n·‖A‖₁·‖X‖₁·ε) of the scaled matrix, which passes below 30. It is
     /// estimated from probe vectors, and tends to overstate by up to √n. Where only factors are

@@ -1,7 +1,7 @@
 //! The whole inverse, and single entries of it.
 
 use matcore::internal::order;
-use matcore::{Error, Ring, Triangle, precompiled};
+use matcore::{Error, Result, Ring, Triangle, precompiled};
 use ndarray::{Array2, ArrayRef2};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, require_allocatable};
@@ -83,11 +83,7 @@ impl Options {
     }
 }
 
-fn invert_exact<T: Ring>(
-    plan: &Plan,
-    strassen: Strassen,
-    t: Triangular<T>,
-) -> Result<Array2<T>, Error> {
+fn invert_exact<T: Ring>(plan: &Plan, strassen: Strassen, t: Triangular<T>) -> Result<Array2<T>> {
     Engine::run(strassen, engine_size::<T>(plan, t.order()), |engine| invert_copy(engine, plan, t))
         .map(Padded::into_array)
 }
@@ -103,7 +99,7 @@ pub(crate) fn invert_copy<T: Ring>(
     engine: &Engine<T>,
     plan: &Plan,
     t: Triangular<T>,
-) -> Result<Padded<T>, Error> {
+) -> Result<Padded<T>> {
     let n = t.order();
     t.require_invertible()?;
     let mut s = engine.triangle_to_padded(t)?;

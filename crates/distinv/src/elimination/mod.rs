@@ -15,7 +15,7 @@ mod reorder;
 use std::ops::Range;
 
 use matcore::internal::{larger, larger_part};
-use matcore::{Error, Float};
+use matcore::{Error, Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use splitinv::distributed::ProcessGrid;
 use strassen::engine::{Blocks, Engine, Update, pool_threads, steps};
@@ -49,7 +49,7 @@ pub(crate) fn invert<T: Float>(
     grid: &Grid,
     mut a: ArrayViewMut2<T>,
     progress: &dyn Fn(usize, usize),
-) -> Result<(), Error> {
+) -> Result {
     let pivots = eliminate(engine, grid, a.view_mut(), progress)?;
     reorder::reorder(grid, a, &pivots)
 }
@@ -60,7 +60,7 @@ fn eliminate<T: Float>(
     grid: &Grid,
     mut a: ArrayViewMut2<T>,
     progress: &dyn Fn(usize, usize),
-) -> Result<Vec<[usize; 2]>, Error> {
+) -> Result<Vec<[usize; 2]>> {
     let (col_comm, row_comm) = (&grid.rows.comm, &grid.cols.comm);
     let spans = schedule(grid.cols.dist);
     let ((m, n), width) = (a.dim(), spans[0].cols.len());
@@ -163,7 +163,7 @@ struct PivotMonitor {
 
 impl PivotMonitor {
     /// A pivot without a finite reciprocal is blamed on the matrix only if element growth has been small.
-    fn check<T: Float>(&mut self, pivots: &[T]) -> Result<(), Error> {
+    fn check<T: Float>(&mut self, pivots: &[T]) -> Result {
         for &pivot in pivots {
             let has_grown = !pivot.finite() || self.largest > 64.0 * self.order as f64;
             match pivot.reciprocal() {

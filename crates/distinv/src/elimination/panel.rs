@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use bytemuck::cast_slice_mut;
 use matcore::internal::subtract_multiple;
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Padded, Update, filled, rows_mut, vectorized};
 
@@ -30,7 +30,7 @@ pub(super) struct Panel<T> {
 
 impl<T: Float> Panel<T> {
     /// Allocates a panel of `rows` rows and up to `width` columns.
-    pub(super) fn new(rows: usize, width: usize) -> Result<Self, Error> {
+    pub(super) fn new(rows: usize, width: usize) -> Result<Self> {
         let entries = filled(rows * width, T::zero())?;
         Ok(Self { pivots: Vec::new(), values: Vec::new(), entries, rows })
     }
@@ -69,7 +69,7 @@ impl<'a, T: Float> PanelFactorizer<'a, T> {
         comm: &'a Comm,
         rows: usize,
         width: usize,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let pivot_rows = PivotRows::new(engine, comm, width, width)?;
         let recursion = Recursion { engine, comm, pivot_rows, done: 0 };
         Ok(Self { transposed: Padded::zeros(width, rows)?, recursion })

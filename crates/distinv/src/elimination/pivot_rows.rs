@@ -1,6 +1,6 @@
 //! Gathering the pivot rows of a step from the ranks of one process column.
 
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, filled};
 
@@ -32,7 +32,7 @@ impl<'a, T: Float> PivotRows<'a, T> {
         comm: &'a Comm,
         rows: usize,
         cols: usize,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let by_rank = filled(if comm.size > 1 { rows * cols } else { 0 }, T::zero())?;
         Ok(Self { engine, comm, rows: filled(rows * cols, T::zero())?, by_rank })
     }

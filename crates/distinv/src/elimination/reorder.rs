@@ -4,7 +4,7 @@
 //! move within the process columns, and then columns within the process rows. Both move one strip at a time, so that no
 //! second matrix is needed.
 
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{ArrayViewMut2, aview1};
 use splitinv::distributed::ProcessGrid;
 use strassen::engine::{Blocks, filled, steps};
@@ -18,7 +18,7 @@ pub(super) fn reorder<T: Float>(
     grid: &Grid,
     mut a: ArrayViewMut2<T>,
     pivots: &[[usize; 2]],
-) -> Result<(), Error> {
+) -> Result {
     let len = (a.nrows() * MOVED_COLS).max(a.ncols() * MOVED_ROWS);
     let mut buffers = [filled(len, T::zero())?, filled(len, T::zero())?];
     let mut all = filled(grid.order(), [0; 2])?;

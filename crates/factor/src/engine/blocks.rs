@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use matcore::{Error, Field, Side};
+use matcore::{Error, Field, Result, Side};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::tuning::NC;
 use strassen::engine::{Blocks, Engine, Triangular, Update, rows, steps};
@@ -38,8 +38,8 @@ impl Block {
         &self,
         engine: &Engine<T>,
         a: ArrayViewMut2<T>,
-        job: impl FnOnce(ArrayViewMut2<T>) -> Result<R, Error>,
-    ) -> Result<R, Error> {
+        job: impl FnOnce(ArrayViewMut2<T>) -> Result<R>,
+    ) -> Result<R> {
         let (first, a) = (self.range.start, a.block(self.range.clone(), self.range.clone()));
         let outcome = if self.parts > 1 { engine.conventionally(|| job(a)) } else { job(a) };
         outcome.map_err(|error| match error {
@@ -67,7 +67,7 @@ pub fn factor<T: Field>(
     mut a: ArrayViewMut2<T>,
     blocks: &[Block],
     swaps: &mut [usize],
-) -> Result<(), Error> {
+) -> Result {
     let crout = Crout::default();
     for (index, block) in blocks.iter().enumerate() {
         // Aᵢᵢ·Pᵢ = Lᵢᵢ·Uᵢᵢ (getrf)
@@ -98,7 +98,7 @@ pub fn invert<T: Field>(
     mut a: ArrayViewMut2<T>,
     blocks: &[Block],
     swaps: &[usize],
-) -> Result<(), Error> {
+) -> Result {
     for (index, block) in blocks.iter().enumerate().rev() {
         // Xᵢᵢ = Aᵢᵢ⁻¹ (getri)
         block.run(engine, a.view_mut(), |a| {
@@ -120,7 +120,7 @@ fn invert_off_diagonal<T: Field>(
     block_row: ArrayViewMut2<T>,
     block: &Block,
     earlier: &[Block],
-) -> Result<(), Error> {
+) -> Result {
     let (all, (mut left, right)) = (0..block.range.len(), block_row.cut_cols(block.range.start));
     let inverse = right.view().cut_cols(all.end).0;
     // Bᵢⱼ = −Xᵢᵢ·Lᵢⱼ (gemm)

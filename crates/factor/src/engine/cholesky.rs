@@ -4,7 +4,7 @@
 //! product reads plain rows and none needs a conjugated operand.
 
 use matcore::internal::square;
-use matcore::{Diagonal, Error, Float, One, Real, Ring, Side, Triangle, Zero};
+use matcore::{Diagonal, Error, Float, One, Real, Result, Ring, Side, Triangle, Zero};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, Work, middle};
 use triinv::engine::{INVERSE_LEAF, Plan};
@@ -12,17 +12,13 @@ use triinv::engine::{INVERSE_LEAF, Plan};
 use super::copy_adjoint;
 
 /// Replaces the upper triangle of a Hermitian matrix by R (`potrf`), and the lower one by Rᴴ.
-pub fn factor<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result<(), Error> {
-    matcore::precompiled!(
-        factor_from as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result<(), Error>
-    )(engine, a, 0)
+pub fn factor<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result {
+    matcore::precompiled!(factor_from as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result)(
+        engine, a, 0,
+    )
 }
 
-fn factor_from<T: Float>(
-    engine: &Engine<T>,
-    mut a: ArrayViewMut2<T>,
-    first: usize,
-) -> Result<(), Error> {
+fn factor_from<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, first: usize) -> Result {
     let n = a.nrows();
     if n <= INVERSE_LEAF {
         for i in 0..n {
@@ -53,11 +49,7 @@ fn factor_from<T: Float>(
 }
 
 /// Replaces R and Rᴴ by A⁻¹ (`potri`), which is exactly Hermitian and fills both triangles.
-pub fn invert<T: Float>(
-    engine: &Engine<T>,
-    plan: &Plan,
-    mut a: ArrayViewMut2<T>,
-) -> Result<(), Error> {
+pub fn invert<T: Float>(engine: &Engine<T>, plan: &Plan, mut a: ArrayViewMut2<T>) -> Result {
     // Sᴴ = R⁻ᴴ (trtri). Inverting Rᴴ makes Sᴴ·Rᴴ − I small, and S·Sᴴ·A − I = S·(Sᴴ·Rᴴ − I)·R.
     plan.invert(engine, a.view_mut(), Triangle::Lower, Diagonal::NonUnit)?;
     // A⁻¹ = S·Sᴴ (lauum)

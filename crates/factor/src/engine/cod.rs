@@ -16,7 +16,7 @@
 //! not.
 
 use matcore::internal::probe;
-use matcore::{Error, Float, Real};
+use matcore::{Float, Real, Result};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1};
 use strassen::engine::{Blocks, Engine, Padded, Triangular, rows_mut};
 
@@ -70,7 +70,7 @@ struct Stage<T> {
 impl<T: Float> Cod<T> {
     /// Factors `a`, whose largest entry is about 1. Singular values of at most `tolerance` times the
     /// largest count as zero, and the tolerance is below 1.
-    pub fn new(engine: &Engine<T>, a: ArrayView2<T>, tolerance: f64) -> Result<Self, Error> {
+    pub fn new(engine: &Engine<T>, a: ArrayView2<T>, tolerance: f64) -> Result<Self> {
         let mut f =
             Self { stages: Vec::new(), rows: Array2::zeros((0, 0)), spectrum: Spectrum::default() };
         f.push_unpivoted(engine, engine.to_padded(a.t())?)?;
@@ -110,9 +110,8 @@ impl<T: Float> Cod<T> {
     /// rank.
     fn rank_is_certain(&mut self, engine: &Engine<T>, tolerance: f64) -> bool {
         let triangle = self.triangle();
-        let inverse_norm = power_method(triangle.order(), |orientation, mut v| {
-            let t =
-                if orientation == Orientation::Plain { triangle } else { triangle.transposed() };
+        let inverse_norm = power_method(triangle.order(), |trans, mut v| {
+            let t = if trans == Orientation::Plain { triangle } else { triangle.transposed() };
             engine.solve(matcore::Side::Left, t, aview_mut1(&mut v).insert_axis(Axis(1)));
             v
         });
@@ -123,19 +122,14 @@ impl<T: Float> Cod<T> {
     }
 
     /// Records a stage. `columns` holds its R, transposed.
-    fn push(
-        &mut self,
-        engine: &Engine<T>,
-        columns: ArrayView2<T>,
-        stage: Stage<T>,
-    ) -> Result<(), Error> {
+    fn push(&mut self, engine: &Engine<T>, columns: ArrayView2<T>, stage: Stage<T>) -> Result {
         self.rows = engine.to_owned(columns.cut_cols(stage.kept).0.t())?;
         rows_mut(&mut self.rows).enumerate().for_each(|(i, row)| row[..i].fill(T::zero()));
         self.stages.push(stage);
         Ok(())
     }
 
-    fn push_unpivoted(&mut self, engine: &Engine<T>, mut columns: Padded<T>) -> Result<(), Error> {
+    fn push_unpivoted(&mut self, engine: &Engine<T>, mut columns: Padded<T>) -> Result {
         let (dim, mut q) = (columns.view().t().dim(), Reflectors::identity());
         q.advance(engine, columns.view_mut().reversed_axes(), 0..dim.1)?;
         self.push(engine, columns.view(), Stage { dim, q, swaps: Vec::new(), kept: dim.1 })
@@ -149,7 +143,7 @@ impl<T: Float> Cod<T> {
         square: ArrayView2<T>,
         fixed: usize,
         threshold: f64,
-    ) -> Result<(), Error> {
+    ) -> Result {
         let mut columns = conjugated(engine, square)?;
         let (q, swaps) = Reflectors::pivoted(engine, columns.view_mut(), fixed, threshold)?;
         let kept = swaps.len();
@@ -159,7 +153,7 @@ impl<T: Float> Cod<T> {
     }
 
     /// Adds a stage whose Q starts with the left singular vectors of Nᴴ that are to be kept.
-    fn push_singular_vectors(&mut self, engine: &Engine<T>, tolerance: f64) -> Result<(), Error> {
+    fn push_singular_vectors(&mut self, engine: &Engine<T>, tolerance: f64) -> Result {
         let (n, mut vectors) = (self.rank(), conjugated(engine, self.rows.view())?);
         let threshold = T::ROUNDOFF * self.spectrum.largest / (n as f64).sqrt();
         let values = jacobi::orthogonalize(vectors.view_mut(), threshold)?;
@@ -190,7 +184,7 @@ impl<T: Float> Cod<T> {
         index: usize,
         mut b: ArrayViewMut2<T>,
         residual_squares: &mut [f64],
-    ) -> Result<(), Error> {
+    ) -> Result {
         let Some(Stage { dim, q, swaps, kept }) = self.stages.get(index) else {
             let b = b.cut_rows(self.rank()).0;
             return solve_adjoint(engine, &self.triangle(), Orientation::Plain, b);
@@ -210,7 +204,7 @@ impl<T: Float> Cod<T> {
         index: usize,
         mut b: ArrayViewMut2<T>,
         residual_squares: &mut [f64],
-    ) -> Result<(), Error> {
+    ) -> Result {
         let Some(Stage { dim, q, swaps, kept }) = self.stages.get(index) else {
             let b = b.cut_rows(self.rank()).0;
             return self.triangle().solve_in_place(engine, Orientation::Plain, b);
@@ -231,20 +225,20 @@ impl<T: Float> Solver<T> for Cod<T> {
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         b: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
-        self.solve_with_residuals(engine, orientation, b).map(drop)
+    ) -> Result {
+        self.solve_with_residuals(engine, trans, b).map(drop)
     }
 
     fn solve_with_residuals(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         mut b: ArrayViewMut2<T>,
-    ) -> Result<Vec<f64>, Error> {
+    ) -> Result<Vec<f64>> {
         let mut residual_squares = vec![0.0; b.ncols()];
-        if orientation == Orientation::Plain {
+        if trans == Orientation::Plain {
             self.apply_pinv(engine, 0, b, &mut residual_squares)?;
         } else {
             conjugate(engine, b.view_mut());
@@ -256,7 +250,7 @@ impl<T: Float> Solver<T> for Cod<T> {
 }
 
 /// The conjugate of N, whose rows are the columns of Nᴴ.
-fn conjugated<T: Float>(engine: &Engine<T>, n: ArrayView2<T>) -> Result<Padded<T>, Error> {
+fn conjugated<T: Float>(engine: &Engine<T>, n: ArrayView2<T>) -> Result<Padded<T>> {
     let mut columns = engine.to_padded(n)?;
     conjugate(engine, columns.view_mut());
     Ok(columns)
@@ -264,9 +258,9 @@ fn conjugated<T: Float>(engine: &Engine<T>, n: ArrayView2<T>) -> Result<Padded<T
 
 /// An estimate of the 2-norm of a square matrix with contiguous rows.
 fn norm<T: Float>(a: ArrayView2<T>) -> f64 {
-    power_method(a.nrows(), |orientation, v| {
+    power_method(a.nrows(), |trans, v| {
         let mut image = vec![T::zero(); v.len()];
-        add_product(&mut image, orientation.view(a), &v);
+        add_product(&mut image, trans.view(a), &v);
         image
     })
 }
@@ -274,7 +268,7 @@ fn norm<T: Float>(a: ArrayView2<T>) -> f64 {
 /// A lower bound on ‖A‖₂ for a square A, from products with A and Aᵀ. It is too low by a factor of 3 only
 /// if the start vector has less than 2·10⁻⁵ of its norm along the leading singular vector.
 fn power_method<T: Float>(n: usize, times: impl Fn(Orientation, Vec<T>) -> Vec<T>) -> f64 {
-    let (mut v, mut orientation) = (probe::<T>(0, n), Orientation::Plain);
+    let (mut v, mut trans) = (probe::<T>(0, n), Orientation::Plain);
     let mut norm = norm2(&v).modulus();
     for _ in 0..10 {
         if norm == 0.0 {
@@ -282,11 +276,11 @@ fn power_method<T: Float>(n: usize, times: impl Fn(Orientation, Vec<T>) -> Vec<T
         }
         let scale = T::Real::from_f64(norm);
         v.iter_mut().for_each(|x| *x = T::from_parts(x.real() / scale, -x.imag() / scale));
-        v = times(orientation, v);
+        v = times(trans, v);
         if !v.iter().all(|x| x.finite()) {
             return f64::INFINITY;
         }
-        (norm, orientation) = (norm2(&v).modulus(), orientation.opposite());
+        (norm, trans) = (norm2(&v).modulus(), trans.opposite());
     }
     norm
 }

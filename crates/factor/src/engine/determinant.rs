@@ -1,11 +1,11 @@
 //! Products of pivots, with no intermediate overflow or underflow.
 
 use matcore::internal::{exponent, sign, times_power_of_two};
-use matcore::{Error, Field, Float, for_floats};
+use matcore::{Error, Field, Float, Result, for_floats};
 
 /// The product of `terms`, which for floats is also multiplied by 2^`power`.
-pub fn product<T: Field>(terms: &[T], power: i64) -> Result<T, Error> {
-    let det = match for_floats!(product_of_floats as fn(&[T], i64) -> Result<T, Error>) {
+pub fn product<T: Field>(terms: &[T], power: i64) -> Result<T> {
+    let det = match for_floats!(product_of_floats as fn(&[T], i64) -> Result<T>) {
         Some(product) => product(terms, power)?,
         None => terms.iter().fold(T::one(), |det, &x| det * x),
     };
@@ -18,7 +18,7 @@ pub fn sign_and_logarithm<T: Float>(terms: &[T], power: i64) -> (T, f64) {
     (sign(mantissa), mantissa.modulus().ln() + power as f64 * std::f64::consts::LN_2)
 }
 
-fn product_of_floats<T: Float>(terms: &[T], power: i64) -> Result<T, Error> {
+fn product_of_floats<T: Float>(terms: &[T], power: i64) -> Result<T> {
     let (mantissa, power) = normalized_product(terms, power);
     let det = times_power_of_two(mantissa, power.clamp(-9999, 9999) as i32);
     // A result so deep in the subnormal range that rounding leaves no correct digit is an underflow.

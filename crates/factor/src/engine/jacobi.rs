@@ -2,7 +2,7 @@
 //! is slow, and runs only where the triangular factors leave the rank undecided.
 
 use matcore::internal::{from_f64, sign};
-use matcore::{Error, Float, Real};
+use matcore::{Error, Float, Real, Result};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{rows_mut, vectorized};
 
@@ -14,10 +14,7 @@ const MAX_SWEEPS: usize = 40;
 
 /// Rotates the rows of `a` until they are orthogonal, and returns their norms: the singular values. Rows
 /// of norm at most `threshold` are left alone. The entries must be of moderate size.
-pub(super) fn orthogonalize<T: Float>(
-    mut a: ArrayViewMut2<T>,
-    threshold: f64,
-) -> Result<Vec<f64>, Error> {
+pub(super) fn orthogonalize<T: Float>(mut a: ArrayViewMut2<T>, threshold: f64) -> Result<Vec<f64>> {
     let tolerance = 4.0 * (a.ncols() as f64).sqrt() * T::ROUNDOFF;
     let mut rows: Vec<&mut [T]> = rows_mut(&mut a).collect();
     for _ in 0..MAX_SWEEPS {

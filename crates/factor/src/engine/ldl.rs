@@ -5,7 +5,7 @@
 //! contiguous. Step j interchanges row and column j with row and column j + `swaps[j]`.
 
 use matcore::internal::{larger_part, square};
-use matcore::{Diagonal, Error, Float, One, Permutation, Real, Triangle, precompiled};
+use matcore::{Diagonal, Error, Float, One, Permutation, Real, Result, Triangle, precompiled};
 use ndarray::{ArrayViewMut2, Axis};
 use strassen::engine::{Blocks, Engine, Padded, Update, rows_mut, vectorized};
 use triinv::engine::Plan;
@@ -82,7 +82,7 @@ pub fn with_offsets<T: Float>(pivots: &[Pivot<T>]) -> impl Iterator<Item = (usiz
 }
 
 /// Refuses a zero pivot.
-pub fn require_invertible<T: Float>(pivots: &[Pivot<T>]) -> Result<(), Error> {
+pub fn require_invertible<T: Float>(pivots: &[Pivot<T>]) -> Result {
     let zero =
         with_offsets(pivots).find(|(_, pivot)| matches!(pivot, Pivot::Single(d) if d.is_zero()));
     zero.map_or(Ok(()), |(index, _)| Err(Error::Singular { index }))
@@ -94,10 +94,9 @@ pub fn factor<T: Float>(
     engine: &Engine<T>,
     a: ArrayViewMut2<T>,
     swaps: &mut [usize],
-) -> Result<Vec<Pivot<T>>, Error> {
+) -> Result<Vec<Pivot<T>>> {
     precompiled!(
-        factor_blocked
-            as fn(&Engine<T>, ArrayViewMut2<T>, &mut [usize]) -> Result<Vec<Pivot<T>>, Error>
+        factor_blocked as fn(&Engine<T>, ArrayViewMut2<T>, &mut [usize]) -> Result<Vec<Pivot<T>>>
     )(engine, a, swaps)
 }
 
@@ -105,7 +104,7 @@ fn factor_blocked<T: Float>(
     engine: &Engine<T>,
     mut a: ArrayViewMut2<T>,
     swaps: &mut [usize],
-) -> Result<Vec<Pivot<T>>, Error> {
+) -> Result<Vec<Pivot<T>>> {
     let (n, mut pivots, mut panels, mut first) = (a.nrows(), Vec::new(), Vec::new(), 0);
     let mut workspace = Padded::zeros(SYMMETRIC_PANEL.min(n) + 1, n)?;
     while first < n {
@@ -246,7 +245,7 @@ pub fn invert<T: Float>(
     mut a: ArrayViewMut2<T>,
     pivots: &[Pivot<T>],
     swaps: &[usize],
-) -> Result<(), Error> {
+) -> Result {
     // S = L⁻ᴴ (trtri). Inverting Lᴴ makes S·Lᴴ − I small, which bounds the relative error that S causes
     // in A⁻¹. Unlike Cholesky's factor, L is well conditioned even where A is not.
     plan.invert(engine, a.view_mut(), Triangle::Upper, Diagonal::Unit)?;

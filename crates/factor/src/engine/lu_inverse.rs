@@ -1,6 +1,6 @@
 //! The inverse from LU factors, in place.
 
-use matcore::{Diagonal, Error, Field, Side, Triangle, precompiled};
+use matcore::{Diagonal, Field, Result, Side, Triangle, precompiled};
 use ndarray::{ArrayViewMut2, Axis};
 use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, Update, Work, rows_mut, steps};
@@ -25,14 +25,14 @@ pub fn invert<T: Field>(
     workspace: Workspace,
     mut a: ArrayViewMut2<T>,
     swaps: &[usize],
-) -> Result<(), Error> {
+) -> Result {
     let n = a.nrows();
     let width =
         if n <= ONE_PANEL_ORDER { n } else { n.div_ceil(workspace as usize).next_multiple_of(16) };
     // S = U⁻¹ (trtri)
     plan.invert(engine, a.view_mut(), Triangle::Upper, Diagonal::Unit)?;
     // X·L = S
-    precompiled!(divide_by_lower as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result<(), Error>)(
+    precompiled!(divide_by_lower as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result)(
         engine,
         a.view_mut(),
         width,
@@ -46,11 +46,7 @@ pub fn invert<T: Field>(
 /// row of the result a backward stable solution.
 ///
 /// It goes by panels of `width` columns from the right. Each panel of L first moves to a workspace.
-fn divide_by_lower<T: Field>(
-    engine: &Engine<T>,
-    mut a: ArrayViewMut2<T>,
-    width: usize,
-) -> Result<(), Error> {
+fn divide_by_lower<T: Field>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, width: usize) -> Result {
     let (n, width) = (a.nrows(), width.max(1));
     let mut l_panel = Padded::zeros(n, width)?;
     for j in steps(n, width).rev() {

@@ -17,7 +17,7 @@ pub mod tuning;
 use matcore::internal::{
     exponent, is_moderate, larger_part, largest_by, reduce, square, times_power_of_two,
 };
-use matcore::{Error, Float, Real, Ring, Zero, for_floats};
+use matcore::{Float, Real, Result, Ring, Zero, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
 use strassen::engine::{Blocks, Engine, Padded, Triangular, gemv, vectorized};
 
@@ -86,13 +86,13 @@ pub(crate) fn rescaled_norm<T: Float>(x: &mut [T]) -> (T::Real, i32) {
 }
 
 /// `t` as a full matrix.
-pub(crate) fn full<T: Ring>(t: Triangular<T>) -> Result<Array2<T>, Error> {
+pub(crate) fn full<T: Ring>(t: Triangular<T>) -> Result<Array2<T>> {
     Engine::for_passes(t.order()).to_full(t)
 }
 
 /// Unwraps the result of an accessor, which can fail only for lack of memory. In that case it aborts the
 /// process, as ndarray's constructors do.
-pub(crate) fn or_abort<M>(matrix: Result<M, Error>) -> M {
+pub(crate) fn or_abort<M>(matrix: Result<M>) -> M {
     matrix.unwrap_or_else(|_| std::alloc::handle_alloc_error(std::alloc::Layout::new::<M>()))
 }
 
@@ -102,7 +102,7 @@ pub(crate) fn grown<T: Ring>(
     a: &Padded<T>,
     rows: usize,
     cols: usize,
-) -> Result<Padded<T>, Error> {
+) -> Result<Padded<T>> {
     let (m, n) = a.view().dim();
     let mut larger = Padded::zeros(m + rows, n + cols)?;
     engine.copy(larger.view_mut().block(0..m, 0..n), a.view());

@@ -1,6 +1,6 @@
 //! The traits that every factorization implements.
 
-use matcore::{Error, Field, Float, Side};
+use matcore::{Error, Field, Float, Result, Side};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Padded, Triangular};
 use triinv::engine::Plan;
@@ -37,40 +37,36 @@ pub trait Solver<T: Field>: Sync {
 
     /// B ← A⁻¹·B or A⁻ᵀ·B, with the pseudo-inverse if A is tall. `b` has as many rows as A. As in `gels`,
     /// whichever of B and the result has fewer rows occupies the leading ones.
-    fn solve_in_place(
-        &self,
-        engine: &Engine<T>,
-        orientation: Orientation,
-        b: ArrayViewMut2<T>,
-    ) -> Result<(), Error>;
+    fn solve_in_place(&self, engine: &Engine<T>, trans: Orientation, b: ArrayViewMut2<T>)
+    -> Result;
 
     /// Solves in place, and returns each column's squared residual norm, as in exact arithmetic.
     fn solve_with_residuals(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         mut b: ArrayViewMut2<T>,
-    ) -> Result<Vec<f64>, Error>
+    ) -> Result<Vec<f64>>
     where
         T: Float,
     {
-        self.solve_in_place(engine, orientation, b.view_mut())?;
+        self.solve_in_place(engine, trans, b.view_mut())?;
         // Householder QR leaves the residual of a tall system, multiplied by Qᴴ, below the solution.
         let mut residual_squares = vec![0.0; b.ncols()];
-        add_squared_norms(&mut residual_squares, b.view().cut_rows(orientation.of(self.dim()).1).1);
+        add_squared_norms(&mut residual_squares, b.view().cut_rows(trans.of(self.dim()).1).1);
         Ok(residual_squares)
     }
 }
 
-/// B ← M⁻ᴴ·B, where M is A or Aᵀ according to `orientation`.
+/// B ← M⁻ᴴ·B, where M is A or Aᵀ according to `trans`.
 pub fn solve_adjoint<T: Field>(
     engine: &Engine<T>,
     solver: &dyn Solver<T>,
-    orientation: Orientation,
+    trans: Orientation,
     mut b: ArrayViewMut2<T>,
-) -> Result<(), Error> {
+) -> Result {
     conjugate(engine, b.view_mut());
-    solver.solve_in_place(engine, orientation.opposite(), b.view_mut())?;
+    solver.solve_in_place(engine, trans.opposite(), b.view_mut())?;
     conjugate(engine, b);
     Ok(())
 }
@@ -78,18 +74,13 @@ pub fn solve_adjoint<T: Field>(
 /// The finished factors of A.
 pub trait Factors<T: Field>: Solver<T> {
     /// Numbers whose product is the determinant of a square A.
-    fn det_terms(&self) -> Result<Vec<T>, Error>;
+    fn det_terms(&self) -> Result<Vec<T>>;
 
     /// Writes the inverse or pseudo-inverse to `x`, which has contiguous rows.
-    fn write_inverse(
-        &self,
-        engine: &Engine<T>,
-        plan: &Plan,
-        x: ArrayViewMut2<T>,
-    ) -> Result<(), Error>;
+    fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, x: ArrayViewMut2<T>) -> Result;
 
     /// The diagonal of the inverse of a square A.
-    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
+    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
         let mut x = Padded::zeros(self.dim().1, self.dim().0)?;
         self.write_inverse(engine, &Plan::default(), x.view_mut())?;
         Ok(x.view().diag().to_vec())
@@ -105,32 +96,27 @@ impl<T: Field> Solver<T> for Triangular<'_, T> {
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         b: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
-        let t = if orientation == Orientation::Plain { *self } else { self.transposed() };
+    ) -> Result {
+        let t = if trans == Orientation::Plain { *self } else { self.transposed() };
         engine.solve(Side::Left, t, b);
         Ok(())
     }
 }
 
 impl<T: Field> Factors<T> for Triangular<'_, T> {
-    fn det_terms(&self) -> Result<Vec<T>, Error> {
+    fn det_terms(&self) -> Result<Vec<T>> {
         Ok((0..self.order()).map(|i| self.entry(i, i)).collect())
     }
 
-    fn write_inverse(
-        &self,
-        engine: &Engine<T>,
-        plan: &Plan,
-        mut x: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
         engine.for_bands_mut(x.view_mut(), |_, mut band| band.fill(T::zero()));
         engine.copy_triangle(x.view_mut(), *self);
         plan.invert(engine, x, self.triangle, self.diagonal)
     }
 
-    fn inverse_diagonal(&self, _: &Engine<T>) -> Result<Vec<T>, Error> {
+    fn inverse_diagonal(&self, _: &Engine<T>) -> Result<Vec<T>> {
         let reciprocal =
             |index| self.entry(index, index).reciprocal().ok_or(Error::Singular { index });
         (0..self.order()).map(reciprocal).collect()

@@ -32,10 +32,10 @@ pub fn inv_into<T: Float>(a: Array2<T>) -> Estimated<Array2<T>> {
 /// [`Factorization::solve`] or [`Factorization::solve_t`].
 pub fn solve<T: Float>(
     f: &Factorization<T>,
-    orientation: Orientation,
+    trans: Orientation,
     b: ArrayView2<T>,
 ) -> Estimated<Array2<T>> {
-    f.0.solve(orientation, b)
+    f.0.solve(trans, b)
 }
 
 /// [`Factorization::inv`].

@@ -168,12 +168,12 @@ impl<T: Field> Factorization<T> {
 
     fn solve_oriented<D: VectorOrMatrix>(
         &self,
-        orientation: Orientation,
+        trans: Orientation,
         b: &ArrayRef<T, D>,
     ) -> Result<Array<T, D>, Error> {
         as_matrix(b, Axis(1), |b| {
             require_fit(self.order() == b.nrows(), (self.order(), self.order()), b.dim())?;
-            self.0.solve(orientation, b).map(|(x, _)| x)
+            self.0.solve(trans, b).map(|(x, _)| x)
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Products of |Â| and |X| with a vector of sizes.
 
 use matcore::internal::{reduce, size};
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::ArrayView2;
 use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{Blocks, Engine, Work, rows, vectorized};
@@ -9,11 +9,7 @@ use strassen::engine::{Blocks, Engine, Work, rows, vectorized};
 use crate::scale::Scaled;
 
 /// |Â|·w.
-pub(super) fn of_scaled<T: Float>(
-    engine: &Engine<T>,
-    a: Scaled<T>,
-    w: &[f64],
-) -> Result<Vec<f64>, Error> {
+pub(super) fn of_scaled<T: Float>(engine: &Engine<T>, a: Scaled<T>, w: &[f64]) -> Result<Vec<f64>> {
     Ok(a.map_rows(engine, 1, |_, _, row| absolute_dot(row, w))?.into_raw_vec_and_offset().0)
 }
 

@@ -2,7 +2,7 @@
 
 use factor::engine::{Orientation, Solver, solve_adjoint};
 use matcore::internal::{Scaling, exponent, from_f64, is_moderate, sign, times_power_of_two};
-use matcore::{Error, Float};
+use matcore::{Error, Float, Result};
 use ndarray::{ArrayView2, Axis, aview_mut1};
 use strassen::engine::{Engine, Triangular};
 
@@ -14,7 +14,7 @@ use crate::scale::Scaled;
 pub(crate) struct Norm(f64, i32);
 
 impl Norm {
-    pub(crate) fn of<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self, Error> {
+    pub(crate) fn of<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self> {
         let below = |power: i32| {
             let (rows, cols) = (vec![-power; a.ncols()], vec![0; a.nrows()]);
             let columns = Scaled { a: a.t(), rows: &rows, cols: &cols };
@@ -30,13 +30,13 @@ impl Norm {
 }
 
 /// An estimate of the condition number of an upper triangular matrix, as by trcon.
-pub(crate) fn of_triangle<T: Float>(engine: &Engine<T>, r: Triangular<T>) -> Result<f64, Error> {
+pub(crate) fn of_triangle<T: Float>(engine: &Engine<T>, r: Triangular<T>) -> Result<f64> {
     let column = |j: usize| r.matrix.column(j).iter().take(j + 1).map(|x| x.modulus()).sum();
     Ok(worst([worst((0..r.order()).map(column)) * norm_of_inverse(engine, &r, None, 0.0)?]))
 }
 
 /// ‖A‖₁·‖X‖₁, for matrices that are not empty.
-pub(crate) fn of_pair<T: Float>(a: ArrayView2<T>, x: ArrayView2<T>) -> Result<f64, Error> {
+pub(crate) fn of_pair<T: Float>(a: ArrayView2<T>, x: ArrayView2<T>) -> Result<f64> {
     let engine = Engine::for_passes(a.nrows());
     let (Norm(a, a_power), Norm(x, x_power)) = (Norm::of(&engine, a)?, Norm::of(&engine, x)?);
     Ok(times_power_of_two(a * x, a_power + x_power))
@@ -46,16 +46,16 @@ pub(crate) fn of_pair<T: Float>(a: ArrayView2<T>, x: ArrayView2<T>) -> Result<f6
 pub(crate) fn estimate<T: Float>(
     engine: &Engine<T>,
     solver: &dyn Solver<T>,
-    orientation: Orientation,
+    trans: Orientation,
     scaling: &Scaling,
     Norm(norm, power): Norm,
-) -> Result<f64, Error> {
+) -> Result<f64> {
     // 2^power·A⁻¹ = 2^power·C·Â⁻¹·R is in range when the condition number is. Each side takes its share.
-    let (rows, cols) = orientation.of((&scaling.rows, &scaling.cols));
+    let (rows, cols) = trans.of((&scaling.rows, &scaling.cols));
     let share = -rows.iter().copied().min().unwrap_or(0);
     let shifted = |exponents: &[i32], shift: i32| exponents.iter().map(|e| e + shift).collect();
     let scaling = Scaling { rows: shifted(rows, share), cols: shifted(cols, power - share) };
-    Ok(worst([norm * norm_of_inverse(engine, solver, Some((orientation, &scaling)), 0.0)?]))
+    Ok(worst([norm * norm_of_inverse(engine, solver, Some((trans, &scaling)), 0.0)?]))
 }
 
 /// A lower bound on ‖Â⁻¹‖₁ that is nearly always within a factor of 3, by Hager's method with Higham's
@@ -66,9 +66,9 @@ pub(super) fn norm_of_inverse<T: Float>(
     solver: &dyn Solver<T>,
     view: Option<(Orientation, &Scaling)>,
     early_exit: f64,
-) -> Result<f64, Error> {
-    let orientation = view.map_or(Orientation::Plain, |(orientation, _)| orientation);
-    let (m, n) = orientation.of(solver.dim());
+) -> Result<f64> {
+    let trans = view.map_or(Orientation::Plain, |(trans, _)| trans);
+    let (m, n) = trans.of(solver.dim());
     let (rows, cols) = view.map_or((&[][..], &[][..]), |(_, s)| (&s.rows[..], &s.cols[..]));
     let scale = |v: &mut [T], exponents: &[i32]| {
         v.iter_mut().zip(exponents).for_each(|(x, &e)| *x = times_power_of_two(*x, e));
@@ -76,7 +76,7 @@ pub(super) fn norm_of_inverse<T: Float>(
     let apply = |mut v: Vec<T>| {
         scale(&mut v, rows);
         v.resize(m.max(n), T::zero());
-        solver.solve_in_place(engine, orientation, aview_mut1(&mut v).insert_axis(Axis(1)))?;
+        solver.solve_in_place(engine, trans, aview_mut1(&mut v).insert_axis(Axis(1)))?;
         v.truncate(n);
         scale(&mut v, cols);
         Ok::<_, Error>(v)
@@ -84,7 +84,7 @@ pub(super) fn norm_of_inverse<T: Float>(
     let apply_adjoint = |mut v: Vec<T>| {
         scale(&mut v, cols);
         v.resize(m.max(n), T::zero());
-        solve_adjoint(engine, solver, orientation, aview_mut1(&mut v).insert_axis(Axis(1)))?;
+        solve_adjoint(engine, solver, trans, aview_mut1(&mut v).insert_axis(Axis(1)))?;
         v.truncate(m);
         scale(&mut v, rows);
         Ok::<_, Error>(v)

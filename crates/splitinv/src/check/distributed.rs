@@ -8,7 +8,7 @@ use std::ops::Add;
 
 use bytemuck::Pod;
 use matcore::internal::{Scaling, column_exponents, from_f64, require_finite, times_power_of_two};
-use matcore::{Error, Float, Ring};
+use matcore::{Error, Float, Result, Ring};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
 use strassen::engine::{Engine, zeros};
 
@@ -47,10 +47,10 @@ pub trait ProcessGrid {
         width: usize,
         own: Vec<X>,
         combine: fn(X, X) -> X,
-    ) -> Result<Vec<X>, Error>;
+    ) -> Result<Vec<X>>;
 
     /// Gives the error of a process that has failed since the last call.
-    fn barrier(&self) -> Result<(), Error>;
+    fn barrier(&self) -> Result;
 }
 
 /// The local entries of a replicated vector.
@@ -74,7 +74,7 @@ fn max_exponents(
     grid: &impl ProcessGrid,
     axis: Axis,
     own: Vec<Option<i32>>,
-) -> Result<impl Iterator<Item = Option<i32>>, Error> {
+) -> Result<impl Iterator<Item = Option<i32>>> {
     let own = own.into_iter().map(|e| e.unwrap_or(i32::MIN)).collect();
     Ok(grid.all_reduce(axis, 1, own, i32::max)?.into_iter().map(|e| (e != i32::MIN).then_some(e)))
 }
@@ -84,16 +84,13 @@ fn largest_in_rows<T: Float>(
     engine: &Engine<T>,
     grid: &impl ProcessGrid,
     a: ArrayView2<T>,
-) -> Result<impl Iterator<Item = Option<i32>>, Error> {
+) -> Result<impl Iterator<Item = Option<i32>>> {
     let (rows, cols) = (vec![0; a.nrows()], vec![0; a.ncols()]);
     let own = row_exponents(engine, Scaled { a: a.view(), rows: &rows, cols: &cols })?;
     max_exponents(grid, ROWS, own)
 }
 
-fn reduce_sums<T: Float>(
-    grid: &impl ProcessGrid,
-    (by_row, by_col): Sums<T>,
-) -> Result<Sums<T>, Error> {
+fn reduce_sums<T: Float>(grid: &impl ProcessGrid, (by_row, by_col): Sums<T>) -> Result<Sums<T>> {
     let norms = by_row.iter().flat_map(|sums| [sums.norm, sums.weighted_norm]).collect();
     let norms = grid.all_reduce(ROWS, 2, norms, f64::add)?;
     let products = by_row.iter().flat_map(|sums| sums.products).collect();
@@ -110,7 +107,7 @@ pub(crate) fn equilibrate<T: Float>(
     grid: &impl ProcessGrid,
     a: ArrayView2<T>,
     mut work: ArrayViewMut2<T>,
-) -> Result<Equilibrated<T>, Error> {
+) -> Result<Equilibrated<T>> {
     let n = grid.order();
     let probes = probes::<T>(n).map(|probe| local(grid, COLS, &probe));
     let mut measure = |scaling: &Scaling| {
@@ -147,7 +144,7 @@ pub(crate) fn condition<T: Float>(
     engine: &Engine<T>,
     grid: &impl ProcessGrid,
     pair: [ArrayView2<T>; 2],
-) -> Result<f64, Error> {
+) -> Result<f64> {
     let (mut product, mut powers) = (1.0, 0);
     for a in pair {
         // Either norm may be out of range.
@@ -163,14 +160,14 @@ pub(crate) fn condition<T: Float>(
 
 /// Checks X, of which this process has `x`, with contiguous rows. There is no other method, no other
 /// scaling and no refinement, so what would have needed one of them is refused.
-pub(crate) fn check<T: Float, H: ProcessGrid>(
+pub(crate) fn check<T: Float, G: ProcessGrid>(
     engine: &Engine<T>,
-    grid: &H,
+    grid: &G,
     (acceptance, detail): (Acceptance, Detail),
     equilibrated: &Equilibrated<T>,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Accepted, Error> {
+) -> Result<Accepted> {
     let Equilibrated { scaling, images, .. } = equilibrated;
     let images = images.each_ref().map(|image| local(grid, COLS, image));
     let r = local(grid, COLS, &weights(&scaling.rows));
@@ -182,7 +179,7 @@ pub(crate) fn check<T: Float, H: ProcessGrid>(
     let own = local_scaling(grid, &scaling.rows, &scaling.cols);
     let a = Matrix { grid, scaling, part: Scaled::new(a.view(), &own) };
     let mut inverse = Inverse { grid, part: x.view(), examined };
-    match super::check(engine, rules, Some(a), &mut inverse).map_err(Error::from) {
+    match super::check(engine, rules, Some(&a), &mut inverse).map_err(Error::from) {
         Ok(accepted) => Ok(Accepted { error: accepted.error + examined.underflow, ..accepted }),
         // It is the residual of a single row that is too large, and its limit is the same.
         Err(Error::Inaccurate { residual }) if residual < RATIO_LIMIT => {
@@ -192,19 +189,11 @@ pub(crate) fn check<T: Float, H: ProcessGrid>(
     }
 }
 
-struct Matrix<'a, T, H> {
-    grid: &'a H,
+struct Matrix<'a, T, G> {
+    grid: &'a G,
     scaling: &'a Scaling,
     part: Scaled<'a, T>,
 }
-
-impl<T: Float, H> Clone for Matrix<'_, T, H> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<T: Float, H> Copy for Matrix<'_, T, H> {}
 
 /// The sum of two numbers that each have a high and a low part (Knuth's two-sum).
 fn two_sum<T: Float>([a, a_low]: [T; 2], [b, b_low]: [T; 2]) -> [T; 2] {
@@ -213,17 +202,12 @@ fn two_sum<T: Float>([a, a_low]: [T; 2], [b, b_low]: [T; 2]) -> [T; 2] {
     [high, ((a - (high - moved)) + (b - moved)) + (a_low + b_low)]
 }
 
-impl<T: Float, H: ProcessGrid> ScaledMatrix<T> for Matrix<'_, T, H> {
+impl<T: Float, G: ProcessGrid> ScaledMatrix<T> for &Matrix<'_, T, G> {
     fn exponents(&self) -> (&[i32], &[i32]) {
         (&self.scaling.rows, &self.scaling.cols)
     }
 
-    fn residual(
-        self,
-        engine: &Engine<T>,
-        b: ArrayView2<T>,
-        y: ArrayView2<T>,
-    ) -> Result<Array2<T>, Error> {
+    fn residual(self, engine: &Engine<T>, b: ArrayView2<T>, y: ArrayView2<T>) -> Result<Array2<T>> {
         let (width, y) = (b.ncols(), local_rows(self.grid, COLS, y));
         let zero = zeros(self.part.a.nrows(), width)?;
         let own = residual::accurate(engine, self.part, zero.view(), y.view())?;
@@ -236,29 +220,29 @@ impl<T: Float, H: ProcessGrid> ScaledMatrix<T> for Matrix<'_, T, H> {
     }
 }
 
-struct Inverse<'a, T, H> {
-    grid: &'a H,
+struct Inverse<'a, T, G> {
+    grid: &'a G,
     part: ArrayView2<'a, T>,
     examined: Examined,
 }
 
-impl<T: Float, H: ProcessGrid> ApproximateInverse<T, Matrix<'_, T, H>> for Inverse<'_, T, H> {
+impl<T: Float, G: ProcessGrid> ApproximateInverse<T, &Matrix<'_, T, G>> for Inverse<'_, T, G> {
     fn diagnostics(&self) -> Diagnostics {
         self.examined.diagnostics
     }
 
-    fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>> {
         let own = times(engine, self.part, local_rows(self.grid, COLS, v).view())?;
         let all = self.grid.all_reduce(ROWS, v.ncols(), own.iter().copied().collect(), T::add)?;
         Ok(Array2::from_shape_fn(v.dim(), |(i, k)| all[i * v.ncols() + k]))
     }
 
-    fn better_scaling(&self, _: &Engine<T>, _: Matrix<T, H>) -> Result<Option<Scaling>, Error> {
+    fn better_scaling(&self, _: &Engine<T>, _: &Matrix<T, G>) -> Result<Option<Scaling>> {
         Ok(None)
     }
 }
 
-impl<T: Float, H: ProcessGrid> Refinable<T, Matrix<'_, T, H>> for Inverse<'_, T, H> {
+impl<T: Float, G: ProcessGrid> Refinable<T, &Matrix<'_, T, G>> for Inverse<'_, T, G> {
     fn bound(&self) -> ErrorBound {
         self.examined.bound
     }
@@ -266,15 +250,15 @@ impl<T: Float, H: ProcessGrid> Refinable<T, Matrix<'_, T, H>> for Inverse<'_, T,
     fn measure(
         &mut self,
         engine: &Engine<T>,
-        a: Matrix<T, H>,
+        a: &Matrix<T, G>,
         detail: Detail,
-    ) -> Result<Option<Measured>, Error> {
+    ) -> Result<Option<Measured>> {
         let (r, c) = (weights(&a.scaling.rows), weights(&a.scaling.cols));
         measure::of_inverse(engine, a, self, self.examined.bound, (&r, &c), detail).map(Some)
     }
 
     /// The result has lost digits, and cannot be given them back.
-    fn refine(&mut self, _: &Engine<T>, _: Matrix<T, H>) -> Result<bool, Error> {
+    fn refine(&mut self, _: &Engine<T>, _: &Matrix<T, G>) -> Result<bool> {
         Err(Error::IllConditioned { condition: self.examined.bound.condition::<T>() })
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Add;
 
 use matcore::internal::{PROBES, Scaling, larger_part, probe, require_finite};
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, rows_mut, vectorized};
 
@@ -57,7 +57,7 @@ impl<T: Float> Equilibrated<T> {
         mut work: ArrayViewMut2<T>,
         method: Method,
         scaling: Option<Scaling>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let source = a;
         let given = a.as_ref().map_or(work.view(), |a| a.view());
         let symmetric = || symmetric_for(engine, method, given);
@@ -87,7 +87,7 @@ impl<T: Float> Equilibrated<T> {
         engine: &Engine<T>,
         a: ArrayView2<T>,
         mut work: ArrayViewMut2<T>,
-    ) -> Result<Option<Self>, Error> {
+    ) -> Result<Option<Self>> {
         let (by_row, by_col) = Self::measure(
             engine,
             Some(a),
@@ -115,7 +115,7 @@ impl<T: Float> Equilibrated<T> {
         work: ArrayViewMut2<T>,
         scaling: &Scaling,
         probes: &[Vec<T::Real>; PROBES],
-    ) -> Result<Sums<T>, Error> {
+    ) -> Result<Sums<T>> {
         let scaler = Scaler::<T>::new(&scaling.rows, &scaling.cols);
         let (by_row, by_col) = Self::measure(
             engine,
@@ -135,7 +135,7 @@ impl<T: Float> Equilibrated<T> {
         work: ArrayViewMut2<T>,
         probes: &[Vec<T::Real>; PROBES],
         scale: impl Fn(usize, &mut [T]) -> R + Sync,
-    ) -> Result<Sums<T, (RowSums<T>, R)>, Error> {
+    ) -> Result<Sums<T, (RowSums<T>, R)>> {
         sweep(engine, a, work, T::Real::add, |first, mut work, by_row, by_col| {
             vectorized(
                 #[inline(always)]

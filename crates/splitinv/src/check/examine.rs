@@ -3,7 +3,7 @@
 use std::ops::Add;
 
 use matcore::internal::{PROBES, Scaling, size};
-use matcore::{Error, Float, Real};
+use matcore::{Float, Real, Result};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Engine, rows, vectorized};
 
@@ -20,7 +20,7 @@ pub(super) fn sums<T: Float>(
     x: ArrayViewMut2<T>,
     images: &[Vec<T>; PROBES],
     r: &[f64],
-) -> Result<Sums<T>, Error> {
+) -> Result<Sums<T>> {
     let r: Vec<_> = r.iter().copied().map(T::Real::from_f64).collect();
     sweep(engine, None, x, T::Real::add, |_, x, by_row, by_col| {
         vectorized(

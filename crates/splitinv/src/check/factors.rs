@@ -3,7 +3,7 @@
 use factor::engine::cod::Cod;
 use factor::engine::{Factors, Orientation, Solver};
 use matcore::internal::{PROBES, Scaling};
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Blocks, Engine, Padded, zeros};
 use triinv::engine::Plan;
@@ -26,16 +26,12 @@ pub(crate) struct FactorQuality {
     /// The bound for a solution, before its scaling is undone.
     pub bound: ErrorBound,
     /// The largest error in the solution for a probe.
-    forward: f64,
+    pub(super) forward: f64,
     /// The relative error that the determinant gains where many pivots err in the same direction.
-    bias: f64,
+    pub(super) bias: f64,
 }
 
 impl FactorQuality {
-    pub(super) fn of(diagnostics: Diagnostics, bound: ErrorBound) -> Self {
-        Self { diagnostics, bound, ..Self::default() }
-    }
-
     /// Whether a result from these factors may have to be measured against the matrix, if undoing the scaling
     /// multiplies its error by up to `factor`.
     pub(crate) fn may_need_matrix(&self, factor: f64) -> bool {
@@ -48,7 +44,7 @@ pub(crate) struct ImplicitInverse<'a, T> {
     solver: &'a dyn Solver<T>,
     /// The solver again, if it can give the explicit inverse.
     factors: Option<&'a dyn Factors<T>>,
-    quality: FactorQuality,
+    pub quality: FactorQuality,
     /// The weights with which the scaling of the result is undone. `None` if it has none.
     scaling: Option<&'a Scaling>,
     /// What the result's error has beyond that of a solve.
@@ -64,7 +60,7 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         a: Scaled<T>,
         factors: &'a dyn Factors<T>,
         condition: Option<f64>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let (mut this, b, x) = Self::solve_probes(engine, equilibrated, factors, condition)?;
         let residual = residual::rounded(engine, a, b.view(), x.view())?;
         let of_column = |k| largest(residual.column(k)) / largest(x.column(k));
@@ -88,7 +84,7 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         product: &'a dyn Solver<T>,
         ratio: f64,
         condition: Option<f64>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let mut this = Self::solve_probes(engine, equilibrated, product, condition)?.0;
         this.quality.diagnostics.ratio = ratio;
         Ok(Self { scaling: Some(&equilibrated.scaling), ..this })
@@ -100,18 +96,17 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         engine: &Engine<T>,
         a: Scaled<T>,
         factors: &'a Cod<T>,
-    ) -> Result<Self, Error> {
-        let quality = rank::examine(engine, a, factors)?;
-        Ok(Self { solver: factors, factors: None, quality, scaling: None, extra_error: 0.0 })
+    ) -> Result<Self> {
+        Ok(Self::of(factors, rank::examine(engine, a, factors)?))
+    }
+
+    fn of(solver: &'a dyn Solver<T>, quality: FactorQuality) -> Self {
+        Self { solver, factors: None, quality, scaling: None, extra_error: 0.0 }
     }
 
     /// Makes the determinant the result that is checked.
     pub(crate) fn for_determinant(self) -> Self {
         Self { extra_error: self.quality.bias + self.solver.dim().0 as f64 * T::ROUNDOFF, ..self }
-    }
-
-    pub(crate) fn quality(&self) -> FactorQuality {
-        self.quality
     }
 
     /// Solves for the probes, and also gives the right-hand sides and their solutions.
@@ -120,16 +115,10 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         equilibrated: &Equilibrated<T>,
         solver: &'a dyn Solver<T>,
         condition: Option<f64>,
-    ) -> Result<(Self, Array2<T>, Array2<T>), Error> {
+    ) -> Result<(Self, Array2<T>, Array2<T>)> {
         engine.turn_off_strassen();
         let (m, n) = solver.dim();
-        let mut this = Self {
-            solver,
-            factors: None,
-            quality: FactorQuality::default(),
-            scaling: None,
-            extra_error: 0.0,
-        };
+        let mut this = Self::of(solver, FactorQuality::default());
         let (v, mut b) = (probe_columns::<T>(&vec![1.0; n], PROBES)?, zeros(m, PROBES)?);
         b.indexed_iter_mut().for_each(|((i, k), b)| *b = equilibrated.images[k][i]);
         let x = this.apply(engine, b.view())?;
@@ -175,14 +164,14 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
         self.quality.diagnostics
     }
 
-    fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>> {
         let (mut x, (m, n)) = (engine.to_owned(v)?, self.solver.dim());
         self.solver.solve_in_place(engine, Orientation::Plain, x.view_mut())?;
         if m == n { Ok(x) } else { engine.to_owned(x.view().cut_rows(n).0) }
     }
 
     /// Bauer's scaling needs the explicit inverse, which is formed for it.
-    fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>, Error> {
+    fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>> {
         let Some(factors) = self.factors else { return Ok(None) };
         let mut x = Padded::zeros(a.cols.len(), a.rows.len())?;
         factors.write_inverse(engine, &Plan::default(), x.view_mut())?;
@@ -200,7 +189,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
         engine: &Engine<T>,
         a: Scaled<T>,
         detail: Detail,
-    ) -> Result<Option<Measured>, Error> {
+    ) -> Result<Option<Measured>> {
         let (m, n) = self.solver.dim();
         if m != n {
             return Ok(None);

@@ -2,7 +2,7 @@
 
 use factor::engine::{Orientation, Solver};
 use matcore::internal::PROBES;
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Update, zeros};
 
@@ -14,7 +14,7 @@ fn times<T: Float>(
     engine: &Engine<T>,
     matrices: &[ArrayView2<T>],
     v: ArrayView2<T>,
-) -> Result<Array2<T>, Error> {
+) -> Result<Array2<T>> {
     matrices.iter().rev().try_fold(engine.to_owned(v)?, |v, &matrix| {
         let mut product = zeros(matrix.nrows(), v.ncols())?;
         engine.product(product.view_mut(), Update::SetZeroed, matrix, v.view());
@@ -28,7 +28,7 @@ pub(crate) fn ratio<T: Float>(
     f: &[ArrayView2<T>],
     g: &[ArrayView2<T>],
     norm: f64,
-) -> Result<f64, Error> {
+) -> Result<f64> {
     let v = probe_columns::<T>(&vec![1.0; f[f.len() - 1].ncols()], PROBES)?;
     let (f, g) = (times(engine, f, v.view())?, times(engine, g, v.view())?);
     Ok(worst((0..PROBES).map(|k| {
@@ -51,11 +51,11 @@ impl<T: Float> Solver<T> for Product<'_, T> {
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         b: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    ) -> Result {
         let [left, right] = self.0;
-        let matrices = if orientation == Orientation::Plain {
+        let matrices = if trans == Orientation::Plain {
             self.0
         } else {
             [right, left].map(ArrayView2::reversed_axes)

@@ -1,7 +1,7 @@
 //! The check and the refinement of an explicit inverse.
 
 use matcore::internal::Scaling;
-use matcore::{Error, Float};
+use matcore::{Error, Float, Result};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Update, gemv, steps, zeros};
 
@@ -115,7 +115,7 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
     }
 
     /// Newton's steps in twice the precision, until X has stopped changing.
-    fn converge(&mut self, engine: &Engine<T>, a: Scaled<T>) -> Result<(), Error> {
+    fn converge(&mut self, engine: &Engine<T>, a: Scaled<T>) -> Result {
         for _ in 0..2 * MAX_REFINEMENTS {
             // The next step would be the square of this one.
             if self.newton(engine, a, Precision::Twice)? <= T::ROUNDOFF.sqrt() / 4.0 {
@@ -126,12 +126,7 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
     }
 
     /// X ← X + (I − X·Â)·X, a band of rows at a time. Gives the size of the step over that of X.
-    fn newton(
-        &mut self,
-        engine: &Engine<T>,
-        a: Scaled<T>,
-        precision: Precision,
-    ) -> Result<f64, Error> {
+    fn newton(&mut self, engine: &Engine<T>, a: Scaled<T>, precision: Precision) -> Result<f64> {
         let (n, mut change) = (self.x.nrows(), 0.0);
         for band in steps(n, REFINED_ROWS) {
             // (I − X·Â)ᵀ = I − Âᵀ·Xᵀ
@@ -153,7 +148,7 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
         Ok(change)
     }
 
-    fn examine(&mut self, engine: &Engine<T>) -> Result<(), Error> {
+    fn examine(&mut self, engine: &Engine<T>) -> Result {
         let Equilibrated { images, scaling, .. } = self.equilibrated;
         let sums = examine::sums(engine, self.x.view_mut(), images, &weights(&scaling.rows))?;
         self.examined = Examined::of(self.equilibrated, &sums);
@@ -168,7 +163,7 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
         a: Scaled<T>,
         r: &[f64],
         c: &[f64],
-    ) -> Result<f64, Error> {
+    ) -> Result<f64> {
         let y = times(engine, self.x.view(), measure::probe_columns(r, 1)?.view())?;
         let sizes: Vec<f64> = y.iter().map(|y| y.modulus()).collect();
         let changes =
@@ -183,7 +178,7 @@ pub(super) fn times<T: Float>(
     engine: &Engine<T>,
     x: ArrayView2<T>,
     v: ArrayView2<T>,
-) -> Result<Array2<T>, Error> {
+) -> Result<Array2<T>> {
     let mut products = zeros(v.ncols(), x.nrows())?;
     gemv(products.view_mut(), x, engine.to_owned(v.t())?.view());
     Ok(products.reversed_axes())
@@ -194,11 +189,11 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
         self.examined.diagnostics
     }
 
-    fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>> {
         times(engine, self.x.view(), v)
     }
 
-    fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>, Error> {
+    fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>> {
         if self.origin.is_hermitian() {
             return Ok(None);
         }
@@ -222,7 +217,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
         engine: &Engine<T>,
         a: Scaled<T>,
         detail: Detail,
-    ) -> Result<Option<Measured>, Error> {
+    ) -> Result<Option<Measured>> {
         let (r, c) = (weights(a.rows), weights(a.cols));
         let mut measured =
             measure::of_inverse(engine, a, self, self.examined.bound, (&r, &c), detail)?;
@@ -237,7 +232,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
     /// The first takes 4n³ operations, and mends all that is due to the method. The others take the
     /// residual in twice the precision, at about ten times the cost, and mend what is due to
     /// cancellation. Only those leave an X so near the truth that it can be made Hermitian again.
-    fn refine(&mut self, engine: &Engine<T>, a: Scaled<T>) -> Result<bool, Error> {
+    fn refine(&mut self, engine: &Engine<T>, a: Scaled<T>) -> Result<bool> {
         let is_first = self.refinements == 0 && !self.origin.is_hermitian();
         self.newton(engine, a, if is_first { Precision::Working } else { Precision::Twice })?;
         if self.origin.is_hermitian() {

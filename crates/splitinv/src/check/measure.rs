@@ -1,7 +1,7 @@
 //! Measuring an error. With r = w − Â·y in twice the precision, X·r is the error of y to first order.
 
 use matcore::internal::{from_f64, probe_entry};
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use strassen::engine::{Engine, gemv, zeros};
 
@@ -52,7 +52,7 @@ impl Measured {
 }
 
 /// `count` probes as columns, with each row multiplied by its weight.
-pub(super) fn probe_columns<T: Float>(weights: &[f64], count: usize) -> Result<Array2<T>, Error> {
+pub(super) fn probe_columns<T: Float>(weights: &[f64], count: usize) -> Result<Array2<T>> {
     let mut w = zeros(weights.len(), count)?;
     for ((i, k), w) in w.indexed_iter_mut() {
         *w = from_f64(probe_entry(k * weights.len() + i) * weights[i]);
@@ -78,7 +78,7 @@ pub(super) fn of_inverse<T: Float, A: ScaledMatrix<T>>(
     bound: ErrorBound,
     (r, c): (&[f64], &[f64]),
     detail: Detail,
-) -> Result<Measured, Error> {
+) -> Result<Measured> {
     let w =
         probe_columns(r, if detail == Detail::Report { REPORT_PROBES } else { REPORT_PROBES / 2 })?;
     let y = x.apply(engine, w.view())?;
@@ -94,7 +94,7 @@ pub(crate) fn error_of_solution<T: Float>(
     inverse: ArrayView2<T>,
     b: ArrayView2<T>,
     x: ArrayView2<T>,
-) -> Result<f64, Error> {
+) -> Result<f64> {
     let (unscaled, mut errors) = (vec![0; a.nrows()], zeros(b.ncols(), b.nrows())?);
     let (engine, a) =
         (Engine::for_passes(a.nrows()), Scaled { a: a.view(), rows: &unscaled, cols: &unscaled });

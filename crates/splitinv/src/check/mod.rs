@@ -45,7 +45,7 @@ mod solution;
 mod symmetrize;
 
 use matcore::internal::{Scaling, larger};
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::Engine;
 
@@ -116,12 +116,7 @@ pub(crate) trait ScaledMatrix<T: Float>: Copy {
     fn exponents(&self) -> (&[i32], &[i32]);
 
     /// B − Â·Y, as if in twice the precision.
-    fn residual(
-        self,
-        engine: &Engine<T>,
-        b: ArrayView2<T>,
-        y: ArrayView2<T>,
-    ) -> Result<Array2<T>, Error>;
+    fn residual(self, engine: &Engine<T>, b: ArrayView2<T>, y: ArrayView2<T>) -> Result<Array2<T>>;
 }
 
 impl<T: Float> ScaledMatrix<T> for Scaled<'_, T> {
@@ -129,12 +124,7 @@ impl<T: Float> ScaledMatrix<T> for Scaled<'_, T> {
         (self.rows, self.cols)
     }
 
-    fn residual(
-        self,
-        engine: &Engine<T>,
-        b: ArrayView2<T>,
-        y: ArrayView2<T>,
-    ) -> Result<Array2<T>, Error> {
+    fn residual(self, engine: &Engine<T>, b: ArrayView2<T>, y: ArrayView2<T>) -> Result<Array2<T>> {
         Ok(residual::accurate(engine, self, b, y)?.high)
     }
 }
@@ -144,10 +134,10 @@ pub(crate) trait ApproximateInverse<T: Float, A> {
     fn diagnostics(&self) -> Diagnostics;
 
     /// X·V.
-    fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>, Error>;
+    fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>>;
 
     /// A scaling under which X shows the matrix to be clearly nonsingular.
-    fn better_scaling(&self, engine: &Engine<T>, a: A) -> Result<Option<Scaling>, Error>;
+    fn better_scaling(&self, engine: &Engine<T>, a: A) -> Result<Option<Scaling>>;
 }
 
 /// A result whose forward error can be measured, and perhaps reduced by iterative refinement.
@@ -160,15 +150,10 @@ pub(crate) trait Refinable<T: Float, A> {
     }
 
     /// Measures the error from a residual in twice the precision. `None` means that only the bound is known.
-    fn measure(
-        &mut self,
-        engine: &Engine<T>,
-        a: A,
-        detail: Detail,
-    ) -> Result<Option<Measured>, Error>;
+    fn measure(&mut self, engine: &Engine<T>, a: A, detail: Detail) -> Result<Option<Measured>>;
 
     /// Takes one step of refinement after a measurement, and says whether it could.
-    fn refine(&mut self, _: &Engine<T>, _: A) -> Result<bool, Error> {
+    fn refine(&mut self, _: &Engine<T>, _: A) -> Result<bool> {
         Ok(false)
     }
 

@@ -6,7 +6,7 @@
 
 use factor::engine::cod::{Cod, Spectrum};
 use factor::engine::{Orientation, Solver, conjugate};
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Blocks, Engine, zeros};
 
@@ -19,7 +19,7 @@ pub(super) fn examine<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
     factors: &Cod<T>,
-) -> Result<FactorQuality, Error> {
+) -> Result<FactorQuality> {
     let Spectrum { largest, least, next, noise } = factors.spectrum;
     let sides = [Orientation::Plain, Orientation::Transposed];
     let [left, right] = sides.map(|side| backward_error(engine, a.oriented(side), factors, side));
@@ -35,7 +35,8 @@ pub(super) fn examine<T: Float>(
     };
     // No other method would do better, so a large backward error only counts against the digits.
     let error = SAFETY_FACTOR * inherent * (SAFETY_FACTOR * diagnostics.backward).max(1.0);
-    Ok(FactorQuality::of(diagnostics, ErrorBound { inherent: error, scaled: error, error }))
+    let bound = ErrorBound { inherent: error, scaled: error, error };
+    Ok(FactorQuality { diagnostics, bound, ..FactorQuality::default() })
 }
 
 /// The relative change of `a` that explains what the probes find, beyond what was dropped on purpose.
@@ -43,8 +44,8 @@ fn backward_error<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
     factors: &Cod<T>,
-    orientation: Orientation,
-) -> Result<f64, Error> {
+    trans: Orientation,
+) -> Result<f64> {
     let ((m, n), Spectrum { largest, next, noise, .. }) = (a.a.dim(), factors.spectrum);
     // One probe has a large residual, and one lies in the range of the matrix.
     let (mut w, v) = (probe_columns::<T>(&vec![1.0; m], 2)?, probe_columns(&vec![1.0; n], 1)?);
@@ -52,7 +53,7 @@ fn backward_error<T: Float>(
     w.column_mut(1).assign(&image.column(0));
     let mut work = zeros(m.max(n), 2)?;
     work.view_mut().cut_rows(m).0.assign(&w);
-    factors.solve_in_place(engine, orientation, work.view_mut())?;
+    factors.solve_in_place(engine, trans, work.view_mut())?;
     let x = work.view().cut_rows(n).0;
     let mut r = engine.to_owned(residual::rounded(engine, a, w.view(), x)?.view())?;
     conjugate(engine, r.view_mut());

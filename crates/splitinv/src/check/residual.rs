@@ -1,7 +1,7 @@
 //! B − Â·X, in the working precision or in twice that.
 
 use matcore::internal::{is_moderate, parts, power_of_two};
-use matcore::{Error, Float, Real, Zero};
+use matcore::{Float, Real, Result, Zero};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::tuning::MAX_GEMV_VECTORS;
 use strassen::engine::{
@@ -17,7 +17,7 @@ pub(super) fn rounded<T: Float>(
     a: Scaled<T>,
     b: ArrayView2<T>,
     x: ArrayView2<T>,
-) -> Result<Array2<T>, Error> {
+) -> Result<Array2<T>> {
     let is_moderate = a.rows.iter().chain(a.cols).all(|&e| is_moderate::<T>(e));
     if b.ncols() <= MAX_GEMV_VECTORS && is_moderate && has_unit_stride(a.a) {
         // R·(A·(C·X)), with A read where it lies.
@@ -52,7 +52,7 @@ pub(super) fn accurate<T: Float>(
     a: Scaled<T>,
     b: ArrayView2<T>,
     x: ArrayView2<T>,
-) -> Result<Residual<T>, Error> {
+) -> Result<Residual<T>> {
     // Each part of a complex dot product is a real one, with x̄ or with i·x̄.
     let negated = |turn: fn(T) -> T| {
         engine.to_owned(x.t()).map(|mut copy| {

@@ -1,7 +1,7 @@
 //! Further tests of a matrix that may be singular. Each costs O(n²).
 
 use matcore::internal::{Scaling, exponent};
-use matcore::{Error, Float, Real};
+use matcore::{Float, Real, Result};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Engine, zeros};
 
@@ -20,7 +20,7 @@ pub(super) fn has_null_vector<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     a: A,
     x: &dyn ApproximateInverse<T, A>,
-) -> Result<bool, Error> {
+) -> Result<bool> {
     let normalize = |z: &mut Array2<T>| {
         let scale = T::Real::from_f64(1.0 / largest(&*z));
         z.mapv_inplace(|x| x.times(scale));
@@ -49,7 +49,7 @@ pub(super) fn bauer_scaling<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
     x: ArrayView2<T>,
-) -> Result<Option<Scaling>, Error> {
+) -> Result<Option<Scaling>> {
     let mut w = vec![1.0; x.nrows()];
     for _ in 0..6 {
         let sums = absolute::of_scaled(engine, a, &w)?;

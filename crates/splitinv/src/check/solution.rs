@@ -2,7 +2,7 @@
 
 use factor::engine::{Orientation, Solver, conjugate, solve_adjoint};
 use matcore::internal::{Scaling, column_shifts, exponent, larger, larger_part, negated};
-use matcore::{Error, Float};
+use matcore::{Error, Float, Result};
 use ndarray::{Array2, ArrayView2, Axis};
 use strassen::engine::{Blocks, Engine, rows, zeros};
 
@@ -19,7 +19,7 @@ use crate::{Acceptance, Report};
 #[derive(Clone, Copy)]
 pub(crate) struct System<'a, T> {
     pub solver: &'a dyn Solver<T>,
-    pub orientation: Orientation,
+    pub trans: Orientation,
     pub equilibrated: &'a Equilibrated<T>,
     pub quality: FactorQuality,
 }
@@ -58,8 +58,7 @@ impl<'a, T: Float> Columns<'a, T> {
         let mut solution =
             Solution::new(engine, system, some.as_ref().map_or(self.b.view(), |b| b.view()))?;
         let scaling = &system.equilibrated.scaling;
-        let a =
-            matrix.as_ref().map(|a| Scaled::new(a.view(), scaling).oriented(system.orientation));
+        let a = matrix.as_ref().map(|a| Scaled::new(a.view(), scaling).oriented(system.trans));
         let outcome = check_accuracy(engine, rules, a, &mut solution, system.quality.diagnostics);
 
         let limit = if outcome.is_ok() {
@@ -98,7 +97,7 @@ impl<'a, T: Float> Columns<'a, T> {
         self,
         acceptance: Acceptance,
         mut report: Report,
-    ) -> Result<(Array2<T>, Report), Error> {
+    ) -> Result<(Array2<T>, Report)> {
         Engine::for_passes(self.x.nrows()).require_no_overflow(self.x.view())?;
         let loss = self.log_size.map_or(0.0, underflow::<T>);
         if loss > ERROR_LIMIT && acceptance != Acceptance::Unchecked {
@@ -110,7 +109,7 @@ impl<'a, T: Float> Columns<'a, T> {
 }
 
 /// A copy of some columns.
-fn select<T: Float>(a: ArrayView2<T>, columns: &[usize]) -> Result<Array2<T>, Error> {
+fn select<T: Float>(a: ArrayView2<T>, columns: &[usize]) -> Result<Array2<T>> {
     let mut copy = zeros(a.nrows(), columns.len())?;
     copy.columns_mut().into_iter().zip(columns).for_each(|(mut to, &j)| to.assign(&a.column(j)));
     Ok(copy)
@@ -139,15 +138,15 @@ struct Solution<'a, T> {
 }
 
 impl<'a, T: Float> Solution<'a, T> {
-    fn new(engine: &Engine<T>, system: System<'a, T>, b: ArrayView2<'a, T>) -> Result<Self, Error> {
+    fn new(engine: &Engine<T>, system: System<'a, T>, b: ArrayView2<'a, T>) -> Result<Self> {
         let scaling = &system.equilibrated.scaling;
-        let (r, c) = system.orientation.of((&scaling.rows[..], &scaling.cols[..]));
+        let (r, c) = system.trans.of((&scaling.rows[..], &scaling.cols[..]));
         let (m, n, shifts) = (r.len(), c.len(), column_shifts(b, r));
         let mut x = zeros(m.max(n), b.ncols())?;
         engine.copy(x.view_mut().cut_rows(m).0, b);
         Scaler::new(r, &shifts).scale(engine, x.view_mut().cut_rows(m).0)?;
         let mut residual_norms =
-            system.solver.solve_with_residuals(engine, system.orientation, x.view_mut())?;
+            system.solver.solve_with_residuals(engine, system.trans, x.view_mut())?;
         let norm = system.equilibrated.norm / (m.max(n) as f64).sqrt();
         residual_norms
             .iter_mut()
@@ -216,8 +215,8 @@ impl<'a, T: Float> Solution<'a, T> {
         engine: &Engine<T>,
         a: Scaled<T>,
         columns: &[usize],
-    ) -> Result<(Array2<T>, Vec<f64>), Error> {
-        let (System { solver, orientation, .. }, (m, n)) = (self.system, a.a.dim());
+    ) -> Result<(Array2<T>, Vec<f64>)> {
+        let (System { solver, trans, .. }, (m, n)) = (self.system, a.a.dim());
         let mut b = select(self.b, columns)?;
         let shifts: Vec<i32> = columns.iter().map(|&k| self.exponents.2[k]).collect();
         Scaler::new(a.rows, &shifts).scale(engine, b.view_mut())?;
@@ -231,9 +230,9 @@ impl<'a, T: Float> Solution<'a, T> {
                 g = residual::accurate(engine, a.transposed(), g.view(), part.view())?.high;
             }
             r.high.view_mut().cut_rows(n).0.zip_mut_with(&g, |to, g| *to = -g.conjugate());
-            solve_adjoint(engine, solver, orientation, r.high.view_mut())?;
+            solve_adjoint(engine, solver, trans, r.high.view_mut())?;
         }
-        solver.solve_in_place(engine, orientation, r.high.view_mut())?;
+        solver.solve_in_place(engine, trans, r.high.view_mut())?;
         r.high.slice_axis_inplace(Axis(0), (0..n).into());
         Ok((r.high, r.rounding))
     }
@@ -252,7 +251,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for Solution<'_, T> {
         engine: &Engine<T>,
         a: Scaled<T>,
         detail: Detail,
-    ) -> Result<Option<Measured>, Error> {
+    ) -> Result<Option<Measured>> {
         let ((m, n), width) = (a.a.dim(), self.x.ncols());
         let columns = match detail {
             // The scaling of a wide system magnifies nothing, so its bound will do.
@@ -285,7 +284,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for Solution<'_, T> {
         Ok(Some(all.max(Measured::bounded(worst(self.errors.iter().copied())))))
     }
 
-    fn refine(&mut self, engine: &Engine<T>, _: Scaled<T>) -> Result<bool, Error> {
+    fn refine(&mut self, engine: &Engine<T>, _: Scaled<T>) -> Result<bool> {
         if !engine.is_finite(self.steps.view()) {
             return Ok(false);
         }

@@ -6,7 +6,7 @@
 use factor::engine::cod::{Cod, default_rank_tolerance};
 use factor::engine::{Orientation, Solver};
 use matcore::internal::{Scaling, require_fit};
-use matcore::{Error, Float, precompiled};
+use matcore::{Error, Float, Result, precompiled};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Engine, Padded, require_allocatable, zeros};
 
@@ -24,17 +24,17 @@ pub(crate) fn solve<T: Float>(
     options: &Options,
     a: ArrayView2<T>,
     b: Option<ArrayView2<T>>,
-) -> Result<Ranked<T>, Error> {
-    precompiled!(
-        drive as fn(&Options, ArrayView2<T>, Option<ArrayView2<T>>) -> Result<Ranked<T>, Error>
-    )(options, a, b)
+) -> Result<Ranked<T>> {
+    precompiled!(drive as fn(&Options, ArrayView2<T>, Option<ArrayView2<T>>) -> Result<Ranked<T>>)(
+        options, a, b,
+    )
 }
 
 fn drive<T: Float>(
     given: &Options,
     a: ArrayView2<T>,
     b: Option<ArrayView2<T>>,
-) -> Result<Ranked<T>, Error> {
+) -> Result<Ranked<T>> {
     let ((m, n), options) = (a.dim(), &given.for_least_squares());
     let tolerance = given.rank_tolerance.unwrap_or(default_rank_tolerance::<T>(m.max(n)));
     if !(0.0..1.0).contains(&tolerance) {
@@ -45,12 +45,12 @@ fn drive<T: Float>(
         require_allocatable::<T>(m, b.ncols())?;
         Engine::for_passes(m).require_finite("b", b)?;
     }
-    let (nrhs, (tall, orientation)) = (b.map_or(m, |b| b.ncols()), least_squares::tall(a)?);
+    let (nrhs, (tall, trans)) = (b.map_or(m, |b| b.ncols()), least_squares::tall(a)?);
     let Some(scaling) = equilibrate::uniform(tall) else {
         return Ok(Ranked { x: zeros(n, nrhs)?, rank: 0, report: Report::exact(Method::Cod) });
     };
     let policy = RetryPolicy::with_fixed_scaling(tall.dim(), scaling).with_rhs(nrhs);
-    let (problem, mut rank) = (Problem { options, policy, tall, orientation, tolerance }, 0);
+    let (problem, mut rank) = (Problem { options, policy, tall, trans, tolerance }, 0);
     let outcome = match b {
         Some(b) => problem.solve(b, &mut rank),
         None => problem.invert(&mut rank),
@@ -73,7 +73,7 @@ struct Problem<'a, T> {
     policy: RetryPolicy<'a, T>,
     /// The matrix or its transpose.
     tall: ArrayView2<'a, T>,
-    orientation: Orientation,
+    trans: Orientation,
     tolerance: f64,
 }
 
@@ -94,7 +94,7 @@ impl<T: Float> Problem<'_, T> {
         let scaled = Scaled::new(self.tall, &equilibrated.scaling);
         let mut inverse = ImplicitInverse::of_any_rank(engine, scaled, &factors)?;
         let accepted = check(engine, attempt.rules, None, &mut inverse)?;
-        let quality = inverse.quality();
+        let quality = inverse.quality;
         Ok((factors, equilibrated, quality, accepted))
     }
 
@@ -108,13 +108,13 @@ impl<T: Float> Problem<'_, T> {
             factors.solve_in_place(engine, Orientation::Transposed, x.view_mut())?;
             let Scaling { rows, cols } = &equilibrated.scaling;
             Scaler::new(rows, cols).scale(engine, x.view_mut())?;
-            let is_wide = self.orientation == Orientation::Transposed;
+            let is_wide = self.trans == Orientation::Transposed;
             Ok((if is_wide { x } else { engine.to_owned(x.t())? }, accepted))
         })
     }
 
     fn solve(&self, b: ArrayView2<T>, rank: &mut usize) -> Reported<Array2<T>> {
-        let (mut columns, orientation) = (Columns::new(b), self.orientation);
+        let (mut columns, trans) = (Columns::new(b), self.trans);
         let route = Route::general(Method::Cod);
         let ((), report) =
             self.policy.run(self.options, Detail::Report, &route, |engine, this| {
@@ -125,11 +125,11 @@ impl<T: Float> Problem<'_, T> {
                 // Only a solution of full rank can be measured by its residual.
                 let matrix = Some(self.tall).filter(|tall| *rank == tall.ncols());
                 let system =
-                    System { solver: &factors, orientation, equilibrated: &equilibrated, quality };
+                    System { solver: &factors, trans, equilibrated: &equilibrated, quality };
                 Ok(((), columns.solve(engine, this.rules, system, matrix)?))
             })?;
         if b.is_empty() {
-            return Ok((zeros(orientation.view(self.tall).ncols(), 0)?, report));
+            return Ok((zeros(trans.view(self.tall).ncols(), 0)?, report));
         }
         columns.finish(self.options.acceptance, report)
     }

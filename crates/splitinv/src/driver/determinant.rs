@@ -2,7 +2,7 @@
 
 use factor::engine::determinant::{product, sign_and_logarithm};
 use matcore::internal::{exponent, require_finite, times_power_of_two};
-use matcore::{Error, Field, Float, Fp, One, Real, Ring, precompiled};
+use matcore::{Error, Field, Float, Fp, One, Real, Result, Ring, precompiled};
 use ndarray::ArrayView2;
 use strassen::engine::{require_allocatable, zeros};
 
@@ -12,11 +12,11 @@ use crate::check::Detail;
 use crate::structure::{Analysis, completed, require_diagonal};
 use crate::{Acceptance, Det, Method, Options, Recognized, Report, Structure};
 
-pub(crate) fn det<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<T, Error> {
+pub(crate) fn det<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<T> {
     factor(options, Detail::Check, a)?.map_or(Ok(T::zero()), |(f, _)| f.det())
 }
 
-pub(crate) fn sln_det<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<(T, f64), Error> {
+pub(crate) fn sln_det<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<(T, f64)> {
     let factors = factor(options, Detail::Check, a)?;
     Ok(factors.map_or((T::zero(), f64::NEG_INFINITY), |(f, _)| f.sln_det()))
 }
@@ -39,7 +39,7 @@ pub(crate) fn with_report<T: Float>(options: &Options, a: ArrayView2<T>) -> Repo
 }
 
 /// The factors with their report, or `None` for a singular matrix.
-type IfNonsingular<T> = Result<Option<(Factored<T>, Report)>, Error>;
+type IfNonsingular<T> = Result<Option<(Factored<T>, Report)>>;
 
 fn factor<T: Field>(options: &Options, detail: Detail, a: ArrayView2<T>) -> IfNonsingular<T> {
     require_allocatable::<T>(a.nrows(), a.ncols())?;
@@ -118,7 +118,7 @@ impl<T: Field> Factored<T> {
         -scaling.rows.iter().chain(&scaling.cols).map(|&e| i64::from(e)).sum::<i64>()
     }
 
-    pub(crate) fn det(&self) -> Result<T, Error> {
+    pub(crate) fn det(&self) -> Result<T> {
         product(&self.factors.det_terms()?, self.power())
     }
 }
@@ -132,7 +132,7 @@ impl<T: Float> Factored<T> {
 
 /// Whether the determinant of the exact binary fractions in `a` vanishes modulo a large prime. No
 /// is certain; yes is wrong only if the prime happens to divide the determinant.
-fn is_exactly_singular<T: Float>(a: ArrayView2<T>) -> Result<bool, Error> {
+fn is_exactly_singular<T: Float>(a: ArrayView2<T>) -> Result<bool> {
     /// It is 1 modulo 4, so −1 has a square root.
     const PRIME: u64 = (1 << 62) + 169;
     type Residue = Fp<PRIME>;

@@ -1,6 +1,6 @@
 //! The inverse of a matrix on a process grid: equilibrate, invert by the caller's method, check, and unscale.
 
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::Engine;
 
@@ -30,8 +30,8 @@ pub fn invert<T: Float>(
     (acceptance, detail): (Acceptance, Detail),
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-    method: impl FnOnce(ArrayViewMut2<T>) -> Result<(), Error>,
-) -> Result<Measurements, Error> {
+    method: impl FnOnce(ArrayViewMut2<T>) -> Result,
+) -> Result<Measurements> {
     if grid.order() == 0 {
         return Ok(Measurements([0.0, 1.0, 1.0, 0.0]));
     }

@@ -2,7 +2,7 @@
 
 use factor::engine::Orientation;
 use matcore::internal::times_power_of_two;
-use matcore::{Error, Field, Float, precompiled};
+use matcore::{Error, Field, Float, Result, precompiled};
 use ndarray::{Array1, Array2, ArrayView2};
 use strassen::Strassen;
 use strassen::engine::tuning::PASS_ROWS;
@@ -45,7 +45,7 @@ impl<T: Field> KeptFactors<T> {
     }
 
     /// The diagonal of Â⁻¹.
-    fn scaled_diagonal(&self, strassen: Strassen) -> Result<Vec<T>, Error> {
+    fn scaled_diagonal(&self, strassen: Strassen) -> Result<Vec<T>> {
         Engine::run(strassen, self.order(), |engine| self.factored.factors.inverse_diagonal(engine))
     }
 }

@@ -3,7 +3,8 @@
 
 use factor::Qr;
 use factor::engine::Orientation;
-use matcore::{Error, Field, Float};
+use factor::engine::blocks::Block;
+use matcore::{Field, Float, Result};
 use ndarray::ArrayView2;
 use strassen::Strassen;
 use strassen::engine::{Engine, Padded};
@@ -39,12 +40,12 @@ pub(super) enum Purpose {
 
 impl<T: Field> Factored<T> {
     /// Factors a square matrix in exact arithmetic.
-    pub(super) fn exact(options: &Options, a: ArrayView2<T>) -> Result<Self, Error> {
+    pub(super) fn exact(options: &Options, a: ArrayView2<T>) -> Result<Self> {
         let factors = Engine::run(options.strassen, a.nrows(), |engine| {
             let matrix = engine.to_padded(a)?;
             engine.require_finite("a", a)?;
-            Algorithm::new(options, route::method(options, a)?)?
-                .factor_in_field(engine, None, matrix)
+            let algorithm = Algorithm::new(options, route::method(options, a)?)?;
+            algorithm.factor_in_field(engine, &[Block::whole(a.nrows())], matrix)
         })?;
         let (equilibrated, route) = (Equilibrated::blank(a.nrows()), Route::general(Method::Lu));
         Ok(Self { factors, equilibrated, quality: FactorQuality::default(), route })
@@ -101,30 +102,26 @@ impl<T: Float> Factored<T> {
             _ => (inverse, rules.without_report()),
         };
         let accepted = check::check(engine, rules, Some(scaled), &mut inverse)?;
-        let quality = inverse.quality();
+        let quality = inverse.quality;
         Ok((Self { factors, equilibrated, quality, route: route.clone() }, accepted))
     }
 
     /// These factors as a solver for Â or Âᵀ.
-    pub(super) fn system(&self, orientation: Orientation) -> System<'_, T> {
+    pub(super) fn system(&self, trans: Orientation) -> System<'_, T> {
         let (equilibrated, quality) = (&self.equilibrated, self.quality);
-        System { solver: &*self.factors, orientation, equilibrated, quality }
+        System { solver: &*self.factors, trans, equilibrated, quality }
     }
 
     /// An estimate of the condition number of `a`, which is the factored matrix or its transpose.
-    pub(super) fn condition_of(
-        &self,
-        a: ArrayView2<T>,
-        orientation: Orientation,
-    ) -> Result<f64, Error> {
-        self.condition(Norm::of(&Engine::for_passes(a.nrows()), a)?, orientation)
+    pub(super) fn condition_of(&self, a: ArrayView2<T>, trans: Orientation) -> Result<f64> {
+        self.condition(Norm::of(&Engine::for_passes(a.nrows()), a)?, trans)
     }
 
     /// An estimate of the condition number of A or Aᵀ, which has this `norm` (gecon).
-    pub(super) fn condition(&self, norm: Norm, orientation: Orientation) -> Result<f64, Error> {
+    pub(super) fn condition(&self, norm: Norm, trans: Orientation) -> Result<f64> {
         let scaling = &self.equilibrated.scaling;
         Engine::run_thin(Strassen::Off, scaling.rows.len(), 1, |engine| {
-            condition::estimate(engine, &*self.factors, orientation, scaling, norm)
+            condition::estimate(engine, &*self.factors, trans, scaling, norm)
         })
     }
 }

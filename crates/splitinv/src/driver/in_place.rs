@@ -1,6 +1,6 @@
 //! The inverse in the matrix's own memory, as by getrf and getri. It gets one attempt.
 
-use matcore::{Error, Field, Float, precompiled};
+use matcore::{Field, Float, Result, precompiled};
 use ndarray::{Array2, ArrayViewMut2};
 use strassen::engine::{Engine, Padded, has_contiguous_rows, steps};
 
@@ -32,12 +32,12 @@ pub(crate) fn invert<T: Field>(
         a = completed.into_owned();
     }
     let error = precompiled!(
-        of_floats else of_exact as fn(&Options, ArrayViewMut2<T>) -> Result<f64, Error>
+        of_floats else of_exact as fn(&Options, ArrayViewMut2<T>) -> Result<f64>
     )(options, a.view_mut())?;
     Ok((a, error))
 }
 
-fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64, Error> {
+fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64> {
     let (n, passes) = (a.nrows(), Engine::for_passes(a.nrows()));
     let route = route::for_inverse(options, a.view())?;
     let method = route::in_place(options, route.method);
@@ -69,7 +69,7 @@ fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64
     Ok(report.relative_error)
 }
 
-fn of_exact<T: Field>(options: &Options, a: ArrayViewMut2<T>) -> Result<f64, Error> {
+fn of_exact<T: Field>(options: &Options, a: ArrayViewMut2<T>) -> Result<f64> {
     inverse::exact(options, Keep::Inverse, None, a).map(|_| 0.0)
 }
 

@@ -1,7 +1,7 @@
 //! The inverse: equilibrate, factor and invert (getrf, getri), check and refine, and undo the scaling.
 
 use matcore::internal::Scaling;
-use matcore::{Error, Field, Float, precompiled};
+use matcore::{Field, Float, Result, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, Padded, zeros};
 
@@ -17,8 +17,8 @@ use crate::{Options, Report, Structure};
 #[inline(always)]
 pub(crate) fn with_result<T: Field, R>(
     n: usize,
-    fill: impl FnOnce(ArrayViewMut2<T>) -> Result<R, Error>,
-) -> Result<(Array2<T>, R), Error> {
+    fill: impl FnOnce(ArrayViewMut2<T>) -> Result<R>,
+) -> Result<(Array2<T>, R)> {
     if !route::pads_inverse::<T>(n) {
         let mut x = zeros(n, n)?;
         return fill(x.view_mut()).map(|result| (x, result));
@@ -27,15 +27,11 @@ pub(crate) fn with_result<T: Field, R>(
     fill(x.view_mut()).map(|result| (x.into_array(), result))
 }
 
-type Invert<T, R> = fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<R, Error>;
+type Invert<T, R> = fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<R>;
 
 /// Writes the inverse of `a` to `x`, which has contiguous rows.
 #[inline(always)]
-pub(crate) fn invert<T: Field>(
-    options: &Options,
-    a: ArrayView2<T>,
-    x: ArrayViewMut2<T>,
-) -> Result<(), Error> {
+pub(crate) fn invert<T: Field>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result {
     precompiled!(of_floats else of_exact as Invert<T, ()>)(options, a, x)
 }
 
@@ -44,15 +40,11 @@ pub(crate) fn with_report<T: Float>(
     options: &Options,
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
-) -> Result<Report, Error> {
+) -> Result<Report> {
     precompiled!(reported as Invert<T, Report>)(options, a, x)
 }
 
-fn of_floats<T: Float>(
-    options: &Options,
-    a: ArrayView2<T>,
-    x: ArrayViewMut2<T>,
-) -> Result<(), Error> {
+fn of_floats<T: Float>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result {
     if options.structure == Structure::Auto {
         return drive(options, Detail::Check, a, x).map(drop);
     }
@@ -63,7 +55,7 @@ fn reported<T: Float>(
     options: &Options,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Report, Error> {
+) -> Result<Report> {
     let a = completed(options.structure, a)?;
     let mut report = drive(options, Detail::Report, a.view(), x.view_mut())?;
     if !a.is_empty() {
@@ -78,7 +70,7 @@ fn drive<T: Float>(
     detail: Detail,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Report, Error> {
+) -> Result<Report> {
     let route = route::for_inverse(options, a)?;
     if a.is_empty() {
         return Algorithm::new(options, route.method).map(|_| route.report());
@@ -133,11 +125,7 @@ pub(super) fn attempt<T: Float>(
     Ok(((equilibrated.scaling, factors), accepted))
 }
 
-fn of_exact<T: Field>(
-    options: &Options,
-    a: ArrayView2<T>,
-    x: ArrayViewMut2<T>,
-) -> Result<(), Error> {
+fn of_exact<T: Field>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result {
     exact(options, Keep::Inverse, Some(completed(options.structure, a)?.view()), x).map(drop)
 }
 
@@ -147,7 +135,7 @@ pub(super) fn exact<T: Field>(
     keep: Keep,
     a: Option<ArrayView2<T>>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Option<SplitFactors<T>>, Error> {
+) -> Result<Option<SplitFactors<T>>> {
     Engine::run(options.strassen, x.nrows(), |engine| {
         if let Some(a) = a {
             engine.copy(x.view_mut(), a);

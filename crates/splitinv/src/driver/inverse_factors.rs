@@ -5,7 +5,7 @@
 
 use factor::engine::{Orientation, copy_adjoint};
 use matcore::internal::{Scaling, negated};
-use matcore::{Error, Float, norm1, precompiled};
+use matcore::{Error, Float, Result, norm1, precompiled};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Engine, Triangular, require_allocatable, zeros};
 
@@ -43,7 +43,7 @@ struct Identities<T> {
 
 /// Makes the factors of A from the settings, Â and its scaling.
 type Make<T, F> =
-    fn(&Engine<T>, &factor::Options, ArrayView2<T>, &Scaling) -> Result<(F, Identities<T>), Error>;
+    fn(&Engine<T>, &factor::Options, ArrayView2<T>, &Scaling) -> Result<(F, Identities<T>)>;
 
 fn checked<T: Float, F: Send>(
     options: &Options,
@@ -135,6 +135,6 @@ fn checked_sqr<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SqrFac
 }
 
 /// The test ratio of X·T = I.
-fn inverse_ratio<T: Float>(engine: &Engine<T>, x: &Array2<T>, t: &Array2<T>) -> Result<f64, Error> {
+fn inverse_ratio<T: Float>(engine: &Engine<T>, x: &Array2<T>, t: &Array2<T>) -> Result<f64> {
     ratio(engine, &[x.view(), t.view()], &[], norm1(x) * norm1(t))
 }

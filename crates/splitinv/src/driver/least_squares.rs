@@ -5,7 +5,7 @@
 
 use factor::engine::Orientation;
 use matcore::internal::require_fit;
-use matcore::{Error, Float, precompiled};
+use matcore::{Error, Float, Result, precompiled};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Engine, Padded, require_allocatable, zeros};
 use triinv::engine::Plan;
@@ -49,13 +49,13 @@ pub(super) fn about_rank(error: Error) -> Error {
 }
 
 /// A or Aᵀ, whichever is not wide. It must be finite.
-pub(super) fn tall<T: Float>(a: ArrayView2<T>) -> Result<(ArrayView2<T>, Orientation), Error> {
+pub(super) fn tall<T: Float>(a: ArrayView2<T>) -> Result<(ArrayView2<T>, Orientation)> {
     let is_wide = a.nrows() < a.ncols();
-    let orientation = if is_wide { Orientation::Transposed } else { Orientation::Plain };
-    let tall = orientation.view(a);
+    let trans = if is_wide { Orientation::Transposed } else { Orientation::Plain };
+    let tall = trans.view(a);
     require_allocatable::<T>(tall.nrows(), tall.ncols())?;
     Engine::for_passes(tall.nrows()).require_finite("a", a)?;
-    Ok((tall, orientation))
+    Ok((tall, trans))
 }
 
 fn policy<T: Float>(tall: ArrayView2<T>) -> RetryPolicy<T> {
@@ -69,10 +69,10 @@ fn pinv<T: Float>(options: &Options, detail: Detail, a: ArrayView2<T>) -> Report
     if a.is_empty() {
         return Ok((zeros(a.ncols(), a.nrows())?, Report::exact(Method::Sqr)));
     }
-    let ((tall, orientation), route) = (tall(a)?, Route::general(Method::Sqr));
+    let ((tall, trans), route) = (tall(a)?, Route::general(Method::Sqr));
     let (x, mut report) = policy(tall)
         .run(options, detail, &route, |engine, this| invert_tall(engine, this, tall))?;
-    let x = match orientation {
+    let x = match trans {
         Orientation::Plain => x.into_array(),
         Orientation::Transposed => Engine::for_passes(a.ncols()).to_owned(x.view().t())?,
     };
@@ -112,16 +112,9 @@ fn lstsq<T: Float>(
     if a.is_empty() || b.is_empty() {
         return Ok((zeros(a.ncols(), b.ncols())?, Report::exact(Method::Sqr)));
     }
-    let (tall, orientation) = tall(a)?;
+    let (tall, trans) = tall(a)?;
     require_allocatable::<T>(b.nrows(), b.ncols())?;
     Engine::for_passes(b.nrows()).require_finite("b", b)?;
     let (policy, route) = (policy(tall).with_rhs(b.ncols()), Route::general(Method::Sqr));
-    solve::general(
-        options,
-        detail,
-        (&policy, &route),
-        Purpose::LeastSquares,
-        (tall, orientation),
-        b,
-    )
+    solve::general(options, detail, (&policy, &route), Purpose::LeastSquares, (tall, trans), b)
 }

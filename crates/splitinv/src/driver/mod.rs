@@ -21,12 +21,12 @@ mod small;
 pub(crate) mod solve;
 pub(crate) mod split;
 
-use matcore::Error;
+use matcore::Result;
 
 use crate::Report;
 
 /// A result with its report.
-pub(crate) type Reported<R> = Result<(R, Report), Error>;
+pub(crate) type Reported<R> = Result<(R, Report)>;
 
 /// A result with the estimate of its relative error.
-pub(crate) type Estimated<R> = Result<(R, f64), Error>;
+pub(crate) type Estimated<R> = Result<(R, f64)>;

@@ -2,7 +2,7 @@
 //! under a better scaling. A method that the caller has named is never exchanged for another.
 
 use matcore::internal::Scaling;
-use matcore::{Error, Float};
+use matcore::{Error, Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::Engine;
@@ -56,7 +56,7 @@ impl Attempt<'_> {
         engine: &Engine<T>,
         a: Option<ArrayView2<T>>,
         work: ArrayViewMut2<T>,
-    ) -> Result<Equilibrated<T>, Error> {
+    ) -> Result<Equilibrated<T>> {
         if a.is_some_and(|a| route::is_too_sparse(engine.strassen(), a)) {
             engine.turn_off_strassen();
         }
@@ -130,7 +130,7 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
         detail: Detail,
         first: &Route,
         make: &mut Make<T>,
-    ) -> Result<Report, Error> {
+    ) -> Result<Report> {
         let (mut method, mut strassen) = (first.method, route::strassen(options, first));
         let (mut retries, mut scalings) = (Vec::new(), Vec::new());
         // If no other scaling helps, the first is taken after all, or its refusal stands.

@@ -11,7 +11,7 @@
 //! | `solve`, general, order 3000 | LU (getrf) with Strassen's scheme in its products, gecon and getrs | LU without Strassen's scheme; then QR |
 
 use factor::engine::tuning::ONE_PANEL_ORDER;
-use matcore::{Error, Field, Float, Ring, Triangle};
+use matcore::{Error, Field, Float, Result, Ring, Triangle};
 use ndarray::ArrayView2;
 use strassen::Strassen;
 use strassen::engine::tuning::{MAX_GEMV_VECTORS, l2_bytes, parallel_order};
@@ -55,7 +55,7 @@ impl Route {
 }
 
 /// The method over any field: the one that was named, or that of a stated or triangular structure.
-pub(super) fn method<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Method, Error> {
+pub(super) fn method<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Method> {
     Ok(match (options.method, options.structure) {
         (Method::Triangular, _) => triangle_of(a).map(|_| Method::Triangular)?,
         (Method::Diagonal, _) => require_diagonal(a).map(|()| Method::Diagonal)?,
@@ -71,7 +71,7 @@ pub(super) fn method<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Me
 
 /// The route of a matrix of floats to its inverse. A structurally singular matrix is refused here.
 #[inline(always)]
-pub(super) fn for_inverse<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route, Error> {
+pub(super) fn for_inverse<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
     let is_free = (options.method, options.structure) == (Method::Auto, Structure::Auto);
     if is_free && structure::corners_rule_out_structure(a) {
         let analysis = Analysis::with_blocks(Recognized::General, a)?;
@@ -80,7 +80,7 @@ pub(super) fn for_inverse<T: Float>(options: &Options, a: ArrayView2<T>) -> Resu
     by_structure(options, a)
 }
 
-fn by_structure<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route, Error> {
+fn by_structure<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
     let mut method = method(options, a)?;
     let keeps_zeros = options.method == Method::Auto && options.structure != Structure::General;
     let kind = match method {
@@ -109,7 +109,7 @@ fn by_structure<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route, 
 }
 
 /// The route to factors, for solves and determinants. It is that of the inverse, with LU for BRSI.
-pub(super) fn for_factors<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route, Error> {
+pub(super) fn for_factors<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
     let route = for_inverse(options, a)?;
     Ok(if route.method == Method::Brsi { Route { method: Method::Lu, ..route } } else { route })
 }

@@ -5,7 +5,7 @@
 //! matrix takes the general path. Only the general path refuses a matrix.
 
 use matcore::internal::{Scaling, exponent, is_moderate, largest_by, negated, parts};
-use matcore::{Error, Float, Real};
+use matcore::{Error, Float, Real, Result};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, aview_mut1};
 use strassen::Strassen;
 use strassen::engine::{
@@ -77,7 +77,7 @@ pub(super) fn invert<T: Float>(
     pivots: Pivots,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Outcome, Error> {
+) -> Result<Outcome> {
     let (method, n) = (method(route, pivots), a.nrows());
     match eliminate(route, pivots, a, x.view_mut()) {
         Ok(estimates) if small_kernel_accepts::<T>(estimates, n) => {
@@ -110,7 +110,7 @@ fn general_check<T: Float>(
     route: &Route,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Report, Error> {
+) -> Result<Report> {
     let (n, origin) = (a.nrows(), route::origin(&Options::new(), route));
     let accepted = Engine::run_thin(Strassen::Off, n.max(REPORT_PROBES), n, |engine| {
         let equilibrated =
@@ -123,7 +123,7 @@ fn general_check<T: Float>(
 }
 
 /// Measures an inverse `x` that a kernel has accepted. The report's `condition` is that of Â.
-fn measure<T: Float>(route: &Route, a: ArrayView2<T>, x: ArrayView2<T>) -> Result<Report, Error> {
+fn measure<T: Float>(route: &Route, a: ArrayView2<T>, x: ArrayView2<T>) -> Result<Report> {
     let mut copy = zeros(a.nrows(), a.ncols())?;
     copy.assign(&x);
     general_check(Rules::MEASURE, route, a, copy.view_mut())
@@ -134,7 +134,7 @@ pub(super) fn report<T: Float>(
     route: &Route,
     a: ArrayView2<T>,
     x: ArrayView2<T>,
-) -> Result<Report, Error> {
+) -> Result<Report> {
     Ok(Report { condition: condition::of_pair(a, x)?, ..measure(route, a, x)? })
 }
 

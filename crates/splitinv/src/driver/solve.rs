@@ -68,7 +68,7 @@ pub(super) fn general<T: Float>(
     detail: Detail,
     (policy, route): (&RetryPolicy<T>, &Route),
     purpose: Purpose,
-    (a, orientation): (ArrayView2<T>, Orientation),
+    (a, trans): (ArrayView2<T>, Orientation),
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
     let mut columns = Columns::new(b);
@@ -76,11 +76,11 @@ pub(super) fn general<T: Float>(
         // Equilibrate, factor, and estimate the condition number.
         let f = Factored::attempt(engine, attempt, purpose, a)?.0;
         // Solve for the columns that have not passed yet, bound their errors, and refine them.
-        let accepted = columns.solve(engine, attempt.rules, f.system(orientation), Some(a))?;
+        let accepted = columns.solve(engine, attempt.rules, f.system(trans), Some(a))?;
         Ok((f, accepted))
     })?;
     if detail == Detail::Report {
-        report.condition = f.condition_of(orientation.view(a), orientation)?;
+        report.condition = f.condition_of(trans.view(a), trans)?;
     }
     columns.finish(options.acceptance, report)
 }

@@ -1,7 +1,7 @@
 //! BRSI and RSI with their factors: the inverse, and the factors of Â turned into those of A.
 
 use matcore::internal::{negated, scale_exactly};
-use matcore::{Error, Field, Float, precompiled};
+use matcore::{Error, Field, Float, Result, precompiled};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::inverse::{self, with_result};
@@ -11,11 +11,11 @@ use crate::methods::{Keep, SplitFactors};
 use crate::structure::completed;
 use crate::{Options, Split};
 
-pub(crate) fn split<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Split<T>, Error> {
+pub(crate) fn split<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Split<T>> {
     let a = completed(options.structure, a)?;
     let run = precompiled!(
         of_floats else of_exact
-            as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<Option<SplitFactors<T>>, Error>
+            as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<Option<SplitFactors<T>>>
     );
     let (inverse, factors) = with_result(a.nrows(), |x| run(options, a.view(), x))?;
     let SplitFactors { left, right, permutation } =
@@ -27,7 +27,7 @@ fn of_exact<T: Field>(
     options: &Options,
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
-) -> Result<Option<SplitFactors<T>>, Error> {
+) -> Result<Option<SplitFactors<T>>> {
     inverse::exact(options, Keep::Factors, Some(a), x)
 }
 
@@ -35,7 +35,7 @@ fn of_floats<T: Float>(
     options: &Options,
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
-) -> Result<Option<SplitFactors<T>>, Error> {
+) -> Result<Option<SplitFactors<T>>> {
     if a.is_empty() {
         return of_exact(options, a, x);
     }

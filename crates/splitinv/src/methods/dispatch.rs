@@ -8,7 +8,7 @@ use factor::engine::lu_inverse::Workspace;
 use factor::engine::{Factors, cholesky, ldl};
 use factor::{Cholesky, Ldl, Lu, Pivoting, Qr};
 use matcore::internal::require_range;
-use matcore::{Diagonal, Error, Field, Float, for_floats};
+use matcore::{Diagonal, Error, Field, Float, Result, for_floats};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Breakdown, Engine, Padded, Pivots, Triangular, gauss_jordan, zeros};
 use triinv::engine::Plan;
@@ -32,7 +32,7 @@ pub(crate) struct Algorithm<'a> {
 }
 
 impl<'a> Algorithm<'a> {
-    pub(crate) fn new(options: &'a Options, method: Method) -> Result<Self, Error> {
+    pub(crate) fn new(options: &'a Options, method: Method) -> Result<Self> {
         require_range("gamma", options.gamma, 2, usize::MAX)?;
         let pivoting =
             if options.method == Method::Auto { Pivoting::Columns } else { options.pivoting };
@@ -79,7 +79,7 @@ impl<'a> Algorithm<'a> {
         engine: &Engine<T>,
         form: Option<&Arc<BlockForm>>,
         mut a: ArrayViewMut2<T>,
-    ) -> Result<Option<SplitFactors<T>>, Error> {
+    ) -> Result<Option<SplitFactors<T>>> {
         match (self.method, self.oriented(form)) {
             (Method::Brsi | Method::Lu, Some(form)) => {
                 form.arrange(a.view_mut());
@@ -136,7 +136,7 @@ impl<'a> Algorithm<'a> {
         &self,
         engine: &Engine<T>,
         mut a: ArrayViewMut2<T>,
-    ) -> Result<Option<SplitFactors<T>>, Error> {
+    ) -> Result<Option<SplitFactors<T>>> {
         match self.method {
             Method::Auto | Method::Brsi | Method::Rsi | Method::Lu => {
                 return split::invert(engine, self, a);
@@ -173,7 +173,7 @@ impl<'a> Algorithm<'a> {
         engine: &Engine<T>,
         form: Option<&Arc<BlockForm>>,
         mut matrix: Padded<T>,
-    ) -> Result<SharedFactors<T>, Error> {
+    ) -> Result<SharedFactors<T>> {
         let (form, whole) = (self.oriented(form), [Block::whole(matrix.view().ncols())]);
         let blocks = form.as_ref().map_or(&whole[..], |form| &form.blocks);
         form.iter().for_each(|form| form.arrange(matrix.view_mut()));
@@ -183,7 +183,7 @@ impl<'a> Algorithm<'a> {
                 SharedFactors::new(Ldl::in_place(engine, matrix, blocks)?.nonsingular()?)
             }
             Method::Sqr => SharedFactors::new(Qr::of_full_rank(engine, matrix.view())?),
-            _ => self.factor_in_field(engine, Some(blocks), matrix)?,
+            _ => self.factor_in_field(engine, blocks, matrix)?,
         };
         if self.is_unchecked::<T>() && !factors.det_terms()?.iter().all(|x| x.finite()) {
             return Err(Error::Overflow);
@@ -195,9 +195,9 @@ impl<'a> Algorithm<'a> {
     pub(crate) fn factor_in_field<T: Field>(
         &self,
         engine: &Engine<T>,
-        blocks: Option<&[Block]>,
+        blocks: &[Block],
         matrix: Padded<T>,
-    ) -> Result<SharedFactors<T>, Error> {
+    ) -> Result<SharedFactors<T>> {
         match self.method {
             Method::Cholesky | Method::Ldl | Method::Sqr => Err(NEEDS_FLOATS),
             Method::Diagonal | Method::Triangular => {
@@ -207,9 +207,8 @@ impl<'a> Algorithm<'a> {
             }
             _ => {
                 // A·P = L·U (getrf).
-                let whole = [Block::whole(matrix.view().ncols())];
                 let mut lu = Lu::unfactored(engine, matrix);
-                if let Err(error) = lu.eliminate_blocks(engine, blocks.unwrap_or(&whole)) {
+                if let Err(error) = lu.eliminate_blocks(engine, blocks) {
                     let diagnose = for_floats!(diagnose as fn(Error, ArrayView2<T>) -> Error);
                     return Err(diagnose.unwrap_or(|error, _| error)(error, lu.work()));
                 }

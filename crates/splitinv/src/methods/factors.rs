@@ -6,7 +6,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use factor::engine::{Factors, Orientation, Solver};
-use matcore::{Diagonal, Error, Field, Triangle};
+use matcore::{Diagonal, Field, Result, Triangle};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Engine, Padded, Triangular, zeros};
 use triinv::engine::Plan;
@@ -73,13 +73,13 @@ impl<T: Field> Solver<T> for BlockFactors<T> {
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
-        orientation: Orientation,
+        trans: Orientation,
         mut b: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
-        let (equations, unknowns) = orientation.of((&self.form.rows, &self.form.cols));
+    ) -> Result {
+        let (equations, unknowns) = trans.of((&self.form.rows, &self.form.cols));
         let mut y = zeros(b.nrows(), b.ncols())?;
         y.outer_iter_mut().zip(equations).for_each(|(mut y, &i)| y.assign(&b.row(i)));
-        engine.conventionally(|| self.factors.solve_in_place(engine, orientation, y.view_mut()))?;
+        engine.conventionally(|| self.factors.solve_in_place(engine, trans, y.view_mut()))?;
         for (y, &j) in y.outer_iter().zip(unknowns) {
             b.row_mut(j).zip_mut_with(&y, |x, &y| *x = y + T::zero());
         }
@@ -88,18 +88,13 @@ impl<T: Field> Solver<T> for BlockFactors<T> {
 }
 
 impl<T: Field> Factors<T> for BlockFactors<T> {
-    fn det_terms(&self) -> Result<Vec<T>, Error> {
+    fn det_terms(&self) -> Result<Vec<T>> {
         let mut terms = self.factors.det_terms()?;
         terms.extend(self.form.is_odd().then(|| -T::one()));
         Ok(terms)
     }
 
-    fn write_inverse(
-        &self,
-        engine: &Engine<T>,
-        plan: &Plan,
-        mut x: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
         engine.conventionally(|| self.factors.write_inverse(engine, plan, x.view_mut()))?;
         self.form.restore_inverse(x);
         Ok(())
@@ -122,24 +117,24 @@ impl<T: Field> Solver<T> for OwnTriangle<T> {
 
     fn solve_in_place(
         &self,
-        e: &Engine<T>,
-        op: Orientation,
+        engine: &Engine<T>,
+        trans: Orientation,
         b: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
-        self.view().solve_in_place(e, op, b)
+    ) -> Result {
+        self.view().solve_in_place(engine, trans, b)
     }
 }
 
 impl<T: Field> Factors<T> for OwnTriangle<T> {
-    fn det_terms(&self) -> Result<Vec<T>, Error> {
+    fn det_terms(&self) -> Result<Vec<T>> {
         self.view().det_terms()
     }
 
-    fn write_inverse(&self, e: &Engine<T>, plan: &Plan, x: ArrayViewMut2<T>) -> Result<(), Error> {
-        self.view().write_inverse(e, plan, x)
+    fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, x: ArrayViewMut2<T>) -> Result {
+        self.view().write_inverse(engine, plan, x)
     }
 
-    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>, Error> {
+    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
         self.view().inverse_diagonal(engine)
     }
 }

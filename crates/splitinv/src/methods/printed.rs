@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use factor::Pivoting;
 use factor::engine::crout::{Crout, ZeroPivot};
-use matcore::{Diagonal, Error, Field, Permutation, Ring, Side, Triangle};
+use matcore::{Diagonal, Error, Field, Permutation, Result, Ring, Side, Triangle};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, even_ranges, reversed, zeros};
 
@@ -20,7 +20,7 @@ pub(super) fn invert<T: Field>(
     algorithm: &Algorithm,
     keep: Keep,
     mut a: ArrayViewMut2<T>,
-) -> Result<Option<SplitFactors<T>>, Error> {
+) -> Result<Option<SplitFactors<T>>> {
     let n = a.nrows();
     let blocks: Vec<_> = even_ranges(n, algorithm.crout(n).gamma).collect();
     let mut columns: Vec<usize> = (0..n).collect();
@@ -106,7 +106,7 @@ fn choose_columns<T: Field>(
     mut a: ArrayViewMut2<T>,
     columns: &mut [usize],
     last: Range<usize>,
-) -> Result<(), Error> {
+) -> Result {
     let mut row = engine.to_owned(reversed(a.view().block(last.clone(), 0..last.end)))?;
     let (mut swaps, end) = (vec![0; last.len()], last.end - 1);
     let eliminated = Crout::default().factor(engine, row.view_mut(), &mut swaps);
@@ -136,7 +136,7 @@ impl<T: Field> Split<T> {
         algorithm: &Algorithm,
         a: ArrayView2<T>,
         blocks: &[Range<usize>],
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let size = a.nrows();
         let (mut m, mut b, mut scaled_n) =
             (zeros(size, size)?, zeros(size, size)?, zeros(size, size)?);
@@ -187,7 +187,7 @@ fn invert_block<T: Field>(
     engine: &Engine<T>,
     algorithm: &Algorithm,
     block: ArrayView2<T>,
-) -> Result<Array2<T>, Error> {
+) -> Result<Array2<T>> {
     let mut inverse = engine.to_owned(block)?;
     if block.nrows() > algorithm.plan.base() {
         invert(engine, algorithm, Keep::Inverse, inverse.view_mut())?;
@@ -204,7 +204,7 @@ fn triangle_times_block_upper<T: Ring>(
     t: Triangular<T>,
     mut v: ArrayViewMut2<T>,
     blocks: &[Range<usize>],
-) -> Result<(), Error> {
+) -> Result {
     if blocks.len() == v.nrows() {
         let mut product = zeros(v.nrows(), v.ncols())?;
         engine.triangle_times_triangle(product.view_mut(), t, Triangular::upper(v.view()));

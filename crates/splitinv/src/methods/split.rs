@@ -1,7 +1,7 @@
 //! BRSI and RSI in either form, and with either split.
 
 use factor::engine::lu_inverse;
-use matcore::{Error, Field, Permutation, Ring, Triangle};
+use matcore::{Field, Permutation, Result, Ring, Triangle};
 use ndarray::{Array2, ArrayViewMut2};
 use strassen::engine::{Engine, Triangular, reversed, rows_mut};
 
@@ -13,7 +13,7 @@ pub(super) fn invert<T: Field>(
     engine: &Engine<T>,
     algorithm: &Algorithm,
     mut a: ArrayViewMut2<T>,
-) -> Result<Option<SplitFactors<T>>, Error> {
+) -> Result<Option<SplitFactors<T>>> {
     let run = if algorithm.form == Form::Printed { printed::invert } else { stable };
     let native = if algorithm.form == Form::Printed { Triangle::Upper } else { Triangle::Lower };
     if algorithm.options.split == native {
@@ -34,7 +34,7 @@ fn stable<T: Field>(
     algorithm: &Algorithm,
     keep: Keep,
     mut a: ArrayViewMut2<T>,
-) -> Result<Option<SplitFactors<T>>, Error> {
+) -> Result<Option<SplitFactors<T>>> {
     let n = a.nrows();
     let mut swaps = vec![0; n];
     // A·P = L·U (getrf).

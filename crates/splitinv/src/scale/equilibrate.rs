@@ -4,7 +4,7 @@ use matcore::internal::{
     Scaling, column_shifts, exponent, is_moderate, larger, larger_part, largest_by, parts,
     power_of_two, require_finite,
 };
-use matcore::{Error, Float, One, Real, Zero};
+use matcore::{Float, One, Real, Result, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, rows, vectorized};
 
@@ -17,7 +17,7 @@ pub(crate) fn copy_and_equilibrate<T: Float>(
     engine: &Engine<T>,
     a: Option<ArrayView2<T>>,
     mut work: ArrayViewMut2<T>,
-) -> Result<Scaling, Error> {
+) -> Result<Scaling> {
     let (rows, largest) =
         sweep(engine, a, work.view_mut(), larger, |_, work, shifts: &mut [i32], largest| {
             vectorized(
@@ -63,7 +63,7 @@ pub(crate) fn symmetric_for<T: Float>(
     engine: &Engine<T>,
     method: Method,
     a: ArrayView2<T>,
-) -> Result<Option<Scaling>, Error> {
+) -> Result<Option<Scaling>> {
     match method {
         Method::Cholesky => Ok(Some(by_diagonal(a))),
         Method::Ldl => ruiz(engine, a).map(Some),
@@ -80,7 +80,7 @@ fn by_diagonal<T: Float>(a: ArrayView2<T>) -> Scaling {
 
 /// The symmetric scaling that brings the largest entry in each row of a Hermitian matrix near 1 (Ruiz, 2001),
 /// in the role of heequb. Each pass halves the exponents that are left, and most matrices take one or two.
-fn ruiz<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Scaling, Error> {
+fn ruiz<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Scaling> {
     let mut rows = vec![0; a.nrows()];
     for _ in 0..16 {
         let exponents = row_exponents(engine, Scaled { a: a.view(), rows: &rows, cols: &rows })?;
@@ -97,7 +97,7 @@ fn ruiz<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Scaling, Error
 pub(crate) fn row_exponents<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
-) -> Result<Vec<Option<i32>>, Error> {
+) -> Result<Vec<Option<i32>>> {
     let largest = |_, _, row: &[T]| {
         vectorized(
             #[inline(always)]

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use matcore::internal::{all_finite, is_moderate, parts, power_of_two, scale_exactly};
-use matcore::{Error, Float, Real};
+use matcore::{Error, Float, Real, Result};
 use ndarray::{ArrayViewMut2, Axis};
 use strassen::engine::{Engine, rows_mut, vectorized};
 
@@ -43,7 +43,7 @@ impl<'a, T: Float> Scaler<'a, T> {
     }
 
     /// Scales a matrix with contiguous rows, and refuses a result that is not finite.
-    pub(crate) fn scale(&self, engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result<(), Error> {
+    pub(crate) fn scale(&self, engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result {
         let finite = AtomicBool::new(true);
         if !a.is_empty() {
             engine.for_bands_mut(a, |band, mut a| {

@@ -1,6 +1,6 @@
 //! A pass over a matrix that measures its rows and columns.
 
-use matcore::{Error, Float, Zero};
+use matcore::{Float, Result, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 use strassen::engine::tuning::{COPY_ROWS, PASS_ROWS};
 use strassen::engine::{Blocks, Engine, Work, filled, steps};
@@ -17,7 +17,7 @@ pub(crate) fn sweep<T: Float, R: Default + Clone + Send>(
     mut a: ArrayViewMut2<T>,
     combine: impl Fn(T::Real, T::Real) -> T::Real,
     job: impl Fn(usize, ArrayViewMut2<T>, &mut [R], &mut [T::Real]) + Sync,
-) -> Result<(Vec<R>, Vec<T::Real>), Error> {
+) -> Result<(Vec<R>, Vec<T::Real>)> {
     let (m, n) = a.dim();
     let mut by_row = filled(m, R::default())?;
     let mut by_col = filled(m.div_ceil(PASS_ROWS).max(1) * n, T::Real::zero())?;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use factor::engine::Orientation;
 use matcore::internal::Scaling;
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2, Axis};
 use strassen::engine::tuning::COPY_ROWS;
 use strassen::engine::{Blocks, Engine, Work, filled, rows, rows_mut, steps, vectorized, zeros};
@@ -30,12 +30,12 @@ impl<'a, T: Float> Scaled<'a, T> {
     }
 
     /// Â or Âᵀ.
-    pub(crate) fn oriented(self, orientation: Orientation) -> Self {
-        if orientation == Orientation::Plain { self } else { self.transposed() }
+    pub(crate) fn oriented(self, trans: Orientation) -> Self {
+        if trans == Orientation::Plain { self } else { self.transposed() }
     }
 
     /// A copy of some rows.
-    pub(crate) fn band(&self, engine: &Engine<T>, band: Range<usize>) -> Result<Array2<T>, Error> {
+    pub(crate) fn band(&self, engine: &Engine<T>, band: Range<usize>) -> Result<Array2<T>> {
         let mut copy = engine.to_owned(self.a.block(band.clone(), 0..self.a.ncols()))?;
         Scaler::new(&self.rows[band], self.cols).scale(engine, copy.view_mut()).map(|()| copy)
     }
@@ -46,7 +46,7 @@ impl<'a, T: Float> Scaled<'a, T> {
         engine: &Engine<T>,
         width: usize,
         job: impl Fn(usize, usize, &[T]) -> R + Sync,
-    ) -> Result<Array2<R>, Error> {
+    ) -> Result<Array2<R>> {
         let ((m, n), scaler) = (self.a.dim(), Scaler::<T>::new(self.rows, self.cols));
         let mut results = Array2::from_shape_vec((m, width), filled(m * width, R::default())?)
             .expect("the vector has this many entries");

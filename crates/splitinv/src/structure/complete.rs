@@ -1,7 +1,7 @@
 //! Completing a matrix from a stated structure.
 
 use matcore::internal::is_nearly_real;
-use matcore::{Error, Field, Float, Triangle, Zero};
+use matcore::{Field, Float, Result, Triangle, Zero};
 use ndarray::{Array2, ArrayView2, CowArray, Ix2};
 use strassen::engine::{Engine, Triangular, zeros};
 
@@ -15,7 +15,7 @@ use crate::{Recognized, Structure};
 pub(crate) fn completed<T: Field>(
     structure: Structure,
     a: ArrayView2<'_, T>,
-) -> Result<CowArray<'_, T, Ix2>, Error> {
+) -> Result<CowArray<'_, T, Ix2>> {
     let n = a.nrows();
     Ok(match structure {
         Structure::Diagonal if require_diagonal(a).is_err() => {
@@ -30,7 +30,7 @@ pub(crate) fn completed<T: Field>(
         }
         Structure::PositiveDefinite(triangle) | Structure::Hermitian(triangle) => {
             let mirrored = matcore::for_floats!(
-                mirrored as fn(ArrayView2<T>, Triangle) -> Result<Option<Array2<T>>, Error>
+                mirrored as fn(ArrayView2<T>, Triangle) -> Result<Option<Array2<T>>>
             );
             mirrored.ok_or(NEEDS_FLOATS)?(a, triangle)?.map_or(a.into(), CowArray::from)
         }
@@ -39,7 +39,7 @@ pub(crate) fn completed<T: Field>(
 }
 
 /// The Hermitian matrix with this `triangle` of `a`, unless that is `a`.
-fn mirrored<T: Float>(a: ArrayView2<T>, triangle: Triangle) -> Result<Option<Array2<T>>, Error> {
+fn mirrored<T: Float>(a: ArrayView2<T>, triangle: Triangle) -> Result<Option<Array2<T>>> {
     if symmetry(a) == Recognized::Hermitian {
         return Ok(None);
     }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use factor::engine::blocks::Block;
-use matcore::{Error, Ring};
+use matcore::{Result, Ring};
 use ndarray::ArrayView2;
 
 use super::pattern::Pattern;
@@ -39,11 +39,11 @@ impl BlockForm {
     /// The lower form, unless `a` is irreducible. A matrix in that form keeps its order. It is
     /// [`Error::Singular`] if no matching fills the diagonal.
     #[inline(always)]
-    pub(crate) fn of<T: Ring>(a: ArrayView2<T>) -> Result<Option<Self>, Error> {
+    pub(crate) fn of<T: Ring>(a: ArrayView2<T>) -> Result<Option<Self>> {
         if has_full_tridiagonal(a) { Ok(None) } else { Self::of_pattern(&Pattern::of(a)?) }
     }
 
-    fn of_pattern(pattern: &Pattern) -> Result<Option<Self>, Error> {
+    fn of_pattern(pattern: &Pattern) -> Result<Option<Self>> {
         let matched_rows = pattern.matching()?;
         let (mut cols, ends) = pattern.components(&matched_rows)?;
         if ends.len() == 1 {

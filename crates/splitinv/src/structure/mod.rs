@@ -17,7 +17,7 @@ mod symmetry;
 
 use std::sync::Arc;
 
-use matcore::{Error, Float, Zero};
+use matcore::{Error, Float, Result, Zero};
 use ndarray::ArrayView2;
 use strassen::engine::Engine;
 
@@ -57,7 +57,7 @@ impl Analysis {
 
     /// Finds the block triangular form, and refuses a structurally singular matrix.
     #[inline(always)]
-    pub(crate) fn with_blocks<T: Float>(kind: Recognized, a: ArrayView2<T>) -> Result<Self, Error> {
+    pub(crate) fn with_blocks<T: Float>(kind: Recognized, a: ArrayView2<T>) -> Result<Self> {
         match BlockForm::of(a) {
             Ok(form) => Ok(Self {
                 kind,
@@ -108,7 +108,7 @@ pub(crate) fn has_positive_diagonal<T: Float>(a: ArrayView2<T>) -> bool {
     a.diag().iter().all(|x| x.real() > T::Real::zero())
 }
 
-pub(crate) fn require_hermitian<T: Float>(a: ArrayView2<T>) -> Result<Recognized, Error> {
+pub(crate) fn require_hermitian<T: Float>(a: ArrayView2<T>) -> Result<Recognized> {
     match symmetry(a) {
         Recognized::General => {
             matcore::internal::require_finite("a", a)?;

@@ -3,7 +3,7 @@
 //! Both take a word of 64 columns at a time. The matching reads at worst n³/64 words, and the
 //! components n²/16, so no pattern makes them more expensive than an elimination.
 
-use matcore::{Error, Ring};
+use matcore::{Error, Result, Ring};
 use ndarray::ArrayView2;
 use strassen::engine::tuning::COPY_ROWS;
 use strassen::engine::{
@@ -47,7 +47,7 @@ fn flip(set: &mut [u64], j: usize) {
 
 impl Pattern {
     /// The pattern of a matrix that is not empty.
-    pub(super) fn of<T: Ring>(a: ArrayView2<T>) -> Result<Self, Error> {
+    pub(super) fn of<T: Ring>(a: ArrayView2<T>) -> Result<Self> {
         let (order, words) = (a.nrows(), a.ncols().div_ceil(WORD));
         let (engine, mut bits) = (Engine::<T>::for_passes(order), filled(order * words, 0)?);
         let note = |band: ArrayView2<T>, bits: &mut [u64]| {
@@ -88,7 +88,7 @@ impl Pattern {
 
     /// A maximum matching, as by MC21: for each column, a distinct row in which it is not zero. If the matrix
     /// is structurally singular, the error names a row that is left unmatched.
-    pub(super) fn matching(&self) -> Result<Vec<usize>, Error> {
+    pub(super) fn matching(&self) -> Result<Vec<usize>> {
         let mut matched_rows = vec![0; self.order];
         let mut sets = vec![!0; 2 * self.words];
         let (free, unseen) = sets.split_at_mut(self.words);
@@ -130,10 +130,7 @@ impl Pattern {
 
     /// The strongly connected components, where a column leads to all the nonzeros in its matched row, by
     /// Gabow's search. Gives the columns of one after another, and where each ends. None leads to a later one.
-    pub(super) fn components(
-        &self,
-        matched_rows: &[usize],
-    ) -> Result<(Vec<usize>, Vec<usize>), Error> {
+    pub(super) fn components(&self, matched_rows: &[usize]) -> Result<(Vec<usize>, Vec<usize>)> {
         let (n, words) = (self.order, self.words);
         let list = || Vec::with_capacity(n);
         // `open` has the columns that are in no component yet, and `starts` cuts it into runs that are

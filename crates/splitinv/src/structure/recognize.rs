@@ -1,7 +1,7 @@
 //! Recognizing diagonal and triangular matrices, and the tests that read only a few entries.
 
 use matcore::internal::probe_entry;
-use matcore::{Error, Float, Ring, Triangle};
+use matcore::{Error, Float, Result, Ring, Triangle};
 use ndarray::ArrayView2;
 use strassen::engine::is_column_major;
 
@@ -25,7 +25,7 @@ pub(super) fn first_nonzero<T: Ring>(
 }
 
 /// The triangle that holds all of `a`, the upper if both do.
-pub(crate) fn triangle_of<T: Ring>(a: ArrayView2<T>) -> Result<Triangle, Error> {
+pub(crate) fn triangle_of<T: Ring>(a: ArrayView2<T>) -> Result<Triangle> {
     match first_nonzero(a, Triangle::Lower) {
         None => Ok(Triangle::Upper),
         Some(_) if first_nonzero(a, Triangle::Upper).is_none() => Ok(Triangle::Lower),
@@ -33,7 +33,7 @@ pub(crate) fn triangle_of<T: Ring>(a: ArrayView2<T>) -> Result<Triangle, Error> 
     }
 }
 
-pub(crate) fn require_diagonal<T: Ring>(a: ArrayView2<T>) -> Result<(), Error> {
+pub(crate) fn require_diagonal<T: Ring>(a: ArrayView2<T>) -> Result {
     match first_nonzero(a, Triangle::Upper).or_else(|| first_nonzero(a, Triangle::Lower)) {
         Some((row, col)) => Err(Error::WrongStructure { expected: "diagonal", row, col }),
         None => Ok(()),

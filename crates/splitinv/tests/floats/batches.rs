@@ -113,7 +113,7 @@ fn place_layout_and_threads_change_nothing<T: Float>() {
             copy.assign(stack);
             copy
         };
-        // The ordinary path is not under test here.
+        // The general path is not under test here.
         let is_in_lanes = |(i, _): &(usize, usize)| !matches!(i % 11, 5..=7);
         for (step, from, threads) in [(1, 5, 1), (-1, 0, 3), (11, 8, 2), (1, count - 1, 1)] {
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();

@@ -35,7 +35,7 @@ fn against_gauss_jordan<T: Float>() {
             assert_eq!(a.det(), f.det());
             let x = a.solve(&b).unwrap();
             assert_eq!(splitinv::solve(&a, &b.column(0)).unwrap(), x.column(0));
-            // A small system is solved in a way of its own, which must be as stable.
+            // A small system is solved by a kernel of its own, which must be as stable.
             assert!(n < 100 || x == f.solve(&b).unwrap());
             let residual = norm1(&(product(&a, &x) - b.mapv(widen)));
             assert!(residual < 30.0 * T::ROUNDOFF * norm1(&a) * norm1(&x), "{n}");

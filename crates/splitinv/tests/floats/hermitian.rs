@@ -22,7 +22,7 @@ fn assert_hermitian_inverse<T: Float>(a: &ArrayRef2<T>, x: &ArrayRef2<T>) {
     assert!(ratio(a, x) < 10.0, "{}", ratio(a, x));
 }
 
-/// Every way to the inverse, a solution and the determinant.
+/// Every function that gives the inverse, a solution or the determinant.
 fn check<T: Float>(options: &Options, a: &Array2<T>) {
     let (n, expected) = (a.nrows(), gauss_jordan(a).0);
     let (x, report) = options.inv_with_report(a).unwrap();

@@ -42,7 +42,7 @@ fn long_equal_columns_are_refused() {
 fn a_long_regression_is_as_good_as_its_estimate() {
     fn check<T: Float>() {
         let a = Array2::from_shape_fn((700_000, 2), |(i, j)| real::<T>([1.0, (i % 4) as f64][j]));
-        // The misfit is orthogonal to both columns.
+        // The residual is orthogonal to both columns.
         let b = Array1::from_shape_fn(700_000, |i| {
             real::<T>(3.0 + 2.0 * (i % 4) as f64 + [1.0, -1.0, -1.0, 1.0][i % 4])
         });

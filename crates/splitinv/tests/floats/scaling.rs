@@ -53,8 +53,8 @@ fn a_zero_by_cancellation() {
 fn one_small_row_and_column<T: Float>() {
     let (mut rng, small) =
         (fastrand::Rng::with_seed(4), if T::ROUNDOFF < 1e-10 { -66 } else { -26 });
-    let (mut regular, mut refused) = (0, 0);
-    while regular < 1500 {
+    let (mut nonsingular, mut refused) = (0, 0);
+    while nonsingular < 1500 {
         let n = rng.usize(3..=6);
         let mut entry = || if rng.u8(..10) < 3 { 0.0 } else { f64::from(rng.i32(-9..=9)) };
         let integers = Array2::from_shape_simple_fn((n, n), || Wide::new(entry(), 0.0));
@@ -68,7 +68,7 @@ fn one_small_row_and_column<T: Float>() {
             Array2::from_shape_fn((n, n), |(i, j)| narrow::<T>(integers[[i, j]] * factor(i, j)));
         let exact =
             |(i, j): (usize, usize)| (inverse[[i, j]] * det).re.round() / det / factor(j, i);
-        regular += 1;
+        nonsingular += 1;
         let Ok((x, report)) = splitinv::inv_with_report(&a) else {
             refused += 1;
             continue;

@@ -79,7 +79,7 @@ fn assert_keeps<T: Float>(a: &ArrayRef2<T>, x: &ArrayRef2<T>, reached: &Array2<b
     assert!(ratio(a, x) < 5.0, "{}", ratio(a, x));
 }
 
-/// Every way to the inverse of `a`, whose diagonal is full, in a random order.
+/// Every function that gives the inverse of `a`, whose diagonal is full, in a random order.
 fn check<T: Float>(a: &Array2<T>, rng: &mut Rng) {
     let (n, shuffle) = (a.nrows(), Shuffle::new(a.nrows(), rng));
     let (blocks, reached) = (count_blocks(&paths(a)), shuffle.inverse(&paths(a)));

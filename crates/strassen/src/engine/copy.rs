@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use matcore::internal::all_finite;
-use matcore::{Error, Ring, Triangle, precompiled};
+use matcore::{Error, Result, Ring, Triangle, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 
 use super::{
@@ -31,7 +31,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// A row-major copy of `a`.
-    pub fn to_owned(&self, a: ArrayView2<T>) -> Result<Array2<T>, Error> {
+    pub fn to_owned(&self, a: ArrayView2<T>) -> Result<Array2<T>> {
         let mut copy = zeros(a.nrows(), a.ncols())?;
         self.copy(copy.view_mut(), a);
         Ok(copy)
@@ -46,21 +46,21 @@ impl<T: Ring> Engine<T> {
     }
 
     /// `t` as a full matrix.
-    pub fn to_full(&self, t: Triangular<T>) -> Result<Array2<T>, Error> {
+    pub fn to_full(&self, t: Triangular<T>) -> Result<Array2<T>> {
         let mut full = zeros(t.order(), t.order())?;
         self.copy_triangle(full.view_mut(), t);
         Ok(full)
     }
 
     /// A work matrix that holds `a`.
-    pub fn to_padded(&self, a: ArrayView2<T>) -> Result<Padded<T>, Error> {
+    pub fn to_padded(&self, a: ArrayView2<T>) -> Result<Padded<T>> {
         Padded::by_bands(self, a.dim(), &|band, to| {
             self.copy_block(to, a.block(band, 0..a.ncols()))
         })
     }
 
     /// A work matrix that holds `t`, and zeros in the other triangle.
-    pub fn triangle_to_padded(&self, t: Triangular<T>) -> Result<Padded<T>, Error> {
+    pub fn triangle_to_padded(&self, t: Triangular<T>) -> Result<Padded<T>> {
         Padded::by_bands(self, t.matrix.dim(), &|band, to| copy_band(self, band, to, t))
     }
 
@@ -70,12 +70,12 @@ impl<T: Ring> Engine<T> {
     }
 
     /// Refuses a result that is not finite.
-    pub fn require_no_overflow(&self, result: ArrayView2<T>) -> Result<(), Error> {
+    pub fn require_no_overflow(&self, result: ArrayView2<T>) -> Result {
         if self.is_finite(result) { Ok(()) } else { Err(Error::Overflow) }
     }
 
     /// Returns an error for the first entry of an argument that is not finite.
-    pub fn require_finite(&self, argument: &'static str, a: ArrayView2<T>) -> Result<(), Error> {
+    pub fn require_finite(&self, argument: &'static str, a: ArrayView2<T>) -> Result {
         if self.is_finite(a) { Ok(()) } else { matcore::internal::require_finite(argument, a) }
     }
 }

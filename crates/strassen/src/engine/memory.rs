@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 use std::ops::Range;
 
-use matcore::{Error, Float, Ring, for_floats};
+use matcore::{Error, Float, Result, Ring, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, ShapeBuilder};
 
 use super::threads::parallel_for;
@@ -66,7 +66,7 @@ fn can_allocate<T>(len: usize) -> bool {
 
 /// Refuses a matrix that could not be copied, before time is spent on reading it. A broadcast view
 /// can have any size.
-pub fn require_allocatable<T>(rows: usize, cols: usize) -> Result<(), Error> {
+pub fn require_allocatable<T>(rows: usize, cols: usize) -> Result {
     /// This many entries are quick to read, so the allocator is not consulted.
     const FEW: usize = 1 << 20;
     let fits = rows.checked_mul(cols).is_some_and(|len| len <= FEW || can_allocate::<T>(len));
@@ -74,14 +74,14 @@ pub fn require_allocatable<T>(rows: usize, cols: usize) -> Result<(), Error> {
 }
 
 /// `vec![value; len]`, but it can fail.
-pub fn filled<X: Clone>(len: usize, value: X) -> Result<Vec<X>, Error> {
+pub fn filled<X: Clone>(len: usize, value: X) -> Result<Vec<X>> {
     let mut vector = empty_vector(len).ok_or(Error::OutOfMemory { rows: len, cols: 1 })?;
     vector.resize(len, value);
     Ok(vector)
 }
 
 /// A row-major matrix of zeros.
-pub fn zeros<T: Ring>(rows: usize, cols: usize) -> Result<Array2<T>, Error> {
+pub fn zeros<T: Ring>(rows: usize, cols: usize) -> Result<Array2<T>> {
     let data = rows.checked_mul(cols).and_then(zero_vector);
     data.and_then(|data| Array2::from_shape_vec((rows, cols), data).ok())
         .ok_or(Error::OutOfMemory { rows, cols })
@@ -108,7 +108,7 @@ impl<T: Ring> Padded<T> {
     fn lay_out(
         (rows, cols): (usize, usize),
         allocate: fn(usize) -> Option<Vec<T>>,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let (padded, line) = (cols >= PADDED_ORDER && rows > 1, Self::LINE_ENTRIES);
         let stride = if padded { (cols.div_ceil(line) | 1).saturating_mul(line) } else { cols };
         let len = rows.checked_mul(stride).and_then(|len| len.checked_add(line));
@@ -119,7 +119,7 @@ impl<T: Ring> Padded<T> {
     }
 
     /// A matrix of zeros.
-    pub fn zeros(rows: usize, cols: usize) -> Result<Self, Error> {
+    pub fn zeros(rows: usize, cols: usize) -> Result<Self> {
         Self::lay_out((rows, cols), zero_vector)
     }
 
@@ -129,7 +129,7 @@ impl<T: Ring> Padded<T> {
         engine: &Engine<T>,
         (rows, cols): (usize, usize),
         fill: &(dyn Fn(Range<usize>, ArrayViewMut2<T>) + Sync),
-    ) -> Result<Self, Error> {
+    ) -> Result<Self> {
         let mut matrix = Self::lay_out((rows, cols), empty_vector)?;
         let (start, stride) = (matrix.start, matrix.stride);
         matrix.data.resize(start, T::zero());

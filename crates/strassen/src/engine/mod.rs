@@ -22,7 +22,7 @@ mod tests;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use matcore::{Error, Ring};
+use matcore::{Error, Result, Ring};
 
 pub use blocks::*;
 pub use direct::{Breakdown, ErrorEstimates, Pivots, gauss_jordan, gemv, has_unit_stride};
@@ -74,17 +74,14 @@ pub struct Engine<T> {
     out_of_memory: AtomicBool,
 }
 
-/// The result of a job that runs on an engine.
-type Outcome<R> = Result<R, Error>;
-
 impl<T: Ring> Engine<T> {
     /// Runs `job` with an engine for matrices that have no dimension above `size`. It runs on a
     /// thread of the pool, so that its parallel steps need not each enter the pool.
     pub fn run<R: Send>(
         strassen: Strassen,
         size: usize,
-        job: impl FnOnce(&Self) -> Outcome<R> + Send,
-    ) -> Outcome<R> {
+        job: impl FnOnce(&Self) -> Result<R> + Send,
+    ) -> Result<R> {
         Self::run_thin(strassen, size, size, job)
     }
 
@@ -93,8 +90,8 @@ impl<T: Ring> Engine<T> {
         strassen: Strassen,
         size: usize,
         width: usize,
-        job: impl FnOnce(&Self) -> Outcome<R> + Send,
-    ) -> Outcome<R> {
+        job: impl FnOnce(&Self) -> Result<R> + Send,
+    ) -> Result<R> {
         Self::run_here(strassen, size, width, |engine| {
             let mut outcome = None;
             engine.enter(&mut threads::once(|| outcome = Some(job(engine))));
@@ -108,8 +105,8 @@ impl<T: Ring> Engine<T> {
         strassen: Strassen,
         size: usize,
         width: usize,
-        job: impl FnOnce(&Self) -> Outcome<R>,
-    ) -> Outcome<R> {
+        job: impl FnOnce(&Self) -> Result<R>,
+    ) -> Result<R> {
         let error = Error::OutOfMemory { rows: size, cols: width };
         let Some(engine) = Self::with_kernels(Kernels::best(), strassen, size, width) else {
             return Err(error);

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
 use matcore::internal::Modulus;
-use matcore::{Error, Ring};
+use matcore::{Result, Ring};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 use super::tuning::{PARALLEL_WORK, PASS_ROWS, WORK_PER_ENTRY};
@@ -131,8 +131,8 @@ impl<T: Ring> Engine<T> {
         &self,
         work: Work,
         tasks: I,
-        job: impl Fn(I::Item) -> Result<(), Error> + Sync,
-    ) -> Result<(), Error> {
+        job: impl Fn(I::Item) -> Result + Sync,
+    ) -> Result {
         let first = Mutex::new((usize::MAX, Ok(())));
         self.for_each(work, tasks.enumerate(), |(index, task)| {
             if let (Err(error), Ok(mut first)) = (job(task), first.lock())

@@ -1,7 +1,7 @@
 //! A view with a triangular structure.
 
 use matcore::internal::{order, require_fit};
-use matcore::{Diagonal, Error, Ring, Side, Triangle};
+use matcore::{Diagonal, Error, Result, Ring, Side, Triangle};
 use ndarray::ArrayView2;
 
 use super::{Blocks, middle, reversed};
@@ -69,7 +69,7 @@ impl<'a, T: Ring> Triangular<'a, T> {
     }
 
     /// Requires a square matrix that can stand on `side` of a matrix of shape `other`.
-    pub fn require_fit(&self, side: Side, other: (usize, usize)) -> Result<(), Error> {
+    pub fn require_fit(&self, side: Side, other: (usize, usize)) -> Result {
         let n = order(&self.matrix)?;
         match side {
             Side::Left => require_fit(n == other.0, (n, n), other),
@@ -78,7 +78,7 @@ impl<'a, T: Ring> Triangular<'a, T> {
     }
 
     /// Returns an error for the first entry of the triangle that is not finite.
-    pub fn require_finite(&self, argument: &'static str) -> Result<(), Error> {
+    pub fn require_finite(&self, argument: &'static str) -> Result {
         let mut indices = ndarray::indices(self.matrix.dim()).into_iter();
         match indices.find(|&(i, j)| !self.entry(i, j).finite()) {
             Some((row, col)) => Err(Error::NotFinite { argument, row, col }),
@@ -87,7 +87,7 @@ impl<'a, T: Ring> Triangular<'a, T> {
     }
 
     /// Returns an error for the first diagonal entry that has no reciprocal.
-    pub fn require_invertible(&self) -> Result<(), Error> {
+    pub fn require_invertible(&self) -> Result {
         if self.diagonal == Diagonal::Unit {
             return Ok(());
         }

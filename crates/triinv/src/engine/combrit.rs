@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use hopscotch::Card;
-use matcore::{Diagonal, Error, Ring, Side, Triangle};
+use matcore::{Diagonal, Result, Ring, Side, Triangle};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, Work, even_ranges, zeros};
 
@@ -16,7 +16,7 @@ pub(super) fn invert<T: Ring>(
     base: usize,
     mut a: ArrayViewMut2<T>,
     diagonal: Diagonal,
-) -> Result<(), Error> {
+) -> Result {
     let n = a.nrows();
     if n <= base {
         crit::invert(a, diagonal);
@@ -81,7 +81,7 @@ fn sum_paths<T: Ring>(
     blocks: &[Range<usize>],
     b: ArrayView2<T>,
     mut row: ArrayViewMut2<T>,
-) -> Result<(), Error> {
+) -> Result {
     let height = row.nrows();
     // Block widths differ by one at most. The prefix of d hops is band d − 1 of the stack.
     let mut stack = zeros((blocks.len() - 1) * height, height + 1)?;

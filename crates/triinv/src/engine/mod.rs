@@ -10,7 +10,7 @@ mod recursive;
 
 use hopscotch::Card;
 use matcore::internal::require_range;
-use matcore::{Diagonal, Error, Ring, Triangle, precompiled};
+use matcore::{Diagonal, Error, Result, Ring, Triangle, precompiled};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Blocks, Engine, Triangular, reversed};
 
@@ -40,7 +40,7 @@ impl Default for Plan {
 }
 
 impl Plan {
-    pub fn new(options: &Options) -> Result<Self, Error> {
+    pub fn new(options: &Options) -> Result<Self> {
         let (method, beta, base) =
             (options.method, options.beta, options.base.unwrap_or(INVERSE_LEAF));
         let uses_card = method == Method::Combrit;
@@ -72,11 +72,11 @@ impl Plan {
         a: ArrayViewMut2<T>,
         triangle: Triangle,
         diagonal: Diagonal,
-    ) -> Result<(), Error> {
+    ) -> Result {
         let upper = if triangle == Triangle::Upper { a } else { reversed(a) };
-        precompiled!(
-            invert as fn(&Engine<T>, &Plan, ArrayViewMut2<T>, Diagonal) -> Result<(), Error>
-        )(engine, self, upper, diagonal)
+        precompiled!(invert as fn(&Engine<T>, &Plan, ArrayViewMut2<T>, Diagonal) -> Result)(
+            engine, self, upper, diagonal,
+        )
     }
 
     /// Extends `s` from the inverse of the leading block of `t`, of order `known`, to the inverse of `t`.
@@ -86,7 +86,7 @@ impl Plan {
         s: ArrayViewMut2<T>,
         t: Triangular<T>,
         known: usize,
-    ) -> Result<(), Error> {
+    ) -> Result {
         let ((t11, corner, t22), [s11, s12, s21, mut s22]) =
             (t.cut(known), s.quarters(known, known));
         // An implicit unit diagonal may share its storage with the diagonal of another factor.
@@ -112,7 +112,7 @@ fn invert<T: Ring>(
     plan: &Plan,
     a: ArrayViewMut2<T>,
     mut diagonal: Diagonal,
-) -> Result<(), Error> {
+) -> Result {
     if matches!(plan.method, Method::CritStar | Method::BlockCritStar)
         && diagonal == Diagonal::NonUnit
     {

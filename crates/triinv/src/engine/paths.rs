@@ -2,7 +2,7 @@
 
 use hopscotch::Series;
 use matcore::internal::require_range;
-use matcore::{Diagonal, Error, Ring, Triangle};
+use matcore::{Diagonal, Result, Ring, Triangle};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Triangular, Work};
 
@@ -19,7 +19,7 @@ struct Normalized<T> {
 }
 
 impl<T: Ring> Normalized<T> {
-    fn new(t: ArrayView2<T>, diagonal: Diagonal) -> Result<Self, Error> {
+    fn new(t: ArrayView2<T>, diagonal: Diagonal) -> Result<Self> {
         let name = "the order that the path formula spans, at a cost of 2 to that power,";
         require_range(name, t.nrows(), 0, MAX_SPAN)?;
         let reciprocals = (diagonal == Diagonal::NonUnit)
@@ -54,7 +54,7 @@ pub(super) fn invert<T: Ring>(
     engine: &Engine<T>,
     mut a: ArrayViewMut2<T>,
     diagonal: Diagonal,
-) -> Result<(), Error> {
+) -> Result {
     let t = Normalized::new(a.view(), diagonal)?;
     let n = a.nrows();
     let first = usize::from(diagonal == Diagonal::Unit);
@@ -68,7 +68,7 @@ pub(super) fn invert<T: Ring>(
 }
 
 /// Entry (i, j) of the inverse, which depends only on the rows and columns from i to j.
-pub(crate) fn entry<T: Ring>(t: Triangular<T>, i: usize, j: usize) -> Result<T, Error> {
+pub(crate) fn entry<T: Ring>(t: Triangular<T>, i: usize, j: usize) -> Result<T> {
     if t.triangle == Triangle::Lower {
         return entry(t.transposed(), j, i);
     }

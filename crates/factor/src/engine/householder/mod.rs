@@ -7,7 +7,7 @@ mod pivoted;
 use std::ops::Range;
 
 use matcore::internal::{reduce, subtract_multiple, times_power_of_two};
-use matcore::{Error, Float, Side, Zero, precompiled};
+use matcore::{Float, Result, Side, Zero, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{
     Blocks, Engine, Padded, Sign, Triangular, Update, gemv, has_contiguous_rows, middle, rows_mut,
@@ -59,24 +59,14 @@ impl<T: Float> Reflectors<T> {
         engine: &Engine<T>,
         a: ArrayViewMut2<T>,
         columns: Range<usize>,
-    ) -> Result<(), Error> {
+    ) -> Result {
         precompiled!(
-            advance
-                as fn(
-                    &mut Reflectors<T>,
-                    &Engine<T>,
-                    ArrayViewMut2<T>,
-                    Range<usize>,
-                ) -> Result<(), Error>
+            advance as fn(&mut Reflectors<T>, &Engine<T>, ArrayViewMut2<T>, Range<usize>) -> Result
         )(self, engine, a, columns)
     }
 
     /// C ← Qᴴ·C (`ormqr`), for the full, square Q.
-    pub(crate) fn apply_adjoint(
-        &self,
-        engine: &Engine<T>,
-        mut c: ArrayViewMut2<T>,
-    ) -> Result<(), Error> {
+    pub(crate) fn apply_adjoint(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>) -> Result {
         let mut work = zeros(c.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
         for block in &self.blocks {
             block.apply_adjoint(engine, c.view_mut().cut_rows(block.start).1, work.view_mut());
@@ -85,7 +75,7 @@ impl<T: Float> Reflectors<T> {
     }
 
     /// C ← Q·C (`ormqr`), for the full, square Q.
-    pub(crate) fn apply(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>) -> Result<(), Error> {
+    pub(crate) fn apply(&self, engine: &Engine<T>, mut c: ArrayViewMut2<T>) -> Result {
         let mut work = zeros(c.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
         for block in self.blocks.iter().rev() {
             block.apply(engine, c.view_mut().cut_rows(block.start).1, work.view_mut());
@@ -105,7 +95,7 @@ impl<T: Float> Reflectors<T> {
 
     /// Writes the leading columns of Q (`orgqr`) to `q`, which holds zeros and has a column per
     /// reflector.
-    pub(crate) fn form(&self, engine: &Engine<T>, mut q: ArrayViewMut2<T>) -> Result<(), Error> {
+    pub(crate) fn form(&self, engine: &Engine<T>, mut q: ArrayViewMut2<T>) -> Result {
         let mut work = zeros(q.ncols(), REFLECTOR_BLOCK)?.reversed_axes();
         for block in self.blocks.iter().rev() {
             let [.., mut corner] = q.view_mut().quarters(block.start, block.start);
@@ -162,7 +152,7 @@ fn advance<T: Float>(
     engine: &Engine<T>,
     mut a: ArrayViewMut2<T>,
     columns: Range<usize>,
-) -> Result<(), Error> {
+) -> Result {
     let mut work =
         zeros(a.ncols() - columns.start + REFLECTOR_BLOCK, REFLECTOR_BLOCK)?.reversed_axes();
     for step in steps(columns.len(), REFLECTOR_BLOCK) {

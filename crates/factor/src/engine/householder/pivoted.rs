@@ -4,7 +4,7 @@
 //! updates only one row, since the choice of the next pivot needs no more.
 
 use matcore::internal::square;
-use matcore::{Error, Float};
+use matcore::{Float, Result};
 use ndarray::{Array2, ArrayViewMut2, Axis};
 use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{Blocks, Engine, Update, Work, rows, steps, zeros};
@@ -40,7 +40,7 @@ impl<T: Float> Reflectors<T> {
         mut columns: ArrayViewMut2<T>,
         fixed: usize,
         tolerance: f64,
-    ) -> Result<(Self, Vec<usize>), Error> {
+    ) -> Result<(Self, Vec<usize>)> {
         let (mut q, mut swaps) = (Self::identity(), vec![0; fixed]);
         q.advance(engine, columns.view_mut().reversed_axes(), 0..fixed)?;
         let mut norms: Vec<ColumnNorm> =
@@ -74,7 +74,7 @@ struct Panel<'a, T> {
 }
 
 impl<'a, T: Float> Panel<'a, T> {
-    fn new(a: ArrayViewMut2<'a, T>, norms: &'a mut [ColumnNorm]) -> Result<Self, Error> {
+    fn new(a: ArrayViewMut2<'a, T>, norms: &'a mut [ColumnNorm]) -> Result<Self> {
         let ((n, m), width) = (a.dim(), PIVOTED_PANEL);
         let (v, f, t) = (zeros(width, m)?, zeros(width, n)?, zeros(width, width)?);
         Ok(Self { a, norms, v, f, t, done: 0 })
@@ -141,7 +141,7 @@ impl<'a, T: Float> Panel<'a, T> {
     }
 
     /// Applies the deferred update to the trailing matrix (`gemm`), and returns the block reflector.
-    fn finish(self, engine: &Engine<T>, start: usize) -> Result<Block<T>, Error> {
+    fn finish(self, engine: &Engine<T>, start: usize) -> Result<Block<T>> {
         let (width, height) = (self.done, self.a.ncols());
         let (v, f) = (self.v.view().cut_rows(width).0, self.f.view().cut_rows(width).0);
         let [.., rest] = self.a.quarters(width, width);

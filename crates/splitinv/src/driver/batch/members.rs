@@ -1,6 +1,6 @@
 //! The loop over the members of a stack: the lane kernel where it applies, and the general path for the rest.
 
-use matcore::{Error, Field, Float, for_floats};
+use matcore::{Error, Field, Float, Result, for_floats};
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
 use rayon::prelude::*;
 use strassen::engine::pool_threads;
@@ -37,7 +37,7 @@ pub(super) enum Path {
 }
 
 /// Completes one member from its matrix and its right-hand sides, if it has any.
-type Job<'a, T, X> = dyn Fn(Path, ArrayView2<T>, ArrayView2<T>, ArrayViewMut2<X>) -> Result<Option<Report>, Error>
+type Job<'a, T, X> = dyn Fn(Path, ArrayView2<T>, ArrayView2<T>, ArrayViewMut2<X>) -> Result<Option<Report>>
     + Sync
     + 'a;
 

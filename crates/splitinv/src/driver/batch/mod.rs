@@ -3,7 +3,7 @@
 
 mod members;
 
-use matcore::{Error, Field, Float};
+use matcore::{Field, Float, Result};
 use ndarray::{ArrayView1, ArrayView2, ArrayView3, ArrayViewMut3, Axis};
 use strassen::engine::zeros;
 
@@ -46,7 +46,7 @@ fn report_on_lanes<T: Float>(
     options: &Options,
     a: ArrayView2<T>,
     x: ArrayView2<T>,
-) -> Result<Report, Error> {
+) -> Result<Report> {
     small::report(&route::for_inverse(options, a)?.by(Method::GaussJordan), a, x)
 }
 
@@ -56,7 +56,7 @@ fn report_on_byproduct<T: Float>(
     options: &Options,
     a: ArrayView2<T>,
     error: Option<f64>,
-) -> Result<Report, Error> {
+) -> Result<Report> {
     let mut x = zeros(a.nrows(), a.ncols())?;
     let stack = a.insert_axis(Axis(0));
     Members::new(options, Goal::Inverse, stack, None).by_lanes(x.view_mut().insert_axis(Axis(0)));
