@@ -75,8 +75,9 @@ pub enum Error {
         /// The step of the elimination, or the place on the diagonal.
         index: usize,
     },
-    /// Rounding the entries could change the answer entirely.
-    #[error("the matrix is singular to working precision: condition number {condition:.1e}")]
+    /// Rounding errors would leave the result no correct digit. The matrix is singular to working precision
+    /// if `condition` is finite and at least 1/ε.
+    #[error("{}", ill_conditioned(*condition))]
     IllConditioned {
         /// An estimate of the condition number that caused the refusal.
         condition: f64,
@@ -164,6 +165,21 @@ pub enum Error {
         /// The shape that it should have.
         expected: (usize, usize),
     },
+}
+
+/// The error does not know its scalar type, so it calls a matrix singular only where that is true in any precision.
+fn ill_conditioned(condition: f64) -> String {
+    const TOO_ILL: &str =
+        "the problem is too ill-conditioned for a correct digit in this precision";
+    match condition {
+        _ if !condition.is_finite() => TOO_ILL.into(),
+        _ if condition * f64::EPSILON < 2.0 => {
+            format!("{TOO_ILL}: the matrix has condition number {condition:.1e}")
+        }
+        _ => {
+            format!("the matrix is singular to working precision: condition number {condition:.1e}")
+        }
+    }
 }
 
 fn range(min: usize, max: usize) -> String {

@@ -3,10 +3,10 @@
 use ndarray::{Array, Array3, Axis, RemoveAxis};
 use splitinv::{Batch, Error};
 
-use crate::Result;
 use crate::input::Input;
 use crate::scalar::Scalar;
 use crate::structure::Structure;
+use crate::{Failure, Result, hints};
 
 /// The name and the stack, with `structure` imposed on its members.
 pub(crate) fn stack<T: Scalar>(input: Input, structure: Structure) -> Result<(String, Array3<T>)> {
@@ -28,6 +28,16 @@ pub(crate) fn reports<'a, T, X, D: RemoveAxis>(
     batch: &'a Batch<X, D>,
 ) -> Vec<&'a splitinv::Report> {
     (0..busy(stack)).filter_map(|index| batch.report(index)).collect()
+}
+
+/// The refusal of member `index`. `explain` has the words for the error itself.
+pub(crate) fn refusal<T: Scalar>(
+    stack: &Array3<T>,
+    index: usize,
+    error: Error,
+    explain: impl Fn(Error) -> Failure,
+) -> Failure {
+    hints::for_floats(stack.index_axis(Axis(0), index), &Default::default(), error, explain)
 }
 
 /// The results with NaN for the members that failed, and the errors of those.

@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use exactinv::{Error, Modulus, Numeral, Options, Quotient};
+use matio::labels::TableLabels;
 use matio::{Format, Kind};
 use ndarray::{Array2, Ix2};
 
@@ -11,7 +12,7 @@ use crate::input::{Input, Purpose};
 use crate::output::{Output, TABLES, Target};
 use crate::report::{Report, timed};
 use crate::structure::Structure;
-use crate::{Failure, Result, console, labels};
+use crate::{Failure, Result, console, hints, labels};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Exact arithmetic")]
@@ -66,13 +67,14 @@ impl Exact {
     ) -> Result<Report> {
         let target =
             &output.exact_target(&input.contents, labels::of_inverse(&input), self.formats())?;
+        let labels = input.contents.labels.clone();
         let (name, mut a) = numerals(input)?;
         impose(structure, &name, &mut a);
         let (x, time) = self.timed("inverting", |options| match &self.modulus {
             Some((_, modulus)) => modulus.inv(&a).map(Answer::Modular),
             None => options.inv(&a).map(Answer::Rational),
         });
-        let x = x.map_err(|error| self.explain(error).at(name))?;
+        let x = x.map_err(|error| self.refusal(&a, &labels, error).at(name))?;
         self.conclude(Report::default().count("order", a.nrows()), (x, time), output, target)
     }
 
@@ -92,7 +94,9 @@ impl Exact {
             Some((_, modulus)) => modulus.solve(a, b).map(Answer::Modular),
             None => options.solve(a, b).map(Answer::Rational),
         });
-        let x = x.map_err(|error| system.at_fault(error, |error| self.explain(error)))?;
+        let x = x.map_err(|error| {
+            system.at_fault(error, |error| self.refusal(a, &system.labels, error))
+        })?;
         let report =
             Report::default().count("order", a.nrows()).count("right_hand_sides", b.ncols());
         self.conclude(report, (x, time), output, target)
@@ -153,14 +157,18 @@ impl Exact {
         Ok(report.word("scalar", scalar).time(time))
     }
 
+    /// A pseudo-inverse is no use modulo a number, so only a rational matrix is searched for a line of zeros.
+    fn refusal(&self, a: &Array2<Numeral>, labels: &TableLabels, error: Error) -> Failure {
+        let zero = Numeral::of_float(0.0);
+        let zero_line = hints::for_zero_line(a.view(), labels, &error, |x| *x == zero);
+        zero_line.filter(|_| self.modulus.is_none()).unwrap_or_else(|| self.explain(error))
+    }
+
     fn explain(&self, error: Error) -> Failure {
         match (error, &self.modulus) {
             (Error::Singular { .. }, Some((m, _))) => Failure::no_answer(format!(
                 "the matrix has no inverse modulo {m}: its determinant shares a factor with {m}"
             )),
-            (Error::Singular { index: 0 }, _) => {
-                Failure::no_answer("the matrix is singular: row 1 is zero")
-            }
             (Error::Singular { index }, _) => Failure::no_answer(format!(
                 "the matrix is singular: row {} is a combination of those above it",
                 index + 1

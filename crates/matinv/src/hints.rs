@@ -1,18 +1,70 @@
-//! The flags that would get an answer for a matrix that was refused.
+//! Why a matrix was refused, and the flags that would get an answer.
 
+use matio::labels::TableLabels;
 use matio::{Contents, Data, Half};
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, ArrayView2, Axis};
 use splitinv::Error;
 
 use crate::Failure;
+use crate::labels::shown;
 use crate::scalar::Scalar;
 
 /// Up to this order, the exact inverse of entries with 17 digits takes seconds.
 const EXACT_ORDER: usize = 200;
 
-/// `explain` has the words for the error itself.
+/// For a matrix that was refused as singular, the refusal that names a row or column of zeros, if it has one.
+pub(crate) fn for_zero_line<X>(
+    a: ArrayView2<X>,
+    labels: &TableLabels,
+    error: &Error,
+    is_zero: impl Fn(&X) -> bool,
+) -> Option<Failure> {
+    if !matches!(
+        error,
+        Error::Singular { .. } | Error::IllConditioned { .. } | Error::RankDeficient { .. }
+    ) {
+        return None;
+    }
+    let first = |axis| a.axis_iter(Axis(axis)).position(|line| line.iter().all(&is_zero));
+    // A row of zeros does not lower the rank of a tall matrix.
+    let (lines, verb, at, axes) = match (first(0).filter(|_| a.is_square()), first(1)) {
+        (Some(row), Some(column)) if row == column => ("row and column", "are", row, 0..2),
+        (Some(row), _) => ("row", "is", row, 0..1),
+        (None, column) => ("column", "is", column?, 1..2),
+    };
+    let label = labels[axes].iter().find_map(|labels| labels.lines.get(at));
+    let label = label.map_or(String::new(), |label| format!(" ({})", shown(label)));
+    let fault = if a.is_square() { "singular" } else { "rank deficient" };
+    let cause = format!("the matrix is {fault}: {lines} {}{label} {verb} zero", at + 1);
+    Some(Failure::no_answer(cause).advise("matinv pinv and matinv lstsq take any rank"))
+}
+
+/// The refusal of a matrix of floats. `explain` has the words for the error itself.
+pub(crate) fn for_floats<T: Scalar>(
+    a: ArrayView2<T>,
+    labels: &TableLabels,
+    error: Error,
+    explain: impl Fn(Error) -> Failure,
+) -> Failure {
+    let mut failure =
+        for_zero_line(a, labels, &error, T::is_zero).unwrap_or_else(|| explain(error.clone()));
+    // The error does not know the scalar type, so it cannot tell when single precision has run out.
+    if let Error::IllConditioned { condition } = error
+        && condition.is_finite()
+        && condition * T::ROUNDOFF >= 1.0
+    {
+        let cause = format!(
+            "the matrix is singular to working precision: condition number {condition:.1e}"
+        );
+        failure.message = failure.message.replace(&error.to_string(), &cause);
+    }
+    failure
+}
+
+/// [`for_floats`] for a single matrix, with the flags that would give an answer.
 pub(crate) fn for_matrix<T: Scalar>(
     a: &Array2<T>,
+    labels: &TableLabels,
     error: Error,
     explain: impl Fn(Error) -> Failure,
 ) -> Failure {
@@ -29,7 +81,9 @@ pub(crate) fn for_matrix<T: Scalar>(
         }
         _ => None,
     };
-    advice.iter().fold(explain(error), |failure, advice| failure.advise(advice))
+    advice.iter().fold(for_floats(a.view(), labels, error, explain), |failure, advice| {
+        failure.advise(advice)
+    })
 }
 
 pub(crate) fn for_half(half: Half) -> String {

@@ -128,6 +128,6 @@ fn sorted(lines: &[Vec<String>]) -> Vec<&Vec<String>> {
 }
 
 /// Short and escaped, for a message.
-fn shown(label: &[String]) -> String {
+pub(crate) fn shown(label: &[String]) -> String {
     format!("{:?}", String::from_iter(label.join(" / ").chars().take(48)))
 }

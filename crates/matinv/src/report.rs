@@ -153,16 +153,16 @@ impl Report {
     }
 
     /// Names each member that failed, of `count`, on standard error and in the report, which takes the
-    /// worst status. `explain` also gives the name of the file at fault.
+    /// worst status. `explain` takes the index of the member, and also gives the name of the file at fault.
     pub fn failed<'a>(
         mut self,
         count: usize,
         errors: Vec<(usize, Error)>,
-        explain: impl Fn(Error) -> (&'a str, Failure),
+        explain: impl Fn(usize, Error) -> (&'a str, Failure),
     ) -> Self {
         let mut failed = Vec::new();
         for (index, error) in errors {
-            let (name, Failure { status, message }) = explain(error);
+            let (name, Failure { status, message }) = explain(index, error);
             let member = format!("matrix {} of {count} (index {index})", index + 1);
             console::tell("error", format_args!("{name}, {member}: {message}"));
             self.status = self.status.max(status);

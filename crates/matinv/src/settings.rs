@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use splitinv::{Acceptance, RATIO_LIMIT, Strassen};
+use splitinv::{Acceptance, Cause, Method, RATIO_LIMIT, Strassen};
 
 use crate::console;
 use crate::report::correct_digits;
@@ -63,7 +63,23 @@ impl Settings {
         self.accepted.options().strassen(self.strassen.unwrap_or_default())
     }
 
+    /// Notes a matrix that looked positive definite and is not, and warns as [`Accepted::warn`] does.
     pub fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
+        let is_indefinite = |report: &&&splitinv::Report| {
+            report.method != Method::Cholesky
+                && report.retries.iter().any(|retry| retry.cause == Cause::NotPositiveDefinite)
+        };
+        let subject = match (reports.iter().filter(is_indefinite).count(), reports.len()) {
+            (0, _) => None,
+            (_, 1) => Some("the matrix is".into()),
+            (1, _) => Some("one of the matrices is".into()),
+            (count, _) => Some(format!("{count} of the matrices are")),
+        };
+        if let Some(subject) = subject {
+            let note = "symmetric with a positive diagonal, but not positive definite; no covariance \
+                        or correlation matrix is like that";
+            console::tell("note", format_args!("{subject} {note}"));
+        }
         self.accepted.warn::<T>(reports);
     }
 }

@@ -204,7 +204,7 @@ impl Options {
     ///
     /// The default drops rounding errors and no more. With m the longer side of the matrix, it is m times
     /// the machine epsilon, as in NumPy, or 32·√m times if that is less. For measured data, give their
-    /// relative accuracy.
+    /// relative accuracy. With the default or with 0, `lstsq_any_rank` first equilibrates the columns.
     #[must_use]
     pub fn rank_tolerance(self, tolerance: f64) -> Self {
         Self { rank_tolerance: Some(tolerance), ..self }

@@ -36,8 +36,9 @@ pub struct Ranked<T, D: Dimension = Ix2> {
     pub x: Array<T, D>,
     /// The number of singular values above the tolerance.
     pub rank: usize,
-    /// Its condition numbers are the largest singular value over the least that was kept. Unless the rank
-    /// is full, its error is a bound and not measured.
+    /// Its condition numbers are the largest singular value over the least that was kept. Where the columns had to
+    /// be equilibrated, `scaled_condition` is instead as in [`pinv_with_report`](crate::pinv_with_report). So is
+    /// `condition` if that also decided the rank, and both are then of a basis of the columns.
     pub report: Report,
 }
 

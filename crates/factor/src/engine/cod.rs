@@ -98,10 +98,6 @@ impl<T: Float> Cod<T> {
         Ok(f)
     }
 
-    pub fn rank(&self) -> usize {
-        self.rows.nrows()
-    }
-
     fn triangle(&self) -> Triangular<'_, T> {
         Triangular::upper(self.rows.view())
     }
@@ -220,6 +216,10 @@ impl<T: Float> Cod<T> {
 impl<T: Float> Solver<T> for Cod<T> {
     fn dim(&self) -> (usize, usize) {
         self.stages[0].dim
+    }
+
+    fn rank(&self) -> usize {
+        self.rows.nrows()
     }
 
     fn solve_in_place(

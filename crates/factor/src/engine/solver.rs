@@ -35,6 +35,11 @@ pub trait Solver<T: Field>: Sync {
     /// The shape of A.
     fn dim(&self) -> (usize, usize);
 
+    /// The rank of A, as far as the factors keep it.
+    fn rank(&self) -> usize {
+        self.dim().1
+    }
+
     /// B ← A⁻¹·B or A⁻ᵀ·B, with the pseudo-inverse if A is tall. `b` has as many rows as A. As in `gels`,
     /// whichever of B and the result has fewer rows occupies the leading ones.
     fn solve_in_place(&self, engine: &Engine<T>, trans: Orientation, b: ArrayViewMut2<T>)

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use ndarray::Array2;
 use splitinv::{Error, Options, Ranked};
 
 use super::system::{self, System};
@@ -12,7 +13,7 @@ use crate::output::{Output, Target};
 use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Accepted;
-use crate::{Failure, Result};
+use crate::{Failure, Result, console};
 
 /// Give the pseudo-inverse of a matrix of any shape and rank
 #[derive(clap::Args)]
@@ -40,7 +41,8 @@ pub(crate) struct LstsqArgs {
 pub(crate) struct Common {
     #[command(flatten)]
     pub output: Output,
-    /// Singular values up to this share of the largest count as zero [default: the size of rounding errors]
+    /// Singular values up to this share of the largest count as zero [default: the size of rounding errors, for lstsq
+    /// after the columns are scaled to like sizes]
     #[arg(long, value_name = "T", value_parser = tolerance, help_heading = "Accuracy")]
     tolerance: Option<f64>,
     #[command(flatten)]
@@ -73,7 +75,8 @@ pub(crate) fn lstsq(LstsqArgs { a, b, common, matching }: &LstsqArgs) -> Result<
 fn invert<T: Scalar>(args: &Common, input: Input, target: &Target) -> Result<Report> {
     let (name, a) = input.into_matrix::<T>()?;
     let (outcome, time) = timed("inverting", || args.options().pinv_any_rank(&a));
-    let mut found = outcome.map_err(|error| explain(error).at(name))?;
+    let mut found = outcome.map_err(|error| explain::<T>(error).at(name))?;
+    args.note_rank(&a, found.rank, a.nrows() >= a.ncols());
     args.output.write(target, found.x.view_mut().into_dyn())?;
     Ok(args.summary(
         Report::default().count("rows", a.nrows()).count("columns", a.ncols()),
@@ -86,14 +89,20 @@ fn solve<T: Scalar>(args: &Common, a: Input, b: Input, target: &Target) -> Resul
     let system = System::<T>::new(a, b)?;
     let System { a, b, .. } = &system;
     let (outcome, time) = timed("solving", || args.options().lstsq_any_rank(a, b));
-    let mut found = outcome.map_err(|error| system.at_fault(error, explain))?;
+    let mut found = outcome.map_err(|error| system.at_fault(error, explain::<T>))?;
+    args.note_rank(a, found.rank, true);
     system.write(&args.output, target, &mut found.x)?;
     let shape = Report::default().count("rows", a.nrows()).count("columns", a.ncols());
     Ok(args.summary(shape.count("right_hand_sides", b.ncols()), &found, time))
 }
 
-fn explain(error: Error) -> Failure {
+fn explain<T: Scalar>(error: Error) -> Failure {
     match error {
+        // The matrix is far from any of lower rank, so raising the tolerance would only spoil the fit.
+        Error::IllConditioned { condition } if condition * T::ROUNDOFF.sqrt() < 1.0 => {
+            Failure::no_answer("rounding errors would leave the result no correct digit")
+                .advise("--accept ill-conditioned gives it anyway")
+        }
         Error::IllConditioned { .. } => {
             Failure::no_answer("at this tolerance, rounding errors would leave no correct digit")
                 .advise("a larger --tolerance drops more singular values")
@@ -107,6 +116,31 @@ impl Common {
     fn options(&self) -> Options {
         let options = self.accepted.options();
         self.tolerance.map_or(options.clone(), |tolerance| options.rank_tolerance(tolerance))
+    }
+
+    /// Tells that the rank was cut, and whether the units of the columns have decided that.
+    /// `can_keep_all` is whether `--tolerance 0` gives this command a result in any units.
+    fn note_rank<T: Scalar>(&self, a: &Array2<T>, rank: usize, can_keep_all: bool) {
+        let full = a.nrows().min(a.ncols());
+        if rank == full {
+            return;
+        }
+        let units = match self.options().equilibrated_rank(a) {
+            Ok(other) if other == rank => {
+                "; other units for the columns would not change that".into()
+            }
+            Ok(other) => {
+                let keeps = other == full && can_keep_all;
+                let advice =
+                    if keeps { ", and --tolerance 0 keeps that rank in these units" } else { "" };
+                format!("; in units that give the columns like sizes it would be {other}{advice}")
+            }
+            Err(_) => String::new(),
+        };
+        console::tell(
+            "note",
+            format_args!("the rank is {rank}, below the full rank of {full}{units}"),
+        );
     }
 
     fn summary<T: Scalar>(&self, shape: Report, found: &Ranked<T>, time: Duration) -> Report {

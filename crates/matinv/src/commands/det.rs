@@ -52,8 +52,9 @@ fn report<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
     args.structure.impose(&name, [a.view_mut()]);
     let options = args.settings.options().structure(args.structure.into());
     let (outcome, _) = timed("factoring", || options.det_with_report(&a));
-    let (Det { value, sign, ln, .. }, report) =
-        outcome.map_err(|error| hints::for_matrix(&a, error, Failure::from).at(name))?;
+    let (Det { value, sign, ln, .. }, report) = outcome.map_err(|error| {
+        hints::for_matrix(&a, &Default::default(), error, Failure::from).at(name)
+    })?;
     args.settings.warn::<T>(&[&report]);
 
     let is_singular = sign.is_zero();
@@ -90,12 +91,12 @@ fn report_on_batch<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
     args.settings.warn::<T>(&batch::reports(&stack, &batch));
 
     let (mut table, mut arrays) = (Vec::new(), [const { Vec::new() }; 3]);
-    let mut regular = Vec::new();
+    let mut nonsingular = Vec::new();
     let missing = || ("NaN".to_owned(), Value::Null);
     for (index, member) in batch.iter().enumerate() {
         let cells = match member.map(|det| det[()]) {
             Ok(Det { value, sign, ln, .. }) => {
-                regular.extend(batch.report(index).filter(|_| !sign.is_zero()));
+                nonsingular.extend(batch.report(index).filter(|_| !sign.is_zero()));
                 [number(sign), number(ln), value.map_or_else(missing, number)]
             }
             Err(_) => [missing(), missing(), missing()],
@@ -110,15 +111,17 @@ fn report_on_batch<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
         .json_only("ln_abs_det", logarithms)
         .json_only("det", values);
     result.table = Some(table);
-    if !regular.is_empty() {
-        let error = worst(&regular, |report| report.relative_error);
+    if !nonsingular.is_empty() {
+        let error = worst(&nonsingular, |report| report.relative_error);
         result = with_digits::<T>(
-            result.structures_in_json(&regular),
+            result.structures_in_json(&nonsingular),
             "the least accurate determinant has",
             error,
         );
     }
-    Ok(result.failed(count, batch.into_parts().1, |error| (&name, error.into())))
+    Ok(result.failed(count, batch.into_parts().1, |index, error| {
+        (&name, batch::refusal(&stack, index, error, Failure::from))
+    }))
 }
 
 /// The text on standard output is the result itself, so its accuracy goes beside it.

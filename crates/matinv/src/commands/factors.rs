@@ -14,7 +14,7 @@ use crate::output::{require_writable, write_file};
 use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::{Settings, named};
-use crate::{Failure, Result};
+use crate::{Failure, Result, hints};
 
 /// Write the factors of a matrix and their inverses to a folder
 #[derive(clap::Args)]
@@ -62,10 +62,12 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
 
 fn write_factors<T: Scalar>(args: &Args, options: &Options, input: Input) -> Result<Report> {
     let format = args.output_format.unwrap_or(input.contents.format);
+    let labels = input.contents.labels.clone();
     let (name, a) = input.into_matrix::<T>()?;
     let (rows, columns) = a.dim();
     let (outcome, time) = timed("factoring", || factor(args.method, options, &a));
-    let (matrices, report) = outcome.map_err(|error| explain(error).at(name))?;
+    let (matrices, report) =
+        outcome.map_err(|error| hints::for_floats(a.view(), &labels, error, explain).at(name))?;
 
     fs::create_dir_all(&args.output)
         .map_err(|error| Failure::usage(error.to_string()).at(args.output.display()))?;

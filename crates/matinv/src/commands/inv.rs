@@ -161,11 +161,13 @@ struct Job<'a> {
 
 fn invert_matrix<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     let Job { args, options, target } = job;
+    let labels = input.contents.labels.clone();
     let (name, mut a) = input.into_matrix::<T>()?;
     args.structure.unwrap_or_default().impose(&name, [a.view_mut()]);
     let (outcome, time) = timed("inverting", || options.inv_with_report(&a));
-    let (mut x, report) = outcome
-        .map_err(|error| hints::for_matrix(&a, error, |error| args.explain(error)).at(&name))?;
+    let (mut x, report) = outcome.map_err(|error| {
+        hints::for_matrix(&a, &labels, error, |error| args.explain(error)).at(&name)
+    })?;
     args.output.write(target, x.view_mut().into_dyn())?;
     Ok(summary::<T>(args, a.nrows(), &[&report], time))
 }
@@ -179,7 +181,9 @@ fn invert_batch<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     let report = summary::<T>(args, order, &batch::reports(&stack, &batch), time);
     let (mut inverses, errors) = batch::with_nan(batch);
     args.output.write(target, inverses.view_mut().into_dyn())?;
-    Ok(report.count("matrices", count).failed(count, errors, |error| (&name, args.explain(error))))
+    Ok(report.count("matrices", count).failed(count, errors, |index, error| {
+        (&name, batch::refusal(&stack, index, error, |error| args.explain(error)))
+    }))
 }
 
 fn summary<T: Scalar>(

@@ -65,7 +65,7 @@ fn solve<T: Scalar>(args: &Args, a: Input, b: Input, target: &Target) -> Result<
     let (mut x, report) = outcome.map_err(|error| {
         system.at_fault(error, |error| match error {
             Error::NotSquare { .. } => Failure::from(error).advise("matinv lstsq takes any shape"),
-            _ => hints::for_matrix(&system.a, error, Failure::from),
+            _ => hints::for_matrix(&system.a, &system.labels, error, Failure::from),
         })
     })?;
     system.write(&args.output, target, &mut x)?;
@@ -105,9 +105,9 @@ fn solve_batch<T: Scalar>(args: &Args, a: Input, b: Input, target: &Target) -> R
         x.index_axis_mut(Axis(2), 0).into_dyn()
     };
     args.output.write(target, answer)?;
-    Ok(report.count("matrices", count).failed(count, errors, |error| match error {
+    Ok(report.count("matrices", count).failed(count, errors, |index, error| match error {
         Error::NotFinite { argument: "b", .. } => (&b_name, about_solution(error)),
-        _ => (&a_name, about_solution(error)),
+        _ => (&a_name, batch::refusal(&a, index, error, about_solution)),
     }))
 }
 

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use matio::Kind;
+use matio::labels::TableLabels;
 use ndarray::Array2;
 use splitinv::Error;
 
@@ -35,6 +36,8 @@ pub(crate) fn read(
 pub(crate) struct System<T> {
     pub a_name: String,
     pub a: Array2<T>,
+    /// The labels of A.
+    pub labels: TableLabels,
     b_name: String,
     pub b: Array2<T>,
     kind: Kind,
@@ -47,9 +50,9 @@ impl<T> System<T> {
         b: Input,
         convert: fn(Input) -> Result<(String, Array2<T>)>,
     ) -> Result<Self> {
-        let kind = b.contents.kind;
+        let (kind, labels) = (b.contents.kind, a.contents.labels.clone());
         let ((a_name, a), (b_name, b)) = (convert(a)?, convert(b)?);
-        Ok(Self { a_name, a, b_name, b, kind })
+        Ok(Self { a_name, a, labels, b_name, b, kind })
     }
 
     /// Names the file that `error` is about. `explain` has the words for an error about A.

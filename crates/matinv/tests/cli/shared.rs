@@ -1,5 +1,7 @@
 //! Tests on the reference files in `shared`, beside the workspace. They run with `--ignored`.
 
+use exactinv::BigRational;
+
 use crate::*;
 
 fn shared(part: &str) -> PathBuf {
@@ -71,4 +73,80 @@ fn files_of_other_readers_have_their_expected_values() {
         files += 1;
     }
     assert_eq!(files, expected.as_object().unwrap().len());
+}
+
+/// Writes the regression on one of NIST's sets to `a.npy` and `b.npy`. Its columns are the powers of the first
+/// variable up to `degree`, or without one a column of ones and all variables. Gives the exact solution.
+fn nist(
+    folder: &Folder,
+    set: &str,
+    degree: Option<usize>,
+    round: fn(f64) -> f64,
+) -> [Array2<f64>; 3] {
+    let table = matio::read(shared("nist").join(set)).unwrap().data.into_matrix::<f64>().unwrap();
+    let (m, n) = (table.nrows(), degree.map_or(table.ncols(), |degree| degree + 1));
+    let a = Array2::from_shape_fn((m, n), |(i, j)| match degree {
+        _ if j == 0 => 1.0,
+        Some(_) => round(table[[i, 1]].powi(j as i32)),
+        None => round(table[[i, j]]),
+    });
+    let b = Array2::from_shape_fn((m, 1), |(i, _)| round(table[[i, 0]]));
+    folder.save("a.npy", &a);
+    folder.save("b.npy", &b);
+    let exact = exact_solution(&a, &b);
+    [a, b, exact]
+}
+
+/// The solution of the normal equations in rational arithmetic, to 2⁻¹⁰⁰ of 1 before it is rounded.
+fn exact_solution(a: &Array2<f64>, b: &Array2<f64>) -> Array2<f64> {
+    let [a, b] = [a, b].map(|x| x.mapv(|x| BigRational::from_float(x).unwrap()));
+    let times_transpose = |x: &Array2<BigRational>| {
+        Array2::from_shape_fn((a.ncols(), x.ncols()), |(i, j)| {
+            a.column(i).iter().zip(x.column(j)).map(|(a, x)| a * x).sum::<BigRational>()
+        })
+    };
+    let x = exactinv::solve(&times_transpose(&a), &times_transpose(&b)).unwrap();
+    x.numerators.map(|top| {
+        ((top << 100u32) / &x.denominator).to_string().parse::<f64>().unwrap() / 2f64.powi(100)
+    })
+}
+
+/// Runs `command`, which must find the full rank, and gives the error of its result and the estimate of that.
+fn error_and_estimate(folder: &Folder, command: &str, exact: &Array2<f64>) -> (f64, f64) {
+    let report = folder.json(&format!("{command} -o x.npy"));
+    assert_eq!(report["rank"], exact.nrows());
+    let largest = |x: Array2<C>| x.fold(0.0, |largest: f64, x| largest.max(x.norm()));
+    let error = largest(folder.load("x.npy") - complex(exact)) / largest(complex(exact));
+    (error, number(&report["relative_error"]).re)
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn nist_regressions_have_full_rank_and_sharp_estimates() {
+    let folder = Folder::new();
+    let sets = [
+        ("filip.csv", Some(10), 1e-7),
+        ("pontius.csv", Some(2), 1e-12),
+        ("longley.csv", None, 1e-10),
+    ];
+    for (set, degree, limit) in sets {
+        let [a, _, exact] = nist(&folder, set, degree, |x| x);
+        let mut outcomes = vec![error_and_estimate(&folder, "lstsq a.npy b.npy", &exact)];
+        if degree.is_none() {
+            outcomes.push(error_and_estimate(
+                &folder,
+                "pinv a.npy",
+                &exact_solution(&a, &Array2::eye(a.nrows())),
+            ));
+        }
+        for (error, estimate) in outcomes {
+            let is_sharp = estimate <= 100.0 * error.max(f64::EPSILON / 2.0);
+            assert!(error <= estimate.min(limit) && is_sharp, "{set}: {error:e}, {estimate:e}");
+        }
+    }
+    let [a, b, exact] = nist(&folder, "longley.csv", None, |x| f64::from(x as f32));
+    folder.save("a.npy", &a.mapv(|x| x as f32));
+    folder.save("b.npy", &b.mapv(|x| x as f32));
+    let (error, estimate) = error_and_estimate(&folder, "lstsq a.npy b.npy", &exact);
+    assert!(error <= estimate && estimate < 1e-2, "{error:e}, {estimate:e}");
 }

@@ -12,7 +12,7 @@ use crate::{Options, Ranked};
 /// Singular values of at most [`Options::rank_tolerance`] times the largest count as zero. The columns
 /// are not equilibrated for this, so one in very small units is dropped: [`pinv`](crate::pinv) keeps it.
 ///
-/// It costs up to twice as much as `pinv` where a wide gap parts the singular values from rounding noise.
+/// It costs about twice as much as `pinv` where a wide gap parts the singular values from rounding noise.
 /// Otherwise they are computed, which takes some tens of times as long.
 ///
 /// ```
@@ -34,8 +34,15 @@ pub fn pinv_any_rank<T: Float>(a: &ArrayRef2<T>) -> Result<Ranked<T>, Error> {
 }
 
 /// The shortest X that minimizes ‖A·X − B‖₂, for an A of any shape and rank, and that rank. `b` is a
-/// matrix or a vector. The rank and the cost are as in [`pinv_any_rank`], and the error as in
-/// [`lstsq_with_report`](crate::lstsq_with_report).
+/// matrix or a vector. The error is as in [`lstsq_with_report`](crate::lstsq_with_report).
+///
+/// By default the rank is judged with the columns equilibrated, so that it does not depend on their units. Only
+/// a column whose norm is itself at most the tolerance times the largest is dropped first. A tolerance of 0 drops
+/// no column that is not zero. A positive [`Options::rank_tolerance`] applies to the matrix as it is given, as in
+/// [`pinv_any_rank`]. The solution is always the shortest in the caller's units.
+///
+/// It costs one QR factorization, and up to three where the columns differ widely in size. If such columns
+/// are also linearly dependent, those outside a basis are refined as right-hand sides are.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -75,5 +82,11 @@ impl Options {
             Ok((found.x, found.report))
         })?;
         Ok(Ranked { x, rank, report })
+    }
+
+    /// The rank at this tolerance once all columns are scaled to like sizes, for the notes of `matinv`.
+    #[doc(hidden)]
+    pub fn equilibrated_rank<T: Float>(&self, a: &ArrayRef2<T>) -> Result<usize, Error> {
+        any_rank::equilibrated_rank(self, a.view())
     }
 }

@@ -22,8 +22,8 @@ use crate::{Det, Options, Report};
 ///
 /// # Errors
 /// [`Error::Overflow`] or [`Error::Underflow`] for a determinant out of range: use [`sln_det`].
-/// [`Error::IllConditioned`] for a matrix that is singular to working precision but not exactly,
-/// whose computed determinant would have no correct digit. Otherwise as [`inv`](crate::inv).
+/// [`Error::IllConditioned`] for a matrix that is not exactly singular, but whose computed determinant
+/// would have no correct digit. Otherwise as [`inv`](crate::inv).
 #[doc(alias("determinant"))]
 pub fn det<T: Field>(a: &ArrayRef2<T>) -> Result<T, Error> {
     Options::new().det(a)

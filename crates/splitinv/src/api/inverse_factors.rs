@@ -30,7 +30,7 @@ pub fn skul<T: Float>(a: &ArrayRef2<T>) -> Result<(SkulFactors<T>, Report), Erro
 }
 
 /// SQR of a square or tall matrix, checked as [`skul`] is. The identities include Qᴴ·Q = I, and only
-/// the columns are scaled. For a square matrix it costs 3n³ operations.
+/// the columns are scaled. For a square matrix it costs 4n³ operations.
 ///
 /// # Errors
 /// [`Error::Unsupported`] for a wide matrix, [`Error::RankDeficient`], and as [`inv`](crate::inv).

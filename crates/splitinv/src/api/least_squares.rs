@@ -5,7 +5,7 @@ use matcore::{Error, Float, VectorOrMatrix};
 use ndarray::{Array, Array2, ArrayRef, ArrayRef2, Axis};
 
 use super::solve::with_report;
-use crate::check::Detail;
+use crate::check::{Detail, Refinement};
 use crate::driver::least_squares::{invert, solve};
 use crate::{Options, Report};
 
@@ -20,7 +20,7 @@ use crate::{Options, Report};
 /// ```
 ///
 /// # Errors
-/// [`Error::RankDeficient`] if the triangular factor's condition number reaches 1/(4ε·√max(m, n)),
+/// [`Error::RankDeficient`] if the triangular factor's condition number reaches 1/(2ε),
 /// if a null vector is found, or if the result would have no correct digit. [`Error::Inaccurate`] if
 /// the factors fail their check. [`Error::NotFinite`], [`Error::Overflow`], [`Error::OutOfMemory`].
 #[doc(alias("pseudoinverse"))]
@@ -32,6 +32,9 @@ pub fn pinv<T: Float>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
 /// have full rank, and `b` is a matrix or a vector. For m ≥ n it costs about 2mn² operations.
 /// [`lstsq_any_rank`](crate::lstsq_any_rank) takes any rank.
 ///
+/// A large residual costs QR digits in proportion to the square of the condition number. Such a solution is
+/// refined in twice the precision, and it is exactly zero if B is orthogonal to the columns of A.
+///
 /// ```
 /// use splitinv::ndarray::array;
 ///
@@ -42,6 +45,7 @@ pub fn pinv<T: Float>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
 /// ```
 ///
 /// # Errors
+/// [`Error::IllConditioned`] if the residual is so large that even refinement leaves no correct digit.
 /// [`Error::ShapeMismatch`], [`Error::Underflow`], and as [`pinv`].
 #[doc(alias("gels"))]
 pub fn lstsq<T: Float, D: VectorOrMatrix>(
@@ -51,8 +55,7 @@ pub fn lstsq<T: Float, D: VectorOrMatrix>(
     Options::new().lstsq(a, b)
 }
 
-/// [`pinv`], with a report. Unless the matrix is square, the error is a bound and not measured, and the
-/// scaled condition number is always that of the triangular factor.
+/// [`pinv`], with a report. The scaled condition number is that of the triangular factor.
 ///
 /// # Errors
 /// As [`pinv`].
@@ -60,8 +63,8 @@ pub fn pinv_with_report<T: Float>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Report
     Options::new().pinv_with_report(a)
 }
 
-/// [`lstsq`], with a report. Since a solution can be zero, its error is relative to the larger of
-/// itself and ‖B − A·X‖/‖A‖.
+/// [`lstsq`], with a report. The error is relative to the largest entry of each column of X, however large the
+/// residual is. It is measured for up to 16 right-hand sides, and bounded for more.
 ///
 /// # Errors
 /// As [`lstsq`].
@@ -92,7 +95,9 @@ impl Options {
         a: &ArrayRef2<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<Array<T, D>, Error> {
-        as_matrix(b, Axis(1), |b| solve(self, Detail::Check, a.view(), b).map(|(x, _)| x))
+        as_matrix(b, Axis(1), |b| {
+            solve(self, Detail::Check, Refinement::AsNeeded, a.view(), b).map(|(x, _)| x)
+        })
     }
 
     /// [`lstsq_with_report`] with this acceptance.
@@ -101,6 +106,6 @@ impl Options {
         a: &ArrayRef2<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<(Array<T, D>, Report), Error> {
-        with_report(b, |b| solve(self, Detail::Report, a.view(), b))
+        with_report(b, |b| solve(self, Detail::Report, Refinement::AsNeeded, a.view(), b))
     }
 }

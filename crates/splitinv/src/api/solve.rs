@@ -10,7 +10,7 @@ use crate::{Method, Options, Report};
 
 /// X such that A·X = B, from the factors of A. `b` is a matrix or a vector. Costs [`factorize`](crate::factorize),
 /// and 2n² operations for each right-hand side. Each column of X is checked on its own, and one
-/// that the scaling leaves in doubt costs some dozens of times as much. A small system with few right-hand
+/// that must be measured and refined costs some dozens of times as much. A small system with few right-hand
 /// sides is solved by the inverse and a step of refinement.
 ///
 /// ```

@@ -9,9 +9,10 @@ use super::limits::{
     BACKWARD_LIMIT, ERROR_LIMIT, GROWTH_LIMIT, MAX_REFINEMENTS, NEAR_SINGULAR, RATIO_LIMIT,
     STABILITY_LIMIT,
 };
+use super::singular::NullVector;
 use super::{
-    ApproximateInverse, Detail, Diagnostics, Growth, Refinable, Rescaling, Rules, ScaledMatrix,
-    singular, worst,
+    ApproximateInverse, Detail, Diagnostics, Growth, Refinable, Refinement, Rescaling, Rules,
+    ScaledMatrix, worst,
 };
 use crate::{Acceptance, Report};
 
@@ -85,7 +86,7 @@ pub(crate) fn check<T: Float, A: ScaledMatrix<T>>(
 }
 
 /// Refuses an X with a large residual, and a matrix that is singular to working precision.
-fn check_stability<T: Float, A: ScaledMatrix<T>>(
+pub(crate) fn check_stability<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     rules: Rules,
     a: Option<A>,
@@ -111,16 +112,16 @@ fn check_stability<T: Float, A: ScaledMatrix<T>>(
     if rules.acceptance != Acceptance::Trusted {
         return Ok(());
     }
-    let is_singular = condition * T::ROUNDOFF * rules.margin >= 1.0
-        || match a {
-            Some(a) if singularity_indicator > NEAR_SINGULAR => {
-                singular::has_null_vector(engine, a, x)?
-            }
-            _ => false,
-        };
-    if !is_singular {
-        return Ok(());
-    }
+    let condition = match a {
+        _ if condition * T::ROUNDOFF * rules.margin >= 1.0 => condition,
+        Some(a) if singularity_indicator > NEAR_SINGULAR => match x.null_vector(engine, a)? {
+            NullVector::None => return Ok(()),
+            // The vector shows that the estimate of the condition number is too low.
+            NullVector::Found => condition.max(1.0 / T::ROUNDOFF),
+            NullVector::Undecided => condition,
+        },
+        _ => return Ok(()),
+    };
     let better = match a {
         Some(a) if rules.rescaling != Rescaling::Never && !will_drop_strassen => {
             x.better_scaling(engine, a)?
@@ -132,26 +133,29 @@ fn check_stability<T: Float, A: ScaledMatrix<T>>(
 
 /// Bounds or measures the forward error of a result, and refines it if need be, as gerfs does. The result comes
 /// from an X that has passed [`check_stability`] with these `diagnostics`.
-pub(super) fn check_accuracy<T: Float, A: ScaledMatrix<T>>(
+pub(crate) fn check_accuracy<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     rules: Rules,
     a: Option<A>,
     result: &mut dyn Refinable<T, A>,
     diagnostics: Diagnostics,
 ) -> Result<Accepted, Failure> {
-    let bound = result.bound();
+    let (bound, is_full) = (result.bound(), rules.refinement == Refinement::Full);
     let mut accepted = Accepted { diagnostics, error: bound.error, refined: false };
     if rules.acceptance == Acceptance::Trusted {
         match a {
-            Some(a) if bound.needs_measurement() || result.needs_componentwise_check() => {
+            Some(a)
+                if rules.refinement != Refinement::AsNeeded
+                    || bound.needs_measurement()
+                    || result.must_be_measured() =>
+            {
                 let goal = (STABILITY_LIMIT * bound.inherent).min(ERROR_LIMIT / 4.0);
                 for step in 0..=MAX_REFINEMENTS {
                     let Some(measured) = result.measure(engine, a, Detail::Check)? else { break };
                     accepted.error = measured.estimate;
-                    if step == MAX_REFINEMENTS
-                        || measured.meets(goal)
-                        || !result.refine(engine, a)?
-                    {
+                    let is_done =
+                        if is_full { measured.error <= T::ROUNDOFF } else { measured.meets(goal) };
+                    if step == MAX_REFINEMENTS || is_done || !result.refine(engine, a)? {
                         break;
                     }
                     accepted.refined = true;
@@ -171,7 +175,7 @@ pub(super) fn check_accuracy<T: Float, A: ScaledMatrix<T>>(
                     Box::new(Scaling { rows: rows.to_vec(), cols: cols.to_vec() })
                 });
                 return Err(Failure {
-                    error: Error::IllConditioned { condition: bound.condition::<T>() },
+                    error: Error::IllConditioned { condition: diagnostics.condition },
                     better,
                     acceptable,
                 });

@@ -71,6 +71,7 @@ impl Examined {
         let residual = worst(residual_sums);
         let diagnostics = Diagnostics {
             condition,
+            row_norm: equilibrated.row_norm,
             ratio: worst([residual / (n as f64 * condition * T::ROUNDOFF)]),
             backward: backward / unit,
             singularity_indicator: residual.max(condition * T::ROUNDOFF),

@@ -5,12 +5,15 @@ use factor::engine::{Factors, Orientation, Solver};
 use matcore::internal::{PROBES, Scaling};
 use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2};
+use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, zeros};
 use triinv::engine::Plan;
 
 use super::condition::norm_of_inverse;
+use super::correction::Correction;
 use super::limits::{
-    CONDITION_UNDERESTIMATE, ERROR_LIMIT, SAFETY_FACTOR, inherent_error, well_conditioned_limit,
+    CONDITION_UNDERESTIMATE, ERROR_LIMIT, REPORT_PROBES, SAFETY_FACTOR, STABILITY_LIMIT,
+    inherent_error, may_exceed_limit, well_conditioned_limit,
 };
 use super::measure::{self, Measured, largest, probe_columns};
 use super::{
@@ -27,15 +30,42 @@ pub(crate) struct FactorQuality {
     pub bound: ErrorBound,
     /// The largest error in the solution for a probe.
     pub(super) forward: f64,
-    /// The relative error that the determinant gains where many pivots err in the same direction.
-    pub(super) bias: f64,
+    /// The error in the solution for a right-hand side of ones, or 0 if that was not measured.
+    pub(super) one_signed: f64,
+    /// A bound on the trace of X·Â − I, by which the determinant errs.
+    pub(super) trace: f64,
+    /// The largest singular value that was dropped, over the least that was kept.
+    pub(super) truncation: f64,
 }
 
 impl FactorQuality {
     /// Whether a result from these factors may have to be measured against the matrix, if undoing the scaling
     /// multiplies its error by up to `factor`.
     pub(crate) fn may_need_matrix(&self, factor: f64) -> bool {
-        self.bound.magnified(factor).needs_measurement() || self.bound.inherent > ERROR_LIMIT / 8.0
+        self.bound.magnified(factor).needs_measurement()
+            || self.bound.inherent.max(self.one_signed) > ERROR_LIMIT / STABILITY_LIMIT
+    }
+
+    /// Measures the solution for a right-hand side of ones, if errors of one sign could take it past the limit.
+    /// That is for kept factors, whose later solutions cannot be measured unless the matrix is kept too.
+    pub(crate) fn probe_with_ones<T: Float>(
+        &mut self,
+        a: Scaled<T>,
+        solver: &dyn Solver<T>,
+    ) -> Result {
+        let n = a.rows.len();
+        if !may_exceed_limit(self.bound.error, n) {
+            return Ok(());
+        }
+        self.one_signed = Engine::run_thin(Strassen::Off, n.max(REPORT_PROBES), 1, |engine| {
+            let (inverse, mut ones) = (ImplicitInverse::of(solver, *self), zeros(n, 1)?);
+            ones.fill(T::one());
+            let y = inverse.apply(engine, ones.view())?;
+            Ok(worst([
+                largest(&inverse.correction(engine, a, ones.view(), y.view())?) / largest(&y)
+            ]))
+        })?;
+        Ok(())
     }
 }
 
@@ -47,8 +77,6 @@ pub(crate) struct ImplicitInverse<'a, T> {
     pub quality: FactorQuality,
     /// The weights with which the scaling of the result is undone. `None` if it has none.
     scaling: Option<&'a Scaling>,
-    /// What the result's error has beyond that of a solve.
-    extra_error: f64,
 }
 
 impl<'a, T: Float> ImplicitInverse<'a, T> {
@@ -101,12 +129,7 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
     }
 
     fn of(solver: &'a dyn Solver<T>, quality: FactorQuality) -> Self {
-        Self { solver, factors: None, quality, scaling: None, extra_error: 0.0 }
-    }
-
-    /// Makes the determinant the result that is checked.
-    pub(crate) fn for_determinant(self) -> Self {
-        Self { extra_error: self.quality.bias + self.solver.dim().0 as f64 * T::ROUNDOFF, ..self }
+        Self { solver, factors: None, quality, scaling: None }
     }
 
     /// Solves for the probes, and also gives the right-hand sides and their solutions.
@@ -144,6 +167,7 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         this.quality = FactorQuality {
             diagnostics: Diagnostics {
                 condition,
+                row_norm: equilibrated.row_norm,
                 singularity_indicator: worst([
                     residual_sum,
                     CONDITION_UNDERESTIMATE * condition * T::ROUNDOFF,
@@ -153,7 +177,8 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
             },
             bound: ErrorBound { inherent, scaled, error: scaled },
             forward,
-            bias: (trace.modulus() - 3.0 * squares.sqrt()).max(0.0),
+            trace: worst([trace.modulus() + 3.0 * squares.sqrt()]),
+            ..FactorQuality::default()
         };
         Ok((this, b, x))
     }
@@ -170,6 +195,16 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
         if m == n { Ok(x) } else { engine.to_owned(x.view().cut_rows(n).0) }
     }
 
+    fn correction(
+        &self,
+        engine: &Engine<T>,
+        a: Scaled<T>,
+        w: ArrayView2<T>,
+        y: ArrayView2<T>,
+    ) -> Result<Array2<T>> {
+        Ok(Correction::of(engine, a, (self.solver, Orientation::Plain), w, y)?.steps)
+    }
+
     /// Bauer's scaling needs the explicit inverse, which is formed for it.
     fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>> {
         let Some(factors) = self.factors else { return Ok(None) };
@@ -181,7 +216,7 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
 
 impl<T: Float> Refinable<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
     fn bound(&self) -> ErrorBound {
-        ErrorBound { error: self.quality.bound.error + self.extra_error, ..self.quality.bound }
+        self.quality.bound
     }
 
     fn measure(
@@ -191,12 +226,9 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
         detail: Detail,
     ) -> Result<Option<Measured>> {
         let (m, n) = self.solver.dim();
-        if m != n {
-            return Ok(None);
-        }
         let (r, c) = match self.scaling {
             Some(scaling) => (weights(&scaling.rows), weights(&scaling.cols)),
-            None => (vec![1.0; n], vec![1.0; n]),
+            None => (vec![1.0; m], vec![1.0; n]),
         };
         let mut measured =
             measure::of_inverse(engine, a, self, self.quality.bound, (&r, &c), detail)?;
@@ -210,7 +242,6 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
                 *bound = bound.magnified(1.0);
             }
         }
-        measured.estimate += self.extra_error;
         Ok(Some(measured))
     }
 }

@@ -6,8 +6,9 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Blocks, Engine, Update, gemv, steps, zeros};
 
 use super::examine::{self, Examined};
-use super::limits::{MAX_REFINEMENTS, well_conditioned_limit};
+use super::limits::{MAX_REFINEMENTS, may_exceed_limit, well_conditioned_limit};
 use super::measure::{self, Measured};
+use super::singular::NullVector;
 use super::symmetrize::symmetrize;
 use super::{
     Accepted, ApproximateInverse, Detail, Diagnostics, Equilibrated, ErrorBound, Failure,
@@ -148,6 +149,18 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
         Ok(change)
     }
 
+    /// Whether to compare the error with the componentwise condition number, as for an ill-conditioned sparse matrix.
+    fn needs_componentwise_check(&self) -> bool {
+        matches!((self.origin, self.refinements), (Origin::Default | Origin::Unsymmetrized, 0))
+            && self.equilibrated.is_sparse()
+            && self.examined.diagnostics.condition >= well_conditioned_limit::<T>()
+    }
+
+    /// Whether an inverse by QR or a named method may err by more than the limit although its bound does not.
+    fn is_near_limit(&self) -> bool {
+        self.origin == Origin::Other && may_exceed_limit(self.examined.bound.error, self.x.nrows())
+    }
+
     fn examine(&mut self, engine: &Engine<T>) -> Result {
         let Equilibrated { images, scaling, .. } = self.equilibrated;
         let sums = examine::sums(engine, self.x.view_mut(), images, &weights(&scaling.rows))?;
@@ -193,6 +206,13 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
         times(engine, self.x.view(), v)
     }
 
+    fn null_vector(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<NullVector> {
+        match singular::search(engine, a, self.diagnostics(), &|v| self.apply(engine, v))? {
+            NullVector::Undecided => singular::search_by_lu(engine, a, self.diagnostics()),
+            decided => Ok(decided),
+        }
+    }
+
     fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>> {
         if self.origin.is_hermitian() {
             return Ok(None);
@@ -206,10 +226,8 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
         self.examined.bound
     }
 
-    fn needs_componentwise_check(&self) -> bool {
-        matches!((self.origin, self.refinements), (Origin::Default | Origin::Unsymmetrized, 0))
-            && self.equilibrated.is_sparse()
-            && self.examined.diagnostics.condition >= well_conditioned_limit::<T>()
+    fn must_be_measured(&self) -> bool {
+        self.needs_componentwise_check() || self.is_near_limit()
     }
 
     fn measure(
@@ -219,8 +237,9 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
         detail: Detail,
     ) -> Result<Option<Measured>> {
         let (r, c) = (weights(a.rows), weights(a.cols));
+        let probes = if self.is_near_limit() { Detail::Report } else { detail };
         let mut measured =
-            measure::of_inverse(engine, a, self, self.examined.bound, (&r, &c), detail)?;
+            measure::of_inverse(engine, a, self, self.examined.bound, (&r, &c), probes)?;
         if detail == Detail::Check && self.needs_componentwise_check() {
             measured.explained = Some(self.componentwise_error(engine, a, &r, &c)?);
         }

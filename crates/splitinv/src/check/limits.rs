@@ -4,6 +4,7 @@ use matcore::internal::Scaling;
 use matcore::{Float, Real};
 use strassen::engine::ErrorEstimates;
 
+use crate::Method;
 use crate::scale::{lesser_spread, spread};
 
 /// LAPACK's limit on its test ratio ‖I − XÂ‖₁ / (n·‖Â‖₁·‖X‖₁·ε).
@@ -18,16 +19,19 @@ pub(super) const BACKWARD_LIMIT: f64 = 30.0;
 pub(super) const GROWTH_LIMIT: f64 = 64.0;
 
 /// From this value of κ·ε the matrix may be exactly singular, and a null vector is searched for.
-pub(super) const NEAR_SINGULAR: f64 = 1.0 / 1024.0;
+pub(crate) const NEAR_SINGULAR: f64 = 1.0 / 1024.0;
 
 /// A vector that I − X·Â shrinks by this factor is not a null vector.
 pub(super) const CONTRACTION: f64 = 1.0 / 16.0;
+
+/// z is a null vector if ‖Â·z‖ is at most this many times ε·‖Â‖·‖z‖.
+pub(super) const NULL_RESIDUAL: f64 = 2.0;
 
 /// An estimate of κ is taken to be at most this many times too low.
 pub(super) const CONDITION_UNDERESTIMATE: f64 = 30.0;
 
 /// The largest estimate of the relative error that is accepted: one correct digit.
-pub(super) const ERROR_LIMIT: f64 = 0.1;
+pub(crate) const ERROR_LIMIT: f64 = 0.1;
 
 /// An error of this many times κ·ε is more than a stable method makes. It is measured, and refined.
 pub(super) const STABILITY_LIMIT: f64 = 8.0;
@@ -42,7 +46,10 @@ pub(super) const SAFETY_FACTOR: f64 = 2.0;
 /// The probes that measure an error for a report. A check takes half as many, and errs only if all miss.
 pub(crate) const REPORT_PROBES: usize = 8;
 
-/// A report measures every column of a solution that has at most this many. Others keep their bound.
+/// The rows of a pseudo-inverse that are measured, and the probes that find them.
+pub(super) const MEASURED_ROWS: usize = 2;
+
+/// A report measures this many columns of a solution, those with the largest bounds. Others keep their bound.
 pub(super) const MEASURED_COLUMNS: usize = 16;
 
 /// The most steps of iterative refinement. Each gains as many digits as κ·ε leaves.
@@ -63,13 +70,41 @@ pub(crate) const ASYMMETRY_LIMIT: f64 = 8.0;
 /// An overwritten matrix is singular from κ·ε times this = 1, since no null vector can be searched for.
 pub(crate) const IN_PLACE_MARGIN: f64 = 16.0;
 
-/// A matrix is rank-deficient when κ·ε·4√m ≥ 1, since rounding errors grow with the column length m.
-pub(crate) fn rank_margin(m: usize) -> f64 {
-    4.0 * (m as f64).sqrt()
+/// A matrix is rank-deficient from κ·ε times this = 1. The rounding errors of long columns can hide a linear
+/// dependence at a far smaller κ, but the search for a null vector finds that.
+pub(crate) const RANK_MARGIN: f64 = 2.0;
+
+/// A column may enter the basis of a rank-deficient matrix if its distance from the basis so far is at
+/// least this share of the largest such distance, with all columns equilibrated.
+pub(crate) const BASIS_THRESHOLD: f64 = 1.0 / 16.0;
+
+/// The probes that first measure the error of a determinant, and the most that are taken.
+pub(super) const TRACE_PROBES: usize = 16;
+pub(super) const MAX_TRACE_PROBES: usize = 256;
+
+/// The standard deviations of those probes that the estimate allows for.
+pub(super) const TRACE_DEVIATIONS: f64 = 1.5;
+
+/// Whether a result may have no correct digit in spite of this bound. The probes have random signs, and the
+/// rounding errors of data of one sign can be some √n times as large as theirs.
+pub(super) fn may_exceed_limit(bound: f64, order: usize) -> bool {
+    4.0 * bound * (order as f64).sqrt() > ERROR_LIMIT
+}
+
+/// The error of a determinant that no solve shows. The reflectors of QR are not exactly unitary, and the 2×2
+/// pivots of LDLᴴ have rounded determinants. Those errors can have one sign, and then add up like the order.
+pub(super) fn pivot_error<T: Float>(method: Method, order: usize) -> f64 {
+    let count = match method {
+        Method::Sqr => 4 * order,
+        Method::Ldl => order,
+        _ => 1,
+    };
+    count as f64 * T::ROUNDOFF
 }
 
 /// The relative error that is inherent at this condition number and order. Even with κ = 1, a sum of n
-/// terms errs by about √n·ε, and so does every probe.
+/// terms errs by about √n·ε, and so does every probe. Errors of one sign add up like n instead, so this only
+/// says when to measure and refine. Every bound also takes in what the probes have found.
 pub(super) fn inherent_error<T: Float>(condition: f64, order: usize) -> f64 {
     (condition + (order as f64).sqrt()) * T::ROUNDOFF
 }

@@ -35,6 +35,16 @@ impl Measured {
         Self { estimate, ..Self::default() }
     }
 
+    /// An `error` that was found by sampling, and the `estimate` that allows for its scatter.
+    pub(super) fn estimated(error: f64, estimate: f64) -> Self {
+        Self { error: worst([error]), uncertainty: estimate - error, estimate, explained: None }
+    }
+
+    /// Adds an error that the measurement could not see.
+    pub(super) fn plus(self, unseen: f64) -> Self {
+        Self { estimate: self.estimate + unseen, ..self }
+    }
+
     /// Combines two parts of one result.
     pub(super) fn max(self, other: Self) -> Self {
         Self {
@@ -70,7 +80,7 @@ pub(super) fn weighted<T: Float>(v: ArrayView1<T>, weights: &[f64]) -> f64 {
     worst(v.iter().zip(weights).map(|(x, weight)| x.modulus() * weight))
 }
 
-/// The error of C·X·R, for a square Â, where `r` and `c` are the weights that undo the scaling.
+/// The error of C·X·R, for a square or tall Â, where `r` and `c` are the weights that undo the scaling.
 pub(super) fn of_inverse<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     a: A,
@@ -82,7 +92,7 @@ pub(super) fn of_inverse<T: Float, A: ScaledMatrix<T>>(
     let w =
         probe_columns(r, if detail == Detail::Report { REPORT_PROBES } else { REPORT_PROBES / 2 })?;
     let y = x.apply(engine, w.view())?;
-    let error = x.apply(engine, a.residual(engine, w.view(), y.view())?.view())?;
+    let error = x.correction(engine, a, w.view(), y.view())?;
     let unscaled = |v: &Array2<T>| worst(v.columns().into_iter().map(|v| weighted(v, c)));
     let scaled_error = (largest(&error) / largest(&y)).max(T::ROUNDOFF);
     Ok(Measured::new::<T>(unscaled(&error) / unscaled(&y), bound.error * scaled_error))

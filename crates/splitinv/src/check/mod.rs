@@ -15,19 +15,21 @@
 //! matrix looks singular or the scaling has cost digits, that is another scaling: Bauer's, which is computed from X, or one by
 //! weighted matching, which needs no X.
 //!
-//! For a matrix that is not square, κ is that of the triangular factor, and must be below 1/(4ε·√max(m, n)). A pseudo-inverse
-//! and the solution of a wide system keep their bound, since no scaling can magnify their error. Where `inv_into` has
+//! For a matrix that is not square, κ is that of the triangular factor, and must be below 1/(2ε).
+//! `correction.rs` measures its solutions, and `pseudo_inverse.rs` its pseudo-inverse. Where `inv_into` has
 //! overwritten its matrix it measures nothing. It refuses from κ = 1/(16ε), and on a bound above 0.1.
 //!
 //! For a matrix of any rank, the result is compared with the pseudo-inverse that has the singular values within the tolerance set
 //! to zero. The probes try Penrose's conditions. The error is bounded by the rounding errors and the dropped noise, over the
-//! gap between the last singular value that is kept and the next, and must be below 0.1.
+//! gap between the last singular value that is kept and the next. That must be below 0.1, and the error is then measured.
 //!
 //! The kernels for small matrices measure their own results. `limits.rs` says why what they accept would pass this check.
 
 mod absolute;
 mod accept;
 pub(crate) mod condition;
+mod correction;
+mod determinant;
 pub(crate) mod distributed;
 mod equilibrated;
 mod examine;
@@ -36,6 +38,8 @@ pub(crate) mod identities;
 mod inverse;
 pub(crate) mod limits;
 mod measure;
+mod modular;
+mod pseudo_inverse;
 mod rank;
 mod residual;
 mod row_sums;
@@ -49,16 +53,19 @@ use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::Engine;
 
-use accept::check_accuracy;
-pub(crate) use accept::{Accepted, Failure, check, diagnose};
+pub(crate) use accept::{Accepted, Failure, check, check_accuracy, check_stability, diagnose};
+pub(crate) use determinant::Determinant;
 pub(crate) use equilibrated::Equilibrated;
 pub(crate) use factors::{FactorQuality, ImplicitInverse};
 pub(crate) use inverse::{Origin, finish_inverse};
 use limits::{ERROR_LIMIT, MAGNIFICATION_LIMIT, STABILITY_LIMIT};
 use measure::Measured;
 pub(crate) use measure::error_of_solution;
+pub(crate) use modular::is_exactly_singular;
+pub(crate) use pseudo_inverse::check_pseudo_inverse;
 pub use rules::Detail;
-pub(crate) use rules::{Growth, Rescaling, Rules};
+pub(crate) use rules::{Growth, Refinement, Rescaling, Rules};
+use singular::NullVector;
 pub(crate) use solution::{Columns, System};
 
 use crate::scale::Scaled;
@@ -68,6 +75,8 @@ use crate::scale::Scaled;
 pub(crate) struct Diagnostics {
     /// κ = ‖Â‖₁·‖X‖₁.
     pub condition: f64,
+    /// ‖Â‖∞.
+    row_norm: f64,
     /// The estimate of LAPACK's ratio.
     pub ratio: f64,
     /// The backward error, in units of what a stable method leaves at this order.
@@ -93,11 +102,6 @@ impl ErrorBound {
     /// The bound where undoing the scaling multiplies the error by `factor`.
     pub(crate) fn magnified(self, factor: f64) -> Self {
         Self { error: worst([self.scaled * factor]), ..self }
-    }
-
-    /// The condition number of a refused result, which the scaling may have made far above κ.
-    fn condition<T: Float>(self) -> f64 {
-        (self.error.max(1.0) / T::ROUNDOFF).min(f64::MAX)
     }
 
     fn is_unstable(self) -> bool {
@@ -130,11 +134,27 @@ impl<T: Float> ScaledMatrix<T> for Scaled<'_, T> {
 }
 
 /// An approximate inverse X of a [`ScaledMatrix`] `A`, explicit or as factors.
-pub(crate) trait ApproximateInverse<T: Float, A> {
+pub(crate) trait ApproximateInverse<T: Float, A: ScaledMatrix<T>> {
     fn diagnostics(&self) -> Diagnostics;
 
     /// X·V.
     fn apply(&self, engine: &Engine<T>, v: ArrayView2<T>) -> Result<Array2<T>>;
+
+    /// The errors of the solutions Y = X·W, with their signs changed.
+    fn correction(
+        &self,
+        engine: &Engine<T>,
+        a: A,
+        w: ArrayView2<T>,
+        y: ArrayView2<T>,
+    ) -> Result<Array2<T>> {
+        self.apply(engine, a.residual(engine, w, y)?.view())
+    }
+
+    /// Searches for a null vector of Â.
+    fn null_vector(&self, engine: &Engine<T>, a: A) -> Result<NullVector> {
+        singular::search(engine, a, self.diagnostics(), &|v| self.apply(engine, v))
+    }
 
     /// A scaling under which X shows the matrix to be clearly nonsingular.
     fn better_scaling(&self, engine: &Engine<T>, a: A) -> Result<Option<Scaling>>;
@@ -144,8 +164,8 @@ pub(crate) trait ApproximateInverse<T: Float, A> {
 pub(crate) trait Refinable<T: Float, A> {
     fn bound(&self) -> ErrorBound;
 
-    /// Whether to compare the error with the componentwise condition number, whatever the bound is.
-    fn needs_componentwise_check(&self) -> bool {
+    /// Whether to measure the error even if the bound is small enough.
+    fn must_be_measured(&self) -> bool {
         false
     }
 

@@ -1,6 +1,6 @@
 //! The check of a complete orthogonal decomposition.
 //!
-//! They stand for X, the pseudo-inverse of Â without its small singular values. Probes try
+//! Its factors stand for X, the pseudo-inverse of Â without its small singular values. Probes try
 //! Âᴴ·(w − Â·X·w) = 0 for Â and for its transpose, which is three of Penrose's four conditions. The
 //! other, X·Â·X = X, holds because X has the rank of what was kept.
 
@@ -35,8 +35,9 @@ pub(super) fn examine<T: Float>(
     };
     // No other method would do better, so a large backward error only counts against the digits.
     let error = SAFETY_FACTOR * inherent * (SAFETY_FACTOR * diagnostics.backward).max(1.0);
+    let truncation = worst([(next + noise) / least]);
     let bound = ErrorBound { inherent: error, scaled: error, error };
-    Ok(FactorQuality { diagnostics, bound, ..FactorQuality::default() })
+    Ok(FactorQuality { diagnostics, bound, truncation, ..FactorQuality::default() })
 }
 
 /// The relative change of `a` that explains what the probes find, beyond what was dropped on purpose.

@@ -1,45 +1,86 @@
-//! Further tests of a matrix that may be singular. Each costs O(n²).
+//! Further tests of a matrix that may be singular.
 
+use factor::Lu;
+use factor::engine::blocks::Block;
+use factor::engine::{Orientation, Solver};
 use matcore::internal::{Scaling, exponent};
-use matcore::{Float, Real, Result};
+use matcore::{Error, Float, Real, Result};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Engine, zeros};
 
-use super::limits::{CONTRACTION, NEAR_SINGULAR};
+use super::limits::{CONTRACTION, NEAR_SINGULAR, NULL_RESIDUAL};
 use super::measure::{largest, probe_columns};
-use super::{ApproximateInverse, ScaledMatrix, absolute, worst};
-use crate::scale::Scaled;
+use super::{Diagnostics, ScaledMatrix, absolute, worst};
+use crate::scale::{Scaled, Scaler};
 
-/// Whether Â has a null vector, as far as X can tell.
+/// The outcome of a search for a null vector.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum NullVector {
+    None,
+    /// Â maps some vector to no more than rounding its entries would explain.
+    Found,
+    /// X is too poor an inverse to tell.
+    Undecided,
+}
+
+/// Searches for a null vector of Â, by means of `apply`, which multiplies by X.
 ///
 /// If Â·z = 0, then (I − X·Â)·z = z whatever X is. So this asks whether I − X·Â fails to shrink some
 /// vector, by the power method. The computed X nearly always maps a probe onto z, and one step tells.
 /// But if the matrix is nearly singular in two directions, X may have missed one. So the start has a share of
 /// every direction, and where the probes leave room for that, there are at least two steps.
-pub(super) fn has_null_vector<T: Float, A: ScaledMatrix<T>>(
+pub(super) fn search<T: Float>(
     engine: &Engine<T>,
-    a: A,
-    x: &dyn ApproximateInverse<T, A>,
-) -> Result<bool> {
+    a: impl ScaledMatrix<T>,
+    diagnostics: Diagnostics,
+    apply: &dyn Fn(ArrayView2<T>) -> Result<Array2<T>>,
+) -> Result<NullVector> {
     let normalize = |z: &mut Array2<T>| {
         let scale = T::Real::from_f64(1.0 / largest(&*z));
         z.mapv_inplace(|x| x.times(scale));
     };
     let n = a.exponents().0.len();
     let (w, zero) = (probe_columns(&vec![1.0; n], 1)?, zeros(n, 1)?);
-    let mut z = x.apply(engine, w.view())?;
+    let mut z = apply(w.view())?;
     normalize(&mut z);
     z.iter_mut().zip(&w).for_each(|(z, w)| *z = *z + w.times(T::Real::from_f64(0.25)));
-    let first_conclusive = usize::from(x.diagnostics().probe_residual >= CONTRACTION / 4.0);
+    let first_conclusive = usize::from(diagnostics.probe_residual >= CONTRACTION / 4.0);
     for step in 0..4 {
         normalize(&mut z);
         let image = a.residual(engine, zero.view(), z.view())?;
-        z.zip_mut_with(&x.apply(engine, image.view())?, |z, &back| *z = *z + back);
+        z.zip_mut_with(&apply(image.view())?, |z, &back| *z = *z + back);
         if largest(&z) < if step < first_conclusive { T::ROUNDOFF } else { CONTRACTION } {
-            return Ok(false);
+            return Ok(NullVector::None);
         }
     }
-    Ok(largest(&z) >= 0.5)
+    if largest(&z) < 0.5 {
+        return Ok(NullVector::None);
+    }
+    let image = largest(&a.residual(engine, zero.view(), z.view())?);
+    let is_null = image <= NULL_RESIDUAL * T::ROUNDOFF * diagnostics.row_norm * largest(&z);
+    Ok(if is_null { NullVector::Found } else { NullVector::Undecided })
+}
+
+/// Searches again, with the LU factors of a square Â in the place of an explicit inverse.
+///
+/// A product with an explicit inverse is not backward stable. Where its n rounding errors have one sign, they
+/// keep I − X·Â from shrinking even the vector that Â stretches most. A solve has no such fault.
+pub(super) fn search_by_lu<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+    diagnostics: Diagnostics,
+) -> Result<NullVector> {
+    let mut matrix = engine.to_padded(a.a)?;
+    Scaler::new(a.rows, a.cols).scale(engine, matrix.view_mut())?;
+    let mut lu = Lu::unfactored(engine, matrix);
+    match lu.eliminate_blocks(engine, &[Block::whole(a.rows.len())]) {
+        Err(error @ Error::OutOfMemory { .. }) => Err(error),
+        Err(_) => Ok(NullVector::Found),
+        Ok(()) => search(engine, a, Diagnostics { probe_residual: 1.0, ..diagnostics }, &|v| {
+            let mut x = engine.to_owned(v)?;
+            lu.solve_in_place(engine, Orientation::Plain, x.view_mut()).map(|()| x)
+        }),
+    }
 }
 
 /// A scaling under which the matrix is clearly not singular, if a few steps towards Bauer's optimal

@@ -1,16 +1,18 @@
 //! The error bounds and the iterative refinement of solutions, as in gerfs. Each column is checked on its own.
 
-use factor::engine::{Orientation, Solver, conjugate, solve_adjoint};
+use factor::engine::{Orientation, Solver};
 use matcore::internal::{Scaling, column_shifts, exponent, larger, larger_part, negated};
 use matcore::{Error, Float, Result};
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Blocks, Engine, rows, zeros};
 
-use super::limits::{ERROR_LIMIT, MEASURED_COLUMNS, least_exponent};
-use super::measure::{Measured, largest, weighted};
+use super::correction::Correction;
+use super::limits::{ERROR_LIMIT, MEASURED_COLUMNS, SAFETY_FACTOR, may_exceed_limit};
+use super::measure::{Measured, weighted};
+use super::modular::is_orthogonal;
 use super::{
-    Accepted, Detail, Equilibrated, ErrorBound, FactorQuality, Failure, Refinable, Rules,
-    check_accuracy, residual, underflow, worst,
+    Accepted, Detail, Equilibrated, ErrorBound, FactorQuality, Failure, Refinable, Refinement,
+    Rules, check_accuracy, underflow, worst,
 };
 use crate::scale::{Scaled, Scaler, matching, top, weights};
 use crate::{Acceptance, Report};
@@ -22,6 +24,13 @@ pub(crate) struct System<'a, T> {
     pub trans: Orientation,
     pub equilibrated: &'a Equilibrated<T>,
     pub quality: FactorQuality,
+}
+
+impl<T: Float> System<'_, T> {
+    /// About the 2-norm of the longest column of Â.
+    pub(super) fn norm(&self) -> f64 {
+        self.equilibrated.norm / (self.solver.dim().0 as f64).sqrt()
+    }
 }
 
 /// The solution of all right-hand sides, over one attempt or several.
@@ -55,10 +64,10 @@ impl<'a, T: Float> Columns<'a, T> {
         engine.turn_off_strassen();
         let is_all = self.pending.len() == self.b.ncols();
         let some = if is_all { None } else { Some(select(self.b, &self.pending)?) };
-        let mut solution =
-            Solution::new(engine, system, some.as_ref().map_or(self.b.view(), |b| b.view()))?;
         let scaling = &system.equilibrated.scaling;
         let a = matrix.as_ref().map(|a| Scaled::new(a.view(), scaling).oriented(system.trans));
+        let b = some.as_ref().map_or(self.b.view(), |b| b.view());
+        let mut solution = Solution::new(engine, rules.refinement, system, a, b)?;
         let outcome = check_accuracy(engine, rules, a, &mut solution, system.quality.diagnostics);
 
         let limit = if outcome.is_ok() {
@@ -131,14 +140,22 @@ struct Solution<'a, T> {
     bounds: Vec<ErrorBound>,
     /// For each column, the best estimate so far.
     errors: Vec<f64>,
-    /// The columns whose bound is too large to accept.
+    /// The columns whose bound is too large to accept, and a sample of those whose bound is near that.
     to_measure: Vec<usize>,
-    /// Their errors, as last measured.
+    /// The rest of the latter. They are measured too if a bound in the sample fails.
+    suspects: Vec<usize>,
+    /// The corrections of `to_measure`, as last measured.
     steps: Array2<T>,
 }
 
 impl<'a, T: Float> Solution<'a, T> {
-    fn new(engine: &Engine<T>, system: System<'a, T>, b: ArrayView2<'a, T>) -> Result<Self> {
+    fn new(
+        engine: &Engine<T>,
+        refinement: Refinement,
+        system: System<'a, T>,
+        a: Option<Scaled<T>>,
+        b: ArrayView2<'a, T>,
+    ) -> Result<Self> {
         let scaling = &system.equilibrated.scaling;
         let (r, c) = system.trans.of((&scaling.rows[..], &scaling.cols[..]));
         let (m, n, shifts) = (r.len(), c.len(), column_shifts(b, r));
@@ -147,10 +164,7 @@ impl<'a, T: Float> Solution<'a, T> {
         Scaler::new(r, &shifts).scale(engine, x.view_mut().cut_rows(m).0)?;
         let mut residual_norms =
             system.solver.solve_with_residuals(engine, system.trans, x.view_mut())?;
-        let norm = system.equilibrated.norm / (m.max(n) as f64).sqrt();
-        residual_norms
-            .iter_mut()
-            .for_each(|residual_norm| *residual_norm = residual_norm.sqrt() / norm);
+        residual_norms.iter_mut().for_each(|square| *square = square.sqrt() / system.norm());
         if m > n {
             x = engine.to_owned(x.view().cut_rows(n).0)?;
         }
@@ -166,24 +180,32 @@ impl<'a, T: Float> Solution<'a, T> {
             bounds: Vec::new(),
             errors: Vec::new(),
             to_measure: Vec::new(),
+            suspects: Vec::new(),
             steps: Array2::zeros((0, 0)),
         };
         solution.examine();
+        a.inspect(|a| solution.find_zeros(a.a));
         solution.errors = solution.bounds.iter().map(|bound| bound.error).collect();
+        let is_due =
+            |&k: &usize| refinement == Refinement::Full || solution.bounds[k].needs_measurement();
+        let (due, others): (Vec<_>, Vec<_>) = solution.by_error().into_iter().partition(is_due);
+        let is_suspect = |&k: &usize| {
+            refinement == Refinement::Measured || may_exceed_limit(solution.errors[k], m.max(n))
+        };
+        let mut suspects = others.into_iter().filter(is_suspect);
         solution.to_measure =
-            (0..b.ncols()).filter(|&k| solution.bounds[k].needs_measurement()).collect();
+            due.into_iter().chain(suspects.by_ref().take(MEASURED_COLUMNS)).collect();
+        solution.suspects = suspects.collect();
         Ok(solution)
     }
 
-    /// Any entry of a column may err by as much as its largest one does, and then gets its own weight.
+    /// Bounds the error of each column. Any entry may err by as much as the largest one does, and then gets its
+    /// own weight. A residual r of least squares adds κ²·ε·‖r‖/‖Â‖ to that (Wedin, 1973).
     fn examine(&mut self) {
         let (FactorQuality { diagnostics, bound, .. }, width) =
             (self.system.quality, self.x.ncols());
-        let least_weight = self.c.iter().copied().fold(1.0, f64::min);
         let mut peaks = vec![0.0; width];
-        // A solution of least squares can be zero. Its error then counts against the residual.
-        self.sizes =
-            self.residual_norms.iter().map(|residual_norm| residual_norm * least_weight).collect();
+        self.sizes = vec![0.0; width];
         for (row, c) in rows(&self.x).zip(&self.c) {
             for ((&x, peak), size) in row.iter().zip(&mut peaks).zip(&mut self.sizes) {
                 let x: f64 = larger_part(x).into();
@@ -195,6 +217,13 @@ impl<'a, T: Float> Solution<'a, T> {
             extent => bound.magnified(extent / self.sizes[k]),
         };
         self.bounds = (0..width).map(of_column).collect();
+    }
+
+    /// All columns, from the largest error down.
+    fn by_error(&self) -> Vec<usize> {
+        let mut columns: Vec<usize> = (0..self.errors.len()).collect();
+        columns.sort_by(|&p, &q| self.errors[q].total_cmp(&self.errors[p]));
+        columns
     }
 
     fn log_size(&self, k: usize) -> Option<f64> {
@@ -209,32 +238,32 @@ impl<'a, T: Float> Solution<'a, T> {
         self.x
     }
 
-    /// The errors of some columns of X̂, and for each how much of its residual was rounded.
-    fn errors_of(
+    /// The correction of some columns of X̂.
+    fn correction(
         &self,
         engine: &Engine<T>,
         a: Scaled<T>,
         columns: &[usize],
-    ) -> Result<(Array2<T>, Vec<f64>)> {
-        let (System { solver, trans, .. }, (m, n)) = (self.system, a.a.dim());
-        let mut b = select(self.b, columns)?;
+    ) -> Result<Correction<T>> {
+        let (mut b, x) = (select(self.b, columns)?, select(self.x.view(), columns)?);
         let shifts: Vec<i32> = columns.iter().map(|&k| self.exponents.2[k]).collect();
         Scaler::new(a.rows, &shifts).scale(engine, b.view_mut())?;
-        let mut r =
-            residual::accurate(engine, a, b.view(), select(self.x.view(), columns)?.view())?;
-        if m > n {
-            // That residual is large. What must vanish is g = Âᴴ·r, and the error is Â⁺·Â⁺ᴴ·g.
-            let mut g = zeros(n, columns.len())?;
-            for part in [&mut r.high, &mut r.low] {
-                conjugate(engine, part.view_mut());
-                g = residual::accurate(engine, a.transposed(), g.view(), part.view())?.high;
+        Correction::of(engine, a, (self.system.solver, self.system.trans), b.view(), x.view())
+    }
+
+    /// No refinement can give a solution of zero a small relative error. So a column of least squares that
+    /// its residual swamps is tested exactly, and becomes zero if its right-hand side is orthogonal to `a`.
+    fn find_zeros(&mut self, a: ArrayView2<T>) {
+        for k in 0..self.x.ncols() {
+            if self.residual_norms[k] > 0.0
+                && self.bounds[k].error > ERROR_LIMIT
+                && is_orthogonal(a, self.b.column(k))
+            {
+                self.x.column_mut(k).fill(T::zero());
+                (self.residual_norms[k], self.sizes[k]) = (0.0, 0.0);
+                self.bounds[k] = ErrorBound::default();
             }
-            r.high.view_mut().cut_rows(n).0.zip_mut_with(&g, |to, g| *to = -g.conjugate());
-            solve_adjoint(engine, solver, trans, r.high.view_mut())?;
         }
-        solver.solve_in_place(engine, trans, r.high.view_mut())?;
-        r.high.slice_axis_inplace(Axis(0), (0..n).into());
-        Ok((r.high, r.rounding))
     }
 }
 
@@ -246,41 +275,40 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for Solution<'_, T> {
         }
     }
 
+    fn must_be_measured(&self) -> bool {
+        !self.to_measure.is_empty()
+    }
+
     fn measure(
         &mut self,
         engine: &Engine<T>,
         a: Scaled<T>,
         detail: Detail,
     ) -> Result<Option<Measured>> {
-        let ((m, n), width) = (a.a.dim(), self.x.ncols());
         let columns = match detail {
-            // The scaling of a wide system magnifies nothing, so its bound will do.
-            _ if m < n => return Ok(None),
-            Detail::Report if width > MEASURED_COLUMNS => return Ok(None),
-            Detail::Report => (0..width).collect(),
+            Detail::Report => self.by_error().into_iter().take(MEASURED_COLUMNS).collect(),
             Detail::Check => self.to_measure.clone(),
         };
-        let (steps, roundings) = self.errors_of(engine, a, &columns)?;
-        let FactorQuality { diagnostics, bound: ErrorBound { scaled, .. }, .. } =
-            self.system.quality;
-        let mut all = Measured::default();
-        for ((&k, step), rounding) in columns.iter().zip(steps.columns()).zip(roundings) {
-            if self.sizes[k] == 0.0 && self.bounds[k].error == 0.0 {
-                continue;
-            }
-            let noise = largest(step) + rounding + least_exponent::<T>().exp2() / T::ROUNDOFF;
-            let mut relative_noise = noise / self.sizes[k];
-            if m > n {
-                // Through Âᴴ·r, errors of the step grow by κ once more, but never past the first-order bound.
-                let grown = diagnostics.condition * (noise + scaled * self.residual_norms[k])
-                    / self.sizes[k];
-                relative_noise += grown.min(self.bounds[k].error);
-            }
-            let uncertainty = scaled * relative_noise;
-            let measured = Measured::new::<T>(weighted(step, &self.c) / self.sizes[k], uncertainty);
+        let (correction, mut all) = (self.correction(engine, a, &columns)?, Measured::default());
+        for (place, (&k, step)) in columns.iter().zip(correction.steps.columns()).enumerate() {
+            let error = weighted(step, &self.c);
+            // A solution of zero is exact if nothing would be added to it.
+            let measured = match self.sizes[k].max(error) {
+                _ if self.sizes[k] == 0.0 && self.bounds[k].error == 0.0 => continue,
+                0.0 => Measured::new::<T>(0.0, 0.0),
+                size => Measured::new::<T>(
+                    error / size,
+                    correction.uncertainty(&self.system, place) / size,
+                ),
+            };
             (self.errors[k], all) = (measured.estimate, all.max(measured));
         }
-        self.steps = steps;
+        self.steps = correction.steps;
+        let has_failed = |&k: &usize| self.errors[k] > SAFETY_FACTOR * self.bounds[k].error;
+        if detail == Detail::Check && !self.suspects.is_empty() && columns.iter().any(has_failed) {
+            self.to_measure.append(&mut self.suspects);
+            return self.measure(engine, a, detail);
+        }
         Ok(Some(all.max(Measured::bounded(worst(self.errors.iter().copied())))))
     }
 

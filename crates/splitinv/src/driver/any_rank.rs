@@ -1,23 +1,28 @@
 //! The pseudo-inverse and least squares of any rank, by a complete orthogonal decomposition (gelsy).
 //!
-//! A wide matrix is the transpose of a tall one. Scaling rows or columns would change the rank and the
-//! minimum-norm solution, so the whole matrix is scaled by one power of two.
+//! A wide matrix is the transpose of a tall one. Scaling rows or columns would change the singular values and the
+//! minimum-norm solution, so the decomposition scales the whole matrix by one power of two. Where the columns
+//! differ in size, `route.rs` hands a problem of full rank to `least_squares.rs`, and any other to `basis.rs`.
 
-use factor::engine::cod::{Cod, default_rank_tolerance};
+use factor::engine::cod::{Cod, Spectrum, default_rank_tolerance};
 use factor::engine::{Orientation, Solver};
 use matcore::internal::{Scaling, require_fit};
 use matcore::{Error, Float, Result, precompiled};
 use ndarray::{Array2, ArrayView2};
+use strassen::Strassen;
 use strassen::engine::{Engine, Padded, require_allocatable, zeros};
 
-use super::retry::{Attempt, RetryPolicy};
-use super::route::Route;
+use super::basis::{self, KeptColumns};
+use super::retry::RetryPolicy;
+use super::route::{self, Route};
 use super::{Reported, least_squares};
+use crate::check::limits::{NEAR_SINGULAR, REPORT_PROBES};
 use crate::check::{
-    Accepted, Columns, Detail, Equilibrated, FactorQuality, Failure, ImplicitInverse, System, check,
+    self, Accepted, Columns, Detail, Equilibrated, Failure, ImplicitInverse, Refinement, Rules,
+    System, check_pseudo_inverse,
 };
 use crate::scale::{Scaled, Scaler, equilibrate};
-use crate::{Method, Options, Ranked, Report};
+use crate::{Acceptance, Method, Options, Ranked, Report};
 
 /// The minimum-norm solution for `b`, or without one the pseudo-inverse.
 pub(crate) fn solve<T: Float>(
@@ -30,107 +35,172 @@ pub(crate) fn solve<T: Float>(
     )
 }
 
+/// The rank that `a` has once all its columns are equilibrated, however small they are.
+pub(crate) fn equilibrated_rank<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<usize> {
+    fn rank<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<usize> {
+        least_squares::tall(a)?;
+        rank_of(a, &KeptColumns::of(a, 0.0), tolerance::<T>(options, a.dim())?)
+    }
+    precompiled!(rank as fn(&Options, ArrayView2<T>) -> Result<usize>)(options, a)
+}
+
+fn tolerance<T: Float>(options: &Options, (m, n): (usize, usize)) -> Result<f64> {
+    let tolerance = options.rank_tolerance.unwrap_or(default_rank_tolerance::<T>(m.max(n)));
+    let reason = "the rank tolerance must be from 0 to below 1";
+    if (0.0..1.0).contains(&tolerance) { Ok(tolerance) } else { Err(Error::Unsupported { reason }) }
+}
+
+fn rank_of<T: Float>(a: ArrayView2<T>, kept: &KeptColumns, tolerance: f64) -> Result<usize> {
+    let columns = kept.equilibrated(a)?;
+    Ok(Decomposition::new(columns.t(), tolerance)?.map_or(0, |f| f.factors.rank()))
+}
+
 fn drive<T: Float>(
-    given: &Options,
+    options: &Options,
     a: ArrayView2<T>,
     b: Option<ArrayView2<T>>,
 ) -> Result<Ranked<T>> {
-    let ((m, n), options) = (a.dim(), &given.for_least_squares());
-    let tolerance = given.rank_tolerance.unwrap_or(default_rank_tolerance::<T>(m.max(n)));
-    if !(0.0..1.0).contains(&tolerance) {
-        return Err(Error::Unsupported { reason: "the rank tolerance must be from 0 to below 1" });
-    }
+    let ((m, n), tolerance) = (a.dim(), tolerance::<T>(options, a.dim())?);
     if let Some(b) = b {
         require_fit(b.nrows() == m, a.dim(), b.dim())?;
         require_allocatable::<T>(m, b.ncols())?;
         Engine::for_passes(m).require_finite("b", b)?;
     }
-    let (nrhs, (tall, trans)) = (b.map_or(m, |b| b.ncols()), least_squares::tall(a)?);
-    let Some(scaling) = equilibrate::uniform(tall) else {
-        return Ok(Ranked { x: zeros(n, nrhs)?, rank: 0, report: Report::exact(Method::Cod) });
+    let ranked =
+        |rank, (x, report)| Ranked { x, rank, report: Report { method: Method::Cod, ..report } };
+
+    // Find the rank in the caller's units.
+    let Some(f) = Decomposition::new(a, tolerance)? else {
+        return Ok(ranked(0, (zeros(n, b.map_or(m, |b| b.ncols()))?, Report::exact(Method::Cod))));
     };
-    let policy = RetryPolicy::with_fixed_scaling(tall.dim(), scaling).with_rhs(nrhs);
-    let (problem, mut rank) = (Problem { options, policy, tall, trans, tolerance }, 0);
-    let outcome = match b {
-        Some(b) => problem.solve(b, &mut rank),
-        None => problem.invert(&mut rank),
-    };
-    let (x, report) = match outcome {
-        // At full rank, the columns may be equilibrated.
-        Err(error @ Error::IllConditioned { .. }) if rank == m.min(n) => match b {
-            Some(b) => least_squares::solve(given, Detail::Report, a, b),
-            None => least_squares::invert(given, Detail::Report, a),
+    let (rank, full) = (f.factors.rank(), m.min(n));
+
+    // Unless every column is independent, least squares finds it again with the columns equilibrated.
+    if let Some(b) = b.filter(|_| rank < n && route::ranks_in_any_units(options)) {
+        let kept = KeptColumns::of(a, tolerance);
+        if route::has_unlike_columns(kept.spread()) {
+            let equilibrated = rank_of(a, &kept, tolerance)?;
+            if equilibrated != rank || route::needs_basis(kept.spread()) {
+                let solved = basis::solve(options, a, b, &kept, equilibrated);
+                return Ok(ranked(equilibrated, solved.map_err(about_condition)?));
+            }
         }
-        .map_err(|other| if matches!(other, Error::RankDeficient { .. }) { error } else { other }),
-        outcome => outcome,
-    }?;
-    Ok(Ranked { x, rank, report })
+    }
+
+    // At full rank the columns may be equilibrated, and their sizes then cost no digits.
+    let by_qr = || {
+        let (x, mut report) = match b {
+            Some(b) => least_squares::solve(options, Detail::Report, Refinement::AsNeeded, a, b)?,
+            None => least_squares::invert(options, Detail::Report, a)?,
+        };
+        let Spectrum { largest, least, .. } = f.factors.spectrum;
+        if rank == full && (tolerance > 0.0 || largest / least * T::ROUNDOFF < NEAR_SINGULAR) {
+            report.condition = largest / least;
+        }
+        Ok(ranked(full, (x, report)))
+    };
+    let may_be_full = rank == full || (tolerance == 0.0 && b.is_none());
+    let tries_qr_first =
+        may_be_full && route::has_unlike_columns(equilibrate::column_spread(f.tall));
+    if tries_qr_first {
+        match by_qr() {
+            Err(Error::RankDeficient { .. }) => {}
+            outcome => return outcome,
+        }
+    }
+    match b.map_or_else(|| f.invert(options), |b| f.solve(options, b)) {
+        // The default tolerance is only there to drop rounding errors, and there are none if QR succeeds.
+        Err(error @ Error::IllConditioned { .. })
+            if !tries_qr_first
+                && (may_be_full || options.rank_tolerance.is_none() && b.is_none()) =>
+        {
+            by_qr().map_err(|other| {
+                if matches!(other, Error::RankDeficient { .. }) { error } else { other }
+            })
+        }
+        outcome => Ok(ranked(rank, outcome?)),
+    }
 }
 
-/// A problem whose matrix is not zero.
-struct Problem<'a, T> {
-    options: &'a Options,
-    policy: RetryPolicy<'a, T>,
+/// The functions of any rank refuse no rank, but only a result without a correct digit.
+fn about_condition(error: Error) -> Error {
+    match error {
+        Error::RankDeficient { condition } => Error::IllConditioned { condition },
+        error => error,
+    }
+}
+
+/// The unchecked decomposition of a matrix that is not zero.
+struct Decomposition<'a, T> {
     /// The matrix or its transpose.
     tall: ArrayView2<'a, T>,
     trans: Orientation,
-    tolerance: f64,
+    equilibrated: Equilibrated<T>,
+    factors: Cod<T>,
 }
 
-type Decomposed<T> = (Cod<T>, Equilibrated<T>, FactorQuality, Accepted);
-
-impl<T: Float> Problem<'_, T> {
-    /// Factors the matrix and checks the factors. It notes the `rank` even if they are refused.
-    fn factor(
-        &self,
-        engine: &Engine<T>,
-        attempt: &Attempt,
-        rank: &mut usize,
-    ) -> Result<Decomposed<T>, Failure> {
-        let mut work = Padded::zeros(self.tall.nrows(), self.tall.ncols())?;
-        let equilibrated = attempt.equilibrate(engine, Some(self.tall), work.view_mut())?;
-        let factors = Cod::new(engine, work.view(), self.tolerance)?;
-        *rank = factors.rank();
-        let scaled = Scaled::new(self.tall, &equilibrated.scaling);
-        let mut inverse = ImplicitInverse::of_any_rank(engine, scaled, &factors)?;
-        let accepted = check(engine, attempt.rules, None, &mut inverse)?;
-        let quality = inverse.quality;
-        Ok((factors, equilibrated, quality, accepted))
+impl<'a, T: Float> Decomposition<'a, T> {
+    /// There is none for a matrix of zeros.
+    fn new(a: ArrayView2<'a, T>, tolerance: f64) -> Result<Option<Self>> {
+        let (tall, trans) = least_squares::tall(a)?;
+        let Some(scaling) = equilibrate::uniform(tall) else { return Ok(None) };
+        Engine::run_thin(Strassen::Off, tall.nrows().max(REPORT_PROBES), tall.ncols(), |engine| {
+            let mut work = Padded::zeros(tall.nrows(), tall.ncols())?;
+            let equilibrated =
+                Equilibrated::new(engine, Some(tall), work.view_mut(), Method::Cod, Some(scaling))?;
+            let factors = Cod::new(engine, work.view(), tolerance)?;
+            Ok(Some(Self { tall, trans, equilibrated, factors }))
+        })
     }
 
-    fn invert(&self, rank: &mut usize) -> Reported<Array2<T>> {
-        let ((m, n), route) = (self.tall.dim(), Route::general(Method::Cod));
-        self.policy.run(self.options, Detail::Report, &route, |engine, attempt| {
-            let (factors, equilibrated, _, accepted) = self.factor(engine, attempt, rank)?;
+    /// Checks the factors, and runs `job` on them. It gets `nrhs` right-hand sides.
+    fn run<R: Send>(
+        &self,
+        options: &Options,
+        nrhs: usize,
+        mut job: impl FnMut(&Engine<T>, Rules, System<T>, Accepted) -> Result<(R, Accepted), Failure>
+        + Send,
+    ) -> Reported<R> {
+        let Self { tall, trans, equilibrated, factors } = self;
+        let policy = RetryPolicy::with_fixed_scaling(tall.dim(), equilibrated.scaling.clone());
+        let (options, route) = (&options.for_least_squares(), Route::general(Method::Cod));
+        // The bound of these factors is in the 2-norm, and one entry can err by n times as much.
+        let policy = policy.refining(Refinement::Measured).with_rhs(nrhs);
+        let detail =
+            if options.acceptance == Acceptance::Trusted { Detail::Check } else { Detail::Report };
+        policy.run(options, detail, &route, |engine, attempt| {
+            let scaled = Scaled::new(tall.view(), &equilibrated.scaling);
+            let mut inverse = ImplicitInverse::of_any_rank(engine, scaled, factors)?;
+            let accepted = check::check(engine, attempt.rules, None, &mut inverse)?;
+            let system =
+                System { solver: factors, trans: *trans, equilibrated, quality: inverse.quality };
+            job(engine, attempt.rules, system, accepted)
+        })
+    }
+
+    fn solve(&self, options: &Options, b: ArrayView2<T>) -> Reported<Array2<T>> {
+        if b.is_empty() {
+            let x = zeros(self.trans.view(self.tall).ncols(), 0)?;
+            return Ok((x, self.run(options, 0, |_, _, _, accepted| Ok(((), accepted)))?.1));
+        }
+        let mut columns = Columns::new(b);
+        let ((), report) = self.run(options, b.ncols(), |engine, rules, system, _| {
+            Ok(((), columns.solve(engine, rules, system, Some(self.tall))?))
+        })?;
+        columns.finish(options.acceptance, report)
+    }
+
+    fn invert(&self, options: &Options) -> Reported<Array2<T>> {
+        let ((m, n), Scaling { rows, cols }) = (self.tall.dim(), &self.equilibrated.scaling);
+        self.run(options, self.trans.of((m, n)).0, |engine, rules, system, _| {
             // The transpose of the pseudo-inverse solves the transposed system for I.
             let mut x = zeros(m, n)?;
             x.diag_mut().fill(T::one());
-            factors.solve_in_place(engine, Orientation::Transposed, x.view_mut())?;
-            let Scaling { rows, cols } = &equilibrated.scaling;
+            self.factors.solve_in_place(engine, Orientation::Transposed, x.view_mut())?;
+            let accepted = check_pseudo_inverse(engine, rules, system, self.tall, x.t())?;
             Scaler::new(rows, cols).scale(engine, x.view_mut())?;
             let is_wide = self.trans == Orientation::Transposed;
             Ok((if is_wide { x } else { engine.to_owned(x.t())? }, accepted))
         })
-    }
-
-    fn solve(&self, b: ArrayView2<T>, rank: &mut usize) -> Reported<Array2<T>> {
-        let (mut columns, trans) = (Columns::new(b), self.trans);
-        let route = Route::general(Method::Cod);
-        let ((), report) =
-            self.policy.run(self.options, Detail::Report, &route, |engine, this| {
-                let (factors, equilibrated, quality, accepted) = self.factor(engine, this, rank)?;
-                if b.is_empty() {
-                    return Ok(((), accepted));
-                }
-                // Only a solution of full rank can be measured by its residual.
-                let matrix = Some(self.tall).filter(|tall| *rank == tall.ncols());
-                let system =
-                    System { solver: &factors, trans, equilibrated: &equilibrated, quality };
-                Ok(((), columns.solve(engine, this.rules, system, matrix)?))
-            })?;
-        if b.is_empty() {
-            return Ok((zeros(trans.view(self.tall).ncols(), 0)?, report));
-        }
-        columns.finish(self.options.acceptance, report)
     }
 }

@@ -1,14 +1,14 @@
 //! The determinant: the product of the pivots of checked factors.
 
 use factor::engine::determinant::{product, sign_and_logarithm};
-use matcore::internal::{exponent, require_finite, times_power_of_two};
-use matcore::{Error, Field, Float, Fp, One, Real, Result, Ring, precompiled};
+use matcore::internal::require_finite;
+use matcore::{Error, Field, Float, Real, Result, Ring, precompiled};
 use ndarray::ArrayView2;
 use strassen::engine::{require_allocatable, zeros};
 
 use super::factor::{Factored, Purpose};
 use super::{Reported, route};
-use crate::check::Detail;
+use crate::check::{Detail, is_exactly_singular};
 use crate::structure::{Analysis, completed, require_diagonal};
 use crate::{Acceptance, Det, Method, Options, Recognized, Report, Structure};
 
@@ -127,35 +127,5 @@ impl<T: Float> Factored<T> {
     pub(crate) fn sln_det(&self) -> (T, f64) {
         let terms = self.factors.det_terms().expect("only Gram-Schmidt factors can fail here");
         sign_and_logarithm(&terms, self.power())
-    }
-}
-
-/// Whether the determinant of the exact binary fractions in `a` vanishes modulo a large prime. No
-/// is certain; yes is wrong only if the prime happens to divide the determinant.
-fn is_exactly_singular<T: Float>(a: ArrayView2<T>) -> Result<bool> {
-    /// It is 1 modulo 4, so −1 has a square root.
-    const PRIME: u64 = (1 << 62) + 169;
-    type Residue = Fp<PRIME>;
-    let roots = (2..).map(|base| Residue::new(base).pow((PRIME - 1) / 4));
-    let i = roots
-        .into_iter()
-        .find(|&root| root * root == -Residue::one())
-        .expect("half of all bases give a root");
-    let powers: Vec<Residue> =
-        std::iter::successors(Some(Residue::one()), |&power| Some(power + power))
-            .take(2100)
-            .collect();
-    // x·2^1126, which is an integer for every f64
-    let residue = |x: T::Real| {
-        let x: f64 = x.into();
-        exponent(x).map_or(Residue::new(0), |e| {
-            Residue::from(times_power_of_two(x, 52 - e) as i64) * powers[(e + 1074) as usize]
-        })
-    };
-    let mut image = zeros(a.nrows(), a.ncols())?;
-    image.zip_mut_with(&a, |image, x| *image = residue(x.real()) + i * residue(x.imag()));
-    match factor::lu(&image) {
-        Err(Error::Singular { .. }) => Ok(true),
-        outcome => outcome.map(|_| false),
     }
 }

@@ -4,7 +4,7 @@
 use factor::Qr;
 use factor::engine::Orientation;
 use factor::engine::blocks::Block;
-use matcore::{Field, Float, Result};
+use matcore::{Error, Field, Float, Result};
 use ndarray::ArrayView2;
 use strassen::Strassen;
 use strassen::engine::{Engine, Padded};
@@ -14,7 +14,8 @@ use super::retry::{Attempt, RetryPolicy};
 use super::route::{self, Route};
 use crate::check::condition::{self, Norm};
 use crate::check::{
-    self, Accepted, Detail, Equilibrated, FactorQuality, Failure, ImplicitInverse, System,
+    self, Accepted, Detail, Determinant, Equilibrated, FactorQuality, Failure, ImplicitInverse,
+    System,
 };
 use crate::methods::{Algorithm, SharedFactors};
 use crate::scale::Scaled;
@@ -95,13 +96,30 @@ impl<T: Float> Factored<T> {
         };
         // Estimate the condition number, and check the factors on the probes.
         let scaled = Scaled::new(a, &equilibrated.scaling);
-        let inverse =
+        let mut inverse =
             ImplicitInverse::of_factors(engine, &equilibrated, scaled, &*factors, condition)?;
-        let (mut inverse, rules) = match purpose {
-            Purpose::Determinant => (inverse.for_determinant(), *rules),
-            _ => (inverse, rules.without_report()),
+        check::check_stability(engine, *rules, Some(scaled), &inverse)?;
+        let (a, diagnostics) = (Some(scaled), inverse.quality.diagnostics);
+        let accepted = if purpose == Purpose::Determinant {
+            let mut det = Determinant::new(&inverse, route.method, scaled.rows.len());
+            check::check_accuracy(engine, *rules, a, &mut det, diagnostics)?
+        } else {
+            match check::check_accuracy(
+                engine,
+                rules.without_report(),
+                a,
+                &mut inverse,
+                diagnostics,
+            ) {
+                // These factors serve one result, which may be accurate though others from them would not be.
+                Err(Failure { error: Error::IllConditioned { .. }, .. })
+                    if purpose == Purpose::LeastSquares =>
+                {
+                    Accepted { diagnostics, error: inverse.quality.bound.error, refined: false }
+                }
+                outcome => outcome?,
+            }
         };
-        let accepted = check::check(engine, rules, Some(scaled), &mut inverse)?;
         let quality = inverse.quality;
         Ok((Self { factors, equilibrated, quality, route: route.clone() }, accepted))
     }

@@ -5,9 +5,9 @@
 
 use factor::engine::{Orientation, copy_adjoint};
 use matcore::internal::{Scaling, negated};
-use matcore::{Error, Float, Result, norm1, precompiled};
+use matcore::{Error, Float, Result, Side, norm1, precompiled};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, Triangular, require_allocatable, zeros};
+use strassen::engine::{Engine, Sign, Triangular, require_allocatable, zeros};
 
 use super::Reported;
 use super::least_squares::about_rank;
@@ -15,7 +15,7 @@ use super::retry::RetryPolicy;
 use super::route::Route;
 use crate::check::condition::{self, Norm};
 use crate::check::identities::{Product, ratio};
-use crate::check::{Detail, ImplicitInverse, check, worst};
+use crate::check::{Detail, ImplicitInverse, System, check, check_pseudo_inverse, worst};
 use crate::methods::{Algorithm, permute_rows};
 use crate::scale::{Scaled, Scaler, equilibrate};
 use crate::{Method, Options, Report, SkulFactors, SqrFactors};
@@ -75,7 +75,24 @@ fn checked<T: Float, F: Send>(
         let product = Product(inverse.each_ref().map(|matrix| matrix.view()));
         let mut inverse =
             ImplicitInverse::of_product(engine, &equilibrated, &product, ratio, condition)?;
-        let accepted = check(engine, attempt.rules, Some(Scaled::new(a, scaling)), &mut inverse)?;
+        drop(work);
+        let (rules, scaled) = (attempt.rules, Some(Scaled::new(a, scaling)));
+        let accepted = if method == Method::Skul {
+            check(engine, rules, scaled, &mut inverse)?
+        } else {
+            // The error of S·Qᴴ can lie in a few entries, so that product is formed and measured.
+            check(engine, rules.without_report(), scaled, &mut inverse)?;
+            let ([s, adjoint], quality) = (product.0, inverse.quality);
+            let mut x = engine.to_owned(adjoint)?;
+            engine.multiply(Side::Left, Sign::Plus, Triangular::upper(s), x.view_mut());
+            let system = System {
+                solver: &product,
+                trans: Orientation::Plain,
+                equilibrated: &equilibrated,
+                quality,
+            };
+            check_pseudo_inverse(engine, rules, system, a, x.view())?
+        };
         let condition = condition::estimate(engine, &product, Orientation::Plain, scaling, norm)?;
         Ok(((factors, condition), accepted))
     })?;

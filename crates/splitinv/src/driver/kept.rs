@@ -12,7 +12,7 @@ use super::{Estimated, Reported, inverse, route};
 use crate::check::condition::Norm;
 use crate::check::{self, Columns, Detail, Origin};
 use crate::methods::Keep;
-use crate::scale::spread;
+use crate::scale::{Scaled, spread};
 use crate::structure::completed;
 use crate::{Acceptance, Options};
 
@@ -68,8 +68,11 @@ fn of_exact<T: Field>(options: Options, a: ArrayView2<T>) -> Result<KeptFactors<
 }
 
 fn of_floats<T: Float>(options: Options, a: ArrayView2<T>) -> Result<KeptFactors<T>> {
-    let factored = Factored::checked(&options, Detail::Check, Purpose::Solves, a)?.0;
+    let mut factored = Factored::checked(&options, Detail::Check, Purpose::Solves, a)?.0;
     let (scaling, passes) = (&factored.equilibrated.scaling, Engine::for_passes(a.nrows()));
+    if options.acceptance == Acceptance::Trusted {
+        factored.quality.probe_with_ones(Scaled::new(a.view(), scaling), &*factored.factors)?;
+    }
     let magnification = f64::from(spread(&scaling.rows).max(spread(&scaling.cols))).exp2();
     let is_needed = options.acceptance == Acceptance::Trusted
         && (factored.quality.may_need_matrix(magnification)

@@ -14,7 +14,8 @@ use super::factor::{Factored, Purpose};
 use super::retry::{Attempt, RetryPolicy};
 use super::route::Route;
 use super::{Reported, solve};
-use crate::check::{self, Accepted, Detail, Failure, Origin, condition};
+use crate::check::limits::NEAR_SINGULAR;
+use crate::check::{self, Accepted, Detail, Failure, Origin, Refinement, condition};
 use crate::scale::{Scaler, equilibrate};
 use crate::{Method, Options, Report};
 
@@ -30,13 +31,29 @@ pub(crate) fn invert<T: Float>(
 pub(crate) fn solve<T: Float>(
     options: &Options,
     detail: Detail,
+    refinement: Refinement,
     a: ArrayView2<T>,
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
     let solve = precompiled!(
-        lstsq as fn(&Options, Detail, ArrayView2<T>, ArrayView2<T>) -> Reported<Array2<T>>
+        lstsq
+            as fn(
+                &Options,
+                Detail,
+                Refinement,
+                ArrayView2<T>,
+                ArrayView2<T>,
+            ) -> Reported<Array2<T>>
     );
-    solve(&options.for_least_squares(), detail, a, b).map_err(about_rank)
+    solve(&options.for_least_squares(), detail, refinement, a, b).map_err(|error| match error {
+        // The rank is not in doubt. The residual is so large that it swamps the solution.
+        Error::IllConditioned { condition }
+            if a.nrows() > a.ncols() && condition * T::ROUNDOFF < NEAR_SINGULAR =>
+        {
+            error
+        }
+        error => about_rank(error),
+    })
 }
 
 /// Restates the refusal of a singular matrix as that of a rank-deficient one.
@@ -97,7 +114,8 @@ fn invert_tall<T: Float>(
             check::finish_inverse(engine, rules, &f.equilibrated, Some(a), x.view_mut(), origin)?;
         return Ok((x, Accepted { diagnostics: accepted.diagnostics, ..explicit }));
     }
-    // Each row errs in proportion to its own size, so scaling rows alone magnifies nothing.
+    let system = f.system(Orientation::Plain);
+    let accepted = check::check_pseudo_inverse(engine, attempt.rules, system, a, x.view())?;
     Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x.view_mut())?;
     Ok((x, accepted))
 }
@@ -105,6 +123,7 @@ fn invert_tall<T: Float>(
 fn lstsq<T: Float>(
     options: &Options,
     detail: Detail,
+    refinement: Refinement,
     a: ArrayView2<T>,
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
@@ -115,6 +134,7 @@ fn lstsq<T: Float>(
     let (tall, trans) = tall(a)?;
     require_allocatable::<T>(b.nrows(), b.ncols())?;
     Engine::for_passes(b.nrows()).require_finite("b", b)?;
-    let (policy, route) = (policy(tall).with_rhs(b.ncols()), Route::general(Method::Sqr));
+    let policy = policy(tall).refining(refinement).with_rhs(b.ncols());
+    let route = Route::general(Method::Sqr);
     solve::general(options, detail, (&policy, &route), Purpose::LeastSquares, (tall, trans), b)
 }

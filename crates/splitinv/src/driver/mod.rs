@@ -5,6 +5,7 @@
 //! the equilibrated matrix. Scalars that are not floats are exact, and are neither equilibrated nor checked.
 
 pub(crate) mod any_rank;
+mod basis;
 pub(crate) mod batch;
 pub(crate) mod determinant;
 pub(crate) mod distributed;

@@ -9,8 +9,8 @@ use strassen::engine::Engine;
 
 use super::Reported;
 use super::route::{self, Route};
-use crate::check::limits::{IN_PLACE_MARGIN, MAX_RESCALINGS, REPORT_PROBES, rank_margin};
-use crate::check::{Accepted, Detail, Equilibrated, Failure, Growth, Rescaling, Rules};
+use crate::check::limits::{IN_PLACE_MARGIN, MAX_RESCALINGS, RANK_MARGIN, REPORT_PROBES};
+use crate::check::{Accepted, Detail, Equilibrated, Failure, Growth, Refinement, Rescaling, Rules};
 use crate::scale::matching;
 use crate::{Acceptance, Cause, Method, Options, Report, Retry, Structure};
 
@@ -25,6 +25,7 @@ pub(super) struct RetryPolicy<'a, T> {
     margin: f64,
     /// The largest dimension, and how many rows or columns the first attempt works on.
     extent: (usize, usize),
+    refinement: Refinement,
 }
 
 /// What a further attempt may change.
@@ -67,10 +68,14 @@ impl Attempt<'_> {
 type Make<'a, T> = dyn FnMut(&Engine<T>, &Attempt) -> Result<Accepted, Failure> + Send + 'a;
 
 impl<'a, T: Float> RetryPolicy<'a, T> {
+    fn new(scope: Scope<'a, T>, extent: (usize, usize)) -> Self {
+        let refinement = Refinement::AsNeeded;
+        Self { scope, scaling: None, general: Method::Brsi, margin: 1.0, extent, refinement }
+    }
+
     /// The default policy, for an inverse whose caller keeps A.
     pub(super) fn for_inverse(a: ArrayView2<'a, T>) -> Self {
-        let scope = Scope::Everything(a);
-        Self { scope, scaling: None, general: Method::Brsi, margin: 1.0, extent: a.dim() }
+        Self::new(Scope::Everything(a), a.dim())
     }
 
     /// The default policy for factors, whose general method is LU.
@@ -80,8 +85,8 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
 
     /// The policy for `nrhs` solves with kept factors of order `n`. A retry needs the kept matrix `a`.
     pub(super) fn for_kept_factors(a: Option<ArrayView2<'a, T>>, n: usize, nrhs: usize) -> Self {
-        let (scope, extent) = (a.map_or(Scope::Nothing, Scope::Everything), (n.max(nrhs), nrhs));
-        Self { scope, scaling: None, general: Method::Lu, margin: 1.0, extent }
+        let scope = a.map_or(Scope::Nothing, Scope::Everything);
+        Self { general: Method::Lu, ..Self::new(scope, (n.max(nrhs), nrhs)) }
     }
 
     /// The policy for a matrix of order `n` that is overwritten. It allows one attempt.
@@ -92,16 +97,19 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
 
     /// The policy for a result that another scaling or method would change.
     pub(super) fn with_fixed_scaling(extent: (usize, usize), scaling: Scaling) -> Self {
-        let scaling = Some(scaling);
-        Self { scope: Scope::Arithmetic, scaling, general: Method::Brsi, margin: 1.0, extent }
+        Self { scaling: Some(scaling), ..Self::new(Scope::Arithmetic, extent) }
     }
 
     /// Also refuses a matrix whose columns are linearly dependent to working precision.
     pub(super) fn requiring_full_rank(self) -> Self {
-        Self { margin: rank_margin(self.extent.0), ..self }
+        Self { margin: RANK_MARGIN, ..self }
     }
 
-    /// Makes the workspace large enough for `nrhs` right-hand sides. It is called last.
+    pub(super) fn refining(self, refinement: Refinement) -> Self {
+        Self { refinement, ..self }
+    }
+
+    /// Makes the workspace large enough for `nrhs` right-hand sides.
     pub(super) fn with_rhs(self, nrhs: usize) -> Self {
         Self { extent: (self.extent.0.max(nrhs), self.extent.1.max(nrhs)), ..self }
     }
@@ -205,6 +213,7 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
             acceptance: options.acceptance,
             detail,
             margin: self.margin,
+            refinement: self.refinement,
             growth: match () {
                 () if eliminates && self.general_method(options).is_some() => Growth::Avoidable,
                 () if eliminates || options.is_printed() => Growth::Possible,

@@ -1,14 +1,14 @@
 //! Equilibration: the first scaling of a matrix, from its largest entries.
 
 use matcore::internal::{
-    Scaling, column_shifts, exponent, is_moderate, larger, larger_part, largest_by, parts,
-    power_of_two, require_finite,
+    Scaling, column_exponents, column_shifts, exponent, is_moderate, larger, larger_part,
+    largest_by, parts, power_of_two, require_finite,
 };
 use matcore::{Float, One, Real, Result, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, rows, vectorized};
 
-use super::{Scaled, sweep};
+use super::{Scaled, spread, sweep};
 use crate::Method;
 
 /// Copies `a` to `work`, unless it is there already, and finds the scaling that brings the largest
@@ -117,6 +117,12 @@ pub(crate) fn uniform<T: Float>(a: ArrayView2<T>) -> Option<Scaling> {
 pub(crate) fn of_columns<T: Float>(a: ArrayView2<T>) -> Scaling {
     let rows = vec![0; a.nrows()];
     Scaling { cols: column_shifts(a, &rows), rows }
+}
+
+/// The binary digits between the largest entries of the largest and the least column that is not zero.
+pub(crate) fn column_spread<T: Float>(a: ArrayView2<T>) -> f64 {
+    let exponents = column_exponents(a, &vec![0; a.nrows()]);
+    spread(&exponents.into_iter().flatten().collect::<Vec<_>>()).into()
 }
 
 /// Brings the largest entry of each row of a finite matrix into [1, 2), and leaves the columns alone.

@@ -29,6 +29,7 @@ macro_rules! for_each_float {
 
 mod any_rank;
 mod batches;
+mod digits;
 mod factorization;
 mod hard_cases;
 mod hermitian;
