@@ -1,6 +1,6 @@
 //! A slice of the sweep of `cargo xtask accuracy`.
 
-use benches::sweep::{self, Family};
+use benches::sweep::{self, Family, regressions};
 
 #[test]
 fn every_result_is_as_good_as_its_estimate_and_few_are_refused() {
@@ -22,5 +22,14 @@ fn every_result_is_as_good_as_its_estimate_and_few_are_refused() {
                 },
             "{family:?}"
         );
+    }
+}
+
+#[test]
+fn regressions_and_matrices_of_one_sign_get_true_digits() {
+    for family in regressions::Family::ALL {
+        let tally = regressions::run(family, None, 0..60);
+        assert_eq!(tally.faults, Vec::<String>::new());
+        assert!(tally.results >= 100, "{family:?}");
     }
 }

@@ -27,6 +27,26 @@ pub(super) struct Answers {
     pub det: Wide,
 }
 
+/// The exact inverse and determinant of a square matrix, or the pseudo-inverse of a tall one, at full rank.
+pub(super) fn inverse<T: Float>(a: &ArrayRef2<T>) -> Option<(Quotient, Wide)> {
+    let (exact, identity) = (Dyadic::of(a), Dyadic::of(&Array2::<f64>::eye(a.ncols())));
+    if a.is_square() {
+        return exact.solve(&identity);
+    }
+    exact.adjoint().times(&exact).solve(&exact.adjoint())
+}
+
+/// The pseudo-inverse of A = F·G, which is Gᴴ·(Fᴴ·A·Gᴴ)⁻¹·Fᴴ if both factors have full rank.
+pub(super) fn pseudo_inverse(
+    f: &ArrayRef2<Complex64>,
+    g: &ArrayRef2<Complex64>,
+) -> Option<(Quotient, Wide)> {
+    let a = Dyadic::of(f).times(&Dyadic::of(g));
+    let [f, g] = [f, g].map(|factor| Dyadic::of(factor).adjoint());
+    let (core, det) = f.times(&a).times(&g).solve(&f)?;
+    Some((core.after(&g), det))
+}
+
 impl<T: Float> Case<T> {
     /// A small square matrix whose inverse, if it has one, is well within range.
     pub(super) fn draw(family: Family, rng: &mut Rng) -> Self {
@@ -55,30 +75,20 @@ impl<T: Float> Case<T> {
         Self::with_sides(concatenate![Axis(0), self.a, more], rng)
     }
 
-    /// A product F·G of integers, and its rank. Its pseudo-inverse is Gᴴ·(Fᴴ·A·Gᴴ)⁻¹·Fᴴ.
+    /// A product F·G of integers, and its rank.
     pub(super) fn of_any_rank(rng: &mut Rng) -> (Self, usize) {
         loop {
             let (m, n) = (rng.usize(1..=8), rng.usize(1..=8));
             let rank = rng.usize(..=m.min(n));
             let (f, g) = (integers::<T>(rng, m, rank), integers::<T>(rng, rank, n));
-            let a = f.dot(&g);
-            let [f, g] = [f, g].map(|factor| Dyadic::of(&factor).adjoint());
-            if let Some((core, det)) = f.times(&Dyadic::of(&a)).times(&g).solve(&f) {
-                return (
-                    Self::with_inverse(a.mapv(narrow), Some((core.after(&g), det)), rng),
-                    rank,
-                );
+            if let Some(inverse) = pseudo_inverse(&f, &g) {
+                return (Self::with_inverse(f.dot(&g).mapv(narrow), Some(inverse), rng), rank);
             }
         }
     }
 
     fn with_sides(a: Array2<T>, rng: &mut Rng) -> Self {
-        let (exact_a, identity) = (Dyadic::of(&a), Dyadic::of(&Array2::<f64>::eye(a.ncols())));
-        let solved = if a.is_square() {
-            exact_a.solve(&identity)
-        } else {
-            exact_a.adjoint().times(&exact_a).solve(&exact_a.adjoint())
-        };
+        let solved = inverse(&a);
         Self::with_inverse(a, solved, rng)
     }
 
@@ -88,7 +98,13 @@ impl<T: Float> Case<T> {
         let (m, n) = a.dim();
         let reached = a.mapv(widen).dot(&integers::<T>(rng, n, 1));
         let b = concatenate![Axis(1), integers::<T>(rng, m, 1), reached].mapv(narrow::<T>);
-        let leading = Array2::from_shape_fn((n, 2), |(i, k)| b[[i % m, k]]);
+        Self::with_rhs(a, b, solved)
+    }
+
+    /// The case of `a` and `b`, from the exact inverse or pseudo-inverse and the determinant.
+    pub(super) fn with_rhs(a: Array2<T>, b: Array2<T>, solved: Option<(Quotient, Wide)>) -> Self {
+        let (m, n) = a.dim();
+        let leading = Array2::from_shape_fn((n, b.ncols()), |(i, k)| b[[i % m, k]]);
         let exact = solved.map(|(inverse, det)| Answers {
             inverse: inverse.rounded(),
             solution: inverse.times(&Dyadic::of(&b)),

@@ -12,6 +12,7 @@ use splitinv::{
 
 use super::Promises;
 use super::case::{Answers, Case};
+use super::exact::Wide;
 use super::families::widen;
 
 /// The nonsingular matrices for which a function is meant to give a result.
@@ -67,7 +68,11 @@ fn largest<'a>(entries: impl IntoIterator<Item = &'a Complex64>) -> f64 {
 }
 
 /// The largest error of an entry, over the largest exact entry or `floor`.
-fn error_of<T: Float>(found: &ArrayRef2<T>, exact: &ArrayRef2<Complex64>, floor: f64) -> f64 {
+pub(super) fn error_of<T: Float>(
+    found: &ArrayRef2<T>,
+    exact: &ArrayRef2<Complex64>,
+    floor: f64,
+) -> f64 {
     match largest(&(found.mapv(widen) - exact)) {
         _ if !found.iter().all(|x| x.finite()) => f64::INFINITY,
         0.0 => 0.0,
@@ -76,13 +81,16 @@ fn error_of<T: Float>(found: &ArrayRef2<T>, exact: &ArrayRef2<Complex64>, floor:
 }
 
 /// The largest relative error of any column, each measured by [`error_of`].
-fn by_columns<T: Float>(
-    found: &ArrayRef2<T>,
-    exact: &ArrayRef2<Complex64>,
-    floor: impl Fn(usize) -> f64,
-) -> f64 {
-    let column = |k| error_of(&found.select(Axis(1), &[k]), &exact.select(Axis(1), &[k]), floor(k));
+pub(super) fn by_columns<T: Float>(found: &ArrayRef2<T>, exact: &ArrayRef2<Complex64>) -> f64 {
+    let column = |k| error_of(&found.select(Axis(1), &[k]), &exact.select(Axis(1), &[k]), 0.0);
     (0..found.ncols()).map(column).fold(0.0, f64::max)
+}
+
+/// The error of the sign and the logarithm of a determinant, beyond the rounding of that logarithm.
+pub(super) fn error_of_logarithm<T: Float>((sign, found): (T, f64), exact: Wide) -> f64 {
+    let ln = exact.mantissa.norm().ln() + f64::from(exact.power) * std::f64::consts::LN_2;
+    let of_sign = (widen(sign) - exact.mantissa / exact.mantissa.norm()).norm();
+    of_sign.max((found - ln).abs() - 4.0 * f64::EPSILON * ln.abs())
 }
 
 fn adjoint<T: Float>(a: &ArrayRef2<T>) -> Array2<T> {
@@ -155,7 +163,8 @@ impl<T: Float> Trial<'_, T> {
         self.batches();
         self.least_squares(["pinv", "lstsq"], Reach::All);
         self.any_rank(None);
-        self.inverse_factors();
+        self.skul();
+        self.sqr("sqr");
     }
 
     pub(super) fn tall(&mut self) {
@@ -166,10 +175,47 @@ impl<T: Float> Trial<'_, T> {
         self.inverse(("pinv, wide", reach), &inverse.map(|(x, estimate)| (adjoint(&x), estimate)));
         let solution = estimated(splitinv::lstsq_with_report(&wide, &b));
         self.note(("lstsq, wide", reach), &solution, |x, exact| {
-            by_columns(x, &exact.adjoint_solution, |_| 0.0)
+            by_columns(x, &exact.adjoint_solution)
         });
         self.any_rank(None);
         self.sqr("sqr, tall");
+    }
+
+    /// Runs each function that reports an error, once, on a matrix of any shape with this `rank`.
+    pub(super) fn with_reports(&mut self, rank: usize) {
+        let Case { a, b, .. } = self.case;
+        let is_full = rank == a.nrows().min(a.ncols());
+        if is_full {
+            self.inverse(("pinv", Reach::All), &estimated(splitinv::pinv_with_report(a)));
+            self.fit(("lstsq", Reach::All), &estimated(splitinv::lstsq_with_report(a, b)));
+        }
+        if rank == a.ncols() {
+            self.sqr("sqr");
+        }
+        if is_full && a.is_square() {
+            self.inverse(("inv", Reach::All), &estimated(splitinv::inv_with_report(a)));
+            self.fit(("solve", Reach::All), &estimated(splitinv::solve_with_report(a, b)));
+            let kept = splitinv::factorize(a)
+                .and_then(|f| benchmarks::solve(&f, Orientation::Plain, b.view()));
+            self.fit(("Factorization::solve", Reach::All), &kept);
+            self.determinants();
+            self.skul();
+            if a.nrows() <= 12 {
+                self.batches();
+            }
+        }
+        // Where the default tolerance cuts a full rank, as it may, a tolerance of 0 must keep it.
+        let of_rank = |run: &dyn Fn(Options) -> Result<Ranked<T>, Error>| {
+            let mut found = run(Options::new())?;
+            if is_full && found.rank < rank {
+                found = run(Options::new().rank_tolerance(0.0))?;
+            }
+            let is_right = found.rank == rank;
+            let refusal = Error::RankDeficient { condition: f64::INFINITY };
+            is_right.then_some((found.x, found.report.relative_error)).ok_or(refusal)
+        };
+        self.inverse(("pinv_any_rank", Reach::All), &of_rank(&|options| options.pinv_any_rank(a)));
+        self.fit(("lstsq_any_rank", Reach::All), &of_rank(&|options| options.lstsq_any_rank(a, b)));
     }
 
     fn default_inverses(&mut self) {
@@ -223,16 +269,12 @@ impl<T: Float> Trial<'_, T> {
     fn solves(&mut self) {
         let Case { a, b, .. } = self.case;
         let solution = estimated(splitinv::solve_with_report(a, b));
-        self.note(("solve", Reach::All), &solution, |x, exact| {
-            by_columns(x, &exact.solution, |_| 0.0)
-        });
+        self.note(("solve", Reach::All), &solution, |x, exact| by_columns(x, &exact.solution));
         self.twin("a.solve()", a.solve(b), &solution);
         let adjoint = estimated(splitinv::solve_with_report(&a.t(), &b.mapv(T::conjugate)));
         self.adjoint_solution("solve_h", adjoint, a.solve_h(b));
         let all = estimated(splitinv::solve_with_report(a, &Array2::eye(a.nrows())));
-        self.note(("solve for I", Reach::All), &all, |x, exact| {
-            by_columns(x, &exact.inverse, |_| 0.0)
-        });
+        self.note(("solve for I", Reach::All), &all, |x, exact| by_columns(x, &exact.inverse));
     }
 
     /// Records the solution of Aᴴ·X = B, given as `conjugate`: the solution of the transposed system for the conjugate
@@ -244,9 +286,7 @@ impl<T: Float> Trial<'_, T> {
         twin: Result<Array2<T>, Error>,
     ) {
         let solution = conjugate.map(|(x, estimate)| (x.mapv(T::conjugate), estimate));
-        self.note((name, Reach::All), &solution, |x, exact| {
-            by_columns(x, &exact.adjoint_solution, |_| 0.0)
-        });
+        self.note((name, Reach::All), &solution, |x, exact| by_columns(x, &exact.adjoint_solution));
         self.twin(name, twin, &solution);
     }
 
@@ -256,7 +296,7 @@ impl<T: Float> Trial<'_, T> {
         let f = || factors.as_ref().map_err(Error::clone);
         let solution = f().and_then(|f| benchmarks::solve(f, Orientation::Plain, b.view()));
         self.note(("Factorization::solve", Reach::All), &solution, |x, exact| {
-            by_columns(x, &exact.solution, |_| 0.0)
+            by_columns(x, &exact.solution)
         });
         self.twin("Factorization::solve", f().and_then(|f| f.solve(b)), &solution);
         let transposed = f().and_then(|f| {
@@ -320,14 +360,11 @@ impl<T: Float> Trial<'_, T> {
             return;
         }
         self.note((name, Reach::All), det, |det, exact| {
-            let (mantissa, power) = (exact.det.mantissa, exact.det.power);
-            let ln = mantissa.norm().ln() + f64::from(power) * std::f64::consts::LN_2;
-            let of_logarithm = (det.ln - ln).abs() - 4.0 * f64::EPSILON * ln.abs();
-            let of_sign = (widen(det.sign) - mantissa / mantissa.norm()).norm();
+            let Wide { mantissa, power } = exact.det;
             let of_value = det
                 .value
                 .map_or(0.0, |x| (times_power_of_two(widen(x), -power) / mantissa - 1.0).norm());
-            of_value.max(of_logarithm).max(of_sign)
+            of_value.max(error_of_logarithm((det.sign, det.ln), exact.det))
         });
     }
 
@@ -339,7 +376,7 @@ impl<T: Float> Trial<'_, T> {
         self.twin("inv_batch", splitinv::inv_batch(&a).and_then(|batch| only(&batch)), &inverse);
         let solution = only_estimated(splitinv::solve_batch_with_reports(&a, &b));
         self.note(("solve_batch", Reach::All), &solution, |x, exact| {
-            by_columns(x, &exact.solution, |_| 0.0)
+            by_columns(x, &exact.solution)
         });
         self.twin(
             "solve_batch",
@@ -364,16 +401,8 @@ impl<T: Float> Trial<'_, T> {
         self.twin(names[1], splitinv::lstsq(a, b), &solution);
     }
 
-    /// Judges a solution of least squares, which may be zero, against its misfit too.
     fn fit(&mut self, function: (&'static str, Reach), solution: &Estimated<T>) {
-        let (a, b) = (self.case.a.mapv(widen), self.case.b.mapv(widen));
-        let is_nonsingular = a.is_square() && function.0 == "lstsq";
-        self.note(function, solution, |x, exact| {
-            let misfits = &b - a.dot(&exact.solution);
-            let floor =
-                |k| if is_nonsingular { 0.0 } else { largest(misfits.column(k)) / largest(&a) };
-            by_columns(x, &exact.solution, floor)
-        });
+        self.note(function, solution, |x, exact| by_columns(x, &exact.solution));
     }
 
     /// Unless the `rank` is given, the exact answers are those of full rank, and a lesser one counts as a
@@ -392,13 +421,12 @@ impl<T: Float> Trial<'_, T> {
         self.fit(("lstsq_any_rank", reach), &of_rank(splitinv::lstsq_any_rank(a, b)));
     }
 
-    fn inverse_factors(&mut self) {
+    fn skul(&mut self) {
         let skul = estimated(splitinv::skul(&self.case.a));
         self.note(("skul", Reach::Unscaled(Axis(1))), &skul, |f, exact| {
             let permuted = exact.inverse.select(Axis(0), f.permutation.as_slice());
             error_of(&f.s.mapv(widen).dot(&f.k.mapv(widen)), &permuted, 0.0)
         });
-        self.sqr("sqr");
     }
 
     fn sqr(&mut self, name: &'static str) {

@@ -1,9 +1,11 @@
 //! Seeded small matrices through every function that inverts or solves, against exact rational arithmetic.
 
 mod case;
+mod closed_form;
 mod exact;
 mod families;
 mod functions;
+pub mod regressions;
 mod structure;
 
 use std::collections::BTreeMap;

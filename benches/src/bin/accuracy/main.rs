@@ -1,5 +1,6 @@
 //! `cargo xtask accuracy`: residuals and forward errors beside LAPACK's, as Markdown tables.
 
+mod digits;
 mod exact;
 mod printed;
 mod rank;
@@ -40,6 +41,9 @@ struct Args {
     /// How many small matrices to compare with exact arithmetic
     #[arg(long, default_value_t = 30_000, value_name = "N")]
     sweep: u64,
+    /// How many small regressions and one-signed matrices of each family to compare with exact arithmetic
+    #[arg(long, default_value_t = 400, value_name = "N")]
+    digits: u64,
     /// The largest order at which retries on ordinary matrices are counted
     #[arg(long, default_value_t = 4096, value_name = "N")]
     retries: usize,
@@ -202,6 +206,9 @@ fn run(args: &Args) -> Result {
     printed::table()?;
     if args.sweep > 0 {
         survey.failures += exact::table(args.sweep);
+    }
+    if args.digits > 0 {
+        survey.failures += digits::table(args.digits, order.min(1000));
     }
     if args.retries > 0 {
         survey.failures += retries::table(args.retries)?;
