@@ -66,7 +66,9 @@ impl Settings {
     /// Notes a matrix that looked positive definite and is not, and warns as [`Accepted::warn`] does.
     pub fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
         let is_indefinite = |report: &&&splitinv::Report| {
-            report.method != Method::Cholesky
+            // Rounding alone can stop Cholesky's method on a matrix that is nearly singular.
+            report.scaled_condition * T::ROUNDOFF < 1.0 / 16.0
+                && report.method != Method::Cholesky
                 && report.retries.iter().any(|retry| retry.cause == Cause::NotPositiveDefinite)
         };
         let subject = match (reports.iter().filter(is_indefinite).count(), reports.len()) {

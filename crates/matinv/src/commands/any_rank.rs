@@ -75,7 +75,9 @@ pub(crate) fn lstsq(LstsqArgs { a, b, common, matching }: &LstsqArgs) -> Result<
 fn invert<T: Scalar>(args: &Common, input: Input, target: &Target) -> Result<Report> {
     let (name, a) = input.into_matrix::<T>()?;
     let (outcome, time) = timed("inverting", || args.options().pinv_any_rank(&a));
-    let mut found = outcome.map_err(|error| explain::<T>(error).at(name))?;
+    let mut found = outcome.map_err(|error| {
+        args.explain::<T>(error, |options| options.pinv_any_rank(&a).is_ok()).at(name)
+    })?;
     args.note_rank(&a, found.rank, a.nrows() >= a.ncols());
     args.output.write(target, found.x.view_mut().into_dyn())?;
     Ok(args.summary(
@@ -89,30 +91,35 @@ fn solve<T: Scalar>(args: &Common, a: Input, b: Input, target: &Target) -> Resul
     let system = System::<T>::new(a, b)?;
     let System { a, b, .. } = &system;
     let (outcome, time) = timed("solving", || args.options().lstsq_any_rank(a, b));
-    let mut found = outcome.map_err(|error| system.at_fault(error, explain::<T>))?;
+    let mut found = outcome.map_err(|error| {
+        system.at_fault(error, |error| {
+            args.explain::<T>(error, |options| options.lstsq_any_rank(a, b).is_ok())
+        })
+    })?;
     args.note_rank(a, found.rank, true);
     system.write(&args.output, target, &mut found.x)?;
     let shape = Report::default().count("rows", a.nrows()).count("columns", a.ncols());
     Ok(args.summary(shape.count("right_hand_sides", b.ncols()), &found, time))
 }
 
-fn explain<T: Scalar>(error: Error) -> Failure {
-    match error {
-        // The matrix is far from any of lower rank, so raising the tolerance would only spoil the fit.
-        Error::IllConditioned { condition } if condition * T::ROUNDOFF.sqrt() < 1.0 => {
-            Failure::no_answer("rounding errors would leave the result no correct digit")
-                .advise("--accept ill-conditioned gives it anyway")
-        }
-        Error::IllConditioned { .. } => {
-            Failure::no_answer("at this tolerance, rounding errors would leave no correct digit")
-                .advise("a larger --tolerance drops more singular values")
-                .advise("--accept ill-conditioned gives the result anyway")
-        }
-        _ => error.into(),
-    }
-}
-
 impl Common {
+    /// `succeeds` runs the command under other options, so that a tolerance of 0 is advised only if it works.
+    fn explain<T: Scalar>(&self, error: Error, succeeds: impl Fn(Options) -> bool) -> Failure {
+        let Error::IllConditioned { condition } = error else { return error.into() };
+        let failure =
+            Failure::no_answer("at this tolerance, rounding errors would leave no correct digit");
+        let failure = if self.tolerance != Some(0.0) && succeeds(self.options().rank_tolerance(0.0))
+        {
+            failure.advise("--tolerance 0 keeps the full rank, and gives a result")
+        } else if condition * T::ROUNDOFF.sqrt() >= 1.0 {
+            failure.advise("a larger --tolerance drops more singular values")
+        } else {
+            // The matrix is far from any of lower rank, so a larger tolerance would only spoil the fit.
+            failure
+        };
+        failure.advise("--accept ill-conditioned gives the result anyway")
+    }
+
     fn options(&self) -> Options {
         let options = self.accepted.options();
         self.tolerance.map_or(options.clone(), |tolerance| options.rank_tolerance(tolerance))

@@ -45,6 +45,15 @@ fn a_rank_that_no_units_would_change() {
 }
 
 #[test]
+fn a_refusal_advises_a_tolerance_of_zero_only_if_that_works() {
+    let folder = Folder::new();
+    folder.text("a.txt", "1 1e-20\n1 2e-20\n1 4e-20\n");
+    folder.text("b.txt", "1\n-2\n1\n");
+    folder.refuses("lstsq a.txt b.txt", 1, "--tolerance 0 keeps the full rank");
+    assert_eq!(folder.json("lstsq a.txt b.txt --tolerance 0 -o x.npy")["rank"], 2);
+}
+
+#[test]
 fn impossible_correlations_get_a_note() {
     let folder = Folder::new();
     folder.text("r.csv", "1,0.8,0.1\n0.8,1,0.8\n0.1,0.8,1\n");

@@ -42,7 +42,8 @@ pub fn pinv_any_rank<T: Float>(a: &ArrayRef2<T>) -> Result<Ranked<T>, Error> {
 /// [`pinv_any_rank`]. The solution is always the shortest in the caller's units.
 ///
 /// It costs one QR factorization, and up to three where the columns differ widely in size. If such columns
-/// are also linearly dependent, those outside a basis are refined as right-hand sides are.
+/// are also linearly dependent, those outside a basis are refined as right-hand sides are. Where that dependence
+/// holds only up to the rounding of the data, a coefficient of it that this rounding explains is taken to be zero.
 ///
 /// ```
 /// use splitinv::ndarray::array;

@@ -169,7 +169,7 @@ pub(crate) fn check_accuracy<T: Float, A: ScaledMatrix<T>>(
         if accepted.error > rules.rescale_threshold(bound, a) {
             let may_rescale = rules.rescaling != Rescaling::Never;
             let better = a.filter(|_| may_rescale).and_then(|a| result.fitted_scaling(a));
-            if better.is_some() || accepted.error > ERROR_LIMIT {
+            if better.is_some() || (accepted.error > ERROR_LIMIT && !is_full) {
                 let acceptable = a.filter(|_| accepted.error <= ERROR_LIMIT).map(|a| {
                     let (rows, cols) = a.exponents();
                     Box::new(Scaling { rows: rows.to_vec(), cols: cols.to_vec() })

@@ -14,11 +14,11 @@
 
 use factor::engine::{Orientation, Solver, conjugate, solve_adjoint};
 use matcore::{Float, Result};
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis};
+use ndarray::{Array2, ArrayView2, Axis};
 use strassen::engine::{Blocks, Engine, zeros};
 
 use super::limits::least_exponent;
-use super::measure::largest;
+use super::measure::{largest, length};
 use super::{System, residual};
 use crate::scale::Scaled;
 
@@ -41,10 +41,6 @@ struct Sources {
     solution: f64,
     /// ‖r‖₂.
     residual: f64,
-}
-
-fn length<T: Float>(v: ArrayView1<T>) -> f64 {
-    v.fold(0.0, |sum: f64, x| sum + x.modulus().powi(2)).sqrt()
 }
 
 /// A conjugated copy.

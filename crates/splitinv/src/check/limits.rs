@@ -78,6 +78,10 @@ pub(crate) const RANK_MARGIN: f64 = 2.0;
 /// least this share of the largest such distance, with all columns equilibrated.
 pub(crate) const BASIS_THRESHOLD: f64 = 1.0 / 16.0;
 
+/// A coefficient of one column in terms of others is noise if the rounding of the data explains at least
+/// a share of 1 in this many of it.
+pub(crate) const NOISE_MARGIN: f64 = 4.0;
+
 /// The probes that first measure the error of a determinant, and the most that are taken.
 pub(super) const TRACE_PROBES: usize = 16;
 pub(super) const MAX_TRACE_PROBES: usize = 256;

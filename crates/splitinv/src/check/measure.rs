@@ -71,8 +71,14 @@ pub(super) fn probe_columns<T: Float>(weights: &[f64], count: usize) -> Result<A
 }
 
 /// The largest modulus.
-pub(super) fn largest<'a, T: Float>(entries: impl IntoIterator<Item = &'a T>) -> f64 {
+pub(crate) fn largest<'a, T: Float>(entries: impl IntoIterator<Item = &'a T>) -> f64 {
     worst(entries.into_iter().map(|x| x.modulus()))
+}
+
+/// The 2-norm, with no overflow or underflow on the way.
+pub(crate) fn length<'a, T: Float>(entries: impl IntoIterator<Item = &'a T> + Clone) -> f64 {
+    let peak = largest(entries.clone()).clamp(f64::MIN_POSITIVE, f64::MAX);
+    peak * entries.into_iter().map(|x| (x.modulus() / peak).powi(2)).sum::<f64>().sqrt()
 }
 
 /// The largest product of a modulus and its weight.

@@ -41,7 +41,7 @@ mod measure;
 mod modular;
 mod pseudo_inverse;
 mod rank;
-mod residual;
+pub(crate) mod residual;
 mod row_sums;
 mod rules;
 mod singular;
@@ -60,13 +60,13 @@ pub(crate) use factors::{FactorQuality, ImplicitInverse};
 pub(crate) use inverse::{Origin, finish_inverse};
 use limits::{ERROR_LIMIT, MAGNIFICATION_LIMIT, STABILITY_LIMIT};
 use measure::Measured;
-pub(crate) use measure::error_of_solution;
+pub(crate) use measure::{error_of_solution, largest, length};
 pub(crate) use modular::is_exactly_singular;
 pub(crate) use pseudo_inverse::check_pseudo_inverse;
 pub use rules::Detail;
 pub(crate) use rules::{Growth, Refinement, Rescaling, Rules};
 use singular::NullVector;
-pub(crate) use solution::{Columns, System};
+pub(crate) use solution::{Columns, System, select};
 
 use crate::scale::Scaled;
 

@@ -7,11 +7,11 @@
 use factor::engine::cod::{Cod, Spectrum};
 use factor::engine::{Orientation, Solver, conjugate};
 use matcore::{Float, Result};
-use ndarray::{Array2, ArrayView2};
+use ndarray::Array2;
 use strassen::engine::{Blocks, Engine, zeros};
 
 use super::limits::{SAFETY_FACTOR, inherent_error};
-use super::measure::probe_columns;
+use super::measure::{length, probe_columns};
 use super::{Diagnostics, ErrorBound, FactorQuality, residual, worst};
 use crate::scale::Scaled;
 
@@ -60,11 +60,9 @@ fn backward_error<T: Float>(
     conjugate(engine, r.view_mut());
     let slope: Array2<T> =
         residual::rounded(engine, a.transposed(), zeros(n, 2)?.view(), r.view())?;
-    let length =
-        |of: ArrayView2<T>, k| of.column(k).fold(0.0, |sum: f64, x| sum.hypot(x.modulus()));
     Ok(worst((0..2).map(|k| {
-        let reach = length(w.view(), k) + largest * length(x, k);
-        let found = worst([length(slope.view(), k) / reach]);
+        let scale = length(w.column(k)) + largest * length(x.column(k));
+        let found = worst([length(slope.column(k)) / scale]);
         (found - SAFETY_FACTOR * (next + noise)).max(0.0) / largest
     })))
 }

@@ -38,7 +38,7 @@ pub(super) fn rounded<T: Float>(
 }
 
 /// B − Â·X as if in twice the precision (Ogita, Rump and Oishi's Dot2).
-pub(super) struct Residual<T> {
+pub(crate) struct Residual<T> {
     /// The nearest floats.
     pub high: Array2<T>,
     /// The rounding errors of `high`.
@@ -47,7 +47,7 @@ pub(super) struct Residual<T> {
     pub rounding: Vec<f64>,
 }
 
-pub(super) fn accurate<T: Float>(
+pub(crate) fn accurate<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
     b: ArrayView2<T>,

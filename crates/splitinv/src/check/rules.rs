@@ -37,7 +37,8 @@ pub(crate) enum Refinement {
     AsNeeded,
     /// As far as needed, but by a measurement of its error whatever the bound is.
     Measured,
-    /// Until only the rounding of its entries is left.
+    /// Until only the rounding of its entries is left. Such a solution is a step towards another result, so it is
+    /// not refused for its error. The driver adds that error to the one of the final result.
     Full,
 }
 

@@ -118,7 +118,7 @@ impl<'a, T: Float> Columns<'a, T> {
 }
 
 /// A copy of some columns.
-fn select<T: Float>(a: ArrayView2<T>, columns: &[usize]) -> Result<Array2<T>> {
+pub(crate) fn select<T: Float>(a: ArrayView2<T>, columns: &[usize]) -> Result<Array2<T>> {
     let mut copy = zeros(a.nrows(), columns.len())?;
     copy.columns_mut().into_iter().zip(columns).for_each(|(mut to, &j)| to.assign(&a.column(j)));
     Ok(copy)
@@ -219,6 +219,10 @@ impl<'a, T: Float> Solution<'a, T> {
         self.bounds = (0..width).map(of_column).collect();
     }
 
+    fn is_exactly_zero(&self, k: usize) -> bool {
+        self.sizes[k] == 0.0 && self.bounds[k].error == 0.0
+    }
+
     /// All columns, from the largest error down.
     fn by_error(&self) -> Vec<usize> {
         let mut columns: Vec<usize> = (0..self.errors.len()).collect();
@@ -294,7 +298,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for Solution<'_, T> {
             let error = weighted(step, &self.c);
             // A solution of zero is exact if nothing would be added to it.
             let measured = match self.sizes[k].max(error) {
-                _ if self.sizes[k] == 0.0 && self.bounds[k].error == 0.0 => continue,
+                _ if self.is_exactly_zero(k) => continue,
                 0.0 => Measured::new::<T>(0.0, 0.0),
                 size => Measured::new::<T>(
                     error / size,
@@ -317,7 +321,9 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for Solution<'_, T> {
             return Ok(false);
         }
         for (&k, step) in self.to_measure.iter().zip(self.steps.columns()) {
-            self.x.column_mut(k).zip_mut_with(&step, |x, &step| *x = *x + step);
+            if !self.is_exactly_zero(k) {
+                self.x.column_mut(k).zip_mut_with(&step, |x, &step| *x = *x + step);
+            }
         }
         self.examine();
         Ok(true)

@@ -77,7 +77,8 @@ fn drive<T: Float>(
 
     // Unless every column is independent, least squares finds it again with the columns equilibrated.
     if let Some(b) = b.filter(|_| rank < n && route::ranks_in_any_units(options)) {
-        let kept = KeptColumns::of(a, tolerance);
+        // A wide matrix of full rank has nothing to drop.
+        let kept = KeptColumns::of(a, if rank == m { 0.0 } else { tolerance });
         if route::has_unlike_columns(kept.spread()) {
             let equilibrated = rank_of(a, &kept, tolerance)?;
             if equilibrated != rank || route::needs_basis(kept.spread()) {

@@ -8,11 +8,12 @@
 use matcore::internal::{column_exponents, dot, subtract_multiple, times_power_of_two};
 use matcore::{Error, Float, Real, Result};
 use ndarray::{Array2, ArrayView1, ArrayView2};
-use strassen::engine::{Blocks, rows, rows_mut, zeros};
+use strassen::engine::{Blocks, rows_mut, zeros};
 
+use super::dependence::Dependence;
 use super::{Reported, least_squares};
 use crate::check::limits::{BASIS_THRESHOLD, ERROR_LIMIT};
-use crate::check::{Detail, Refinement, worst};
+use crate::check::{Detail, Refinement, largest, length, select, worst};
 use crate::{Acceptance, Options, Report};
 
 /// The columns of a matrix that are not negligible.
@@ -22,15 +23,11 @@ pub(super) struct KeptColumns {
     log_norms: Vec<f64>,
 }
 
-fn length<T: Float>(v: impl IntoIterator<Item = T>) -> f64 {
-    v.into_iter().fold(0.0, |sum: f64, x| sum + x.modulus().powi(2)).sqrt()
-}
-
 impl KeptColumns {
     /// Keeps the columns of a finite `a` whose norm is above `tolerance` times the largest.
     pub(super) fn of<T: Float>(a: ArrayView2<T>, tolerance: f64) -> Self {
         let log_norm = |column: ArrayView1<T>, e: i32| {
-            length(column.iter().map(|&x| times_power_of_two(x, -e))).log2() + f64::from(e)
+            length(&column.mapv(|x| times_power_of_two(x, -e))).log2() + f64::from(e)
         };
         let exponents = column_exponents(a, &vec![0; a.nrows()]).into_iter().enumerate();
         let all: Vec<_> =
@@ -70,8 +67,7 @@ impl KeptColumns {
             rows_mut(&mut lines).zip(&self.indices).zip(&self.log_norms).collect();
         let mut order = Vec::new();
         for _ in 0..rank {
-            let lengths: Vec<f64> =
-                rest.iter().map(|((v, _), _)| length(v.iter().copied())).collect();
+            let lengths: Vec<f64> = rest.iter().map(|((v, _), _)| length(&**v)).collect();
             let least = BASIS_THRESHOLD * worst(lengths.iter().copied());
             let key = |k: usize| (lengths[k] >= least, lengths[k].log2() + rest[k].1.round());
             let best = (0..rest.len()).fold(0, |best, k| if key(k) > key(best) { k } else { best });
@@ -98,51 +94,53 @@ pub(super) fn solve<T: Float>(
     rank: usize,
 ) -> Reported<Array2<T>> {
     let (order, nrhs) = (kept.basis_first(a, rank)?, b.ncols());
-    // [B N b]
-    let mut all = zeros(a.nrows(), order.len() + nrhs)?;
-    let columns = order.iter().map(|&j| a.column(j)).chain(b.columns());
-    all.columns_mut().into_iter().zip(columns).for_each(|(mut to, from)| to.assign(&from));
-    let (basis, rest) = all.view().cut_cols(rank);
-    let (found, report) = if rank == order.len() || nrhs == 0 {
+    let columns = select(a, &order)?;
+    let (basis, others) = columns.view().cut_cols(rank);
+    let (found, report) = if others.is_empty() || nrhs == 0 {
         least_squares::solve(options, Detail::Report, Refinement::AsNeeded, basis, b)?
     } else {
-        minimum_norm(options, basis, rest, nrhs)?
+        minimum_norm(options, basis, others, b)?
     };
     let mut x = zeros(a.ncols(), nrhs)?;
     found.outer_iter().zip(order).for_each(|(from, j)| x.row_mut(j).assign(&from));
     Ok((x, report))
 }
 
-/// x_B above x_N, from the `basis` and the `rest`, which is N and then the `nrhs` columns of b.
+/// x_B above x_N, for the `basis` B and the `others` N.
 fn minimum_norm<T: Float>(
     options: &Options,
     basis: ArrayView2<T>,
-    rest: ArrayView2<T>,
-    nrhs: usize,
+    others: ArrayView2<T>,
+    b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
-    // An error in W is multiplied by the largest entries of x, so W is refined until it is exact but for rounding.
-    let solve = |a: ArrayView2<T>, b: ArrayView2<T>| {
-        least_squares::solve(options, Detail::Report, Refinement::Full, a, b)
-    };
-    let ((both, first), rank) = (solve(basis, rest)?, basis.ncols());
-    let (w, y) = both.view().cut_cols(rest.ncols() - nrhs);
+    let (dependence, rank) = (Dependence::of(options, basis, others)?, basis.ncols());
+    let (y, first) = least_squares::solve(options, Detail::Report, Refinement::Full, basis, b)?;
     // [I W]·x = y
-    let mut constraints = zeros(rank, rank + w.ncols())?;
+    let (w, mut constraints) = (&dependence.w, zeros(rank, rank + others.ncols())?);
     constraints.diag_mut().fill(T::one());
-    constraints.view_mut().cut_cols(rank).1.assign(&w);
-    let (mut x, second) = solve(constraints.view(), y)?;
+    constraints.view_mut().cut_cols(rank).1.assign(w);
+    let (mut x, second) = least_squares::solve(
+        options,
+        Detail::Report,
+        Refinement::Full,
+        constraints.view(),
+        y.view(),
+    )?;
     // x_B = y − W·x_N once more, so that the fit is right in the small entries of x too.
-    let (mut x_basis, x_rest) = x.view_mut().cut_rows(rank);
+    let (mut x_basis, x_others) = x.view_mut().cut_rows(rank);
     for ((i, k), x) in x_basis.indexed_iter_mut() {
-        *x = w.row(i).iter().zip(x_rest.column(k)).fold(y[[i, k]], |sum, (&w, &x)| sum - w * x);
+        *x = w.row(i).iter().zip(x_others.column(k)).fold(y[[i, k]], |sum, (&w, &x)| sum - w * x);
     }
-    let w_norm = worst(rows(&constraints).map(|row| length(row[rank..].iter().copied())));
-    let peak = |v: ArrayView1<T>| worst(v.iter().map(|x| x.modulus()));
-    let magnification = x.columns().into_iter().zip(y.columns()).filter(|(x, _)| peak(*x) > 0.0);
-    let magnification =
-        worst(magnification.map(|(x, y)| (peak(y) + w_norm * length(x.iter().copied())) / peak(x)));
+    let of_column = |k: usize| {
+        let (x, misses) = (x.column(k), dependence.residuals.iter());
+        let of_data = first.relative_error * largest(y.column(k)) + dependence.error * length(x);
+        // N − B·W is not quite zero, and x_N multiplies it.
+        let miss: f64 = misses.zip(x.iter().skip(rank)).map(|(miss, x)| miss * x.modulus()).sum();
+        if largest(x) == 0.0 { 0.0 } else { of_data / largest(x) + miss / length(b.column(k)) }
+    };
+    let w_norm = worst(w.outer_iter().map(length));
     let relative_error =
-        first.relative_error * magnification + second.relative_error * (1.0 + w_norm);
+        worst((0..b.ncols()).map(of_column)) + second.relative_error * (1.0 + w_norm);
     if options.acceptance == Acceptance::Trusted && relative_error > ERROR_LIMIT {
         return Err(Error::IllConditioned { condition: first.scaled_condition });
     }

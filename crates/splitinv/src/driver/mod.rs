@@ -7,6 +7,7 @@
 pub(crate) mod any_rank;
 mod basis;
 pub(crate) mod batch;
+mod dependence;
 pub(crate) mod determinant;
 pub(crate) mod distributed;
 mod entries;

@@ -61,6 +61,29 @@ fn dependent_columns_in_large_units_share_the_slope() {
 }
 
 #[test]
+fn columns_that_depend_on_others_only_up_to_rounding_still_fit() {
+    let y = Array1::range(1.0, 11.0, 1.0);
+    for unit in [60.0, 1.0 / 1000.1, 3.0] {
+        let a =
+            Array2::from_shape_fn((10, 3), |(i, j)| [1.0, 1.7e9 + y[i], (1.7e9 + y[i]) / unit][j]);
+        let found = splitinv::lstsq_any_rank(&a, &y).unwrap();
+        assert!(found.rank == 2 && error(&a.dot(&found.x), &y) < 1e-6, "{unit}: {found:?}");
+        assert!((found.x[1] / found.x[2] / unit - 1.0).abs() < 1e-6, "{unit}: {found:?}");
+    }
+}
+
+#[test]
+fn wide_systems_in_any_units() {
+    let shortest = |a: Array2<f64>, b: Array1<f64>| splitinv::lstsq_any_rank(&a, &b).unwrap().x;
+    let x = shortest(array![[1.0, 1e6]], array![1e170]);
+    assert!(error(&(x * (1.0 + 1e12)), &array![1e170, 1e176]) < 1e-14);
+    assert!(error(&shortest(array![[1e200, 1e-200]], array![1.0]), &array![1e-200, 0.0]) < 1e-15);
+    // At full rank even a column below the tolerance takes its share.
+    let x = shortest(array![[1.0, 0.0, 0.0], [0.0, 1e-12, 5e-16]], array![1.0, 1.0]);
+    assert!(error(&x, &(array![1.0, 1e12, 5e8] / (1.0 + 25e-8))) < 1e-14);
+}
+
+#[test]
 fn a_negligible_column_is_dropped_unless_the_tolerance_is_zero() {
     for unit in [1e-20, 1e-200] {
         let (a, b) = (array![[1.0, 0.0], [1.0, unit], [1.0, 2.0 * unit]], array![1.0, 2.0, 3.0]);
@@ -107,6 +130,11 @@ fn a_solution_of_zero_is_exact() {
     assert_eq!(splitinv::lstsq(&odd, &even).unwrap(), array![0.0, 0.0]);
     let found = splitinv::lstsq_any_rank(&odd.select(Axis(1), &[0, 0]), &even).unwrap();
     assert_eq!(found.x, array![0.0, 0.0]);
+    let a = array![[0.8, 0.8, 70000.1], [0.9, 0.9, 60000.1]].select(Axis(0), &[0, 1, 0, 1]);
+    assert_eq!(
+        splitinv::lstsq_any_rank(&a, &array![0.6, 0.6, -0.6, -0.6]).unwrap().x,
+        array![0.0, 0.0, 0.0]
+    );
     // This right-hand side meets only a singular value that is dropped.
     let cut = Options::new().rank_tolerance(0.01);
     let found = cut.lstsq_any_rank(&array![[1.0, 0.0], [0.0, 1e-3]], &array![0.0, 1.0]).unwrap();
