@@ -11,6 +11,7 @@ use crate::{Options, Ranked};
 ///
 /// Singular values of at most [`Options::rank_tolerance`] times the largest count as zero. The columns
 /// are not equilibrated for this, so one in very small units is dropped: [`pinv`](crate::pinv) keeps it.
+/// Where the default tolerance would leave no correct digit and `pinv` succeeds, you get its result at full rank.
 ///
 /// It costs about twice as much as `pinv` where a wide gap parts the singular values from rounding noise.
 /// Otherwise they are computed, which takes some tens of times as long.

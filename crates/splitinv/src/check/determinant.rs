@@ -53,7 +53,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for Determinant<'_, T> {
                 squares += error.modulus().powi(2);
             }
             let mean = trace.modulus() / count as f64;
-            // The variance of one probe is about 2·‖E·v‖₂², and the mean of many has a share of that.
+            // The variance of one probe is about 2·‖E·v‖₂², and that of the mean is smaller by their number.
             let scatter = TRACE_DEVIATIONS * (2.0 * squares).sqrt() / count as f64;
             let estimate = worst([mean + scatter + self.unseen]);
             let is_undecided = estimate > ERROR_LIMIT && mean - scatter < ERROR_LIMIT;

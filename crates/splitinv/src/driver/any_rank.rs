@@ -2,7 +2,7 @@
 //!
 //! A wide matrix is the transpose of a tall one. Scaling rows or columns would change the singular values and the
 //! minimum-norm solution, so the decomposition scales the whole matrix by one power of two. Where the columns
-//! differ in size, `route.rs` hands a problem of full rank to `least_squares.rs`, and any other to `basis.rs`.
+//! differ in size, a problem of full rank goes to `least_squares.rs`, and any other to `basis.rs`.
 
 use factor::engine::cod::{Cod, Spectrum, default_rank_tolerance};
 use factor::engine::{Orientation, Solver};
