@@ -1,5 +1,9 @@
 //! The check and the refinement of an explicit inverse.
 
+use std::cell::OnceCell;
+
+use factor::Lu;
+use factor::engine::{Orientation, Solver};
 use matcore::internal::Scaling;
 use matcore::{Error, Float, Result};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
@@ -12,7 +16,7 @@ use super::singular::NullVector;
 use super::symmetrize::symmetrize;
 use super::{
     Accepted, ApproximateInverse, Detail, Diagnostics, Equilibrated, ErrorBound, Failure,
-    Refinable, Rules, absolute, check, residual, singular, worst,
+    Refinable, Rules, ScaledMatrix, absolute, check, residual, singular, worst,
 };
 use crate::Acceptance;
 use crate::scale::{Scaled, Scaler, matching, weights};
@@ -51,8 +55,14 @@ pub(crate) fn finish_inverse<T: Float>(
 ) -> Result<Accepted, Failure> {
     engine.turn_off_strassen();
     let (scaling, examined) = (&equilibrated.scaling, Examined::default());
-    let mut inverse =
-        ExplicitInverse { x: x.view_mut(), equilibrated, origin, examined, refinements: 0 };
+    let mut inverse = ExplicitInverse {
+        x: x.view_mut(),
+        equilibrated,
+        origin,
+        examined,
+        refinements: 0,
+        factors: OnceCell::new(),
+    };
     inverse.examine(engine)?;
     let accepted = inverse.check(engine, rules, a.map(|a| Scaled::new(a, scaling)))?;
     let error = accepted.error + inverse.examined.underflow;
@@ -75,6 +85,8 @@ struct ExplicitInverse<'a, T> {
     origin: Origin,
     examined: Examined,
     refinements: usize,
+    /// The LU factors of Â, where X is too poor an inverse to check itself.
+    factors: OnceCell<Lu<T>>,
 }
 
 impl<'a, T: Float> ExplicitInverse<'a, T> {
@@ -186,6 +198,12 @@ impl<'a, T: Float> ExplicitInverse<'a, T> {
     }
 }
 
+/// Â⁻¹·V from the factors `lu`.
+fn solve<T: Float>(engine: &Engine<T>, lu: &Lu<T>, v: ArrayView2<T>) -> Result<Array2<T>> {
+    let mut x = engine.to_owned(v)?;
+    lu.solve_in_place(engine, Orientation::Plain, x.view_mut()).map(|()| x)
+}
+
 /// X·V for a few vectors V, and an X with contiguous rows.
 pub(super) fn times<T: Float>(
     engine: &Engine<T>,
@@ -206,11 +224,31 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
         times(engine, self.x.view(), v)
     }
 
+    fn correction(
+        &self,
+        engine: &Engine<T>,
+        a: Scaled<T>,
+        w: ArrayView2<T>,
+        y: ArrayView2<T>,
+    ) -> Result<Array2<T>> {
+        let r = a.residual(engine, w, y)?;
+        self.factors
+            .get()
+            .map_or_else(|| self.apply(engine, r.view()), |lu| solve(engine, lu, r.view()))
+    }
+
+    /// A product with an explicit inverse is not backward stable. Where its n rounding errors have one sign,
+    /// they keep I − X·Â from shrinking even the vector that Â stretches most. A solve has no such fault, so LU
+    /// factors then take the place of X, both in this search and in measuring the error of X.
     fn null_vector(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<NullVector> {
-        match singular::search(engine, a, self.diagnostics(), &|v| self.apply(engine, v))? {
-            NullVector::Undecided => singular::search_by_lu(engine, a, self.diagnostics()),
-            decided => Ok(decided),
+        let found = singular::search(engine, a, self.diagnostics(), &|v| self.apply(engine, v))?;
+        if found != NullVector::Undecided {
+            return Ok(found);
         }
+        let Some(lu) = singular::lu_factors(engine, a)? else { return Ok(NullVector::Found) };
+        let lu = self.factors.get_or_init(|| lu);
+        let diagnostics = Diagnostics { probe_residual: 1.0, ..self.diagnostics() };
+        singular::search(engine, a, diagnostics, &|v| solve(engine, lu, v))
     }
 
     fn better_scaling(&self, engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Scaling>> {
@@ -227,7 +265,7 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
     }
 
     fn must_be_measured(&self) -> bool {
-        self.needs_componentwise_check() || self.is_near_limit()
+        self.needs_componentwise_check() || self.is_near_limit() || self.factors.get().is_some()
     }
 
     fn measure(

@@ -2,7 +2,6 @@
 
 use factor::Lu;
 use factor::engine::blocks::Block;
-use factor::engine::{Orientation, Solver};
 use matcore::internal::{Scaling, exponent};
 use matcore::{Error, Float, Real, Result};
 use ndarray::{Array2, ArrayView2};
@@ -61,25 +60,14 @@ pub(super) fn search<T: Float>(
     Ok(if is_null { NullVector::Found } else { NullVector::Undecided })
 }
 
-/// Searches again, with the LU factors of a square Â in the place of an explicit inverse.
-///
-/// A product with an explicit inverse is not backward stable. Where its n rounding errors have one sign, they
-/// keep I − X·Â from shrinking even the vector that Â stretches most. A solve has no such fault.
-pub(super) fn search_by_lu<T: Float>(
-    engine: &Engine<T>,
-    a: Scaled<T>,
-    diagnostics: Diagnostics,
-) -> Result<NullVector> {
+/// The LU factors of a square Â, or `None` if a pivot is zero.
+pub(super) fn lu_factors<T: Float>(engine: &Engine<T>, a: Scaled<T>) -> Result<Option<Lu<T>>> {
     let mut matrix = engine.to_padded(a.a)?;
     Scaler::new(a.rows, a.cols).scale(engine, matrix.view_mut())?;
     let mut lu = Lu::unfactored(engine, matrix);
     match lu.eliminate_blocks(engine, &[Block::whole(a.rows.len())]) {
         Err(error @ Error::OutOfMemory { .. }) => Err(error),
-        Err(_) => Ok(NullVector::Found),
-        Ok(()) => search(engine, a, Diagnostics { probe_residual: 1.0, ..diagnostics }, &|v| {
-            let mut x = engine.to_owned(v)?;
-            lu.solve_in_place(engine, Orientation::Plain, x.view_mut()).map(|()| x)
-        }),
+        outcome => Ok(outcome.ok().map(|()| lu)),
     }
 }
 

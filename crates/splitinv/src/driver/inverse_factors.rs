@@ -14,7 +14,7 @@ use super::least_squares::about_rank;
 use super::retry::RetryPolicy;
 use super::route::Route;
 use crate::check::condition::{self, Norm};
-use crate::check::identities::{Product, ratio};
+use crate::check::identities::{ExplicitQr, Product, ratio};
 use crate::check::{Detail, ImplicitInverse, System, check, check_pseudo_inverse, worst};
 use crate::methods::{Algorithm, permute_rows};
 use crate::scale::{Scaled, Scaler, equilibrate};
@@ -39,6 +39,8 @@ struct Identities<T> {
     ratio: f64,
     /// The condition number that decides the rank, unless it is that of Â.
     condition: Option<f64>,
+    /// R, for SQR.
+    triangle: Option<Array2<T>>,
 }
 
 /// Makes the factors of A from the settings, Â and its scaling.
@@ -70,28 +72,28 @@ fn checked<T: Float, F: Send>(
         let mut work = zeros(m, n)?;
         let equilibrated = attempt.equilibrate(engine, Some(a), work.view_mut())?;
         let scaling = &equilibrated.scaling;
-        let (factors, Identities { inverse, ratio, condition }) =
+        let (factors, Identities { inverse, ratio, condition, triangle }) =
             make(engine, &settings, work.view(), scaling)?;
         let product = Product(inverse.each_ref().map(|matrix| matrix.view()));
         let mut inverse =
             ImplicitInverse::of_product(engine, &equilibrated, &product, ratio, condition)?;
         drop(work);
         let (rules, scaled) = (attempt.rules, Some(Scaled::new(a, scaling)));
-        let accepted = if method == Method::Skul {
-            check(engine, rules, scaled, &mut inverse)?
-        } else {
+        let accepted = if let Some(r) = &triangle {
             // The error of S·Qᴴ can lie in a few entries, so that product is formed and measured.
             check(engine, rules.without_report(), scaled, &mut inverse)?;
             let ([s, adjoint], quality) = (product.0, inverse.quality);
             let mut x = engine.to_owned(adjoint)?;
             engine.multiply(Side::Left, Sign::Plus, Triangular::upper(s), x.view_mut());
             let system = System {
-                solver: &product,
+                solver: &ExplicitQr { q_adjoint: adjoint, r: Triangular::upper(r.view()) },
                 trans: Orientation::Plain,
                 equilibrated: &equilibrated,
                 quality,
             };
             check_pseudo_inverse(engine, rules, system, a, x.view())?
+        } else {
+            check(engine, rules, scaled, &mut inverse)?
         };
         let condition = condition::estimate(engine, &product, Orientation::Plain, scaling, norm)?;
         Ok(((factors, condition), accepted))
@@ -118,8 +120,12 @@ fn checked_skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulF
         let ratio =
             worst([product, inverse_ratio(engine, &s, &u)?, inverse_ratio(engine, &k, &l)?]);
         permute_rows(permuted.view_mut(), s.view(), &permutation);
-        let identities =
-            Identities { inverse: [permuted, engine.to_owned(k.view())?], ratio, condition: None };
+        let identities = Identities {
+            inverse: [permuted, engine.to_owned(k.view())?],
+            ratio,
+            condition: None,
+            triangle: None,
+        };
         Scaler::new(&negated(&scaling.rows), &scaling.cols).scale(engine, l.view_mut())?;
         Scaler::new(&scaling.cols, &scaling.rows).scale(engine, k.view_mut())?;
         Ok((SkulFactors { s, k, u, l, permutation }, identities))
@@ -143,8 +149,12 @@ fn checked_sqr<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SqrFac
             inverse_ratio(engine, &s, &r)?,
         ]);
         let condition = (m > n).then(|| worst([norm1(&r) * norm1(&s)]));
-        let identities =
-            Identities { inverse: [engine.to_owned(s.view())?, adjoint], ratio, condition };
+        let identities = Identities {
+            inverse: [engine.to_owned(s.view())?, adjoint],
+            ratio,
+            condition,
+            triangle: Some(engine.to_owned(r.view())?),
+        };
         Scaler::new(&scaling.rows[..n], &negated(&scaling.cols)).scale(engine, r.view_mut())?;
         Scaler::new(&scaling.cols, &scaling.rows[..n]).scale(engine, s.view_mut())?;
         Ok((SqrFactors { s, q, r }, identities))
