@@ -22,7 +22,8 @@ mod tuning;
 /// The lane kernel, so that a test can choose its instruction set. It may change in any release.
 #[doc(hidden)]
 pub mod lanes {
-    pub use crate::methods::lanes::{Goal, MAX_ORDER, Stack};
+    pub use crate::methods::Goal;
+    pub use crate::methods::lanes::{MAX_ORDER, Stack};
 }
 
 /// The driver for a matrix on a process grid, for `distinv`. It may change in any release.
@@ -43,6 +44,7 @@ pub use api::batch::{
 pub use api::benchmarks;
 pub use api::determinant::{det, det_with_report, sln_det};
 pub use api::factorization::{Factorization, factorize, rcond};
+pub use api::fixed;
 pub use api::inverse::{inv, inv_into, inv_to, inv_with_report};
 pub use api::inverse_factors::{skul, sqr};
 pub use api::least_squares::{lstsq, lstsq_with_report, pinv, pinv_with_report};
@@ -58,6 +60,8 @@ pub use matcore::{
 };
 pub use ndarray;
 pub use options::{Acceptance, Method, Options, Structure};
+#[doc(hidden)]
+pub use report::Path;
 pub use report::{Cause, Recognized, Report, Retry};
 pub use results::{Det, Ranked, SkulFactors, Split, SqrFactors};
 pub use strassen::Strassen;

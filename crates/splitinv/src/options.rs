@@ -111,6 +111,7 @@ pub struct Options {
 }
 
 impl Default for Options {
+    #[inline]
     fn default() -> Self {
         Self {
             method: Method::default(),
@@ -129,6 +130,7 @@ impl Default for Options {
 
 impl Options {
     /// The defaults.
+    #[inline]
     pub fn new() -> Self {
         Self::default()
     }
@@ -222,7 +224,9 @@ impl Options {
     }
 
     /// The settings that apply to solves.
+    #[inline(always)]
     pub(crate) fn for_solves(&self) -> Self {
-        Self::new().structure(self.structure).acceptance(self.acceptance).strassen(self.strassen)
+        let Self { structure, acceptance, strassen, .. } = *self;
+        Self { structure, acceptance, strassen, ..Self::new() }
     }
 }

@@ -9,6 +9,10 @@ use crate::Method;
 #[non_exhaustive]
 pub struct Report {
     /// The method that gave the result. Never [`Method::Auto`].
+    ///
+    /// For a small matrix, `Auto` lets a faster kernel stand in for the method that is named here: the adjugate up
+    /// to order 4, and Gauss-Jordan elimination for `Lu` and `Ldl`. So `Cholesky` and `Ldl` still tell whether a
+    /// Hermitian matrix is positive definite.
     pub method: Method,
     /// The structure that was recognized or stated.
     pub structure: Recognized,
@@ -34,10 +38,26 @@ pub struct Report {
     /// estimated from probe vectors, and tends to overstate by up to √n. Where only factors are
     /// made, it is ‖b − Ax‖ / (n·‖A‖·‖x‖·ε) for a probe b.
     pub residual: f64,
+    #[doc(hidden)]
+    pub path: Path,
+}
+
+/// The code path that gave a result, so that tests can show that they reach each. It may change in any release.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Path {
+    Adjugate,
+    /// The small kernel, accepted on its own measurements.
+    SmallKernel,
+    /// The small kernel, accepted by the general check.
+    SmallKernelChecked,
+    Lanes,
+    General,
 }
 
 impl Report {
     /// The report on a result that has no entries, or is known exactly.
+    #[inline(always)]
     pub(crate) fn exact(method: Method) -> Self {
         Self {
             method,
@@ -50,6 +70,7 @@ impl Report {
             condition: 1.0,
             scaled_condition: 1.0,
             residual: 0.0,
+            path: Path::General,
         }
     }
 }

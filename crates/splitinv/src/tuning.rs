@@ -10,3 +10,6 @@ pub(crate) const REFINED_ROWS: usize = 240;
 /// Members of a stack in one task of the lane kernel. They take some microseconds, and stay in cache if
 /// they must be copied.
 pub(crate) const LANES_CHUNK: usize = 16 * strassen::engine::MAX_LANES;
+
+/// Up to this order the fast paths keep their work on the stack. Beyond it, an allocation costs little beside them.
+pub(crate) const STACK_ORDER: usize = 8;

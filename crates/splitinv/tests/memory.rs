@@ -3,10 +3,11 @@
 //! The allocator belongs to the process, so this is a program of its own, with one test.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-use splitinv::ndarray::Array2;
-use splitinv::{Complex, Error, Method, Options, Strassen, Triangle, triinv};
+use splitinv::ndarray::{Array2, aview_mut2, aview2};
+use splitinv::{Complex, Error, Float, Method, Options, Real, Strassen, Triangle, fixed, triinv};
 
 const ORDER: usize = 420;
 
@@ -18,11 +19,17 @@ static ALLOWED: AtomicUsize = AtomicUsize::new(usize::MAX);
 /// The largest that was asked for.
 static LARGEST: AtomicUsize = AtomicUsize::new(0);
 
+thread_local! {
+    /// The allocations of this thread, of any size.
+    static COUNT: Cell<usize> = const { Cell::new(0) };
+}
+
 struct Rationed;
 
 // SAFETY: each request is refused, or goes to `System` unchanged.
 unsafe impl GlobalAlloc for Rationed {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        COUNT.set(COUNT.get() + 1);
         LARGEST.fetch_max(layout.size(), SeqCst);
         let take = || ALLOWED.fetch_update(SeqCst, SeqCst, |left| left.checked_sub(1));
         if layout.size() > VECTOR_BYTES && take().is_err() {
@@ -103,8 +110,58 @@ fn one_more_column_copies_no_matrix() {
     assert!(LARGEST.load(SeqCst) < n * n * size_of::<f64>() / 4);
 }
 
+type Entries<'a> = &'a dyn Fn(usize, usize) -> f64;
+
+/// Well-conditioned matrices of every structure, also in column-major order.
+fn small_calls_allocate_nothing<T: Float, const N: usize>() {
+    let (noise, real) =
+        (random(N, N), |x: f64| T::from_parts(Real::from_f64(x), Real::from_f64(0.0)));
+    let dominant = |i: usize, j: usize| noise[[i, j]] + if i == j { 4.0 } else { 0.0 };
+    let symmetric = |i: usize, j: usize| dominant(i.min(j), i.max(j));
+    let kinds: [(&str, Entries); 8] = [
+        ("general", &|i, j| dominant((i + 1) % N, j)),
+        ("positive definite", &symmetric),
+        ("indefinite", &|i, j| symmetric(i, j) * if i + j == 0 { -1.0 } else { 1.0 }),
+        ("indefinite with a positive diagonal", &|i, j| {
+            symmetric(i, j) + if i + j == 1 { 8.0 } else { 0.0 }
+        }),
+        ("affine", &|i, j| if i + 1 < N { dominant(i, j) } else { f64::from(i == j) }),
+        ("triangular", &|i, j| dominant(i, j) * f64::from(i <= j)),
+        ("diagonal", &|i, j| dominant(i, j) * f64::from(i == j)),
+        ("shuffled blocks", &|i, j| dominant(N - 1 - i, j) * f64::from((N - 1 - i) % 3 >= j % 3)),
+    ];
+    for (name, entry) in kinds {
+        let a: [[T; N]; N] = std::array::from_fn(|i| std::array::from_fn(|j| real(entry(i, j))));
+        let (mut x, before) = (a, COUNT.get());
+        let has_passed = fixed::inv(&a).is_ok()
+            && fixed::solve(&a, &a[0]).is_ok()
+            && fixed::solve(&a, &[T::zero(); N]).is_ok()
+            && fixed::det(&a).is_ok()
+            && [aview2(&a), aview2(&a).reversed_axes()].iter().all(|a| {
+                splitinv::inv_to(a, &mut aview_mut2(&mut x)).is_ok()
+                    && splitinv::inv_to(a, &mut aview_mut2(&mut x).reversed_axes()).is_ok()
+            });
+        assert_eq!((has_passed, COUNT.get() - before), (true, 0), "{name}, order {N}");
+    }
+}
+
+fn small_orders<T: Float>() {
+    small_calls_allocate_nothing::<T, 1>();
+    small_calls_allocate_nothing::<T, 2>();
+    small_calls_allocate_nothing::<T, 3>();
+    small_calls_allocate_nothing::<T, 4>();
+    small_calls_allocate_nothing::<T, 5>();
+    small_calls_allocate_nothing::<T, 6>();
+    small_calls_allocate_nothing::<T, 7>();
+    small_calls_allocate_nothing::<T, 8>();
+}
+
 #[test]
 fn allocations() {
+    small_orders::<f32>();
+    small_orders::<f64>();
+    small_orders::<Complex<f32>>();
+    small_orders::<Complex<f64>>();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     pool.install(a_failed_allocation_is_an_error);
     pool.install(one_more_column_copies_no_matrix);

@@ -4,13 +4,15 @@ mod modulus;
 mod precompiled;
 mod rows;
 mod scaling;
+mod twice;
 
-use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis};
+use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis, Ix1};
 
 pub use modulus::{Modulus, Multiplier, is_prime};
 pub use precompiled::{Kind, pick};
 pub use rows::*;
 pub use scaling::*;
+pub use twice::DoubleWord;
 
 use crate::{Error, Float, Real, Ring, VectorOrMatrix};
 
@@ -59,16 +61,23 @@ pub fn require_fit(fit: bool, left: (usize, usize), right: (usize, usize)) -> Re
 }
 
 /// Runs `job` on `b` as a matrix. A vector gains the axis `axis`, which the result loses again.
+#[inline(always)]
 pub fn as_matrix<T, X, D: VectorOrMatrix>(
     b: &ArrayRef<T, D>,
     axis: Axis,
     job: impl FnOnce(ArrayView2<T>) -> Result<Array2<X>, Error>,
 ) -> Result<Array<X, D>, Error> {
     const DIMENSIONS: &str = "a right-hand side has one dimension or two";
-    let is_vector = b.ndim() == 1;
-    let b = if is_vector { b.view().into_dyn().insert_axis(axis) } else { b.view().into_dyn() };
-    let x = job(b.into_dimensionality().expect(DIMENSIONS))?.into_dyn();
-    Ok(if is_vector { x.remove_axis(axis) } else { x }.into_dimensionality().expect(DIMENSIONS))
+    let is_vector = D::NDIM == Some(1);
+    let b = if is_vector {
+        b.view().into_dimensionality::<Ix1>().map(|vector| vector.insert_axis(axis))
+    } else {
+        b.view().into_dimensionality()
+    };
+    let x = job(b.expect(DIMENSIONS))?;
+    let x =
+        if is_vector { x.remove_axis(axis).into_dimensionality() } else { x.into_dimensionality() };
+    Ok(x.expect(DIMENSIONS))
 }
 
 /// The number of probe vectors on which every result is checked.

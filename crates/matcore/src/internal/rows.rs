@@ -34,6 +34,13 @@ pub fn size<T: Float>(x: T) -> T::Real {
     if T::IS_COMPLEX { square(x).root() } else { x.real().magnitude() }
 }
 
+/// |re x| + |im x|, which is NaN if either is (cabs1).
+#[inline(always)]
+pub fn abs1<T: Float>(x: T) -> T::Real {
+    let re = x.real().magnitude();
+    if T::IS_COMPLEX { re + x.imag().magnitude() } else { re }
+}
+
 /// The larger of |re x| and |im x|.
 #[inline(always)]
 pub fn larger_part<T: Float>(x: T) -> T::Real {

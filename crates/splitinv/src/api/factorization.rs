@@ -202,6 +202,6 @@ impl<T: Float> Factorization<T> {
 
     /// See [`sln_det`](crate::sln_det). Costs O(n).
     pub fn sln_det(&self) -> (T, f64) {
-        self.0.factored.sln_det()
+        self.0.factored.product().sign_and_logarithm()
     }
 }

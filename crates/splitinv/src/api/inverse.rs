@@ -3,7 +3,7 @@
 use matcore::internal::{order, require_fit};
 use matcore::{Error, Field, Float};
 use ndarray::{Array2, ArrayRef2};
-use strassen::engine::{Engine, has_contiguous_rows};
+use strassen::engine::has_contiguous_rows;
 
 use crate::driver::in_place;
 use crate::driver::inverse::{self, with_result};
@@ -31,6 +31,7 @@ use crate::{Options, Report};
 /// - With [`Options`]: [`Error::OutOfRange`], [`Error::Unsupported`], [`Error::WrongStructure`],
 ///   [`Error::NotPositiveDefinite`] and [`Error::UnsafePivot`].
 #[doc(alias("inverse", "invert", "getri", "potri", "hetri"))]
+#[inline]
 pub fn inv<T: Field>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
     Options::new().inv(a)
 }
@@ -52,7 +53,8 @@ pub fn inv_with_report<T: Float>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Report)
     Options::new().inv_with_report(a)
 }
 
-/// [`inv`] into the caller's buffer. A buffer whose rows are not contiguous costs a further matrix.
+/// [`inv`] into the caller's buffer. Up to order 8 it allocates nothing for a matrix of floats that is well scaled and
+/// well conditioned. Beyond that, a buffer whose rows are not contiguous costs a further matrix.
 ///
 /// ```
 /// use splitinv::ndarray::{Array2, array};
@@ -97,8 +99,10 @@ pub fn inv_into<T: Field>(a: Array2<T>) -> Result<Array2<T>, Error> {
 
 impl Options {
     /// [`inv`] with these settings.
+    #[inline]
     pub fn inv<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
-        with_result(order(a)?, |x| inverse::invert(self, a.view(), x)).map(|(x, ())| x)
+        order(a)?;
+        inverse::inverse(self, a)
     }
 
     /// [`inv_with_report`] with these settings.
@@ -111,13 +115,12 @@ impl Options {
 
     /// [`inv_to`] with these settings.
     pub fn inv_to<T: Field>(&self, a: &ArrayRef2<T>, x: &mut ArrayRef2<T>) -> Result<(), Error> {
-        let n = order(a)?;
+        order(a)?;
         require_fit(x.dim() == a.dim(), a.dim(), x.dim())?;
         if has_contiguous_rows(x) {
             return inverse::invert(self, a.view(), x.view_mut());
         }
-        Engine::for_passes(n).copy(x.view_mut(), self.inv(a)?.view());
-        Ok(())
+        inverse::through_copy(self, a.view(), x.view_mut())
     }
 
     /// [`inv_into`] with these settings.

@@ -6,6 +6,7 @@ pub(crate) mod batch;
 pub mod benchmarks;
 pub(crate) mod determinant;
 pub(crate) mod factorization;
+pub mod fixed;
 pub(crate) mod inverse;
 pub(crate) mod inverse_factors;
 pub(crate) mod least_squares;

@@ -70,6 +70,7 @@ impl Options {
         with_report(b, |b| self.solve_matrix(Detail::Report, a, b))
     }
 
+    #[inline(always)]
     fn solve_matrix<T: Field>(
         &self,
         detail: Detail,

@@ -114,6 +114,7 @@ pub(super) fn inherent_error<T: Float>(condition: f64, order: usize) -> f64 {
 }
 
 /// Below this condition number, 1e8 or in single precision 16,384, a matrix is clearly nonsingular.
+#[inline(always)]
 pub(super) fn well_conditioned_limit<T: Float>() -> f64 {
     (NEAR_SINGULAR / T::ROUNDOFF).min(1e8)
 }
@@ -143,6 +144,7 @@ pub(super) fn least_exponent<T: Float>() -> f64 {
 /// Whether an inverse from the small kernel needs no further check. The kernel scales only rows, which
 /// magnifies no error, so its measurements of Â stand for A. Each condition implies one of the general tests,
 /// with a factor of 2 to spare where the kernel's ∞-norm measures less.
+#[inline(always)]
 pub(crate) fn small_kernel_accepts<T: Float>(estimates: ErrorEstimates, order: usize) -> bool {
     let ErrorEstimates { condition, backward, max_residual } = estimates;
     // κ·ε and X·Â·v − v are both so small that no null vector would be searched for.
@@ -156,12 +158,57 @@ pub(crate) fn small_kernel_accepts<T: Float>(estimates: ErrorEstimates, order: u
         && error <= STABILITY_LIMIT / 2.0 * inherent_error::<T>(condition, order)
 }
 
+/// Whether the product of the small kernel's pivots needs no further check. Its error is the trace of a matrix
+/// like X·Â − I, so at most n times the error that is accepted of the inverse.
+pub(crate) fn small_kernel_accepts_det<T: Float>(estimates: ErrorEstimates, order: usize) -> bool {
+    let error = STABILITY_LIMIT / 2.0 * inherent_error::<T>(estimates.condition, order);
+    small_kernel_accepts::<T>(estimates, order) && order as f64 * error <= ERROR_LIMIT
+}
+
+/// What the adjugate accepts. It measures the whole residual E = X·A − I, row by row against |X|·|A|. Neither changes
+/// when the rows of A are scaled, so they are those of Â. The error of X is E·A⁻¹, and no probe can miss it.
+pub(crate) mod adjugate {
+    use matcore::internal::power_of_two;
+
+    use super::{Real, lanes};
+
+    /// The determinant may err by this many times what the rounding of the entries would cause, for each of the
+    /// at most nine roundings in one of its terms.
+    const CANCELLATION: f64 = 2.0;
+
+    /// Whether `size` is within so many `quarters` of the range of exponents.
+    #[inline(always)]
+    fn is_within<R: Real>(size: R, quarters: i32) -> bool {
+        let range = power_of_two(R::MAX_EXPONENT / 4 * quarters);
+        (R::from_f64(1.0 / range) < size) & (size < R::from_f64(range))
+    }
+
+    /// Whether a row passes, given its sums in |A|, in |E| and in |X|·|A|. The limits are those of the lanes.
+    #[inline(always)]
+    pub(crate) fn accepts_row<R: Real>(norm: R, residual: R, condition: R) -> bool {
+        is_within(norm, lanes::NORM_RANGE)
+            & (condition < R::from_f64(lanes::condition::<R>()))
+            & (residual < R::from_f64(lanes::RESIDUAL))
+            & (residual <= R::from_f64(lanes::BACKWARD * R::ROUNDOFF) * condition)
+    }
+
+    /// Whether the determinant of an accepted matrix passes. The residual cannot show an error that the determinant
+    /// shares with all cofactors. But the `permanent` of |A| bounds the terms of the expansion, and the trace of
+    /// |X|·|A| is the `condition` number of the determinant for relative changes of the entries.
+    #[inline(always)]
+    pub(crate) fn accepts_det<R: Real>(size: R, permanent: R, condition: R) -> bool {
+        // Within half the range, a minor that has underflowed is negligible.
+        is_within(size, 2) & (permanent <= R::from_f64(CANCELLATION) * condition * size)
+    }
+}
+
 /// What the lane kernel accepts. It does not equilibrate, so it measures A itself, in the ∞-norm and on
 /// one probe v, and no unscaling can magnify an error.
 pub(crate) mod lanes {
     use super::{BACKWARD_LIMIT, Float, NEAR_SINGULAR, STABILITY_LIMIT};
 
     /// The limit on ‖A‖·‖X‖. With [`RESIDUAL`], it means that no null vector would be searched for.
+    #[inline(always)]
     pub(crate) fn condition<T: Float>() -> f64 {
         super::well_conditioned_limit::<T>()
     }

@@ -2,12 +2,11 @@
 
 use matcore::internal::{from_f64, probe_entry};
 use matcore::{Float, Result};
-use ndarray::{Array2, ArrayView1, ArrayView2};
-use strassen::engine::{Engine, gemv, zeros};
+use ndarray::{Array2, ArrayView1};
+use strassen::engine::{Engine, zeros};
 
 use super::limits::{REPORT_PROBES, SAFETY_FACTOR};
-use super::{ApproximateInverse, Detail, ErrorBound, ScaledMatrix, residual, worst};
-use crate::scale::Scaled;
+use super::{ApproximateInverse, Detail, ErrorBound, ScaledMatrix, worst};
 
 /// Relative errors of a result as the caller gets it.
 #[derive(Clone, Copy, Default)]
@@ -22,6 +21,7 @@ pub(crate) struct Measured {
 }
 
 impl Measured {
+    #[inline(always)]
     pub(super) fn new<T: Float>(error: f64, uncertainty: f64) -> Self {
         let [error, uncertainty] = [error, uncertainty].map(|x| worst([x]));
         // An error as large as the result says nothing of how much smaller the true result is.
@@ -102,21 +102,4 @@ pub(super) fn of_inverse<T: Float, A: ScaledMatrix<T>>(
     let unscaled = |v: &Array2<T>| worst(v.columns().into_iter().map(|v| weighted(v, c)));
     let scaled_error = (largest(&error) / largest(&y)).max(T::ROUNDOFF);
     Ok(Measured::new::<T>(unscaled(&error) / unscaled(&y), bound.error * scaled_error))
-}
-
-/// The estimate for the worst column of a solution `x`, from an `inverse` that a kernel has accepted.
-pub(crate) fn error_of_solution<T: Float>(
-    a: ArrayView2<T>,
-    inverse: ArrayView2<T>,
-    b: ArrayView2<T>,
-    x: ArrayView2<T>,
-) -> Result<f64> {
-    let (unscaled, mut errors) = (vec![0; a.nrows()], zeros(b.ncols(), b.nrows())?);
-    let (engine, a) =
-        (Engine::for_passes(a.nrows()), Scaled { a: a.view(), rows: &unscaled, cols: &unscaled });
-    let residuals = engine.to_owned(residual::accurate(&engine, a, b, x)?.high.t())?;
-    gemv(errors.view_mut(), inverse, residuals.view());
-    let columns = errors.outer_iter().zip(x.columns());
-    Ok(Measured::new::<T>(worst(columns.map(|(error, x)| largest(error) / largest(x))), 0.0)
-        .estimate)
 }

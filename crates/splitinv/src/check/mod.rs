@@ -23,7 +23,8 @@
 //! to zero. The probes try Penrose's conditions. The error is bounded by the rounding errors and the dropped noise, over the
 //! gap between the last singular value that is kept and the next. That must be below 0.1, and the error is then measured.
 //!
-//! The kernels for small matrices measure their own results. `limits.rs` says why what they accept would pass this check.
+//! The kernels for small matrices measure their own results. `limits.rs` says why what they accept would pass this check,
+//! and `small/` makes their reports.
 
 mod absolute;
 mod accept;
@@ -45,6 +46,7 @@ pub(crate) mod residual;
 mod row_sums;
 mod rules;
 mod singular;
+pub(crate) mod small;
 mod solution;
 mod symmetrize;
 
@@ -60,7 +62,7 @@ pub(crate) use factors::{FactorQuality, ImplicitInverse};
 pub(crate) use inverse::{Origin, finish_inverse};
 use limits::{ERROR_LIMIT, MAGNIFICATION_LIMIT, STABILITY_LIMIT};
 use measure::Measured;
-pub(crate) use measure::{error_of_solution, largest, length};
+pub(crate) use measure::{largest, length};
 pub(crate) use modular::is_exactly_singular;
 pub(crate) use pseudo_inverse::check_pseudo_inverse;
 pub use rules::Detail;

@@ -92,7 +92,7 @@ impl<T: Float> Factored<T> {
             (SharedFactors::new(qr), Some(condition))
         } else {
             let algorithm = Algorithm::new(options, route.method)?;
-            (algorithm.factor(engine, route.analysis.form(), matrix)?, None)
+            (algorithm.factor(engine, route.analysis.form().as_ref(), matrix)?, None)
         };
         // Estimate the condition number, and check the factors on the probes.
         let scaled = Scaled::new(a, &equilibrated.scaling);

@@ -2,20 +2,42 @@
 
 use matcore::internal::Scaling;
 use matcore::{Field, Float, Result, precompiled};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::engine::{Engine, Padded, zeros};
+use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2, aview_mut2};
+use strassen::engine::{Blocks, Engine, Padded, zeros};
 
 use super::retry::{Attempt, RetryPolicy};
 use super::route::{self, Route};
+use super::small::inverse::Outcome;
 use super::{Reported, small};
 use crate::check::{self, Accepted, Detail, Failure, condition};
 use crate::methods::{Algorithm, Keep, SplitFactors};
 use crate::structure::completed;
-use crate::{Options, Report, Structure};
+use crate::tuning::STACK_ORDER;
+use crate::{Options, Report};
 
 /// A new matrix of order `n`, filled by `fill`.
 #[inline(always)]
 pub(crate) fn with_result<T: Field, R>(
+    n: usize,
+    fill: impl FnOnce(ArrayViewMut2<T>) -> Result<R>,
+) -> Result<(Array2<T>, R)> {
+    #[inline(always)]
+    fn tiny<T: Field, R, const N: usize>(
+        fill: impl FnOnce(ArrayViewMut2<T>) -> Result<R>,
+    ) -> Result<(Array2<T>, R)> {
+        let mut rows = [[T::zero(); N]; N];
+        fill(aview_mut2(&mut rows)).map(|result| (from_rows(rows), result))
+    }
+    match n {
+        2 => tiny::<T, R, 2>(fill),
+        3 => tiny::<T, R, 3>(fill),
+        4 => tiny::<T, R, 4>(fill),
+        _ => with_zeros(n, fill),
+    }
+}
+
+#[inline(always)]
+fn with_zeros<T: Field, R>(
     n: usize,
     fill: impl FnOnce(ArrayViewMut2<T>) -> Result<R>,
 ) -> Result<(Array2<T>, R)> {
@@ -27,12 +49,70 @@ pub(crate) fn with_result<T: Field, R>(
     fill(x.view_mut()).map(|result| (x.into_array(), result))
 }
 
+/// A matrix that is made from its rows needs neither zeros from the allocator nor a check of its shape.
+#[inline(always)]
+fn from_rows<T, const N: usize>(rows: [[T; N]; N]) -> Array2<T> {
+    <[_]>::into_vec(Box::new(rows)).into()
+}
+
+/// The inverse of a square matrix as a new one. At the smallest orders, moving a view or a result through one more
+/// call would cost as much as the arithmetic, so each order that has a shortcut returns on its own.
+#[inline(always)]
+pub(crate) fn inverse<T: Field>(options: &Options, a: &ArrayRef2<T>) -> Result<Array2<T>> {
+    #[inline(always)]
+    fn tiny<T: Field, const N: usize>(options: &Options, a: &ArrayRef2<T>) -> Result<Array2<T>> {
+        let mut rows = [[T::zero(); N]; N];
+        if small::inverse::shortcut(options, a, rows.as_flattened_mut()) {
+            return Ok(from_rows(rows));
+        }
+        any(options, a)
+    }
+    #[inline(never)]
+    fn any<T: Field>(options: &Options, a: &ArrayRef2<T>) -> Result<Array2<T>> {
+        with_result(a.nrows(), |x| without_shortcut(options, a.view(), x)).map(|(x, ())| x)
+    }
+    match a.nrows() {
+        2 => tiny::<T, 2>(options, a),
+        3 => tiny::<T, 3>(options, a),
+        4 => tiny::<T, 4>(options, a),
+        _ => any(options, a),
+    }
+}
+
 type Invert<T, R> = fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<R>;
 
 /// Writes the inverse of `a` to `x`, which has contiguous rows.
 #[inline(always)]
-pub(crate) fn invert<T: Field>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result {
+pub(crate) fn invert<T: Field>(
+    options: &Options,
+    a: ArrayView2<T>,
+    mut x: ArrayViewMut2<T>,
+) -> Result {
+    if x.as_slice_mut().is_some_and(|x| small::inverse::shortcut(options, &a, x)) {
+        return Ok(());
+    }
+    without_shortcut(options, a, x)
+}
+
+#[inline(always)]
+fn without_shortcut<T: Field>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result {
     precompiled!(of_floats else of_exact as Invert<T, ()>)(options, a, x)
+}
+
+/// [`invert`] for an `x` of any layout.
+pub(crate) fn through_copy<T: Field>(
+    options: &Options,
+    a: ArrayView2<T>,
+    mut x: ArrayViewMut2<T>,
+) -> Result {
+    let n = a.nrows();
+    if n <= STACK_ORDER {
+        let mut buffer = [[T::zero(); STACK_ORDER]; STACK_ORDER];
+        let mut copy = aview_mut2(&mut buffer).block(0..n, 0..n);
+        return invert(options, a, copy.view_mut()).map(|()| x.assign(&copy));
+    }
+    Engine::for_passes(n).copy(x, inverse(options, &a)?.view());
+    Ok(())
 }
 
 /// [`invert`], with a report.
@@ -45,46 +125,46 @@ pub(crate) fn with_report<T: Float>(
 }
 
 fn of_floats<T: Float>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result {
-    if options.structure == Structure::Auto {
-        return drive(options, Detail::Check, a, x).map(drop);
-    }
-    drive(options, Detail::Check, completed(options.structure, a)?.view(), x).map(drop)
+    drive(options, Detail::Check, a, x).map(drop)
 }
 
-fn reported<T: Float>(
-    options: &Options,
-    a: ArrayView2<T>,
-    mut x: ArrayViewMut2<T>,
-) -> Result<Report> {
-    let a = completed(options.structure, a)?;
-    let mut report = drive(options, Detail::Report, a.view(), x.view_mut())?;
-    if !a.is_empty() {
-        report.condition = condition::of_pair(a.view(), x.view())?;
-    }
-    Ok(report)
+fn reported<T: Float>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result<Report> {
+    Ok(drive(options, Detail::Report, a, x)?.expect("a report was asked for"))
 }
 
+/// Takes the first path that accepts its result. For [`Detail::Report`] there is a report.
 #[inline(always)]
 fn drive<T: Float>(
     options: &Options,
     detail: Detail,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Report> {
-    let route = route::for_inverse(options, a)?;
-    if a.is_empty() {
-        return Algorithm::new(options, route.method).map(|_| route.report());
+) -> Result<Option<Report>> {
+    let a = completed(options.structure, a)?;
+    let a = a.view();
+    if let Outcome::Accepted(report) = small::inverse::adjugate(options, detail, a, &mut x)? {
+        return Ok(report);
     }
-    let mut failed = None;
-    if let Some(pivots) = route::small_inverse::<T>(options, &route, a.nrows()) {
-        match small::invert(options, detail, &route, pivots, a, x.view_mut())? {
-            small::Outcome::Accepted(report) => return Ok(report),
-            small::Outcome::Declined(retry) => failed = retry,
-        }
-    }
-    let mut report = general(options, detail, &route, Keep::Inverse, a, x)?.1;
-    report.retries.splice(..0, failed);
-    Ok(report)
+    route::along(
+        options,
+        a,
+        #[inline(always)]
+        |route| {
+            if a.is_empty() {
+                return Algorithm::new(options, route.method).map(|_| Some(route.report()));
+            }
+            let failed = match small::inverse::kernel(options, detail, route, a, x.view_mut())? {
+                Outcome::Accepted(report) => return Ok(report),
+                Outcome::Declined(retry) => retry,
+            };
+            let mut report = general(options, detail, route, Keep::Inverse, a, x.view_mut())?.1;
+            report.retries.splice(..0, failed);
+            if detail == Detail::Report {
+                report.condition = condition::of_pair(a, x.view())?;
+            }
+            Ok(Some(report))
+        },
+    )
 }
 
 /// The scaling of Â, and its factors if they were asked for.
@@ -117,7 +197,7 @@ pub(super) fn attempt<T: Float>(
     // Equilibrate: Â = R·A·C.
     let equilibrated = attempt.equilibrate(engine, a, x.view_mut())?;
     // Factor and invert: X = Â⁻¹.
-    let factors = algorithm.invert(engine, route.analysis.form(), x.view_mut());
+    let factors = algorithm.invert(engine, route.analysis.form().as_ref(), x.view_mut());
     let factors = factors.map_err(|error| check::diagnose(error, x.view()))?;
     // Estimate the condition number and the error, refine, and undo the scaling: A⁻¹ = C·X·R.
     let origin = route::origin(options, route);

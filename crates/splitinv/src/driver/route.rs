@@ -1,12 +1,12 @@
 //! Every choice of algorithm, by structure, size and method. The drivers only follow these choices.
 //!
 //! The structure gives the method ([`for_inverse`], [`for_factors`]). The size then says whether a kernel
-//! for small matrices stands in for it ([`small_inverse`], [`small_solve`], [`uses_lanes`]). If a result
+//! for small matrices stands in for it ([`uses_adjugate`], [`small_kernel`], [`uses_lanes`]). If a result
 //! fails its check, [`fallback`] gives the next method. With the default options, in `f64`:
 //!
 //! | call | first attempt | if its result fails the check |
 //! |---|---|---|
-//! | `inv`, general, order 4 | Gauss-Jordan elimination with partial pivoting | BRSI, which is getrf and getri; then Householder QR |
+//! | `inv`, general, order 4 | the adjugate | Gauss-Jordan elimination with partial pivoting; then BRSI, which is getrf and getri; then Householder QR |
 //! | `inv`, positive definite, order 500 | Cholesky (potrf, potri) | LDLᴴ (hetrf_rook) if it was not definite, else BRSI; then QR |
 //! | `solve`, general, order 3000 | LU (getrf) with Strassen's scheme in its products, gecon and getrs | LU without Strassen's scheme; then QR |
 
@@ -18,7 +18,7 @@ use strassen::engine::tuning::{MAX_GEMV_VECTORS, l2_bytes, parallel_order};
 use strassen::engine::{Pivots, has_unit_stride};
 
 use crate::check::Origin;
-use crate::methods::lanes;
+use crate::methods::{Goal, adjugate, lanes};
 use crate::structure::{self, Analysis, require_diagonal, triangle_of};
 use crate::{Cause, Method, Options, Recognized, Report, Structure};
 
@@ -27,6 +27,15 @@ const SMALL_TRIANGLE_ORDER: usize = 48;
 
 /// The largest system for the small kernel, which does three times the work of getrf but needs no gecon.
 const SMALL_SOLVE_ORDER: usize = 80;
+
+/// The largest triangular system for the small kernel. Beyond it, substitution repays the general path's fixed cost.
+const SMALL_TRIANGULAR_SOLVE_ORDER: usize = 16;
+
+/// The largest determinant for the small kernel. It is less than for a solve, since a report on it takes O(n³).
+const SMALL_DET_ORDER: usize = 64;
+
+/// The largest Hermitian indefinite inverse for the small kernel, which does twice the work of LDLᴴ on it.
+const SMALL_INDEFINITE_ORDER: usize = 64;
 
 /// The most right-hand sides for the lane kernel. More are better served by trsm.
 const LANES_MAX_RHS: usize = 64;
@@ -40,6 +49,7 @@ pub(crate) struct Route {
 
 impl Route {
     /// The route of a matrix in which no structure is looked for.
+    #[inline(always)]
     pub(super) fn general(method: Method) -> Self {
         Self { method, analysis: Analysis::of_kind(Recognized::General) }
     }
@@ -49,6 +59,7 @@ impl Route {
     }
 
     /// A report that names this route, and has no measurements yet.
+    #[inline(always)]
     pub(super) fn report(&self) -> Report {
         self.analysis.describe(Report::exact(self.method))
     }
@@ -72,15 +83,36 @@ pub(super) fn method<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Me
 /// The route of a matrix of floats to its inverse. A structurally singular matrix is refused here.
 #[inline(always)]
 pub(super) fn for_inverse<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
-    let is_free = (options.method, options.structure) == (Method::Auto, Structure::Auto);
-    if is_free && structure::corners_rule_out_structure(a) {
-        let analysis = Analysis::with_blocks(Recognized::General, a)?;
-        return Ok(Route { method: Method::Brsi, analysis });
+    if is_free(options) && structure::is_plainly_general(a) && structure::has_full_tridiagonal(a) {
+        return Ok(Route::general(Method::Brsi));
     }
     by_structure(options, a)
 }
 
+/// Runs `job` on the route of [`for_inverse`]. Not moving the route saves much of the time of the smallest calls.
+#[inline(always)]
+pub(super) fn along<T: Float, R>(
+    options: &Options,
+    a: ArrayView2<T>,
+    job: impl FnOnce(&Route) -> Result<R>,
+) -> Result<R> {
+    match for_inverse(options, a) {
+        Ok(ref route) => job(route),
+        Err(error) => Err(error),
+    }
+}
+
+/// Whether neither a method nor a structure has been named.
+#[inline(always)]
+fn is_free(options: &Options) -> bool {
+    (options.method, options.structure) == (Method::Auto, Structure::Auto)
+}
+
 fn by_structure<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
+    if is_free(options) && structure::is_plainly_general(a) {
+        let analysis = Analysis::with_blocks(Recognized::General, a)?;
+        return Ok(Route { method: Method::Brsi, analysis });
+    }
     let mut method = method(options, a)?;
     let keeps_zeros = options.method == Method::Auto && options.structure != Structure::General;
     let kind = match method {
@@ -115,6 +147,7 @@ pub(super) fn for_factors<T: Float>(options: &Options, a: ArrayView2<T>) -> Resu
 }
 
 /// Whether the determinant is that of the diagonal alone, whatever the condition number of `a`.
+#[inline(always)]
 pub(super) fn det_by_diagonal<T: Float>(options: &Options, a: ArrayView2<T>) -> bool {
     !matches!(options.structure, Structure::PositiveDefinite(_) | Structure::Hermitian(_))
         && triangle_of(a).is_ok()
@@ -149,8 +182,10 @@ pub(super) fn is_too_sparse<T: Float>(strassen: Strassen, a: ArrayView2<T>) -> b
 
 /// Whether the small kernel beats the recursion at this order: up to 384, or 256 in `Complex<f64>`. It takes
 /// one thread, and reads the whole matrix for every eight columns, so the matrix must about fit in L2.
+#[inline(always)]
 fn is_small_order<T: Ring>(n: usize) -> bool {
-    n <= parallel_order::<T>().clamp(256, 384) && n * n * size_of::<T>() <= l2_bytes() * 5 / 4
+    let fits = || n * n * size_of::<T>() <= l2_bytes() * 5 / 4;
+    n <= ONE_PANEL_ORDER || (n <= parallel_order::<T>().clamp(256, 384) && fits())
 }
 
 /// Whether the inverse gets a padded leading dimension. The small kernel has its own work matrix.
@@ -168,28 +203,53 @@ fn allows_kernels(options: &Options) -> bool {
         && !matches!(options.strassen, Strassen::Cutoff(_))
 }
 
+/// Whether a matrix of floats is first inverted by the adjugate, whatever its structure.
+#[inline(always)]
+pub(super) fn uses_adjugate(options: &Options, n: usize) -> bool {
+    n <= adjugate::MAX_ORDER && allows_kernels(options)
+}
+
+/// Whether a system with right-hand sides of this shape is first solved by an inverse and a step of refinement.
+#[inline(always)]
+pub(super) fn is_small_system((n, nrhs): (usize, usize)) -> bool {
+    (1..=SMALL_SOLVE_ORDER).contains(&n) && (1..=MAX_GEMV_VECTORS).contains(&nrhs)
+}
+
+/// Whether a determinant is first taken as a by-product of an inverse.
+#[inline(always)]
+pub(super) fn is_small_det(n: usize) -> bool {
+    (1..=SMALL_DET_ORDER).contains(&n)
+}
+
 /// The pivoting of the small kernel, Gauss-Jordan elimination in cache, if it inverts this matrix.
 #[inline(always)]
-pub(super) fn small_inverse<T: Ring>(options: &Options, route: &Route, n: usize) -> Option<Pivots> {
-    let pivots = small_pivots(options, route)?;
-    (is_small_order::<T>(n) && (pivots != Pivots::Diagonal || n <= SMALL_TRIANGLE_ORDER))
-        .then_some(pivots)
-}
-
-/// The pivoting of the small kernel, if this system is solved by its inverse and one step of refinement.
-pub(super) fn small_solve(options: &Options, route: &Route, b: (usize, usize)) -> Option<Pivots> {
-    let is_small = b.0 <= SMALL_SOLVE_ORDER && b.1 <= MAX_GEMV_VECTORS;
-    small_pivots(options, route).filter(|&pivots| is_small && pivots != Pivots::Diagonal)
-}
-
-#[inline(always)]
-fn small_pivots(options: &Options, route: &Route) -> Option<Pivots> {
+pub(super) fn small_kernel<T: Ring>(
+    options: &Options,
+    route: &Route,
+    goal: Goal,
+    n: usize,
+) -> Option<Pivots> {
     match route.method {
-        _ if !allows_kernels(options) => None,
+        _ if !(allows_kernels(options) && is_small_order::<T>(n)) => None,
         Method::Cholesky => Some(Pivots::Positive),
-        Method::Triangular | Method::Diagonal => Some(Pivots::Diagonal),
-        // The kernel cannot keep an indefinite matrix Hermitian.
-        _ if route.analysis.is_hermitian() => None,
+        Method::Triangular | Method::Diagonal => {
+            let is_inverse = goal == Goal::Inverse;
+            let limit =
+                if is_inverse { SMALL_TRIANGLE_ORDER } else { SMALL_TRIANGULAR_SOLVE_ORDER };
+            (n <= limit).then_some(Pivots::Diagonal)
+        }
+        _ if route.analysis.is_hermitian() => small_indefinite(options, goal, n),
+        _ => Some(Pivots::Partial),
+    }
+}
+
+/// The pivoting of the small kernel, if it inverts a Hermitian matrix that is not positive definite.
+#[inline(always)]
+pub(super) fn small_indefinite(options: &Options, goal: Goal, n: usize) -> Option<Pivots> {
+    match (options.structure, goal) {
+        (Structure::PositiveDefinite(_), _) => None,
+        (_, Goal::Inverse) => (n <= SMALL_INDEFINITE_ORDER).then_some(Pivots::Hermitian),
+        // Only an inverse that the caller gets must be Hermitian.
         _ => Some(Pivots::Partial),
     }
 }

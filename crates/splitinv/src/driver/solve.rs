@@ -1,8 +1,8 @@
 //! A linear system, as by gesvx: equilibrate, factor, estimate the condition number, solve and refine.
 
 use factor::engine::Orientation;
-use matcore::{Field, Float, precompiled};
-use ndarray::{Array2, ArrayView2};
+use matcore::{Field, Float, Result, for_floats, precompiled};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, require_allocatable, zeros};
 
 use super::factor::{Factored, Purpose};
@@ -15,7 +15,56 @@ use crate::structure::completed;
 use crate::{Method, Options, Report};
 
 /// X such that A·X = B, for shapes that fit.
+#[inline(always)]
 pub(crate) fn solve<T: Field>(
+    options: &Options,
+    detail: Detail,
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+) -> Reported<Array2<T>> {
+    if let Some(solve) = small_path(b) {
+        let (mut x, mut report) =
+            (zeros(b.nrows(), b.ncols())?, Report::exact(Method::GaussJordan));
+        let wanted = (detail == Detail::Report).then_some(&mut report);
+        if solve(options, (a.view(), b.view()), x.view_mut(), wanted).is_some() {
+            return Ok((x, report));
+        }
+    }
+    by_factors(options, detail, a, b)
+}
+
+/// [`solve`] into `x`, which has the shape of `b`.
+#[inline(always)]
+pub(crate) fn solve_to<T: Field>(
+    options: &Options,
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
+    mut x: ArrayViewMut2<T>,
+) -> Result {
+    if small_path(b)
+        .and_then(|solve| solve(options, (a.view(), b.view()), x.view_mut(), None))
+        .is_some()
+    {
+        return Ok(());
+    }
+    by_factors(options, Detail::Check, a, b).map(|(solution, _)| x.assign(&solution))
+}
+
+type Small<T> = fn(
+    &Options,
+    (ArrayView2<T>, ArrayView2<T>),
+    ArrayViewMut2<T>,
+    Option<&mut Report>,
+) -> Option<()>;
+
+/// The fast path, if the system is small and has floats.
+#[inline(always)]
+fn small_path<T: Field>(b: ArrayView2<T>) -> Option<Small<T>> {
+    use small::solve::solve;
+    for_floats!(solve as Small<T>).filter(|_| route::is_small_system(b.dim()))
+}
+
+fn by_factors<T: Field>(
     options: &Options,
     detail: Detail,
     a: ArrayView2<T>,
@@ -53,11 +102,6 @@ fn of_floats<T: Float>(
         return Ok((zeros(b.nrows(), b.ncols())?, report));
     }
     let route = route::for_factors(options, a)?;
-    if let Some(pivots) = route::small_solve(options, &route, b.dim())
-        && let Some(solved) = small::solve(detail, &route, pivots, a, b)
-    {
-        return solved;
-    }
     let policy = RetryPolicy::for_factors(a).with_rhs(b.ncols());
     general(options, detail, (&policy, &route), Purpose::Solves, (a, Orientation::Plain), b)
 }

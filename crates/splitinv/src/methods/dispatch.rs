@@ -117,13 +117,15 @@ impl<'a> Algorithm<'a> {
             }
             (Method::GaussJordan, None) => {
                 let given = engine.to_owned(a.view())?;
-                gauss_jordan(Pivots::Partial, given.view(), a).map_err(|stop| match stop {
-                    Breakdown::Memory => {
-                        Error::OutOfMemory { rows: given.nrows(), cols: given.ncols() }
+                gauss_jordan(Pivots::Partial, None, given.view(), a, &mut []).map_err(|stop| {
+                    match stop {
+                        Breakdown::Memory => {
+                            Error::OutOfMemory { rows: given.nrows(), cols: given.ncols() }
+                        }
+                        // In a scaled matrix, only a row of zeros is out of range.
+                        Breakdown::Range => Error::Singular { index: given.nrows() - 1 },
+                        Breakdown::Pivot(index) => Error::Singular { index },
                     }
-                    // In a scaled matrix, only a row of zeros is out of range.
-                    Breakdown::Range => Error::Singular { index: given.nrows() - 1 },
-                    Breakdown::Pivot(index) => Error::Singular { index },
                 })?;
             }
             _ => return self.invert_in_field(engine, a),

@@ -1,5 +1,6 @@
 //! The algorithms, unchecked. [`Algorithm`] is the one dispatcher from a [`Method`](crate::Method) to its code.
 
+pub(crate) mod adjugate;
 mod dispatch;
 mod factors;
 pub(crate) mod lanes;
@@ -35,4 +36,15 @@ pub(crate) fn permute_rows<T: Ring>(
     for (row, &place) in from.axis_iter(Axis(0)).zip(permutation.as_slice()) {
         to.row_mut(place).assign(&row);
     }
+}
+
+/// What is wanted of a small matrix.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+    /// A matrix.
+    Inverse,
+    /// As many columns as it has right-hand sides.
+    Solution,
+    /// One number.
+    Determinant,
 }

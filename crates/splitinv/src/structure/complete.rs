@@ -12,10 +12,15 @@ use crate::{Recognized, Structure};
 
 /// The matrix that `a` stands for. It is copied only if the part that is not to be read differs
 /// from what the stated structure puts there.
+#[inline(always)]
 pub(crate) fn completed<T: Field>(
     structure: Structure,
     a: ArrayView2<'_, T>,
 ) -> Result<CowArray<'_, T, Ix2>> {
+    if structure == Structure::Auto { Ok(a.into()) } else { as_stated(structure, a) }
+}
+
+fn as_stated<T: Field>(structure: Structure, a: ArrayView2<'_, T>) -> Result<CowArray<'_, T, Ix2>> {
     let n = a.nrows();
     Ok(match structure {
         Structure::Diagonal if require_diagonal(a).is_err() => {

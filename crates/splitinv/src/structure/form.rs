@@ -10,6 +10,7 @@ use matcore::{Result, Ring};
 use ndarray::ArrayView2;
 
 use super::pattern::Pattern;
+use super::small_form::SmallForm;
 use crate::tuning::JOINED_ORDER;
 
 /// Entry (i, j) of the block triangle is entry (`rows[i]`, `cols[j]`) of the matrix.
@@ -26,9 +27,11 @@ pub(crate) struct BlockForm {
 /// Whether the three middle diagonals are full, as they are in a dense or a band matrix. The diagonal is
 /// then a matching, and each column leads to both its neighbours.
 #[inline(always)]
-fn has_full_tridiagonal<T: Ring>(a: ArrayView2<T>) -> bool {
-    (1..a.nrows()).all(|i| [[i, i - 1], [i - 1, i], [i, i]].iter().all(|&at| !a[at].is_zero()))
-        && a.first().is_none_or(|x| !x.is_zero())
+pub(crate) fn has_full_tridiagonal<T: Ring>(a: ArrayView2<T>) -> bool {
+    let is_full =
+        |i: usize| !a[[i, i - 1]].is_zero() && !a[[i - 1, i]].is_zero() && !a[[i, i]].is_zero();
+    // The last row comes first, since that of an affine matrix decides.
+    (1..a.nrows()).rev().all(is_full) && a.first().is_none_or(|x| !x.is_zero())
 }
 
 fn ranges(ends: &[usize]) -> impl Iterator<Item = Range<usize>> + '_ {
@@ -54,9 +57,14 @@ impl BlockForm {
             rows[range.clone()].sort_unstable();
             cols[range].sort_unstable();
         }
-        let blocks = vec![Block { parts: ends.len(), ..Block::whole(rows.len()) }];
-        let form = Self { rows, cols, ends, blocks };
+        let form = Self::joined(rows, cols, ends);
         Ok(Some(if form.rows.len() > JOINED_ORDER { form.planned(pattern) } else { form }))
+    }
+
+    /// The form with all its irreducible blocks worked on as one.
+    fn joined(rows: Vec<usize>, cols: Vec<usize>, ends: Vec<usize>) -> Self {
+        let blocks = vec![Block { parts: ends.len(), ..Block::whole(rows.len()) }];
+        Self { rows, cols, ends, blocks }
     }
 
     /// The number of irreducible blocks.
@@ -75,8 +83,7 @@ impl BlockForm {
             (self.rows.len(), |order: &[usize]| order.iter().rev().copied().collect());
         let mut ends: Vec<usize> = ranges(&self.ends).map(|range| n - range.start).collect();
         ends.reverse();
-        let blocks = vec![Block { parts: self.count(), ..Block::whole(n) }];
-        Self { rows: reverse(&self.rows), cols: reverse(&self.cols), ends, blocks }
+        Self::joined(reverse(&self.rows), reverse(&self.cols), ends)
     }
 
     /// The rows and the columns of each irreducible block.
@@ -141,6 +148,13 @@ impl BlockForm {
             }
         }
         form
+    }
+}
+
+impl From<&SmallForm> for BlockForm {
+    fn from(form: &SmallForm) -> Self {
+        let [rows, cols] = form.lines();
+        Self::joined(rows.collect(), cols.collect(), form.ends().collect())
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! | structure | found by | consequence |
 //! |---|---|---|
-//! | block triangular form | a maximum matching and the strongly connected components, in `pattern.rs` | Â is permuted in place, and pivots stay inside the diagonal blocks. Strassen's scheme runs only inside one block, so the zeros get no rounding error. The check sees the whole matrix in its given order. |
+//! | block triangular form | a maximum matching and the strongly connected components, in `pattern.rs`, or up to order 32 in `small_form.rs` | Â is permuted in place, and pivots stay inside the diagonal blocks. Strassen's scheme runs only inside one block, so the zeros get no rounding error. The check sees the whole matrix in its given order. |
 //! | Hermitian, or nearly | comparing tiles with their transposes, in `symmetry.rs` | Cholesky or LDLᴴ reads one triangle, and the check both. An inverse from any other method is symmetrized and checked again. |
 //!
 //! Zeroing entries of a dense inverse, or symmetrizing one unchecked, would be simpler. But either can multiply
@@ -13,6 +13,7 @@ mod complete;
 mod form;
 mod pattern;
 mod recognize;
+mod small_form;
 mod symmetry;
 
 use std::sync::Arc;
@@ -22,13 +23,14 @@ use ndarray::ArrayView2;
 use strassen::engine::Engine;
 
 pub(crate) use complete::completed;
-pub(crate) use form::BlockForm;
+pub(crate) use form::{BlockForm, has_full_tridiagonal};
 pub(crate) use pattern::pattern_word;
 pub(crate) use recognize::{
-    corners_rule_out_structure, is_mostly_zero, require_diagonal, triangle_of,
+    is_mostly_zero, is_plainly_general, require_diagonal, rules_out_structure, triangle_of,
 };
+use small_form::SmallForm;
 use symmetry::first_unhermitian;
-pub(crate) use symmetry::symmetry;
+pub(crate) use symmetry::{is_near, symmetry};
 
 use crate::{Recognized, Report};
 
@@ -46,11 +48,27 @@ enum Zeros {
     None,
     /// There may be some inside the triangle. Conventional products keep them.
     InTriangle,
+    SmallBlocks(SmallForm),
     Blocks(Arc<BlockForm>),
+}
+
+impl Zeros {
+    fn search<T: Float>(a: ArrayView2<T>) -> Result<Self> {
+        if a.nrows() <= small_form::MAX_ORDER
+            && let Some(form) = SmallForm::of(a)
+        {
+            return Ok(if form.count() == 1 { Self::None } else { Self::SmallBlocks(form) });
+        }
+        match BlockForm::of(a) {
+            Ok(form) => Ok(form.map_or(Self::None, |form| Self::Blocks(form.into()))),
+            Err(error) => Engine::for_passes(a.nrows()).require_finite("a", a).and(Err(error)),
+        }
+    }
 }
 
 impl Analysis {
     /// The analysis of a matrix whose pattern of zeros is not looked at.
+    #[inline(always)]
     pub(crate) fn of_kind(kind: Recognized) -> Self {
         Self { kind, zeros: Zeros::None }
     }
@@ -58,13 +76,8 @@ impl Analysis {
     /// Finds the block triangular form, and refuses a structurally singular matrix.
     #[inline(always)]
     pub(crate) fn with_blocks<T: Float>(kind: Recognized, a: ArrayView2<T>) -> Result<Self> {
-        match BlockForm::of(a) {
-            Ok(form) => Ok(Self {
-                kind,
-                zeros: form.map_or(Zeros::None, |form| Zeros::Blocks(form.into())),
-            }),
-            Err(error) => Engine::for_passes(a.nrows()).require_finite("a", a).and(Err(error)),
-        }
+        let zeros = if has_full_tridiagonal(a) { Zeros::None } else { Zeros::search(a)? };
+        Ok(Self { kind, zeros })
     }
 
     /// If the first off-diagonal of a triangular matrix is full, its pattern forces no further zeros.
@@ -77,8 +90,31 @@ impl Analysis {
     }
 
     /// The lower block triangular form, if there is one with several blocks.
-    pub(crate) fn form(&self) -> Option<&Arc<BlockForm>> {
-        if let Zeros::Blocks(form) = &self.zeros { Some(form) } else { None }
+    pub(crate) fn form(&self) -> Option<Arc<BlockForm>> {
+        match &self.zeros {
+            Zeros::None | Zeros::InTriangle => None,
+            Zeros::SmallBlocks(form) => Some(Arc::new(form.into())),
+            Zeros::Blocks(form) => Some(form.clone()),
+        }
+    }
+
+    /// Runs `job` on the order of the columns in the upper block triangular form, if there is one with several blocks.
+    #[inline(always)]
+    pub(crate) fn with_upper_columns<R>(&self, job: impl FnOnce(Option<&[usize]>) -> R) -> R {
+        let (mut small, large): ([usize; small_form::MAX_ORDER], Vec<usize>);
+        job(match &self.zeros {
+            Zeros::None | Zeros::InTriangle => None,
+            Zeros::SmallBlocks(form) => {
+                let [_, cols] = form.lines();
+                small = [0; small_form::MAX_ORDER];
+                let n = small.iter_mut().zip(cols.rev()).map(|(to, j)| *to = j).count();
+                Some(&small[..n])
+            }
+            Zeros::Blocks(form) => {
+                large = form.cols.iter().rev().copied().collect();
+                Some(&large)
+            }
+        })
     }
 
     pub(crate) fn has_zeros_in_triangle(&self) -> bool {
@@ -91,21 +127,28 @@ impl Analysis {
 
     /// The blocks of a Hermitian matrix may come in pairs, and are then not Hermitian themselves.
     pub(crate) fn has_hermitian_blocks(&self) -> bool {
-        self.is_hermitian() && self.form().is_none_or(|form| form.is_symmetric())
+        self.is_hermitian()
+            && match &self.zeros {
+                Zeros::None | Zeros::InTriangle => true,
+                Zeros::SmallBlocks(form) => form.is_symmetric(),
+                Zeros::Blocks(form) => form.is_symmetric(),
+            }
     }
 
     /// Enters this analysis in a report.
+    #[inline(always)]
     pub(crate) fn describe(&self, report: Report) -> Report {
-        Report {
-            structure: self.kind,
-            blocks: self.form().map_or(1, |form| form.count()),
-            ..report
-        }
+        let blocks = match &self.zeros {
+            Zeros::None | Zeros::InTriangle => 1,
+            Zeros::SmallBlocks(form) => form.count(),
+            Zeros::Blocks(form) => form.count(),
+        };
+        Report { structure: self.kind, blocks, ..report }
     }
 }
 
 pub(crate) fn has_positive_diagonal<T: Float>(a: ArrayView2<T>) -> bool {
-    a.diag().iter().all(|x| x.real() > T::Real::zero())
+    (0..a.nrows()).all(|i| a[[i, i]].real() > T::Real::zero())
 }
 
 pub(crate) fn require_hermitian<T: Float>(a: ArrayView2<T>) -> Result<Recognized> {

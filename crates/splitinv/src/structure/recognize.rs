@@ -1,11 +1,11 @@
 //! Recognizing diagonal and triangular matrices, and the tests that read only a few entries.
 
 use matcore::internal::probe_entry;
-use matcore::{Error, Float, Result, Ring, Triangle};
+use matcore::{Error, Float, Result, Ring, Triangle, Zero};
 use ndarray::ArrayView2;
 use strassen::engine::is_column_major;
 
-use super::symmetry::is_near;
+use super::symmetry::{gap_and_least, tolerance};
 
 /// The first entry strictly inside `triangle` that is not zero.
 pub(super) fn first_nonzero<T: Ring>(
@@ -25,7 +25,11 @@ pub(super) fn first_nonzero<T: Ring>(
 }
 
 /// The triangle that holds all of `a`, the upper if both do.
+#[inline]
 pub(crate) fn triangle_of<T: Ring>(a: ArrayView2<T>) -> Result<Triangle> {
+    if is_plainly_full(a) {
+        return Err(Error::WrongStructure { expected: "triangular", row: 1, col: 0 });
+    }
     match first_nonzero(a, Triangle::Lower) {
         None => Ok(Triangle::Upper),
         Some(_) if first_nonzero(a, Triangle::Upper).is_none() => Ok(Triangle::Lower),
@@ -33,19 +37,35 @@ pub(crate) fn triangle_of<T: Ring>(a: ArrayView2<T>) -> Result<Triangle> {
     }
 }
 
+#[inline]
 pub(crate) fn require_diagonal<T: Ring>(a: ArrayView2<T>) -> Result {
+    if is_plainly_full(a) {
+        return Err(Error::WrongStructure { expected: "diagonal", row: 0, col: 1 });
+    }
     match first_nonzero(a, Triangle::Upper).or_else(|| first_nonzero(a, Triangle::Lower)) {
         Some((row, col)) => Err(Error::WrongStructure { expected: "diagonal", row, col }),
         None => Ok(()),
     }
 }
 
-/// Whether the corners alone show that `a` is neither triangular nor Hermitian, as they do for most matrices.
+/// Whether the first entries beside the diagonal show that `a` is not triangular, as they do for most matrices.
 #[inline(always)]
-pub(crate) fn corners_rule_out_structure<T: Float>(a: ArrayView2<T>) -> bool {
-    let Some(last) = a.nrows().checked_sub(1) else { return false };
-    let (upper, lower) = (a[[0, last]], a[[last, 0]]);
-    last > 0 && !upper.is_zero() && !lower.is_zero() && !is_near(upper, lower)
+fn is_plainly_full<T: Ring>(a: ArrayView2<T>) -> bool {
+    a.nrows() > 1 && a.ncols() > 1 && !a[[1, 0]].is_zero() && !a[[0, 1]].is_zero()
+}
+
+/// Whether an entry and its mirror image show that a matrix is neither triangular nor Hermitian.
+#[inline(always)]
+pub(crate) fn rules_out_structure<T: Float>(upper: T, lower: T) -> bool {
+    let (gap, least) = gap_and_least(upper, lower);
+    (least > T::Real::zero()) & (gap > tolerance(least))
+}
+
+/// Whether the first entries beside the diagonal, or the corners, show that of `a`.
+#[inline(always)]
+pub(crate) fn is_plainly_general<T: Float>(a: ArrayView2<T>) -> bool {
+    let rules_out = |k: usize| rules_out_structure(a[[0, k]], a[[k, 0]]);
+    a.nrows() > 1 && (rules_out(1) || rules_out(a.nrows() - 1))
 }
 
 /// Whether at least seven in eight entries of a scattered sample are zero.

@@ -15,11 +15,22 @@ use crate::check::limits::ASYMMETRY_LIMIT;
 
 /// Whether `x` is the conjugate of `y` within the limit. Only zero is near zero, so the pattern is symmetric.
 #[inline(always)]
-pub(super) fn is_near<T: Float>(x: T, y: T) -> bool {
-    let (share, [p, q]) =
-        (T::Real::from_f64(ASYMMETRY_LIMIT * T::ROUNDOFF), [x, y].map(larger_part));
-    let difference = x - y.conjugate();
-    difference.finite() & (larger_part(difference) <= share * if p < q { p } else { q })
+pub(crate) fn is_near<T: Float>(x: T, y: T) -> bool {
+    let (gap, least) = gap_and_least(x, y);
+    (x - y.conjugate()).finite() & (gap <= tolerance(least))
+}
+
+/// The size of x − ȳ, and the lesser of the sizes of x and y.
+#[inline(always)]
+pub(super) fn gap_and_least<T: Float>(x: T, y: T) -> (T::Real, T::Real) {
+    let [p, q] = [x, y].map(larger_part);
+    (larger_part(x - y.conjugate()), if p < q { p } else { q })
+}
+
+/// How far an entry of this size may be from the conjugate of its mirror image.
+#[inline(always)]
+pub(super) fn tolerance<R: Real>(size: R) -> R {
+    R::from_f64(ASYMMETRY_LIMIT * R::ROUNDOFF) * size
 }
 
 pub(super) fn first_unhermitian<T: Float>(a: ArrayView2<T>) -> Option<(usize, usize)> {
@@ -43,9 +54,12 @@ fn entry_by_entry<T: Float>(a: ArrayView2<T>) -> Recognized {
 /// stops soon after a difference that is too large.
 pub(crate) fn symmetry<T: Float>(a: ArrayView2<T>) -> Recognized {
     let a = if is_column_major(&a) { a.reversed_axes() } else { a };
-    let (n, corner) = (a.nrows(), 0..a.nrows().min(PASS_ROWS / 2));
-    match entry_by_entry(a.block(corner.clone(), corner.clone())) {
-        kind if kind == Recognized::General || corner.end == n => return kind,
+    let (n, corner) = (a.nrows(), 0..PASS_ROWS / 2);
+    if n <= corner.end {
+        return entry_by_entry(a);
+    }
+    match entry_by_entry(a.block(corner.clone(), corner)) {
+        Recognized::General => return Recognized::General,
         _ if !has_contiguous_rows(&a) => return entry_by_entry(a),
         _ => {}
     }

@@ -41,5 +41,6 @@ mod ranges;
 mod refusals;
 mod retries;
 mod scaling;
+mod small;
 mod structure;
 mod zeros;

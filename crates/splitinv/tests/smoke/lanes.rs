@@ -32,7 +32,8 @@ fn agrees<T: Float>(arch: Arch, n: usize) {
     let is_bad = |index: &usize| [2, 5].contains(&(index % 7));
     let run = |goal, b: &[T], len: usize| {
         let mut x = vec![T::zero(); COUNT * len];
-        let stack = Stack { goal, structure: Structure::Auto, order: n, a: &a, b, x: &mut x };
+        let (structure, inverses) = (Structure::Auto, &mut []);
+        let stack = Stack { goal, structure, order: n, a: &a, b, x: &mut x, inverses };
         assert_eq!(stack.run_on(arch), Vec::from_iter((0..COUNT).filter(is_bad)), "{arch:?}, {n}");
         x
     };
@@ -86,7 +87,15 @@ fn keeps_structure<T: Float>(arch: Arch, n: usize) {
         }
     }
     let (mut x, structure) = (a.clone(), Structure::Auto);
-    let stack = Stack { goal: Goal::Inverse, structure, order: n, a: &a, b: &[], x: &mut x };
+    let stack = Stack {
+        goal: Goal::Inverse,
+        structure,
+        order: n,
+        a: &a,
+        b: &[],
+        x: &mut x,
+        inverses: &mut [],
+    };
     assert!(stack.run_on(arch).is_empty(), "{arch:?}, {n}");
     for (index, i, j) in places() {
         let (entry, mirrored) = (x[at(index, i, j)], x[at(index, j, i)].conjugate());

@@ -12,10 +12,12 @@ use super::{Engine, Triangular, has_contiguous_rows};
 pub enum Pivots {
     /// Partial pivoting: the largest entry of each column.
     Partial,
+    /// Partial pivoting, after which the inverse is replaced by its mean with its adjoint.
+    Hermitian,
     /// No pivoting, so that a triangular matrix keeps its zeros.
     Diagonal,
     /// The diagonal of a Hermitian matrix, which must stay positive. This is Cholesky's method and its
-    /// inverse in one sweep, without square roots, on one triangle.
+    /// inverse in one sweep, without square roots. The inverse is exactly Hermitian.
     Positive,
 }
 
@@ -49,21 +51,34 @@ pub(super) struct Direct<T> {
     pub trsv: fn(Triangular<T>, ArrayViewMut2<T>),
 }
 
-type Invert<T> = fn(Pivots, ArrayView2<T>, ArrayViewMut2<T>) -> Result<ErrorEstimates, Breakdown>;
+type Invert<T> = fn(
+    Pivots,
+    Option<&[usize]>,
+    ArrayView2<T>,
+    ArrayViewMut2<T>,
+    &mut [T],
+) -> Result<ErrorEstimates, Breakdown>;
 
+#[inline(always)]
 fn direct<T: Float>() -> Direct<T> {
     Kernels::best().direct.expect("every float has these kernels on every CPU")
 }
 
 /// Writes the inverse of the nonempty `a` to `x`, which has contiguous rows: the job of getrf and
 /// getri. It takes any order, but uses one thread, and is fast only while the matrix stays in
-/// cache.
+/// cache. Up to order 16 it allocates nothing.
+///
+/// Partial pivoting takes the columns in the order `cols`, if that is given. Unless `det_terms` is empty, it has
+/// a place for each pivot, and gets numbers whose product is the determinant.
+#[inline(always)]
 pub fn gauss_jordan<T: Float>(
     pivots: Pivots,
+    cols: Option<&[usize]>,
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
+    det_terms: &mut [T],
 ) -> Result<ErrorEstimates, Breakdown> {
-    (direct().invert)(pivots, a, x)
+    (direct().invert)(pivots, cols, a, x, det_terms)
 }
 
 /// Whether the rows or the columns of `a` are contiguous, as [`gemv`] needs.

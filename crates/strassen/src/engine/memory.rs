@@ -35,8 +35,13 @@ fn float_zeros<T: Float>(len: usize) -> Option<Vec<T>> {
     Some(zeros)
 }
 
+#[inline]
 fn zero_vector<T: Ring>(len: usize) -> Option<Vec<T>> {
-    if let Some(zeros) = for_floats!(float_zeros as fn(usize) -> Option<Vec<T>>) {
+    /// Up to this many entries are filled by hand, since calloc does not use the allocator's fastest lists.
+    const FEW: usize = 128;
+    if len > FEW
+        && let Some(zeros) = for_floats!(float_zeros as fn(usize) -> Option<Vec<T>>)
+    {
         return zeros(len).filter(leaves_headroom);
     }
     let mut data = empty_vector(len)?;
@@ -44,6 +49,7 @@ fn zero_vector<T: Ring>(len: usize) -> Option<Vec<T>> {
     Some(data)
 }
 
+#[inline]
 pub(super) fn empty_vector<T>(capacity: usize) -> Option<Vec<T>> {
     let mut data = Vec::new();
     data.try_reserve_exact(capacity).ok()?;
@@ -66,6 +72,7 @@ fn can_allocate<T>(len: usize) -> bool {
 
 /// Refuses a matrix that could not be copied, before time is spent on reading it. A broadcast view
 /// can have any size.
+#[inline]
 pub fn require_allocatable<T>(rows: usize, cols: usize) -> Result {
     /// This many entries are quick to read, so the allocator is not consulted.
     const FEW: usize = 1 << 20;
@@ -81,6 +88,7 @@ pub fn filled<X: Clone>(len: usize, value: X) -> Result<Vec<X>> {
 }
 
 /// A row-major matrix of zeros.
+#[inline]
 pub fn zeros<T: Ring>(rows: usize, cols: usize) -> Result<Array2<T>> {
     let data = rows.checked_mul(cols).and_then(zero_vector);
     data.and_then(|data| Array2::from_shape_vec((rows, cols), data).ok())

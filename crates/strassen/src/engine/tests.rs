@@ -271,6 +271,21 @@ fn every_block_of_b_fits_its_buffer() {
     check(residue::<65521>);
 }
 
+/// The pivots of plain Gaussian elimination, each negated if it took an interchange.
+fn det_terms<T: Float>(mut a: Array2<T>) -> Vec<T> {
+    let n = a.nrows();
+    let step = |k: usize| {
+        let row = k + T::pivot(&a.column(k).to_vec()[k..]);
+        (k..n).for_each(|j| a.swap([k, j], [row, j]));
+        for i in k + 1..n {
+            let multiplier = a[[i, k]] * a[[k, k]].reciprocal().unwrap();
+            (k..n).for_each(|j| a[[i, j]] = a[[i, j]] - multiplier * a[[k, j]]);
+        }
+        if row == k { a[[k, k]] } else { -a[[k, k]] }
+    };
+    (0..n).map(step).collect()
+}
+
 /// The direct kernels of every family. Their matrices have gaps between the rows, or are transposed.
 fn check_direct<T: Float>(rng: &mut Rng) {
     let real = |x: usize| matcore::internal::from_f64::<T>(x as f64);
@@ -302,13 +317,25 @@ fn check_direct<T: Float>(rng: &mut Rng) {
         rng.shuffle(&mut order);
         let (shuffled, upper) =
             (dominant.select(Axis(0), &order), full(Triangular::upper(dominant.view())));
-        for (pivots, a) in
-            [(Pivots::Partial, shuffled), (Pivots::Diagonal, upper), (Pivots::Positive, hermitian)]
-        {
+        let negated = hermitian.mapv(|x| -x);
+        for (pivots, cols, a) in [
+            (Pivots::Partial, None, shuffled.clone()),
+            (Pivots::Partial, Some(&order[..]), shuffled),
+            (Pivots::Diagonal, None, upper),
+            (Pivots::Positive, None, hermitian),
+            (Pivots::Hermitian, Some(&order[..]), negated),
+        ] {
             let (mut given, mut x) =
                 (Strided::new(rng, n, n, small_integer), Array2::zeros((n, n)));
             given.view().assign(&a);
-            let estimates = (direct.invert)(pivots, given.view().view(), x.view_mut()).unwrap();
+            let mut terms = vec![T::zero(); n];
+            let estimates =
+                (direct.invert)(pivots, cols, given.view().view(), x.view_mut(), &mut terms)
+                    .unwrap();
+            let expected = det_terms(a.clone());
+            let quotient = (terms.iter().zip(expected))
+                .fold(T::one(), |all, (&found, term)| all * found * term.reciprocal().unwrap());
+            assert!((quotient - T::one()).modulus() < (8 * n) as f64 * T::ROUNDOFF, "{n}");
             let residual = matcore::norm1(&(reference(x.view(), a.view()) - Array2::<T>::eye(n)));
             // Each diagonal entry takes n roundings, and the condition number is near 1.
             assert!(residual < (8 + n) as f64 * T::ROUNDOFF, "{residual:e} at {n}");
@@ -316,7 +343,8 @@ fn check_direct<T: Float>(rng: &mut Rng) {
                 estimates.backward < 30.0 && estimates.condition < 10.0,
                 "{estimates:?} at {n}"
             );
-            assert!(pivots != Pivots::Positive || x == x.t().mapv(T::conjugate));
+            let is_hermitian = matches!(pivots, Pivots::Positive | Pivots::Hermitian);
+            assert!(!is_hermitian || x == x.t().mapv(T::conjugate));
             assert!(pivots != Pivots::Diagonal || x == full(Triangular::upper(x.view())));
         }
     }

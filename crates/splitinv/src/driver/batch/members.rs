@@ -1,4 +1,4 @@
-//! The loop over the members of a stack: the lane kernel where it applies, and the general path for the rest.
+//! The loop over the members of a stack: the lane kernel where it applies, and single calls for the rest.
 
 use matcore::{Error, Field, Float, Result, for_floats};
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
@@ -8,7 +8,8 @@ use strassen::engine::tuning::PARALLEL_WORK;
 
 use crate::check::Detail;
 use crate::driver::route;
-use crate::methods::lanes::{Goal, Stack};
+use crate::methods::Goal;
+use crate::methods::lanes::Stack;
 use crate::tuning::LANES_CHUNK;
 use crate::{Det, Options, Report, Structure};
 
@@ -21,6 +22,9 @@ pub(crate) struct Notes {
 
 impl Notes {
     fn followed_by(mut self, later: Self) -> Self {
+        if self == Self::default() {
+            return later;
+        }
         self.errors.extend(later.errors);
         self.reports.extend(later.reports);
         self
@@ -28,16 +32,17 @@ impl Notes {
 }
 
 /// Where the result of a member comes from.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Path {
-    /// The lane kernel has written the result, and only its report is wanted.
-    Lanes,
-    /// The general path must write the result.
-    General,
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a, T> {
+    /// The lane kernel has written the result, and only its report is wanted. It hands over the inverse that it has
+    /// checked, in row-major order.
+    Lanes(&'a [T]),
+    /// The call for a single matrix must write the result.
+    Single,
 }
 
 /// Completes one member from its matrix and its right-hand sides, if it has any.
-type Job<'a, T, X> = dyn Fn(Path, ArrayView2<T>, ArrayView2<T>, ArrayViewMut2<X>) -> Result<Option<Report>>
+type Job<'a, T, X> = dyn Fn(Source<T>, ArrayView2<T>, ArrayView2<T>, ArrayViewMut2<X>) -> Result<Option<Report>>
     + Sync
     + 'a;
 
@@ -139,32 +144,37 @@ impl<'a, T: Field> Members<'a, T> {
         mut x: ArrayViewMut3<X>,
         job: &Job<T, X>,
     ) -> Notes {
-        let (declined, mut notes) = (self.by_lanes(x.view_mut()), Notes::default());
-        let mut complete = |index: usize, path| {
+        let ((count, n, _), mut notes) = (self.a.dim(), Notes::default());
+        let mut inverses = Vec::new();
+        if detail == Detail::Report {
+            notes.reports.reserve(count);
+            inverses.resize(self.lanes.map_or(0, |_| count * n * n), T::zero());
+        }
+        let declined = self.by_lanes(x.view_mut(), &mut inverses);
+        let mut complete = |index: usize, source| {
             let (a, b) = (self.a.index_axis(Axis(0), index), self.b.index_axis(Axis(0), index));
-            let mut x = x.index_axis_mut(Axis(0), index);
-            match job(path, a, b, x.view_mut()) {
-                Ok(report) => notes.reports.extend(report.map(|report| (first + index, report))),
+            match job(source, a, b, x.index_axis_mut(Axis(0), index)) {
+                Ok(None) => {}
+                Ok(Some(report)) => notes.reports.push((first + index, report)),
                 Err(error) => {
-                    x.fill(X::blank());
+                    x.index_axis_mut(Axis(0), index).fill(X::blank());
                     notes.errors.push((first + index, error));
                 }
             }
         };
         match detail {
-            Detail::Check => declined.iter().for_each(|&index| complete(index, Path::General)),
-            Detail::Report => (0..self.a.dim().0).for_each(|index| {
-                complete(
-                    index,
-                    declined.binary_search(&index).map_or(Path::Lanes, |_| Path::General),
-                );
+            Detail::Check => declined.iter().for_each(|&index| complete(index, Source::Single)),
+            Detail::Report => (0..count).for_each(|index| match declined.binary_search(&index) {
+                Ok(_) => complete(index, Source::Single),
+                Err(_) => complete(index, Source::Lanes(&inverses[index * n * n..][..n * n])),
             }),
         }
         notes
     }
 
-    /// Writes the results that the lanes give for a chunk, and lists the other members in order.
-    pub(super) fn by_lanes<X: Entry<T>>(self, x: ArrayViewMut3<X>) -> Vec<usize> {
+    /// Writes the results that the lanes give for a chunk, and lists the other members in order. Unless `inverses` is
+    /// empty, it gets the inverses.
+    fn by_lanes<X: Entry<T>>(self, x: ArrayViewMut3<X>, inverses: &mut [T]) -> Vec<usize> {
         const STANDARD: &str = "the layout is the standard one";
         let Self { goal, structure, a, b, lanes } = self;
         let (count, order, _) = a.dim();
@@ -173,7 +183,12 @@ impl<'a, T: Field> Members<'a, T> {
         let (a, b) = (a.as_slice().expect(STANDARD), b.as_slice().expect(STANDARD));
         let mut declined = Vec::new();
         X::fill(x.into_slice().expect(STANDARD), |x| {
-            declined = lanes(Stack { goal, structure, order, a, b, x });
+            if goal == Goal::Inverse {
+                declined = lanes(Stack { goal, structure, order, a, b, x, inverses: &mut [] });
+                inverses.copy_from_slice(&x[..inverses.len()]);
+            } else {
+                declined = lanes(Stack { goal, structure, order, a, b, x, inverses });
+            }
         });
         declined
     }

@@ -3,16 +3,18 @@
 
 mod members;
 
-use matcore::{Field, Float, Result};
-use ndarray::{ArrayView1, ArrayView2, ArrayView3, ArrayViewMut3, Axis};
-use strassen::engine::zeros;
+use factor::engine::determinant::Product;
+use matcore::{Field, Float};
+use ndarray::{ArrayView3, ArrayViewMut3};
 
-use super::{determinant, inverse, route, small, solve};
-use crate::check::{Detail, worst};
-use crate::methods::lanes::Goal;
-use crate::{Det, Method, Options, Report};
+use super::small::report_on_lanes;
+use super::{determinant, inverse, solve};
+use crate::check::Detail;
+use crate::check::small::Subject;
+use crate::methods::Goal;
+use crate::{Det, Options};
 pub(crate) use members::Notes;
-use members::{Members, Path};
+use members::{Members, Source};
 
 /// Writes a result for each matrix of a stack that is not empty.
 pub(crate) type Job<T, X> = fn(&Options, ArrayView3<T>, ArrayViewMut3<X>) -> Notes;
@@ -34,35 +36,13 @@ pub(crate) fn inverses_with_reports<T: Float>(
     a: ArrayView3<T>,
     x: ArrayViewMut3<T>,
 ) -> Notes {
-    Members::new(options, Goal::Inverse, a, None).each(Detail::Report, x, &|path, a, _, x| {
-        match path {
-            Path::Lanes => report_on_lanes(options, a, x.view()).map(Some),
-            Path::General => inverse::with_report(options, a, x).map(Some),
+    Members::new(options, Goal::Inverse, a, None).each(Detail::Report, x, &|source, a, _, x| {
+        match source {
+            Source::Lanes(inverse) => report_on_lanes(options, (a, inverse), Subject::Inverse),
+            Source::Single => inverse::with_report(options, a, x),
         }
+        .map(Some)
     })
-}
-
-fn report_on_lanes<T: Float>(
-    options: &Options,
-    a: ArrayView2<T>,
-    x: ArrayView2<T>,
-) -> Result<Report> {
-    small::report(&route::for_inverse(options, a)?.by(Method::GaussJordan), a, x)
-}
-
-/// The report on a solution or a determinant that the lanes have made while inverting `a`. Without a
-/// measured `error`, that is bounded by the condition number.
-fn report_on_byproduct<T: Float>(
-    options: &Options,
-    a: ArrayView2<T>,
-    error: Option<f64>,
-) -> Result<Report> {
-    let mut x = zeros(a.nrows(), a.ncols())?;
-    let stack = a.insert_axis(Axis(0));
-    Members::new(options, Goal::Inverse, stack, None).by_lanes(x.view_mut().insert_axis(Axis(0)));
-    let report = report_on_lanes(options, a, x.view())?;
-    let bound = a.nrows() as f64 * report.condition * T::ROUNDOFF;
-    Ok(Report { relative_error: error.unwrap_or(bound), ..report })
 }
 
 pub(crate) fn solutions<T: Field>(
@@ -72,10 +52,7 @@ pub(crate) fn solutions<T: Field>(
     x: ArrayViewMut3<T>,
 ) -> Notes {
     let members = Members::new(options, Goal::Solution, a.view(), Some(b.view()));
-    members.each(Detail::Check, x, &|_, a, b, mut x| {
-        x.assign(&solve::solve(options, Detail::Check, a, b)?.0);
-        Ok(None)
-    })
+    members.each(Detail::Check, x, &|_, a, b, x| solve::solve_to(options, a, b, x).map(|()| None))
 }
 
 pub(crate) fn solutions_with_reports<T: Float>(
@@ -85,28 +62,17 @@ pub(crate) fn solutions_with_reports<T: Float>(
     x: ArrayViewMut3<T>,
 ) -> Notes {
     let members = Members::new(options, Goal::Solution, a.view(), Some(b.view()));
-    members.each(Detail::Report, x, &|path, a, b, mut x| {
-        let general = solve::solve(options, Detail::Report, a, b);
-        if path == Path::General {
-            let (solution, report) = general?;
-            x.assign(&solution);
-            return Ok(Some(report));
+    members.each(Detail::Report, x, &|source, a, b, mut x| match source {
+        Source::Lanes(inverse) => {
+            report_on_lanes(options, (a, inverse), Subject::Solution(&b.view(), &x.view()))
+                .map(Some)
         }
-        // The error is at most that of the general solution, and the distance from it.
-        let error = general.ok().map(|(y, report)| {
-            let columns = x.columns().into_iter().zip(y.columns());
-            report.relative_error + worst(columns.map(|(x, y)| distance(x, y)))
-        });
-        report_on_byproduct(options, a, error).map(Some)
+        Source::Single => {
+            let (solution, report) = solve::solve(options, Detail::Report, a, b)?;
+            x.assign(&solution);
+            Ok(Some(report))
+        }
     })
-}
-
-/// The largest entry of x − y, over that of y.
-fn distance<T: Float>(x: ArrayView1<T>, y: ArrayView1<T>) -> f64 {
-    match worst(x.iter().zip(&y).map(|(&x, &y)| (x - y).modulus())) {
-        0.0 => 0.0,
-        difference => difference / worst(y.iter().map(|y| y.modulus())),
-    }
 }
 
 pub(crate) fn dets<T: Field>(options: &Options, a: ArrayView3<T>, x: ArrayViewMut3<T>) -> Notes {
@@ -122,18 +88,15 @@ pub(crate) fn dets_with_reports<T: Float>(
     x: ArrayViewMut3<Det<T>>,
 ) -> Notes {
     let members = Members::new(options, Goal::Determinant, a, None);
-    members.each(Detail::Report, x, &|path, a, _, mut x| {
-        let general = determinant::with_report(options, a);
-        if path == Path::General {
-            let (det, report) = general?;
-            x.fill(det);
-            return Ok(Some(report));
+    members.each(Detail::Report, x, &|source, a, _, mut x| match (source, x[[0, 0]].value) {
+        (Source::Lanes(inverse), Some(mantissa)) => {
+            let det = Subject::Determinant(Product { mantissa, power: 0 });
+            report_on_lanes(options, (a, inverse), det).map(Some)
         }
-        // The error is at most that of the general determinant, and the distance from it.
-        let error = general.ok().and_then(|(y, report)| {
-            let (x, y) = x[[0, 0]].value.zip(y.value)?;
-            Some(report.relative_error + (x - y).modulus() / y.modulus())
-        });
-        report_on_byproduct(options, a, error).map(Some)
+        _ => {
+            let (det, report) = determinant::with_report(options, a)?;
+            x.fill(det);
+            Ok(Some(report))
+        }
     })
 }

@@ -5,7 +5,7 @@ use matcore::{Float, Real};
 
 use super::MAX_ORDER;
 use super::numbers::{Arithmetic, Number};
-use super::vectors::Lanes;
+use super::vectors::{Lanes, stage};
 use crate::Structure;
 use crate::check::limits::lanes as limits;
 
@@ -97,17 +97,17 @@ impl<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> Group<L, P
         prefetch: impl Fn(usize),
     ) -> L::Mask {
         let (l, n) = (self.lanes, self.n());
-        l.load(members, self.a[..n * n].as_flattened_mut());
+        stage!(l, l.load(members, self.a[..n * n].as_flattened_mut()));
         self.x[..n * n].copy_from_slice(&self.a[..n * n]);
-        let shapes = self.shapes(structure);
+        let shapes = stage!(l, self.shapes(structure));
         if l.any(shapes.hermitian) {
-            self.symmetrize(shapes.hermitian);
+            stage!(l, self.symmetrize(shapes.hermitian));
         }
         let is_definite = self.eliminate(l.not(l.or(shapes.triangular, shapes.positive)), prefetch);
         if l.any(shapes.hermitian) {
-            self.symmetrize(shapes.hermitian);
+            stage!(l, self.symmetrize(shapes.hermitian));
         }
-        l.and(self.check(), l.or(is_definite, l.not(shapes.positive)))
+        l.and(stage!(l, self.check()), l.or(is_definite, l.not(shapes.positive)))
     }
 
     #[inline(always)]
@@ -164,7 +164,7 @@ impl<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> Group<L, P
         let (l, n, x) = (self.lanes, self.n(), &mut self.x);
         let mut exchanged = [[l.no_lane(); MAX_ORDER]; MAX_ORDER];
         let (mut det, mut positive) = (l.real(l.splat(1.0)), l.not(l.no_lane()));
-        each!(k < n => {
+        each!(k < n => { stage!(l, {
             prefetch(k);
             let mut top = [det; MAX_ORDER];
             every!(j < n => { top[j] = x[k * n + j] });
@@ -192,17 +192,20 @@ impl<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> Group<L, P
                     row[k] = multiplier;
                 }
             });
-        });
+        })});
         // A⁻¹ = (P·A)⁻¹·P
-        each!(i < n => {
-            let row = &mut x[i * n..][..n];
-            every!(step < n => {
-                let k = n - 1 - step;
-                for j in (k + 1..n).rev() {
-                    (row[k], row[j]) = l.exchanged(exchanged[k][j], row[k], row[j]);
-                }
-            });
-        });
+        stage!(
+            l,
+            each!(i < n => {
+                let row = &mut x[i * n..][..n];
+                every!(step < n => {
+                    let k = n - 1 - step;
+                    for j in (k + 1..n).rev() {
+                        (row[k], row[j]) = l.exchanged(exchanged[k][j], row[k], row[j]);
+                    }
+                });
+            })
+        );
         self.det = det;
         positive
     }

@@ -16,23 +16,13 @@ use pulp::bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 use strassen::engine::MAX_LANES;
 
+use super::Goal;
 use crate::Structure;
 use group::Group;
-use vectors::{Double, Lanes, Single, prefetch};
+use vectors::{Double, Lanes, Single, prefetch, stage};
 
 /// The largest order. Past it, a single matrix has rows long enough to fill vectors.
 pub const MAX_ORDER: usize = 8;
-
-/// What is wanted of each member.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Goal {
-    /// A matrix.
-    Inverse,
-    /// As many columns as it has right-hand sides.
-    Solution,
-    /// One number.
-    Determinant,
-}
 
 /// Matrices of one order and their results, stored one after another in row-major order.
 pub struct Stack<'a, T> {
@@ -48,6 +38,8 @@ pub struct Stack<'a, T> {
     pub b: &'a [T],
     /// The results.
     pub x: &'a mut [T],
+    /// Room for the inverses from which solutions or determinants are made. Empty unless they are wanted.
+    pub inverses: &'a mut [T],
 }
 
 impl<T: Float> Stack<'_, T> {
@@ -65,20 +57,21 @@ impl<T: Float> Stack<'_, T> {
     }
 
     fn both_passes(self, arch: Arch) -> Vec<usize> {
-        let declined = Stack { x: &mut *self.x, ..self }.pass(arch);
+        let declined = Stack { x: &mut *self.x, inverses: &mut *self.inverses, ..self }.pass(arch);
         let keeps_zeros = self.structure == Structure::Auto && self.goal != Goal::Determinant;
         if keeps_zeros && self.has_zeros() { self.reorder(arch, &declined) } else { declined }
     }
 
     fn pass(self, arch: Arch) -> Vec<usize> {
-        let Self { order, a, b, x, .. } = self;
+        let Self { order, a, b, x, inverses, .. } = self;
         let count = a.len() / (order * order);
         let (whole, mut declined) = (count - count % MAX_LANES, Vec::new());
         let cut = |len: usize| len / count.max(1) * whole;
         let ((a, a_rest), (b, b_rest)) = (a.split_at(cut(a.len())), b.split_at(cut(b.len())));
         let (x, x_rest) = x.split_at_mut(cut(x.len()));
+        let (inverses, inverses_rest) = inverses.split_at_mut(cut(inverses.len()));
         if whole > 0 {
-            declined = arch.dispatch(Stack { a, b, x, ..self });
+            declined = arch.dispatch(Stack { a, b, x, inverses, ..self });
         }
         if whole < count {
             let padded = |rest: &[T]| -> Vec<T> {
@@ -88,10 +81,12 @@ impl<T: Float> Stack<'_, T> {
                     .copied()
                     .collect()
             };
-            let (a, b, mut x) = (padded(a_rest), padded(b_rest), padded(x_rest));
-            let more = arch.dispatch(Stack { a: &a, b: &b, x: &mut x, ..self });
+            let [a, b, mut x, mut inverses] = [a_rest, b_rest, x_rest, inverses_rest].map(padded);
+            let more =
+                arch.dispatch(Stack { a: &a, b: &b, x: &mut x, inverses: &mut inverses, ..self });
             declined.extend(more.into_iter().map(|index| whole + index).filter(|&i| i < count));
             x_rest.copy_from_slice(&x[..x_rest.len()]);
+            inverses_rest.copy_from_slice(&inverses[..inverses_rest.len()]);
         }
         declined
     }
@@ -108,6 +103,7 @@ impl<T: Float> Stack<'_, T> {
         let row = L::WIDTH * n * P;
         let (a, mut declined) = (a.chunks_exact(n * row), Vec::new());
         let len = x.len() / a.len();
+        let mut inverses = cast_slice_mut(self.inverses).chunks_exact_mut(n * row);
         for (index, (a, x)) in a.zip(x.chunks_exact_mut(len)).enumerate() {
             // The CPU does not foresee a walk across the members, so each step asks the cache
             // for a share of the next matrices, and of the memory for these inverses.
@@ -122,8 +118,12 @@ impl<T: Float> Stack<'_, T> {
                     }
                 },
             );
+            let inverse = if self.goal == Goal::Inverse { Some(&mut *x) } else { inverses.next() };
+            if let Some(inverse) = inverse {
+                stage!(l, l.store(group.inverse(), inverse));
+            }
             match self.goal {
-                Goal::Inverse => l.store(group.inverse(), x),
+                Goal::Inverse => {}
                 Goal::Determinant => {
                     let (det, is_in_range) = group.det();
                     l.store(&det, x);
@@ -138,7 +138,7 @@ impl<T: Float> Stack<'_, T> {
                             1 => l.load(b, column[..n].as_flattened_mut()),
                             _ => l.load_scattered(b, place, column[..n].as_flattened_mut()),
                         }
-                        let (solution, is_stable) = group.solve(&column);
+                        let (solution, is_stable) = stage!(l, group.solve(&column));
                         match nrhs {
                             1 => l.store(solution[..n].as_flattened(), x),
                             _ => l.store_scattered(solution[..n].as_flattened(), place, x),

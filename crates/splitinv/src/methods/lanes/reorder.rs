@@ -10,8 +10,9 @@ use ndarray::ArrayView2;
 use pulp::Arch;
 use strassen::engine::vectorized;
 
-use super::{Goal, Stack};
+use super::Stack;
 use crate::Recognized;
+use crate::methods::Goal;
 use crate::structure::{BlockForm, pattern_word, symmetry, triangle_of};
 
 /// The order of rows and columns that a pattern of zeros needs.
@@ -85,20 +86,33 @@ impl<T: Float> Stack<'_, T> {
             }
         }
         let mut x = vec![T::zero(); chosen.len() * len];
-        let failed = Stack { a: &a, b: &b, x: &mut x, ..self }.pass(arch);
+        let mut inverses = vec![T::zero(); chosen.len() * (self.inverses.len() / count)];
+        let failed = Stack { a: &a, b: &b, x: &mut x, inverses: &mut inverses, ..self }.pass(arch);
         for (place, (&(index, order), x)) in chosen.iter().zip(x.chunks_exact(len)).enumerate() {
             is_declined[index] = failed.binary_search(&place).is_ok();
             let (Order::Changed(form), false) = (&orders[order], is_declined[index]) else {
                 continue;
             };
+            let to = &mut self.x[index * len..][..len];
+            if self.goal == Goal::Inverse {
+                restore_inverse(form, x, to);
+                continue;
+            }
             for (from, &i) in x.chunks_exact(len / n).zip(&form.rows) {
-                let to = &mut self.x[index * len + i * from.len()..][..from.len()];
-                match self.goal {
-                    Goal::Inverse => from.iter().zip(&form.cols).for_each(|(&x, &j)| to[j] = x),
-                    _ => to.copy_from_slice(from),
-                }
+                to[i * from.len()..][..from.len()].copy_from_slice(from);
+            }
+            if let Some(inverse) = inverses.chunks_exact(n * n).nth(place) {
+                restore_inverse(form, inverse, &mut self.inverses[index * n * n..]);
             }
         }
         (0..count).filter(|&index| is_declined[index]).collect()
+    }
+}
+
+/// Writes the inverse of a member, `from` that of its rows and columns in the order of [`Order::Changed`].
+fn restore_inverse<T: Float>(form: &BlockForm, from: &[T], to: &mut [T]) {
+    let n = form.rows.len();
+    for (from, &i) in from.chunks_exact(n).zip(&form.rows) {
+        from.iter().zip(&form.cols).for_each(|(&x, &j)| to[i * n + j] = x);
     }
 }

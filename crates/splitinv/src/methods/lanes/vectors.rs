@@ -1,8 +1,8 @@
 //! Vectors whose lanes belong to different matrices, and the transposes that load and store them.
 
 use matcore::{Real, Zero};
-use pulp::Simd;
 use pulp::bytemuck::{Pod, bytes_of, cast, cast_slice, pod_read_unaligned};
+use pulp::{Simd, WithSimd};
 use strassen::engine::{CACHE_LINE, MAX_LANES};
 
 /// An instruction set at one precision. A comparison with NaN is false.
@@ -12,6 +12,10 @@ pub(super) trait Lanes: Copy {
     type Mask: Copy;
 
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self::Real>();
+
+    /// Runs `job` in a function of its own, which is compiled for the instruction set.
+    #[cfg_attr(not(debug_assertions), allow(dead_code))]
+    fn call<R>(self, job: impl FnOnce() -> R) -> R;
 
     fn splat(self, x: f64) -> Self::Vector;
     fn abs(self, a: Self::Vector) -> Self::Vector;
@@ -145,6 +149,34 @@ pub(super) trait Lanes: Copy {
     }
 }
 
+#[cfg_attr(not(debug_assertions), allow(dead_code))]
+struct Job<F>(F);
+
+impl<R, F: FnOnce() -> R> WithSimd for Job<F> {
+    type Output = R;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> R {
+        (self.0)()
+    }
+}
+
+/// One stage of the kernel. In a debug build it gets a stack frame of its own: without optimization no two inlined
+/// temporaries share a slot, and a single frame would take most of the 1 MiB that Windows gives its main thread.
+macro_rules! stage {
+    ($lanes:expr, $body:expr) => {{
+        #[cfg(debug_assertions)]
+        let result = $lanes.call(
+            #[inline(always)]
+            || $body,
+        );
+        #[cfg(not(debug_assertions))]
+        let result = $body;
+        result
+    }};
+}
+pub(super) use stage;
+
 /// Asks the cache for `len` entries from `start`, which may lie past the end of `entries`.
 #[inline(always)]
 pub(super) fn prefetch<R>(entries: &[R], start: usize, len: usize) {
@@ -164,6 +196,11 @@ macro_rules! lanes {
             type Real = $real;
             type Vector = S::$vector;
             type Mask = S::$mask;
+
+            #[inline(always)]
+            fn call<R>(self, job: impl FnOnce() -> R) -> R {
+                self.0.vectorize(Job(job))
+            }
 
             #[inline(always)]
             fn splat(self, x: f64) -> S::$vector {

@@ -13,7 +13,7 @@
 //! ```
 
 use matcore::{Float, Zero};
-use pulp::bytemuck::cast_slice;
+use pulp::bytemuck::{cast, cast_slice};
 
 use super::lanes::{Isa, MAX_LANES, Vectors};
 use super::microkernel::MAX_NR_VECTORS;
@@ -42,6 +42,72 @@ pub(super) struct Elimination<T> {
     pub keys: Raw<T>,
     /// The `n` pivot indices: for each column, the row of its pivot.
     pub order: *mut usize,
+    /// The `n` pivots.
+    pub pivots: *mut T,
+}
+
+/// The pivot search, as a maximum over 32-bit keys: the leading bits of each part of an entry, without the sign,
+/// and with its index in the lowest bits. A row that has given a pivot has a zero mask.
+#[derive(Clone, Copy)]
+pub(super) struct PivotKeys {
+    /// The bits that hold the index.
+    last: u32,
+}
+
+impl PivotKeys {
+    #[inline(always)]
+    pub(super) fn new(n: usize) -> Self {
+        Self { last: n.next_power_of_two() as u32 - 1 }
+    }
+
+    /// Writes the mask and the encoded index of each of `n` entries, and zeros up to `padded`.
+    ///
+    /// # Safety
+    /// Both `rows` must be writable for `padded` entries, which are a multiple of 8.
+    #[inline(always)]
+    pub(super) unsafe fn write<T: Float>(self, n: usize, padded: usize, rows: [*mut T; 2]) {
+        const CHUNK: usize = 8;
+        let (words, part_words) = (size_of::<T>() / 4, size_of::<T::Real>() / 4);
+        let leading = if cfg!(target_endian = "little") { part_words - 1 } else { 0 };
+        for chunk in 0..padded * words / CHUNK {
+            let entry = |l: usize| (chunk * CHUNK / words) as u32 + (l / words) as u32;
+            let only_keys = |word: u32, l: usize| {
+                word * u32::from((entry(l) < n as u32) & (l % part_words == leading))
+            };
+            let masks = std::array::from_fn(|l| only_keys(i32::MAX as u32 & !self.last, l));
+            let places = std::array::from_fn(|l| only_keys(self.last.wrapping_sub(entry(l)), l));
+            for (row, words) in rows.into_iter().zip([masks, places]) {
+                // SAFETY: the chunk lies in the row.
+                unsafe { row.cast::<[u32; CHUNK]>().add(chunk).write(words) };
+            }
+        }
+    }
+
+    /// The keys of a vector of `entries`.
+    #[inline(always)]
+    pub(super) fn of<S: Isa, T: Vectors<S>>(
+        simd: S,
+        [entries, masks, places]: [T::Vector; 3],
+    ) -> S::u32s {
+        simd.or_u32s(simd.and_u32s(cast(entries), cast(masks)), cast(places))
+    }
+
+    /// The index in the largest of these keys, unless its entry is zero.
+    #[inline(always)]
+    pub(super) fn row<S: Isa>(self, keys: S::u32s) -> Option<usize> {
+        let best = cast_slice::<_, u32>(&[keys]).iter().fold(0, |a, &b| a.max(b));
+        (best > self.last).then_some((!best & self.last) as usize)
+    }
+}
+
+/// The pivot that `entry` gives, with its reciprocal.
+#[inline(always)]
+pub(super) fn checked_pivot<T: Float>(pivots: Pivots, mut entry: T) -> Option<(T, T)> {
+    if pivots == Pivots::Positive {
+        let real = Some(entry.real()).filter(|&real| real > T::Real::zero())?;
+        entry = T::from_parts(real, T::Real::zero());
+    }
+    Some((entry, entry.reciprocal()?))
 }
 
 impl<T: Float> Elimination<T> {
@@ -58,8 +124,9 @@ impl<T: Float> Elimination<T> {
     {
         // SAFETY: guaranteed by the caller.
         unsafe {
-            if pivots == Pivots::Partial {
-                self.init_pivot_keys();
+            if matches!(pivots, Pivots::Partial | Pivots::Hermitian) {
+                let rows = [self.keys.at(0, 0), self.keys.at(1, 0)];
+                PivotKeys::new(self.n).write(self.n, self.padded, rows);
             }
             for columns in steps(self.n, NB) {
                 let (first, depth) = (columns.start, columns.len());
@@ -72,45 +139,23 @@ impl<T: Float> Elimination<T> {
         Ok(())
     }
 
-    /// Prepares the pivot search, a maximum over 32-bit keys: the leading bits of each part of an
-    /// entry, without the sign, and with its index in the lowest bits. Used rows have zero keys.
-    #[inline(always)]
-    unsafe fn init_pivot_keys(&self) {
-        const CHUNK: usize = 8;
-        let (words, last) = (size_of::<T>() / 4, self.n.next_power_of_two() as u32 - 1);
-        let part_words = size_of::<T::Real>() / 4;
-        let leading = if cfg!(target_endian = "little") { part_words - 1 } else { 0 };
-        for chunk in 0..self.padded * words / CHUNK {
-            let entry = |l: usize| (chunk * CHUNK / words) as u32 + (l / words) as u32;
-            let only_keys = |word: u32, l: usize| {
-                word * u32::from((entry(l) < self.n as u32) & (l % part_words == leading))
-            };
-            let masks = std::array::from_fn(|l| only_keys(i32::MAX as u32 & !last, l));
-            let places = std::array::from_fn(|l| only_keys(last.wrapping_sub(entry(l)), l));
-            for (row, words) in [masks, places].into_iter().enumerate() {
-                // SAFETY: the chunk lies in the row.
-                unsafe { self.keys.at(row, 0).cast::<[u32; CHUNK]>().add(chunk).write(words) };
-            }
-        }
-    }
-
     /// Returns the unused row with the largest entry in `column`, and marks it as used.
     #[inline(always)]
     unsafe fn find_pivot<S: Isa>(&self, simd: S, column: *const T) -> Option<usize>
     where
         T: Vectors<S>,
     {
-        let (mut best, last) = (simd.splat_u32s(0), self.n.next_power_of_two() as u32 - 1);
+        let mut best = simd.splat_u32s(0);
         // SAFETY: each of the three rows has `padded` entries, and only an unused row has a key.
         unsafe {
-            let words = |row: *const T, i: usize| row.add(i).cast::<S::u32s>().read_unaligned();
+            let (masks, places) = (self.keys.at(0, 0), self.keys.at(1, 0));
             for v in 0..self.n.div_ceil(T::WIDTH) {
                 let i = v * T::WIDTH;
-                let size = simd.and_u32s(words(column, i), words(self.keys.at(0, 0), i));
-                best = simd.max_u32s(best, simd.or_u32s(size, words(self.keys.at(1, 0), i)));
+                let vectors =
+                    [T::load(column.add(i)), T::load(masks.add(i)), T::load(places.add(i))];
+                best = simd.max_u32s(best, PivotKeys::of::<S, T>(simd, vectors));
             }
-            let best = cast_slice::<_, u32>(&[best]).iter().fold(0, |a, &b| a.max(b));
-            let row = (best > last).then_some((!best & last) as usize)?;
+            let row = PivotKeys::new(self.n).row::<S>(best)?;
             (*self.keys.at(0, row), *self.keys.at(1, row)) = (T::zero(), T::zero());
             Some(row)
         }
@@ -171,17 +216,13 @@ impl<T: Float> Elimination<T> {
             for k in 0..depth {
                 let column = self.panel.at(k, 0);
                 let row = match pivots {
-                    Pivots::Partial => self.find_pivot(simd, column),
-                    _ => Some(first + k),
+                    Pivots::Partial | Pivots::Hermitian => self.find_pivot(simd, column),
+                    Pivots::Diagonal | Pivots::Positive => Some(first + k),
                 };
                 let row = row.ok_or(first + k)?;
-                let mut pivot = *column.add(row);
-                if pivots == Pivots::Positive {
-                    let real = Some(pivot.real()).filter(|&real| real > T::Real::zero());
-                    pivot = T::from_parts(real.unwrap_or(T::Real::zero()), T::Real::zero());
-                }
-                let reciprocal = pivot.reciprocal().ok_or(first + k)?;
-                *self.order.add(first + k) = row;
+                let (pivot, reciprocal) =
+                    checked_pivot(pivots, *column.add(row)).ok_or(first + k)?;
+                (*self.order.add(first + k), *self.pivots.add(first + k)) = (row, pivot);
                 // The panel has all its rows, and those past `depth` are never read again.
                 let mut factors = [T::zero(); NB];
                 for (j, factor) in factors.iter_mut().enumerate() {

@@ -2,43 +2,82 @@
 //!
 //! The two copies also apply the row scaling, and compute the condition and residual estimates.
 
-use matcore::internal::{
-    PROBES, exponent, from_f64, is_moderate, larger, larger_part, power_of_two, probe_entry,
-};
-use matcore::{Float, Real, Ring, Zero};
+use std::slice::from_raw_parts;
+
+use matcore::internal::{PROBES, from_f64, larger, probe_entry};
+use matcore::{Float, One, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::gauss_jordan::{Elimination, MR, NB};
 use super::lanes::{Dot, Isa, Vectors};
+use super::outcome::{ColumnOrder, Eliminated, RowMaxima, asum, row_scale};
 use super::raw::{Raw, copy_inline};
+use super::unblocked;
 use super::workspace::reserve;
 use crate::engine::memory::{CACHE_LINE, empty_vector};
+use crate::engine::tuning::UNBLOCKED_ORDER;
 use crate::engine::{Breakdown, ErrorEstimates, Pivots, steps};
 
 /// Workspace rows other than the matrix: the panel, the pivot rows, the pivot keys, the probes v,
-/// the products Â·v, one for the scale factors, and two for each of the two permutations.
-const OTHER_ROWS: usize = 2 * NB + 2 + 2 * PROBES + 1 + 4;
+/// the products Â·v, one each for the scale factors and the pivots, and two for each of the two permutations.
+const OTHER_ROWS: usize = 2 * NB + 2 + 2 * PROBES + 2 + 4;
 
 /// The workspace of one inversion.
-struct Inversion<T> {
+struct Inversion<'a, T> {
     elimination: Elimination<T>,
+    cols: ColumnOrder<'a>,
     probes: Raw<T>,
     /// Â·v for each probe.
     images: Raw<T>,
     /// The factor of each row, in its real part.
     scales: *mut T,
-    /// For each row, the column whose pivot it holds.
-    inverse_order: *mut usize,
+    /// For each row, the step whose pivot it holds.
+    steps: *mut usize,
 }
 
-/// Writes the inverse of `a` to `x`, which has contiguous rows.
+/// [`crate::engine::gauss_jordan`] on one instruction set.
 pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
     pivots: Pivots,
+    cols: Option<&[usize]>,
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
+    det_terms: &mut [T],
 ) -> Result<ErrorEstimates, Breakdown> {
     let (simd, n) = (S::detected(), a.nrows());
     assert!(a.dim() == (n, n) && x.dim() == (n, n) && n > 0 && (n == 1 || x.strides()[1] == 1));
+    assert!(cols.is_none_or(|cols| cols.len() == n && cols.iter().all(|&j| j < n)));
+    assert!(det_terms.is_empty() || det_terms.len() == n);
+    let cols = cols.filter(|_| matches!(pivots, Pivots::Partial | Pivots::Hermitian));
+    let (pivoting, matrices) = ((pivots, ColumnOrder(cols)), (n, Raw::of(a), Raw::of_mut(x)));
+    // SAFETY: the shapes have just been checked, and the widest vector has 16 entries.
+    unsafe {
+        if const { T::WIDTH <= NB } && n <= NB {
+            simd.run(
+                #[inline(always)]
+                || unblocked::invert::<S, T, NB>(simd, pivoting, matrices, det_terms),
+            )
+        } else if n <= UNBLOCKED_ORDER {
+            simd.run(
+                #[inline(always)]
+                || unblocked::invert::<S, T, UNBLOCKED_ORDER>(simd, pivoting, matrices, det_terms),
+            )
+        } else {
+            by_panels(simd, pivoting, matrices, det_terms)
+        }
+    }
+}
+
+/// The blocked elimination, in a workspace on the heap.
+///
+/// # Safety
+/// `a` and `x`, which has contiguous rows, must be valid for order `n`. `det_terms` has at most `n` entries.
+#[inline(never)]
+unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
+    simd: S,
+    (pivots, cols): (Pivots, ColumnOrder),
+    (n, a, x): (usize, Raw<T>, Raw<T>),
+    det_terms: &mut [T],
+) -> Result<ErrorEstimates, Breakdown> {
     // Rows are an odd number of cache lines apart, so that no order makes them share cache sets.
     let (padded, line) = (n.next_multiple_of(T::WIDTH.max(NB)), CACHE_LINE / size_of::<T>());
     let (stride, rows) = ((padded.div_ceil(line) | 1) * line, n.next_multiple_of(MR));
@@ -55,20 +94,21 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
         used += rows;
         all.from(used - rows, 0)
     };
-    let [panel, pivot_rows, keys, probes, images, scales, order, inverse, matrix] =
-        [NB, NB, 2, PROBES, PROBES, 1, 2, 2, rows].map(take);
+    let [panel, pivot_rows, keys, probes, images, scales, diagonal, order, inverse, matrix] =
+        [NB, NB, 2, PROBES, PROBES, 1, 1, 2, 2, rows].map(take);
+    let (order, diagonal) = (order.start.cast(), diagonal.start);
     let elimination =
-        Elimination { n, padded, matrix, panel, pivot_rows, keys, order: order.start.cast() };
+        Elimination { n, padded, matrix, panel, pivot_rows, keys, order, pivots: diagonal };
     let inversion = Inversion {
         elimination,
+        cols,
         probes,
         images,
         scales: scales.start,
-        inverse_order: inverse.start.cast(),
+        steps: inverse.start.cast(),
     };
-    let (a, x) = (Raw::of(a), Raw::of_mut(x));
     // SAFETY: the buffer has room for all these rows, each on a cache line, and two rows of any scalar
-    // hold n indices. `load` writes all that is read later. The views are n×n.
+    // hold n indices. `load` writes all that is read later. The caller vouches for `a` and `x`.
     simd.run(
         #[inline(always)]
         || unsafe {
@@ -77,12 +117,13 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
             if pivots == Pivots::Positive {
                 inversion.symmetrize::<S>();
             }
-            Ok(inversion.store(simd, pivots, norm, x))
+            det_terms.copy_from_slice(from_raw_parts(diagonal, det_terms.len()));
+            Ok(inversion.store(simd, pivots, norm, x, det_terms))
         },
     )
 }
 
-impl<T: Float> Inversion<T> {
+impl<T: Float> Inversion<'_, T> {
     /// Returns the asum of a row (Σ |re| + |im|), and its dot products with the two rows `others`.
     #[inline(always)]
     unsafe fn norm_and_dots<S: Isa>(
@@ -105,11 +146,10 @@ impl<T: Float> Inversion<T> {
                 }
             }
         }
-        let size = T::horizontal_sum(simd, minus_asum);
-        (-(size.real() + size.imag()), [dots[0].total(simd), dots[1].total(simd)])
+        (-asum(T::horizontal_sum(simd, minus_asum)), [dots[0].total(simd), dots[1].total(simd)])
     }
 
-    /// Copies A and, unless it must stay Hermitian, scales each row to a 1-norm near 1. Returns
+    /// Copies A and, unless only one triangle is worked on, scales each row to a 1-norm near 1. Returns
     /// ‖Â‖∞, or `None` if a row is zero, not finite, or close to overflow or underflow.
     #[inline(always)]
     unsafe fn load<S: Isa>(&self, simd: S, pivots: Pivots, a: Raw<T>) -> Option<T::Real>
@@ -134,18 +174,26 @@ impl<T: Float> Inversion<T> {
             let (mut norm, mut in_range) = (T::Real::zero(), true);
             for band in steps(n, 16) {
                 let (to, from) = (matrix.from(band.start, 0), a.from(band.start, 0));
-                copy_inline::<S, T>(to, from, band.len(), n);
+                match self.cols.0 {
+                    None => copy_inline::<S, T>(to, from, band.len(), n),
+                    Some(cols) => {
+                        for i in 0..band.len() {
+                            let row = to.at(i, 0);
+                            (0..).zip(cols).for_each(|(k, &j)| *row.add(k) = *from.at(i, j));
+                        }
+                    }
+                }
                 for i in band {
                     let row = matrix.at(i, 0);
                     let (size, images) = self.norm_and_dots(simd, row, self.probes);
-                    let power = exponent(size).filter(|&power| is_moderate::<T>(power));
-                    in_range &= power.is_some();
-                    let shift = power.filter(|_| pivots != Pivots::Positive).unwrap_or(0);
-                    let scale = T::Real::from_f64(power_of_two(-shift));
+                    let scale = row_scale(size);
+                    in_range &= scale.is_some();
+                    let scale =
+                        scale.filter(|_| pivots != Pivots::Positive).unwrap_or(T::Real::one());
                     *self.scales.add(i) = T::one().times(scale);
                     norm = larger(norm, size * scale);
                     (0..PROBES).for_each(|k| *self.images.at(k, i) = images[k].times(scale));
-                    for v in 0..if shift == 0 { 0 } else { n.div_ceil(T::WIDTH) } {
+                    for v in 0..if scale == T::Real::one() { 0 } else { n.div_ceil(T::WIDTH) } {
                         let (place, scale) =
                             (row.add(v * T::WIDTH), T::splat(simd, T::one().times(scale), 0));
                         T::store(place, T::mul_add(simd, scale, T::load(place), T::zeros(simd)));
@@ -191,44 +239,34 @@ impl<T: Float> Inversion<T> {
         pivots: Pivots,
         norm: T::Real,
         x: Raw<T>,
+        det_terms: &mut [T],
     ) -> ErrorEstimates
     where
         T: Vectors<S>,
     {
         let Elimination { n, padded, matrix, order, pivot_rows: images, .. } = self.elimination;
-        let [mut inverse_norm, mut backward, mut max_residual, mut sum] = [T::Real::zero(); 4];
-        // SAFETY: `order` is a permutation of 0..n, and so is `inverse_order`.
+        let mut maxima = RowMaxima::new();
+        // SAFETY: `order` is a permutation of 0..n, and so is `steps`.
         unsafe {
+            let (order, scales) = (from_raw_parts(order, n), from_raw_parts(self.scales, n));
             for k in 0..PROBES {
-                (0..n).for_each(|j| *images.at(k, j) = *self.images.at(k, *order.add(j)));
+                (0..n).for_each(|j| *images.at(k, j) = *self.images.at(k, order[j]));
                 (n..padded).for_each(|j| *images.at(k, j) = T::zero());
             }
-            (0..n).for_each(|k| *self.inverse_order.add(*order.add(k)) = k);
-            for i in 0..n {
-                let (row, to) = (matrix.at(*order.add(i), 0), x.at(i, 0));
-                let (size, recovered) = self.norm_and_dots(simd, row, images);
-                let errors = [0, 1].map(|k| recovered[k] - *self.probes.at(k, i));
-                let error = larger(larger_part(errors[0]), larger_part(errors[1]));
-                (inverse_norm, max_residual) =
-                    (larger(inverse_norm, size), larger(max_residual, error));
-                // A maximum ignores a NaN, but the sum propagates it.
-                (backward, sum) = (larger(backward, error / size), sum + size + error);
-                if pivots == Pivots::Positive {
-                    to.copy_from_nonoverlapping(row, n);
-                    continue;
-                }
-                for j in 0..n {
-                    *to.add(j) =
-                        (*row.add(*self.inverse_order.add(j))).times((*self.scales.add(j)).real());
-                }
+            (0..n).for_each(|k| *self.steps.add(order[k]) = k);
+            let steps = from_raw_parts(self.steps, n);
+            let eliminated = Eliminated { matrix, cols: self.cols, order, steps, scales };
+            match pivots {
+                Pivots::Positive => copy_inline::<S, T>(x, matrix, n, n),
+                Pivots::Hermitian => eliminated.write_hermitian(x),
+                Pivots::Partial | Pivots::Diagonal => eliminated.write(x),
+            }
+            eliminated.unscale_pivots(det_terms);
+            for (i, &row) in order.iter().enumerate() {
+                let (size, recovered) = self.norm_and_dots(simd, matrix.at(row, 0), images);
+                maxima.add(size, [0, 1].map(|k| recovered[k] - *self.probes.at(k, i)));
             }
         }
-        let wide = |x: T::Real| if sum.finite() { x.into() } else { f64::INFINITY };
-        let backward = wide(backward) / (norm.into() * T::ROUNDOFF);
-        ErrorEstimates {
-            condition: norm.into() * wide(inverse_norm),
-            backward,
-            max_residual: wide(max_residual),
-        }
+        maxima.estimates(norm)
     }
 }

@@ -1,0 +1,213 @@
+//! The inverse of order 2 to 4 as the adjugate over the determinant.
+//!
+//! The formula is not stable, so the whole residual X·A − I decides, and a matrix that fails is declined. Every
+//! term of a cofactor that the pattern forces to be zero has a zero factor, so no structure is searched for.
+
+#![allow(clippy::needless_range_loop)]
+
+use matcore::internal::{abs1, square};
+use matcore::{Float, One, Real, Zero};
+
+use super::Goal;
+use crate::Structure;
+use crate::check::limits::adjugate as limits;
+use crate::structure::{is_near, rules_out_structure};
+
+/// The largest order.
+pub(crate) const MAX_ORDER: usize = 4;
+pub(crate) const MAX_ENTRIES: usize = MAX_ORDER * MAX_ORDER;
+
+type Matrix<T, const N: usize> = [[T; N]; N];
+
+/// Whether a Hermitian matrix has turned out to be positive definite.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Definiteness {
+    Positive,
+    /// It is indefinite or negative definite, or it is not Hermitian.
+    Other,
+}
+
+/// Writes the inverse of `a` to `x`, both in row-major order, and gives the determinant. It gives `None` if the order
+/// is not its own, the result fails its check, or `a` lacks a stated structure. The determinant is checked only if
+/// it is the goal.
+#[inline(always)]
+pub(crate) fn invert<T: Float>(
+    structure: Structure,
+    goal: Goal,
+    a: &[T],
+    x: &mut [T],
+) -> Option<(T, Definiteness)> {
+    match a.len() {
+        4 => of_order::<T, 2>(structure, goal, a, x),
+        9 => of_order::<T, 3>(structure, goal, a, x),
+        16 => of_order::<T, 4>(structure, goal, a, x),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn of_order<T: Float, const N: usize>(
+    structure: Structure,
+    goal: Goal,
+    a: &[T],
+    x: &mut [T],
+) -> Option<(T, Definiteness)> {
+    let (a, x) = (a.as_chunks().0.first_chunk()?, x.as_chunks_mut().0.first_chunk_mut()?);
+    // The first entries beside the diagonal show that most matrices have no structure to keep.
+    let (det, definiteness) = match structure {
+        Structure::General => checked::<T, N, false>(structure, a, x),
+        Structure::Auto if rules_out_structure(a[0][1], a[1][0]) => {
+            checked::<T, N, false>(structure, a, x)
+        }
+        _ => checked::<T, N, true>(structure, a, x),
+    }?;
+    (goal != Goal::Determinant || is_accurate(det, a, x)).then_some((det, definiteness))
+}
+
+#[inline(never)]
+fn checked<T: Float, const N: usize, const MAY_HAVE_STRUCTURE: bool>(
+    structure: Structure,
+    a: &Matrix<T, N>,
+    result: &mut Matrix<T, N>,
+) -> Option<(T, Definiteness)> {
+    let (cofactors, mut det) = expansion(a, |p, q| p - q);
+    let is_hermitian = MAY_HAVE_STRUCTURE && is_hermitian(a);
+    if is_hermitian {
+        det = T::from_parts(det.real(), T::Real::zero());
+    }
+    // The rows of this matrix are the columns of the inverse.
+    let mut x: Matrix<T, N> = matrix(|i, j| quotient(cofactors[i][j], det));
+    let mut definiteness = Definiteness::Other;
+    if is_hermitian {
+        let half = T::Real::from_f64(0.5);
+        x = matrix(|i, j| (x[i][j] + x[j][i].conjugate()).times(half));
+        if is_definite(a, &x, det) {
+            definiteness = Definiteness::Positive;
+        }
+    }
+    if MAY_HAVE_STRUCTURE {
+        if is_triangular(a) {
+            for i in 0..N {
+                let entry = if is_hermitian { T::one().times(a[i][i].real()) } else { a[i][i] };
+                x[i][i] = entry.reciprocal()?;
+            }
+        }
+        match structure {
+            Structure::PositiveDefinite(_) if definiteness != Definiteness::Positive => {
+                return None;
+            }
+            Structure::Hermitian(_) if !is_hermitian => return None,
+            _ => {}
+        }
+    }
+    // Adding zero leaves no zero negative.
+    *result = matrix(|i, j| x[j][i] + T::zero());
+    has_small_residual(a, &x).then_some((det, definiteness))
+}
+
+/// Whether the expansion has given an accurate determinant, given the accepted inverse `x`.
+#[inline(never)]
+fn is_accurate<T: Float, const N: usize>(det: T, a: &Matrix<T, N>, x: &Matrix<T, N>) -> bool {
+    let sizes: Matrix<T::Real, N> = matrix(|i, j| abs1(a[i][j]));
+    let condition = sum::<_, N>(|j| sum::<_, N>(|i| sizes[i][j] * abs1(x[j][i])));
+    limits::accepts_det(abs1(det), expansion(&sizes, |p, q| p + q).1, condition)
+}
+
+#[inline(always)]
+fn matrix<T: Copy + Zero, const N: usize>(entry: impl Fn(usize, usize) -> T) -> Matrix<T, N> {
+    let mut matrix = [[T::zero(); N]; N];
+    for i in 0..N {
+        for j in 0..N {
+            matrix[i][j] = entry(i, j);
+        }
+    }
+    matrix
+}
+
+#[inline(always)]
+fn sum<T: Float, const N: usize>(term: impl Fn(usize) -> T) -> T {
+    (1..N).fold(term(0), |sum, k| sum + term(k))
+}
+
+#[inline(always)]
+fn is_hermitian<T: Float, const N: usize>(a: &Matrix<T, N>) -> bool {
+    let is_pair = |x: T, y: T| x == y.conjugate() || is_near(x, y);
+    (0..N).all(|i| (0..i + usize::from(T::IS_COMPLEX)).all(|j| is_pair(a[i][j], a[j][i])))
+}
+
+#[inline(always)]
+fn is_triangular<T: Float, const N: usize>(a: &Matrix<T, N>) -> bool {
+    (1..N).all(|i| (0..i).all(|j| a[i][j].is_zero()))
+        || (1..N).all(|i| (0..i).all(|j| a[j][i].is_zero()))
+}
+
+/// The cofactors, and the determinant by Laplace's expansion. With a sum in place of `minus`, they are permanents.
+///
+/// The expansion is along the last row. So the determinant of an affine matrix, or of its transpose, is exactly its
+/// last cofactor, and their quotient is exactly 1.
+#[inline(always)]
+fn expansion<T: Float, const N: usize>(
+    a: &Matrix<T, N>,
+    minus: impl Fn(T, T) -> T,
+) -> (Matrix<T, N>, T) {
+    let minor =
+        |[i, k]: [usize; 2], [j, l]: [usize; 2]| minus(a[i][j] * a[k][l], a[i][l] * a[k][j]);
+    let signed = |i: usize, j: usize, even: T, odd: T| {
+        if (i + j).is_multiple_of(2) { minus(even, odd) } else { minus(odd, even) }
+    };
+    let cofactors: Matrix<T, N> = matrix(
+        #[inline(always)]
+        |i, j| match N {
+            2 => signed(i, j, a[1 - i][1 - j], T::zero()),
+            3 => minor([(i + 1) % 3, (i + 2) % 3], [(j + 1) % 3, (j + 2) % 3]),
+            // The minors of rows 0 and 1 serve the cofactors of rows 2 and 3, and the other way round.
+            _ => {
+                let (row, pair) = (&a[i ^ 1], if i < 2 { [2, 3] } else { [0, 1] });
+                let [p, q, r] =
+                    [usize::from(j == 0), 1 + usize::from(j <= 1), 2 + usize::from(j <= 2)];
+                let even = row[p] * minor(pair, [q, r]) + row[r] * minor(pair, [p, q]);
+                signed(i, j, even, row[q] * minor(pair, [p, r]))
+            }
+        },
+    );
+    (cofactors, sum::<T, N>(|j| a[N - 1][j] * cofactors[N - 1][j]))
+}
+
+/// x/y. A product with the reciprocal would be rounded twice, and would not always make y/y exactly 1.
+#[inline(always)]
+fn quotient<T: Float>(x: T, y: T) -> T {
+    let (x, divisor) = if T::IS_COMPLEX { (x * y.conjugate(), square(y)) } else { (x, y.real()) };
+    T::from_parts(x.real() / divisor, x.imag() / divisor)
+}
+
+/// Sylvester's criterion for a Hermitian matrix: all leading minors are positive. The one of order n − 1 is xₙₙ times
+/// the determinant. A definite matrix has xₙₙ·aₙₙ ≥ 1, which leaves a margin against rounding errors.
+#[inline(always)]
+fn is_definite<T: Float, const N: usize>(a: &Matrix<T, N>, x: &Matrix<T, N>, det: T) -> bool {
+    let (zero, last) = (T::Real::zero(), x[N - 1][N - 1].real());
+    let second = a[0][0].real() * a[1][1].real() - square(a[1][0]);
+    (a[0][0].real() > zero)
+        & (second > zero)
+        & (det.real() > zero)
+        & (last > zero)
+        & ((last + last) * a[N - 1][N - 1].real() > T::Real::one())
+}
+
+/// Tests each row of X·A − I against its row of |X|·|A|, given the `columns` of X. A NaN or an infinity fails.
+#[inline(always)]
+fn has_small_residual<T: Float, const N: usize>(a: &Matrix<T, N>, columns: &Matrix<T, N>) -> bool {
+    let residual: Matrix<T::Real, N> = matrix(
+        #[inline(always)]
+        |j, i| {
+            let identity = if i == j { T::one() } else { T::zero() };
+            abs1(sum::<T, N>(|k| columns[k][i] * a[k][j]) - identity)
+        },
+    );
+    let (mut norms, mut passes) = ([T::Real::zero(); N], true);
+    (0..N).for_each(|i| norms[i] = sum::<_, N>(|j| abs1(a[i][j])));
+    for i in 0..N {
+        let condition = sum::<_, N>(|k| abs1(columns[k][i]) * norms[k]);
+        passes &= limits::accepts_row(norms[i], sum::<_, N>(|j| residual[j][i]), condition);
+    }
+    passes
+}

@@ -1,0 +1,152 @@
+//! What the blocked and the unblocked Gauss-Jordan kernel share: the row scaling, the error estimates, and
+//! undoing the permutations.
+
+use matcore::internal::{PROBES, exponent, is_moderate, larger, larger_part, power_of_two};
+use matcore::{Float, Real};
+
+use super::raw::Raw;
+use crate::engine::ErrorEstimates;
+
+/// The asum of a row (Σ |re| + |im|), from the sums of its absolute real and imaginary parts.
+#[inline(always)]
+pub(super) fn asum<T: Float>(sums: T) -> T::Real {
+    if T::IS_COMPLEX { sums.real() + sums.imag() } else { sums.real() }
+}
+
+/// The power of two that brings `asum` near 1, or `None` if the row is zero, not finite, or close to overflow
+/// or underflow.
+#[inline(always)]
+pub(super) fn row_scale<R: Real>(asum: R) -> Option<R> {
+    exponent(asum).filter(|&power| is_moderate::<R>(power)).map(|e| R::from_f64(power_of_two(-e)))
+}
+
+/// The maxima over the rows of X, from which the error estimates come.
+pub(super) struct RowMaxima<R> {
+    norm: R,
+    backward: R,
+    residual: R,
+    /// A maximum ignores a NaN, but this sum propagates it.
+    sum: R,
+}
+
+impl<R: Real> RowMaxima<R> {
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        Self { norm: R::zero(), backward: R::zero(), residual: R::zero(), sum: R::zero() }
+    }
+
+    /// Takes in a row of X with this `asum`, and its entry of X·(Â·v) − v for each probe v.
+    #[inline(always)]
+    pub(super) fn add<T: Float<Real = R>>(&mut self, asum: R, residuals: [T; PROBES]) {
+        let residual = larger(larger_part(residuals[0]), larger_part(residuals[1]));
+        (self.norm, self.residual) = (larger(self.norm, asum), larger(self.residual, residual));
+        self.backward = larger(self.backward, residual / asum);
+        self.sum = self.sum + (asum + residual);
+    }
+
+    /// The estimates, given `norm` = ‖Â‖∞.
+    #[inline(always)]
+    pub(super) fn estimates(self, norm: R) -> ErrorEstimates {
+        let wide = |x: R| if self.sum.finite() { x.into() } else { f64::INFINITY };
+        ErrorEstimates {
+            condition: norm.into() * wide(self.norm),
+            backward: wide(self.backward) / (norm.into() * R::ROUNDOFF),
+            max_residual: wide(self.residual),
+        }
+    }
+}
+
+/// The column of A that each step eliminates. Every index is below the order.
+#[derive(Clone, Copy)]
+pub(super) struct ColumnOrder<'a>(pub Option<&'a [usize]>);
+
+impl ColumnOrder<'_> {
+    #[inline(always)]
+    pub(super) fn at(self, step: usize) -> usize {
+        self.0.map_or(step, |cols| cols[step])
+    }
+}
+
+/// The inverse of Â = R·A as the elimination leaves it: entry (`cols[i]`, `order[k]`) is stored at (`order[i]`, k).
+pub(super) struct Eliminated<'a, T> {
+    pub matrix: Raw<T>,
+    pub cols: ColumnOrder<'a>,
+    /// For each step, the row of its pivot. It is a permutation.
+    pub order: &'a [usize],
+    /// For each row, the step whose pivot it holds.
+    pub steps: &'a [usize],
+    /// The diagonal of R, in the real parts.
+    pub scales: &'a [T],
+}
+
+impl<T: Float> Eliminated<'_, T> {
+    /// Writes A⁻¹ = Â⁻¹·R to `x`. No zero is left negative.
+    ///
+    /// # Safety
+    /// The matrix and `x`, which has contiguous rows, must be valid for the order.
+    #[inline(always)]
+    pub(super) unsafe fn write(&self, x: Raw<T>) {
+        for (i, &row) in self.order.iter().enumerate() {
+            let to = x.at(self.cols.at(i), 0);
+            for (j, (&step, scale)) in self.steps.iter().zip(self.scales).enumerate() {
+                // SAFETY: all four indices are below the order.
+                unsafe {
+                    *to.add(j) = (*self.matrix.at(row, step)).times(scale.real()) + T::zero()
+                };
+            }
+        }
+    }
+
+    /// Writes the mean of A⁻¹ and its adjoint to `x`, and changes Â⁻¹ to match, so that the estimates are
+    /// those of the result.
+    ///
+    /// # Safety
+    /// As [`Self::write`].
+    #[inline(always)]
+    pub(super) unsafe fn write_hermitian(&self, x: Raw<T>) {
+        let half = T::Real::from_f64(0.5);
+        let line = |step: usize| {
+            let i = self.cols.at(step);
+            (i, self.order[step], self.steps[i], self.scales[i].real())
+        };
+        for p in 0..self.order.len() {
+            let (i, row_i, step_i, scale_i) = line(p);
+            for q in 0..p + 1 {
+                let (j, row_j, step_j, scale_j) = line(q);
+                let (own, image) = (self.matrix.at(row_i, step_j), self.matrix.at(row_j, step_i));
+                // SAFETY: all indices are below the order.
+                unsafe {
+                    let sum = (*own).times(scale_j) + (*image).times(scale_i).conjugate();
+                    let mean = sum.times(half) + T::zero();
+                    let adjoint = mean.conjugate() + T::zero();
+                    (*x.at(j, 0).add(i), *x.at(i, 0).add(j)) = (adjoint, mean);
+                    (*image, *own) = (divided(adjoint, scale_i), divided(mean, scale_j));
+                }
+            }
+        }
+    }
+
+    /// Turns the pivots of Â into numbers whose product is the determinant of A.
+    #[inline(always)]
+    pub(super) fn unscale_pivots(&self, pivots: &mut [T]) {
+        let mut inversions = 0;
+        for (k, (pivot, &row)) in pivots.iter_mut().zip(self.order).enumerate() {
+            *pivot = divided(*pivot, self.scales[row].real());
+            inversions += count_above(&self.order[..k], row);
+            inversions += self.cols.0.map_or(0, |cols| count_above(&cols[..k], cols[k]));
+        }
+        if let Some(first) = pivots.first_mut() {
+            *first = first.times(T::Real::from_f64([1.0, -1.0][inversions % 2]));
+        }
+    }
+}
+
+#[inline(always)]
+fn count_above(indices: &[usize], limit: usize) -> usize {
+    indices.iter().filter(|&&index| index > limit).count()
+}
+
+#[inline(always)]
+fn divided<T: Float>(x: T, divisor: T::Real) -> T {
+    T::from_parts(x.real() / divisor, x.imag() / divisor)
+}
