@@ -1,4 +1,5 @@
-//! Inverts a nalgebra matrix and a faer matrix through views, as the guide shows.
+//! Inverts a nalgebra matrix and a faer matrix through views, and nalgebra's and glam's small matrices as arrays,
+//! as the guide shows.
 //!
 //! `cargo run --release -p benches --features peers --example views`
 
@@ -9,6 +10,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let x = splitinv::inv(&ArrayView2::from_shape(m.shape().f(), m.as_slice())?)?;
     let inverse = nalgebra::Matrix2::from_row_iterator(x);
     assert_eq!(inverse, nalgebra::Matrix2::new(0.5, -1.0, -0.5, 2.0));
+
+    let inverse = nalgebra::Matrix2::from(splitinv::fixed::inv(m.as_ref())?);
+    assert_eq!(inverse, nalgebra::Matrix2::new(0.5, -1.0, -0.5, 2.0));
+    let b = nalgebra::Vector2::new(8.0, 3.0);
+    let x = nalgebra::Vector2::from(splitinv::fixed::solve(m.transpose().as_ref(), b.as_ref())?);
+    assert_eq!(x, nalgebra::Vector2::new(1.0, 2.0));
+
+    let m = glam::Mat4::from_translation(glam::vec3(1.0, 2.0, 3.0));
+    let inverse = glam::Mat4::from_cols_array_2d(&splitinv::fixed::inv(&m.to_cols_array_2d())?);
+    assert_eq!(inverse, glam::Mat4::from_translation(glam::vec3(-1.0, -2.0, -3.0)));
 
     let m = faer::mat![[4.0, 2.0], [1.0, 1.0]];
     let shape = m.shape().strides((1, m.col_stride() as usize));

@@ -1,12 +1,15 @@
 //! A slice of the sweep of `cargo xtask accuracy`.
 
+use benches::sweep::paths::Paths;
 use benches::sweep::{self, Family, regressions};
 
 #[test]
 fn every_result_is_as_good_as_its_estimate_and_few_are_refused() {
+    let mut paths = Paths::default();
     for family in Family::ALL {
         let tally = sweep::run(family, 0..200);
         assert_eq!(tally.faults, Vec::<String>::new());
+        paths.merge(&tally.paths);
         // So few matrices tell the share of all functions together, but not of each.
         let (refused, all) = tally
             .refusals
@@ -23,6 +26,7 @@ fn every_result_is_as_good_as_its_estimate_and_few_are_refused() {
             "{family:?}"
         );
     }
+    assert_eq!(paths.faults(), Vec::<String>::new());
 }
 
 #[test]

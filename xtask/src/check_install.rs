@@ -30,6 +30,26 @@ const EXACT: &str = "{
     let (x, float) = (exactinv::inv(&a).unwrap(), |x: &exactinv::BigInt| f64::from(i32::try_from(x).unwrap()));
     x.numerators.map(float) / float(&x.denominator)
 }";
+
+/// This one first takes stacks and single matrices of every float and small order, on a thread with 256 KiB of stack.
+/// The build is not optimized, so its frames are the largest, and an overflow ends the program.
+const ON_A_SMALL_STACK: &str = "{
+    fn calls<T: splitinv::Float>() {
+        for n in 1..=17 {
+            let entry = |(_, i, j)| if i == j { T::one() + T::one() } else { T::one() };
+            let stack = splitinv::ndarray::Array3::from_shape_fn((20, n, n), entry);
+            let a = stack.outer_iter().next().unwrap();
+            assert!(splitinv::inv_batch(&stack).unwrap().iter().all(|x| x.is_ok()));
+            assert!(splitinv::solve_batch_with_reports(&stack, &stack).unwrap().report(0).is_some());
+            assert!(splitinv::det_batch_with_reports(&stack).unwrap().report(0).is_some());
+            assert!(splitinv::inv_with_report(&a).is_ok() && splitinv::solve(&a, &a.row(0)).is_ok());
+        }
+    }
+    for calls in [calls::<f32>, calls::<f64>, calls::<splitinv::Complex<f32>>, calls::<splitinv::Complex<f64>>] {
+        std::thread::Builder::new().stack_size(256 << 10).spawn(calls).unwrap().join().unwrap();
+    }
+    splitinv::inv(&a).unwrap()
+}";
 const ON_ONE_RANK: &str = "{
     let (universe, layout) = (distinv::mpi::initialize().unwrap(), distinv::Layout::new(2, (1, 1), 1).unwrap());
     distinv::inv(&universe.world(), &layout, &a).unwrap()
@@ -62,7 +82,7 @@ pub(crate) fn run(_: &Args) -> Result {
     println!("ok: matinv installed from {count} packages inverts a matrix");
     let triangular = "triinv::inv(&a, triinv::Triangle::Upper).unwrap()";
     check.program(("triinv", ""), triangular, TRIANGLE, &["hopscotch"])?;
-    check.program(("splitinv", ""), "splitinv::inv(&a).unwrap()", FULL, &CONTESTED)?;
+    check.program(("splitinv", ""), ON_A_SMALL_STACK, FULL, &CONTESTED)?;
     check.program(("exactinv", ""), EXACT, FULL, &CONTESTED)?;
     if Command::new("mpirun").arg("--version").output().is_ok() {
         check.program(

@@ -40,11 +40,15 @@ pub enum Family {
     NearlyHermitian,
     /// A product of integers, of any shape up to 8×8 and any rank from 0.
     AnyRank,
+    /// An affine transform of uniform numbers with a translation of up to 10⁶ (500 in single precision), or its transpose.
+    Affine,
+    /// Uniform numbers near a matrix of rank n − 2 or less, in half the cases Hermitian. Their cofactors cancel.
+    NearlyLowRank,
 }
 
 impl Family {
     /// All of them.
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 17] = [
         Self::Zeros,
         Self::TwoLinesDown,
         Self::TwoLinesUp,
@@ -60,6 +64,8 @@ impl Family {
         Self::Indefinite,
         Self::NearlyHermitian,
         Self::AnyRank,
+        Self::Affine,
+        Self::NearlyLowRank,
     ];
 
     /// The share of its nonsingular matrices that may be refused.
@@ -70,7 +76,7 @@ impl Family {
     /// Whether its rows, for axis 0, or its columns differ widely in size.
     pub(super) fn is_scaled_along(self, axis: Axis) -> bool {
         match self {
-            Self::Zeros => false,
+            Self::Zeros | Self::NearlyLowRank => false,
             Self::AllRows => axis == Axis(0),
             Self::AllColumns => axis == Axis(1),
             _ => true,
@@ -120,6 +126,23 @@ impl Family {
     }
 
     fn unscaled<T: Float>(self, rng: &mut Rng, n: usize) -> Array2<Complex64> {
+        if self == Self::Affine {
+            let (mut a, translation) =
+                (reals::<T>(rng, n, n), T::ROUNDOFF.powf(-0.375 * rng.f64()));
+            a.column_mut(n - 1).mapv_inplace(|x| x * translation);
+            a.row_mut(n - 1).assign(&Array2::eye(n).row(n - 1));
+            return if rng.bool() { a.reversed_axes() } else { a };
+        }
+        if self == Self::NearlyLowRank {
+            let (rank, distance) = (rng.usize(1..=n.max(3) - 2), T::ROUNDOFF.powf(0.5 * rng.f64()));
+            let (left, noise) =
+                (reals::<T>(rng, n, rank), reals::<T>(rng, n, n) * Complex64::from(distance));
+            if rng.bool() {
+                return left.dot(&reals::<T>(rng, rank, n)) + noise;
+            }
+            let a = left.dot(&left.t().mapv(|x| x.conj())) + noise;
+            return &a + &a.t().mapv(|x| x.conj());
+        }
         if matches!(self, Self::Singular | Self::Borderline) {
             let a = integers::<T>(rng, n, n - 1).dot(&integers::<T>(rng, n - 1, n));
             let distance =
@@ -173,6 +196,11 @@ pub(super) fn integers<T: Float>(rng: &mut Rng, rows: usize, cols: usize) -> Arr
         let imag = if T::IS_COMPLEX { rng.i32(-largest..=largest) } else { 0 };
         if rng.u8(..10) < 3 { Complex64::ZERO } else { Complex64::new(real.into(), imag.into()) }
     })
+}
+
+/// Numbers whose parts are uniform on (−1, 1). Unlike those of integers, their products are rounded.
+fn reals<T: Float>(rng: &mut Rng, rows: usize, cols: usize) -> Array2<Complex64> {
+    crate::inputs::uniform::<T, _>((rows, cols), rng.u64(..)).mapv(widen)
 }
 
 pub(super) fn narrow<T: Float>(z: Complex64) -> T {

@@ -1,8 +1,10 @@
 //! Runs every public function that inverts or solves on one case.
 
+use std::array::from_fn;
+
 use matcore::internal::times_power_of_two;
 use matcore::{Error, Float};
-use ndarray::{Array, Array2, ArrayRef2, Axis, RemoveAxis};
+use ndarray::{Array, Array2, ArrayRef2, Axis, RemoveAxis, arr1, arr2};
 use num_complex::Complex64;
 use splitinv::benchmarks::{self, Orientation};
 use splitinv::{
@@ -14,6 +16,7 @@ use super::Promises;
 use super::case::{Answers, Case};
 use super::exact::Wide;
 use super::families::widen;
+use super::paths::Paths;
 
 /// The nonsingular matrices for which a function is meant to give a result.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,6 +48,7 @@ pub(super) struct Trial<'a, T> {
     pub case: &'a Case<T>,
     pub promises: Promises,
     pub outcomes: Vec<(&'static str, Reach, Outcome)>,
+    pub paths: Paths,
 }
 
 pub(super) fn estimated<R>(outcome: Result<(R, Report), Error>) -> Result<(R, f64), Error> {
@@ -56,11 +60,11 @@ fn only<X: Clone, D: RemoveAxis>(batch: &Batch<X, D>) -> Result<Array<X, D::Smal
     batch.get(0).expect("there is a member").map(|x| x.to_owned()).map_err(Error::clone)
 }
 
-fn only_estimated<X: Clone, D: RemoveAxis>(
+fn only_reported<X: Clone, D: RemoveAxis>(
     batch: Result<Batch<X, D>, Error>,
-) -> Result<(Array<X, D::Smaller>, f64), Error> {
+) -> Result<(Array<X, D::Smaller>, Report), Error> {
     let batch = batch?;
-    Ok((only(&batch)?, batch.report(0).expect("a result has a report").relative_error))
+    Ok((only(&batch)?, batch.report(0).expect("a result has a report").clone()))
 }
 
 fn largest<'a>(entries: impl IntoIterator<Item = &'a Complex64>) -> f64 {
@@ -97,7 +101,28 @@ fn adjoint<T: Float>(a: &ArrayRef2<T>) -> Array2<T> {
     a.t().mapv(T::conjugate)
 }
 
-impl<T: Float> Trial<'_, T> {
+impl<'a, T: Float> Trial<'a, T> {
+    pub(super) fn new(case: &'a Case<T>) -> Self {
+        Self {
+            case,
+            promises: Promises::of(&case.a),
+            outcomes: Vec::new(),
+            paths: Paths::default(),
+        }
+    }
+
+    /// [`estimated`], which also counts the path that `function` took.
+    fn counted<R>(
+        &mut self,
+        function: &'static str,
+        outcome: Result<(R, Report), Error>,
+    ) -> Result<(R, f64), Error> {
+        if let Ok((_, report)) = &outcome {
+            self.paths.add(function, self.case.a.nrows(), report);
+        }
+        estimated(outcome)
+    }
+
     fn note<R>(
         &mut self,
         (name, reach): (&'static str, Reach),
@@ -161,6 +186,14 @@ impl<T: Float> Trial<'_, T> {
         self.kept_factors();
         self.determinants();
         self.batches();
+        match self.case.a.nrows() {
+            2 => self.fixed::<2>(),
+            3 => self.fixed::<3>(),
+            4 => self.fixed::<4>(),
+            5 => self.fixed::<5>(),
+            8 => self.fixed::<8>(),
+            _ => {}
+        }
         self.least_squares(["pinv", "lstsq"], Reach::All);
         self.any_rank(None);
         self.skul();
@@ -220,7 +253,7 @@ impl<T: Float> Trial<'_, T> {
 
     fn default_inverses(&mut self) {
         let a = &self.case.a;
-        let inverse = estimated(splitinv::inv_with_report(a));
+        let inverse = self.counted("inv", splitinv::inv_with_report(a));
         self.structured("inv", &inverse);
         self.twin("a.inv()", a.inv(), &inverse);
         let mut buffer = Array2::zeros(a.dim());
@@ -268,7 +301,7 @@ impl<T: Float> Trial<'_, T> {
 
     fn solves(&mut self) {
         let Case { a, b, .. } = self.case;
-        let solution = estimated(splitinv::solve_with_report(a, b));
+        let solution = self.counted("solve", splitinv::solve_with_report(a, b));
         self.note(("solve", Reach::All), &solution, |x, exact| by_columns(x, &exact.solution));
         self.twin("a.solve()", a.solve(b), &solution);
         let adjoint = estimated(splitinv::solve_with_report(&a.t(), &b.mapv(T::conjugate)));
@@ -329,7 +362,7 @@ impl<T: Float> Trial<'_, T> {
 
     fn determinants(&mut self) {
         let a = &self.case.a;
-        let det = estimated(splitinv::det_with_report(a));
+        let det = self.counted("det", splitinv::det_with_report(a));
         self.twin(
             "a.sln_det()",
             a.sln_det(),
@@ -368,13 +401,31 @@ impl<T: Float> Trial<'_, T> {
         });
     }
 
+    /// The functions on plain arrays, as twins of those on an ndarray.
+    fn fixed<const N: usize>(&mut self) {
+        let (a, b) = (&self.case.a, self.case.b.column(0));
+        let rows: [[T; N]; N] = from_fn(|i| from_fn(|j| a[[i, j]]));
+        let inverse = splitinv::fixed::inv(&rows).map(|x| arr2(&x));
+        self.twin("fixed::inv", inverse, &estimated(splitinv::inv_with_report(a)));
+        let solution = estimated(splitinv::solve_with_report(a, &b));
+        self.note(("solve for a vector", Reach::All), &solution, |x, exact| {
+            by_columns(&x.view().insert_axis(Axis(1)), &exact.solution)
+        });
+        let found = splitinv::fixed::solve(&rows, &from_fn(|i| b[i]));
+        self.twin("fixed::solve", found.map(|x| arr1(&x)), &solution);
+        let det = splitinv::det(a).map(|det| (det, 0.0));
+        self.twin("fixed::det", splitinv::fixed::det(&rows), &det);
+    }
+
     fn batches(&mut self) {
         let Case { a, b, .. } = self.case;
         let (a, b) = (a.view().insert_axis(Axis(0)), b.view().insert_axis(Axis(0)));
-        let inverse = only_estimated(splitinv::inv_batch_with_reports(&a));
+        let inverse =
+            self.counted("inv_batch", only_reported(splitinv::inv_batch_with_reports(&a)));
         self.structured("inv_batch", &inverse);
         self.twin("inv_batch", splitinv::inv_batch(&a).and_then(|batch| only(&batch)), &inverse);
-        let solution = only_estimated(splitinv::solve_batch_with_reports(&a, &b));
+        let solution =
+            self.counted("solve_batch", only_reported(splitinv::solve_batch_with_reports(&a, &b)));
         self.note(("solve_batch", Reach::All), &solution, |x, exact| {
             by_columns(x, &exact.solution)
         });
@@ -383,7 +434,7 @@ impl<T: Float> Trial<'_, T> {
             splitinv::solve_batch(&a, &b).and_then(|batch| only(&batch)),
             &solution,
         );
-        let det = only_estimated(splitinv::det_batch_with_reports(&a));
+        let det = self.counted("det_batch", only_reported(splitinv::det_batch_with_reports(&a)));
         self.determinant(
             ["det_batch"; 2],
             &det.map(|(det, estimate)| (det[()], estimate)),

@@ -5,6 +5,7 @@ mod closed_form;
 mod exact;
 mod families;
 mod functions;
+pub mod paths;
 pub mod regressions;
 mod structure;
 
@@ -18,6 +19,7 @@ use splitinv::Report;
 use case::Case;
 pub use families::Family;
 use functions::{Outcome, Reach, Trial, estimated};
+use paths::Paths;
 pub use structure::Promises;
 
 /// How many times its own estimate the error of a result may be.
@@ -27,8 +29,9 @@ pub const ERROR_FACTOR: f64 = 10.0;
 const ESTIMATE_LIMIT: f64 = 0.125;
 
 /// The orders in which half of the matrices are embedded: past the lanes of a batch, past one tile,
-/// and past the order from which `inv_into` gives up its matrix.
-const ORDERS: [usize; 4] = [12, 40, 70, 70];
+/// past the order from which `inv_into` gives up its matrix, the last of the lanes, and one at which the blocked
+/// kernel gets its block triangular form from single words.
+const ORDERS: [usize; 6] = [12, 40, 70, 70, 8, 24];
 
 /// What became of the matrices of one family.
 #[derive(Clone, Debug, Default)]
@@ -41,6 +44,8 @@ pub struct Tally {
     pub largest_factor: f64,
     /// For each function that is meant for the family, how many nonsingular matrices it refused, and how many it got.
     pub refusals: BTreeMap<&'static str, (usize, usize)>,
+    /// The code paths that gave the results.
+    pub paths: Paths,
     /// Each broken promise, with the seed that shows it.
     pub faults: Vec<String>,
 }
@@ -63,6 +68,7 @@ impl Tally {
             let counts = self.refusals.entry(function).or_default();
             *counts = (counts.0 + refused, counts.1 + all);
         }
+        self.paths.merge(&other.paths);
         self.faults.extend(other.faults);
         self
     }
@@ -74,8 +80,9 @@ impl Tally {
         case: &Case<T>,
         run: impl FnOnce(&mut Trial<T>),
     ) {
-        let mut trial = Trial { case, promises: Promises::of(&case.a), outcomes: Vec::new() };
+        let mut trial = Trial::new(case);
         run(&mut trial);
+        self.paths.merge(&trial.paths);
         for (function, reach, outcome) in trial.outcomes {
             let is_meant = match reach {
                 Reach::All => true,
@@ -109,7 +116,7 @@ impl Tally {
 }
 
 fn source(family: Family, seed: u64) -> fastrand::Rng {
-    fastrand::Rng::with_seed(seed << 4 | family as u64)
+    fastrand::Rng::with_seed((seed << 4) + family as u64)
 }
 
 fn one<T: Float>(family: Family, seed: u64) -> Tally {

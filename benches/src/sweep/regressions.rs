@@ -17,7 +17,7 @@ use super::closed_form::two_valued;
 use super::exact::Dyadic;
 use super::families::{integers, narrow, widen};
 use super::functions::{Outcome, Trial, by_columns, error_of, error_of_logarithm};
-use super::{ERROR_FACTOR, ESTIMATE_LIMIT, Promises};
+use super::{ERROR_FACTOR, ESTIMATE_LIMIT};
 
 /// A problem may be refused only if column-scaled QR errs by more than this.
 const THREE_DIGITS: f64 = 1e-3;
@@ -210,7 +210,7 @@ fn median(mut values: Vec<f64>) -> f64 {
 
 fn one<T: Float>(family: Family, order: Option<usize>, seed: u64) -> Tally {
     let (case, rank) = family.draw::<T>(order, &mut Rng::with_seed(seed << 4 | family as u64));
-    let mut trial = Trial { case: &case, promises: Promises::of(&case.a), outcomes: Vec::new() };
+    let mut trial = Trial::new(&case);
     trial.with_reports(rank);
     let (mut tally, (m, n)) = (Tally::default(), case.a.dim());
     for (function, _, outcome) in trial.outcomes {

@@ -1,13 +1,22 @@
 //! What the structure of a matrix promises of its inverse.
 
 use matcore::{Float, Fp, Zero};
-use ndarray::{Array2, ArrayRef2, Zip};
+use ndarray::{Array2, ArrayRef2, ArrayView1, Zip};
 
 /// The exact properties that the inverse of one matrix must have.
 pub struct Promises {
     /// Where it must be zero.
     zeros: Option<Array2<bool>>,
     is_hermitian: bool,
+    /// Whether the last row or the last column is that of I, as in an affine transform.
+    is_affine: bool,
+}
+
+fn is_affine<T: Float>(a: &ArrayRef2<T>) -> bool {
+    let Some(last) = a.nrows().checked_sub(1) else { return false };
+    let is_unit =
+        |line: ArrayView1<T>| line[last] == T::one() && line.iter().take(last).all(T::is_zero);
+    is_unit(a.row(last)) || is_unit(a.column(last))
 }
 
 impl Promises {
@@ -23,6 +32,7 @@ impl Promises {
         Self {
             zeros: inverse.flatten().map(|x| x.map(Zero::is_zero)),
             is_hermitian: a.is_square() && Zip::from(a).and(a.t()).all(is_near),
+            is_affine: a.is_square() && is_affine(a),
         }
     }
 
@@ -31,6 +41,9 @@ impl Promises {
         let keeps = |zeros| Zip::from(x).and(zeros).all(|x, &zero: &bool| !zero || x.is_zero());
         if !self.zeros.as_ref().is_none_or(keeps) {
             return Some("a zero is lost");
+        }
+        if self.is_affine && !is_affine(x) {
+            return Some("it is not affine");
         }
         let is_kept = !self.is_hermitian || Zip::from(x).and(x.t()).all(|&x, y| x == y.conjugate());
         (!is_kept).then_some("it is not Hermitian")

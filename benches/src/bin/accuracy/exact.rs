@@ -1,5 +1,6 @@
 //! The table of the sweep against exact arithmetic.
 
+use benches::sweep::paths::{PATHS, Paths, REQUIRED};
 use benches::sweep::{self, Family};
 
 /// The faults that are printed for one family.
@@ -11,7 +12,7 @@ pub(crate) fn table(matrices: u64) -> usize {
     println!("\nSmall matrices against exact arithmetic, {each} of each family\n");
     println!("| family | results | largest error | largest error over estimate | most refused |");
     println!("|---|--:|--:|--:|---|");
-    let mut faults = Vec::new();
+    let (mut faults, mut paths) = (Vec::new(), Paths::default());
     for family in Family::ALL {
         let mut tally = sweep::run(family, 0..each);
         if let Some((name, _)) =
@@ -27,7 +28,15 @@ pub(crate) fn table(matrices: u64) -> usize {
         let (results, error, factor) = (tally.results, tally.largest_error, tally.largest_factor);
         println!("| {family:?} | {results} | {error:.0e} | {factor:.1} | {refused} |");
         faults.push(tally.faults);
+        paths.merge(&tally.paths);
     }
+    println!("\nThe paths that gave those results\n");
+    println!("| function | {} |\n|---|{}", PATHS.join(" | "), "--:|".repeat(PATHS.len()));
+    for (function, _) in REQUIRED {
+        let counts = PATHS.map(|path| paths.count(function, path).to_string());
+        println!("| {function} | {} |", counts.join(" | "));
+    }
+    faults.push(paths.faults());
     for fault in faults.iter().flat_map(|faults| faults.iter().take(SHOWN)) {
         println!("- **FAILED:** {fault}");
     }

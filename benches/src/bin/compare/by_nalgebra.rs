@@ -9,7 +9,7 @@ use rayon::ThreadPool;
 use crate::setup::Peer;
 
 /// What `Cargo.toml` asks for.
-pub(crate) const BUILD: &str = "nalgebra 0.35 with the feature libm alone";
+pub(crate) const BUILD: &str = "nalgebra 0.35 with the features alloc and libm alone";
 
 /// The loop is compiled for the orders 2 to 8, and there is no contestant at others.
 pub(crate) fn batch<'a>(pool: &'a ThreadPool, stack: &'a Array3<f64>) -> Option<Contestant<'a>> {

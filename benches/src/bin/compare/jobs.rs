@@ -53,6 +53,8 @@ pub(crate) enum Job {
     Exact,
     /// Their exact determinant, against FLINT
     ExactDet,
+    /// Single calls of order 2 to 32, f64, against nalgebra and against our general inverse
+    Small,
     /// Time of the inverse for a modulus chosen at run time over that for a constant one
     Modulus,
     /// OpenBLAS's time for a product over ours for an inverse
@@ -85,7 +87,8 @@ impl Job {
     pub(crate) fn kind(self) -> Kind {
         match self {
             Self::Memory => Kind::Memory,
-            Self::Modulus
+            Self::Small
+            | Self::Modulus
             | Self::InvVsGemm
             | Self::Speedup
             | Self::Cliffs
@@ -118,6 +121,7 @@ impl Job {
             Self::Blocks => &[2000],
             Self::AnyRank => &[1000],
             Self::Batch => &[3, 4, 6, 8],
+            Self::Small => &[2, 3, 4, 5, 6, 8, 9, 12, 16, 17, 24, 32],
             Self::Checks => &[1024, 2048],
             Self::Memory | Self::Indefinite | Self::Pff | Self::Sqr | Self::InvVsGemm => &[2048],
             Self::Triangular
@@ -136,6 +140,8 @@ impl Job {
         match self {
             // The stack is 0.7 GB at order 64, and a result as large.
             Self::Batch => n <= 64,
+            // Larger determinants of uniform matrices soon overflow.
+            Self::Small => (2..=128).contains(&n),
             Self::Cliffs | Self::AnyRank => n > 1,
             _ => true,
         }
@@ -143,13 +149,14 @@ impl Job {
 
     pub(crate) fn threads(self) -> &'static [usize] {
         match self {
-            Self::Batch | Self::Modulus => &[1],
+            Self::Batch | Self::Small | Self::Modulus => &[1],
             _ if self.needs_flint() => &[1],
             _ => &[1, 2],
         }
     }
 
-    /// The bound on the job's ratio, where one is set. Those of `Overheads` differ by row: see below.
+    /// The bound on the job's ratio, where one is set. Those of `Overheads` and `Small` differ by row, and stand
+    /// below and in `small.rs`.
     pub(crate) fn target(self, n: usize, threads: usize) -> Option<Target> {
         Some(match (self, n, threads) {
             (Self::Inv, 16, 1 | 2) => AtLeast(1.5),

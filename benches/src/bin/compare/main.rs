@@ -14,6 +14,7 @@ mod plot;
 mod ranks;
 mod ratios;
 mod setup;
+mod small;
 mod table;
 mod versus;
 

@@ -8,11 +8,13 @@ use crate::exact::{MODULI, PRIME_16, PRIME_31, PRIME_61, run_time_modulus};
 use crate::jobs::Job;
 use crate::ours::{OURS, Ours};
 use crate::setup::{Peer, Setup, with_one};
+use crate::small;
 use crate::table::{Table, Target, judge, quotient, time};
 use crate::versus::Field;
 
 pub(crate) const TABLE: Table = Table {
-    caption: "One time over another. In `cliffs`, times are scaled to the operations of order n.",
+    caption: "One time over another. In `cliffs`, times are scaled to the operations of order n. \
+              In `small`, they are those of one matrix.",
     columns: &[
         ("job", 11),
         ("n", 5),
@@ -38,6 +40,7 @@ pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result {
     let case = Case { setup, job, n, threads: setup.threads(job.threads()) };
     match job {
         Job::InvVsGemm => case.inverse_against_product(),
+        Job::Small => small::rows(setup, n),
         Job::Modulus => case.moduli(),
         Job::Speedup => case.speedup(),
         Job::Cliffs => case.cliffs(),
@@ -55,21 +58,22 @@ pub(crate) fn race_factorizations(setup: &Setup, n: usize, threads: usize) -> Re
     setup.race(vec![we(lu).lu(a), we(skul).skul(a), we(qr).qr(a), we(sqr).sqr(a)])
 }
 
+/// Prints the row of a job at one order and thread count.
+pub(crate) fn judged_row(
+    (job, n, threads): (Job, usize, usize),
+    label: &str,
+    times: [Option<f64>; 2],
+    target: Option<Target>,
+) {
+    let head = [job.to_string(), n.to_string(), threads.to_string(), label.into()];
+    let judged = judge(quotient(times[0], times[1]), target);
+    TABLE.row(head.into_iter().chain(times.map(time)).chain(judged));
+}
+
 impl Case<'_> {
     fn row(&self, threads: usize, label: &str, first: Option<f64>, second: Option<f64>) {
-        self.judged_row(threads, label, [first, second], self.job.target(self.n, threads));
-    }
-
-    fn judged_row(
-        &self,
-        threads: usize,
-        label: &str,
-        times: [Option<f64>; 2],
-        target: Option<Target>,
-    ) {
-        let head = [self.job.to_string(), self.n.to_string(), threads.to_string(), label.into()];
-        let judged = judge(quotient(times[0], times[1]), target);
-        TABLE.row(head.into_iter().chain(times.map(time)).chain(judged));
+        let target = self.job.target(self.n, threads);
+        judged_row((self.job, self.n, threads), label, [first, second], target);
     }
 
     fn moduli(&self) -> Result {
@@ -177,8 +181,8 @@ impl Case<'_> {
         for &threads in &self.threads {
             let times = race_factorizations(self.setup, self.n, threads)?;
             for (pair, target) in FACTORIZATIONS.into_iter().zip(Job::overhead_targets(self.n)) {
-                self.judged_row(
-                    threads,
+                judged_row(
+                    (self.job, self.n, threads),
                     &pair.join(" / "),
                     pair.map(|name| times.on(name, threads)),
                     target,

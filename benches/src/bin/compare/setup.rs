@@ -82,7 +82,8 @@ impl Setup {
         if (runs_jobs || args.plot.is_some()) && Peer::Faer.is_wanted(&args) {
             say(&format!("- {}", by_faer::BUILD));
         }
-        if runs_jobs && args.includes(Job::Batch) && Peer::Nalgebra.is_wanted(&args) {
+        let races_nalgebra = args.includes(Job::Batch) || args.includes(Job::Small);
+        if runs_jobs && races_nalgebra && Peer::Nalgebra.is_wanted(&args) {
             say(&format!("- {}", by_nalgebra::BUILD));
         }
         if runs_jobs

@@ -43,7 +43,8 @@ pub(crate) fn time(seconds: Option<f64>) -> String {
         None => return BLANK.into(),
         Some(seconds @ 1.0..) => (seconds, "s"),
         Some(seconds @ 1e-3..) => (seconds * 1e3, "ms"),
-        Some(seconds) => (seconds * 1e6, "µs"),
+        Some(seconds @ 1e-6..) => (seconds * 1e6, "µs"),
+        Some(seconds) => (seconds * 1e9, "ns"),
     };
     let decimals = usize::from(value < 100.0) + usize::from(value < 10.0);
     format!("{value:.decimals$} {unit}")
