@@ -70,7 +70,7 @@ impl<T: Float> Product<T> {
 
     /// The sign, which is 1 for zero, and the logarithm of the modulus.
     pub fn sign_and_logarithm(self) -> (T, f64) {
-        // With a mantissa near 1, the two terms of the logarithm cannot cancel.
+        // A mantissa near 1 keeps the first term of the logarithm small, and so the error of any cancellation.
         let shift = exponent(self.mantissa).filter(|_| self.power != 0).unwrap_or(0);
         let (mantissa, power) =
             (times_power_of_two(self.mantissa, -shift), self.power + i64::from(shift));

@@ -41,6 +41,12 @@ pub fn abs1<T: Float>(x: T) -> T::Real {
     if T::IS_COMPLEX { re + x.imag().magnitude() } else { re }
 }
 
+/// The quotient by a real number.
+#[inline(always)]
+pub fn divided<T: Float>(x: T, divisor: T::Real) -> T {
+    T::from_parts(x.real() / divisor, x.imag() / divisor)
+}
+
 /// The larger of |re x| and |im x|.
 #[inline(always)]
 pub fn larger_part<T: Float>(x: T) -> T::Real {

@@ -7,7 +7,8 @@ use ndarray::ArrayRef2;
 use crate::driver::determinant;
 use crate::{Det, Options, Report};
 
-/// The determinant, which is 0 for a singular matrix. Costs [`factorize`](crate::factorize).
+/// The determinant, which is 0 for a singular matrix. Costs [`factorize`](crate::factorize), or up to order 64 about
+/// as much as [`inv`](crate::inv), of which it is then a by-product.
 ///
 /// No step overflows unless the result does. When a float matrix looks singular, a factorization
 /// modulo a 62-bit prime decides whether it is exactly so.
@@ -30,7 +31,7 @@ pub fn det<T: Field>(a: &ArrayRef2<T>) -> Result<T, Error> {
 }
 
 /// The sign of the determinant, of modulus 1, and the natural logarithm of its absolute value.
-/// For a singular matrix they are 0 and −∞. Costs [`factorize`](crate::factorize).
+/// For a singular matrix they are 0 and −∞. Costs [`det`].
 ///
 /// ```
 /// let (sign, ln) = splitinv::sln_det(&splitinv::ndarray::array![[0.0, 1e300], [1e300, 0.0]])?;
@@ -47,7 +48,7 @@ pub fn sln_det<T: Float>(a: &ArrayRef2<T>) -> Result<(T, f64), Error> {
 
 /// [`det`] and [`sln_det`] at once, with a report. Its relative error is that of the determinant, and
 /// so the absolute error of the logarithm, beside the rounding of that number itself. The condition
-/// numbers of a triangle are those of its diagonal.
+/// numbers of a triangle are those of its diagonal. Up to order 64, measuring the error takes O(n³) operations.
 ///
 /// # Errors
 /// As [`sln_det`].

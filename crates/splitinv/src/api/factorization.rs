@@ -158,7 +158,7 @@ impl<T: Field> Factorization<T> {
         self.0.diagonal().map(|(diagonal, _)| diagonal)
     }
 
-    /// See [`det`](crate::det). Costs O(n).
+    /// See [`det`](crate::det), whose last bits may differ for a small matrix. Costs O(n).
     ///
     /// # Errors
     /// [`Error::Overflow`], [`Error::Underflow`].

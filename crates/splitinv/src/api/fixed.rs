@@ -1,11 +1,11 @@
 //! The inverse, solution and determinant of a matrix in a plain array `[[T; N]; N]`.
 //!
 //! Each function gives the result and the errors of its namesake on an ndarray, to the last bit. Up to order 8 it
-//! allocates nothing for a matrix of floats that is well scaled and well conditioned.
+//! allocates nothing if a fast path accepts the matrix, as it does nearly every well-scaled and well-conditioned one.
 //!
 //! `a[i][j]` is the entry in row i and column j. nalgebra and glam hand out arrays of columns, which stand for the
-//! transpose here. That changes nothing for [`inv`] and [`det`], since the inverse comes back as columns too. For
-//! [`solve`], transpose such a matrix first.
+//! transpose here. [`inv`] and [`det`] can take them as they are, since the inverse comes back as columns too. Its
+//! small residual is then A·X − I, and not X·A − I. For [`solve`], transpose such a matrix first.
 //!
 //! ```
 //! use splitinv::fixed;

@@ -53,8 +53,8 @@ pub fn inv_with_report<T: Float>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Report)
     Options::new().inv_with_report(a)
 }
 
-/// [`inv`] into the caller's buffer. Up to order 8 it allocates nothing for a matrix of floats that is well scaled and
-/// well conditioned. Beyond that, a buffer whose rows are not contiguous costs a further matrix.
+/// [`inv`] into the caller's buffer. Up to order 8 it allocates nothing if a fast path accepts the matrix, as
+/// in [`fixed`](crate::fixed). Beyond that order, a buffer whose rows are not contiguous costs a further matrix.
 ///
 /// ```
 /// use splitinv::ndarray::{Array2, array};

@@ -5,7 +5,7 @@
 
 #![allow(clippy::needless_range_loop)]
 
-use matcore::internal::{abs1, square};
+use matcore::internal::{abs1, divided, square};
 use matcore::{Float, One, Real, Zero};
 
 use super::Goal;
@@ -131,8 +131,7 @@ fn sum<T: Float, const N: usize>(term: impl Fn(usize) -> T) -> T {
 
 #[inline(always)]
 fn is_hermitian<T: Float, const N: usize>(a: &Matrix<T, N>) -> bool {
-    let is_pair = |x: T, y: T| x == y.conjugate() || is_near(x, y);
-    (0..N).all(|i| (0..i + usize::from(T::IS_COMPLEX)).all(|j| is_pair(a[i][j], a[j][i])))
+    (0..N).all(|i| (0..i + usize::from(T::IS_COMPLEX)).all(|j| is_near(a[i][j], a[j][i])))
 }
 
 #[inline(always)]
@@ -176,8 +175,7 @@ fn expansion<T: Float, const N: usize>(
 /// x/y. A product with the reciprocal would be rounded twice, and would not always make y/y exactly 1.
 #[inline(always)]
 fn quotient<T: Float>(x: T, y: T) -> T {
-    let (x, divisor) = if T::IS_COMPLEX { (x * y.conjugate(), square(y)) } else { (x, y.real()) };
-    T::from_parts(x.real() / divisor, x.imag() / divisor)
+    if T::IS_COMPLEX { divided(x * y.conjugate(), square(y)) } else { divided(x, y.real()) }
 }
 
 /// Sylvester's criterion for a Hermitian matrix: all leading minors are positive. The one of order n − 1 is xₙₙ times

@@ -32,11 +32,10 @@ fn against_gauss_jordan<T: Float>() {
             }
             assert_close(&f.inv().unwrap(), &inverse, units);
             let b = random::<T>(n, 1, 4);
-            assert_eq!(a.det(), f.det());
             let x = a.solve(&b).unwrap();
             assert_eq!(splitinv::solve(&a, &b.column(0)).unwrap(), x.column(0));
-            // A small system is solved by a kernel of its own, which must be as stable.
-            assert!(n < 100 || x == f.solve(&b).unwrap());
+            // A small system or determinant takes a kernel of its own, which must be as stable.
+            assert!(n < 100 || (x == f.solve(&b).unwrap() && a.det() == f.det()));
             let residual = norm1(&(product(&a, &x) - b.mapv(widen)));
             assert!(residual < 30.0 * T::ROUNDOFF * norm1(&a) * norm1(&x), "{n}");
             assert_close(&x, &inverse.dot(&b.mapv(widen)), units);
@@ -44,6 +43,7 @@ fn against_gauss_jordan<T: Float>() {
             let near = |x: Wide, y: Wide| (x - y).norm() < units * T::ROUNDOFF * y.norm();
             let (sign, ln) = splitinv::sln_det(&a).unwrap();
             assert!(near(widen(f.det().unwrap()), det) && near(widen(sign) * ln.exp(), det), "{n}");
+            assert!(near(widen(a.det().unwrap()), det), "{n}");
             assert!((0.99..3.0).contains(&(f.rcond().unwrap() * condition)), "{n}");
 
             let diagonal = f.inv_diagonal().unwrap().insert_axis(Axis(1));

@@ -12,6 +12,7 @@ for_each_float!(
     hermitian_matrices_are_told_apart,
     diagonals_are_inverted_entry_by_entry,
     a_scale_changes_only_the_exponents,
+    a_pivot_without_a_reciprocal_is_declined,
     singular_matrices_are_never_accepted,
     layouts_give_the_same_bits,
     fixed_gives_what_its_namesakes_give
@@ -29,9 +30,10 @@ fn assert_det<T: Float>(a: &ArrayRef2<T>, units: f64) {
     assert!((found / expected - 1.0).norm() < units * T::ROUNDOFF, "{found} for {expected}");
 }
 
-/// A dominant matrix with a determinant in the range of single precision.
+/// A well-conditioned matrix that is not Hermitian, with a determinant in the range of single precision.
 fn moderate<T: Float>(n: usize, seed: u64) -> Array2<T> {
-    tame::<T>(n, seed).mapv(|x| x * real(0.25))
+    let a = tame::<T>(n, seed);
+    Array2::from_shape_fn((n, n), |(i, j)| a[[i, j]] * real(if i == 0 { 0.375 } else { 0.25 }))
 }
 
 fn affine_matrices_keep_their_last_line<T: Float>() {
@@ -129,6 +131,21 @@ fn a_scale_changes_only_the_exponents<T: Float>() {
                 (ln - expected).abs() < 30.0 * T::ROUNDOFF + 4.0 * f64::EPSILON * expected.abs()
             );
         }
+    }
+}
+
+/// Beside its row, one column is subnormal. The reciprocal of its pivot overflows, and fills the kernel with NaN.
+fn a_pivot_without_a_reciprocal_is_declined<T: Float>() {
+    let power = if T::ROUNDOFF < 1e-10 { 1030.0 } else { 132.0 };
+    let (small, large) = (f64::exp2(20.0 - power), f64::exp2(20.0));
+    for (n, column) in ORDERS.into_iter().flat_map(|n| [(n, 0), (n, n - 1)]) {
+        let mut a = moderate::<T>(n, 1);
+        let expected = gauss_jordan(&a).1.norm().ln() + small.ln() + (n - 1) as f64 * large.ln();
+        for ((_, j), x) in a.indexed_iter_mut() {
+            *x = *x * real(if j == column { small } else { large });
+        }
+        assert!((splitinv::sln_det(&a).unwrap().1 - expected).abs() < 1e-4, "{n}");
+        assert!(splitinv::inv(&a).is_ok() && splitinv::solve(&a, &a.column(column)).is_ok(), "{n}");
     }
 }
 

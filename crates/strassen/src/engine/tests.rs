@@ -335,7 +335,9 @@ fn check_direct<T: Float>(rng: &mut Rng) {
             let expected = det_terms(a.clone());
             let quotient = (terms.iter().zip(expected))
                 .fold(T::one(), |all, (&found, term)| all * found * term.reciprocal().unwrap());
-            assert!((quotient - T::one()).modulus() < (8 * n) as f64 * T::ROUNDOFF, "{n}");
+            // Each of the n pivots takes up to n roundings, and so does its reference.
+            let error = (quotient - T::one()).modulus();
+            assert!(error < (n * (8 + n)) as f64 * T::ROUNDOFF, "{error:e} at {n}");
             let residual = matcore::norm1(&(reference(x.view(), a.view()) - Array2::<T>::eye(n)));
             // Each diagonal entry takes n roundings, and the condition number is near 1.
             assert!(residual < (8 + n) as f64 * T::ROUNDOFF, "{residual:e} at {n}");

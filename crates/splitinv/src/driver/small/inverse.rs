@@ -1,4 +1,5 @@
-//! The inverse of a small matrix. One that the small kernel cannot accept at once still gets the general check.
+//! The inverse of a small matrix. One that the small kernel cannot accept at once still gets the general check,
+//! unless it is Hermitian and indefinite.
 
 use matcore::internal::{Scaling, negated};
 use matcore::{Error, Field, Float, Result, for_floats};

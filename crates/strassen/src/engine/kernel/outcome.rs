@@ -1,19 +1,15 @@
 //! What the blocked and the unblocked Gauss-Jordan kernel share: the row scaling, the error estimates, and
 //! undoing the permutations.
 
-use matcore::internal::{PROBES, exponent, is_moderate, larger, larger_part, power_of_two};
+use matcore::internal::{
+    PROBES, divided, exponent, is_moderate, larger, larger_part, power_of_two,
+};
 use matcore::{Float, Real};
 
 use super::raw::Raw;
 use crate::engine::ErrorEstimates;
 
-/// The asum of a row (Σ |re| + |im|), from the sums of its absolute real and imaginary parts.
-#[inline(always)]
-pub(super) fn asum<T: Float>(sums: T) -> T::Real {
-    if T::IS_COMPLEX { sums.real() + sums.imag() } else { sums.real() }
-}
-
-/// The power of two that brings `asum` near 1, or `None` if the row is zero, not finite, or close to overflow
+/// The power of two that brings the `asum` of a row (Σ |re| + |im|) near 1, or `None` if the row is zero, not finite, or close to overflow
 /// or underflow.
 #[inline(always)]
 pub(super) fn row_scale<R: Real>(asum: R) -> Option<R> {
@@ -144,9 +140,4 @@ impl<T: Float> Eliminated<'_, T> {
 #[inline(always)]
 fn count_above(indices: &[usize], limit: usize) -> usize {
     indices.iter().filter(|&&index| index > limit).count()
-}
-
-#[inline(always)]
-fn divided<T: Float>(x: T, divisor: T::Real) -> T {
-    T::from_parts(x.real() / divisor, x.imag() / divisor)
 }

@@ -4,13 +4,13 @@
 
 use std::slice::from_raw_parts;
 
-use matcore::internal::{PROBES, from_f64, larger, probe_entry};
+use matcore::internal::{PROBES, abs1, from_f64, larger, probe_entry};
 use matcore::{Float, One, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::gauss_jordan::{Elimination, MR, NB};
 use super::lanes::{Dot, Isa, Vectors};
-use super::outcome::{ColumnOrder, Eliminated, RowMaxima, asum, row_scale};
+use super::outcome::{ColumnOrder, Eliminated, RowMaxima, row_scale};
 use super::raw::{Raw, copy_inline};
 use super::unblocked;
 use super::workspace::reserve;
@@ -146,7 +146,7 @@ impl<T: Float> Inversion<'_, T> {
                 }
             }
         }
-        (-asum(T::horizontal_sum(simd, minus_asum)), [dots[0].total(simd), dots[1].total(simd)])
+        (abs1(T::horizontal_sum(simd, minus_asum)), [dots[0].total(simd), dots[1].total(simd)])
     }
 
     /// Copies A and, unless only one triangle is worked on, scales each row to a 1-norm near 1. Returns

@@ -3,12 +3,12 @@
 //! The steps are those of a panel in `gauss_jordan.rs`. Each column is held as a constant number of vectors, so
 //! every sum along a row is a sum of vectors, and nothing is packed or allocated.
 
-use matcore::internal::{PROBES, from_f64, larger, probe_entry};
+use matcore::internal::{PROBES, abs1, from_f64, larger, probe_entry};
 use matcore::{Float, Zero};
 
 use super::gauss_jordan::{PivotKeys, checked_pivot};
 use super::lanes::{Isa, MAX_LANES, Vectors};
-use super::outcome::{ColumnOrder, Eliminated, RowMaxima, asum, row_scale};
+use super::outcome::{ColumnOrder, Eliminated, RowMaxima, row_scale};
 use super::raw::Raw;
 use crate::engine::tuning::UNBLOCKED_ORDER;
 use crate::engine::{Breakdown, ErrorEstimates, Pivots};
@@ -103,8 +103,8 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     );
     let (mut norm, mut images) = (T::Real::zero(), [zeros; PROBES]);
     for i in 0..n {
-        let scale = row_scale(asum(sums.0[i])).ok_or(Breakdown::Range)?;
-        (scales.0[i], norm) = (T::from_parts(scale, scale), larger(norm, asum(sums.0[i]) * scale));
+        let scale = row_scale(abs1(sums.0[i])).ok_or(Breakdown::Range)?;
+        (scales.0[i], norm) = (T::from_parts(scale, scale), larger(norm, abs1(sums.0[i]) * scale));
     }
     for (column, probes) in columns.iter_mut().zip(PROBE_ENTRIES) {
         column.update(
@@ -142,7 +142,7 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     }
     for (&row, probes) in order.iter().zip(PROBE_ENTRIES) {
         let residual = |k: usize| recovered[k].0[row] - from_f64(probes[k]);
-        maxima.add(asum(sums.0[row]), [residual(0), residual(1)]);
+        maxima.add(abs1(sums.0[row]), [residual(0), residual(1)]);
     }
     Ok(maxima.estimates(norm))
 }
@@ -158,10 +158,11 @@ fn eliminate<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
 ) -> Result<(), usize> {
     let (n, keys, zeros) = (columns.len(), PivotKeys::new(LEN), T::zeros(simd));
     let ones = Column([T::one(); MAX_LANES]).get(0);
-    // These are bit patterns. The mask of a row that has given a pivot is zero.
+    // These are bit patterns. The mask of a row that has given a pivot is zero. So is that of the padding, which an
+    // infinite reciprocal can fill with NaN.
     let [mut masks, mut places] = [Column([T::zero(); LEN]); 2];
     // SAFETY: both have `LEN` entries, which are a multiple of 8.
-    unsafe { keys.write(LEN, LEN, [masks.0.as_mut_ptr(), places.0.as_mut_ptr()]) };
+    unsafe { keys.write(n, LEN, [masks.0.as_mut_ptr(), places.0.as_mut_ptr()]) };
     for k in 0..n {
         let mut scaled = columns[k];
         let row = match pivots {
