@@ -35,7 +35,7 @@ const EXACT: &str = "{
 /// The build is not optimized, so its frames are the largest, and an overflow ends the program.
 const ON_A_SMALL_STACK: &str = "{
     fn calls<T: splitinv::Float>() {
-        for n in 1..=17 {
+        for n in (1..=9).chain([13, 17, 25]) {
             let entry = |(_, i, j)| if i == j { T::one() + T::one() } else { T::one() };
             let stack = splitinv::ndarray::Array3::from_shape_fn((20, n, n), entry);
             let a = stack.outer_iter().next().unwrap();

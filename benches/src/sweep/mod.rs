@@ -31,7 +31,7 @@ const ESTIMATE_LIMIT: f64 = 0.125;
 /// The orders in which half of the matrices are embedded: past the lanes of a batch, past one tile,
 /// past the order from which `inv_into` gives up its matrix, the last of the lanes, and one at which the blocked
 /// kernel gets its block triangular form from single words.
-const ORDERS: [usize; 6] = [12, 40, 70, 70, 8, 24];
+const ORDERS: [usize; 6] = [12, 40, 70, 70, 8, 28];
 
 /// What became of the matrices of one family.
 #[derive(Clone, Debug, Default)]

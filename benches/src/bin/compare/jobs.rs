@@ -121,7 +121,7 @@ impl Job {
             Self::Blocks => &[2000],
             Self::AnyRank => &[1000],
             Self::Batch => &[3, 4, 6, 8],
-            Self::Small => &[2, 3, 4, 5, 6, 8, 9, 12, 16, 17, 24, 32],
+            Self::Small => &[2, 3, 4, 5, 6, 8, 9, 12, 13, 16, 17, 24, 25, 32],
             Self::Checks => &[1024, 2048],
             Self::Memory | Self::Indefinite | Self::Pff | Self::Sqr | Self::InvVsGemm => &[2048],
             Self::Triangular

@@ -33,7 +33,8 @@ use crate::{Options, Report};
 #[doc(alias("inverse", "invert", "getri", "potri", "hetri"))]
 #[inline]
 pub fn inv<T: Field>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
-    Options::new().inv(a)
+    order(a)?;
+    inverse::inverse(Options::new, a)
 }
 
 /// The same inverse as [`inv`], with an estimate of its error, the method, retries, condition numbers
@@ -102,7 +103,7 @@ impl Options {
     #[inline]
     pub fn inv<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
         order(a)?;
-        inverse::inverse(self, a)
+        inverse::inverse(|| self, a)
     }
 
     /// [`inv_with_report`] with these settings.

@@ -186,10 +186,13 @@ pub(crate) mod adjugate {
     /// Whether a row passes, given its sums in |A|, in |E| and in |X|·|A|. The limits are those of the lanes.
     #[inline(always)]
     pub(crate) fn accepts_row<R: Real>(norm: R, residual: R, condition: R) -> bool {
+        let unit = lanes::BACKWARD * R::ROUNDOFF;
+        // In double precision the other limits imply the one on the residual itself.
+        let is_implied = unit * lanes::condition::<R>() < lanes::RESIDUAL;
         is_within(norm, lanes::NORM_RANGE)
             & (condition < R::from_f64(lanes::condition::<R>()))
-            & (residual < R::from_f64(lanes::RESIDUAL))
-            & (residual <= R::from_f64(lanes::BACKWARD * R::ROUNDOFF) * condition)
+            & (is_implied || residual < R::from_f64(lanes::RESIDUAL))
+            & (residual <= R::from_f64(unit) * condition)
     }
 
     /// Whether the determinant of an accepted matrix passes. The residual cannot show an error that the determinant

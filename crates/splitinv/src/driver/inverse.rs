@@ -1,5 +1,7 @@
 //! The inverse: equilibrate, factor and invert (getrf, getri), check and refine, and undo the scaling.
 
+use std::borrow::Borrow;
+
 use matcore::internal::Scaling;
 use matcore::{Field, Float, Result, precompiled};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2, aview_mut2};
@@ -56,26 +58,33 @@ fn from_rows<T, const N: usize>(rows: [[T; N]; N]) -> Array2<T> {
 }
 
 /// The inverse of a square matrix as a new one. At the smallest orders, moving a view or a result through one more
-/// call would cost as much as the arithmetic, so each order that has a shortcut returns on its own.
+/// call would cost as much as the arithmetic, so each order that has a shortcut returns on its own. So that the
+/// defaults need not even be stored, `options` makes the settings where they are needed.
 #[inline(always)]
-pub(crate) fn inverse<T: Field>(options: &Options, a: &ArrayRef2<T>) -> Result<Array2<T>> {
+pub(crate) fn inverse<T: Field, O: Borrow<Options>>(
+    options: impl Fn() -> O,
+    a: &ArrayRef2<T>,
+) -> Result<Array2<T>> {
     #[inline(always)]
-    fn tiny<T: Field, const N: usize>(options: &Options, a: &ArrayRef2<T>) -> Result<Array2<T>> {
+    fn tiny<T: Field, O: Borrow<Options>, const N: usize>(
+        options: impl Fn() -> O,
+        a: &ArrayRef2<T>,
+    ) -> Result<Array2<T>> {
         let mut rows = [[T::zero(); N]; N];
-        if small::inverse::shortcut(options, a, rows.as_flattened_mut()) {
+        if small::inverse::shortcut(options().borrow(), a, rows.as_flattened_mut()) {
             return Ok(from_rows(rows));
         }
-        any(options, a)
+        any(options().borrow(), a)
     }
     #[inline(never)]
     fn any<T: Field>(options: &Options, a: &ArrayRef2<T>) -> Result<Array2<T>> {
         with_result(a.nrows(), |x| without_shortcut(options, a.view(), x)).map(|(x, ())| x)
     }
     match a.nrows() {
-        2 => tiny::<T, 2>(options, a),
-        3 => tiny::<T, 3>(options, a),
-        4 => tiny::<T, 4>(options, a),
-        _ => any(options, a),
+        2 => tiny::<T, O, 2>(options, a),
+        3 => tiny::<T, O, 3>(options, a),
+        4 => tiny::<T, O, 4>(options, a),
+        _ => any(options().borrow(), a),
     }
 }
 
@@ -111,7 +120,7 @@ pub(crate) fn through_copy<T: Field>(
         let mut copy = aview_mut2(&mut buffer).block(0..n, 0..n);
         return invert(options, a, copy.view_mut()).map(|()| x.assign(&copy));
     }
-    Engine::for_passes(n).copy(x, inverse(options, &a)?.view());
+    Engine::for_passes(n).copy(x, inverse(|| options, &a)?.view());
     Ok(())
 }
 

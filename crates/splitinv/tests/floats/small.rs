@@ -19,7 +19,7 @@ for_each_float!(
 );
 
 /// Both sides of each order at which the path or its workspace changes.
-const ORDERS: [usize; 11] = [2, 3, 4, 5, 7, 8, 9, 16, 17, 32, 33];
+const ORDERS: [usize; 15] = [2, 3, 4, 5, 7, 8, 9, 12, 13, 16, 17, 24, 25, 32, 33];
 
 fn fast_path(n: usize) -> Path {
     if n <= 4 { Path::Adjugate } else { Path::SmallKernel }

@@ -19,9 +19,9 @@ pub(super) fn b_block_bytes() -> usize {
     l2_bytes() / 2
 }
 
-/// The largest order of the unblocked Gauss-Jordan kernel, which the widest vector must divide. It stores every
-/// entry in every step, so beyond this the rank-8 updates of the blocked kernel repay their packing.
-pub const UNBLOCKED_ORDER: usize = 16;
+/// The largest order of the unblocked Gauss-Jordan kernel, measured on a Zen 1. It stores every entry in every
+/// step, so beyond this the rank-8 updates of the blocked kernel repay their packing.
+pub const UNBLOCKED_ORDER: usize = 24;
 
 /// The most columns in a block of B, so that products with small k still make several tasks.
 pub const NC: usize = 512;

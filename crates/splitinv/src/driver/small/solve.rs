@@ -1,7 +1,7 @@
 //! The solution of a small system: x = X·b, and one step of refinement x ← x + X·(b − A·x), which makes the
 //! residual small.
 
-use matcore::internal::{all_finite, dot, exponent, is_moderate, larger, larger_part};
+use matcore::internal::{all_finite, exponent, is_moderate, larger, larger_part};
 use matcore::{Float, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::vectorized;
@@ -79,6 +79,18 @@ fn refined<T: Float>(
         }
     }
     Some(())
+}
+
+/// Σ aⱼ·bⱼ. On such short rows, more than four partial sums would cost more to add up than they save.
+#[inline(always)]
+fn dot<T: Float>(a: &[T], b: &[T]) -> T {
+    let (whole, mut sums) = (a.len() / 4, [T::zero(); 4]);
+    for chunk in 0..whole {
+        let (a, b) = (&a[4 * chunk..][..4], &b[4 * chunk..][..4]);
+        (0..4).for_each(|k| sums[k] = sums[k] + a[k] * b[k]);
+    }
+    let rest = (4 * whole..a.len()).fold(T::zero(), |sum, j| sum + a[j] * b[j]);
+    if whole == 0 { rest } else { (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest }
 }
 
 /// With the rows of A also of moderate size, no step towards such a solution has left the range.

@@ -55,6 +55,9 @@ pub(super) struct PivotKeys {
 }
 
 impl PivotKeys {
+    /// The keys are written in chunks of this size.
+    pub(super) const CHUNK_BYTES: usize = 32;
+
     #[inline(always)]
     pub(super) fn new(n: usize) -> Self {
         Self { last: n.next_power_of_two() as u32 - 1 }
@@ -63,10 +66,10 @@ impl PivotKeys {
     /// Writes the mask and the encoded index of each of `n` entries, and zeros up to `padded`.
     ///
     /// # Safety
-    /// Both `rows` must be writable for `padded` entries, which are a multiple of 8.
+    /// Both `rows` must be writable for `padded` entries, which are whole chunks.
     #[inline(always)]
     pub(super) unsafe fn write<T: Float>(self, n: usize, padded: usize, rows: [*mut T; 2]) {
-        const CHUNK: usize = 8;
+        const CHUNK: usize = PivotKeys::CHUNK_BYTES / 4;
         let (words, part_words) = (size_of::<T>() / 4, size_of::<T::Real>() / 4);
         let leading = if cfg!(target_endian = "little") { part_words - 1 } else { 0 };
         for chunk in 0..padded * words / CHUNK {

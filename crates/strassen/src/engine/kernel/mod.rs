@@ -8,7 +8,7 @@
 //! | micro-kernel | `microkernel.rs`, `lanes.rs` | a tile of MR = 6 rows by NR = 2 vectors (AVX2), 3 (NEON) or 4 (AVX-512), once for each float |
 //! | triangles | `leaf.rs` | trmm, trsm and trtri up to order 128, on the same micro-kernel |
 //! | vectors | `vectors.rs` | gemv and trsv on up to four vectors, which would leave a tile mostly empty |
-//! | small inverses | `small.rs`, `gauss_jordan.rs`, `unblocked.rs`, `outcome.rs` | Gauss-Jordan elimination in cache with its error estimates: by panels, or up to order 16 on the stack |
+//! | small inverses | `small.rs`, `gauss_jordan.rs`, `unblocked.rs`, `outcome.rs` | Gauss-Jordan elimination in cache with its error estimates: by panels, or up to order 24 on the stack |
 //!
 //! To add an instruction set:
 //!

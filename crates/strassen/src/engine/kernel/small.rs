@@ -49,22 +49,27 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
     assert!(det_terms.is_empty() || det_terms.len() == n);
     let cols = cols.filter(|_| matches!(pivots, Pivots::Partial | Pivots::Hermitian));
     let (pivoting, matrices) = ((pivots, ColumnOrder(cols)), (n, Raw::of(a), Raw::of_mut(x)));
-    // SAFETY: the shapes have just been checked, and the widest vector has 16 entries.
-    unsafe {
-        if const { T::WIDTH <= NB } && n <= NB {
-            simd.run(
-                #[inline(always)]
-                || unblocked::invert::<S, T, NB>(simd, pivoting, matrices, det_terms),
-            )
-        } else if n <= UNBLOCKED_ORDER {
-            simd.run(
-                #[inline(always)]
-                || unblocked::invert::<S, T, UNBLOCKED_ORDER>(simd, pivoting, matrices, det_terms),
-            )
-        } else {
-            by_panels(simd, pivoting, matrices, det_terms)
-        }
+    // The unblocked kernel takes the shortest columns that hold the matrix and are whole vectors. Each length is
+    // compiled on its own, so the portable kernels have only one.
+    // The two conditions stay apart, since only a constant one keeps a length from being compiled.
+    macro_rules! unblocked {
+        ($($len:expr),*) => {$(
+            if const { unblocked::admits::<S, T>($len) && (S::HAS_FMA || $len == 16) } {
+                if n <= $len {
+                    return simd.run(
+                        #[inline(always)]
+                        // SAFETY: the shapes and the length have just been checked.
+                        || unsafe {
+                            unblocked::invert::<S, T, { $len }>(simd, pivoting, matrices, det_terms)
+                        },
+                    );
+                }
+            }
+        )*};
     }
+    unblocked!(8, 12, 16, UNBLOCKED_ORDER);
+    // SAFETY: the shapes have just been checked.
+    unsafe { by_panels(simd, pivoting, matrices, det_terms) }
 }
 
 /// The blocked elimination, in a workspace on the heap.

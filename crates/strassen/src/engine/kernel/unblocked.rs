@@ -76,10 +76,15 @@ impl<T: Float, const LEN: usize> Column<T, LEN> {
     }
 }
 
+/// Whether a column of this length is whole vectors, and whole chunks of the pivot keys.
+pub(super) const fn admits<S: Isa, T: Vectors<S>>(len: usize) -> bool {
+    len.is_multiple_of(T::WIDTH) && (len * size_of::<T>()).is_multiple_of(PivotKeys::CHUNK_BYTES)
+}
+
 /// Writes the inverse of `a` to `x`, which has contiguous rows, and its pivots to `det_terms`.
 ///
 /// # Safety
-/// `a` and `x` must be valid for order `n`, which is at most `LEN`. `LEN` is a whole number of vectors.
+/// `a` and `x` must be valid for order `n`, which is at most `LEN`. [`admits`] must hold of `LEN`.
 #[inline(always)]
 pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     simd: S,
@@ -122,7 +127,7 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     let matrix = Raw::row_major(columns.as_mut_ptr().cast::<T>(), LEN).transposed();
     let (order, steps, scales) = (&order[..n], &steps[..n], &scales.0[..n]);
     let eliminated = Eliminated { matrix, cols, order, steps, scales };
-    const { assert!(size_of::<Column<T, LEN>>() == LEN * size_of::<T>()) };
+    assert!(size_of::<Column<T, LEN>>() == LEN * size_of::<T>());
     // SAFETY: the columns are `LEN` entries apart, and the caller vouches for `x`.
     unsafe {
         match pivots {
@@ -161,7 +166,7 @@ fn eliminate<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     // These are bit patterns. The mask of a row that has given a pivot is zero. So is that of the padding, which an
     // infinite reciprocal can fill with NaN.
     let [mut masks, mut places] = [Column([T::zero(); LEN]); 2];
-    // SAFETY: both have `LEN` entries, which are a multiple of 8.
+    // SAFETY: both have `LEN` entries, which are whole chunks.
     unsafe { keys.write(n, LEN, [masks.0.as_mut_ptr(), places.0.as_mut_ptr()]) };
     for k in 0..n {
         let mut scaled = columns[k];
