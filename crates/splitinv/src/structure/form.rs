@@ -28,10 +28,14 @@ pub(crate) struct BlockForm {
 /// then a matching, and each column leads to both its neighbours.
 #[inline(always)]
 pub(crate) fn has_full_tridiagonal<T: Ring>(a: ArrayView2<T>) -> bool {
-    let is_full =
-        |i: usize| !a[[i, i - 1]].is_zero() && !a[[i - 1, i]].is_zero() && !a[[i, i]].is_zero();
+    let n = a.nrows().min(a.ncols());
     // The last row comes first, since that of an affine matrix decides.
-    (1..a.nrows()).rev().all(is_full) && a.first().is_none_or(|x| !x.is_zero())
+    for i in (1..n).rev() {
+        if a[[i, i - 1]].is_zero() | a[[i - 1, i]].is_zero() | a[[i, i]].is_zero() {
+            return false;
+        }
+    }
+    n == 0 || !a[[0, 0]].is_zero()
 }
 
 fn ranges(ends: &[usize]) -> impl Iterator<Item = Range<usize>> + '_ {

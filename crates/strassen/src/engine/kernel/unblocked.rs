@@ -93,7 +93,8 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     det_terms: &mut [T],
 ) -> Result<ErrorEstimates, Breakdown> {
     let zeros = Column([T::zero(); LEN]);
-    let (mut buffer, mut sums, mut scales) = ([zeros; LEN], zeros, zeros);
+    let (mut sums, mut scales) = (zeros, zeros);
+    let mut buffer = [Column([T::zero(); LEN]); LEN];
     let columns = &mut buffer[..n];
     for (step, column) in columns.iter_mut().enumerate() {
         let from = a.from(0, cols.at(step));
@@ -111,7 +112,7 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
         let scale = row_scale(abs1(sums.0[i])).ok_or(Breakdown::Range)?;
         (scales.0[i], norm) = (T::from_parts(scale, scale), larger(norm, abs1(sums.0[i]) * scale));
     }
-    for (column, probes) in columns.iter_mut().zip(PROBE_ENTRIES) {
+    for (column, probes) in columns.iter_mut().zip(&PROBE_ENTRIES) {
         column.update(
             #[inline(always)]
             |v, entries| T::mul_add(simd, scales.get(v), entries, T::zeros(simd)),
@@ -145,7 +146,7 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
             recovered[k].axpy(simd, images[k].0[row], column);
         }
     }
-    for (&row, probes) in order.iter().zip(PROBE_ENTRIES) {
+    for (&row, probes) in order.iter().zip(&PROBE_ENTRIES) {
         let residual = |k: usize| recovered[k].0[row] - from_f64(probes[k]);
         maxima.add(abs1(sums.0[row]), [residual(0), residual(1)]);
     }
