@@ -31,7 +31,7 @@ const EXACT: &str = "{
     x.numerators.map(float) / float(&x.denominator)
 }";
 
-/// This one first takes stacks and single matrices of every float and small order, on a thread with 256 KiB of stack.
+/// This one first runs the fast paths for stacks and single matrices, in every float, on a thread with 256 KiB of stack.
 /// The build is not optimized, so its frames are the largest, and an overflow ends the program.
 const ON_A_SMALL_STACK: &str = "{
     fn calls<T: splitinv::Float>() {
@@ -40,7 +40,8 @@ const ON_A_SMALL_STACK: &str = "{
             let stack = splitinv::ndarray::Array3::from_shape_fn((20, n, n), entry);
             let a = stack.outer_iter().next().unwrap();
             assert!(splitinv::inv_batch(&stack).unwrap().iter().all(|x| x.is_ok()));
-            assert!(splitinv::solve_batch_with_reports(&stack, &stack).unwrap().report(0).is_some());
+            let b = splitinv::ndarray::Array2::from_elem((20, n), T::one());
+            assert!(splitinv::solve_batch_with_reports(&stack, &b).unwrap().report(0).is_some());
             assert!(splitinv::det_batch_with_reports(&stack).unwrap().report(0).is_some());
             assert!(splitinv::inv_with_report(&a).is_ok() && splitinv::solve(&a, &a.row(0)).is_ok());
         }

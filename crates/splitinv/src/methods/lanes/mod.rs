@@ -126,7 +126,7 @@ impl<T: Float> Stack<'_, T> {
                 Goal::Inverse => {}
                 Goal::Determinant => {
                     let (det, is_in_range) = group.det();
-                    l.store(&det, x);
+                    stage!(l, l.store(&det, x));
                     good = l.and(good, is_in_range);
                 }
                 Goal::Solution => {
@@ -135,13 +135,18 @@ impl<T: Float> Stack<'_, T> {
                     for side in 0..nrhs {
                         let place = |index: usize| (index / P * nrhs + side) * P + index % P;
                         match nrhs {
-                            1 => l.load(b, column[..n].as_flattened_mut()),
-                            _ => l.load_scattered(b, place, column[..n].as_flattened_mut()),
+                            1 => stage!(l, l.load(b, column[..n].as_flattened_mut())),
+                            _ => stage!(
+                                l,
+                                l.load_scattered(b, place, column[..n].as_flattened_mut())
+                            ),
                         }
                         let (solution, is_stable) = stage!(l, group.solve(&column));
                         match nrhs {
-                            1 => l.store(solution[..n].as_flattened(), x),
-                            _ => l.store_scattered(solution[..n].as_flattened(), place, x),
+                            1 => stage!(l, l.store(solution[..n].as_flattened(), x)),
+                            _ => {
+                                stage!(l, l.store_scattered(solution[..n].as_flattened(), place, x))
+                            }
                         }
                         good = l.and(good, is_stable);
                     }
@@ -149,7 +154,7 @@ impl<T: Float> Stack<'_, T> {
             }
             if l.any(l.not(good)) {
                 let mut flags = [L::Real::zero(); MAX_LANES];
-                l.store(&[l.select(good, l.splat(1.0), l.splat(0.0))], &mut flags);
+                stage!(l, l.store(&[l.select(good, l.splat(1.0), l.splat(0.0))], &mut flags));
                 note_declined(&mut declined, index * L::WIDTH, &flags[..L::WIDTH]);
             }
         }
