@@ -12,8 +12,11 @@ use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
 use triinv::engine::Plan;
 
 use crate::Options;
-use crate::engine::blocks::Block;
-use crate::engine::{Factors, Orientation, Solver, cholesky, copy_adjoint, full, grown, or_abort};
+use crate::engine::band::Kind;
+use crate::engine::blocks::{self, Block};
+use crate::engine::{
+    Factors, Orientation, Solver, cholesky, cholesky_band, copy_adjoint, full, grown, or_abort,
+};
 use crate::methods::PivotCheck;
 
 /// A = Rᴴ·R with R upper triangular. With S = R⁻¹, A⁻¹ = S·Sᴴ.
@@ -24,6 +27,8 @@ pub struct Cholesky<T> {
     /// S = R⁻¹, computed on first use.
     s: OnceLock<Padded<T>>,
     plan: Plan,
+    /// The diagonal blocks that a solve goes by.
+    blocks: Vec<Block>,
     pub(crate) strassen: Strassen,
 }
 
@@ -119,7 +124,8 @@ impl<T: Float> Cholesky<T> {
         require_real(n, corner)?;
         *self = Engine::run_thin(Strassen::Off, n + 1, 1, |engine| {
             let factors = self.bordered(engine, column, corner)?;
-            let mut next = Self { factors, s: OnceLock::new(), plan: self.plan.clone(), ..*self };
+            let (plan, blocks) = (self.plan.clone(), vec![Block::whole(n + 1)]);
+            let mut next = Self { factors, s: OnceLock::new(), plan, blocks, ..*self };
             let Some(known) = self.s.get() else { return next.invert_if_fallible(engine) };
             next.s = next.inverse(engine, Some(known))?.into();
             Ok(next)
@@ -130,10 +136,11 @@ impl<T: Float> Cholesky<T> {
     /// Factors a matrix in place, from its upper triangle. It is zero outside these diagonal `blocks`.
     #[doc(hidden)]
     pub fn in_place(engine: &Engine<T>, mut factors: Padded<T>, blocks: &[Block]) -> Result<Self> {
-        for block in blocks {
-            block.run(engine, factors.view_mut(), |a| cholesky::factor(engine, a))?;
-        }
-        Ok(Self { factors, s: OnceLock::new(), plan: Plan::default(), strassen: engine.strassen() })
+        let mut blocks = blocks.to_vec();
+        cholesky::factor_blocks(engine, factors.view_mut(), &mut blocks)?;
+        let blocks = blocks::for_solves(blocks, factors.view().nrows());
+        let (s, plan) = (OnceLock::new(), Plan::default());
+        Ok(Self { factors, s, plan, blocks, strassen: engine.strassen() })
     }
 
     fn upper(&self) -> Triangular<'_, T> {
@@ -194,12 +201,10 @@ impl<T: Float> Solver<T> for Cholesky<T> {
         &self,
         engine: &Engine<T>,
         trans: Orientation,
-        mut b: ArrayViewMut2<T>,
+        b: ArrayViewMut2<T>,
     ) -> Result {
-        // B ← R⁻¹·R⁻ᴴ·B (trsm, trsm). The transpose of the work matrix holds the factors of Aᵀ.
-        let factors = trans.view(self.factors.view());
-        engine.solve(Side::Left, Triangular::lower(factors), b.view_mut());
-        engine.solve(Side::Left, Triangular::upper(factors), b);
+        // B ← R⁻¹·R⁻ᴴ·B. The transpose of the work matrix holds the factors of Aᵀ.
+        blocks::solve(engine, (self.factors.view(), Kind::Cholesky), &self.blocks, trans, b);
         Ok(())
     }
 }
@@ -211,12 +216,15 @@ impl<T: Float> Factors<T> for Cholesky<T> {
 
     fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
         engine.copy(x.view_mut(), self.factors.view());
-        cholesky::invert(engine, plan, x)
+        cholesky::invert_blocks(engine, plan, x, &self.blocks)
     }
 
     /// Entry i is the squared 2-norm of row i of S.
     fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
-        let s = self.inverse(engine, None)?;
+        let s = match self.blocks.iter().any(Block::is_band) {
+            true => cholesky_band::inverse_factor(engine, self.factors.view(), &self.blocks)?,
+            false => self.inverse(engine, None)?,
+        };
         let squared = |row: &[T]| row.iter().fold(T::Real::zero(), |sum, &x| sum + square(x));
         Ok(rows(&s.view()).map(|row| T::from_parts(squared(row), T::Real::zero())).collect())
     }

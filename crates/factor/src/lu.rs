@@ -1,17 +1,18 @@
 //! The LU factorization, without inverse factors.
 
 use matcore::internal::{dot, order};
-use matcore::{Diagonal, Error, Field, Permutation, Result, Side, Triangle};
+use matcore::{Diagonal, Error, Field, Permutation, Result, Triangle};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
 use triinv::engine::Plan;
 
+use crate::engine::band::Kind;
 use crate::engine::blocks::{self, Block};
 use crate::engine::crout::{Crout, update_trailing};
 use crate::engine::lu_inverse::{self, Workspace};
 use crate::engine::swaps::{pairs, swap_rows};
-use crate::engine::{Factors, Orientation, Solver, full, or_abort};
+use crate::engine::{Factors, Orientation, Solver, diagonal_of_inverse, full, or_abort};
 use crate::methods::PivotCheck;
 use crate::{Options, Pivoting};
 
@@ -22,6 +23,8 @@ pub struct Lu<T> {
     pub(crate) factors: Padded<T>,
     pub(crate) swaps: Vec<usize>,
     pub(crate) done: usize,
+    /// The diagonal blocks that a solve goes by.
+    pub(crate) blocks: Vec<Block>,
     pub(crate) strassen: Strassen,
 }
 
@@ -68,7 +71,8 @@ impl<T: Field> Lu<T> {
     #[doc(hidden)]
     pub fn unfactored(engine: &Engine<T>, matrix: Padded<T>) -> Self {
         let swaps = vec![0; matrix.view().nrows()];
-        Self { factors: matrix, swaps, done: 0, strassen: engine.strassen() }
+        let blocks = vec![Block::whole(swaps.len())];
+        Self { factors: matrix, swaps, done: 0, blocks, strassen: engine.strassen() }
     }
 
     /// Eliminates the rows up to `stop`. Those after it are not touched.
@@ -85,8 +89,10 @@ impl<T: Field> Lu<T> {
     /// Eliminates all rows of a lower block triangular matrix with these diagonal `blocks`.
     #[doc(hidden)]
     pub fn eliminate_blocks(&mut self, engine: &Engine<T>, blocks: &[Block]) -> Result {
-        blocks::factor(engine, self.factors.view_mut(), blocks, &mut self.swaps)?;
+        let mut blocks = blocks.to_vec();
+        blocks::factor(engine, self.factors.view_mut(), &mut blocks, &mut self.swaps)?;
         self.done = self.swaps.len();
+        self.blocks = blocks::for_solves(blocks, self.done);
         Ok(())
     }
 
@@ -156,18 +162,10 @@ impl<T: Field> Solver<T> for Lu<T> {
         &self,
         engine: &Engine<T>,
         trans: Orientation,
-        mut b: ArrayViewMut2<T>,
+        b: ArrayViewMut2<T>,
     ) -> Result {
-        let (l, u) = (Triangular::lower(self.work()), Triangular::unit_upper(self.work()));
-        if trans == Orientation::Plain {
-            // B ← P·U⁻¹·L⁻¹·B (trsm, trsm, laswp)
-            [l, u].into_iter().for_each(|t| engine.solve(Side::Left, t, b.view_mut()));
-            swap_rows(engine, b, pairs(&self.swaps).rev());
-        } else {
-            // B ← L⁻ᵀ·U⁻ᵀ·Pᵀ·B (laswp, trsm, trsm)
-            swap_rows(engine, b.view_mut(), pairs(&self.swaps));
-            [u, l].into_iter().for_each(|t| engine.solve(Side::Left, t.transposed(), b.view_mut()));
-        }
+        // B ← P·U⁻¹·L⁻¹·B, or B ← L⁻ᵀ·U⁻ᵀ·Pᵀ·B
+        blocks::solve(engine, (self.work(), Kind::Lu(&self.swaps)), &self.blocks, trans, b);
         Ok(())
     }
 }
@@ -180,11 +178,14 @@ impl<T: Field> Factors<T> for Lu<T> {
 
     fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
         engine.copy(x.view_mut(), self.work());
-        lu_inverse::invert(engine, plan, Workspace::Half, x, &self.swaps)
+        blocks::invert(engine, plan, Workspace::Half, x, &self.blocks, &self.swaps)
     }
 
     /// A⁻¹ = P·S·K, so if P moves column p to position i, entry (p, p) is row i of S times column p of K.
     fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
+        if self.blocks.iter().any(Block::is_band) {
+            return diagonal_of_inverse(engine, self);
+        }
         let invert = |upper: ArrayView2<T>, diagonal: Diagonal| {
             let mut inverse = engine.to_full(Triangular::new(upper, Triangle::Upper, diagonal))?;
             Plan::default().invert(engine, inverse.view_mut(), Triangle::Upper, diagonal)?;

@@ -7,6 +7,7 @@ use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, Update};
 use triinv::engine::{Plan, next_column};
 
+use crate::engine::blocks::Block;
 use crate::engine::{full, grown, or_abort};
 use crate::options::{UNFINISHED, require_stop};
 use crate::{Form, Lu, Options, Pivoting};
@@ -174,7 +175,8 @@ impl<T: Field> Skul<T> {
         corner: T,
     ) -> Result<Self> {
         let (n, swaps) = (self.order(), [&self.lu.swaps[..], &[0]].concat());
-        let lu = Lu { factors: grown(engine, &self.lu.factors, 1, 1)?, swaps, ..self.lu };
+        let blocks = vec![Block::whole(swaps.len())];
+        let lu = Lu { factors: grown(engine, &self.lu.factors, 1, 1)?, swaps, blocks, ..self.lu };
         let inverses = grown(engine, &self.inverses, 1, 1)?;
         let mut next = Self { lu, inverses, plan: self.plan.clone(), ..*self };
         let [lu, mut u, mut l, mut pivot] = next.lu.factors.view_mut().quarters(n, n);

@@ -15,6 +15,7 @@ mod check;
 mod scale;
 
 mod options;
+mod pattern;
 mod report;
 mod results;
 mod tuning;
@@ -62,7 +63,7 @@ pub use ndarray;
 pub use options::{Acceptance, Method, Options, Structure};
 #[doc(hidden)]
 pub use report::Path;
-pub use report::{Cause, Recognized, Report, Retry};
+pub use report::{Bandwidth, Cause, Recognized, Report, Retry};
 pub use results::{Det, Ranked, SkulFactors, Split, SqrFactors};
 pub use strassen::Strassen;
 pub use triinv;

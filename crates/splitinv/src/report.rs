@@ -19,6 +19,9 @@ pub struct Report {
     /// The number of diagonal blocks in the block triangular form that was used. It is 1 for a matrix
     /// that has no such form, for a triangle, and where none was looked for.
     pub blocks: usize,
+    /// The band within which the matrix was factored, or `None` if it was factored as a dense one. If several
+    /// diagonal blocks are band matrices, these are their largest widths.
+    pub bandwidth: Option<Bandwidth>,
     /// Whether the method used Strassen's scheme or three-product complex arithmetic.
     pub used_strassen: bool,
     /// The attempts that were given up, in order.
@@ -63,6 +66,7 @@ impl Report {
             method,
             structure: Recognized::General,
             blocks: 1,
+            bandwidth: None,
             used_strassen: false,
             retries: Vec::new(),
             refined: false,
@@ -73,6 +77,17 @@ impl Report {
             path: Path::General,
         }
     }
+}
+
+/// How far the nonzero entries of a matrix lie from its diagonal, once its rows and columns are in the order that
+/// was used. Both widths of a tridiagonal matrix are 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Bandwidth {
+    /// The number of diagonals below the main one.
+    pub lower: usize,
+    /// The number of diagonals above the main one.
+    pub upper: usize,
 }
 
 /// What kind of matrix a result was computed for.

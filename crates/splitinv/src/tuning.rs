@@ -13,3 +13,15 @@ pub(crate) const LANES_CHUNK: usize = 16 * strassen::engine::MAX_LANES;
 
 /// Up to this order the fast paths keep their work on the stack. Beyond it, an allocation costs little beside them.
 pub(crate) const STACK_ORDER: usize = 8;
+
+/// From this order a sparse matrix or diagonal block is searched for a band. A smaller one has too few panels to gain.
+pub(crate) const BAND_ORDER: usize = 160;
+const _: () = assert!(BAND_ORDER > JOINED_ORDER);
+
+/// A matrix is sparse if at most one in this many entries is not zero. With more, gathering them takes longer than
+/// a dense product, and no band is narrow enough.
+pub(crate) const SPARSE_SHARE: usize = 4;
+
+/// The most breadth-first searches for one ordering. Two or three nearly always find an end of the graph, and the
+/// limit keeps any pattern from making the search slow.
+pub(crate) const ORDERING_SEARCHES: usize = 4;

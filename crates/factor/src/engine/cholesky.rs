@@ -6,13 +6,16 @@
 use matcore::internal::square;
 use matcore::{Diagonal, Error, Float, One, Real, Result, Ring, Side, Triangle, Zero};
 use ndarray::ArrayViewMut2;
-use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, Work, middle};
+use strassen::engine::tuning::PASS_ROWS;
+use strassen::engine::{Blocks, Engine, Sign, Triangular, Update, Work, middle, steps};
 use triinv::engine::{INVERSE_LEAF, Plan};
 
-use super::copy_adjoint;
+use super::band::Panel;
+use super::blocks::Block;
+use super::{cholesky_band, copy_adjoint};
 
 /// Replaces the upper triangle of a Hermitian matrix by R (`potrf`), and the lower one by Rᴴ.
-pub fn factor<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result {
+fn factor<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result {
     matcore::precompiled!(factor_from as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result)(
         engine, a, 0,
     )
@@ -37,26 +40,82 @@ fn factor_from<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, first: usi
         return Ok(());
     }
     let k = middle::<T>(n);
-    let [mut a11, mut a12, mut a21, mut a22] = a.quarters(k, k);
+    eliminate(engine, a.view_mut(), k, first)?;
+    factor_from(engine, a.block(k..n, k..n), first + k)
+}
+
+/// Factors the first `k` rows, and leaves the upper triangle of their Schur complement below them.
+fn eliminate<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>, k: usize, first: usize) -> Result {
+    let [mut a11, mut a12, mut a21, a22] = a.quarters(k, k);
     // A11 = R11ᴴ·R11 (potrf)
     factor_from(engine, a11.view_mut(), first)?;
     // R12 = R11⁻ᴴ·A12 (trsm)
     engine.solve(Side::Left, Triangular::lower(a11.view()), a12.view_mut());
     copy_adjoint(engine, a21.view_mut(), a12.view());
-    // A22 − R12ᴴ·R12 = R22ᴴ·R22 (herk, potrf)
-    engine.gemmt_upper(a22.view_mut(), Update::Subtract, a21.view(), a12.view());
-    factor_from(engine, a22, first + k)
+    // A22 ← A22 − R12ᴴ·R12 (herk)
+    engine.gemmt_upper(a22, Update::Subtract, a21.view(), a12.view());
+    Ok(())
+}
+
+/// [`factor`] within the envelope of `panels` (`pbtrf`), which are trimmed to the factors.
+fn factor_band<T: Float>(
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    panels: &mut [Panel],
+) -> Result {
+    for Panel { range, right, bottom } in panels {
+        *bottom = *right;
+        let window = a.view_mut().block(range.start..*right, range.start..*right);
+        eliminate(engine, window, range.len(), range.start)?;
+    }
+    Ok(())
+}
+
+/// Factors each block of a block diagonal matrix. The panels of a band are trimmed to its factors.
+pub fn factor_blocks<T: Float>(
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    blocks: &mut [Block],
+) -> Result {
+    for block in blocks {
+        let mut panels = block.panels.clone();
+        block.run(engine, a.view_mut(), |a| match block.is_band() {
+            true => factor_band(engine, a, &mut panels),
+            false => factor(engine, a),
+        })?;
+        block.panels = panels;
+    }
+    Ok(())
+}
+
+/// Replaces the factors from [`factor_blocks`] by A⁻¹.
+pub fn invert_blocks<T: Float>(
+    engine: &Engine<T>,
+    plan: &Plan,
+    mut a: ArrayViewMut2<T>,
+    blocks: &[Block],
+) -> Result {
+    blocks.iter().try_for_each(|block| {
+        block.run(engine, a.view_mut(), |a| match block.is_band() {
+            true => cholesky_band::invert(engine, a, &block.panels),
+            false => invert(engine, plan, a),
+        })
+    })
 }
 
 /// Replaces R and Rᴴ by A⁻¹ (`potri`), which is exactly Hermitian and fills both triangles.
-pub fn invert<T: Float>(engine: &Engine<T>, plan: &Plan, mut a: ArrayViewMut2<T>) -> Result {
+pub(super) fn invert<T: Float>(engine: &Engine<T>, plan: &Plan, mut a: ArrayViewMut2<T>) -> Result {
     // Sᴴ = R⁻ᴴ (trtri). Inverting Rᴴ makes Sᴴ·Rᴴ − I small, and S·Sᴴ·A − I = S·(Sᴴ·Rᴴ − I)·R.
     plan.invert(engine, a.view_mut(), Triangle::Lower, Diagonal::NonUnit)?;
-    // A⁻¹ = S·Sᴴ (lauum)
+    multiply_out(engine, a);
+    Ok(())
+}
+
+/// Replaces Sᴴ, in the lower triangle, by all of S·Sᴴ (`lauum`).
+pub(super) fn multiply_out<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
     mirror(engine, a.view_mut().reversed_axes());
     upper_of_product(engine, a.view_mut(), Diagonal::NonUnit);
     mirror(engine, a);
-    Ok(())
 }
 
 /// The upper triangle of S·Sᴴ (`lauum`), or of any product of an upper and a lower triangular matrix that
@@ -103,4 +162,33 @@ pub fn mirror<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
     let [a11, a12, a21, a22] = a.quarters(k, k);
     copy_adjoint(engine, a21, a12.view());
     engine.join(Work::of_pass((k, k)), || mirror(engine, a11), || mirror(engine, a22));
+}
+
+/// A ← (A + Aᴴ)/2, which is exactly Hermitian.
+pub fn average_with_adjoint<T: Float>(engine: &Engine<T>, mut a: ArrayViewMut2<T>) {
+    average_upper(engine, a.view_mut());
+    mirror(engine, a);
+}
+
+fn average_upper<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) {
+    let (n, half) = (a.nrows(), T::Real::from_f64(0.5));
+    if n <= 1 {
+        return;
+    }
+    let k = middle::<T>(n);
+    let [a11, a12, a21, a22] = a.quarters(k, k);
+    engine.for_bands_mut(a12, |rows, mut band| {
+        for cols in steps(n - k, PASS_ROWS) {
+            let (mut tile, image) = (
+                band.view_mut().block(0..rows.len(), cols.clone()),
+                a21.view().block(cols, rows.clone()),
+            );
+            tile.zip_mut_with(&image.t(), |x, y| *x = (*x + y.conjugate()).times(half));
+        }
+    });
+    engine.join(
+        Work::of_pass((k, k)),
+        || average_upper(engine, a11),
+        || average_upper(engine, a22),
+    );
 }

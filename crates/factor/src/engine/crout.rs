@@ -12,6 +12,8 @@ use strassen::engine::{
     Blocks, Engine, Triangular, Update, even_ranges, middle, rows_mut, vectorized,
 };
 
+use super::band::Panel;
+use super::is_zero;
 use super::swaps::swap_columns;
 use super::tuning::ELIMINATION_LEAF;
 use crate::Pivoting;
@@ -54,6 +56,31 @@ impl Crout {
     ) -> Result<(), ZeroPivot> {
         let all = 0..a.nrows();
         self.advance(engine, a, swaps, all)
+    }
+
+    /// Factors a square matrix within the envelope of its `panels` (`gbtrf`). Their `bottom` must allow for
+    /// any choice of pivots, and is moved up to where L does end.
+    pub fn factor_band<T: Field>(
+        self,
+        engine: &Engine<T>,
+        mut a: ArrayViewMut2<T>,
+        panels: &mut [Panel],
+        swaps: &mut [usize],
+    ) -> Result<(), ZeroPivot> {
+        for Panel { range, right, bottom } in panels {
+            let (k, swaps) = (range.len(), &mut swaps[range.clone()]);
+            let window = a.view_mut().block(range.start..*bottom, range.start..*right);
+            let (mut top, mut below) = window.cut_rows(k);
+            // [A11 A12]·P = L11·[U11 U12] (getrf)
+            self.factor(engine, top.view_mut(), swaps)
+                .map_err(|ZeroPivot(step)| ZeroPivot(range.start + step))?;
+            swap_columns(engine, below.view_mut(), swaps);
+            let is_in_l = |&i: &usize| !is_zero(below.view().block(i..i + 1, 0..k));
+            let height = (0..below.nrows()).rfind(is_in_l).map_or(0, |i| i + 1);
+            update_trailing(engine, top.view(), below.cut_rows(height).0, &[]);
+            *bottom = range.end + height;
+        }
+        Ok(())
     }
 
     /// Eliminates `rows`, given that the rows above are factored, and leaves the Schur complement below.

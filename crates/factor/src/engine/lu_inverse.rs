@@ -6,6 +6,7 @@ use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, Update, Work, rows_mut, steps};
 use triinv::engine::Plan;
 
+use super::band::{Band, Kind, Panel, solve_identity};
 use super::swaps::{pairs, swap_rows};
 use super::tuning::ONE_PANEL_ORDER;
 
@@ -39,6 +40,23 @@ pub fn invert<T: Field>(
     )?;
     // A⁻¹ = P·X (laswp)
     swap_rows(engine, a, pairs(swaps).rev());
+    Ok(())
+}
+
+/// Replaces the factors of a band matrix by A⁻¹. Each row is the solution of x·A = eᵀ for its row e of the
+/// identity, so that X·A − I is small, as after `getri`.
+pub fn invert_band<T: Field>(
+    engine: &Engine<T>,
+    a: ArrayViewMut2<T>,
+    panels: &[Panel],
+    swaps: &[usize],
+) -> Result {
+    let band = Band::copy(engine, a.view(), panels)?;
+    let steps = band.transposed_steps(Kind::Lu(swaps));
+    solve_identity(engine, a, &|mut b| {
+        steps.iter().for_each(|step| step.forward(engine, b.view_mut()));
+        steps.iter().rev().for_each(|step| step.backward(engine, b.view_mut()));
+    });
     Ok(())
 }
 

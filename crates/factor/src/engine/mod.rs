@@ -1,7 +1,9 @@
 //! The factorizations, in place and unchecked, for the crate above this one. It may change in any release.
 
+pub mod band;
 pub mod blocks;
 pub mod cholesky;
+pub(crate) mod cholesky_band;
 pub mod cod;
 pub mod crout;
 pub mod determinant;
@@ -19,8 +21,9 @@ use matcore::internal::{
 };
 use matcore::{Float, Real, Result, Ring, Zero, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
-use strassen::engine::{Blocks, Engine, Padded, Triangular, gemv, vectorized};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, gemv, is_column_major, vectorized};
 
+pub(crate) use solver::diagonal_of_inverse;
 pub use solver::{Factors, Orientation, Solver, solve_adjoint};
 
 /// to ← fromᴴ.
@@ -40,6 +43,12 @@ fn conjugate_floats<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) {
     if T::IS_COMPLEX {
         engine.for_bands_mut(a, |_, mut band| band.mapv_inplace(T::conjugate));
     }
+}
+
+/// Whether every entry is zero. It stops after the first row or column that is not.
+fn is_zero<T: Ring>(a: ArrayView2<T>) -> bool {
+    let a = if is_column_major(&a) { a.reversed_axes() } else { a };
+    a.outer_iter().all(|row| row.fold(true, |all, x| all & x.is_zero()))
 }
 
 /// Row `i` of a matrix whose rows are contiguous.

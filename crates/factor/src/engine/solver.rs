@@ -86,10 +86,18 @@ pub trait Factors<T: Field>: Solver<T> {
 
     /// The diagonal of the inverse of a square A.
     fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
-        let mut x = Padded::zeros(self.dim().1, self.dim().0)?;
-        self.write_inverse(engine, &Plan::default(), x.view_mut())?;
-        Ok(x.view().diag().to_vec())
+        diagonal_of_inverse(engine, self)
     }
+}
+
+/// The diagonal of the inverse, by way of the whole inverse.
+pub(crate) fn diagonal_of_inverse<T: Field>(
+    engine: &Engine<T>,
+    factors: &(impl Factors<T> + ?Sized),
+) -> Result<Vec<T>> {
+    let mut x = Padded::zeros(factors.dim().1, factors.dim().0)?;
+    factors.write_inverse(engine, &Plan::default(), x.view_mut())?;
+    Ok(x.view().diag().to_vec())
 }
 
 /// A triangular matrix needs no factorization: a solve is one `trsm`.

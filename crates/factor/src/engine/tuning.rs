@@ -23,3 +23,10 @@ pub const SYMMETRIC_PANEL: usize = 64;
 
 /// Up to this order, the last step of an inversion from LU copies all of L to the workspace at once.
 pub const ONE_PANEL_ORDER: usize = 64;
+
+/// Rows in a panel of a band. The triangles of a wider panel add arithmetic on zeros, and the products of a
+/// narrower one are too shallow for full speed.
+pub const BAND_PANEL: usize = 48;
+
+/// Rows of the inverse of a band matrix that one thread solves for at a time: enough to repay packing the factors.
+pub const BAND_STRIP: usize = 96;

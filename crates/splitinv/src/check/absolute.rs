@@ -10,7 +10,9 @@ use crate::scale::Scaled;
 
 /// |Â|·w.
 pub(super) fn of_scaled<T: Float>(engine: &Engine<T>, a: Scaled<T>, w: &[f64]) -> Result<Vec<f64>> {
-    Ok(a.map_rows(engine, 1, |_, _, row| absolute_dot(row, w))?.into_raw_vec_and_offset().0)
+    Ok(a.map_rows(engine, 1, |_, _, row| absolute_dot(row.entries, &row.select(w)))?
+        .into_raw_vec_and_offset()
+        .0)
 }
 
 /// |X|·w, for an X with contiguous rows.

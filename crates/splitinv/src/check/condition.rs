@@ -17,7 +17,7 @@ impl Norm {
     pub(crate) fn of<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self> {
         let below = |power: i32| {
             let (rows, cols) = (vec![-power; a.ncols()], vec![0; a.nrows()]);
-            let columns = Scaled { a: a.t(), rows: &rows, cols: &cols };
+            let columns = Scaled::by(a.t(), &rows, &cols);
             Ok::<_, Error>(worst(absolute::of_scaled(engine, columns, &vec![1.0; a.nrows()])?))
         };
         let plain = below(0)?;

@@ -86,7 +86,7 @@ fn largest_in_rows<T: Float>(
     a: ArrayView2<T>,
 ) -> Result<impl Iterator<Item = Option<i32>>> {
     let (rows, cols) = (vec![0; a.nrows()], vec![0; a.ncols()]);
-    let own = row_exponents(engine, Scaled { a: a.view(), rows: &rows, cols: &cols })?;
+    let own = row_exponents(engine, Scaled::by(a.view(), &rows, &cols))?;
     max_exponents(grid, ROWS, own)
 }
 
@@ -150,7 +150,7 @@ pub(crate) fn condition<T: Float>(
         // Either norm may be out of range.
         let power = largest_in_rows(engine, grid, a)?.flatten().max().unwrap_or(0);
         let (rows, cols) = (vec![-power; a.ncols()], vec![0; a.nrows()]);
-        let columns = Scaled { a: a.t(), rows: &rows, cols: &cols };
+        let columns = Scaled::by(a.t(), &rows, &cols);
         let sums = absolute::of_scaled(engine, columns, &vec![1.0; a.nrows()])?;
         product *= worst(grid.all_reduce(COLS, 1, sums, f64::add)?);
         powers += power;

@@ -1,9 +1,10 @@
 //! What is kept of Â when a method overwrites it: its scaling, its norms, and its products with fixed probe vectors.
 
 use std::ops::Add;
+use std::sync::Arc;
 
-use matcore::internal::{PROBES, Scaling, larger_part, probe, require_finite};
-use matcore::{Float, Result};
+use matcore::internal::{PROBES, Scaling, larger_part, probe, require_finite, size};
+use matcore::{Float, Result, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, rows_mut, vectorized};
 
@@ -11,8 +12,9 @@ use super::limits::SPARSE_DENSITY;
 use super::row_sums::{RowSums, Sums};
 use super::worst;
 use crate::Method;
-use crate::scale::equilibrate::{copy_and_equilibrate, equilibrate_row, symmetric_for};
-use crate::scale::{Scaler, sweep};
+use crate::pattern::{Pattern, Sparsity};
+use crate::scale::equilibrate::{self, copy_and_equilibrate, equilibrate_row, symmetric_for};
+use crate::scale::{Scaled, Scaler, sweep};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Equilibrated<T> {
@@ -25,6 +27,8 @@ pub(crate) struct Equilibrated<T> {
     density: f64,
     /// Â·v for each probe.
     pub(super) images: [Vec<T>; PROBES],
+    /// The pattern of A, if it is sparse.
+    sparsity: Option<Arc<Sparsity>>,
 }
 
 pub(super) fn probes<T: Float>(n: usize) -> [Vec<T::Real>; PROBES] {
@@ -35,7 +39,14 @@ impl<T> Equilibrated<T> {
     /// Stands for an exact matrix of order `n`, which is neither scaled nor checked.
     pub(crate) fn blank(n: usize) -> Self {
         let scaling = Scaling { rows: vec![0; n], cols: vec![0; n] };
-        Self { scaling, norm: 0.0, row_norm: 0.0, density: 0.0, images: Default::default() }
+        Self {
+            scaling,
+            norm: 0.0,
+            row_norm: 0.0,
+            density: 0.0,
+            images: Default::default(),
+            sparsity: None,
+        }
     }
 
     pub(super) fn larger_norm(&self) -> f64 {
@@ -50,18 +61,61 @@ impl<T> Equilibrated<T> {
 
 impl<T: Float> Equilibrated<T> {
     /// Writes Â to `work`, from `a` or in place, and measures it. Unless a `scaling` is given, it
-    /// takes the one that suits `method`.
+    /// takes the one that suits `method`. A sparse matrix has its pattern in `sparsity`.
     pub(crate) fn new(
         engine: &Engine<T>,
-        mut a: Option<ArrayView2<T>>,
+        a: Option<ArrayView2<T>>,
+        sparsity: Option<Arc<Sparsity>>,
         mut work: ArrayViewMut2<T>,
         method: Method,
         scaling: Option<Scaling>,
     ) -> Result<Self> {
-        let source = a;
         let given = a.as_ref().map_or(work.view(), |a| a.view());
-        let symmetric = || symmetric_for(engine, method, given);
-        let scaling = match scaling.map_or_else(symmetric, |scaling| Ok(Some(scaling)))? {
+        let symmetric = || symmetric_for(engine, method, given, sparsity.as_deref());
+        let scaling = scaling.map_or_else(symmetric, |scaling| Ok(Some(scaling)))?;
+        let equilibrated = match (a, &sparsity) {
+            (Some(a), Some(it)) => {
+                Self::of_sparse(engine, (a, &it.by_rows), work.view_mut(), scaling)
+            }
+            _ => Self::of_dense(engine, a, work.view_mut(), scaling)?,
+        };
+        if !equilibrated.norm.is_finite() {
+            require_finite("a", a.as_ref().map_or(work.view(), |a| a.view()))?;
+        }
+        Ok(Self { sparsity, ..equilibrated })
+    }
+
+    /// Reads only the entries in the `pattern`.
+    fn of_sparse(
+        engine: &Engine<T>,
+        (a, pattern): (ArrayView2<T>, &Pattern),
+        mut work: ArrayViewMut2<T>,
+        scaling: Option<Scaling>,
+    ) -> Self {
+        let scaling = scaling.unwrap_or_else(|| equilibrate::of_sparse(a, pattern));
+        let (scaler, probes) = (Scaler::new(&scaling.rows, &scaling.cols), probes::<T>(a.ncols()));
+        engine.for_bands_mut(work.view_mut(), |_, mut band| band.fill(T::zero()));
+        let mut by_col = vec![T::Real::zero(); a.ncols()];
+        let mut by_row = vec![RowSums::default(); a.nrows()];
+        for (i, (row, sums)) in rows_mut(&mut work).zip(&mut by_row).enumerate() {
+            for j in pattern.columns(i) {
+                row[j] = scaler.scaled((i, j), a[[i, j]]);
+                (sums.norm, by_col[j]) =
+                    (sums.norm + size(row[j]).into(), by_col[j] + size(row[j]));
+                sums.products =
+                    std::array::from_fn(|k| sums.products[k] + row[j].times(probes[k][j]));
+            }
+        }
+        Self::of_sums(scaling, by_row.iter(), &by_col)
+    }
+
+    fn of_dense(
+        engine: &Engine<T>,
+        mut a: Option<ArrayView2<T>>,
+        mut work: ArrayViewMut2<T>,
+        scaling: Option<Scaling>,
+    ) -> Result<Self> {
+        let scaling = match scaling {
             Some(scaling) => scaling,
             None => {
                 if let Some(a) = a
@@ -74,11 +128,12 @@ impl<T: Float> Equilibrated<T> {
         };
         let probes = probes::<T>(work.ncols());
         let (by_row, by_col) = Self::scaled_sums(engine, a, work.view_mut(), &scaling, &probes)?;
-        let equilibrated = Self::of_sums(scaling, by_row.iter(), &by_col);
-        if !equilibrated.norm.is_finite() {
-            require_finite("a", source.as_ref().map_or(work.view(), |a| a.view()))?;
-        }
-        Ok(equilibrated)
+        Ok(Self::of_sums(scaling, by_row.iter(), &by_col))
+    }
+
+    /// Â, read from the matrix `a` that was equilibrated.
+    pub(crate) fn view<'a>(&'a self, a: ArrayView2<'a, T>) -> Scaled<'a, T> {
+        Scaled::new(a, &self.scaling).with_sparsity(self.sparsity.as_deref())
     }
 
     /// Equilibrates and measures in one pass, if the columns need no scaling once the rows have it. Most
@@ -162,6 +217,7 @@ impl<T: Float> Equilibrated<T> {
             density: rows().map(|sums| sums.norm).sum::<f64>()
                 / (by_row.len() as f64 * by_col.len() as f64),
             images: std::array::from_fn(|k| rows().map(|sums| sums.products[k]).collect()),
+            sparsity: None,
         }
     }
 }

@@ -64,7 +64,7 @@ pub(crate) fn finish_inverse<T: Float>(
         factors: OnceCell::new(),
     };
     inverse.examine(engine)?;
-    let accepted = inverse.check(engine, rules, a.map(|a| Scaled::new(a, scaling)))?;
+    let accepted = inverse.check(engine, rules, a.map(|a| equilibrated.view(a)))?;
     let error = accepted.error + inverse.examined.underflow;
     // A⁻¹ = C·X·R
     Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x)?;

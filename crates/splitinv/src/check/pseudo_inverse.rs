@@ -41,7 +41,7 @@ impl<T: Float> PseudoInverse<'_, T> {
     fn worst_rows(&self, engine: &Engine<T>, a: Scaled<T>, c: &[f64]) -> Result<Vec<usize>> {
         let (n, m) = self.x.dim();
         let (mut w, unscaled) = (probe_columns::<T>(&vec![1.0; m], MEASURED_ROWS)?, vec![0; m]);
-        let x = Scaled { a: self.x.view(), rows: &unscaled[..n], cols: &unscaled };
+        let x = Scaled::by(self.x.view(), &unscaled[..n], &unscaled);
         // y = −X·w, so w changes its sign too.
         let y = residual::accurate(engine, x, zeros(n, w.ncols())?.view(), w.view())?.high;
         w.mapv_inplace(|w| -w);

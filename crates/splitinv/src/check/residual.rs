@@ -1,11 +1,11 @@
 //! B − Â·X, in the working precision or in twice that.
 
-use matcore::internal::{is_moderate, parts, power_of_two};
+use matcore::internal::{is_moderate, parts, power_of_two, subtract_multiple};
 use matcore::{Float, Real, Result, Zero};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::tuning::MAX_GEMV_VECTORS;
 use strassen::engine::{
-    Blocks, Engine, Update, gemv, has_unit_stride, rows, steps, vectorized, zeros,
+    Blocks, Engine, Update, gemv, has_unit_stride, rows, rows_mut, steps, vectorized, zeros,
 };
 
 use crate::scale::Scaled;
@@ -18,6 +18,9 @@ pub(super) fn rounded<T: Float>(
     b: ArrayView2<T>,
     x: ArrayView2<T>,
 ) -> Result<Array2<T>> {
+    if a.is_sparse() {
+        return rounded_sparse(engine, a, b, x);
+    }
     let is_moderate = a.rows.iter().chain(a.cols).all(|&e| is_moderate::<T>(e));
     if b.ncols() <= MAX_GEMV_VECTORS && is_moderate && has_unit_stride(a.a) {
         // R·(A·(C·X)), with A read where it lies.
@@ -34,6 +37,30 @@ pub(super) fn rounded<T: Float>(
         let part = residual.view_mut().block(band.clone(), 0..b.ncols());
         engine.product(part, Update::Subtract, a.band(engine, band)?.view(), x);
     }
+    Ok(residual)
+}
+
+/// B − Â·X by one axpy for each nonzero entry of Â.
+fn rounded_sparse<T: Float>(
+    engine: &Engine<T>,
+    a: Scaled<T>,
+    b: ArrayView2<T>,
+    x: ArrayView2<T>,
+) -> Result<Array2<T>> {
+    let (mut residual, x) = (engine.to_owned(b)?, engine.to_owned(x)?);
+    let x: Vec<&[T]> = rows(&x).collect();
+    a.for_strips(engine, residual.view_mut(), &|_, strip, mut residuals| {
+        vectorized(
+            #[inline(always)]
+            || {
+                for (row, residual) in strip.iter().zip(rows_mut(&mut residuals)) {
+                    for (k, &entry) in row.entries.iter().enumerate() {
+                        subtract_multiple(residual, entry, x[row.column(k)]);
+                    }
+                }
+            },
+        );
+    })?;
     Ok(residual)
 }
 
@@ -68,10 +95,12 @@ pub(crate) fn accurate<T: Float>(
         vectorized(
             #[inline(always)]
             || {
-                let real = Sum::of(b[[i, k]].real()).plus_dot(parts(row), parts(for_real[k]));
+                let entries = parts(row.entries);
+                let real =
+                    Sum::of(b[[i, k]].real()).plus_dot(entries, parts(&row.select(for_real[k])));
                 let mut imag = Sum::of(b[[i, k]].imag());
                 if T::IS_COMPLEX {
-                    imag = imag.plus_dot(parts(row), parts(for_imag[k]));
+                    imag = imag.plus_dot(entries, parts(&row.select(for_imag[k])));
                 }
                 [real, imag]
             },

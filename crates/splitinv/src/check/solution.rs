@@ -64,8 +64,7 @@ impl<'a, T: Float> Columns<'a, T> {
         engine.turn_off_strassen();
         let is_all = self.pending.len() == self.b.ncols();
         let some = if is_all { None } else { Some(select(self.b, &self.pending)?) };
-        let scaling = &system.equilibrated.scaling;
-        let a = matrix.as_ref().map(|a| Scaled::new(a.view(), scaling).oriented(system.trans));
+        let a = matrix.as_ref().map(|a| system.equilibrated.view(a.view()).oriented(system.trans));
         let b = some.as_ref().map_or(self.b.view(), |b| b.view());
         let mut solution = Solution::new(engine, rules.refinement, system, a, b)?;
         let outcome = check_accuracy(engine, rules, a, &mut solution, system.quality.diagnostics);

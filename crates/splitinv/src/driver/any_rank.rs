@@ -147,8 +147,14 @@ impl<'a, T: Float> Decomposition<'a, T> {
         let Some(scaling) = equilibrate::uniform(tall) else { return Ok(None) };
         Engine::run_thin(Strassen::Off, tall.nrows().max(REPORT_PROBES), tall.ncols(), |engine| {
             let mut work = Padded::zeros(tall.nrows(), tall.ncols())?;
-            let equilibrated =
-                Equilibrated::new(engine, Some(tall), work.view_mut(), Method::Cod, Some(scaling))?;
+            let equilibrated = Equilibrated::new(
+                engine,
+                Some(tall),
+                None,
+                work.view_mut(),
+                Method::Cod,
+                Some(scaling),
+            )?;
             let factors = Cod::new(engine, work.view(), tolerance)?;
             Ok(Some(Self { tall, trans, equilibrated, factors }))
         })

@@ -90,7 +90,7 @@ fn distances<T: Float>(
     }
     Engine::run(Strassen::Off, m.max(count), |engine| {
         let none = vec![0; m];
-        let unscaled = Scaled { a: basis.view(), rows: &none, cols: &none[..rank] };
+        let unscaled = Scaled::by(basis.view(), &none, &none[..rank]);
         let (mut r, mut rest) =
             (residual::accurate(engine, unscaled, others, w)?.high, zeros(rank, count)?);
         engine.product(rest.view_mut(), Update::SetZeroed, inverse, r.view());

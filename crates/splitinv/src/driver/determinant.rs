@@ -142,13 +142,13 @@ fn of_diagonal_blocks<T: Float>(
     analysis: &Analysis,
     a: ArrayView2<T>,
 ) -> Option<Reported<Factored<T>>> {
-    let form = analysis.form()?;
+    let form = analysis.form().filter(|form| form.count() > 1)?;
     Some(zeros(a.nrows(), a.ncols()).and_then(|mut blocks| {
         for (rows, cols) in form.lines() {
             rows.iter().for_each(|&i| cols.iter().for_each(|&j| blocks[[i, j]] = a[[i, j]]));
         }
         let (f, report) = Factored::checked(options, detail, Purpose::Determinant, blocks.view())?;
-        Ok((f, analysis.describe(report)))
+        Ok((f, Report { bandwidth: report.bandwidth, ..analysis.describe(report) }))
     }))
 }
 

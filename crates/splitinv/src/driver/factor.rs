@@ -18,7 +18,6 @@ use crate::check::{
     System,
 };
 use crate::methods::{Algorithm, SharedFactors};
-use crate::scale::Scaled;
 use crate::{Method, Options, Report};
 
 /// The factors of Â, and what their check has measured.
@@ -95,7 +94,7 @@ impl<T: Float> Factored<T> {
             (algorithm.factor(engine, route.analysis.form().as_ref(), matrix)?, None)
         };
         // Estimate the condition number, and check the factors on the probes.
-        let scaled = Scaled::new(a, &equilibrated.scaling);
+        let scaled = equilibrated.view(a);
         let mut inverse =
             ImplicitInverse::of_factors(engine, &equilibrated, scaled, &*factors, condition)?;
         check::check_stability(engine, *rules, Some(scaled), &inverse)?;

@@ -40,8 +40,9 @@ pub(crate) fn invert<T: Field>(
 fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64> {
     let (n, passes) = (a.nrows(), Engine::for_passes(a.nrows()));
     let route = route::for_inverse(options, a.view())?;
-    let method = route::in_place(options, route.method);
-    let scaling = match equilibrate::symmetric_for(&passes, method, a.view())? {
+    let in_place = route::in_place(options, &route, n);
+    let method = in_place.method;
+    let scaling = match equilibrate::symmetric_for(&passes, method, a.view(), None)? {
         Some(scaling) => scaling,
         None => equilibrate::copy_and_equilibrate(&passes, None, a.view_mut())?,
     };
@@ -62,10 +63,9 @@ fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64
     }
     let options = &options.clone().strassen(route::without_matrix(options.strassen));
     let policy = RetryPolicy::in_place(n, scaling);
-    let (_, report) =
-        policy.run(options, Detail::Check, &route.by(method), |engine, attempt| {
-            inverse::attempt(engine, attempt, Keep::Inverse, None, a.view_mut())
-        })?;
+    let (_, report) = policy.run(options, Detail::Check, &in_place, |engine, attempt| {
+        inverse::attempt(engine, attempt, Keep::Inverse, None, a.view_mut())
+    })?;
     Ok(report.relative_error)
 }
 

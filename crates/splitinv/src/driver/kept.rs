@@ -12,7 +12,7 @@ use super::{Estimated, Reported, inverse, route};
 use crate::check::condition::Norm;
 use crate::check::{self, Columns, Detail, Origin};
 use crate::methods::Keep;
-use crate::scale::{Scaled, spread};
+use crate::scale::spread;
 use crate::structure::completed;
 use crate::{Acceptance, Options};
 
@@ -71,13 +71,17 @@ fn of_floats<T: Float>(options: Options, a: ArrayView2<T>) -> Result<KeptFactors
     let mut factored = Factored::checked(&options, Detail::Check, Purpose::Solves, a)?.0;
     let (scaling, passes) = (&factored.equilibrated.scaling, Engine::for_passes(a.nrows()));
     if options.acceptance == Acceptance::Trusted {
-        factored.quality.probe_with_ones(Scaled::new(a.view(), scaling), &*factored.factors)?;
+        factored
+            .quality
+            .probe_with_ones(factored.equilibrated.view(a.view()), &*factored.factors)?;
     }
     let magnification = f64::from(spread(&scaling.rows).max(spread(&scaling.cols))).exp2();
     let is_needed = options.acceptance == Acceptance::Trusted
         && (factored.quality.may_need_matrix(magnification)
             || route::origin(&options, &factored.route) == Origin::Unsymmetrized);
-    let matrix = is_needed.then(|| passes.to_owned(a)).transpose()?;
+    let may_retry =
+        options.acceptance != Acceptance::Unchecked && factored.route.is_indefinite_band();
+    let matrix = (is_needed || may_retry).then(|| passes.to_owned(a)).transpose()?;
     let norm = if a.is_empty() { Norm::default() } else { Norm::of(&passes, a)? };
     Ok(KeptFactors { factored, options, matrix, norm })
 }
@@ -111,7 +115,10 @@ impl<T: Float> KeptFactors<T> {
                     None => columns.solve(engine, this.rules, factored.system(trans), a),
                     Some(m) => {
                         // The transpose has a block triangular form of its own.
-                        let route = route::for_factors(options, m)?.by(this.route.method);
+                        let mut route = route::for_factors(options, m)?.by(this.route.method);
+                        if this.route.analysis.bandwidth().is_none() {
+                            route = route.without_bands();
+                        }
                         let attempt = &Attempt { route, ..this.clone() };
                         let f = Factored::attempt(engine, attempt, Purpose::Solves, m)?.0;
                         columns.solve(engine, this.rules, f.system(Orientation::Plain), oriented)

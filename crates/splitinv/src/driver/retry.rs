@@ -61,7 +61,8 @@ impl Attempt<'_> {
         if a.is_some_and(|a| route::is_too_sparse(engine.strassen(), a)) {
             engine.turn_off_strassen();
         }
-        Equilibrated::new(engine, a, work, self.route.method, self.scaling.clone())
+        let (Route { method, analysis }, scaling) = (&self.route, self.scaling.clone());
+        Equilibrated::new(engine, a, analysis.sparsity(), work, *method, scaling)
     }
 }
 
@@ -139,14 +140,15 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
         first: &Route,
         make: &mut Make<T>,
     ) -> Result<Report> {
-        let (mut method, mut strassen) = (first.method, route::strassen(options, first));
+        let (mut route, mut strassen) = (first.clone(), route::strassen(options, first));
         let (mut retries, mut scalings) = (Vec::new(), Vec::new());
         // If no other scaling helps, the first is taken after all, or its refusal stands.
         let (mut acceptable, mut refusal) = (None, None);
         loop {
+            let method = route.method;
             let attempt = Attempt {
                 options,
-                route: first.by(method),
+                route: route.clone(),
                 scaling: scalings.last().or(self.scaling.as_ref()).cloned(),
                 rules: self.rules(options, detail, method, scalings.len()),
                 is_first: retries.is_empty(),
@@ -164,15 +166,15 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
                 Err(failure) => failure,
             };
             let (error, general) = (failure.error, self.general_method(options));
-            let fallback = route::fallback(method, used_strassen, &error, general)
+            let fallback = route::fallback(&route, used_strassen, &error, general)
                 .filter(|_| !matches!(self.scope, Scope::Nothing));
             let cause = match (fallback, failure.better) {
                 (Some((cause, next)), None) => {
                     // A wrong guess at the structure says nothing against Strassen's scheme.
-                    if cause != Cause::NotPositiveDefinite || next == method {
+                    if cause != Cause::NotPositiveDefinite || next.method == method {
                         strassen = Strassen::Off;
                     }
-                    method = next;
+                    route = next;
                     cause
                 }
                 (_, better) => {
@@ -187,7 +189,7 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
                     acceptable = acceptable.or(failure.acceptable.map(|scaling| *scaling));
                     // The Hermitian methods need rows and columns scaled alike.
                     if matches!(method, Method::Cholesky | Method::Ldl) {
-                        method = self.general;
+                        route = route.by(self.general);
                     }
                     strassen = Strassen::Off;
                     Cause::Condition

@@ -8,8 +8,10 @@
 //! |---|---|---|
 //! | `inv`, general, order 4 | the adjugate | Gauss-Jordan elimination with partial pivoting; then BRSI, which is getrf and getri; then Householder QR |
 //! | `inv`, positive definite, order 500 | Cholesky (potrf, potri) | LDLᴴ (hetrf_rook) if it was not definite, else BRSI; then QR |
+//! | `inv`, Hermitian indefinite band, order 2000 | LU within the band (gbtrf), and the mean of its inverse and the adjoint | dense LDLᴴ; then BRSI; then QR |
 //! | `solve`, general, order 3000 | LU (getrf) with Strassen's scheme in its products, gecon and getrs | LU without Strassen's scheme; then QR |
 
+use factor::engine::lu_inverse::Workspace;
 use factor::engine::tuning::ONE_PANEL_ORDER;
 use matcore::{Error, Field, Float, Result, Ring, Triangle};
 use ndarray::ArrayView2;
@@ -19,7 +21,7 @@ use strassen::engine::{Pivots, has_unit_stride};
 
 use crate::check::Origin;
 use crate::methods::{Goal, adjugate, lanes};
-use crate::structure::{self, Analysis, require_diagonal, triangle_of};
+use crate::structure::{self, Analysis, Bands, require_diagonal, triangle_of};
 use crate::{Cause, Method, Options, Recognized, Report, Structure};
 
 /// The largest triangle for the small kernel, which does six times the work of trtri on it.
@@ -54,8 +56,20 @@ impl Route {
         Self { method, analysis: Analysis::of_kind(Recognized::General) }
     }
 
+    /// This route with another method. Householder QR has no form for a band.
     pub(super) fn by(&self, method: Method) -> Self {
-        Self { method, analysis: self.analysis.clone() }
+        let route = Self { method, analysis: self.analysis.clone() };
+        if method == Method::Sqr { route.without_bands() } else { route }
+    }
+
+    pub(super) fn without_bands(&self) -> Self {
+        Self { method: self.method, analysis: self.analysis.without_bands() }
+    }
+
+    /// Whether LU stands in for LDLᴴ, whose symmetric interchanges would fill in a band. Its inverse is made
+    /// Hermitian afterwards, which may fail the check.
+    pub(super) fn is_indefinite_band(&self) -> bool {
+        self.method == Method::Ldl && self.analysis.bandwidth().is_some()
     }
 
     /// A report that names this route, and has no measurements yet.
@@ -83,7 +97,7 @@ pub(super) fn method<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Me
 /// The route of a matrix of floats to its inverse. A structurally singular matrix is refused here.
 #[inline(always)]
 pub(super) fn for_inverse<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
-    if is_free(options) && structure::is_plainly_general(a) && structure::has_full_tridiagonal(a) {
+    if is_free(options) && structure::is_plainly_general(a) && structure::has_no_pattern(a) {
         return Ok(Route::general(Method::Brsi));
     }
     by_structure(options, a)
@@ -108,9 +122,14 @@ fn is_free(options: &Options) -> bool {
     (options.method, options.structure) == (Method::Auto, Structure::Auto)
 }
 
+/// A band is factored by panels, to which the settings of the recursion would not apply.
+fn bands(options: &Options) -> Bands {
+    if allows_kernels(options) { Bands::Find } else { Bands::Ignore }
+}
+
 fn by_structure<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
     if is_free(options) && structure::is_plainly_general(a) {
-        let analysis = Analysis::with_blocks(Recognized::General, a)?;
+        let analysis = Analysis::with_blocks(Recognized::General, bands(options), a)?;
         return Ok(Route { method: Method::Brsi, analysis });
     }
     let mut method = method(options, a)?;
@@ -128,7 +147,7 @@ fn by_structure<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> 
         Method::Triangular => Analysis::of_triangle(a),
         // Without a positive diagonal, Cholesky's own error says more than that of the pattern.
         Method::Cholesky if !structure::has_positive_diagonal(a) => Analysis::of_kind(kind),
-        _ => Analysis::with_blocks(kind, a)?,
+        _ => Analysis::with_blocks(kind, bands(options), a)?,
     };
     if keeps_zeros && matches!(method, Method::Brsi | Method::Ldl) {
         method = match analysis.has_hermitian_blocks() {
@@ -158,11 +177,18 @@ pub(super) fn is_in_place<T>(a: ArrayView2<T>) -> bool {
     a.nrows() > ONE_PANEL_ORDER && has_unit_stride(a)
 }
 
-/// The method in place. Cholesky must have been asked for, since a failed guess would destroy the matrix.
-pub(super) fn in_place(options: &Options, method: Method) -> Method {
+/// The route in place, for a matrix of order `n`. Cholesky must have been asked for, since a failed guess would
+/// destroy the matrix. A band must need no retry, and the copy of its factors must fit in the small workspace.
+pub(super) fn in_place(options: &Options, route: &Route, n: usize) -> Route {
     let is_asked = options.method != Method::Auto
         || matches!(options.structure, Structure::PositiveDefinite(_));
-    if method == Method::Cholesky && !is_asked { Method::Ldl } else { method }
+    let route = route.by(if route.method == Method::Cholesky && !is_asked {
+        Method::Ldl
+    } else {
+        route.method
+    });
+    let fits = route.analysis.band_entries() <= n * n / Workspace::Eighth as usize;
+    if fits && !route.is_indefinite_band() { route } else { route.without_bands() }
 }
 
 /// The Strassen setting where no matrix is kept for a retry. The scheme runs only if it was asked for.
@@ -231,6 +257,7 @@ pub(super) fn small_kernel<T: Ring>(
 ) -> Option<Pivots> {
     match route.method {
         _ if !(allows_kernels(options) && is_small_order::<T>(n)) => None,
+        _ if route.analysis.bandwidth().is_some() => None,
         Method::Cholesky => Some(Pivots::Positive),
         Method::Triangular | Method::Diagonal => {
             let is_inverse = goal == Goal::Inverse;
@@ -278,21 +305,25 @@ pub(super) fn needs_basis(spread: f64) -> bool {
     spread > 10.0
 }
 
-/// What follows an attempt by `method` that gave `error`: the same method without Strassen's scheme, or a
-/// more robust one. `general` is the method for a matrix without structure, or `None` if the method must stay.
+/// What follows an attempt along `route` that gave `error`: the same method without Strassen's scheme or without
+/// a band, or a more robust one. `general` is the method for a matrix without structure, or `None` if the method must stay.
 pub(super) fn fallback(
-    method: Method,
+    route: &Route,
     used_strassen: bool,
     error: &Error,
     general: Option<Method>,
-) -> Option<(Cause, Method)> {
+) -> Option<(Cause, Route)> {
     let cause = match error {
         Error::NotPositiveDefinite { .. } => Cause::NotPositiveDefinite,
         Error::Singular { .. } | Error::IllConditioned { .. } => Cause::Condition,
         Error::Inaccurate { .. } => Cause::Residual,
         _ => return None,
     };
+    let method = route.method;
     let next = match (cause, method, general) {
+        (Cause::Residual, ..) if route.is_indefinite_band() => {
+            return Some((cause, route.without_bands()));
+        }
         (Cause::NotPositiveDefinite, _, Some(_)) => Method::Ldl,
         // The general method has more scalings to choose from.
         (Cause::Condition, Method::Ldl, Some(general)) => general,
@@ -302,7 +333,7 @@ pub(super) fn fallback(
         (Cause::Residual, _, Some(_)) if method != Method::Sqr => Method::Sqr,
         _ => return None,
     };
-    Some((cause, next))
+    Some((cause, route.by(next)))
 }
 
 /// How the inverse from this route is refined, and whether it must be made Hermitian afterwards.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use factor::engine::blocks::{self, Block};
+use factor::engine::cholesky::average_with_adjoint;
 use factor::engine::crout::Crout;
 use factor::engine::lu_inverse::Workspace;
 use factor::engine::{Factors, cholesky, ldl};
@@ -13,7 +14,7 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Breakdown, Engine, Padded, Pivots, Triangular, gauss_jordan, zeros};
 use triinv::engine::Plan;
 
-use super::factors::{OwnTriangle, SharedFactors};
+use super::factors::{HermitianLu, OwnTriangle, SharedFactors};
 use super::{Keep, SplitFactors, permute_rows, split};
 use crate::check::diagnose;
 use crate::options::NEEDS_FLOATS;
@@ -81,12 +82,24 @@ impl<'a> Algorithm<'a> {
         mut a: ArrayViewMut2<T>,
     ) -> Result<Option<SplitFactors<T>>> {
         match (self.method, self.oriented(form)) {
-            (Method::Brsi | Method::Lu, Some(form)) => {
+            (_, Some(form)) if self.is_lu(Some(&form)) => {
                 form.arrange(a.view_mut());
-                let (blocks, mut swaps) = (&form.blocks, vec![0; a.nrows()]);
-                blocks::factor(engine, a.view_mut(), blocks, &mut swaps)?;
-                blocks::invert(engine, &self.plan, self.workspace, a.view_mut(), blocks, &swaps)?;
+                let (mut blocks, mut swaps) = (form.blocks.clone(), vec![0; a.nrows()]);
+                blocks::factor(engine, a.view_mut(), &mut blocks, &mut swaps)?;
+                blocks::invert(engine, &self.plan, self.workspace, a.view_mut(), &blocks, &swaps)?;
+                if self.method == Method::Ldl {
+                    average_with_adjoint(engine, a.view_mut());
+                }
                 form.restore_inverse(a);
+            }
+            (Method::Cholesky, form) => {
+                // A = Rᴴ·R (potrf), and A⁻¹ = R⁻¹·R⁻ᴴ (potri).
+                let whole = || vec![Block::whole(a.nrows())];
+                let mut blocks = form.as_ref().map_or_else(whole, |form| form.blocks.clone());
+                form.iter().for_each(|form| form.arrange(a.view_mut()));
+                cholesky::factor_blocks(engine, a.view_mut(), &mut blocks)?;
+                cholesky::invert_blocks(engine, &self.plan, a.view_mut(), &blocks)?;
+                form.iter().for_each(|form| form.restore_inverse(a.view_mut()));
             }
             // For the other methods, nothing lies between the blocks.
             (_, Some(form)) => {
@@ -95,11 +108,6 @@ impl<'a> Algorithm<'a> {
                     block.run(engine, a.view_mut(), |a| self.invert(engine, None, a))?;
                 }
                 form.restore_inverse(a);
-            }
-            (Method::Cholesky, None) => {
-                // A = Rᴴ·R (potrf), and A⁻¹ = R⁻¹·R⁻ᴴ (potri).
-                cholesky::factor(engine, a.view_mut())?;
-                cholesky::invert(engine, &self.plan, a)?;
             }
             (Method::Ldl, None) => {
                 // Pᵀ·A·P = L·D·Lᴴ (hetrf_rook), and its inverse (hetri_rook).
@@ -181,6 +189,9 @@ impl<'a> Algorithm<'a> {
         form.iter().for_each(|form| form.arrange(matrix.view_mut()));
         let factors = match self.method {
             Method::Cholesky => SharedFactors::new(Cholesky::in_place(engine, matrix, blocks)?),
+            Method::Ldl if self.is_lu(form.as_deref()) => {
+                SharedFactors::new(HermitianLu(self.lu(engine, blocks, matrix)?))
+            }
             Method::Ldl => {
                 SharedFactors::new(Ldl::in_place(engine, matrix, blocks)?.nonsingular()?)
             }
@@ -207,19 +218,32 @@ impl<'a> Algorithm<'a> {
                 let triangle = triangle_of(matrix.view())?;
                 Ok(SharedFactors::new(OwnTriangle(matrix, triangle)))
             }
-            _ => {
-                // A·P = L·U (getrf).
-                let mut lu = Lu::unfactored(engine, matrix);
-                if let Err(error) = lu.eliminate_blocks(engine, blocks) {
-                    let diagnose = for_floats!(diagnose as fn(Error, ArrayView2<T>) -> Error);
-                    return Err(diagnose.unwrap_or(|error, _| error)(error, lu.work()));
-                }
-                if self.is_unchecked::<T>() {
-                    engine.require_no_overflow(lu.work())?;
-                }
-                Ok(SharedFactors::new(lu))
-            }
+            _ => self.lu(engine, blocks, matrix).map(SharedFactors::new),
         }
+    }
+
+    /// A·P = L·U (getrf).
+    fn lu<T: Field>(
+        &self,
+        engine: &Engine<T>,
+        blocks: &[Block],
+        matrix: Padded<T>,
+    ) -> Result<Lu<T>> {
+        let mut lu = Lu::unfactored(engine, matrix);
+        if let Err(error) = lu.eliminate_blocks(engine, blocks) {
+            let diagnose = for_floats!(diagnose as fn(Error, ArrayView2<T>) -> Error);
+            return Err(diagnose.unwrap_or(|error, _| error)(error, lu.work()));
+        }
+        if self.is_unchecked::<T>() {
+            engine.require_no_overflow(lu.work())?;
+        }
+        Ok(lu)
+    }
+
+    /// Whether this method factors a matrix of this `form` by LU. That stands in for LDLᴴ in a band.
+    fn is_lu(&self, form: Option<&BlockForm>) -> bool {
+        let has_band = form.is_some_and(|form| form.bandwidth.is_some());
+        matches!(self.method, Method::Brsi | Method::Lu) || (self.method == Method::Ldl && has_band)
     }
 
     /// Whether no later check would notice that the factors have overflowed.

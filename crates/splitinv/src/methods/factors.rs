@@ -1,12 +1,15 @@
-//! Factors of any kind behind one type, and the two kinds that `factor` does not have.
+//! Factors of any kind behind one type, and the kinds that `factor` does not have.
 
 use std::fmt;
 use std::ops::Deref;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
+use factor::Lu;
+use factor::engine::cholesky::average_with_adjoint;
 use factor::engine::{Factors, Orientation, Solver};
-use matcore::{Diagonal, Field, Result, Triangle};
+use matcore::internal::sign;
+use matcore::{Diagonal, Field, Float, Real, Result, Triangle, Zero};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Engine, Padded, Triangular, zeros};
 use triinv::engine::Plan;
@@ -98,6 +101,37 @@ impl<T: Field> Factors<T> for BlockFactors<T> {
         engine.conventionally(|| self.factors.write_inverse(engine, plan, x.view_mut()))?;
         self.form.restore_inverse(x);
         Ok(())
+    }
+}
+
+/// The LU factors of a Hermitian matrix. Its determinant is made real, and its inverse Hermitian.
+pub(super) struct HermitianLu<T>(pub Lu<T>);
+
+impl<T: Float> Solver<T> for HermitianLu<T> {
+    fn dim(&self) -> (usize, usize) {
+        self.0.dim()
+    }
+
+    fn solve_in_place(
+        &self,
+        engine: &Engine<T>,
+        trans: Orientation,
+        b: ArrayViewMut2<T>,
+    ) -> Result {
+        self.0.solve_in_place(engine, trans, b)
+    }
+}
+
+impl<T: Float> Factors<T> for HermitianLu<T> {
+    fn det_terms(&self) -> Result<Vec<T>> {
+        let terms = self.0.det_terms()?;
+        let phase = terms.iter().fold(T::one(), |phase, &x| phase * sign(x));
+        let moduli = terms.iter().map(|x| T::one().times(T::Real::from_f64(x.modulus())));
+        Ok(moduli.chain((phase.real() < T::Real::zero()).then(|| -T::one())).collect())
+    }
+
+    fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
+        self.0.write_inverse(engine, plan, x.view_mut()).map(|()| average_with_adjoint(engine, x))
     }
 }
 

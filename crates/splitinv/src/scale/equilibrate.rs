@@ -8,8 +8,9 @@ use matcore::{Float, One, Real, Result, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, rows, vectorized};
 
-use super::{Scaled, spread, sweep};
+use super::{Row, Scaled, spread, sweep};
 use crate::Method;
+use crate::pattern::{Pattern, Sparsity};
 
 /// Copies `a` to `work`, unless it is there already, and finds the scaling that brings the largest
 /// entry of each row, then of each column, into [1, 2), as geequb does.
@@ -48,6 +49,19 @@ pub(crate) fn copy_and_equilibrate<T: Float>(
     Ok(Scaling::equilibrating(work.view()))
 }
 
+/// The scaling of [`copy_and_equilibrate`] for a sparse matrix, from the entries in its `pattern`.
+pub(crate) fn of_sparse<T: Float>(a: ArrayView2<T>, pattern: &Pattern) -> Scaling {
+    let (mut rows, mut largest, mut exponents) = (Vec::new(), vec![None; a.ncols()], Vec::new());
+    for (i, row) in a.outer_iter().enumerate() {
+        exponents.clear();
+        exponents.extend(pattern.columns(i).filter_map(|j| Some((j, exponent(row[j])?))));
+        let shift = -exponents.iter().map(|&(_, e)| e).max().unwrap_or(0);
+        exponents.iter().for_each(|&(j, e)| largest[j] = largest[j].max(Some(e + shift)));
+        rows.push(shift);
+    }
+    Scaling { rows, cols: largest.into_iter().map(|e| -e.unwrap_or(0)).collect() }
+}
+
 /// Brings the largest entry of `row` into [1, 2), and gives the exponent, if that is moderate.
 #[inline(always)]
 pub(crate) fn equilibrate_row<T: Float>(row: &mut [T]) -> Option<i32> {
@@ -63,10 +77,11 @@ pub(crate) fn symmetric_for<T: Float>(
     engine: &Engine<T>,
     method: Method,
     a: ArrayView2<T>,
+    sparsity: Option<&Sparsity>,
 ) -> Result<Option<Scaling>> {
     match method {
         Method::Cholesky => Ok(Some(by_diagonal(a))),
-        Method::Ldl => ruiz(engine, a).map(Some),
+        Method::Ldl => ruiz(engine, a, sparsity).map(Some),
         _ => Ok(None),
     }
 }
@@ -80,10 +95,15 @@ fn by_diagonal<T: Float>(a: ArrayView2<T>) -> Scaling {
 
 /// The symmetric scaling that brings the largest entry in each row of a Hermitian matrix near 1 (Ruiz, 2001),
 /// in the role of heequb. Each pass halves the exponents that are left, and most matrices take one or two.
-fn ruiz<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Scaling> {
+fn ruiz<T: Float>(
+    engine: &Engine<T>,
+    a: ArrayView2<T>,
+    sparsity: Option<&Sparsity>,
+) -> Result<Scaling> {
     let mut rows = vec![0; a.nrows()];
     for _ in 0..16 {
-        let exponents = row_exponents(engine, Scaled { a: a.view(), rows: &rows, cols: &rows })?;
+        let exponents =
+            row_exponents(engine, Scaled::by(a.view(), &rows, &rows).with_sparsity(sparsity))?;
         rows.iter_mut().zip(&exponents).for_each(|(row, e)| *row -= e.unwrap_or(0).div_euclid(2));
         let known = || exponents.iter().flatten();
         if known().max().zip(known().min()).is_none_or(|(top, least)| top - least <= 2) {
@@ -98,10 +118,10 @@ pub(crate) fn row_exponents<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
 ) -> Result<Vec<Option<i32>>> {
-    let largest = |_, _, row: &[T]| {
+    let largest = |_, _, row: Row<T>| {
         vectorized(
             #[inline(always)]
-            || exponent(largest_by(parts(row), Real::magnitude)),
+            || exponent(largest_by(parts(row.entries), Real::magnitude)),
         )
     };
     Ok(a.map_rows(engine, 1, largest)?.into_iter().collect())

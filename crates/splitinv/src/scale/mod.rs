@@ -12,7 +12,7 @@ use matcore::internal::{Scaling, power_of_two};
 
 pub(crate) use scaler::Scaler;
 pub(crate) use sweep::sweep;
-pub(crate) use view::Scaled;
+pub(crate) use view::{Row, Scaled};
 
 /// The largest exponent less the least.
 pub(crate) fn spread(exponents: &[i32]) -> i32 {

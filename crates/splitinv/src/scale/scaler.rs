@@ -2,7 +2,9 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use matcore::internal::{all_finite, is_moderate, parts, power_of_two, scale_exactly};
+use matcore::internal::{
+    all_finite, is_moderate, parts, power_of_two, scale_exactly, times_power_of_two,
+};
 use matcore::{Error, Float, Real, Result};
 use ndarray::{ArrayViewMut2, Axis};
 use strassen::engine::{Engine, rows_mut, vectorized};
@@ -39,6 +41,15 @@ impl<'a, T: Float> Scaler<'a, T> {
                 &self.rows[i..=i],
                 self.cols,
             ),
+        }
+    }
+
+    /// Entry (i, j), scaled.
+    #[inline(always)]
+    pub(crate) fn scaled(&self, (i, j): (usize, usize), x: T) -> T {
+        match &self.factors {
+            Some(factors) => x.times(T::Real::from_f64(power_of_two(self.rows[i])) * factors[j]),
+            None => times_power_of_two(x, self.rows[i] + self.cols[j]),
         }
     }
 

@@ -10,13 +10,26 @@ use ndarray::ArrayViewMut2;
 use strassen::engine::rows_mut;
 
 use super::BlockForm;
+use crate::pattern::Sparsity;
 
 impl BlockForm {
     /// Replaces a matrix with contiguous rows by the block triangle.
     pub(crate) fn arrange<T: Ring>(&self, a: ArrayViewMut2<T>) {
+        if self.keeps_order() {
+            return;
+        }
+        let places = places_in(&self.rows);
+        if let Some(Sparsity { by_rows: pattern, .. }) = self.sparsity.as_deref() {
+            let col_places = places_in(&self.cols);
+            let take = |i: usize, row: &mut [T], entries: &mut Vec<T>| {
+                entries
+                    .extend(pattern.columns(i).map(|j| std::mem::replace(&mut row[j], T::zero())));
+            };
+            return move_rows(a, &places, take, |i, entries, row| {
+                pattern.columns(i).zip(entries).for_each(|(j, &x)| row[col_places[j]] = x);
+            });
+        }
         let spans = self.spans(|block| block.start);
-        let mut places = vec![0; self.rows.len()];
-        self.rows.iter().enumerate().for_each(|(place, &i)| places[i] = place);
         let take = |i: usize, row: &mut [T], entries: &mut Vec<T>| {
             let cols = self.cols[spans[places[i]].clone()].iter();
             entries.extend(cols.map(|&j| std::mem::replace(&mut row[j], T::zero())));
@@ -28,6 +41,9 @@ impl BlockForm {
 
     /// Replaces the inverse of the block triangle by that of the matrix. No zero is left negative.
     pub(crate) fn restore_inverse<T: Ring>(&self, x: ArrayViewMut2<T>) {
+        if self.count() == 1 && self.keeps_order() {
+            return;
+        }
         let spans = self.spans(|block| block.reach);
         let take = |i: usize, row: &mut [T], entries: &mut Vec<T>| {
             entries.extend_from_slice(&row[spans[i].clone()]);
@@ -39,11 +55,22 @@ impl BlockForm {
         });
     }
 
+    fn keeps_order(&self) -> bool {
+        self.rows.is_sorted() && self.cols.is_sorted()
+    }
+
     /// For each row of a block triangle, the columns from the `first` of its block to the diagonal's end.
     fn spans(&self, first: fn(&Block) -> usize) -> Vec<Range<usize>> {
         let of_block = |block: &Block| vec![first(block)..block.range.end; block.range.len()];
         self.blocks.iter().flat_map(of_block).collect()
     }
+}
+
+/// For each index, its place in `order`.
+fn places_in(order: &[usize]) -> Vec<usize> {
+    let mut places = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(place, &i)| places[i] = place);
+    places
 }
 
 /// Moves each row i to `places[i]`, along the cycles of that permutation. `take` lists its entries and leaves

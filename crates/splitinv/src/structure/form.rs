@@ -1,17 +1,22 @@
 //! The block triangular form (Duff and Reid, 1978): an order of the rows and one of the columns that
 //! leave only zeros on one side of square diagonal blocks, none of which can be split again.
 //!
-//! An elimination whose pivots stay inside those blocks keeps every zero that the pattern forces.
+//! An elimination whose pivots stay inside those blocks keeps every zero that the pattern forces. The order inside
+//! a block is free, and is chosen to show a band. So an irreducible band matrix has a form too, with one block.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use factor::engine::blocks::Block;
 use matcore::{Result, Ring};
 use ndarray::ArrayView2;
 
-use super::pattern::Pattern;
+use super::band::Band;
+use super::ordering::Ordering;
 use super::small_form::SmallForm;
-use crate::tuning::JOINED_ORDER;
+use crate::Bandwidth;
+use crate::pattern::{Pattern, Sparsity};
+use crate::tuning::{BAND_ORDER, JOINED_ORDER, SPARSE_SHARE};
 
 /// Entry (i, j) of the block triangle is entry (`rows[i]`, `cols[j]`) of the matrix.
 #[derive(Clone, Debug)]
@@ -22,6 +27,10 @@ pub(crate) struct BlockForm {
     ends: Vec<usize>,
     /// The blocks that are worked on, in which small irreducible ones are joined.
     pub blocks: Vec<Block>,
+    /// The largest widths of those blocks that are band matrices.
+    pub bandwidth: Option<Bandwidth>,
+    /// The pattern of the matrix, if it is sparse.
+    pub sparsity: Option<Arc<Sparsity>>,
 }
 
 /// Whether the three middle diagonals are full, as they are in a dense or a band matrix. The diagonal is
@@ -68,7 +77,48 @@ impl BlockForm {
     /// The form with all its irreducible blocks worked on as one.
     fn joined(rows: Vec<usize>, cols: Vec<usize>, ends: Vec<usize>) -> Self {
         let blocks = vec![Block { parts: ends.len(), ..Block::whole(rows.len()) }];
-        Self { rows, cols, ends, blocks }
+        Self { rows, cols, ends, blocks, bandwidth: None, sparsity: None }
+    }
+
+    /// Looks for a band in each large block, and puts the block's rows and columns in the order that shows it.
+    pub(super) fn find_bands(&mut self, ordering: Ordering) {
+        let Some(sparsity) = &self.sparsity else { return };
+        for block in self.blocks.iter_mut().filter(|block| block.range.len() >= BAND_ORDER) {
+            let lines =
+                [&mut self.rows, &mut self.cols].map(|lines| &mut lines[block.range.clone()]);
+            if let Some(Band { panels, width }) = Band::find(sparsity, ordering, lines) {
+                let Bandwidth { lower, upper } = self.bandwidth.unwrap_or(width);
+                self.bandwidth = Some(Bandwidth {
+                    lower: lower.max(width.lower),
+                    upper: upper.max(width.upper),
+                });
+                block.panels = panels;
+            }
+        }
+    }
+
+    /// Whether a method has anything to gain from this form.
+    pub(super) fn is_useful(&self) -> bool {
+        self.count() > 1 || self.bandwidth.is_some()
+    }
+
+    /// The form of a large matrix, with its pattern if it is sparse. It may be a single dense block.
+    pub(super) fn with_pattern<T: Ring>(a: ArrayView2<T>) -> Result<Self> {
+        let (n, by_rows) = (a.nrows(), Pattern::of(a)?);
+        let form = if has_full_tridiagonal(a) { None } else { Self::of_pattern(&by_rows)? };
+        let mut form =
+            form.unwrap_or_else(|| Self::joined((0..n).collect(), (0..n).collect(), vec![n]));
+        if n >= BAND_ORDER && by_rows.count() <= n * n / SPARSE_SHARE {
+            form.sparsity = Some(Sparsity { by_cols: by_rows.transposed()?, by_rows }.into());
+        }
+        Ok(form)
+    }
+
+    /// This form with every block worked on as a dense one.
+    pub(super) fn without_bands(&self) -> Self {
+        let mut form = Self { bandwidth: None, ..self.clone() };
+        form.blocks.iter_mut().for_each(|block| block.panels.clear());
+        form
     }
 
     /// The number of irreducible blocks.
@@ -87,7 +137,10 @@ impl BlockForm {
             (self.rows.len(), |order: &[usize]| order.iter().rev().copied().collect());
         let mut ends: Vec<usize> = ranges(&self.ends).map(|range| n - range.start).collect();
         ends.reverse();
-        Self::joined(reverse(&self.rows), reverse(&self.cols), ends)
+        Self {
+            sparsity: self.sparsity.clone(),
+            ..Self::joined(reverse(&self.rows), reverse(&self.cols), ends)
+        }
     }
 
     /// The rows and the columns of each irreducible block.
@@ -130,7 +183,14 @@ impl BlockForm {
             (0..).map(|block| sets.find(block)).take(self.count()).zip(self.lines()).collect();
         lines.sort_by_key(|&(family, _)| family);
 
-        let mut form = Self { rows: vec![], cols: vec![], ends: vec![], blocks: vec![] };
+        let mut form = Self {
+            rows: vec![],
+            cols: vec![],
+            ends: vec![],
+            blocks: vec![],
+            bandwidth: None,
+            sparsity: None,
+        };
         // For each column, where its block starts.
         let mut starts = block_of;
         for family in lines.chunk_by(|a, b| a.0 == b.0) {
@@ -147,7 +207,7 @@ impl BlockForm {
                         (last.range.end, last.start) = (range.end, last.start.min(start));
                         last.parts += 1;
                     }
-                    _ => form.blocks.push(Block { range, start, reach, parts: 1 }),
+                    _ => form.blocks.push(Block { range, start, reach, parts: 1, panels: vec![] }),
                 }
             }
         }

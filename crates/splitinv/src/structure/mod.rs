@@ -2,29 +2,35 @@
 //!
 //! | structure | found by | consequence |
 //! |---|---|---|
-//! | block triangular form | a maximum matching and the strongly connected components, in `pattern.rs`, or up to order 32 in `small_form.rs` | Â is permuted in place, and pivots stay inside the diagonal blocks. Strassen's scheme runs only inside one block, so the zeros get no rounding error. The check sees the whole matrix in its given order. |
+//! | block triangular form | a maximum matching and the strongly connected components, in `components.rs`, or up to order 32 in `small_form.rs` | Â is permuted in place, and pivots stay inside the diagonal blocks. Strassen's scheme runs only inside one block, so the zeros get no rounding error. The check sees the whole matrix in its given order. |
+//! | band | the envelope of each large block of a sparse matrix, as it is given and in reverse Cuthill-McKee order, in `band.rs` and `ordering.rs` | The block is factored by panels that stop at the envelope. Its products are conventional. |
 //! | Hermitian, or nearly | comparing tiles with their transposes, in `symmetry.rs` | Cholesky or LDLᴴ reads one triangle, and the check both. An inverse from any other method is symmetrized and checked again. |
 //!
 //! Zeroing entries of a dense inverse, or symmetrizing one unchecked, would be simpler. But either can multiply
 //! its residual by the condition number.
 
 mod arrange;
+mod band;
 mod complete;
+mod components;
 mod form;
-mod pattern;
+mod ordering;
 mod recognize;
 mod small_form;
 mod symmetry;
 
 use std::sync::Arc;
 
+use factor::engine::band::Panel;
 use matcore::{Error, Float, Result, Zero};
 use ndarray::ArrayView2;
 use strassen::engine::Engine;
 
 pub(crate) use complete::completed;
-pub(crate) use form::{BlockForm, has_full_tridiagonal};
-pub(crate) use pattern::pattern_word;
+pub(crate) use form::BlockForm;
+use form::has_full_tridiagonal;
+use ordering::Ordering;
+use recognize::may_be_sparse;
 pub(crate) use recognize::{
     is_mostly_zero, is_plainly_general, require_diagonal, rules_out_structure, triangle_of,
 };
@@ -32,7 +38,8 @@ use small_form::SmallForm;
 use symmetry::first_unhermitian;
 pub(crate) use symmetry::{is_near, symmetry};
 
-use crate::{Recognized, Report};
+use crate::pattern::Sparsity;
+use crate::{Bandwidth, Recognized, Report};
 
 /// What is known of a matrix of floats before any arithmetic.
 #[derive(Clone, Debug)]
@@ -49,20 +56,32 @@ enum Zeros {
     /// There may be some inside the triangle. Conventional products keep them.
     InTriangle,
     SmallBlocks(SmallForm),
+    /// The form of a larger matrix, even if it is one dense block.
     Blocks(Arc<BlockForm>),
 }
 
+/// Whether to look for a band.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Bands {
+    Find,
+    Ignore,
+}
+
 impl Zeros {
-    fn search<T: Float>(a: ArrayView2<T>) -> Result<Self> {
+    fn search<T: Float>(kind: Recognized, bands: Bands, a: ArrayView2<T>) -> Result<Self> {
         if a.nrows() <= small_form::MAX_ORDER
             && let Some(form) = SmallForm::of(a)
         {
             return Ok(if form.count() == 1 { Self::None } else { Self::SmallBlocks(form) });
         }
-        match BlockForm::of(a) {
-            Ok(form) => Ok(form.map_or(Self::None, |form| Self::Blocks(form.into()))),
-            Err(error) => Engine::for_passes(a.nrows()).require_finite("a", a).and(Err(error)),
+        let require_finite = || Engine::for_passes(a.nrows()).require_finite("a", a);
+        let mut form =
+            BlockForm::with_pattern(a).or_else(|error| require_finite().and(Err(error)))?;
+        if bands == Bands::Find {
+            let is_hermitian = kind != Recognized::General && form.is_symmetric();
+            form.find_bands(if is_hermitian { Ordering::Symmetric } else { Ordering::Bipartite });
         }
+        Ok(Self::Blocks(form.into()))
     }
 }
 
@@ -73,10 +92,14 @@ impl Analysis {
         Self { kind, zeros: Zeros::None }
     }
 
-    /// Finds the block triangular form, and refuses a structurally singular matrix.
+    /// Finds the block triangular form and the `bands` of its blocks, and refuses a structurally singular matrix.
     #[inline(always)]
-    pub(crate) fn with_blocks<T: Float>(kind: Recognized, a: ArrayView2<T>) -> Result<Self> {
-        let zeros = if has_full_tridiagonal(a) { Zeros::None } else { Zeros::search(a)? };
+    pub(crate) fn with_blocks<T: Float>(
+        kind: Recognized,
+        bands: Bands,
+        a: ArrayView2<T>,
+    ) -> Result<Self> {
+        let zeros = if has_no_pattern(a) { Zeros::None } else { Zeros::search(kind, bands, a)? };
         Ok(Self { kind, zeros })
     }
 
@@ -89,12 +112,38 @@ impl Analysis {
         }
     }
 
-    /// The lower block triangular form, if there is one with several blocks.
+    #[inline(always)]
+    fn large_form(&self) -> Option<&Arc<BlockForm>> {
+        if let Zeros::Blocks(form) = &self.zeros { Some(form) } else { None }
+    }
+
+    /// The pattern of a sparse matrix.
+    pub(crate) fn sparsity(&self) -> Option<Arc<Sparsity>> {
+        self.large_form()?.sparsity.clone()
+    }
+
+    #[inline(always)]
+    pub(crate) fn bandwidth(&self) -> Option<Bandwidth> {
+        self.large_form()?.bandwidth
+    }
+
+    /// The entries that the factors of the widest band may take.
+    pub(crate) fn band_entries(&self) -> usize {
+        let blocks = self.large_form().map_or(&[][..], |form| &form.blocks);
+        blocks.iter().map(|block| block.panels.iter().map(Panel::area).sum()).max().unwrap_or(0)
+    }
+
+    /// This analysis for a method that works on dense blocks.
+    pub(crate) fn without_bands(&self) -> Self {
+        let dense = |form: &Arc<BlockForm>| Zeros::Blocks(form.without_bands().into());
+        Self { kind: self.kind, zeros: self.large_form().map_or_else(|| self.zeros.clone(), dense) }
+    }
+
+    /// The lower block triangular form, if there is one with several blocks or with a band.
     pub(crate) fn form(&self) -> Option<Arc<BlockForm>> {
         match &self.zeros {
-            Zeros::None | Zeros::InTriangle => None,
             Zeros::SmallBlocks(form) => Some(Arc::new(form.into())),
-            Zeros::Blocks(form) => Some(form.clone()),
+            _ => self.large_form().filter(|form| form.is_useful()).cloned(),
         }
     }
 
@@ -110,6 +159,7 @@ impl Analysis {
                 let n = small.iter_mut().zip(cols.rev()).map(|(to, j)| *to = j).count();
                 Some(&small[..n])
             }
+            Zeros::Blocks(form) if form.count() == 1 => None,
             Zeros::Blocks(form) => {
                 large = form.cols.iter().rev().copied().collect();
                 Some(&large)
@@ -143,8 +193,14 @@ impl Analysis {
             Zeros::SmallBlocks(form) => form.count(),
             Zeros::Blocks(form) => form.count(),
         };
-        Report { structure: self.kind, blocks, ..report }
+        Report { structure: self.kind, blocks, bandwidth: self.bandwidth(), ..report }
     }
+}
+
+/// Whether a few entries show that `a` is irreducible, and too dense or too small for a band.
+#[inline(always)]
+pub(crate) fn has_no_pattern<T: Float>(a: ArrayView2<T>) -> bool {
+    has_full_tridiagonal(a) && !may_be_sparse(a)
 }
 
 pub(crate) fn has_positive_diagonal<T: Float>(a: ArrayView2<T>) -> bool {

@@ -6,6 +6,7 @@ use ndarray::ArrayView2;
 use strassen::engine::is_column_major;
 
 use super::symmetry::{gap_and_least, tolerance};
+use crate::tuning::BAND_ORDER;
 
 /// The first entry strictly inside `triangle` that is not zero.
 pub(super) fn first_nonzero<T: Ring>(
@@ -68,11 +69,22 @@ pub(crate) fn is_plainly_general<T: Float>(a: ArrayView2<T>) -> bool {
     a.nrows() > 1 && (rules_out(1) || rules_out(a.nrows() - 1))
 }
 
-/// Whether at least seven in eight entries of a scattered sample are zero.
-pub(crate) fn is_mostly_zero<T: Ring>(a: ArrayView2<T>) -> bool {
-    const SAMPLE: usize = 128;
+/// Whether at most `nonzeros` of a scattered sample of `sample` entries are not zero.
+fn sample_has_at_most<T: Ring>(a: ArrayView2<T>, nonzeros: usize, sample: usize) -> bool {
     let place = |k: usize, len: usize| ((2.0 * probe_entry(k).abs() - 1.0) * len as f64) as usize;
     let entries =
-        (0..SAMPLE).filter_map(|k| a.get([place(2 * k, a.nrows()), place(2 * k + 1, a.ncols())]));
-    entries.filter(|x| !x.is_zero()).nth(SAMPLE / 8).is_none()
+        (0..sample).filter_map(|k| a.get([place(2 * k, a.nrows()), place(2 * k + 1, a.ncols())]));
+    entries.filter(|x| !x.is_zero()).nth(nonzeros).is_none()
+}
+
+/// Whether at least seven in eight entries of a sample are zero.
+pub(crate) fn is_mostly_zero<T: Ring>(a: ArrayView2<T>) -> bool {
+    sample_has_at_most(a, 16, 128)
+}
+
+/// Whether `a` is large enough for a band, and a sample leaves open that it is sparse. Of a dense matrix this reads
+/// 25 entries.
+#[inline(always)]
+pub(crate) fn may_be_sparse<T: Ring>(a: ArrayView2<T>) -> bool {
+    a.nrows() >= BAND_ORDER && sample_has_at_most(a, 24, 32)
 }

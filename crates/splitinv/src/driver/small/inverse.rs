@@ -110,7 +110,7 @@ fn checked<T: Float>(
     let rules = Rules::for_small_kernel(method, options.acceptance, detail);
     let outcome = Engine::run_thin(Strassen::Off, n.max(REPORT_PROBES), n, |engine| {
         let equilibrated =
-            Equilibrated::new(engine, Some(a), zeros(n, n)?.view_mut(), method, None)?;
+            Equilibrated::new(engine, Some(a), None, zeros(n, n)?.view_mut(), method, None)?;
         // X becomes the inverse of Â.
         let Scaling { rows, cols } = &equilibrated.scaling;
         Scaler::new(&negated(cols), &negated(rows)).scale(engine, x.view_mut())?;

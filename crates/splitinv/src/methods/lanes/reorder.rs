@@ -13,7 +13,8 @@ use strassen::engine::vectorized;
 use super::Stack;
 use crate::Recognized;
 use crate::methods::Goal;
-use crate::structure::{BlockForm, pattern_word, symmetry, triangle_of};
+use crate::pattern::pattern_word;
+use crate::structure::{BlockForm, symmetry, triangle_of};
 
 /// The order of rows and columns that a pattern of zeros needs.
 enum Order {
