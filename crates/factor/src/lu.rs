@@ -23,7 +23,7 @@ pub struct Lu<T> {
     pub(crate) factors: Padded<T>,
     pub(crate) swaps: Vec<usize>,
     pub(crate) done: usize,
-    /// The diagonal blocks that a solve goes by.
+    /// The diagonal blocks that a solve goes by. In a band, `factors` has U in the form of `engine::band`.
     pub(crate) blocks: Vec<Block>,
     pub(crate) strassen: Strassen,
 }

@@ -101,18 +101,23 @@ impl Report {
         )
     }
 
-    /// Adds every structure that was recognized, and the most blocks of a block triangular form.
+    /// Adds every structure that was recognized, the most blocks of a block triangular form, and the widest band.
     pub fn structures(self, reports: &[&splitinv::Report]) -> Self {
-        let (names, blocks) = structures(reports);
-        let text =
-            if blocks > 1 { format!("{names}, {blocks} diagonal blocks") } else { names.clone() };
-        self.field("structure", text, names).json_only("blocks", blocks)
+        let (mut text, blocks, band) = structures(reports);
+        if blocks > 1 {
+            text += &format!(", {blocks} diagonal blocks");
+        }
+        if let Some((lower, upper)) = band {
+            text += &format!(", band of {lower} lower and {upper} upper diagonals");
+        }
+        self.word("structure", text).structures_in_json(reports)
     }
 
     /// The same in JSON alone.
     pub fn structures_in_json(self, reports: &[&splitinv::Report]) -> Self {
-        let (names, blocks) = structures(reports);
-        self.json_only("structure", names).json_only("blocks", blocks)
+        let (names, blocks, band) = structures(reports);
+        let band = band.map(|(lower, upper)| json!({"lower": lower, "upper": upper}));
+        self.json_only("structure", names).json_only("blocks", blocks).json_only("bandwidth", band)
     }
 
     /// Adds how some results were obtained: every method, under its `name`, and every kind of retry.
@@ -219,7 +224,7 @@ pub fn conclude(outcome: Result<Report>, stream: Stream, style: Style) -> Status
     })
 }
 
-fn structures(reports: &[&splitinv::Report]) -> (String, usize) {
+fn structures(reports: &[&splitinv::Report]) -> (String, usize, Option<(usize, usize)>) {
     let name = |report: &&splitinv::Report| match report.structure {
         Recognized::NearlyHermitian => "nearly-hermitian".into(),
         other => format!("{other:?}").to_lowercase(),
@@ -228,6 +233,9 @@ fn structures(reports: &[&splitinv::Report]) -> (String, usize) {
     (
         listed(names.into_iter().collect()),
         reports.iter().map(|report| report.blocks).fold(1, usize::max),
+        (reports.iter().filter_map(|report| report.bandwidth))
+            .map(|band| (band.lower, band.upper))
+            .reduce(|a, b| (a.0.max(b.0), a.1.max(b.1))),
     )
 }
 

@@ -14,7 +14,8 @@ pub(crate) const NEEDS_FLOATS: Error = Error::Unsupported {
 pub enum Method {
     /// By the structure of the matrix: `Diagonal`, `Triangular`, `Cholesky`, `Ldl`, or else `Brsi`, or
     /// `GaussJordan` for a small matrix. If the result fails its check, `Sqr`. Only this looks for a block
-    /// triangular form, and so keeps the zeros that the pattern of the matrix forces on its inverse.
+    /// triangular form, and so keeps the zeros that the pattern of the matrix forces on its inverse. Only this
+    /// looks for a band, too.
     #[default]
     Auto,
     /// The recursive split on γ blocks. The stable form is a recursive pivoted LU, a triangular
@@ -52,7 +53,7 @@ pub enum Method {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Structure {
-    /// Nothing: diagonal, triangular, block triangular and Hermitian matrices are recognized.
+    /// Nothing: diagonal, triangular, block triangular, band and Hermitian matrices are recognized.
     #[default]
     Auto,
     /// Look for no structure.

@@ -11,8 +11,8 @@ pub struct Report {
     /// The method that gave the result. Never [`Method::Auto`].
     ///
     /// For a small matrix, `Auto` lets a faster kernel stand in for the method that is named here: the adjugate up
-    /// to order 4, and Gauss-Jordan elimination for `Lu` and `Ldl`. So `Cholesky` and `Ldl` still tell whether a
-    /// Hermitian matrix is positive definite.
+    /// to order 4, and Gauss-Jordan elimination for `Lu` and `Ldl`. For a band matrix, LU within the band stands in for
+    /// `Brsi` and `Ldl`. So `Cholesky` and `Ldl` still tell whether a Hermitian matrix is positive definite.
     pub method: Method,
     /// The structure that was recognized or stated.
     pub structure: Recognized,
@@ -27,7 +27,8 @@ pub struct Report {
     /// The attempts that were given up, in order.
     pub retries: Vec<Retry>,
     /// Whether the result was then improved from its residual, because it was measured to be less
-    /// accurate than its matrix allows. For an inverse a step of that costs at least 4n³ operations.
+    /// accurate than its matrix allows. For an inverse a step of that costs at least 4n³ operations, or 2n³ if
+    /// the matrix is sparse.
     pub refined: bool,
     /// An estimate of the error of the result, relative to the size of the result. 1e-12 means that
     /// its largest entries have about twelve correct digits; smaller entries have fewer. For a solve

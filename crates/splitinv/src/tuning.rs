@@ -14,8 +14,9 @@ pub(crate) const LANES_CHUNK: usize = 16 * strassen::engine::MAX_LANES;
 /// Up to this order the fast paths keep their work on the stack. Beyond it, an allocation costs little beside them.
 pub(crate) const STACK_ORDER: usize = 8;
 
-/// From this order a sparse matrix or diagonal block is searched for a band. A smaller one has too few panels to gain.
-pub(crate) const BAND_ORDER: usize = 160;
+/// From this order a sparse matrix or diagonal block is searched for a band. Below it, a search in vain could take more
+/// than a tenth of the time of the inverse, and a band gains little.
+pub(crate) const BAND_ORDER: usize = 256;
 const _: () = assert!(BAND_ORDER > JOINED_ORDER);
 
 /// A matrix is sparse if at most one in this many entries is not zero. With more, gathering them takes longer than

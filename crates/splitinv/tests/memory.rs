@@ -83,6 +83,10 @@ fn a_failed_allocation_is_an_error() {
     starve("indefinite inv", || splitinv::inv(&indefinite));
     starve("block triangular inv", || splitinv::inv(&blocks.t()));
     starve("block triangular solve", || splitinv::solve(&blocks, &b));
+    let band = Array2::from_shape_fn(a.dim(), |(i, j)| a[[i, j]] * f64::from(i.abs_diff(j) < 30));
+    starve("band inv", || splitinv::inv(&band));
+    let symmetric_band = &band + &band.t();
+    starve("band solve", || splitinv::solve_with_report(&symmetric_band, &b));
     starve("any rank", || Options::new().rank_tolerance(0.5).pinv_any_rank(&b));
     for method in [Method::Skul, Method::Sqr] {
         starve("named inv", || {

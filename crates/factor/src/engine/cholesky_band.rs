@@ -5,15 +5,16 @@
 //! inverse from the later ones, whose rounding errors it can magnify in the residual. So it is used only where a probe
 //! shows that it will not.
 
-use matcore::internal::{larger_part, probe};
-use matcore::{Float, Result, Side};
-use ndarray::{ArrayView2, ArrayViewMut2, Axis, aview_mut1};
+use matcore::internal::{larger, larger_part, probe};
+use matcore::{Float, One, Result, Side};
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
 use strassen::engine::{Blocks, Engine, Padded, Triangular, Update};
 use triinv::engine::Plan;
 
 use super::band::{Band, Kind, Panel, flush_subnormals, solve_identity};
 use super::blocks::Block;
 use super::cholesky::{self, mirror, multiply_out};
+use super::tuning::RECURRENCE_GROWTH;
 use super::{Orientation, copy_adjoint};
 
 /// Replaces R and Rᴴ by A⁻¹, which is exactly Hermitian and fills both triangles.
@@ -35,22 +36,30 @@ pub(super) fn invert<T: Float>(
     Ok(())
 }
 
-/// Whether the recurrence magnifies errors of random sign by at most √n, as a sum of n of them would.
+/// Whether the recurrence keeps the residual about as small as `potri` does.
 ///
-/// With W = R11⁻¹·R12 for each panel, the residual of its rows is their own rounding error less W times the residual
-/// of the rows below. This runs that recurrence on a probe.
+/// With W = R11⁻¹·R12, the residual of a panel's rows is their own rounding error less W times the residual of the rows
+/// below. That rounding error is itself proportional to W. This runs the recurrence on errors of random sign.
 fn is_recurrence_stable<T: Float>(engine: &Engine<T>, a: ArrayView2<T>, panels: &[Panel]) -> bool {
-    let (n, errors) = (a.nrows(), probe::<T>(0, a.nrows()));
-    let mut residuals = vec![T::zero(); n];
+    let signs = probe::<T>(0, a.nrows());
+    let mut residuals = vec![T::zero(); a.nrows()];
     for Panel { range, right, .. } in panels.iter().rev() {
-        let (own, below) = residuals[range.start..*right].split_at_mut(range.len());
-        let [mut z1, z2] = [&mut *own, below].map(|z| aview_mut1(z).insert_axis(Axis(1)));
         let (r11, r12) = a.block(range.clone(), range.start..*right).cut_cols(range.len());
-        engine.product(z1.view_mut(), Update::Subtract, r12, z2.view());
-        engine.solve(Side::Left, Triangular::upper(r11), z1);
-        own.iter_mut().zip(&errors[range.clone()]).for_each(|(z, &error)| *z = *z + error);
+        let minus_w_times = |vector: &[T]| {
+            let mut image = vec![T::zero(); range.len()];
+            let mut column = aview_mut1(&mut image).insert_axis(Axis(1));
+            let window = aview1(&vector[range.end..*right]).insert_axis(Axis(1));
+            engine.product(column.view_mut(), Update::Subtract, r12, window);
+            engine.solve(Side::Left, Triangular::upper(r11), column);
+            image
+        };
+        let (inherited, sizes) = (minus_w_times(&residuals), minus_w_times(&signs));
+        for ((i, inherited), size) in range.clone().zip(inherited).zip(sizes) {
+            residuals[i] = inherited + signs[i].times(larger(larger_part(size), T::Real::one()));
+        }
     }
-    residuals.iter().all(|&z| larger_part(z).into() <= (n as f64).sqrt())
+    let limit = RECURRENCE_GROWTH * (panels.len() as f64).sqrt();
+    residuals.iter().all(|&z| larger_part(z).into() <= limit)
 }
 
 /// Solves R·X = R⁻ᴴ for the upper triangle of X, from the last panel up.

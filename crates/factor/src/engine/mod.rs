@@ -23,8 +23,7 @@ use matcore::{Float, Real, Result, Ring, Zero, for_floats};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
 use strassen::engine::{Blocks, Engine, Padded, Triangular, gemv, is_column_major, vectorized};
 
-pub(crate) use solver::diagonal_of_inverse;
-pub use solver::{Factors, Orientation, Solver, solve_adjoint};
+pub use solver::{Factors, Orientation, Solver, diagonal_of_inverse, solve_adjoint};
 
 /// to ← fromᴴ.
 pub fn copy_adjoint<T: Float>(engine: &Engine<T>, mut to: ArrayViewMut2<T>, from: ArrayView2<T>) {

@@ -91,7 +91,7 @@ pub trait Factors<T: Field>: Solver<T> {
 }
 
 /// The diagonal of the inverse, by way of the whole inverse.
-pub(crate) fn diagonal_of_inverse<T: Field>(
+pub fn diagonal_of_inverse<T: Field>(
     engine: &Engine<T>,
     factors: &(impl Factors<T> + ?Sized),
 ) -> Result<Vec<T>> {

@@ -1,4 +1,4 @@
-//! The block sizes of the factorizations, each with its reason.
+//! The block sizes and thresholds of the factorizations, each with its reason.
 
 /// The most rows that unblocked LU takes. With 8 rows of order 8192 the panel still fits in L2.
 pub const ELIMINATION_LEAF: usize = 8;
@@ -30,3 +30,7 @@ pub const BAND_PANEL: usize = 48;
 
 /// Rows of the inverse of a band matrix that one thread solves for at a time: enough to repay packing the factors.
 pub const BAND_STRIP: usize = 96;
+
+/// The recurrence for the inverse of a positive definite band is used if it magnifies rounding errors by at most this
+/// times the square root of the number of panels. Errors that only add up, as for a Laplacian, stay below that.
+pub const RECURRENCE_GROWTH: f64 = 4.0;

@@ -23,6 +23,25 @@ fn the_report_says_what_was_recognized() {
 }
 
 #[test]
+fn the_report_gives_the_bandwidth() {
+    let (folder, n) = (Folder::new(), 300);
+    let diagonals = [(0, 0, 5), (1, 0, 1), (0, 1, 2), (0, 2, -1)];
+    let entries = diagonals.into_iter().flat_map(|(down, right, x)| {
+        (1..=n - down - right).map(move |k| format!("{} {} {x}\n", k + down, k + right))
+    });
+    let head = format!("%%MatrixMarket matrix coordinate real general\n{n} {n} {}\n", 4 * n - 4);
+    folder.text("band.mtx", &(head + &entries.collect::<String>()));
+    folder.text("dense.csv", "1,2\n3,4\n");
+    for command in ["inv band.mtx -o x.npy", "det band.mtx"] {
+        let band = &folder.json(command)["bandwidth"];
+        assert!(band["lower"] == 1 && band["upper"] == 2, "{band}");
+    }
+    assert!(folder.json("det dense.csv").get("bandwidth").is_some_and(|band| band.is_null()));
+    let text = folder.run("inv band.mtx -o y.npy", 0).1;
+    assert!(text.contains("general, band of 1 lower and 2 upper diagonals"), "{text}");
+}
+
+#[test]
 fn half_of_an_indefinite_matrix_can_be_stated() {
     let folder = Folder::new();
     folder.text("half.csv", "0,2\n9,0\n");

@@ -14,13 +14,14 @@ use crate::{Acceptance, Options};
 ///
 /// For floats they are the factors of the equilibrated matrix, and each result is checked by the same
 /// limits as that of the function of that name. So that it can be measured and refined, a copy of the matrix is kept too where its rows
-/// or columns differ in size by more than about 2¹⁰, or where it is nearly singular.
+/// or columns differ in size by more than about 2¹⁰, where it is nearly singular, or where it is a Hermitian indefinite band.
 #[derive(Clone, Debug)]
 pub struct Factorization<T>(pub(super) KeptFactors<T>);
 
 /// Factors a square matrix: by LU in 2n³/3 operations, by Cholesky or LDLᴴ in half of that, or not at all
-/// if it is triangular. Of a block triangular form, only the diagonal blocks are factored. Floats fall back
-/// as [`inv`](crate::inv) does.
+/// if it is triangular. Of a block triangular form, only the diagonal blocks are factored. A band of width b takes
+/// O(n·b²) operations, and then O(n·b) for each solve and as a rule O(n²·b) for the inverse or its diagonal. Floats
+/// fall back as [`inv`](crate::inv) does.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -143,7 +144,7 @@ impl<T: Field> Factorization<T> {
 
     /// The diagonal of the inverse, from the inverse factors and without their product. Costs 2n³/3
     /// operations after LU, and n³/3 after Cholesky. Its error is small beside the largest entry of
-    /// the inverse. For that, LU factors of a badly scaled matrix go through the whole inverse.
+    /// the inverse. For that, LU factors of a badly scaled matrix go through the whole inverse. So do those of a band.
     ///
     /// ```
     /// use splitinv::ndarray::array;

@@ -10,8 +10,8 @@ use crate::driver::inverse::{self, with_result};
 use crate::{Options, Report};
 
 /// The inverse of a square matrix. Costs 2n³ operations before Strassen, half of that for a Hermitian
-/// matrix, less for a block triangular one, and half a matrix of memory beside the result (a whole one
-/// below order 400). A retry by SQR takes three matrices, and other [`Options`] may take copies too.
+/// matrix, less for a block triangular one, and as a rule O(n²·b) for one that some order makes a band of width b. It takes
+/// half a matrix of memory beside the result (a whole one below order 400). A retry by SQR takes three matrices, and other [`Options`] may take copies too.
 ///
 /// A floating-point matrix is equilibrated, and its inverse is checked in O(n²). A result that
 /// fails is computed again without Strassen, by Householder SQR or under a better scaling, and one
@@ -75,7 +75,7 @@ pub fn inv_to<T: Field>(a: &ArrayRef2<T>, x: &mut ArrayRef2<T>) -> Result<(), Er
 /// [`inv`] in the matrix's own memory, by default with an eighth of a matrix beside it.
 ///
 /// The result is checked as in [`inv`], but with the matrix gone there is no second attempt. So, for floats
-/// above order 64, this form uses Strassen and Cholesky only if the options name them, takes LDLᴴ for any
+/// above order 64, this form uses Strassen and Cholesky only if the options name them, takes dense LDLᴴ for any
 /// other Hermitian matrix, and refuses what `inv` would have measured or refined: condition numbers from
 /// 1/(16ε), and a result that it cannot vouch for by a bound.
 ///

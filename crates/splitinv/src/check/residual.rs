@@ -49,7 +49,7 @@ fn rounded_sparse<T: Float>(
 ) -> Result<Array2<T>> {
     let (mut residual, x) = (engine.to_owned(b)?, engine.to_owned(x)?);
     let x: Vec<&[T]> = rows(&x).collect();
-    a.for_strips(engine, residual.view_mut(), &|_, strip, mut residuals| {
+    a.for_strips(engine, residual.view_mut(), |_, strip, mut residuals| {
         vectorized(
             #[inline(always)]
             || {

@@ -79,9 +79,9 @@ fn of_floats<T: Float>(options: Options, a: ArrayView2<T>) -> Result<KeptFactors
     let is_needed = options.acceptance == Acceptance::Trusted
         && (factored.quality.may_need_matrix(magnification)
             || route::origin(&options, &factored.route) == Origin::Unsymmetrized);
-    let may_retry =
-        options.acceptance != Acceptance::Unchecked && factored.route.is_indefinite_band();
-    let matrix = (is_needed || may_retry).then(|| passes.to_owned(a)).transpose()?;
+    let matrix = (is_needed || factored.route.is_indefinite_band())
+        .then(|| passes.to_owned(a))
+        .transpose()?;
     let norm = if a.is_empty() { Norm::default() } else { Norm::of(&passes, a)? };
     Ok(KeptFactors { factored, options, matrix, norm })
 }

@@ -150,7 +150,7 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
                 options,
                 route: route.clone(),
                 scaling: scalings.last().or(self.scaling.as_ref()).cloned(),
-                rules: self.rules(options, detail, method, scalings.len()),
+                rules: self.rules(options, detail, &route, scalings.len()),
                 is_first: retries.is_empty(),
             };
             let size = self.extent.0.max(REPORT_PROBES);
@@ -207,12 +207,17 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
         may_change.then_some(self.general)
     }
 
-    fn rules(&self, options: &Options, detail: Detail, method: Method, rescalings: usize) -> Rules {
+    fn rules(&self, options: &Options, detail: Detail, route: &Route, rescalings: usize) -> Rules {
         use Method::{Brsi, GaussJordan, Ldl, Lu, Rsi, Skul};
+        let method = route.method;
         let eliminates = matches!(method, Brsi | Rsi | Skul | Lu | GaussJordan | Ldl);
         Rules {
             method,
-            acceptance: options.acceptance,
+            acceptance: match options.acceptance {
+                // LU stands in for LDLᴴ only as long as its residual is as small.
+                Acceptance::Unchecked if route.is_indefinite_band() => Acceptance::IllConditioned,
+                acceptance => acceptance,
+            },
             detail,
             margin: self.margin,
             refinement: self.refinement,

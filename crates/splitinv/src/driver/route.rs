@@ -321,7 +321,9 @@ pub(super) fn fallback(
     };
     let method = route.method;
     let next = match (cause, method, general) {
-        (Cause::Residual, ..) if route.is_indefinite_band() => {
+        (Cause::Residual, Method::Cholesky | Method::Ldl, _)
+            if route.analysis.bandwidth().is_some() =>
+        {
             return Some((cause, route.without_bands()));
         }
         (Cause::NotPositiveDefinite, _, Some(_)) => Method::Ldl,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use factor::Lu;
 use factor::engine::cholesky::average_with_adjoint;
-use factor::engine::{Factors, Orientation, Solver};
+use factor::engine::{Factors, Orientation, Solver, diagonal_of_inverse};
 use matcore::internal::sign;
 use matcore::{Diagonal, Field, Float, Real, Result, Triangle, Zero};
 use ndarray::ArrayViewMut2;
@@ -101,6 +101,16 @@ impl<T: Field> Factors<T> for BlockFactors<T> {
         engine.conventionally(|| self.factors.write_inverse(engine, plan, x.view_mut()))?;
         self.form.restore_inverse(x);
         Ok(())
+    }
+
+    fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
+        if !self.form.is_symmetric() {
+            return diagonal_of_inverse(engine, self);
+        }
+        let permuted = engine.conventionally(|| self.factors.inverse_diagonal(engine))?;
+        let mut diagonal = vec![T::zero(); permuted.len()];
+        self.form.rows.iter().zip(permuted).for_each(|(&i, x)| diagonal[i] = x + T::zero());
+        Ok(diagonal)
     }
 }
 

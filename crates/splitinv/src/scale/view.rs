@@ -90,7 +90,7 @@ impl<'a, T: Float> Scaled<'a, T> {
         let m = self.a.nrows();
         let mut results = Array2::from_shape_vec((m, width), filled(m * width, R::default())?)
             .expect("the vector has this many entries");
-        self.for_strips(engine, results.view_mut(), &|first, rows, mut results| {
+        self.for_strips(engine, results.view_mut(), |first, rows, mut results| {
             for (k, results) in results.columns_mut().into_iter().enumerate() {
                 for ((i, &row), result) in (first..).zip(rows).zip(results) {
                     *result = job(i, k, row);
@@ -105,7 +105,7 @@ impl<'a, T: Float> Scaled<'a, T> {
         &self,
         engine: &Engine<T>,
         mut results: ArrayViewMut2<R>,
-        job: &(dyn Fn(usize, &[Row<T>], ArrayViewMut2<R>) + Sync),
+        job: impl Fn(usize, &[Row<T>], ArrayViewMut2<R>) + Sync,
     ) -> Result {
         let ((m, n), scaler) = (self.a.dim(), Scaler::<T>::new(self.rows, self.cols));
         let work = Work::of_pass((m, n)).times(results.ncols());

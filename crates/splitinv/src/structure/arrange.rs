@@ -39,7 +39,7 @@ impl BlockForm {
         });
     }
 
-    /// Replaces the inverse of the block triangle by that of the matrix. No zero is left negative.
+    /// Replaces the inverse of the block triangle by that of the matrix. No zero that the blocks force is made negative.
     pub(crate) fn restore_inverse<T: Ring>(&self, x: ArrayViewMut2<T>) {
         if self.count() == 1 && self.keeps_order() {
             return;

@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | block triangular form | a maximum matching and the strongly connected components, in `components.rs`, or up to order 32 in `small_form.rs` | Â is permuted in place, and pivots stay inside the diagonal blocks. Strassen's scheme runs only inside one block, so the zeros get no rounding error. The check sees the whole matrix in its given order. |
 //! | band | the envelope of each large block of a sparse matrix, as it is given and in reverse Cuthill-McKee order, in `band.rs` and `ordering.rs` | The block is factored by panels that stop at the envelope. Its products are conventional. |
-//! | Hermitian, or nearly | comparing tiles with their transposes, in `symmetry.rs` | Cholesky or LDLᴴ reads one triangle, and the check both. An inverse from any other method is symmetrized and checked again. |
+//! | Hermitian, or nearly | comparing tiles with their transposes, in `symmetry.rs` | Cholesky or LDLᴴ reads one triangle, and the check both. An inverse from any other method, such as LU in an indefinite band, is checked after it is symmetrized. |
 //!
 //! Zeroing entries of a dense inverse, or symmetrizing one unchecked, would be simpler. But either can multiply
 //! its residual by the condition number.
@@ -127,7 +127,7 @@ impl Analysis {
         self.large_form()?.bandwidth
     }
 
-    /// The entries that the factors of the widest band may take.
+    /// The most entries that the factors of one band may take.
     pub(crate) fn band_entries(&self) -> usize {
         let blocks = self.large_form().map_or(&[][..], |form| &form.blocks);
         blocks.iter().map(|block| block.panels.iter().map(Panel::area).sum()).max().unwrap_or(0)

@@ -75,7 +75,7 @@ fn search(sides: &[Side], root: usize) -> Search {
         for &node in &level {
             let first = next.len();
             next.extend(take_new(sides[here].neighbours.row(node), &mut unseen[there]));
-            next[first..].sort_by_key(|&i| sides[there].degrees[i]);
+            next[first..].sort_unstable_by_key(|&i| (sides[there].degrees[i], i));
         }
         found.orders[here].append(&mut level);
         (level, found.depth) = (next, found.depth + 1);

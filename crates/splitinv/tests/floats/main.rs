@@ -28,6 +28,7 @@ macro_rules! for_each_float {
 }
 
 mod any_rank;
+mod bands;
 mod batches;
 mod digits;
 mod factorization;
