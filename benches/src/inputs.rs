@@ -64,6 +64,32 @@ pub fn shuffled<T: Clone>(a: &ArrayRef2<T>) -> Array2<T> {
     Array2::from_shape_fn(a.dim(), |(i, j)| a[[rows[i], cols[j]]].clone())
 }
 
+/// `a` with its rows and its columns in the same random order.
+pub fn shuffled_alike<T: Clone>(a: &ArrayRef2<T>) -> Array2<T> {
+    let mut order: Vec<usize> = (0..a.nrows()).collect();
+    fastrand::Rng::with_seed(4).shuffle(&mut order);
+    Array2::from_shape_fn(a.dim(), |(i, j)| a[[order[i], order[j]]].clone())
+}
+
+/// `a` with zeros beyond `lower` diagonals below the main one and `upper` above it.
+pub fn band<T: Float>(mut a: Array2<T>, lower: usize, upper: usize) -> Array2<T> {
+    a.indexed_iter_mut()
+        .filter(|((i, j), _)| *i > j + lower || *j > i + upper)
+        .for_each(|(_, x)| *x = T::zero());
+    a
+}
+
+/// A tridiagonal matrix whose inverse decays by a factor of about 0.6 for each step from the diagonal. That is
+/// subnormal after 1400 steps, and too slow for rounding ever to reach zero.
+pub fn decaying(n: usize) -> Array2<f64> {
+    Array2::from_shape_fn((n, n), |(i, j)| match (i.abs_diff(j), i < j) {
+        (0, _) => 2.25,
+        (1, true) => -1.0,
+        (1, false) => -0.98,
+        _ => 0.0,
+    })
+}
+
 /// A shuffled block diagonal matrix with uniform blocks of order `block`.
 pub fn shuffled_blocks<T: Float>(n: usize, block: usize) -> Array2<T> {
     let mut a = general::<T>(n);

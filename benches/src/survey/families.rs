@@ -14,9 +14,9 @@ pub struct Family<'a, W> {
 
 /// What the families of one order and one scalar are made from.
 pub struct Kit<W> {
-    order: usize,
+    pub(super) order: usize,
     /// The unit roundoff of the scalar under test.
-    roundoff: f64,
+    pub(super) roundoff: f64,
     /// Its least normal number.
     tiny: f64,
     /// Two random unitary matrices.
@@ -24,7 +24,7 @@ pub struct Kit<W> {
     pub v: Array2<W>,
 }
 
-fn real<W: Float<Real = f64>>(x: f64) -> W {
+pub(super) fn real<W: Float<Real = f64>>(x: f64) -> W {
     W::from_parts(x, 0.0)
 }
 
@@ -68,7 +68,7 @@ impl<W: Float<Real = f64>> Kit<W> {
 
     /// A real matrix. For a complex scalar, row i and column i are turned by opposite phases, which
     /// keeps its symmetry, its moduli and its condition number.
-    fn of_entries(n: usize, entry: impl Fn(usize, usize) -> f64) -> Array2<W> {
+    pub(super) fn of_entries(n: usize, entry: impl Fn(usize, usize) -> f64) -> Array2<W> {
         let phases: Vec<W> = (0..n)
             .map(|i| if W::IS_COMPLEX { i as f64 } else { 0.0 })
             .map(|angle| W::from_parts(angle.cos(), angle.sin()))
@@ -107,7 +107,7 @@ impl<W: Float<Real = f64>> Kit<W> {
         })
     }
 
-    fn hermitian(a: Array2<W>) -> Array2<W> {
+    pub(super) fn hermitian(a: Array2<W>) -> Array2<W> {
         let mut a = inputs::mirror_upper(&a);
         a.diag_mut().mapv_inplace(|x| real(x.real()));
         a
@@ -225,6 +225,7 @@ impl<W: Float<Real = f64>> Kit<W> {
             add!(Inverse, "growth", Self::growth(order));
             add!(Inverse, "growth, transposed", Self::growth(order).reversed_axes());
         }
+        all.extend(self.bands());
         all
     }
 }

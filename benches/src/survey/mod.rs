@@ -2,6 +2,7 @@
 
 #![allow(missing_docs, reason = "the tables of the survey explain its fields")]
 
+mod bands;
 pub mod families;
 pub mod judge;
 pub mod reference;

@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 use matcore::{Float, Real};
+use ndarray::linalg::kron;
 use ndarray::{Array2, ArrayRef2, Axis, concatenate};
 use num_complex::Complex64;
 
@@ -45,6 +46,11 @@ pub(super) fn pseudo_inverse(
     let [f, g] = [f, g].map(|factor| Dyadic::of(factor).adjoint());
     let (core, det) = f.times(&a).times(&g).solve(&f)?;
     Some((core.after(&g), det))
+}
+
+/// The matrix with 4 on its diagonal and 1 beside it.
+pub(super) fn tridiagonal(n: usize) -> Array2<Complex64> {
+    Array2::from_shape_fn((n, n), |(i, j)| [4.0, 1.0, 0.0][i.abs_diff(j).min(2)].into())
 }
 
 impl<T: Float> Case<T> {
@@ -112,6 +118,34 @@ impl<T: Float> Case<T> {
             det,
         });
         Self { a, b, exact }
+    }
+
+    /// The Kronecker product of [`tridiagonal`] with this matrix, of about this `order`, and in half the cases
+    /// shuffled. It is a band matrix that keeps the symmetry, the scaling and the conditioning of this one.
+    pub(super) fn in_band(self, order: usize, rng: &mut Rng) -> Self {
+        let (n, m) = (self.a.nrows(), order / self.a.nrows());
+        let (inverse, det) = Quotient::of_tridiagonal(m, n as u32);
+        let ones = Array2::<Complex64>::ones((m, 1));
+        let solution = inverse.times(&Dyadic::of(&ones));
+        let mut places: Vec<usize> = (0..m * n).collect();
+        if rng.bool() {
+            rng.shuffle(&mut places);
+        }
+        let tall = |left: &Array2<Complex64>, right: &Array2<Complex64>| {
+            kron(left, right).select(Axis(0), &places)
+        };
+        let square = |left, right| tall(&left, &right).select(Axis(1), &places);
+        let of_core = Dyadic::of(&self.a).det_to_the(m as u32);
+        Self {
+            a: square(tridiagonal(m), self.a.mapv(widen)).mapv(narrow),
+            b: tall(&ones, &self.b.mapv(widen)).mapv(narrow),
+            exact: self.exact.zip(of_core).map(|(core, Wide { mantissa, power })| Answers {
+                inverse: square(inverse.rounded(), core.inverse),
+                solution: tall(&solution, &core.solution),
+                adjoint_solution: tall(&solution, &core.adjoint_solution),
+                det: Wide { mantissa: mantissa * det.mantissa, power: power + det.power },
+            }),
+        }
     }
 
     /// The direct sum of order `order` with I or with the dense I + 1·1ᵀ, in the corner or shuffled.

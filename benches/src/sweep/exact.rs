@@ -51,12 +51,31 @@ impl Dyadic {
         }
     }
 
-    /// A⁻¹·B and det A, or `None` if A is singular. This is Bareiss's form of Gauss-Jordan elimination,
-    /// in which every division is exact.
+    /// A⁻¹·B and det A, or `None` if A is singular.
     pub(super) fn solve(&self, b: &Self) -> Option<(Quotient, Wide)> {
+        self.eliminate(b).map(|(quotient, det)| (quotient, self.det_from(&det, 1)))
+    }
+
+    /// (det A)^`exponent`, or `None` if A is singular.
+    pub(super) fn det_to_the(&self, exponent: u32) -> Option<Wide> {
+        self.eliminate(self).map(|(_, det)| self.det_from(&det, exponent))
+    }
+
+    /// (det A)^`exponent`, from the determinant of its integers.
+    fn det_from(&self, det: &Integer, exponent: u32) -> Wide {
+        let Wide { mantissa, power } = ratio(&det.powu(exponent), &Integer::one());
+        Wide {
+            mantissa,
+            power: power + exponent as i32 * self.integers.nrows() as i32 * self.power,
+        }
+    }
+
+    /// A⁻¹·B and the determinant of the integers of A. This is Bareiss's form of Gauss-Jordan elimination,
+    /// in which every division is exact.
+    fn eliminate(&self, b: &Self) -> Option<(Quotient, Integer)> {
         let n = self.integers.nrows();
         let mut m = concatenate![Axis(1), self.integers, b.integers];
-        let (mut previous, mut sign) = (Integer::one(), 1.0);
+        let (mut previous, mut sign) = (Integer::one(), Integer::one());
         for k in 0..n {
             let p = (k..n).find(|&i| !m[[i, k]].is_zero())?;
             if p != k {
@@ -75,8 +94,7 @@ impl Dyadic {
             }
             previous = m[[k, k]].clone();
         }
-        let Wide { mantissa, power } = ratio(&previous, &Integer::one());
-        let det = Wide { mantissa: mantissa * sign, power: power + n as i32 * self.power };
+        let det = &previous * sign;
         let integers = m.view().split_at(Axis(1), n).1.to_owned();
         Some((
             Quotient {
@@ -95,6 +113,19 @@ pub(super) struct Quotient {
 }
 
 impl Quotient {
+    /// The inverse of the matrix of order `n` with 4 on its diagonal and 1 beside it, and the `exponent`th power of
+    /// its determinant. Each entry is a product of two leading minors over the determinant.
+    pub(super) fn of_tridiagonal(n: usize, exponent: u32) -> (Self, Wide) {
+        let mut minors = vec![BigInt::one(), BigInt::from(4)];
+        (2..=n).for_each(|k| minors.push(&minors[k - 1] * 4 - &minors[k - 2]));
+        let integers = Array2::from_shape_fn((n, n), |(i, j)| {
+            Integer::from(&minors[i.min(j)] * &minors[n - 1 - i.max(j)] * [1, -1][(i + j) % 2])
+        });
+        let (numerators, denominator) = (Dyadic { integers, power: 0 }, minors[n].clone().into());
+        let det = numerators.det_from(&denominator, exponent);
+        (Self { numerators, denominator }, det)
+    }
+
     /// The product with `b`, each part rounded to `f64`.
     pub(super) fn times(&self, b: &Dyadic) -> Array2<Complex64> {
         self.round(&self.numerators.times(b))
@@ -142,6 +173,19 @@ mod tests {
     use ndarray::array;
 
     use super::*;
+
+    #[test]
+    fn the_tridiagonal_formula_agrees_with_elimination() {
+        let t = Dyadic::of(&crate::sweep::case::tridiagonal(5));
+        let (x, det) = Quotient::of_tridiagonal(5, 3);
+        assert_eq!(x.rounded(), t.solve(&Dyadic::of(&Array2::<f64>::eye(5))).unwrap().0.rounded());
+        for det in [det, t.det_to_the(3).unwrap()] {
+            assert_eq!(
+                times_power_of_two(det.mantissa, det.power),
+                Complex64::from(780f64.powi(3))
+            );
+        }
+    }
 
     #[test]
     fn known_inverses_and_determinants() {

@@ -179,12 +179,17 @@ impl<'a, T: Float> Trial<'a, T> {
         }
     }
 
-    pub(super) fn square(&mut self) {
+    /// Runs the functions on one matrix that choose their method by its structure.
+    pub(super) fn by_structure(&mut self) {
         self.default_inverses();
-        self.named_methods();
         self.solves();
         self.kept_factors();
         self.determinants();
+    }
+
+    pub(super) fn square(&mut self) {
+        self.by_structure();
+        self.named_methods();
         self.batches();
         match self.case.a.nrows() {
             2 => self.fixed::<2>(),

@@ -33,6 +33,10 @@ const ESTIMATE_LIMIT: f64 = 0.125;
 /// kernel gets its block triangular form from single words.
 const ORDERS: [usize; 6] = [12, 40, 70, 70, 8, 28];
 
+/// One matrix in this many is also made into a band matrix of this order. The share is coprime to the four scalars.
+const BAND_SHARE: u64 = 61;
+const BAND_ORDER: usize = 264;
+
 /// What became of the matrices of one family.
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
@@ -125,6 +129,11 @@ fn one<T: Float>(family: Family, seed: u64) -> Tally {
         let (case, rank) = Case::<T>::of_any_rank(&mut rng);
         tally.add(family, seed, &case, |trial| trial.any_rank(Some(rank)));
         return tally;
+    }
+    if seed.is_multiple_of(BAND_SHARE) {
+        let mut rng = source(family, seed);
+        let case = Case::<T>::draw(family, &mut rng).in_band(BAND_ORDER, &mut rng);
+        tally.add(family, seed, &case, |trial| trial.by_structure());
     }
     let mut case = Case::<T>::draw(family, &mut rng);
     if rng.bool() {

@@ -6,22 +6,23 @@ use splitinv::{Path, Report};
 use strassen::engine::tuning::UNBLOCKED_ORDER;
 
 /// The names of the paths, in the order in which they are tried.
-pub const PATHS: [&str; 6] = [LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, GENERAL];
+pub const PATHS: [&str; 7] = [LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, BAND, GENERAL];
 
 const LANES: &str = "lanes";
 const ADJUGATE: &str = "adjugate";
 const UNBLOCKED: &str = "unblocked kernel";
 const BLOCKED: &str = "blocked kernel";
 const CHECKED: &str = "kernel, then the general check";
+const BAND: &str = "band";
 const GENERAL: &str = "general";
 
 /// The functions that have fast paths, each with the paths that it must reach. A member that the lanes decline
 /// takes the paths of a single call.
 pub const REQUIRED: [(&str, &[&str]); 6] = [
-    ("inv", &[ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, GENERAL]),
-    ("solve", &[ADJUGATE, UNBLOCKED, BLOCKED, GENERAL]),
-    ("det", &[ADJUGATE, UNBLOCKED, BLOCKED, GENERAL]),
-    ("inv_batch", &PATHS),
+    ("inv", &[ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, BAND, GENERAL]),
+    ("solve", &[ADJUGATE, UNBLOCKED, BLOCKED, BAND, GENERAL]),
+    ("det", &[ADJUGATE, UNBLOCKED, BLOCKED, BAND, GENERAL]),
+    ("inv_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, GENERAL]),
     ("solve_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, GENERAL]),
     ("det_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, GENERAL]),
 ];
@@ -39,6 +40,7 @@ impl Paths {
             Path::SmallKernel if n <= UNBLOCKED_ORDER => UNBLOCKED,
             Path::SmallKernel => BLOCKED,
             Path::SmallKernelChecked => CHECKED,
+            Path::General if report.bandwidth.is_some() => BAND,
             Path::General => GENERAL,
         };
         *self.0.entry((function, path)).or_default() += 1;

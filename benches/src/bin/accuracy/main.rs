@@ -105,8 +105,11 @@ impl Survey {
                     .collect();
                 let multiple = lapack_error.map_or(0.0, |lapack| error / lapack);
                 self.worst = [self.worst[0].max(*ratio), self.worst[1].max(multiple)];
+                let band = report.bandwidth.map(|it| format!(", band {}+{}", it.lower, it.upper));
                 (
-                    steps.join(" → ") + if report.refined { ", refined" } else { "" },
+                    steps.join(" → ")
+                        + &band.unwrap_or_default()
+                        + if report.refined { ", refined" } else { "" },
                     [
                         Some(report.scaled_condition),
                         Some(*ratio),

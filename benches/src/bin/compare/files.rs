@@ -18,7 +18,16 @@ use crate::versus::Field;
 const TABLE: Table = Table {
     caption: "The inverses of files, as dense matrices. The ratio is OpenBLAS's time by its fastest \
               route over ours.",
-    columns: &[("file", 16), ("n", 5), ("threads", 0), ("ours", 8), ("OpenBLAS", 8), ("ratio", 0)],
+    columns: &[
+        ("file", 16),
+        ("n", 5),
+        ("threads", 0),
+        ("ours", 8),
+        ("OpenBLAS", 8),
+        ("ratio", 0),
+        ("target", 0),
+        ("verdict", 0),
+    ],
 };
 
 pub(crate) fn run(setup: &Setup, folder: &Path) -> Result {
@@ -81,9 +90,9 @@ fn rows<T: Float>(setup: &Setup, name: &str, a: &Array2<T>) -> Result {
     )?;
     for &threads in &threads {
         let (ours, peer) = (times.on(OURS, threads), times.within(Peer::Openblas.name(), threads));
-        let [ratio, ..] = judge(quotient(peer, ours), None);
+        let [ratio, target, verdict] = judge(quotient(peer, ours), Job::file_target(name, threads));
         let (n, threads) = (a.nrows().to_string(), threads.to_string());
-        TABLE.row([name.into(), n, threads, time(ours), time(peer), ratio]);
+        TABLE.row([name.into(), n, threads, time(ours), time(peer), ratio, target, verdict]);
     }
     Ok(())
 }

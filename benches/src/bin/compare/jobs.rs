@@ -12,6 +12,9 @@ pub(crate) const BATCH: usize = 20_000;
 /// The order of the diagonal blocks in the job of that name.
 pub(crate) const BLOCK: usize = 100;
 
+/// The diagonals on either side of the main one in the jobs on a band.
+pub(crate) const BAND: usize = 50;
+
 /// In the order in which they run. Memory is first, so that no earlier call can hide what one keeps.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Job {
@@ -37,6 +40,16 @@ pub(crate) enum Job {
     Indefinite,
     /// Inverse of a shuffled block diagonal matrix with blocks of 100, against getrf + getri
     Blocks,
+    /// Inverse of a matrix with Gaussian entries within 50 of the diagonal, against OpenBLAS's dense routines
+    Band,
+    /// The same with its rows and columns shuffled alike
+    BandShuffled,
+    /// Solution for one right-hand side with that band, against gesv
+    BandSolve,
+    /// Inverse of a positive definite band of that width, against potrf + potri
+    BandSpd,
+    /// Inverse of a tridiagonal matrix, which decays into subnormal numbers
+    BandDecay,
     /// Least squares on a 2n×n matrix of rank 4n/5, against gelsy
     AnyRank,
     /// Solution for one right-hand side, f64, against gesv and faer's LU
@@ -104,6 +117,13 @@ impl Job {
         matches!(self, Self::Mod16 | Self::Mod31 | Self::Exact | Self::ExactDet)
     }
 
+    pub(crate) fn is_band(self) -> bool {
+        matches!(
+            self,
+            Self::Band | Self::BandShuffled | Self::BandSolve | Self::BandSpd | Self::BandDecay
+        )
+    }
+
     pub(crate) fn needs_mpi(self) -> bool {
         matches!(self.kind(), Kind::Ranks | Kind::RanksMemory)
     }
@@ -118,7 +138,12 @@ impl Job {
             Self::Distinv => &[4096],
             Self::DistinvMemory => &[8192],
             Self::Exact | Self::ExactDet => &[100, 200],
-            Self::Blocks => &[2000],
+            Self::Blocks
+            | Self::Band
+            | Self::BandShuffled
+            | Self::BandSolve
+            | Self::BandSpd
+            | Self::BandDecay => &[2000],
             Self::AnyRank => &[1000],
             Self::Batch => &[3, 4, 6, 8],
             Self::Small => &[2, 3, 4, 5, 6, 8, 9, 12, 13, 16, 17, 24, 25, 32],
@@ -171,6 +196,8 @@ impl Job {
             (Self::NearlySpd, 1024, 1 | 2) => AtLeast(1.1),
             (Self::Indefinite, 2048, 1 | 2) => AtLeast(1.8),
             (Self::Blocks, 2000, 1 | 2) => AtLeast(10.0),
+            (Self::Band, 2000, 1 | 2) => AtLeast(3.5),
+            (Self::BandShuffled | Self::BandSolve, 2000, 1 | 2) => AtLeast(3.0),
             (Self::AnyRank, 1000, 1 | 2) => AtLeast(1.0),
             (Self::Solve, 16, 1 | 2) => AtLeast(0.7),
             (Self::Solve, 64, 1 | 2) => AtLeast(0.8),
@@ -194,6 +221,15 @@ impl Job {
         })
     }
 
+    /// The bound on the ratio for the public matrix with this `name`.
+    pub(crate) fn file_target(name: &str, threads: usize) -> Option<Target> {
+        match (name, threads) {
+            ("orsirr_1", 1 | 2) => Some(AtLeast(2.0)),
+            ("nnc1374", 1 | 2) => Some(AtLeast(0.7)),
+            _ => None,
+        }
+    }
+
     /// The bounds on SKUL over LU and on SQR over QR.
     pub(crate) fn overhead_targets(n: usize) -> [Option<Target>; 2] {
         [2.2, 1.5].map(|bound| (n == 1024).then_some(AtMost(bound)))
@@ -213,6 +249,7 @@ impl Job {
     pub(crate) fn operations(self, n: usize) -> Option<f64> {
         let cubes = match self {
             Self::Exact | Self::ExactDet => return None,
+            _ if self.is_band() => return None,
             Self::InvC64 => 8.0,
             Self::Triangular => 1.0 / 3.0,
             Self::Solve | Self::SlnDet => 2.0 / 3.0,

@@ -8,7 +8,7 @@ use ndarray::{Array2, ArrayView1, ArrayView2};
 
 use crate::by_faer::ByFaer;
 use crate::by_openblas::ByOpenBlas;
-use crate::jobs::{BATCH, BLOCK, Job};
+use crate::jobs::{BAND, BATCH, BLOCK, Job};
 use crate::ours::{OURS, Ours};
 use crate::setup::{Peer, Setup, with_one};
 use crate::table::{BLANK, Table, judge, quotient, time};
@@ -18,7 +18,7 @@ pub(crate) const TABLE: Table = Table {
     caption: "Against the peers. The ratio is the best peer's time over ours; in `batch`, nalgebra's. \
               A peer that threads slow down is given its time on one.",
     columns: &[
-        ("job", 10),
+        ("job", 13),
         ("n", 5),
         ("threads", 0),
         ("ours", 8),
@@ -39,6 +39,7 @@ fn rivals(job: Job) -> &'static [Peer] {
         Job::Sqr | Job::NearlySpd | Job::Indefinite | Job::Blocks | Job::AnyRank => {
             &[Peer::Openblas]
         }
+        _ if job.is_band() => &[Peer::Openblas],
         Job::Batch => &[Peer::Nalgebra],
         _ if job.needs_flint() => &[Peer::Flint],
         _ => &[Peer::Openblas, Peer::Faer],
@@ -117,6 +118,7 @@ impl<'a> Field<'a> {
     }
 
     fn race_job(self, job: Job, n: usize) -> Result<Times> {
+        let gaussian_band = || inputs::band(inputs::gaussian((n, n)), BAND, BAND);
         match job {
             Job::InvF32 => self.inverse::<f32>(n),
             Job::InvC64 => self.inverse::<Complex<f64>>(n),
@@ -149,13 +151,20 @@ impl<'a> Field<'a> {
                 )
             }
             Job::NearlySpd => {
-                let a = &inputs::last_bits_off(inputs::positive_definite(n));
-                self.race(
-                    |we| we.inverse(a),
-                    |peer| peer.positive_definite(a, |x| probe::inverse(a, &x)),
-                    |_| Vec::new(),
-                )
+                self.against_potri(&inputs::last_bits_off(inputs::positive_definite(n)))
             }
+            Job::Band => self.against_openblas(&gaussian_band()),
+            Job::BandShuffled => self.against_openblas(&inputs::shuffled_alike(&gaussian_band())),
+            Job::BandSolve => {
+                let (a, b) = (&gaussian_band(), &inputs::uniform(n, 2));
+                self.race(|we| we.solve(a, b), |peer| peer.solve(a, b), |_| Vec::new())
+            }
+            Job::BandSpd => {
+                let mut a = inputs::band(inputs::positive_definite(n), BAND, BAND);
+                a.diag_mut().fill(BAND as f64);
+                self.against_potri(&a)
+            }
+            Job::BandDecay => self.against_openblas(&inputs::decaying(n)),
             Job::Indefinite => self.against_getri(&inputs::mirror_upper(&inputs::general(n))),
             Job::Blocks => self.against_getri(&inputs::shuffled_blocks(n, BLOCK)),
             Job::AnyRank => {
@@ -208,6 +217,16 @@ impl<'a> Field<'a> {
         let a = &inputs::general::<T>(n);
         let check = |x: ArrayView2<T>| probe::inverse_on_either_side(a, &x);
         self.race(|we| we.inverse(a), |peer| peer.inverse(a, check), |peer| peer.inverse(a))
+    }
+
+    fn against_openblas(self, a: &Array2<f64>) -> Result<Times> {
+        let check = |x: ArrayView2<f64>| probe::inverse_on_either_side(a, &x);
+        self.race(|we| we.inverse(a), |peer| peer.inverse(a, check), |_| Vec::new())
+    }
+
+    fn against_potri(self, a: &Array2<f64>) -> Result<Times> {
+        let check = |x: ArrayView2<f64>| probe::inverse(a, &x);
+        self.race(|we| we.inverse(a), |peer| peer.positive_definite(a, check), |_| Vec::new())
     }
 
     fn against_getri(self, a: &Array2<f64>) -> Result<Times> {
