@@ -90,6 +90,28 @@ pub fn decaying(n: usize) -> Array2<f64> {
     })
 }
 
+/// The Gaussian kernel of uniform points in a cube, with 1e-8 added to its diagonal. Each row is divided by its sum,
+/// as in a smoother, so that it is not symmetric.
+pub fn smoothing_kernel(n: usize) -> Array2<f64> {
+    let points: Array2<f64> = uniform((n, 3), 8);
+    let mut a = Array2::from_shape_fn((n, n), |(i, j)| {
+        let square: f64 = (0..3).map(|k| (points[[i, k]] - points[[j, k]]).powi(2)).sum();
+        (-2.0 * square).exp() + if i == j { 1e-8 } else { 0.0 }
+    });
+    for mut row in a.rows_mut() {
+        row /= row.sum();
+    }
+    a
+}
+
+/// A uniform matrix whose last row is within `distance` of its first. Only the last pivot shows that.
+pub fn nearly_repeated_row(n: usize, distance: f64) -> Array2<f64> {
+    let mut a = general::<f64>(n);
+    let last = &a.row(0) + &a.row(n - 1) * distance;
+    a.row_mut(n - 1).assign(&last);
+    a
+}
+
 /// A shuffled block diagonal matrix with uniform blocks of order `block`.
 pub fn shuffled_blocks<T: Float>(n: usize, block: usize) -> Array2<T> {
     let mut a = general::<T>(n);

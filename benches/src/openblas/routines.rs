@@ -28,6 +28,11 @@ type Gelsy = unsafe extern "C" fn(
     Int, Int, Int, *mut f64, Int, *mut f64, Int, *mut i32, &f64, &mut i32, *mut f64, Int, Info,
 );
 
+#[rustfmt::skip]
+type Dsgesv = unsafe extern "C" fn(
+    Int, Int, *mut f64, Int, *mut i32, *const f64, Int, *mut f64, Int, *mut f64, *mut f32, &mut i32, Info,
+);
+
 /// OpenBLAS's routines for one scalar and one order n.
 ///
 /// Every matrix is a slice of n² entries, column after column; any other length is a panic.
@@ -47,6 +52,7 @@ pub struct Routines<T> {
     orgqr: Orgqr<T>,
     gemm: Gemm<T>,
     dgelsy: Gelsy,
+    dsgesv: Dsgesv,
 }
 
 /// Makes a call, and turns its `info` into an error.
@@ -87,6 +93,7 @@ impl<T: Float> Routines<T> {
                 orgqr: symbol(library, &name(if T::IS_COMPLEX { "ungqr" } else { "orgqr" }))?,
                 gemm: symbol(library, &name("gemm"))?,
                 dgelsy: symbol(library, "dgelsy_")?,
+                dsgesv: symbol(library, "dsgesv_")?,
             }
         };
         routines.ask_for_work_sizes()?;
@@ -211,6 +218,22 @@ impl<T: Float> Routines<T> {
 }
 
 impl Routines<f64> {
+    /// The solution for one right-hand side, in mixed precision. It overwrites `a` only if that does not converge.
+    pub fn dsgesv(&self, a: &mut [f64], b: &[f64]) -> Result<Vec<f64>> {
+        let order = self.order();
+        assert_eq!(b.len(), order, "the slice is not a column of this order");
+        let (n, a, mut pivots, mut steps) = (&self.n, self.matrix(a), vec![0; order], 0);
+        let (mut x, mut work, mut single) =
+            (vec![0.0; order], vec![0.0; order], vec![0.0; order * (order + 1)]);
+        // SAFETY: `a` has n² entries, `single` n·(n + 1), and each of the other buffers n.
+        checked("dsgesv", |info| unsafe {
+            let (pivots, x, work, single) =
+                (pivots.as_mut_ptr(), x.as_mut_ptr(), work.as_mut_ptr(), single.as_mut_ptr());
+            (self.dsgesv)(n, &1, a, n, pivots, b.as_ptr(), n, x, n, work, single, &mut steps, info);
+        })?;
+        Ok(x)
+    }
+
     /// Replaces the first n entries of `b` by the shortest least-squares solution, and returns the rank. `a`
     /// has n columns as long as `b`, which is no shorter than n, and is overwritten.
     pub fn gelsy(&self, a: &mut [f64], b: &mut [f64], tolerance: f64) -> Result<usize> {

@@ -56,7 +56,7 @@ impl<W: Float<Real = f64>> Kit<W> {
     }
 
     /// Rows and columns scaled from 10⁻ᵈ to 10ᵈ, each with its own d.
-    fn graded(&self, row_decades: f64, column_decades: f64) -> Array2<W> {
+    pub fn graded(&self, row_decades: f64, column_decades: f64) -> Array2<W> {
         let (a, last) = (self.conditioned(100.0), (self.order - 1) as f64);
         let scales = |decades: f64| {
             Array1::from_shape_fn(self.order, |i| {
@@ -100,9 +100,9 @@ impl<W: Float<Real = f64>> Kit<W> {
     /// A Gaussian kernel on equally spaced points, with `jitter` on the diagonal.
     fn kernel(&self, jitter: f64) -> Array2<W> {
         Self::of_entries(self.order, |i, j| {
-            let distance = i.abs_diff(j) as f64 / 16.0;
-            // Far entries are cut to zero, since subnormal arithmetic is slow for every library.
-            let value = if distance < 8.0 { (-distance * distance / 2.0).exp() } else { 0.0 };
+            // Far entries stop decaying. Subnormal ones are slow for every library, and zeros would make a band.
+            let distance = (i.abs_diff(j) as f64 / 16.0).min(8.0);
+            let value = (-distance * distance / 2.0).exp();
             if i == j { value + jitter } else { value }
         })
     }

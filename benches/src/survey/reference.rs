@@ -2,7 +2,7 @@
 
 use crate::inputs;
 use matcore::Float;
-use ndarray::{Array2, ArrayRef2};
+use ndarray::{Array1, Array2, ArrayRef1, ArrayRef2};
 use rayon::prelude::*;
 
 const VECTORS: usize = 8;
@@ -100,6 +100,22 @@ impl Reference {
             }
         }
         Self { probes, solutions, uncertainty }
+    }
+
+    /// The first of the vectors V.
+    pub fn right_hand_side<W: Float<Real = f64>>(&self) -> Array1<W> {
+        self.probes.0.iter().map(|[re, _]| W::from_parts(re.high[0], 0.0)).collect()
+    }
+
+    /// The largest error of `x` as the solution for [`Self::right_hand_side`], over the largest entry.
+    pub fn solution_error<W: Float<Real = f64>>(&self, x: &ArrayRef1<W>) -> f64 {
+        let (mut error, mut size) = (0.0, 0.0);
+        for (x, [re, im]) in x.iter().zip(&self.solutions.0) {
+            let off = |part: f64, exact: &Lanes| (part - exact.high[0]) - exact.low[0];
+            error = off(x.real(), re).hypot(off(x.imag(), im)).max(error);
+            size = re.high[0].hypot(im.high[0]).max(size);
+        }
+        error / size
     }
 
     /// ‖X·V − A⁻¹·V‖ / ‖A⁻¹·V‖, summed over all entries. Infinite if `x` is not finite.

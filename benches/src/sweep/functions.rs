@@ -8,8 +8,8 @@ use ndarray::{Array, Array2, ArrayRef2, Axis, RemoveAxis, arr1, arr2};
 use num_complex::Complex64;
 use splitinv::benchmarks::{self, Orientation};
 use splitinv::{
-    Batch, Det, Determinant, Form, Inverse, Method, Options, Pivoting, Ranked, Report, Solve,
-    Strassen,
+    Batch, Det, Determinant, Form, Inverse, Method, Options, Pivoting, Precision, Ranked, Report,
+    Solve, Strassen,
 };
 
 use super::Promises;
@@ -311,6 +311,16 @@ impl<'a, T: Float> Trial<'a, T> {
         self.twin("a.solve()", a.solve(b), &solution);
         let adjoint = estimated(splitinv::solve_with_report(&a.t(), &b.mapv(T::conjugate)));
         self.adjoint_solution("solve_h", adjoint, a.solve_h(b));
+        let mixed = Options::new().precision(Precision::Mixed);
+        let solution = mixed.solve_with_report(a, b);
+        if let Some((_, report)) = solution.as_ref().ok().filter(|(_, it)| it.mixed_precision) {
+            self.paths.add("solve", a.nrows(), report);
+        }
+        let solution = estimated(solution);
+        self.note(("solve in mixed precision", Reach::All), &solution, |x, exact| {
+            by_columns(x, &exact.solution)
+        });
+        self.twin("solve in mixed precision", mixed.solve(a, b), &solution);
         let all = estimated(splitinv::solve_with_report(a, &Array2::eye(a.nrows())));
         self.note(("solve for I", Reach::All), &all, |x, exact| by_columns(x, &exact.inverse));
     }

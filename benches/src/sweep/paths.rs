@@ -6,13 +6,14 @@ use splitinv::{Path, Report};
 use strassen::engine::tuning::UNBLOCKED_ORDER;
 
 /// The names of the paths, in the order in which they are tried.
-pub const PATHS: [&str; 7] = [LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, BAND, GENERAL];
+pub const PATHS: [&str; 8] = [LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, MIXED, BAND, GENERAL];
 
 const LANES: &str = "lanes";
 const ADJUGATE: &str = "adjugate";
 const UNBLOCKED: &str = "unblocked kernel";
 const BLOCKED: &str = "blocked kernel";
 const CHECKED: &str = "kernel, then the general check";
+const MIXED: &str = "mixed precision";
 const BAND: &str = "band";
 const GENERAL: &str = "general";
 
@@ -20,7 +21,7 @@ const GENERAL: &str = "general";
 /// takes the paths of a single call.
 pub const REQUIRED: [(&str, &[&str]); 6] = [
     ("inv", &[ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, BAND, GENERAL]),
-    ("solve", &[ADJUGATE, UNBLOCKED, BLOCKED, BAND, GENERAL]),
+    ("solve", &[ADJUGATE, UNBLOCKED, BLOCKED, MIXED, BAND, GENERAL]),
     ("det", &[ADJUGATE, UNBLOCKED, BLOCKED, BAND, GENERAL]),
     ("inv_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, GENERAL]),
     ("solve_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, GENERAL]),
@@ -40,6 +41,7 @@ impl Paths {
             Path::SmallKernel if n <= UNBLOCKED_ORDER => UNBLOCKED,
             Path::SmallKernel => BLOCKED,
             Path::SmallKernelChecked => CHECKED,
+            Path::General if report.mixed_precision => MIXED,
             Path::General if report.bandwidth.is_some() => BAND,
             Path::General => GENERAL,
         };

@@ -16,6 +16,10 @@ pub trait Float: Field + sealed::Sealed {
     /// The type of the real and imaginary parts.
     type Real: Real;
 
+    /// The float of the same kind in single precision.
+    #[doc(hidden)]
+    type SinglePrecision: Float;
+
     /// Whether the type has an imaginary part.
     const IS_COMPLEX: bool;
 
@@ -152,6 +156,7 @@ macro_rules! floats {
 
         impl Float for $real {
             type Real = $real;
+            type SinglePrecision = f32;
             const IS_COMPLEX: bool = false;
             const ROUNDOFF: f64 = $real::EPSILON as f64 / 2.0;
 
@@ -178,6 +183,7 @@ macro_rules! floats {
 
         impl Float for Complex<$real> {
             type Real = $real;
+            type SinglePrecision = Complex<f32>;
             const IS_COMPLEX: bool = true;
             const ROUNDOFF: f64 = <$real as Float>::ROUNDOFF;
 

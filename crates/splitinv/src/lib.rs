@@ -60,7 +60,7 @@ pub use matcore::{
     norm1,
 };
 pub use ndarray;
-pub use options::{Acceptance, Method, Options, Structure};
+pub use options::{Acceptance, Method, Options, Precision, Structure};
 #[doc(hidden)]
 pub use report::Path;
 pub use report::{Bandwidth, Cause, Recognized, Report, Retry};

@@ -85,6 +85,22 @@ pub enum Acceptance {
     Unchecked,
 }
 
+/// The precision in which a system is factored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Precision {
+    /// A large general system in `f64` or `Complex<f64>`, with up to three right-hand sides, is factored in single
+    /// precision. Its solution is then refined until it is as accurate as one from full factors. If that does not
+    /// converge, or the matrix may be singular, full factors are made after all.
+    #[default]
+    Auto,
+    /// Always that of the scalar type.
+    Full,
+    /// `Auto` at any order, so that tests can reach it. It may change in any release.
+    #[doc(hidden)]
+    Mixed,
+}
+
 /// Settings. Each free function of this crate is a method here too.
 ///
 /// Each setting says where it applies, and elsewhere it has no effect, but must still be valid. The *inverses* are `inv` in all
@@ -104,6 +120,7 @@ pub struct Options {
     pub(crate) structure: Structure,
     pub(crate) acceptance: Acceptance,
     pub(crate) strassen: Strassen,
+    pub(crate) precision: Precision,
     pub(crate) pivoting: Pivoting,
     pub(crate) split: Triangle,
     pub(crate) gamma: usize,
@@ -120,6 +137,7 @@ impl Default for Options {
             structure: Structure::default(),
             acceptance: Acceptance::default(),
             strassen: Strassen::default(),
+            precision: Precision::default(),
             pivoting: Pivoting::default(),
             split: Triangle::Lower,
             gamma: 2,
@@ -169,6 +187,13 @@ impl Options {
     #[must_use]
     pub fn strassen(self, strassen: Strassen) -> Self {
         Self { strassen, ..self }
+    }
+
+    /// Whether `solve` may factor in single precision. The default is [`Precision::Auto`]. It does not apply to
+    /// `factorize`, the determinants or any other function, which keep full precision.
+    #[must_use]
+    pub fn precision(self, precision: Precision) -> Self {
+        Self { precision, ..self }
     }
 
     /// The pivoting of BRSI, RSI, SKUL and LU, as functions or chosen by name. The default is
@@ -227,7 +252,7 @@ impl Options {
     /// The settings that apply to solves.
     #[inline(always)]
     pub(crate) fn for_solves(&self) -> Self {
-        let Self { structure, acceptance, strassen, .. } = *self;
-        Self { structure, acceptance, strassen, ..Self::new() }
+        let Self { structure, acceptance, strassen, precision, .. } = *self;
+        Self { structure, acceptance, strassen, precision, ..Self::new() }
     }
 }

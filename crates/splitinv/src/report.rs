@@ -24,6 +24,9 @@ pub struct Report {
     pub bandwidth: Option<Bandwidth>,
     /// Whether the method used Strassen's scheme or three-product complex arithmetic.
     pub used_strassen: bool,
+    /// Whether the solution was refined from factors in single precision; see [`Precision`](crate::Precision). That
+    /// refinement is part of the method, and does not set `refined`. Giving it up does not count as a retry.
+    pub mixed_precision: bool,
     /// The attempts that were given up, in order.
     pub retries: Vec<Retry>,
     /// Whether the result was then improved from its residual, because it was measured to be less
@@ -69,6 +72,7 @@ impl Report {
             blocks: 1,
             bandwidth: None,
             used_strassen: false,
+            mixed_precision: false,
             retries: Vec::new(),
             refined: false,
             relative_error: 0.0,

@@ -2,6 +2,7 @@
 
 mod digits;
 mod exact;
+mod mixed;
 mod printed;
 mod rank;
 mod retries;
@@ -11,7 +12,7 @@ use std::process::ExitCode;
 
 use benches::openblas::OpenBlas;
 use clap::{Parser, ValueEnum};
-use matcore::{Complex, Error};
+use matcore::{Complex, Error, Float};
 use ndarray::Array2;
 use splitinv::{Options, RATIO_LIMIT, Strassen};
 
@@ -135,12 +136,16 @@ impl Survey {
 
     fn families<T: Scalar>(&mut self, order: usize) -> Result {
         self.start(&format!("Generated matrices, {}", T::NAME), &[]);
-        for family in Kit::<T::Wide>::new(order, T::ROUNDOFF, T::TINY)?.families() {
+        let kit = Kit::<T::Wide>::new(order, T::ROUNDOFF, T::TINY)?;
+        for family in kit.families() {
             self.row::<T>(&family.name, &convert(&(family.make)()), family.expect);
             println!();
         }
         self.finish();
         self.failures += rank::table::<T>()?;
+        if T::ROUNDOFF == T::Wide::ROUNDOFF {
+            self.failures += mixed::table(&kit, T::NAME)?;
+        }
         Ok(())
     }
 

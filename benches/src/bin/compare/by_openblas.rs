@@ -1,6 +1,8 @@
 //! OpenBLAS as a contestant. It gets its input in its own layout. Copying that, and allocating the
 //! result and the work buffers, is timed.
 
+use std::sync::{Mutex, PoisonError};
+
 use benches::openblas::{OpenBlas, Routines};
 use benches::race::Contestant;
 use benches::{Result, inputs, probe};
@@ -98,6 +100,19 @@ impl<'a> ByOpenBlas<'a> {
             lapack.gesv(&mut input.clone(), &mut x).map(|()| x)
         };
         Ok(vec![self.contestant(a.nrows(), gesv, |x| probe::solution(a, &aview1(x), b))?])
+    }
+
+    /// dsgesv. It leaves its matrix alone unless it falls back to double precision, so that is not copied.
+    pub(crate) fn mixed_solve(
+        self,
+        a: &'a Array2<f64>,
+        b: &'a Array1<f64>,
+    ) -> Result<Contestant<'a>> {
+        let (input, column) = (Mutex::new(inputs::by_columns(a)), b.to_vec());
+        let dsgesv = move |lapack: &Routines<f64>| {
+            lapack.dsgesv(&mut input.lock().unwrap_or_else(PoisonError::into_inner), &column)
+        };
+        self.contestant(a.nrows(), dsgesv, |x| probe::solution(a, &aview1(x), b))
     }
 
     pub(crate) fn sln_det(

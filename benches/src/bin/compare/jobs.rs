@@ -78,6 +78,8 @@ pub(crate) enum Job {
     Cliffs,
     /// Time of the inverse with its checks over the time without
     Checks,
+    /// Solution in mixed precision, against dsgesv and full precision, and what giving it up costs
+    Mixed,
     /// Time of SKUL over LU, and of SQR over QR
     Overheads,
     /// Inverse on two MPI ranks, against ScaLAPACK's pdgetrf + pdgetri. It runs only when named
@@ -106,6 +108,7 @@ impl Job {
             | Self::Speedup
             | Self::Cliffs
             | Self::Checks
+            | Self::Mixed
             | Self::Overheads => Kind::Ratio,
             Self::Distinv => Kind::Ranks,
             Self::DistinvMemory => Kind::RanksMemory,
@@ -134,7 +137,8 @@ impl Job {
             Self::Inv => &[16, 48, 64, 128, 256, 1000, 2048, 4096],
             Self::InvF32 | Self::InvC64 => &[256, 2048],
             Self::Spd | Self::Speedup => &[64, 256, 1024, 4096],
-            Self::Solve => &[16, 64, 256, 1024, 3000],
+            Self::Solve => &[16, 64, 128, 256, 1024, 3000],
+            Self::Mixed => &[1024, 3000],
             Self::Distinv => &[4096],
             Self::DistinvMemory => &[8192],
             Self::Exact | Self::ExactDet => &[100, 200],
@@ -167,7 +171,7 @@ impl Job {
             Self::Batch => n <= 64,
             // Larger determinants of uniform matrices soon overflow.
             Self::Small => (2..=128).contains(&n),
-            Self::Cliffs | Self::AnyRank => n > 1,
+            Self::Cliffs | Self::AnyRank | Self::Mixed => n > 1,
             _ => true,
         }
     }
@@ -180,8 +184,8 @@ impl Job {
         }
     }
 
-    /// The bound on the job's ratio, where one is set. Those of `Overheads` and `Small` differ by row, and stand
-    /// below and in `small.rs`.
+    /// The bound on the job's ratio, where one is set. Those of `Overheads`, `Small` and `Mixed` differ by row, and
+    /// stand below, in `small.rs` and in `mixed.rs`.
     pub(crate) fn target(self, n: usize, threads: usize) -> Option<Target> {
         Some(match (self, n, threads) {
             (Self::Inv, 16, 1 | 2) => AtLeast(1.5),
@@ -201,8 +205,10 @@ impl Job {
             (Self::AnyRank, 1000, 1 | 2) => AtLeast(1.0),
             (Self::Solve, 16, 1 | 2) => AtLeast(0.7),
             (Self::Solve, 64, 1 | 2) => AtLeast(0.8),
+            (Self::Solve, 128, 1 | 2) => AtLeast(0.9),
             (Self::Solve, 256, 1 | 2) => AtLeast(1.0),
-            (Self::Solve, 1024 | 3000, 1 | 2) => AtLeast(1.2),
+            (Self::Solve, 1024, 1 | 2) => AtLeast(1.3),
+            (Self::Solve, 3000, 1 | 2) => AtLeast(1.5),
             (Self::SlnDet, 1024, 1 | 2) => AtLeast(1.1),
             (Self::Batch, 3, 1) => AtLeast(0.3),
             (Self::Batch, 4, 1) => AtLeast(1.5),

@@ -8,6 +8,7 @@ mod exact;
 mod files;
 mod jobs;
 mod memory;
+mod mixed;
 mod ours;
 mod paper;
 mod plot;

@@ -5,6 +5,7 @@ use benches::{Error, Result, probe};
 use matcore::{Float, Triangle};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, ArrayView1, Axis, Ix1};
 use rayon::ThreadPool;
+use splitinv::{Options, Precision};
 
 /// The name of our contestant in a race against peers.
 pub(crate) const OURS: &str = "ours";
@@ -33,7 +34,17 @@ impl<'a> Ours<'_, 'a> {
     }
 
     pub(crate) fn solve(self, a: &'a Array2<f64>, b: &'a Array1<f64>) -> Contestant<'a> {
-        Contestant::in_pool(self.0, self.1, || splitinv::solve(a, b), |x| probe::solution(a, x, b))
+        self.solve_in(Precision::Auto, a, b)
+    }
+
+    pub(crate) fn solve_in(
+        self,
+        precision: Precision,
+        a: &'a Array2<f64>,
+        b: &'a Array1<f64>,
+    ) -> Contestant<'a> {
+        let solve = move || Options::new().precision(precision).solve(a, b);
+        Contestant::in_pool(self.0, self.1, solve, |x| probe::solution(a, x, b))
     }
 
     pub(crate) fn any_rank(

@@ -8,9 +8,9 @@ use crate::exact::{MODULI, PRIME_16, PRIME_31, PRIME_61, run_time_modulus};
 use crate::jobs::Job;
 use crate::ours::{OURS, Ours};
 use crate::setup::{Peer, Setup, with_one};
-use crate::small;
 use crate::table::{Table, Target, judge, quotient, time};
 use crate::versus::Field;
+use crate::{mixed, small};
 
 pub(crate) const TABLE: Table = Table {
     caption: "One time over another. In `cliffs`, times are scaled to the operations of order n. \
@@ -41,6 +41,7 @@ pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result {
     match job {
         Job::InvVsGemm => case.inverse_against_product(),
         Job::Small => small::rows(setup, n),
+        Job::Mixed => mixed::rows(setup, n),
         Job::Modulus => case.moduli(),
         Job::Speedup => case.speedup(),
         Job::Cliffs => case.cliffs(),

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use matio::Kind;
 use ndarray::{Axis, Ix3};
-use splitinv::Error;
+use splitinv::{Error, Options, Precision};
 
 use super::system::{self, System, about_solution};
 use crate::exact::Exact;
@@ -33,12 +33,22 @@ pub(crate) struct Args {
     structure: Structure,
     #[command(flatten)]
     settings: Settings,
+    /// Never factor a large system in single precision, from which its solution would be refined
+    #[arg(long, help_heading = "Accuracy")]
+    full_precision: bool,
     #[command(flatten)]
     exact: Exact,
     #[command(flatten)]
     reader: Reader,
     #[command(flatten)]
     matching: Matching,
+}
+
+impl Args {
+    fn options(&self) -> Options {
+        let precision = if self.full_precision { Precision::Full } else { Precision::Auto };
+        self.settings.options().structure(self.structure.into()).precision(precision)
+    }
 }
 
 pub(crate) fn run(args: &Args) -> Result<Report> {
@@ -60,7 +70,7 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
 fn solve<T: Scalar>(args: &Args, a: Input, b: Input, target: &Target) -> Result<Report> {
     let mut system = System::<T>::new(a, b)?;
     args.structure.impose(&system.a_name, [system.a.view_mut()]);
-    let options = args.settings.options().structure(args.structure.into());
+    let options = args.options();
     let (outcome, time) = timed("solving", || options.solve_with_report(&system.a, &system.b));
     let (mut x, report) = outcome.map_err(|error| {
         system.at_fault(error, |error| match error {
@@ -94,7 +104,7 @@ fn solve_batch<T: Scalar>(args: &Args, a: Input, b: Input, target: &Target) -> R
         return Err(Failure::usage(message).advise(&advice));
     };
 
-    let options = args.settings.options().structure(args.structure.into());
+    let options = args.options();
     let (outcome, time) = timed("solving", || options.solve_batch_with_reports(&a, &matrices));
     let batch = outcome.map_err(|error| Failure::from(error).at(&a_name))?;
     let report = summary::<T>(args, (n, matrices.dim().2), &batch::reports(&a, &batch), time);
@@ -119,16 +129,19 @@ fn summary<T: Scalar>(
     time: Duration,
 ) -> Report {
     args.settings.warn::<T>(all);
+    let is_mixed = all.iter().any(|report| report.mixed_precision);
     let report = Report::default()
         .count("order", order)
         .count("right_hand_sides", sides)
         .word("scalar", T::SCALAR)
         .structures(all)
         .methods(all, crate::report::name_of)
+        .json_only("mixed_precision", is_mixed)
         .time(time);
     if all.is_empty() {
         return report;
     }
+    let report = if is_mixed { report.field("mixed_precision", "used", true) } else { report };
     report
         .figure("condition", worst(all, |r| r.condition), "1-norm, as given, estimated")
         .residual(worst(all, |r| r.residual))

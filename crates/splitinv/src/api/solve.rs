@@ -11,7 +11,7 @@ use crate::{Method, Options, Report};
 /// X such that A·X = B, from the factors of A. `b` is a matrix or a vector. Costs [`factorize`](crate::factorize),
 /// and 2n² operations for each right-hand side. Each column of X is checked on its own, and one
 /// that must be measured and refined costs some dozens of times as much. A small system with few right-hand
-/// sides is solved by the inverse and a step of refinement.
+/// sides is solved by the inverse and a step of refinement, and a large one in [mixed precision](crate::Precision).
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -22,7 +22,7 @@ use crate::{Method, Options, Report};
 ///
 /// # Errors
 /// [`Error::ShapeMismatch`], [`Error::Underflow`] if a column of X is too small for the scalar type, and as [`inv`](crate::inv).
-#[doc(alias("gesv", "posv", "hesv", "sysv"))]
+#[doc(alias("gesv", "dsgesv", "posv", "hesv", "sysv"))]
 pub fn solve<T: Field, D: VectorOrMatrix>(
     a: &ArrayRef2<T>,
     b: &ArrayRef<T, D>,
@@ -52,7 +52,7 @@ pub fn solve_with_report<T: Float, D: VectorOrMatrix>(
 }
 
 impl Options {
-    /// [`solve`] with the settings of [`Options::factorize`].
+    /// [`solve`] with the settings of [`Options::factorize`], and [`Options::precision`].
     pub fn solve<T: Field, D: VectorOrMatrix>(
         &self,
         a: &ArrayRef2<T>,
@@ -61,7 +61,7 @@ impl Options {
         as_matrix(b, Axis(1), |b| self.solve_matrix(Detail::Check, a, b).map(|(x, _)| x))
     }
 
-    /// [`solve_with_report`] with the settings of [`Options::factorize`].
+    /// [`solve_with_report`] with the settings of [`Options::solve`].
     pub fn solve_with_report<T: Float, D: VectorOrMatrix>(
         &self,
         a: &ArrayRef2<T>,

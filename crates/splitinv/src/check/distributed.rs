@@ -23,7 +23,7 @@ use super::{
     Rules, ScaledMatrix, absolute, residual, worst,
 };
 use crate::scale::equilibrate::row_exponents;
-use crate::scale::{Scaled, weights};
+use crate::scale::{Scaled, Target, weights};
 use crate::{Acceptance, Method};
 
 pub(crate) const ROWS: Axis = Axis(0);
@@ -114,7 +114,13 @@ pub(crate) fn equilibrate<T: Float>(
         let own = local_scaling(grid, &scaling.rows, &scaling.cols);
         reduce_sums(
             grid,
-            Equilibrated::scaled_sums(engine, Some(a), work.view_mut(), &own, &probes)?,
+            Equilibrated::scaled_sums(
+                engine,
+                Some(a),
+                Target::Full(work.view_mut()),
+                &own,
+                &probes,
+            )?,
         )
     };
     let shift = |largest: Option<i32>| -largest.unwrap_or(0);

@@ -3,7 +3,7 @@
 use std::ops::Add;
 use std::sync::Arc;
 
-use matcore::internal::{PROBES, Scaling, larger_part, probe, require_finite, size};
+use matcore::internal::{PROBES, Scaling, exponent, probe, require_finite, size};
 use matcore::{Float, Result, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, rows_mut, vectorized};
@@ -14,7 +14,7 @@ use super::worst;
 use crate::Method;
 use crate::pattern::{Pattern, Sparsity};
 use crate::scale::equilibrate::{self, copy_and_equilibrate, equilibrate_row, symmetric_for};
-use crate::scale::{Scaled, Scaler, sweep};
+use crate::scale::{Scaled, Scaler, Target, sweep};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Equilibrated<T> {
@@ -49,7 +49,7 @@ impl<T> Equilibrated<T> {
         }
     }
 
-    pub(super) fn larger_norm(&self) -> f64 {
+    pub(crate) fn larger_norm(&self) -> f64 {
         self.norm.max(self.row_norm)
     }
 
@@ -77,7 +77,7 @@ impl<T: Float> Equilibrated<T> {
             (Some(a), Some(it)) => {
                 Self::of_sparse(engine, (a, &it.by_rows), work.view_mut(), scaling)
             }
-            _ => Self::of_dense(engine, a, work.view_mut(), scaling)?,
+            _ => Self::of_dense(engine, a, Target::Full(work.view_mut()), scaling)?,
         };
         if !equilibrated.norm.is_finite() {
             require_finite("a", a.as_ref().map_or(work.view(), |a| a.view()))?;
@@ -109,25 +109,36 @@ impl<T: Float> Equilibrated<T> {
         Self::of_sums(scaling, by_row.iter(), &by_col)
     }
 
+    /// Writes Â to `work` in single precision, and measures it in full. Its norm is infinite unless `a` is finite.
+    pub(crate) fn in_single(
+        engine: &Engine<T>,
+        a: ArrayView2<T>,
+        work: ArrayViewMut2<T::SinglePrecision>,
+    ) -> Result<Self> {
+        Self::of_dense(engine, Some(a), Target::Single(work), None)
+    }
+
     fn of_dense(
         engine: &Engine<T>,
         mut a: Option<ArrayView2<T>>,
-        mut work: ArrayViewMut2<T>,
+        mut work: Target<T>,
         scaling: Option<Scaling>,
     ) -> Result<Self> {
         let scaling = match scaling {
             Some(scaling) => scaling,
             None => {
                 if let Some(a) = a
-                    && let Some(done) = Self::by_rows_alone(engine, a, work.view_mut())?
+                    && let Some(done) = Self::by_rows_alone(engine, a, work.reborrow())?
                 {
                     return Ok(done);
                 }
-                copy_and_equilibrate(engine, a.take(), work.view_mut())?
+                // A copy in full precision is the input of the next pass.
+                let source = if matches!(work, Target::Full(_)) { a.take() } else { a };
+                copy_and_equilibrate(engine, source, work.reborrow())?
             }
         };
-        let probes = probes::<T>(work.ncols());
-        let (by_row, by_col) = Self::scaled_sums(engine, a, work.view_mut(), &scaling, &probes)?;
+        let probes = probes::<T>(work.dim().1);
+        let (by_row, by_col) = Self::scaled_sums(engine, a, work, &scaling, &probes)?;
         Ok(Self::of_sums(scaling, by_row.iter(), &by_col))
     }
 
@@ -141,22 +152,22 @@ impl<T: Float> Equilibrated<T> {
     fn by_rows_alone(
         engine: &Engine<T>,
         a: ArrayView2<T>,
-        mut work: ArrayViewMut2<T>,
+        work: Target<T>,
     ) -> Result<Option<Self>> {
         let (by_row, by_col) = Self::measure(
             engine,
             Some(a),
-            work.view_mut(),
+            work,
             &probes::<T>(a.ncols()),
             #[inline(always)]
             |_, row| equilibrate_row(row),
         )?;
         let least_sum = SPARSE_DENSITY * a.nrows() as f64;
-        let is_large = |(&sum, &diagonal): (&T::Real, &T)| {
-            sum.into() >= least_sum || larger_part(diagonal).into() >= 1.0
+        let is_large = |((&sum, &diagonal), shift): ((&T::Real, &T), &i32)| {
+            sum.into() >= least_sum || exponent(diagonal) >= Some(-shift)
         };
         let rows: Option<Vec<i32>> = by_row.iter().map(|row| row.1).collect();
-        let scaling = rows.filter(|_| by_col.iter().zip(work.diag()).all(is_large));
+        let scaling = rows.filter(|rows| by_col.iter().zip(a.diag()).zip(rows).all(is_large));
         let scaling = scaling.map(|rows| Scaling { rows, cols: vec![0; a.ncols()] });
         Ok(scaling
             .map(|scaling| Self::of_sums(scaling, by_row.iter().map(|row| &row.0), &by_col))
@@ -167,7 +178,7 @@ impl<T: Float> Equilibrated<T> {
     pub(super) fn scaled_sums(
         engine: &Engine<T>,
         a: Option<ArrayView2<T>>,
-        work: ArrayViewMut2<T>,
+        work: Target<T>,
         scaling: &Scaling,
         probes: &[Vec<T::Real>; PROBES],
     ) -> Result<Sums<T>> {
@@ -187,7 +198,7 @@ impl<T: Float> Equilibrated<T> {
     fn measure<R: Default + Clone + Send>(
         engine: &Engine<T>,
         a: Option<ArrayView2<T>>,
-        work: ArrayViewMut2<T>,
+        work: Target<T>,
         probes: &[Vec<T::Real>; PROBES],
         scale: impl Fn(usize, &mut [T]) -> R + Sync,
     ) -> Result<Sums<T, (RowSums<T>, R)>> {

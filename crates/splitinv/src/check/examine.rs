@@ -11,7 +11,7 @@ use super::equilibrated::probes;
 use super::limits::inherent_error;
 use super::row_sums::{RowSums, Sums};
 use super::{Diagnostics, Equilibrated, ErrorBound, underflow, worst};
-use crate::scale::{sweep, top, weights};
+use crate::scale::{Target, sweep, top, weights};
 
 /// The pass over `x`, which has contiguous rows. The `images` of the probes and the weights `r` of R
 /// have an entry for each of its columns.
@@ -22,7 +22,7 @@ pub(super) fn sums<T: Float>(
     r: &[f64],
 ) -> Result<Sums<T>> {
     let r: Vec<_> = r.iter().copied().map(T::Real::from_f64).collect();
-    sweep(engine, None, x, T::Real::add, |_, x, by_row, by_col| {
+    sweep(engine, None, Target::Full(x), T::Real::add, |_, x, by_row, by_col| {
         vectorized(
             #[inline(always)]
             || {

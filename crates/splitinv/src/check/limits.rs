@@ -165,6 +165,41 @@ pub(crate) fn small_kernel_accepts_det<T: Float>(estimates: ErrorEstimates, orde
     small_kernel_accepts::<T>(estimates, order) && order as f64 * error <= ERROR_LIMIT
 }
 
+/// What a solve in mixed precision accepts. A backward error is ‖b − Â·x‖ / (‖Â‖·‖x‖·ε) in the ∞-norm.
+pub(crate) mod mixed {
+    use super::{Float, SAFETY_FACTOR, inherent_error, well_conditioned_limit};
+
+    /// The most steps of refinement. More would take longer than single precision has saved.
+    pub(crate) const MAX_STEPS: usize = 10;
+
+    /// Refinement stops at this backward error, which is less than LU in full precision leaves on a large matrix.
+    pub(crate) const BACKWARD_GOAL: f64 = 2.0;
+
+    /// Where the rounding of the residual keeps refinement from its goal, it may end at this backward error. That is
+    /// the one at which the general check starts to widen its bound.
+    pub(crate) fn backward_limit(order: usize) -> f64 {
+        (order as f64).sqrt().max(BACKWARD_GOAL)
+    }
+
+    /// Whether refinement has little chance, given the least pivot so far and ‖Â‖. Their quotient is a rough lower
+    /// bound on κ, and the later pivots are seldom larger.
+    pub(crate) fn is_hopeless<T: Float>(least_pivot: f64, norm: f64) -> bool {
+        least_pivot.is_nan() || least_pivot < 16.0 * T::SinglePrecision::ROUNDOFF * norm
+    }
+
+    /// Whether the estimate of κ from the single factors is that of a clearly nonsingular matrix. It may exceed the
+    /// reciprocal of their unit roundoff, since the 1-norm overstates by up to n what slows refinement.
+    pub(crate) fn accepts_condition<T: Float>(condition: f64) -> bool {
+        condition < well_conditioned_limit::<T>()
+    }
+
+    /// Whether refinement has found a probe v from Â·v as well as a stable method would. If Â is singular, the part of
+    /// v along the null vector is never found, although the residual may vanish.
+    pub(crate) fn accepts_probe<T: Float>(error: f64, condition: f64, order: usize) -> bool {
+        SAFETY_FACTOR * error <= inherent_error::<T>(condition, order)
+    }
+}
+
 /// What the adjugate accepts. It measures the whole residual E = X·A − I, row by row against |X|·|A|. Neither changes
 /// when the rows of A are scaled, so they are those of Â. The error of X is E·A⁻¹, and no probe can miss it.
 pub(crate) mod adjugate {

@@ -24,7 +24,7 @@
 //! gap between the last singular value that is kept and the next. That must be below 0.1, and the error is then measured.
 //!
 //! The kernels for small matrices measure their own results. `limits.rs` says why what they accept would pass this check,
-//! and `small/` makes their reports.
+//! and `small/` makes their reports. `mixed.rs` checks a solution from factors in single precision.
 
 mod absolute;
 mod accept;
@@ -39,6 +39,7 @@ pub(crate) mod identities;
 mod inverse;
 pub(crate) mod limits;
 mod measure;
+mod mixed;
 mod modular;
 mod pseudo_inverse;
 mod rank;
@@ -63,6 +64,7 @@ pub(crate) use inverse::{Origin, finish_inverse};
 use limits::{ERROR_LIMIT, MAGNIFICATION_LIMIT, STABILITY_LIMIT};
 use measure::Measured;
 pub(crate) use measure::{largest, length};
+pub(crate) use mixed::RefinedSolver;
 pub(crate) use modular::is_exactly_singular;
 pub(crate) use pseudo_inverse::check_pseudo_inverse;
 pub use rules::Detail;

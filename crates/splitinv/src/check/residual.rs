@@ -5,7 +5,7 @@ use matcore::{Float, Real, Result, Zero};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::tuning::MAX_GEMV_VECTORS;
 use strassen::engine::{
-    Blocks, Engine, Update, gemv, has_unit_stride, rows, rows_mut, steps, vectorized, zeros,
+    Blocks, Engine, Update, has_unit_stride, rows, rows_mut, steps, vectorized, zeros,
 };
 
 use crate::scale::Scaled;
@@ -28,7 +28,7 @@ pub(super) fn rounded<T: Float>(
             (zeros(x.ncols(), x.nrows())?, zeros(b.ncols(), b.nrows())?);
         let scaled = |x: T, e: i32| x.times(T::Real::from_f64(power_of_two(e)));
         vectors.indexed_iter_mut().for_each(|((k, j), to)| *to = scaled(x[[j, k]], a.cols[j]));
-        gemv(images.view_mut(), a.a, vectors.view());
+        engine.gemv(images.view_mut(), a.a, vectors.view());
         images.indexed_iter_mut().for_each(|((k, i), to)| *to = b[[i, k]] - scaled(*to, a.rows[i]));
         return Ok(images.reversed_axes());
     }

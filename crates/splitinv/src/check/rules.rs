@@ -75,7 +75,7 @@ impl Rules {
     };
 
     /// The rules for a result that is only taken if it is as good as the general path would make it.
-    pub(crate) fn for_small_kernel(method: Method, acceptance: Acceptance, detail: Detail) -> Self {
+    pub(crate) fn for_fast_path(method: Method, acceptance: Acceptance, detail: Detail) -> Self {
         Self {
             method,
             acceptance,

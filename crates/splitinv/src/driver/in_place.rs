@@ -9,7 +9,7 @@ use super::{Estimated, inverse, route};
 use crate::check::limits::needs_original;
 use crate::check::{Detail, Origin};
 use crate::methods::Keep;
-use crate::scale::equilibrate;
+use crate::scale::{Target, equilibrate};
 use crate::structure::completed;
 use crate::{Method, Options};
 
@@ -44,7 +44,7 @@ fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64
     let method = in_place.method;
     let scaling = match equilibrate::symmetric_for(&passes, method, a.view(), None)? {
         Some(scaling) => scaling,
-        None => equilibrate::copy_and_equilibrate(&passes, None, a.view_mut())?,
+        None => equilibrate::copy_and_equilibrate(&passes, None, Target::Full(a.view_mut()))?,
     };
     // Cholesky's inverse has a heavy diagonal, which its scaling magnifies as much as any error.
     let needs_matrix = (method != Method::Cholesky && needs_original::<T>(&scaling))

@@ -17,6 +17,7 @@ pub(crate) mod inverse;
 pub(crate) mod inverse_factors;
 pub(crate) mod kept;
 pub(crate) mod least_squares;
+mod mixed;
 mod retry;
 pub(crate) mod route;
 mod small;

@@ -9,7 +9,7 @@
 //! | `inv`, general, order 4 | the adjugate | Gauss-Jordan elimination with partial pivoting; then BRSI, which is getrf and getri; then Householder QR |
 //! | `inv`, positive definite, order 500 | Cholesky (potrf, potri) | LDLᴴ (hetrf_rook) if it was not definite, else BRSI; then QR |
 //! | `inv`, Hermitian indefinite band, order 2000 | LU within the band (gbtrf), and the mean of its inverse and the adjoint | dense LDLᴴ; then BRSI; then QR |
-//! | `solve`, general, order 3000 | LU (getrf) with Strassen's scheme in its products, gecon and getrs | LU without Strassen's scheme; then QR |
+//! | `solve`, general, order 3000 | LU in single precision, and iterative refinement (dsgesv) | LU (getrf) with Strassen's scheme in its products, gecon and getrs; then LU without Strassen's scheme; then QR |
 
 use factor::engine::lu_inverse::Workspace;
 use factor::engine::tuning::ONE_PANEL_ORDER;
@@ -22,7 +22,7 @@ use strassen::engine::{Pivots, has_unit_stride};
 use crate::check::Origin;
 use crate::methods::{Goal, adjugate, lanes};
 use crate::structure::{self, Analysis, Bands, require_diagonal, triangle_of};
-use crate::{Cause, Method, Options, Recognized, Report, Structure};
+use crate::{Cause, Method, Options, Precision, Recognized, Report, Structure};
 
 /// The largest triangle for the small kernel, which does six times the work of trtri on it.
 const SMALL_TRIANGLE_ORDER: usize = 48;
@@ -38,6 +38,12 @@ const SMALL_DET_ORDER: usize = 64;
 
 /// The largest Hermitian indefinite inverse for the small kernel, which does twice the work of LDLᴴ on it.
 const SMALL_INDEFINITE_ORDER: usize = 64;
+
+/// From this order a real system is factored in single precision. Below it, refinement takes as long as that saves.
+const MIXED_ORDER: usize = 800;
+
+/// The same for a complex system, whose factors take four times the operations for twice the memory.
+const COMPLEX_MIXED_ORDER: usize = 500;
 
 /// The most right-hand sides for the lane kernel. More are better served by trsm.
 const LANES_MAX_RHS: usize = 64;
@@ -239,6 +245,25 @@ pub(super) fn uses_adjugate(options: &Options, n: usize) -> bool {
 #[inline(always)]
 pub(super) fn is_small_system((n, nrhs): (usize, usize)) -> bool {
     (1..=SMALL_SOLVE_ORDER).contains(&n) && (1..=MAX_GEMV_VECTORS).contains(&nrhs)
+}
+
+/// Whether a system in double precision, with right-hand sides of this shape, is first solved from LU factors in single
+/// precision. The right-hand sides and a probe must share one gemv. Structure saves more than single precision would.
+pub(super) fn tries_mixed_precision<T: Float>(
+    options: &Options,
+    route: &Route,
+    (n, nrhs): (usize, usize),
+) -> bool {
+    let pays = n >= if T::IS_COMPLEX { COMPLEX_MIXED_ORDER } else { MIXED_ORDER };
+    let is_wanted = match options.precision {
+        Precision::Auto => pays && !matches!(options.strassen, Strassen::Cutoff(_)),
+        Precision::Mixed => true,
+        Precision::Full => false,
+    };
+    is_wanted
+        && nrhs < MAX_GEMV_VECTORS
+        && route.method == Method::Lu
+        && route.analysis.form().is_none()
 }
 
 /// Whether a determinant is first taken as a by-product of an inverse.

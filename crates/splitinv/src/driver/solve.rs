@@ -9,10 +9,10 @@ use super::factor::{Factored, Purpose};
 use super::kept::KeptFactors;
 use super::retry::RetryPolicy;
 use super::route::{self, Route};
-use super::{Reported, small};
+use super::{Reported, mixed, small};
 use crate::check::{Columns, Detail};
 use crate::structure::completed;
-use crate::{Method, Options, Report};
+use crate::{Method, Options, Precision, Report};
 
 /// X such that A·X = B, for shapes that fit.
 #[inline(always)]
@@ -22,7 +22,7 @@ pub(crate) fn solve<T: Field>(
     a: ArrayView2<T>,
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
-    if let Some(solve) = small_path(b) {
+    if let Some(solve) = small_path(options, b) {
         let (mut x, mut report) =
             (zeros(b.nrows(), b.ncols())?, Report::exact(Method::GaussJordan));
         let wanted = (detail == Detail::Report).then_some(&mut report);
@@ -41,7 +41,7 @@ pub(crate) fn solve_to<T: Field>(
     b: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
 ) -> Result {
-    if small_path(b)
+    if small_path(options, b)
         .and_then(|solve| solve(options, (a.view(), b.view()), x.view_mut(), None))
         .is_some()
     {
@@ -59,9 +59,10 @@ type Small<T> = fn(
 
 /// The fast path, if the system is small and has floats.
 #[inline(always)]
-fn small_path<T: Field>(b: ArrayView2<T>) -> Option<Small<T>> {
+fn small_path<T: Field>(options: &Options, b: ArrayView2<T>) -> Option<Small<T>> {
     use small::solve::solve;
-    for_floats!(solve as Small<T>).filter(|_| route::is_small_system(b.dim()))
+    for_floats!(solve as Small<T>)
+        .filter(|_| route::is_small_system(b.dim()) && options.precision != Precision::Mixed)
 }
 
 fn by_factors<T: Field>(
@@ -102,6 +103,9 @@ fn of_floats<T: Float>(
         return Ok((zeros(b.nrows(), b.ncols())?, report));
     }
     let route = route::for_factors(options, a)?;
+    if let Some(solved) = mixed::solve(options, detail, &route, a, b) {
+        return Ok(solved);
+    }
     let policy = RetryPolicy::for_factors(a).with_rhs(b.ncols());
     general(options, detail, (&policy, &route), Purpose::Solves, (a, Orientation::Plain), b)
 }

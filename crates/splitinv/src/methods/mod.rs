@@ -4,6 +4,7 @@ pub(crate) mod adjugate;
 mod dispatch;
 mod factors;
 pub(crate) mod lanes;
+pub(crate) mod mixed;
 mod printed;
 mod split;
 

@@ -5,10 +5,10 @@ use matcore::internal::{
     largest_by, parts, power_of_two, require_finite,
 };
 use matcore::{Float, One, Real, Result, Zero};
-use ndarray::{ArrayView2, ArrayViewMut2};
+use ndarray::ArrayView2;
 use strassen::engine::{Engine, rows, vectorized};
 
-use super::{Row, Scaled, spread, sweep};
+use super::{Row, Scaled, Target, spread, sweep};
 use crate::Method;
 use crate::pattern::{Pattern, Sparsity};
 
@@ -17,10 +17,10 @@ use crate::pattern::{Pattern, Sparsity};
 pub(crate) fn copy_and_equilibrate<T: Float>(
     engine: &Engine<T>,
     a: Option<ArrayView2<T>>,
-    mut work: ArrayViewMut2<T>,
+    mut work: Target<T>,
 ) -> Result<Scaling> {
     let (rows, largest) =
-        sweep(engine, a, work.view_mut(), larger, |_, work, shifts: &mut [i32], largest| {
+        sweep(engine, a, work.reborrow(), larger, |_, work, shifts: &mut [i32], largest| {
             vectorized(
                 #[inline(always)]
                 || {
@@ -45,8 +45,12 @@ pub(crate) fn copy_and_equilibrate<T: Float>(
     if scaling.is_moderate::<T>() {
         return Ok(scaling);
     }
-    require_finite("a", work.view())?;
-    Ok(Scaling::equilibrating(work.view()))
+    let a = match (&a, &work) {
+        (Some(a), _) => a.view(),
+        (None, Target::Full(work)) => work.view(),
+        (None, Target::Single(_)) => unreachable!("a rounded matrix is not an input"),
+    };
+    require_finite("a", a).map(|()| Scaling::equilibrating(a))
 }
 
 /// The scaling of [`copy_and_equilibrate`] for a sparse matrix, from the entries in its `pattern`.

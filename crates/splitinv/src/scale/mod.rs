@@ -11,7 +11,7 @@ mod view;
 use matcore::internal::{Scaling, power_of_two};
 
 pub(crate) use scaler::Scaler;
-pub(crate) use sweep::sweep;
+pub(crate) use sweep::{Target, round_to_single, sweep};
 pub(crate) use view::{Row, Scaled};
 
 /// The largest exponent less the least.

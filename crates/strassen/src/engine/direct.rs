@@ -1,11 +1,11 @@
 //! Float kernels that need no packing: small inverses, and gemv and trsv on a few vectors.
 
-use matcore::{Float, Ring};
-use ndarray::{ArrayView2, ArrayViewMut2, aview_mut1};
+use matcore::{Float, Ring, Triangle};
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, aview_mut1};
 
 use super::kernel::Kernels;
-use super::tuning::MAX_GEMV_VECTORS;
-use super::{Engine, Triangular, has_contiguous_rows};
+use super::tuning::{GEMV_WORK_PER_ENTRY, MAX_GEMV_VECTORS, PASS_ROWS, TRSV_ORDER};
+use super::{Blocks, Engine, Triangular, Work, has_contiguous_rows, middle};
 
 /// The pivoting strategy of Gauss-Jordan elimination.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,20 +91,62 @@ pub fn gemv<T: Float>(ys: ArrayViewMut2<T>, a: ArrayView2<T>, xs: ArrayView2<T>)
     (direct().gemv)(ys, a, xs);
 }
 
+impl<T: Float> Engine<T> {
+    /// [`gemv`] on all threads.
+    pub fn gemv(&self, ys: ArrayViewMut2<T>, a: ArrayView2<T>, xs: ArrayView2<T>) {
+        self.parallel_gemv(direct(), ys, a, xs);
+    }
+}
+
 impl<T: Ring> Engine<T> {
+    /// Gives each thread a band of rows of A. No sum is split, and the bands start at whole vectors of the kernel, so
+    /// the result is the same on any pool.
+    fn parallel_gemv(
+        &self,
+        direct: Direct<T>,
+        mut ys: ArrayViewMut2<T>,
+        a: ArrayView2<T>,
+        xs: ArrayView2<T>,
+    ) {
+        let work = Work::of([a.len(), GEMV_WORK_PER_ENTRY]);
+        let height = a.nrows().div_ceil(self.threads_for(work)).max(1).next_multiple_of(PASS_ROWS);
+        let bands =
+            ys.axis_chunks_iter_mut(Axis(1), height).zip(a.axis_chunks_iter(Axis(0), height));
+        self.for_each(work, bands, |(ys, a)| (direct.gemv)(ys, a, xs));
+    }
+
+    /// Replaces each row x of `xs` by T⁻¹·x. A large triangle is halved, so that most of its work is a parallel gemv.
+    fn trsv(&self, direct: Direct<T>, t: Triangular<T>, xs: ArrayViewMut2<T>) {
+        if t.order() <= TRSV_ORDER {
+            return (direct.trsv)(t, xs);
+        }
+        let k = middle::<T>(t.order());
+        let ((t11, full, t22), (x1, x2)) = (t.cut(k), xs.cut_cols(k));
+        let ((t_first, mut first), (t_second, mut second)) = match t.triangle {
+            Triangle::Lower => ((t11, x1), (t22, x2)),
+            Triangle::Upper => ((t22, x2), (t11, x1)),
+        };
+        self.trsv(direct, t_first, first.view_mut());
+        // gemv adds, so it gets the solved part with its sign changed.
+        first.mapv_inplace(|x| -x);
+        self.parallel_gemv(direct, second.view_mut(), full, first.view());
+        first.mapv_inplace(|x| -x);
+        self.trsv(direct, t_second, second);
+    }
+
     /// B ← T⁻¹·B by trsv on each column, if B has few enough columns. Returns whether it did.
     pub(super) fn try_trsv(&self, t: Triangular<T>, mut b: ArrayViewMut2<T>) -> bool {
         let is_suited = b.ncols() <= MAX_GEMV_VECTORS && has_unit_stride(t.matrix);
         let Some(direct) = self.kernels.direct.filter(|_| is_suited) else { return false };
         if has_contiguous_rows(&b.t()) {
-            (direct.trsv)(t, b.reversed_axes());
+            self.trsv(direct, t, b.reversed_axes());
             return true;
         }
         let mut buffer = vec![T::zero(); b.len()];
         let vectors = aview_mut1(&mut buffer).into_shape_with_order(b.t().dim());
         let mut vectors = vectors.expect("the buffer has this many entries");
         self.copy_block(vectors.view_mut(), b.t());
-        (direct.trsv)(t, vectors.view_mut());
+        self.trsv(direct, t, vectors.view_mut());
         self.copy_block(b.view_mut(), vectors.t());
         true
     }

@@ -112,3 +112,9 @@ pub(super) const PADDED_ORDER: usize = 100;
 
 /// Up to this many right-hand sides use the gemv and trsv kernels, and more use the micro-kernel.
 pub const MAX_GEMV_VECTORS: usize = 4;
+
+/// Multiply-adds of a product that take as long as gemv takes for one entry of its matrix.
+pub(super) const GEMV_WORK_PER_ENTRY: usize = 3;
+
+/// The largest triangle that trsv takes on one thread. The block between two smaller ones is not worth sharing.
+pub(super) const TRSV_ORDER: usize = 400;

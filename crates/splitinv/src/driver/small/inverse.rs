@@ -107,7 +107,7 @@ fn checked<T: Float>(
     mut x: ArrayViewMut2<T>,
 ) -> Result<Outcome> {
     let (n, method, origin) = (a.nrows(), route.method, route::origin(options, route));
-    let rules = Rules::for_small_kernel(method, options.acceptance, detail);
+    let rules = Rules::for_fast_path(method, options.acceptance, detail);
     let outcome = Engine::run_thin(Strassen::Off, n.max(REPORT_PROBES), n, |engine| {
         let equilibrated =
             Equilibrated::new(engine, Some(a), None, zeros(n, n)?.view_mut(), method, None)?;
