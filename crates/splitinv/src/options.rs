@@ -38,8 +38,8 @@ pub enum Method {
     /// Pivoted LU factors and solves with them: the general method of solves and determinants. Chosen
     /// by name, it does what stable `Brsi` does.
     Lu,
-    /// Gauss-Jordan elimination with the largest pivot of each column, for floats. 2n³ operations on one
-    /// thread, and a second matrix of memory. It is the fastest method while the matrix stays in cache.
+    /// Gauss-Jordan elimination with the largest pivot of each column, for floats. 2n³ operations,
+    /// and a second matrix of memory. It is the fastest method while the matrix stays in cache.
     GaussJordan,
     /// L·D·Lᴴ with rook pivoting, for Hermitian floats that need not be definite. n³ operations, and the
     /// result is exactly Hermitian.

@@ -9,13 +9,13 @@ use matcore::internal::subtract_multiple;
 use matcore::{Error, Field, Side, precompiled};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{
-    Blocks, Engine, Triangular, Update, even_ranges, middle, rows_mut, vectorized,
+    Blocks, Engine, Triangular, Update, Work, even_ranges, middle, rows_mut, vectorized,
 };
 
 use super::band::Panel;
 use super::is_zero;
 use super::swaps::swap_columns;
-use super::tuning::ELIMINATION_LEAF;
+use super::tuning::{ELIMINATION_LEAF, LOOK_AHEAD_ROWS};
 use crate::Pivoting;
 
 /// The step at which no pivot was left.
@@ -162,12 +162,47 @@ fn factor<T: Field>(
             || factor_unblocked(crout.pivoting, a, swaps),
         );
     }
-    let mut advance = |rows| advance(crout, engine, a.view_mut(), swaps, rows);
-    if crout.gamma == 2 {
-        advance(0..middle::<T>(m)).and_then(|()| advance(middle::<T>(m)..m))
-    } else {
-        even_ranges(m, crout.gamma).try_for_each(advance)
+    if crout.gamma > 2 {
+        return even_ranges(m, crout.gamma)
+            .try_for_each(|rows| advance(crout, engine, a.view_mut(), swaps, rows));
     }
+    let k = middle::<T>(m);
+    factor(crout, engine, a.view_mut().cut_rows(k).0, &mut swaps[..k])?;
+    factor_lower_half(crout, engine, a, swaps)
+}
+
+/// Finishes the factors of a matrix whose rows down to its [`middle`] are factored.
+///
+/// Factoring a few rows has little work to share. So, where that changes no bit of the result, it looks ahead: the first
+/// half of the remaining rows is updated first, and is factored while other threads update the second half. A
+/// right-looking LU by panels would overlap more, but its shallow products cost one thread a tenth of its speed.
+fn factor_lower_half<T: Field>(
+    crout: Crout,
+    engine: &Engine<T>,
+    a: ArrayViewMut2<T>,
+    swaps: &mut [usize],
+) -> Result<(), ZeroPivot> {
+    let ((m, n), k) = (a.dim(), middle::<T>(a.nrows()));
+    let ((top, mut bottom), (upper, lower)) = (a.cut_rows(k), swaps.split_at_mut(k));
+    let (half, mut outcome) = (middle::<T>(m - k), Ok(()));
+    let work = Work::of([m - k - half, k, n]);
+    if k >= LOOK_AHEAD_ROWS && engine.threads_for(work) > 1 && engine.may_split_rows(k) {
+        let (mut first, second) = bottom.view_mut().cut_rows(half);
+        update_trailing(engine, top.view(), first.view_mut(), upper);
+        engine.join(
+            work,
+            || outcome = factor(crout, engine, first.cut_cols(k).1, &mut lower[..half]),
+            || update_trailing(engine, top.view(), second, upper),
+        );
+        outcome =
+            outcome.and_then(|()| factor_lower_half(crout, engine, bottom.cut_cols(k).1, lower));
+    } else {
+        update_trailing(engine, top.view(), bottom.view_mut(), upper);
+        outcome = factor(crout, engine, bottom.cut_cols(k).1, lower);
+    }
+    outcome.map_err(|ZeroPivot(step)| ZeroPivot(k + step))?;
+    swap_columns(engine, top.cut_cols(k).1, lower);
+    Ok(())
 }
 
 /// Unblocked Crout LU of a few long rows. Unlike `getf2`, it updates a row only just before pivoting in

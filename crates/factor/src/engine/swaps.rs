@@ -2,6 +2,7 @@
 
 use matcore::Ring;
 use ndarray::ArrayViewMut2;
+use strassen::engine::tuning::MAX_GEMV_VECTORS;
 use strassen::engine::{Engine, Work, has_contiguous_rows, prefetch_row, rows_mut, vectorized};
 
 use super::tuning::PREFETCHED_SWAP_BYTES;
@@ -52,9 +53,12 @@ pub(crate) fn swap_rows<T: Ring>(
     mut a: ArrayViewMut2<T>,
     pairs: impl Iterator<Item = [usize; 2]> + Clone + Sync,
 ) {
-    if a.ncols() <= 1 || !has_contiguous_rows(&a) {
+    if a.ncols() <= MAX_GEMV_VECTORS || !has_contiguous_rows(&a) {
         for mut column in a.columns_mut() {
-            pairs.clone().for_each(|[i, j]| column.swap(i, j));
+            match column.as_slice_mut() {
+                Some(column) => pairs.clone().for_each(|[i, j]| column.swap(i, j)),
+                None => pairs.clone().for_each(|[i, j]| column.swap(i, j)),
+            }
         }
         return;
     }

@@ -34,3 +34,6 @@ pub const BAND_STRIP: usize = 96;
 /// The recurrence for the inverse of a positive definite band is used if it magnifies rounding errors by at most this
 /// times the square root of the number of panels. Errors that only add up, as for a Laplacian, stay below that.
 pub const RECURRENCE_GROWTH: f64 = 4.0;
+
+/// From this many factored rows, LU looks ahead in the rows below them. Fewer leave too small an update to overlap.
+pub const LOOK_AHEAD_ROWS: usize = 32;

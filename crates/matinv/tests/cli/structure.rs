@@ -42,6 +42,25 @@ fn the_report_gives_the_bandwidth() {
 }
 
 #[test]
+fn a_large_solve_reports_its_precision() {
+    let (folder, n) = (Folder::new(), 600);
+    let entry = |i: usize, j: usize| if i == j { 900 } else { (i * i + 3 * j) % 7 + 1 };
+    let rows = || (0..n).map(|i| (0..n).map(move |j| entry(i, j)));
+    let lines = rows().map(|row| row.map(|x| format!("{x} ")).collect::<String>() + "\n");
+    folder.text("a.txt", &lines.collect::<String>());
+    folder
+        .text("b.txt", &rows().map(|row| format!("{}\n", row.sum::<usize>())).collect::<String>());
+    for (flag, is_mixed) in [("", true), (" --full-precision", false)] {
+        let name = format!("{is_mixed}.npy");
+        assert_eq!(
+            folder.json(&format!("solve a.txt b.txt -o {name}{flag}"))["mixed_precision"],
+            is_mixed
+        );
+        assert!(folder.load(&name).iter().all(|x| (x - 1.0).norm() < 1e-12));
+    }
+}
+
+#[test]
 fn half_of_an_indefinite_matrix_can_be_stated() {
     let folder = Folder::new();
     folder.text("half.csv", "0,2\n9,0\n");

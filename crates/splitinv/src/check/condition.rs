@@ -4,7 +4,7 @@ use factor::engine::{Orientation, Solver, solve_adjoint};
 use matcore::internal::{Scaling, exponent, from_f64, is_moderate, sign, times_power_of_two};
 use matcore::{Error, Float, Result};
 use ndarray::{ArrayView2, Axis, aview_mut1};
-use strassen::engine::{Engine, Triangular};
+use strassen::engine::{Engine, Triangular, rows_mut, zeros};
 
 use super::{absolute, worst};
 use crate::scale::Scaled;
@@ -73,13 +73,19 @@ pub(super) fn norm_of_inverse<T: Float>(
     let scale = |v: &mut [T], exponents: &[i32]| {
         v.iter_mut().zip(exponents).for_each(|(x, &e)| *x = times_power_of_two(*x, e));
     };
-    let apply = |mut v: Vec<T>| {
-        scale(&mut v, rows);
-        v.resize(m.max(n), T::zero());
-        solver.solve_in_place(engine, trans, aview_mut1(&mut v).insert_axis(Axis(1)))?;
-        v.truncate(n);
-        scale(&mut v, cols);
-        Ok::<_, Error>(v)
+    // Solves for several vectors at once, which reads the factors only once.
+    let apply = |vectors: &mut [&mut Vec<T>]| {
+        let mut all = zeros(vectors.len(), m.max(n))?;
+        for (row, v) in rows_mut(&mut all).zip(vectors.iter()) {
+            row[..m].copy_from_slice(v);
+            scale(row, rows);
+        }
+        solver.solve_in_place(engine, trans, all.view_mut().reversed_axes())?;
+        for (row, v) in rows_mut(&mut all).zip(vectors) {
+            scale(row, cols);
+            row[..n].clone_into(v);
+        }
+        Ok::<_, Error>(())
     };
     let apply_adjoint = |mut v: Vec<T>| {
         scale(&mut v, cols);
@@ -90,7 +96,11 @@ pub(super) fn norm_of_inverse<T: Float>(
         Ok::<_, Error>(v)
     };
     let norm = |v: &[T]| worst([v.iter().map(|x| x.modulus()).sum()]);
-    let mut y = apply(vec![from_f64(1.0 / m as f64); m])?;
+    let mut y = vec![from_f64(1.0 / m as f64); m];
+    let mut alternating: Vec<T> =
+        (0..m).map(|i| from_f64([1.0, -1.0][i % 2] * (1.0 + i as f64 / m as f64))).collect();
+    let size = norm(&alternating);
+    apply(&mut [&mut y, &mut alternating])?;
     let (mut estimate, mut tried) = (norm(&y), None);
     // Climb from column to column along the gradient of ‖X·v‖₁.
     for _ in 0..4 {
@@ -98,7 +108,8 @@ pub(super) fn norm_of_inverse<T: Float>(
         if tried.replace(steepest) == Some(steepest) {
             break;
         }
-        y = apply((0..m).map(|i| if i == steepest { T::one() } else { T::zero() }).collect())?;
+        y = (0..m).map(|i| if i == steepest { T::one() } else { T::zero() }).collect();
+        apply(&mut [&mut y])?;
         if norm(&y) <= estimate {
             break;
         }
@@ -107,8 +118,5 @@ pub(super) fn norm_of_inverse<T: Float>(
             break;
         }
     }
-    let alternating: Vec<T> =
-        (0..m).map(|i| from_f64([1.0, -1.0][i % 2] * (1.0 + i as f64 / m as f64))).collect();
-    let size = norm(&alternating);
-    Ok(estimate.max(norm(&apply(alternating)?) / size))
+    Ok(estimate.max(norm(&alternating) / size))
 }

@@ -16,7 +16,7 @@ use factor::engine::tuning::ONE_PANEL_ORDER;
 use matcore::{Error, Field, Float, Result, Ring, Triangle};
 use ndarray::ArrayView2;
 use strassen::Strassen;
-use strassen::engine::tuning::{MAX_GEMV_VECTORS, l2_bytes, parallel_order};
+use strassen::engine::tuning::{MAX_GEMV_VECTORS, l2_bytes};
 use strassen::engine::{Pivots, has_unit_stride};
 
 use crate::check::Origin;
@@ -39,11 +39,12 @@ const SMALL_DET_ORDER: usize = 64;
 /// The largest Hermitian indefinite inverse for the small kernel, which does twice the work of LDLᴴ on it.
 const SMALL_INDEFINITE_ORDER: usize = 64;
 
-/// From this order a real system is factored in single precision. Below it, refinement takes as long as that saves.
-const MIXED_ORDER: usize = 800;
+/// From this order a real system is factored in single precision. A smaller one gains little, and loses more if it
+/// must be factored again.
+const MIXED_ORDER: usize = 512;
 
 /// The same for a complex system, whose factors take four times the operations for twice the memory.
-const COMPLEX_MIXED_ORDER: usize = 500;
+const COMPLEX_MIXED_ORDER: usize = 320;
 
 /// The most right-hand sides for the lane kernel. More are better served by trsm.
 const LANES_MAX_RHS: usize = 64;
@@ -212,12 +213,13 @@ pub(super) fn is_too_sparse<T: Float>(strassen: Strassen, a: ArrayView2<T>) -> b
     strassen == Strassen::Auto && structure::is_mostly_zero(a)
 }
 
-/// Whether the small kernel beats the recursion at this order: up to 384, or 256 in `Complex<f64>`. It takes
-/// one thread, and reads the whole matrix for every eight columns, so the matrix must about fit in L2.
+/// Whether the small kernel beats the recursion at this order: up to 384, or 256 in `Complex<f64>`. It
+/// reads the whole matrix for every eight columns, so the matrix must about fit in L2.
 #[inline(always)]
 fn is_small_order<T: Ring>(n: usize) -> bool {
+    let largest = if size_of::<T>() <= 8 && T::IS_FLOAT { 384 } else { 256 };
     let fits = || n * n * size_of::<T>() <= l2_bytes() * 5 / 4;
-    n <= ONE_PANEL_ORDER || (n <= parallel_order::<T>().clamp(256, 384) && fits())
+    n <= ONE_PANEL_ORDER || (n <= largest && fits())
 }
 
 /// Whether the inverse gets a padded leading dimension. The small kernel has its own work matrix.

@@ -12,7 +12,8 @@ for_each_float!(
     layout_changes_nothing,
     into_a_buffer_and_in_place,
     batches,
-    results_are_the_same_on_any_pool
+    results_are_the_same_on_any_pool,
+    the_small_kernel_is_the_same_on_any_pool
 );
 
 fn every_small_order<T: Float>() {
@@ -140,6 +141,25 @@ fn is_the_same_on_any_pool<R: PartialEq + Send>(job: impl Fn() -> R + Sync) -> b
     };
     let first = on(1);
     [2, 2, 3, 8, 16].into_iter().all(|threads| on(threads) == first)
+}
+
+fn the_small_kernel_is_the_same_on_any_pool<T: Float>() {
+    // Just large enough for a second thread, and with a ragged last panel.
+    let n = ((460_000 / size_of::<T>()).isqrt() + 1) | 3;
+    for a in [tame::<T>(n, 6), positive_definite(n)] {
+        assert!(ratio(&a, &a.inv().unwrap()) < 1.0);
+        assert!(is_the_same_on_any_pool(|| splitinv::inv_with_report(&a).unwrap()), "{n}");
+    }
+    let (a, named) = (tame::<T>(2 * n, 6), Options::new().method(Method::GaussJordan));
+    assert!(is_the_same_on_any_pool(|| named.inv(&a).unwrap()), "{n}");
+}
+
+#[test]
+fn the_model_of_many_cores_runs_every_task() {
+    let a = random::<f64>(700, 700, 6);
+    for threads in [1, 8, 64] {
+        assert!(strassen::engine::schedule::record(threads, || a.inv()).0 == a.inv());
+    }
 }
 
 fn results_are_the_same_on_any_pool<T: Float>() {

@@ -65,8 +65,8 @@ fn direct<T: Float>() -> Direct<T> {
 }
 
 /// Writes the inverse of the nonempty `a` to `x`, which has contiguous rows: the job of getrf and
-/// getri. It takes any order, but uses one thread, and is fast only while the matrix stays in
-/// cache. Up to order 16 it allocates nothing.
+/// getri. It takes any order, but is fast only while the matrix stays in the caches of its
+/// threads. Up to order 16 it allocates nothing.
 ///
 /// Partial pivoting takes the columns in the order `cols`, if that is given. Unless `det_terms` is empty, it has
 /// a place for each pivot, and gets numbers whose product is the determinant.

@@ -12,6 +12,7 @@ mod memory;
 mod pff;
 mod ptf;
 mod pul;
+pub mod schedule;
 mod scheme;
 mod threads;
 mod triangular;
@@ -93,9 +94,7 @@ impl<T: Ring> Engine<T> {
         job: impl FnOnce(&Self) -> Result<R> + Send,
     ) -> Result<R> {
         Self::run_here(strassen, size, width, |engine| {
-            let mut outcome = None;
-            engine.enter(&mut threads::once(|| outcome = Some(job(engine))));
-            outcome.expect("the job has run")
+            threads::in_pool(engine.threads, || job(engine))
         })
     }
 
@@ -113,10 +112,6 @@ impl<T: Ring> Engine<T> {
         };
         let outcome = job(&engine);
         if engine.out_of_memory.load(Relaxed) { Err(error) } else { outcome }
-    }
-
-    fn enter(&self, job: &mut (dyn FnMut() + Send)) {
-        if self.threads > 1 { threads::in_pool(job) } else { job() }
     }
 
     /// An engine without workspace, for copies and other O(n²) passes. It cannot multiply.

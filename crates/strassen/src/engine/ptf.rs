@@ -66,15 +66,17 @@ impl<T: Ring> Engine<T> {
         } else {
             self.threads_for(work)
         };
+        let unit = if threads > NOMINAL_THREADS { RHS_BLOCK_UNIT / 2 } else { RHS_BLOCK_UNIT };
         let block_cols = match threads {
             1 if width <= max_cols => return self.recurse_serial(op, l, b),
             1 => width.div_ceil(width.div_ceil(max_cols)),
-            threads => width
-                .div_ceil(4 * threads)
-                .max(width.div_ceil(threads).min(MIN_RHS_BLOCK))
-                .min(max_cols),
+            // Each thread gets the same number of blocks, four if they are then wide enough.
+            threads => {
+                let each = (width / (threads * MIN_RHS_BLOCK)).clamp(1, 4);
+                width.div_ceil(threads * each.max(width.div_ceil(threads * max_cols)))
+            }
         };
-        let blocks = b.axis_chunks_iter_mut(Axis(1), block_cols.next_multiple_of(RHS_BLOCK_UNIT));
+        let blocks = b.axis_chunks_iter_mut(Axis(1), block_cols.next_multiple_of(unit));
         self.for_each(work, blocks, |b| self.recurse_serial(op, l, b));
     }
 
@@ -83,6 +85,12 @@ impl<T: Ring> Engine<T> {
     pub fn try_trtri(&self, t: ArrayViewMut2<T>, diagonal: Diagonal) -> bool {
         let kernel = self.kernels.invert.filter(|_| (1..=self.leaf_order()).contains(&t.nrows()));
         kernel.map(|invert| invert(t.reversed_axes(), diagonal)).is_some()
+    }
+
+    /// Whether a solve with a triangle of order `k` from the right, and a product of that depth, give each row of floats
+    /// the same bits whichever other rows come with it. That holds for more rows than trsv takes.
+    pub fn may_split_rows(&self, k: usize) -> bool {
+        T::IS_FLOAT && k <= RHS_SPLIT_ORDER && !self.rounding_depends_on_shape()
     }
 
     /// Whether the rounding of a product inside a small triangle may depend on the width of B.

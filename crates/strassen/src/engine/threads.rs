@@ -11,7 +11,7 @@ use matcore::{Result, Ring};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
 use super::tuning::{PARALLEL_WORK, PASS_ROWS, WORK_PER_ENTRY};
-use super::{Blocks, Engine, steps};
+use super::{Blocks, Engine, schedule, steps};
 
 /// The estimated cost of a step in multiply-adds. A cheap step stays on the calling thread.
 ///
@@ -51,6 +51,10 @@ impl Work {
 
 /// The number of threads in the current pool, or 1 if the system cannot start the global pool.
 pub fn pool_threads() -> usize {
+    schedule::modelled_threads().unwrap_or_else(real_threads)
+}
+
+fn real_threads() -> usize {
     static STARTED: OnceLock<bool> = OnceLock::new();
     // Only an OS error has a source. The other error means that the pool is already running.
     let start = || {
@@ -61,8 +65,25 @@ pub fn pool_threads() -> usize {
     if has_pool { rayon::current_num_threads() } else { 1 }
 }
 
+/// Lets up to `count` threads each `start` with a state of its own, and call `next_task` on it until that finds none.
+pub(super) fn share<S>(
+    count: usize,
+    start: &(dyn Fn() -> Option<S> + Sync),
+    next_task: &(dyn Fn(&mut S) -> bool + Sync),
+) {
+    if count > 1 && schedule::modelled_threads().is_some() {
+        let mut states: Vec<Option<S>> = (0..count).map(|_| start()).collect();
+        return schedule::step(count, &mut |worker| states[worker].as_mut().is_some_and(next_task));
+    }
+    on_threads(count, &|| {
+        if let Some(mut state) = start() {
+            while next_task(&mut state) {}
+        }
+    });
+}
+
 /// Runs `worker` on up to `count` threads at once.
-pub(super) fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
+fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
     if count <= 1 {
         worker();
     } else {
@@ -71,19 +92,32 @@ pub(super) fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
     }
 }
 
-/// Runs `job` on a thread of the pool.
-pub(super) fn in_pool(job: &mut (dyn FnMut() + Send)) {
+/// Runs `job` on a thread of the pool, unless it is to use no more than one of `threads`.
+pub(super) fn in_pool<R: Send>(threads: usize, job: impl FnOnce() -> R + Send) -> R {
+    let mut outcome = None;
+    enter_pool(threads, &mut once(|| outcome = Some(job())));
+    outcome.expect("the job has run")
+}
+
+fn enter_pool(threads: usize, job: &mut (dyn FnMut() + Send)) {
+    if threads == 1 || schedule::modelled_threads().is_some() {
+        return job();
+    }
     let modulus = Modulus::ambient();
     rayon::scope(|_| modulus.enter(job));
 }
 
 fn join_in_pool(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    if schedule::modelled_threads().is_some() {
+        let mut jobs = [first as &mut dyn FnMut(), second].into_iter();
+        return schedule::step(2, &mut |_| jobs.next().map(|job| job()).is_some());
+    }
     let modulus = Modulus::ambient();
     rayon::join(|| modulus.enter(first), || modulus.enter(second));
 }
 
 /// `job` in a form that a trait object can hold. Only its first call does anything.
-pub(super) fn once(job: impl FnOnce() + Send) -> impl FnMut() + Send {
+fn once(job: impl FnOnce() + Send) -> impl FnMut() + Send {
     let mut job = Some(job);
     move || job.take().map_or((), |job| job())
 }
@@ -101,7 +135,8 @@ pub(super) fn parallel_for<I: Iterator + Send>(
         return drain(&mut || tasks.next(), &job);
     }
     let tasks = Mutex::new(tasks);
-    on_threads(threads, &|| drain(&mut || tasks.lock().ok()?.next(), &job));
+    let next = || tasks.lock().ok()?.next();
+    share(threads, &|| Some(()), &|()| next().map(&job).is_some());
 }
 
 impl<T: Ring> Engine<T> {

@@ -66,7 +66,8 @@ pub(super) const MIN_RHS_BLOCK: usize = 96;
 /// this many threads on any pool, so that the result is reproducible.
 pub(super) const NOMINAL_THREADS: usize = 2;
 
-/// Blocks of right-hand sides are multiples of this, a multiple of MR and, with AVX2, of NR.
+/// Blocks of right-hand sides are multiples of this, a multiple of MR and, with AVX2, of NR. Many threads take multiples
+/// of half of it, so that each gets a block.
 pub(super) const RHS_BLOCK_UNIT: usize = 48;
 
 /// Below this order a call stays on its own thread. Where cores share no cache, moving a smaller
@@ -74,10 +75,15 @@ pub(super) const RHS_BLOCK_UNIT: usize = 48;
 pub const fn parallel_order<T: matcore::Ring>() -> usize {
     match size_of::<T>() {
         _ if !T::IS_FLOAT => 128,
-        ..=8 => 400,
+        ..=4 => 400,
+        5..=8 => 288,
         _ => 240,
     }
 }
+
+/// The small kernel takes a thread for each of this many bytes of its matrix, and so a second from order 238 in `f64`.
+/// With less, moving each panel between the cores takes as long as sharing its update saves.
+pub(super) const SMALL_KERNEL_THREAD_BYTES: usize = 220 << 10;
 
 /// Multiply-adds, about 6 µs of them, below which a step is not shared between threads.
 pub const PARALLEL_WORK: usize = 120_000;

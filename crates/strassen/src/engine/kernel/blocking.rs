@@ -22,7 +22,7 @@ use super::pack::{Panels, pack};
 use super::raw::Raw;
 use super::workspace::Operand;
 use crate::engine::memory::CACHE_LINE;
-use crate::engine::threads::on_threads;
+use crate::engine::threads::share;
 use crate::engine::tuning::{KC, KC_FUSED, MC, NC, PASS_ROWS, b_block_bytes};
 use crate::engine::{Engine, Region, Work, steps};
 
@@ -36,14 +36,19 @@ fn even_step(total: usize, limit: usize, unit: usize) -> usize {
     total.div_ceil(total.div_ceil(limit / unit * unit)).next_multiple_of(unit)
 }
 
-/// The tasks of one rank-k update: whole blocks of columns first, then the last blocks cut into
-/// bands of rows, so that the threads finish together.
+/// The tasks of one rank-k update: whole blocks of columns first, then the last blocks cut into bands of rows, so
+/// that the threads finish together. A thread stays with the block of B that it has packed while that has bands left.
 struct Tasks {
     rows: usize,
     cols: usize,
     width: usize,
+    /// The number of blocks that are not cut.
     whole: usize,
     band: usize,
+    /// How often a thread has asked for a new block.
+    started: AtomicUsize,
+    /// For each block that is cut, how many bands have been asked for.
+    taken: Vec<AtomicUsize>,
 }
 
 impl Tasks {
@@ -51,28 +56,40 @@ impl Tasks {
     fn new(rows: usize, cols: usize, width: usize, threads: usize) -> Self {
         /// A band must be long enough to pay for packing its block of B.
         const MIN_BAND: usize = 48;
+        let (blocks, started) = (cols.div_ceil(width), AtomicUsize::new(0));
         if threads == 1 {
-            return Self { rows, cols, width, whole: usize::MAX, band: rows };
+            return Self {
+                rows,
+                cols,
+                width,
+                whole: blocks,
+                band: rows,
+                started,
+                taken: Vec::new(),
+            };
         }
-        let blocks = cols.div_ceil(width);
-        let bands = (8 * threads).div_ceil(blocks.min(threads));
-        let band = rows.div_ceil(bands).max(MIN_BAND).next_multiple_of(12);
-        Self { rows, cols, width, whole: blocks.saturating_sub(threads), band }
+        let cut = blocks.min(threads);
+        let band = rows.div_ceil((8 * threads).div_ceil(cut)).max(MIN_BAND).next_multiple_of(12);
+        let taken = (0..cut).map(|_| AtomicUsize::new(0)).collect();
+        Self { rows, cols, width, whole: blocks - cut, band, started, taken }
     }
 
-    /// The rows and columns of task `index`.
-    #[inline(always)]
-    fn get(&self, index: usize) -> Option<(Range<usize>, Range<usize>)> {
-        let (block, rows) = match index.checked_sub(self.whole) {
-            None => (index, 0..self.rows),
-            Some(rest) => {
-                let bands = self.rows.div_ceil(self.band);
-                let first = rest % bands * self.band;
-                (self.whole + rest / bands, first..self.rows.min(first + self.band))
-            }
+    /// The block and the rows of the next task, for a thread whose last task was in the block `packed`.
+    fn next(&self, packed: Option<usize>) -> Option<(usize, Range<usize>)> {
+        let take = |cut: usize| {
+            let first = self.taken[cut].fetch_add(1, Relaxed) * self.band;
+            (first < self.rows).then(|| (self.whole + cut, first..self.rows.min(first + self.band)))
         };
-        let first = block * self.width;
-        (first < self.cols).then(|| (rows, first..self.cols.min(first + self.width)))
+        if let Some(task) = packed.and_then(|block| block.checked_sub(self.whole)).and_then(take) {
+            return Some(task);
+        }
+        let index = self.started.fetch_add(1, Relaxed);
+        let Some(turn) = index.checked_sub(self.whole) else { return Some((index, 0..self.rows)) };
+        (turn..turn + self.taken.len()).find_map(|cut| take(cut % self.taken.len()))
+    }
+
+    fn columns(&self, block: usize) -> Range<usize> {
+        block * self.width..self.cols.min((block + 1) * self.width)
     }
 }
 
@@ -124,7 +141,9 @@ impl<T: Ring> Product<'_, T> {
                         Some(buffer) => {
                             let a = Raw::row_major(buffer.start(), stride);
                             let work = Work::of_pass((rows.len(), depth));
-                            engine.for_each(work, steps(rows.len(), PASS_ROWS), |band| {
+                            let height =
+                                rows.len().div_ceil(2 * engine.threads_for(work)).min(PASS_ROWS);
+                            engine.for_each(work, steps(rows.len(), height), |band| {
                                 let (first, from) =
                                     (a.from(band.start, 0), blocks.from(band.start, 0));
                                 let to = Panels { first, step: P::Lane::NR };
@@ -162,39 +181,35 @@ impl<T: Ring> Product<'_, T> {
         let tasks = Tasks::new(rows.len(), self.n, even_step(self.n, max_cols, nr), threads);
         // One cache line of padding between the panels avoids cache-set conflicts.
         let step = depth * nr + CACHE_LINE / lane_bytes;
-        let next = AtomicUsize::new(0);
-        on_threads(threads, &|| {
-            let bytes = tasks.width.div_ceil(nr) * step * lane_bytes;
-            let Some(buffer) = engine.check_alloc(engine.workspace.acquire(Operand::B, bytes))
-            else {
-                return;
-            };
+        // Each thread has a buffer for B, and knows which block is packed in it.
+        let bytes = tasks.width.div_ceil(nr) * step * lane_bytes;
+        let start =
+            || Some((engine.check_alloc(engine.workspace.acquire(Operand::B, bytes))?, None));
+        share(threads, &start, &|(buffer, packed)| {
             let b = Panels { first: Raw::row_major(buffer.start(), nr), step };
-            let mut packed = None;
-            while let Some((band, cols)) = tasks.get(next.fetch_add(1, Relaxed)) {
-                let first_row = rows.start + band.start;
-                let diagonal = (self.region == Region::Upper)
-                    .then(|| first_row as isize - cols.start as isize);
-                let c = self.c.from(first_row, cols.start);
-                // SAFETY: the task lies inside the product, no other task writes to its part of C,
-                // and the buffer has room for its panels.
-                unsafe {
-                    if packed.replace(cols.start) != Some(cols.start) {
-                        let from = self.b.from(inner.start, cols.start);
-                        pack(simd, part, Operand::B, b, from, depth, cols.len());
-                    }
-                    let (a, rows, cols) = (a.from(band.start, 0), band.len(), cols.len());
-                    let c = Output {
-                        blocks: c.cast(),
-                        width: size_of::<T>() / lane_bytes,
-                        is_vectorizable: P::IS_IDENTITY && c.raw.col_stride == 1,
-                        add_to: &|lanes, place, shape| {
-                            add_to(simd, part, &c, lanes, (place, shape))
-                        },
-                    };
-                    S::macro_kernel()(simd, &Block { a, b, c, rows, depth, cols, diagonal });
+            let Some((block, band)) = tasks.next(*packed) else { return false };
+            let cols = tasks.columns(block);
+            let first_row = rows.start + band.start;
+            let diagonal =
+                (self.region == Region::Upper).then(|| first_row as isize - cols.start as isize);
+            let c = self.c.from(first_row, cols.start);
+            // SAFETY: the task lies inside the product, no other task writes to its part of C,
+            // and the buffer has room for its panels.
+            unsafe {
+                if packed.replace(block) != Some(block) {
+                    let from = self.b.from(inner.start, cols.start);
+                    pack(simd, part, Operand::B, b, from, depth, cols.len());
                 }
+                let (a, rows, cols) = (a.from(band.start, 0), band.len(), cols.len());
+                let c = Output {
+                    blocks: c.cast(),
+                    width: size_of::<T>() / lane_bytes,
+                    is_vectorizable: P::IS_IDENTITY && c.raw.col_stride == 1,
+                    add_to: &|lanes, place, shape| add_to(simd, part, &c, lanes, (place, shape)),
+                };
+                S::macro_kernel()(simd, &Block { a, b, c, rows, depth, cols, diagonal });
             }
+            true
         });
     }
 }

@@ -12,12 +12,15 @@
 //! W ← W + panelᵀ·pivot rows, where those columns and rows of W were first set to zero
 //! ```
 
+use std::ops::Range;
+
 use matcore::{Float, Zero};
 use pulp::bytemuck::{cast, cast_slice};
 
 use super::lanes::{Isa, MAX_LANES, Vectors};
 use super::microkernel::MAX_NR_VECTORS;
 use super::raw::{Raw, copy_inline};
+use crate::engine::threads::parallel_for;
 use crate::engine::{Pivots, steps};
 
 /// The block size: columns in a panel. The pivot block is inverted explicitly, so more would cost
@@ -44,7 +47,12 @@ pub(super) struct Elimination<T> {
     pub order: *mut usize,
     /// The `n` pivots.
     pub pivots: *mut T,
+    /// The threads that share the updates.
+    pub threads: usize,
 }
+
+// SAFETY: threads share it only in `shared_update`, where each writes its own part of the matrix and the panel.
+unsafe impl<T: Sync> Sync for Elimination<T> {}
 
 /// The pivot search, as a maximum over 32-bit keys: the leading bits of each part of an entry, without the sign,
 /// and with its index in the lowest bits. A row that has given a pivot has a zero mask.
@@ -131,12 +139,22 @@ impl<T: Float> Elimination<T> {
                 let rows = [self.keys.at(0, 0), self.keys.at(1, 0)];
                 PivotKeys::new(self.n).write(self.n, self.padded, rows);
             }
+            let all = 0..self.n.div_ceil(MR);
             for columns in steps(self.n, NB) {
                 let (first, depth) = (columns.start, columns.len());
-                self.pack_panel::<S>(first, depth, pivots);
+                if self.threads == 1 || first == 0 {
+                    self.pack_panel::<S>(first, pivots, all.clone());
+                }
+                if pivots == Pivots::Positive {
+                    self.mirror_panel(first, depth);
+                }
                 self.reduce_panel(simd, first, depth, pivots)?;
                 self.pack_pivot_rows(simd, first, depth, pivots);
-                self.update(simd, depth, pivots);
+                if self.threads == 1 {
+                    self.update(simd, depth, pivots, all.clone());
+                } else {
+                    self.shared_update(simd, columns, pivots);
+                }
             }
         }
         Ok(())
@@ -164,24 +182,30 @@ impl<T: Float> Elimination<T> {
         }
     }
 
-    /// Moves the columns from `first` on to the panel, and leaves zeros.
+    /// Moves the columns from `first` on to the panel, in these `strips` of [`MR`] rows, and leaves zeros.
     #[inline(always)]
-    unsafe fn pack_panel<S: Isa>(&self, first: usize, depth: usize, pivots: Pivots)
+    unsafe fn pack_panel<S: Isa>(&self, first: usize, pivots: Pivots, strips: Range<usize>)
     where
         T: Vectors<S>,
     {
-        let (w, rows) = (self.matrix.from(0, first), self.n.next_multiple_of(MR));
-        let top = if pivots == Pivots::Positive { first } else { 0 };
+        let (w, depth, end) = (self.matrix.from(0, first), NB.min(self.n - first), strips.end * MR);
+        let top =
+            (strips.start * MR).max(if pivots == Pivots::Positive { first } else { 0 }).min(end);
         // SAFETY: both matrices are padded to these multiples.
         unsafe {
             let (to, from) = (self.panel.from(0, top), w.from(top, 0).transposed());
-            copy_inline::<S, T>(to, from, depth.next_multiple_of(4), rows - top);
-            for i in top..rows {
+            copy_inline::<S, T>(to, from, depth.next_multiple_of(4), end - top);
+            for i in top..end {
                 w.at(i, 0).cast::<[T; NB]>().write([T::zero(); NB]);
             }
-            if pivots != Pivots::Positive {
-                return;
-            }
+        }
+    }
+
+    /// Completes the panel of a positive definite matrix, and writes its pivot rows, from the lower triangle.
+    #[inline(always)]
+    unsafe fn mirror_panel(&self, first: usize, depth: usize) {
+        // SAFETY: all rows have `padded` entries.
+        unsafe {
             // The upper triangle is the adjoint of the lower, negated where exactly one of the row
             // and the column has been eliminated.
             for k in 0..depth {
@@ -275,13 +299,41 @@ impl<T: Float> Elimination<T> {
         }
     }
 
-    /// W ← W + panelᵀ·pivot rows.
-    #[inline(always)]
-    unsafe fn update<S: Isa>(&self, simd: S, depth: usize, pivots: Pivots)
+    /// Gives each thread a band of rows with an equal share of the update, from which it also packs the next panel. The
+    /// bands are always the same, so that they stay in the caches of their threads. No sum is split, so the result is the same on any pool.
+    #[inline(never)]
+    unsafe fn shared_update<S: Isa>(&self, simd: S, columns: Range<usize>, pivots: Pivots)
     where
         T: Vectors<S>,
     {
-        for strip in 0..self.n.div_ceil(MR) {
+        let edge = |thread: usize| {
+            let share = thread as f64 / self.threads as f64;
+            let of_rows = if pivots == Pivots::Positive { share.sqrt() } else { share };
+            (of_rows * self.n.div_ceil(MR) as f64) as usize
+        };
+        parallel_for(self.threads, 0..self.threads, |thread| {
+            simd.run(
+                #[inline(always)]
+                // SAFETY: the bands do not overlap. Each reads and writes only its own part of the panel, and the
+                // pivot rows are only read.
+                || unsafe {
+                    let strips = edge(thread)..edge(thread + 1);
+                    self.update(simd, columns.len(), pivots, strips.clone());
+                    if columns.end < self.n {
+                        self.pack_panel::<S>(columns.end, pivots, strips);
+                    }
+                },
+            );
+        });
+    }
+
+    /// W ← W + panelᵀ·pivot rows, in these `strips` of [`MR`] rows.
+    #[inline(always)]
+    unsafe fn update<S: Isa>(&self, simd: S, depth: usize, pivots: Pivots, strips: Range<usize>)
+    where
+        T: Vectors<S>,
+    {
+        for strip in strips {
             let (i, mut done) = (strip * MR, 0);
             let cols = if pivots == Pivots::Positive { self.n.min(i + MR) } else { self.n };
             let vectors = cols.div_ceil(T::WIDTH);

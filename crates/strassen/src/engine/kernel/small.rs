@@ -15,8 +15,9 @@ use super::raw::{Raw, copy_inline};
 use super::unblocked;
 use super::workspace::reserve;
 use crate::engine::memory::{CACHE_LINE, empty_vector};
-use crate::engine::tuning::UNBLOCKED_ORDER;
-use crate::engine::{Breakdown, ErrorEstimates, Pivots, steps};
+use crate::engine::threads::in_pool;
+use crate::engine::tuning::{SMALL_KERNEL_THREAD_BYTES, UNBLOCKED_ORDER};
+use crate::engine::{Breakdown, ErrorEstimates, Pivots, pool_threads, steps};
 
 /// Workspace rows other than the matrix: the panel, the pivot rows, the pivot keys, the probes v,
 /// the products Â·v, one each for the scale factors and the pivots, and two for each of the two permutations.
@@ -68,8 +69,12 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
         )*};
     }
     unblocked!(8, 12, 16, UNBLOCKED_ORDER);
+    let threads = match n * n * size_of::<T>() / SMALL_KERNEL_THREAD_BYTES {
+        0 | 1 => 1,
+        wanted => wanted.min(pool_threads()),
+    };
     // SAFETY: the shapes have just been checked.
-    unsafe { by_panels(simd, pivoting, matrices, det_terms) }
+    in_pool(threads, || unsafe { by_panels(simd, pivoting, matrices, det_terms, threads) })
 }
 
 /// The blocked elimination, in a workspace on the heap.
@@ -82,6 +87,7 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
     (pivots, cols): (Pivots, ColumnOrder),
     (n, a, x): (usize, Raw<T>, Raw<T>),
     det_terms: &mut [T],
+    threads: usize,
 ) -> Result<ErrorEstimates, Breakdown> {
     // Rows are an odd number of cache lines apart, so that no order makes them share cache sets.
     let (padded, line) = (n.next_multiple_of(T::WIDTH.max(NB)), CACHE_LINE / size_of::<T>());
@@ -102,8 +108,17 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
     let [panel, pivot_rows, keys, probes, images, scales, diagonal, order, inverse, matrix] =
         [NB, NB, 2, PROBES, PROBES, 1, 1, 2, 2, rows].map(take);
     let (order, diagonal) = (order.start.cast(), diagonal.start);
-    let elimination =
-        Elimination { n, padded, matrix, panel, pivot_rows, keys, order, pivots: diagonal };
+    let elimination = Elimination {
+        n,
+        padded,
+        matrix,
+        panel,
+        pivot_rows,
+        keys,
+        order,
+        pivots: diagonal,
+        threads,
+    };
     let inversion = Inversion {
         elimination,
         cols,

@@ -2,6 +2,7 @@
 //!
 //! Each vector is a contiguous row. The matrix is read once, a strip of rows at a time.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use matcore::{Diagonal, Float, Triangle};
@@ -132,27 +133,35 @@ pub(super) fn trsv<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: ArrayVie
                 let strip = first.min(last)..first.max(last) + 1;
                 // The dot form reads the unknowns already solved; the axpy form updates the rest.
                 let off_diagonal = if is_lower == by_rows { 0..strip.start } else { strip.end..n };
-                let lines = rows_of(if by_rows { a } else { a.transposed() }, &strip);
+                // The unknowns of the strip in the order of their steps. A short strip repeats its last one.
+                let unknowns: [usize; STRIP] =
+                    from_fn(|s| at((block.start + s).min(block.end - 1)));
+                let lines =
+                    unknowns.map(|i| if by_rows { a.at(i, 0) } else { a.at(0, i) }.cast_const());
+                // These do not depend on x, so no step waits for a division.
+                let reciprocals = unknowns.map(|i| match t.diagonal {
+                    Diagonal::NonUnit => (*a.at(i, i)).reciprocal().unwrap_or(*a.at(i, i)),
+                    Diagonal::Unit => T::one(),
+                });
                 for k in 0..count {
-                    let x = xs.at(k, 0);
-                    let mut terms = [T::zero(); STRIP];
-                    if by_rows {
-                        terms = dots(simd, lines, x, off_diagonal.clone());
-                    }
-                    for step in block.clone() {
-                        let i = at(step);
-                        let term = &mut terms[(i - strip.start) % STRIP];
-                        let mut value = *x.add(i) - *term;
-                        for j in (block.start..step).map(at) {
-                            value = value - *a.at(i, j) * *x.add(j);
+                    let (x, mut negated) = (xs.at(k, 0), [T::zero(); STRIP]);
+                    let sums =
+                        if by_rows { dots(simd, lines, x, off_diagonal.clone()) } else { negated };
+                    for s in 0..STRIP {
+                        if s < block.len() {
+                            let i = unknowns[s];
+                            let mut value = *x.add(i) - sums[s];
+                            for earlier in 0..s {
+                                value = value + *a.at(i, unknowns[earlier]) * negated[earlier];
+                            }
+                            if t.diagonal == Diagonal::NonUnit {
+                                value = value * reciprocals[s];
+                            }
+                            (*x.add(i), negated[s]) = (value, -value);
                         }
-                        if t.diagonal == Diagonal::NonUnit {
-                            value = value * (*a.at(i, i)).reciprocal().unwrap_or(*a.at(i, i));
-                        }
-                        (*x.add(i), *term) = (value, -value);
                     }
                     if !by_rows {
-                        axpys(simd, lines, terms, x, off_diagonal.clone());
+                        axpys(simd, lines, negated, x, off_diagonal.clone());
                     }
                 }
             }
