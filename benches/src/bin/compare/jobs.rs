@@ -82,6 +82,8 @@ pub(crate) enum Job {
     Mixed,
     /// Time of SKUL over LU, and of SQR over QR
     Overheads,
+    /// A model of inv, solve and the positive definite inverse on many cores. It runs only when named
+    Cores,
     /// Inverse on two MPI ranks, against ScaLAPACK's pdgetrf + pdgetri. It runs only when named
     Distinv,
     /// Peak memory and bytes sent of each of four MPI ranks. It runs only when named
@@ -94,6 +96,7 @@ pub(crate) enum Kind {
     Memory,
     Versus,
     Ratio,
+    Model,
     Ranks,
     RanksMemory,
 }
@@ -110,6 +113,7 @@ impl Job {
             | Self::Checks
             | Self::Mixed
             | Self::Overheads => Kind::Ratio,
+            Self::Cores => Kind::Model,
             Self::Distinv => Kind::Ranks,
             Self::DistinvMemory => Kind::RanksMemory,
             _ => Kind::Versus,
@@ -134,11 +138,12 @@ impl Job {
     /// In ascending order. A target at any other order is judged when `--sizes` names it.
     pub(crate) fn sizes(self) -> &'static [usize] {
         match self {
-            Self::Inv => &[16, 48, 64, 128, 256, 1000, 2048, 4096],
+            Self::Inv => &[16, 48, 64, 128, 256, 320, 1000, 2048, 4096],
             Self::InvF32 | Self::InvC64 => &[256, 2048],
             Self::Spd | Self::Speedup => &[64, 256, 1024, 4096],
             Self::Solve => &[16, 64, 128, 256, 1024, 3000],
             Self::Mixed => &[1024, 3000],
+            Self::Cores => &[1000, 4096],
             Self::Distinv => &[4096],
             Self::DistinvMemory => &[8192],
             Self::Exact | Self::ExactDet => &[100, 200],
@@ -179,6 +184,7 @@ impl Job {
     pub(crate) fn threads(self) -> &'static [usize] {
         match self {
             Self::Batch | Self::Small | Self::Modulus => &[1],
+            Self::Cores => &[8, 16, 64],
             _ if self.needs_flint() => &[1],
             _ => &[1, 2],
         }
@@ -192,6 +198,7 @@ impl Job {
             (Self::Inv, 48 | 64, 1 | 2) => AtLeast(2.0),
             (Self::Inv, 128, 1 | 2) => AtLeast(1.6),
             (Self::Inv | Self::InvF32 | Self::InvC64, 256, 1 | 2) => AtLeast(1.4),
+            (Self::Inv, 320, 1 | 2) => AtLeast(1.15),
             (Self::Inv, 1000 | 2048 | 4096, 1 | 2) => AtLeast(1.25),
             (Self::InvF32 | Self::InvC64, 2048, 1 | 2) => AtLeast(1.2),
             (Self::Triangular, 1024 | 4096, 1 | 2) | (Self::Pff, 4096, 1 | 2) => AtLeast(1.1),
@@ -221,6 +228,7 @@ impl Job {
             (Self::InvVsGemm, 4096.., _) => AtLeast(1.0),
             (Self::Speedup, 4096, 2) => AtLeast(1.8),
             (Self::Speedup, ..) => AtLeast(1.0),
+            (Self::Cores, 4096, 16) => AtLeast(11.0),
             (Self::Cliffs, 1024, _) => AtLeast(0.9),
             (Self::Checks, 1024.., _) => AtMost(1.05),
             _ => return None,

@@ -3,6 +3,7 @@
 mod by_faer;
 mod by_nalgebra;
 mod by_openblas;
+mod cores;
 mod determinant;
 mod exact;
 mod files;
@@ -75,7 +76,7 @@ struct Args {
 
 impl Args {
     fn includes(&self, job: Job) -> bool {
-        self.job.contains(&job) || (self.job.is_empty() && !job.needs_mpi())
+        self.job.contains(&job) || (self.job.is_empty() && !job.needs_mpi() && job != Job::Cores)
     }
 
     /// Those of the job's own orders that this run takes. A job that was named is never left empty.
@@ -111,6 +112,7 @@ fn run(args: Args) -> Result {
             Kind::Memory => (&memory::TABLE, memory::rows),
             Kind::Versus => (&versus::TABLE, |setup, job, n| versus::rows(setup, job, n).map(drop)),
             Kind::Ratio => (&ratios::TABLE, ratios::rows),
+            Kind::Model => (&cores::TABLE, cores::rows),
             Kind::Ranks => (&ranks::RACE, ranks::race),
             Kind::RanksMemory => (&ranks::MEMORY, ranks::memory),
         };
