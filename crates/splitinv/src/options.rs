@@ -90,8 +90,9 @@ pub enum Acceptance {
 #[non_exhaustive]
 pub enum Precision {
     /// A large general system in `f64` or `Complex<f64>`, with up to three right-hand sides, is factored in single
-    /// precision. Its solution is then refined until it is as accurate as one from full factors. If that does not
-    /// converge, or the matrix may be singular, full factors are made after all.
+    /// precision. Its solution is then refined until its error, beside its largest entry, is as small as from full
+    /// factors. If that does not converge, or the matrix may be singular, full factors are made after all. A
+    /// [`Strassen::Cutoff`] keeps full precision.
     #[default]
     Auto,
     /// Always that of the scalar type.
@@ -189,8 +190,8 @@ impl Options {
         Self { strassen, ..self }
     }
 
-    /// Whether `solve` may factor in single precision. The default is [`Precision::Auto`]. It does not apply to
-    /// `factorize`, the determinants or any other function, which keep full precision.
+    /// Whether `solve` and `solve_batch` may factor in single precision. The default is [`Precision::Auto`]. It does
+    /// not apply to `factorize`, the determinants or any other function, which keep full precision.
     #[must_use]
     pub fn precision(self, precision: Precision) -> Self {
         Self { precision, ..self }

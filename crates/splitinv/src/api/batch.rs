@@ -170,7 +170,7 @@ impl Options {
         Ok(Batch { results, notes })
     }
 
-    /// [`solve_batch`] with the settings of [`Options::factorize`].
+    /// [`solve_batch`] with the settings of [`Options::solve`].
     pub fn solve_batch<T: Field, D: RemoveAxis<Smaller: VectorOrMatrix>>(
         &self,
         a: &ArrayRef3<T>,
@@ -179,7 +179,7 @@ impl Options {
         self.solve_by(precompiled!(solutions as SolveJob<T>), a, b)
     }
 
-    /// [`solve_batch_with_reports`] with the settings of [`Options::factorize`].
+    /// [`solve_batch_with_reports`] with the settings of [`Options::solve`].
     pub fn solve_batch_with_reports<T: Float, D: RemoveAxis<Smaller: VectorOrMatrix>>(
         &self,
         a: &ArrayRef3<T>,

@@ -181,6 +181,11 @@ pub(crate) mod mixed {
         (order as f64).sqrt().max(BACKWARD_GOAL)
     }
 
+    /// An entry below this share of the largest in its column is small. Refinement in the norm says little of it, but LU
+    /// in full precision may get all its digits if Â is sparse. Its componentwise backward error must then be within ε
+    /// over this share, as that of the larger entries is.
+    pub(crate) const SMALL_ENTRY: f64 = 1.0 / (1 << 20) as f64;
+
     /// Whether refinement has little chance, given the least pivot so far and ‖Â‖. Their quotient is a rough lower
     /// bound on κ, and the later pivots are seldom larger.
     pub(crate) fn is_hopeless<T: Float>(least_pivot: f64, norm: f64) -> bool {

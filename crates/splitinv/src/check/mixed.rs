@@ -8,16 +8,18 @@ use std::sync::OnceLock;
 use factor::engine::{Orientation, Solver};
 use matcore::internal::probe;
 use matcore::{Error, Float, Result};
-use ndarray::{ArrayView2, ArrayViewMut2, aview1};
+use ndarray::{ArrayView2, ArrayViewMut2, Axis, aview1};
 use strassen::engine::{Blocks, Engine, zeros};
 
 use super::condition::norm_of_inverse;
 use super::limits::mixed::{
-    BACKWARD_GOAL, MAX_STEPS, accepts_condition, accepts_probe, backward_limit,
+    BACKWARD_GOAL, MAX_STEPS, SMALL_ENTRY, accepts_condition, accepts_probe, backward_limit,
 };
 use super::limits::{CONDITION_UNDERESTIMATE, inherent_error, well_conditioned_limit};
 use super::measure::largest;
-use super::{Diagnostics, Equilibrated, ErrorBound, FactorQuality, System, residual, worst};
+use super::{
+    Diagnostics, Equilibrated, ErrorBound, FactorQuality, System, absolute, residual, worst,
+};
 use crate::scale::Scaled;
 
 /// A solver for Â that refines the solutions of a rougher one.
@@ -106,6 +108,35 @@ impl<'a, T: Float> RefinedSolver<'a, T> {
             (previous, steps_left) = (backward, steps_left - 1);
         }
     }
+
+    /// Whether the solutions `x` are accurate enough in small entries, which a sparse matrix may determine well.
+    fn keeps_small_entries(
+        &self,
+        engine: &Engine<T>,
+        b: ArrayView2<T>,
+        x: ArrayView2<T>,
+    ) -> Result<bool> {
+        for k in (0..x.ncols()).filter(|_| self.equilibrated.is_sparse()) {
+            let sizes: Vec<f64> = x.column(k).iter().map(|x| x.modulus()).collect();
+            let small = SMALL_ENTRY * worst(sizes.iter().copied());
+            if sizes.iter().all(|&size| size >= small) {
+                continue;
+            }
+            // |b − Â·x| ≤ ω·(|Â|·|x| + |b|) (Oettli and Prager, 1964)
+            let (b, x) = (b.column(k).insert_axis(Axis(1)), x.column(k).insert_axis(Axis(1)));
+            let (r, terms) = (
+                residual::rounded(engine, self.a, b, x)?,
+                absolute::of_scaled(engine, self.a, &sizes)?,
+            );
+            let is_within = |((r, b), terms): ((&T, &T), f64)| {
+                SMALL_ENTRY * r.modulus() <= T::ROUNDOFF * (terms + b.modulus())
+            };
+            if !r.iter().zip(b).zip(terms).all(is_within) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
 }
 
 impl<T: Float> Solver<T> for RefinedSolver<'_, T> {
@@ -138,11 +169,15 @@ impl<T: Float> Solver<T> for RefinedSolver<'_, T> {
         let backward = self.refine(engine, trans, x.view_mut())?;
         let error =
             worst(x.column(nrhs).iter().zip(probe::<T>(0, n)).map(|(&x, v)| (x - v).modulus()));
-        if backward > backward_limit(n) || !accepts_probe::<T>(error, self.condition, n) {
+        let x = x.view().cut_cols(nrhs).0;
+        if backward > backward_limit(n)
+            || !accepts_probe::<T>(error, self.condition, n)
+            || !self.keeps_small_entries(engine, b.view(), x)?
+        {
             return Err(Error::Inaccurate { residual: backward / n as f64 });
         }
         self.backward.get_or_init(|| backward);
-        b.assign(&x.view().cut_cols(nrhs).0);
+        b.assign(&x);
         Ok(vec![0.0; nrhs])
     }
 }

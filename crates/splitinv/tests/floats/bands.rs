@@ -162,7 +162,7 @@ fn singular_bands_are_refused<T: Float>() {
     repeated[[100, 94]] = T::zero();
     let row = repeated.row(100).to_owned();
     repeated.row_mut(101).assign(&row);
-    for a in [shuffled(&repeated, [1, 2]), semidefinite, repeated, stencil(ORDER + 1, &[1.0, 1.0])]
+    for a in [shuffled(&repeated, [1, 2]), semidefinite, repeated, stencil(3 * 90 + 2, &[1.0, 1.0])]
     {
         let b = Array2::zeros((a.nrows(), 1));
         for error in [

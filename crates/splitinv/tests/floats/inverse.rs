@@ -155,6 +155,14 @@ fn the_small_kernel_is_the_same_on_any_pool<T: Float>() {
 }
 
 #[test]
+fn a_last_block_of_one_column_changes_no_bit() {
+    let (mut t, b) = (random::<f64>(200, 200, 1).reversed_axes(), random::<f64>(200, 289, 2));
+    t.invert_axis(splitinv::ndarray::Axis(1));
+    let (triangle, side) = (strassen::Triangle::Lower, strassen::Side::Left);
+    assert!(is_the_same_on_any_pool(|| strassen::ptf(&t, &b, triangle, side).unwrap()));
+}
+
+#[test]
 fn the_model_of_many_cores_runs_every_task() {
     let a = random::<f64>(700, 700, 6);
     for threads in [1, 8, 64] {

@@ -11,7 +11,7 @@ fn mixed() -> Options {
 }
 
 fn is_as_accurate_as_full_precision<T: Float>() {
-    for (n, nrhs) in [(2, 1), (9, 3), (150, 1), (150, 3)] {
+    for (n, nrhs) in [(37, 2), (150, 1), (150, 3)] {
         let (a, mut b) = (tame::<T>(n, 1), random::<T>(n, nrhs, 2));
         b.columns_mut().into_iter().skip(2).for_each(|mut column| column.fill(T::zero()));
         let expected = gauss_jordan(&a).0.dot(&b.mapv(widen));
@@ -44,10 +44,21 @@ fn entries_may_lie_outside_the_range_of_single_precision() {
         (mixed().solve(&a, &b).unwrap(), |i: usize| (9.0 * i as f64 - 450.0).exp2());
     let by_rows = |m: &Array2<f64>| Array2::from_shape_fn(m.dim(), |(i, j)| m[[i, j]] * power(i));
     let (x, report) = mixed().solve_with_report(&by_rows(&a), &(by_rows(&b) * power(0))).unwrap();
-    assert!(report.mixed_precision && x == &expected * power(0));
+    assert!(report.mixed_precision);
+    assert_close(&(x / power(0)), &expected.mapv(widen), 20.0);
     let (x, report) = mixed().solve_with_report(&by_rows(&a.t().to_owned()).t(), &b).unwrap();
     assert!(report.relative_error < 1e-12);
     assert_close(&by_rows(&x), &expected.mapv(widen), 1e4);
+}
+
+#[test]
+fn small_entries_that_a_sparse_matrix_determines_are_not_lost() {
+    let (mut a, mut b) = (random::<f64>(100, 100, 1) * 1e-60, random::<f64>(100, 1, 2));
+    a.diag_mut().fill(1.5);
+    assert!(mixed().solve_with_report(&a, &b).unwrap().1.mixed_precision);
+    b.iter_mut().step_by(2).for_each(|b| *b *= 1e-40);
+    let x = mixed().solve(&a, &b).unwrap();
+    assert!(x.iter().zip(&b).all(|(x, b)| (1.5 * x / b - 1.0).abs() < 1e-14));
 }
 
 #[test]

@@ -76,7 +76,12 @@ impl<T: Ring> Engine<T> {
                 width.div_ceil(threads * each.max(width.div_ceil(threads * max_cols)))
             }
         };
-        let blocks = b.axis_chunks_iter_mut(Axis(1), block_cols.next_multiple_of(unit));
+        let mut block_cols = block_cols.next_multiple_of(unit);
+        // A product with a single column may sum in the reverse order, so no block is left with just one.
+        while block_cols < width && width % block_cols == 1 {
+            block_cols += unit;
+        }
+        let blocks = b.axis_chunks_iter_mut(Axis(1), block_cols);
         self.for_each(work, blocks, |b| self.recurse_serial(op, l, b));
     }
 

@@ -35,10 +35,16 @@ thread_local! {
 
 /// Runs `job` as if the pool had `threads`, and gives its times.
 pub fn record<R>(threads: usize, job: impl FnOnce() -> R) -> (R, Schedule) {
-    let outer = RECORDING.replace(Some(Recording { threads: threads.max(1), saved: [0.0; 2] }));
-    let outcome = timed(job);
-    RECORDING.set(outer);
-    outcome
+    /// Ends the recording, also after a panic.
+    struct Restore(Option<Recording>);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            RECORDING.set(self.0);
+        }
+    }
+    let _outer =
+        Restore(RECORDING.replace(Some(Recording { threads: threads.max(1), saved: [0.0; 2] })));
+    timed(job)
 }
 
 /// The number of threads that is being modelled on this one, if any.

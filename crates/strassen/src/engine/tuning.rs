@@ -70,7 +70,7 @@ pub(super) const NOMINAL_THREADS: usize = 2;
 /// of half of it, so that each gets a block.
 pub(super) const RHS_BLOCK_UNIT: usize = 48;
 
-/// Below this order a call stays on its own thread. Where cores share no cache, moving a smaller
+/// Below this order an engine stays on its own thread. Where cores share no cache, moving a smaller
 /// matrix between them costs more than the second core saves. Costlier scalars gain sooner.
 pub const fn parallel_order<T: matcore::Ring>() -> usize {
     match size_of::<T>() {

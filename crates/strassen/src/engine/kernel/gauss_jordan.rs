@@ -300,7 +300,7 @@ impl<T: Float> Elimination<T> {
     }
 
     /// Gives each thread a band of rows with an equal share of the update, from which it also packs the next panel. The
-    /// bands are always the same, so that they stay in the caches of their threads. No sum is split, so the result is the same on any pool.
+    /// threads mostly ask in the same order, and so keep their bands in cache. No sum is split, so the result is the same on any pool.
     #[inline(never)]
     unsafe fn shared_update<S: Isa>(&self, simd: S, columns: Range<usize>, pivots: Pivots)
     where
