@@ -14,6 +14,7 @@ mod ptf;
 mod pul;
 pub mod schedule;
 mod scheme;
+mod team;
 mod threads;
 mod triangular;
 pub mod tuning;

@@ -75,8 +75,7 @@ pub(super) const RHS_BLOCK_UNIT: usize = 48;
 pub const fn parallel_order<T: matcore::Ring>() -> usize {
     match size_of::<T>() {
         _ if !T::IS_FLOAT => 128,
-        ..=4 => 400,
-        5..=8 => 288,
+        ..=8 => 400,
         _ => 240,
     }
 }

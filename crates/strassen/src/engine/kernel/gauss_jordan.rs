@@ -20,7 +20,7 @@ use pulp::bytemuck::{cast, cast_slice};
 use super::lanes::{Isa, MAX_LANES, Vectors};
 use super::microkernel::MAX_NR_VECTORS;
 use super::raw::{Raw, copy_inline};
-use crate::engine::threads::parallel_for;
+use crate::engine::team::Team;
 use crate::engine::{Pivots, steps};
 
 /// The block size: columns in a panel. The pivot block is inverted explicitly, so more would cost
@@ -47,11 +47,9 @@ pub(super) struct Elimination<T> {
     pub order: *mut usize,
     /// The `n` pivots.
     pub pivots: *mut T,
-    /// The threads that share the updates.
-    pub threads: usize,
 }
 
-// SAFETY: threads share it only in `shared_update`, where each writes its own part of the matrix and the panel.
+// SAFETY: threads share it only in `update_band`, where each writes its own part of the matrix and the panel.
 unsafe impl<T: Sync> Sync for Elimination<T> {}
 
 /// The pivot search, as a maximum over 32-bit keys: the leading bits of each part of an entry, without the sign,
@@ -124,12 +122,17 @@ pub(super) fn checked_pivot<T: Float>(pivots: Pivots, mut entry: T) -> Option<(T
 impl<T: Float> Elimination<T> {
     /// Replaces W by its inverse, whose entry (j, `order[k]`) is stored at (`order[j]`, k). With
     /// [`Pivots::Positive`] only the lower triangle is read and computed. The error is the step
-    /// that found no pivot.
+    /// that found no pivot. The task of a `team` must be [`Self::update_band`].
     ///
     /// # Safety
     /// The buffers must be as their fields say, and exclusive.
     #[inline(always)]
-    pub(super) unsafe fn eliminate<S: Isa>(&self, simd: S, pivots: Pivots) -> Result<(), usize>
+    pub(super) unsafe fn eliminate<S: Isa>(
+        &self,
+        simd: S,
+        pivots: Pivots,
+        team: Option<&Team>,
+    ) -> Result<(), usize>
     where
         T: Vectors<S>,
     {
@@ -142,7 +145,7 @@ impl<T: Float> Elimination<T> {
             let all = 0..self.n.div_ceil(MR);
             for columns in steps(self.n, NB) {
                 let (first, depth) = (columns.start, columns.len());
-                if self.threads == 1 || first == 0 {
+                if team.is_none() || first == 0 {
                     self.pack_panel::<S>(first, pivots, all.clone());
                 }
                 if pivots == Pivots::Positive {
@@ -150,10 +153,9 @@ impl<T: Float> Elimination<T> {
                 }
                 self.reduce_panel(simd, first, depth, pivots)?;
                 self.pack_pivot_rows(simd, first, depth, pivots);
-                if self.threads == 1 {
-                    self.update(simd, depth, pivots, all.clone());
-                } else {
-                    self.shared_update(simd, columns, pivots);
+                match team {
+                    None => self.update(simd, depth, pivots, all.clone()),
+                    Some(team) => team.step(),
                 }
             }
         }
@@ -299,32 +301,35 @@ impl<T: Float> Elimination<T> {
         }
     }
 
-    /// Gives each thread a band of rows with an equal share of the update, from which it also packs the next panel. The
-    /// threads mostly ask in the same order, and so keep their bands in cache. No sum is split, so the result is the same on any pool.
-    #[inline(never)]
-    unsafe fn shared_update<S: Isa>(&self, simd: S, columns: Range<usize>, pivots: Pivots)
-    where
+    /// Applies the update of a `panel` to one of several `bands` of rows with equal work, and packs the band's part of the
+    /// next panel. No sum is split, so the result is the same for any number of bands.
+    ///
+    /// # Safety
+    /// Nothing but the other bands of this panel may run meanwhile. Each reads and writes only its own rows and its own
+    /// part of the panel, and reads the pivot rows.
+    #[inline(always)]
+    pub(super) unsafe fn update_band<S: Isa>(
+        &self,
+        simd: S,
+        pivots: Pivots,
+        panel: usize,
+        (band, bands): (usize, usize),
+    ) where
         T: Vectors<S>,
     {
-        let edge = |thread: usize| {
-            let share = thread as f64 / self.threads as f64;
+        let edge = |band: usize| {
+            let share = band as f64 / bands as f64;
             let of_rows = if pivots == Pivots::Positive { share.sqrt() } else { share };
             (of_rows * self.n.div_ceil(MR) as f64) as usize
         };
-        parallel_for(self.threads, 0..self.threads, |thread| {
-            simd.run(
-                #[inline(always)]
-                // SAFETY: the bands do not overlap. Each reads and writes only its own part of the panel, and the
-                // pivot rows are only read.
-                || unsafe {
-                    let strips = edge(thread)..edge(thread + 1);
-                    self.update(simd, columns.len(), pivots, strips.clone());
-                    if columns.end < self.n {
-                        self.pack_panel::<S>(columns.end, pivots, strips);
-                    }
-                },
-            );
-        });
+        let (first, strips) = (panel * NB, edge(band)..edge(band + 1));
+        // SAFETY: guaranteed by the caller.
+        unsafe {
+            self.update(simd, NB.min(self.n - first), pivots, strips.clone());
+            if first + NB < self.n {
+                self.pack_panel::<S>(first + NB, pivots, strips);
+            }
+        }
     }
 
     /// W ← W + panelᵀ·pivot rows, in these `strips` of [`MR`] rows.

@@ -15,7 +15,7 @@ use super::raw::{Raw, copy_inline};
 use super::unblocked;
 use super::workspace::reserve;
 use crate::engine::memory::{CACHE_LINE, empty_vector};
-use crate::engine::threads::in_pool;
+use crate::engine::team::{self, Team};
 use crate::engine::tuning::{SMALL_KERNEL_THREAD_BYTES, UNBLOCKED_ORDER};
 use crate::engine::{Breakdown, ErrorEstimates, Pivots, pool_threads, steps};
 
@@ -69,12 +69,8 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
         )*};
     }
     unblocked!(8, 12, 16, UNBLOCKED_ORDER);
-    let threads = match n * n * size_of::<T>() / SMALL_KERNEL_THREAD_BYTES {
-        0 | 1 => 1,
-        wanted => wanted.min(pool_threads()),
-    };
     // SAFETY: the shapes have just been checked.
-    in_pool(threads, || unsafe { by_panels(simd, pivoting, matrices, det_terms, threads) })
+    unsafe { by_panels(simd, pivoting, matrices, det_terms) }
 }
 
 /// The blocked elimination, in a workspace on the heap.
@@ -87,7 +83,6 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
     (pivots, cols): (Pivots, ColumnOrder),
     (n, a, x): (usize, Raw<T>, Raw<T>),
     det_terms: &mut [T],
-    threads: usize,
 ) -> Result<ErrorEstimates, Breakdown> {
     // Rows are an odd number of cache lines apart, so that no order makes them share cache sets.
     let (padded, line) = (n.next_multiple_of(T::WIDTH.max(NB)), CACHE_LINE / size_of::<T>());
@@ -108,17 +103,8 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
     let [panel, pivot_rows, keys, probes, images, scales, diagonal, order, inverse, matrix] =
         [NB, NB, 2, PROBES, PROBES, 1, 1, 2, 2, rows].map(take);
     let (order, diagonal) = (order.start.cast(), diagonal.start);
-    let elimination = Elimination {
-        n,
-        padded,
-        matrix,
-        panel,
-        pivot_rows,
-        keys,
-        order,
-        pivots: diagonal,
-        threads,
-    };
+    let elimination =
+        Elimination { n, padded, matrix, panel, pivot_rows, keys, order, pivots: diagonal };
     let inversion = Inversion {
         elimination,
         cols,
@@ -129,18 +115,36 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
     };
     // SAFETY: the buffer has room for all these rows, each on a cache line, and two rows of any scalar
     // hold n indices. `load` writes all that is read later. The caller vouches for `a` and `x`.
-    simd.run(
-        #[inline(always)]
-        || unsafe {
-            let norm = inversion.load(simd, pivots, a).ok_or(Breakdown::Range)?;
-            inversion.elimination.eliminate(simd, pivots).map_err(Breakdown::Pivot)?;
-            if pivots == Pivots::Positive {
-                inversion.symmetrize::<S>();
-            }
-            det_terms.copy_from_slice(from_raw_parts(diagonal, det_terms.len()));
-            Ok(inversion.store(simd, pivots, norm, x, det_terms))
-        },
-    )
+    let mut run = |team: Option<&Team>| {
+        simd.run(
+            #[inline(always)]
+            || unsafe {
+                let norm = inversion.load(simd, pivots, a).ok_or(Breakdown::Range)?;
+                inversion.elimination.eliminate(simd, pivots, team).map_err(Breakdown::Pivot)?;
+                if pivots == Pivots::Positive {
+                    inversion.symmetrize::<S>();
+                }
+                det_terms.copy_from_slice(from_raw_parts(diagonal, det_terms.len()));
+                Ok(inversion.store(simd, pivots, norm, x, det_terms))
+            },
+        )
+    };
+    let threads = match n * n * size_of::<T>() / SMALL_KERNEL_THREAD_BYTES {
+        0 | 1 => 1,
+        wanted => wanted.min(pool_threads()),
+    };
+    if threads == 1 {
+        return run(None);
+    }
+    let elimination = &inversion.elimination;
+    let update = |panel: usize, band: usize| {
+        simd.run(
+            #[inline(always)]
+            // SAFETY: a team runs each band of a step once, and its leader does nothing else meanwhile.
+            || unsafe { elimination.update_band(simd, pivots, panel, (band, threads)) },
+        );
+    };
+    team::lead(threads, &update, |team| run(Some(team)))
 }
 
 impl<T: Float> Inversion<'_, T> {
