@@ -167,7 +167,7 @@ pub(crate) fn small_kernel_accepts_det<T: Float>(estimates: ErrorEstimates, orde
 
 /// What a solve in mixed precision accepts. A backward error is ‖b − Â·x‖ / (‖Â‖·‖x‖·ε) in the ∞-norm.
 pub(crate) mod mixed {
-    use super::{Float, SAFETY_FACTOR, inherent_error, well_conditioned_limit};
+    use super::{Float, SAFETY_FACTOR, STABILITY_LIMIT, inherent_error, well_conditioned_limit};
 
     /// The most steps of refinement. More would take longer than single precision has saved.
     pub(crate) const MAX_STEPS: usize = 10;
@@ -201,7 +201,14 @@ pub(crate) mod mixed {
     /// Whether refinement has found a probe v from Â·v as well as a stable method would. If Â is singular, the part of
     /// v along the null vector is never found, although the residual may vanish.
     pub(crate) fn accepts_probe<T: Float>(error: f64, condition: f64, order: usize) -> bool {
-        SAFETY_FACTOR * error <= inherent_error::<T>(condition, order)
+        SAFETY_FACTOR * error <= forward_bound(inherent_error::<T>(condition, order))
+    }
+
+    /// The bound on the error of an accepted solution, where rounding Â causes this `inherent` one. It is what the
+    /// backward error of the goal can cause, and less than the general check would measure.
+    pub(crate) fn forward_bound(inherent: f64) -> f64 {
+        const { assert!(SAFETY_FACTOR * BACKWARD_GOAL < STABILITY_LIMIT) };
+        SAFETY_FACTOR * BACKWARD_GOAL * inherent
     }
 }
 

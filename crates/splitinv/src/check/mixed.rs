@@ -14,6 +14,7 @@ use strassen::engine::{Blocks, Engine, zeros};
 use super::condition::norm_of_inverse;
 use super::limits::mixed::{
     BACKWARD_GOAL, MAX_STEPS, SMALL_ENTRY, accepts_condition, accepts_probe, backward_limit,
+    forward_bound,
 };
 use super::limits::{CONDITION_UNDERESTIMATE, inherent_error, well_conditioned_limit};
 use super::measure::largest;
@@ -60,13 +61,14 @@ impl<'a, T: Float> RefinedSolver<'a, T> {
     pub(crate) fn system(&self) -> System<'_, T> {
         let (condition, equilibrated) = (self.condition, self.equilibrated);
         let inherent = inherent_error::<T>(condition, self.dim().0);
+        let error = forward_bound(inherent);
         let quality = FactorQuality {
             diagnostics: Diagnostics {
                 condition,
                 row_norm: equilibrated.row_norm,
                 ..Diagnostics::default()
             },
-            bound: ErrorBound { inherent, scaled: inherent, error: inherent },
+            bound: ErrorBound { inherent, scaled: error, error },
             ..FactorQuality::default()
         };
         System { solver: self, trans: Orientation::Plain, equilibrated, quality }
