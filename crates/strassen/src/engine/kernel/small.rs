@@ -113,11 +113,11 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
         scales: scales.start,
         steps: inverse.start.cast(),
     };
-    // SAFETY: the buffer has room for all these rows, each on a cache line, and two rows of any scalar
-    // hold n indices. `load` writes all that is read later. The caller vouches for `a` and `x`.
     let mut run = |team: Option<&Team>| {
         simd.run(
             #[inline(always)]
+            // SAFETY: the buffer has room for all these rows, each on a cache line, and two rows of any scalar
+            // hold n indices. `load` writes all that is read later. The caller vouches for `a` and `x`.
             || unsafe {
                 let norm = inversion.load(simd, pivots, a).ok_or(Breakdown::Range)?;
                 inversion.elimination.eliminate(simd, pivots, team).map_err(Breakdown::Pivot)?;
