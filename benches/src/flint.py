@@ -1,6 +1,7 @@
 """Times FLINT's routines for flint.rs. Matrices travel as native i64, row by row."""
 
 import array
+import functools
 import pathlib
 import sys
 import time
@@ -10,12 +11,12 @@ import flint
 requests, replies = sys.stdin.buffer, sys.stdout.buffer
 
 
-def reply(line):
+def reply(line: str) -> None:
     replies.write(line.encode() + b"\n")
     replies.flush()
 
 
-def blas():
+def blas() -> str:
     """Whether the wheel's FLINT calls a BLAS, which speeds up its products modulo small primes."""
     files = list(pathlib.Path(flint.__file__).parent.parent.rglob("libflint*"))
     if not files:
@@ -32,6 +33,9 @@ for request in requests:
     entries = list(array.array("q", requests.read(8 * n * n)))
     if task == "det":
         call = flint.fmpz_mat(n, n, entries).det
+    elif task == "solve":
+        a, b = flint.fmpz_mat(n, n, entries), flint.fmpz_mat(n, 1, entries[:n])
+        call = functools.partial(a.solve, b)
     elif modulus:
         call = flint.nmod_mat(n, n, entries, *modulus).inv
     else:
@@ -44,5 +48,7 @@ for request in requests:
     reply(str(time.perf_counter_ns() - start))
     if task == "det":
         reply(str(result))
+    elif task == "solve":
+        reply(f"{result[0, 0]} {result[n - 1, 0]}")
     else:
         reply(" ".join(str(result[i, j]) for i in range(n) for j in (i, n - 1)))

@@ -19,6 +19,8 @@ pub enum Task {
     Inverse,
     /// `fmpz_mat.det()`.
     Determinant,
+    /// `fmpz_mat.solve()`, with the first row of the matrix as the right-hand side.
+    Solution,
 }
 
 /// The diagonal and the last column of an inverse, as [`Flint::run`] gives them.
@@ -63,7 +65,8 @@ impl Flint {
     /// Runs `task` for one turn, on one thread, and returns the time, which leaves out all conversions.
     ///
     /// # Errors
-    /// [`Error::Wrong`] unless the determinant, or the [`sample`] of the inverse, is `expected`.
+    /// [`Error::Wrong`] unless the determinant, the [`sample`] of the inverse, or the first and last entry of the
+    /// solution are `expected`.
     /// [`Error::Unavailable`] or [`Error::Io`] when the process stops, as it does on a singular matrix.
     pub fn run(
         &mut self,
@@ -76,6 +79,7 @@ impl Flint {
             Task::ModularInverse(modulus) => ("inv", modulus.to_string()),
             Task::Inverse => ("inv", String::new()),
             Task::Determinant => ("det", String::new()),
+            Task::Solution => ("solve", String::new()),
         };
         writeln!(self.requests, "{name} {} {untimed} {timed} {modulus}", a.nrows())?;
         self.requests.write_all(bytemuck::cast_slice(&Vec::from_iter(a.iter().copied())))?;

@@ -1,7 +1,7 @@
 //! Clearing the denominators of a rational system, and the Hadamard bound on its answer.
 
 use matcore::Result;
-use ndarray::{Array2, Axis, indices};
+use ndarray::{Array2, ArrayView2, indices};
 use num_bigint::BigInt;
 use num_traits::{One, ToPrimitive};
 use strassen::engine::filled;
@@ -57,30 +57,39 @@ impl IntegerSystem {
                 Some(b) if j >= n => (b.fraction((i, j - n))?, &beta),
                 _ => (a.fraction((i, j))?, &cols[j]),
             };
-            *integer = &rows[i] * factor / x.denom() * x.numer();
+            let is_cleared = rows[i].is_one() && factor.is_one();
+            *integer =
+                if is_cleared { x.into_raw().0 } else { &rows[i] * factor / x.denom() * x.numer() };
         }
         Ok(Self { integers, rows, cols, beta })
     }
+}
 
-    /// The binary logarithm of the Hadamard bound: the product of the 2-norms of the rows, or of the columns. It bounds
-    /// every minor of Â, and its determinant with one column replaced by a column of B̂.
-    pub(crate) fn hadamard_bound(&self) -> f64 {
-        let (a, b) = self.integers.view().split_at(Axis(1), self.rows.len());
-        let log_norm = |square: BigInt| log2(&square.max(BigInt::one())) / 2.0;
-        let square = |x: &BigInt| x * x;
-        let by_rows = a
-            .outer_iter()
-            .zip(b.outer_iter())
-            .map(|(a, b)| log_norm(a.iter().map(square).chain(b.iter().map(square).max()).sum()));
-        let [of_a, of_b] = [a, b].map(|m| {
-            Vec::from_iter(m.columns().into_iter().map(|c| log_norm(c.iter().map(square).sum())))
-        });
-        let shortest = of_a.iter().copied().fold(f64::MAX, f64::min);
-        let excess = of_b.into_iter().fold(shortest, f64::max) - shortest;
-        let by_cols = of_a.iter().sum::<f64>() + excess;
-        // The margin is far above the rounding errors of these sums.
-        by_rows.sum::<f64>().min(by_cols) * (1.0 + 1e-6) + 1.0
+/// The binary logarithm of the Hadamard bound: the product of the 2-norms of the rows, or of the columns. It bounds
+/// every minor of `a`, and its determinant with one column replaced by a column of `b`.
+pub(crate) fn hadamard_bound(a: ArrayView2<BigInt>, b: ArrayView2<BigInt>) -> f64 {
+    let by_rows = a
+        .outer_iter()
+        .zip(b.outer_iter())
+        .map(|(a, b)| log_norm(a.iter().chain(b.iter().max_by_key(|&x| x.magnitude()))));
+    let [of_a, of_b] = [a.t(), b.t()].map(|m| Vec::from_iter(m.outer_iter().map(log_norm)));
+    let shortest = of_a.iter().copied().fold(f64::MAX, f64::min);
+    let excess = of_b.into_iter().fold(shortest, f64::max) - shortest;
+    let by_cols = of_a.iter().sum::<f64>() + excess;
+    // The margin is far above the rounding errors of these sums.
+    by_rows.sum::<f64>().min(by_cols) * (1.0 + 1e-6) + 1.0
+}
+
+/// The binary logarithm of the 2-norm, or 0 for a zero vector.
+fn log_norm<'a>(entries: impl IntoIterator<Item = &'a BigInt>) -> f64 {
+    let (mut short, mut long) = (0u128, BigInt::ZERO);
+    for x in entries {
+        match x.to_i32() {
+            Some(x) => short += u128::from(x.unsigned_abs()).pow(2),
+            None => long += x * x,
+        }
     }
+    log2(&(long + short).max(BigInt::one())) / 2.0
 }
 
 /// Makes `multiple` the least common multiple of itself and a positive `x`.

@@ -5,7 +5,7 @@ use matcore::internal::Modulus;
 use ndarray::{Array2, ArrayView2};
 use num_bigint::{BigInt, Sign};
 use num_rational::BigRational;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Signed, ToPrimitive, Zero};
 use strassen::engine::{Padded, rows_mut};
 
 use crate::residue::Residue;
@@ -72,6 +72,11 @@ integers!(i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize);
 impl sealed::Sealed for BigInt {
     fn fraction(&self) -> Option<BigRational> {
         Some(self.clone().into())
+    }
+
+    #[inline(always)]
+    fn residue(&self, modulus: Modulus) -> Option<u64> {
+        self.to_i64().map_or_else(|| Some(reducer(modulus)(self)), |x| x.residue(modulus))
     }
 }
 

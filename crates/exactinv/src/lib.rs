@@ -1,16 +1,21 @@
 #![doc = include_str!("../README.md")]
 #![forbid(unsafe_code)]
 
+mod budget;
 mod cleared;
 mod entry;
 mod image;
+mod lifting;
 mod modular;
 mod multimodular;
 mod numeral;
 mod primes;
+mod progress;
 mod quotient;
 mod rational;
+mod reconstruct;
 mod residue;
+mod route;
 mod tree;
 
 pub use entry::Entry;

@@ -3,70 +3,52 @@
 //! det(A) and det(A)·X are integers below the Hadamard bound. So their residues modulo primes whose product exceeds
 //! twice that bound determine them, and the result needs no check.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::OnceLock;
 
 use matcore::internal::Modulus;
 use matcore::{Error, Result};
-use ndarray::{Array2, Axis};
+use ndarray::Axis;
 use num_bigint::BigInt;
-use strassen::engine::{Work, filled};
+use strassen::engine::{Work, filled, limit_threads, pool_threads};
 
 use crate::entry::{Matrix, Named, reducer, shaped};
 use crate::image::{ModularImage, Problem};
+use crate::progress::Advance;
+use crate::route::Job;
 use crate::tree::ProductTree;
 use crate::{primes, threads};
 
-type Callback<'a> = &'a (dyn Fn(f64) + Sync);
-
-/// Computes det(A), and det(A)·X in row-major order. `system` is A and B side by side, and 2^`bound` bounds the answer
-/// and every minor of A.
-pub(crate) fn solve(
-    system: Array2<BigInt>,
-    problem: Problem<()>,
-    bound: f64,
-    callback: Callback,
-) -> Result<(BigInt, Vec<BigInt>)> {
-    let progress = Progress { done: Mutex::new(0.0), callback };
+/// Computes det(A) / `divisor`, and that times X in row-major order. Both must be integers within the bound of `job`.
+pub(crate) fn solve(job: Job, divisor: &BigInt, advance: Advance) -> Result<(BigInt, Vec<BigInt>)> {
     // For an inverse, Chinese remaindering takes about as long as computing the images.
-    let share = if let Problem::Inverse = problem { 0.5 } else { 0.95 };
-    let images = images(system, problem, bound, &|part| progress.add(share * part))?;
-    let answer = crt(&images, &|part| progress.add((1.0 - share) * part))?;
-    progress.add(1.0);
-    Ok(answer)
-}
-
-struct Progress<'a> {
-    done: Mutex<f64>,
-    callback: Callback<'a>,
-}
-
-impl Progress<'_> {
-    fn add(&self, part: f64) {
-        let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
-        *done = (*done + part).min(1.0);
-        (self.callback)(*done);
+    let share = if let Problem::Inverse = job.problem { 0.5 } else { 0.95 };
+    let mut images = images(job, divisor, &|part| advance(share * part))?;
+    for ModularImage { modulus, det, .. } in &mut images {
+        *det = modulus.multiply(*det, modulus.bezout(reducer(*modulus)(divisor)).1);
     }
+    crt(&images, &|part| advance((1.0 - share) * part))
 }
 
 fn bits(modulus: u64) -> f64 {
     (modulus as f64).log2()
 }
 
-/// Computes modular images for coprime word-sized moduli, until their product exceeds twice the bound.
-fn images(
-    system: Array2<BigInt>,
-    problem: Problem<()>,
-    bound: f64,
-    progress: Callback,
-) -> Result<Vec<ModularImage>> {
-    let ((n, width), (integers, _)) = (system.dim(), system.into_raw_vec_and_offset());
-    let (mut groups, mut images) = (primes::groups(), Vec::new());
+/// Computes modular images for word-sized moduli that are coprime to each other and to `divisor`, until their product
+/// exceeds twice the bound.
+fn images(job: Job, divisor: &BigInt, advance: Advance) -> Result<Vec<ModularImage>> {
+    let (Job { problem, bound, .. }, (n, width)) = (job, job.system.dim());
+    let mut groups = primes::groups().filter_map(|mut group| {
+        group.retain(|&prime| reducer(Modulus::new(prime))(divisor) != 0);
+        Some(group).filter(|group| !group.is_empty())
+    });
+    let mut images = Vec::new();
     // The bits of the lucky primes, which gave an image, and of the unlucky ones, which divide the determinant.
     let (mut lucky, mut unlucky, mut index) = (0.0, 0.0, 0);
     while lucky < bound + 1.0 {
         let (mut round, mut moduli, mut planned) = (Vec::new(), Vec::new(), lucky);
         while planned < bound + 1.0 {
-            let group = groups.next().expect("no memory holds a product of all these primes");
+            let mut group = groups.next().expect("no memory holds a product of all these primes");
+            group.truncate(((bound + 1.0 - planned) / bits(group[0])) as usize + 1);
             moduli.push(group.iter().product());
             planned += bits(moduli[round.len()]);
             round.push(group);
@@ -84,12 +66,11 @@ fn images(
                     (image, None) => combined = Some(image?),
                     (image, Some(earlier)) => ModularImage::crt(earlier, image?),
                 }
-                progress(bits(prime) / (bound + 64.0));
+                advance(bits(prime) / (bound + 64.0));
             }
             Ok((combined, failures))
         };
-        let work = Work::of([n + 16, n + 16, n + 16, 8]);
-        for (image, failures) in ProductTree::new(&moduli).map_moduli(work, &integers, &image)? {
+        for (image, failures) in map_moduli(job, &moduli, &image)? {
             lucky += image.as_ref().map_or(0.0, |image: &ModularImage| bits(image.modulus.get()));
             images.extend(image);
             for (prime, row) in failures {
@@ -105,8 +86,32 @@ fn images(
     Ok(images)
 }
 
+/// Calls `image` for each of the `moduli`, with its index and with short integers that are congruent to the system
+/// modulo it. No more calls are in progress at once than the budget holds, and they divide the threads among them.
+fn map_moduli<R: Send + Sync>(
+    Job { system, budget, .. }: Job,
+    moduli: &[u64],
+    image: &(impl Fn(usize, &[BigInt]) -> Result<R> + Sync),
+) -> Result<Vec<R>> {
+    /// The tasks for each thread: enough to even out their times.
+    const TASKS: usize = 8;
+    let integers = system.as_slice().expect("the system is in row-major order");
+    let side = system.nrows() + 16;
+    let work = Work::of([side, side, side, 8, moduli.len()]);
+    let workers = work.threads(budget.images()).min(moduli.len());
+    let (share, len) = (pool_threads() / workers, moduli.len().div_ceil(TASKS * workers));
+    let results = Vec::from_iter(moduli.chunks(len).map(|_| OnceLock::new()));
+    let tasks = moduli.chunks(len).zip(&results).enumerate();
+    limit_threads(workers, threads).for_each(work, tasks, |(task, (moduli, result))| {
+        let image = |k, integers: &[BigInt]| image(task * len + k, integers);
+        _ = result.set(budget.run(share, || ProductTree::new(moduli).map_moduli(integers, &image)));
+    });
+    let results: Result<Vec<_>> = results.into_iter().filter_map(OnceLock::into_inner).collect();
+    Ok(results?.into_iter().flatten().collect())
+}
+
 /// Reconstructs det(A) and det(A)·X from their modular images, by Chinese remaindering.
-fn crt(images: &[ModularImage], progress: Callback) -> Result<(BigInt, Vec<BigInt>)> {
+fn crt(images: &[ModularImage], advance: Advance) -> Result<(BigInt, Vec<BigInt>)> {
     /// The number of entries that a thread reconstructs at a time.
     const CHUNK: usize = 64;
     let tree = ProductTree::new(&Vec::from_iter(images.iter().map(|image| image.modulus.get())));
@@ -119,7 +124,7 @@ fn crt(images: &[ModularImage], progress: Callback) -> Result<(BigInt, Vec<BigIn
         for (at, x) in (chunk * CHUNK..).zip(&mut *x) {
             *x = tree.crt(&|k| images[k].modulus.multiply(dets[k], images[k].x[at]));
         }
-        progress(x.len() as f64 / len);
+        advance(x.len() as f64 / len);
     });
     Ok((tree.crt(&|k| dets[k]), x))
 }

@@ -1,21 +1,25 @@
-//! The primes of the multimodular algorithm, and the factorization of a given modulus.
+//! The primes of the multimodular algorithm and of lifting, and the factorization of a given modulus.
 
 use std::iter::{from_fn, successors};
 
 use matcore::internal::{Modulus, is_prime};
 use num_integer::Integer;
 
-/// Distinct primes, in groups whose product is below 2⁶³.
-///
 /// One floating-point matrix product multiplies residues of up to 22 bits, and no wider prime gives as many bits for
-/// its work. So the first groups are three primes of 21 bits. Those suffice for a bound of 1.5 million bits.
+/// its work. Three primes of this length fill a word.
+pub(crate) const NARROW_BITS: u32 = 21;
+
+/// The primes with so many `bits`, from the largest down.
+pub(crate) fn descending(bits: u32) -> impl Iterator<Item = u64> {
+    (1 << (bits - 1)..1 << bits).rev().step_by(2).filter(|&n| is_candidate(n) && is_prime(n))
+}
+
+/// Distinct primes, in groups whose product is below 2⁶³. The first groups are three narrow primes, and those suffice
+/// for a bound of 1.5 million bits.
 pub(crate) fn groups() -> impl Iterator<Item = Vec<u64>> {
-    let primes_of = |bits: u32| {
-        (1 << (bits - 1)..1 << bits).rev().step_by(2).filter(|&n| is_candidate(n) && is_prime(n))
-    };
-    let mut narrow = primes_of(21);
+    let mut narrow = descending(NARROW_BITS);
     let triples = from_fn(move || Some(vec![narrow.next()?, narrow.next()?, narrow.next()?]));
-    triples.chain(primes_of(63).map(|prime| vec![prime]))
+    triples.chain(descending(63).map(|prime| vec![prime]))
 }
 
 const SMALL_PRIMES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];

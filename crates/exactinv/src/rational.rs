@@ -9,11 +9,14 @@ use ndarray::{ArrayRef, ArrayRef2, Axis, Ix2};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use crate::cleared::{IntegerSystem, log2};
+use crate::budget::Budget;
+use crate::cleared::{IntegerSystem, hadamard_bound, log2};
 use crate::entry::{Matrix, Named, shaped};
 use crate::image::Problem;
+use crate::progress::Progress;
 use crate::quotient::cancel;
-use crate::{Entry, Quotient, multimodular};
+use crate::route::{self, Job};
+use crate::{Entry, Quotient};
 
 /// The inverse, like FLINT's `fmpq_mat_inv` and `fmpz_mat_inv`.
 ///
@@ -76,15 +79,20 @@ impl Options {
     /// would grow by more once its denominators are cleared. The default is 256 MiB, which holds the inverse of
     /// two-digit integers up to about order 570.
     ///
-    /// The work takes two to three times the memory of its answer. A big integer that cannot be allocated
-    /// ends the process, so leave that much room.
+    /// The limit also bounds how many primes are worked on at once. So on any pool, the memory that a call takes is
+    /// within the sum of:
+    /// - four times the bound on its answer;
+    /// - the matrix with its denominators cleared, at 32 bytes for an entry of up to 64 bits;
+    /// - this limit, or if that is more, what one prime needs: 8 MiB and 80 bytes for each entry of A and of the answer.
+    ///
+    /// A big integer that cannot be allocated ends the process, so leave that much room.
     #[must_use]
     pub fn max_bytes(self, max_bytes: u64) -> Self {
         Self { max_bytes, ..self }
     }
 
     /// Calls `callback` with the share of the work that is done, from any thread but one call at a time. It
-    /// rises to 1.
+    /// rises to 1. No lock is held meanwhile, so the callback may use rayon or this crate.
     #[must_use]
     pub fn progress(self, callback: impl Fn(f64) + Send + Sync + 'static) -> Self {
         Self { progress: Arc::new(callback), ..self }
@@ -126,16 +134,20 @@ impl Options {
             let limit = self.max_bytes;
             if bytes > limit { Err(Error::TooLarge { bytes, limit }) } else { Ok(()) }
         };
-        let system = IntegerSystem::new(a, problem, check_size)?;
-        let (bound, IntegerSystem { integers, rows, cols, beta }) =
-            (system.hadamard_bound(), system);
+        let IntegerSystem { integers, rows, cols, beta } =
+            IntegerSystem::new(a, problem, check_size)?;
+        let (left, right) = integers.view().split_at(Axis(1), n);
+        let bound = hadamard_bound(left, right);
         check_size(bound + rows.iter().chain(&cols).map(log2).fold(0.0, f64::max), 0.0)?;
-        let (det, mut x) =
-            multimodular::solve(integers, problem.with_rhs(()), bound, &*self.progress)?;
+        let (budget, progress) =
+            (Budget::new(self.max_bytes, (n, width)), Progress::new(&*self.progress));
+        let job = Job { system: &integers, problem: problem.with_rhs(()), bound, budget };
+        let (d, mut x) = route::compute(job, &|part| progress.advance(part))?;
+        progress.advance(1.0);
 
         let (shape, mut denominator) = if let Problem::Determinant = problem {
             // det A = det Â / (det R·det C)
-            x.push(det);
+            x.push(d);
             ((1, 1), rows.iter().chain(&cols).product())
         } else {
             // A⁻¹ = C·Â⁻¹·R, and A⁻¹·B = C·Â⁻¹·B̂/β
@@ -145,7 +157,7 @@ impl Options {
                     *x *= &rows[at % width];
                 }
             }
-            ((n, width), det * beta)
+            ((n, width), d * beta)
         };
         cancel(&mut x, &mut denominator);
         Ok(Quotient { numerators: shaped(shape, x), denominator })

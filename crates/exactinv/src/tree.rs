@@ -7,9 +7,6 @@ use matcore::Result;
 use matcore::internal::Modulus;
 use num_bigint::{BigInt, BigUint};
 use num_traits::ToPrimitive;
-use strassen::engine::Work;
-
-use crate::threads;
 
 pub(crate) struct ProductTree {
     product: BigInt,
@@ -33,13 +30,12 @@ impl ProductTree {
         build(moduli, 0..moduli.len())
     }
 
-    /// Calls `job` for each modulus, in parallel, with its index and with short integers that are congruent to
-    /// `numbers` modulo it. `work` is the cost of one call.
-    pub(crate) fn map_moduli<R: Send>(
+    /// Calls `job` for each modulus, with its index and with short integers that are congruent to
+    /// `numbers` modulo it.
+    pub(crate) fn map_moduli<R>(
         &self,
-        work: Work,
         numbers: &[BigInt],
-        job: &(impl Fn(usize, &[BigInt]) -> Result<R> + Sync),
+        job: &impl Fn(usize, &[BigInt]) -> Result<R>,
     ) -> Result<Vec<R>> {
         /// Up to this size, reducing a number by each modulus in turn is as fast as descending the tree.
         const SHORT_BITS: u64 = 1 << 12;
@@ -50,13 +46,9 @@ impl ProductTree {
         if numbers.iter().any(|x| x.bits() > long) {
             numbers = numbers.iter().map(|x| x % &self.product).collect();
         }
-        let (mut first, mut second) = (Ok(Vec::new()), Ok(Vec::new()));
-        threads().join(
-            work.times(self.range.len()),
-            || first = left.map_moduli(work, &numbers, job),
-            || second = right.map_moduli(work, &numbers, job),
-        );
-        Ok(first?.into_iter().chain(second?).collect())
+        let mut results = left.map_moduli(&numbers, job)?;
+        results.extend(right.map_moduli(&numbers, job)?);
+        Ok(results)
     }
 
     /// For each modulus, the modular inverse of the product of the other moduli.

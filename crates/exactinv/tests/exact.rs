@@ -1,6 +1,8 @@
 //! Tests against a plain fraction-free elimination, closed forms and residuals.
 
-use std::sync::{Arc, Mutex};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, mpsc};
+use std::time::Duration;
 
 use exactinv::{BigInt, BigRational, Error, Modulus, Numeral, Options};
 use fastrand::Rng;
@@ -94,6 +96,73 @@ fn a_larger_matrix_and_very_long_entries_agree_too() {
         let a = Array2::from_shape_simple_fn((n, n), &mut entry);
         require_like_reference(&a, &Array2::from_shape_simple_fn((n, 1), &mut entry));
     }
+}
+
+/// Checks `solve` and `det` on an integer system.
+fn require_like_bareiss(a: &Array2<BigInt>, b: &Array2<BigInt>) {
+    let (det, scaled) = bareiss(a, b);
+    assert_eq!(exactinv::det(a).unwrap(), det.clone().into());
+    let expected = scaled.map(|x| raw(x.mapv(|x| BigRational::new(x, det.clone()))));
+    assert_eq!(exactinv::solve(a, b).map(|x| raw(x.into_fractions())).ok(), expected);
+}
+
+#[test]
+fn systems_that_are_lifted_agree_with_a_fraction_free_elimination() {
+    let mut rng = Rng::with_seed(5);
+    for (n, bits, rhs_bits, width) in [
+        (24, 8, 8, 1),
+        (44, 8, 8, 6),
+        (40, 24, 8, 2),
+        (32, 64, 64, 1),
+        (36, 136, 8, 1),
+        (30, 8, 4000, 2),
+    ] {
+        let a = Array2::from_shape_simple_fn((n, n), || big(&mut rng, bits));
+        let b = Array2::from_shape_simple_fn((n, width), || big(&mut rng, rhs_bits));
+        require_like_bareiss(&a, &b);
+        // These solutions are far shorter than their bound.
+        require_like_bareiss(&a, &a.slice(s![.., ..width]).mapv(|x| -x));
+        require_like_bareiss(&a, &Array2::zeros((n, width)));
+        // Each entry of this one has a denominator of its own.
+        require_like_bareiss(&Array2::from_diag(&a.diag().mapv(|x| x * 2 + 1)), &b);
+    }
+}
+
+#[test]
+fn lifting_survives_primes_that_divide_the_determinant() {
+    let (n, mut rng, first) =
+        (40, Rng::with_seed(6), [9, 19, 21, 41].map(|gap| (1i64 << 21) - gap));
+    for factors in [&first[..1], &first[..2], &first[1..], &[0]] {
+        let mut a = Array2::from_shape_simple_fn((n, n), || big(&mut rng, 8));
+        for (row, &factor) in factors.iter().enumerate() {
+            a.row_mut(row + 3).map_inplace(|x| *x *= factor);
+        }
+        require_like_bareiss(&a, &Array2::from_shape_simple_fn((n, 1), || big(&mut rng, 8)));
+    }
+}
+
+#[test]
+fn a_determinant_far_above_its_largest_invariant_factor_is_right() {
+    // Sylvester's Hadamard matrix of order n has the determinant √(nⁿ), and its largest invariant factor is n.
+    let sign = |(i, j): (usize, usize)| 1 - 2 * i64::from((i & j).count_ones() % 2);
+    for (n, factor) in [(64, 1), (128, 99), (64, -(1 << 40) - 1)] {
+        let a = Array2::from_shape_fn((n as usize, n as usize), sign) * factor;
+        let expected = BigInt::from(n).pow(n / 2) * BigInt::from(factor).pow(n);
+        assert_eq!(exactinv::det(&a).unwrap(), expected.into());
+    }
+}
+
+#[test]
+fn a_large_solution_has_no_residual_and_its_determinant_has_the_right_residue() {
+    let (n, mut rng) = (420, Rng::with_seed(7));
+    let [a, b] = [n, 1].map(|width| Array2::from_shape_simple_fn((n, width), || rng.i64(-99..=99)));
+    let x = exactinv::solve(&a, &b).unwrap();
+    for (row, &b) in a.outer_iter().zip(&b) {
+        let product: BigInt = row.iter().zip(&x.numerators).map(|(&a, x)| a * x).sum();
+        assert_eq!(product, b * &x.denominator);
+    }
+    let (det, prime) = (exactinv::det(&a).unwrap().to_integer(), (1 << 61) - 1);
+    assert_eq!(det.mod_floor(&prime.into()), Modulus::new(prime).unwrap().det(&a).unwrap().into());
 }
 
 #[test]
@@ -233,6 +302,32 @@ fn progress_rises_to_one() {
             && shares[shares.len() - 2] > 0.9
             && shares.ends_with(&[1.0])
     );
+}
+
+#[test]
+fn a_callback_may_use_rayon() {
+    use rayon::prelude::*;
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || {
+        let mut rng = Rng::with_seed(8);
+        let a = Array2::from_shape_simple_fn((60, 60), || rng.i64(-99..=99));
+        let is_running = AtomicBool::new(false);
+        let options = Options::new().progress(move |_| {
+            assert!(!is_running.swap(true, SeqCst), "two calls overlap");
+            // While this thread waits for the others, it takes up tasks of the inverse.
+            (0..16).into_par_iter().for_each(|_| std::thread::sleep(Duration::from_micros(100)));
+            rayon::yield_now();
+            is_running.store(false, SeqCst);
+        });
+        let expected = (exactinv::inv(&a), exactinv::det(&a));
+        for threads in [4, 8, 16, 32].repeat(4) {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            assert_eq!(pool.install(|| (options.inv(&a), options.det(&a))), expected);
+        }
+        sender.send(()).unwrap();
+    });
+    // The time limit only turns a deadlock into a failure.
+    receiver.recv_timeout(Duration::from_secs(300)).unwrap();
 }
 
 const MODULI: [u64; 16] = [

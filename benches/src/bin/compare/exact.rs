@@ -3,7 +3,7 @@
 use benches::flint::{Task, sample};
 use benches::race::{Contestant, Times};
 use benches::{Error, Result, inputs, probe};
-use exactinv::{BigInt, Modulus};
+use exactinv::{BigInt, BigRational, Modulus};
 use matcore::Fp;
 use ndarray::Array2;
 
@@ -74,7 +74,7 @@ pub(crate) fn inverse(field: Field, n: usize) -> Result<Times> {
     let back = times(&a.mapv(BigInt::from), &times(&x.numerators, &v));
     equals(&back)(&v.iter().map(|v| v * &x.denominator).collect())?;
     // Fractions that are equal but not reduced alike must differ.
-    let (x, raw) = (x.into_fractions(), |x: exactinv::BigRational| x.into_raw());
+    let (x, raw) = (x.into_fractions(), BigRational::into_raw);
     let ours = || exactinv::inv(a).map(|x| Vec::from_iter(x.into_fractions().into_iter().map(raw)));
     let text = sample(&x);
     against_flint(field, (Task::Inverse, a), ours, (&x.into_iter().map(raw).collect(), text))
@@ -84,4 +84,13 @@ pub(crate) fn determinant(field: Field, n: usize) -> Result<Times> {
     let a = &inputs::integers(n);
     let det = &exactinv::det(a)?;
     against_flint(field, (Task::Determinant, a), || exactinv::det(a), (det, det.to_string()))
+}
+
+pub(crate) fn solution(field: Field, n: usize) -> Result<Times> {
+    let a = &inputs::integers(n);
+    let b = &a.row(0);
+    let ours = || exactinv::solve(a, b).map(|x| x.into_fractions().mapv(BigRational::into_raw));
+    let x = exactinv::solve(a, b)?.into_fractions();
+    let text = format!("{} {}", x[0], x[n - 1]);
+    against_flint(field, (Task::Solution, a), ours, (&x.mapv(BigRational::into_raw), text))
 }

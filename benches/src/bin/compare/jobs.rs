@@ -66,6 +66,8 @@ pub(crate) enum Job {
     Exact,
     /// Their exact determinant, against FLINT
     ExactDet,
+    /// Their exact solution for one right-hand side, in reduced fractions, against FLINT
+    ExactSolve,
     /// Single calls of order 2 to 32, f64, against nalgebra and against our general inverse
     Small,
     /// Time of the inverse for a modulus chosen at run time over that for a constant one
@@ -121,7 +123,7 @@ impl Job {
     }
 
     pub(crate) fn needs_flint(self) -> bool {
-        matches!(self, Self::Mod16 | Self::Mod31 | Self::Exact | Self::ExactDet)
+        matches!(self, Self::Mod16 | Self::Mod31 | Self::Exact | Self::ExactDet | Self::ExactSolve)
     }
 
     pub(crate) fn is_band(self) -> bool {
@@ -146,7 +148,8 @@ impl Job {
             Self::Cores => &[1000, 4096],
             Self::Distinv => &[4096],
             Self::DistinvMemory => &[8192],
-            Self::Exact | Self::ExactDet => &[100, 200],
+            Self::Exact => &[100, 200],
+            Self::ExactDet | Self::ExactSolve => &[200, 500],
             Self::Blocks
             | Self::Band
             | Self::BandShuffled
@@ -224,6 +227,7 @@ impl Job {
             (Self::Mod16, 1024, 1) => AtLeast(4.0),
             (Self::Mod31, 1024, 1) => AtLeast(1.5),
             (Self::Exact, 100 | 200, 1) => AtLeast(2.0),
+            (Self::ExactDet | Self::ExactSolve, 200 | 500, 1) => AtLeast(1.0),
             (Self::Modulus, 1024, 1) => AtMost(1.15),
             (Self::InvVsGemm, 4096.., _) => AtLeast(1.0),
             (Self::Speedup, 4096, 2) => AtLeast(1.8),
@@ -262,7 +266,7 @@ impl Job {
     /// The classical operation count that turns a time into GFLOP/s, whatever Strassen saves.
     pub(crate) fn operations(self, n: usize) -> Option<f64> {
         let cubes = match self {
-            Self::Exact | Self::ExactDet => return None,
+            Self::Exact | Self::ExactDet | Self::ExactSolve => return None,
             _ if self.is_band() => return None,
             Self::InvC64 => 8.0,
             Self::Triangular => 1.0 / 3.0,

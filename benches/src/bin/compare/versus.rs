@@ -209,6 +209,7 @@ impl<'a> Field<'a> {
             Job::Mod31 => exact::modular::<{ exact::PRIME_31 }>(self, n),
             Job::Exact => exact::inverse(self, n),
             Job::ExactDet => exact::determinant(self, n),
+            Job::ExactSolve => exact::solution(self, n),
             _ => self.inverse::<f64>(n),
         }
     }

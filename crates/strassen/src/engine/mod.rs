@@ -31,7 +31,7 @@ pub use direct::{Breakdown, ErrorEstimates, Pivots, gauss_jordan, gemv, has_unit
 pub use kernel::{MAX_LANES, prefetch, prefetch_row, vectorized};
 pub use memory::{CACHE_LINE, Padded, filled, require_allocatable, zeros};
 pub use pff::{Region, Update};
-pub use threads::{Work, pool_threads};
+pub use threads::{Work, limit_threads, pool_threads};
 pub use triangular::Triangular;
 
 use crate::Strassen;

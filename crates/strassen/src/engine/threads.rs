@@ -3,6 +3,7 @@
 //! Jobs are passed to rayon as trait objects, or its generic functions would be compiled for each
 //! job. Every job inherits the thread-local modulus of its caller.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::sync::{Mutex, OnceLock, PoisonError};
 
@@ -49,13 +50,38 @@ impl Work {
     }
 }
 
-/// The number of threads in the current pool, or 1 if the system cannot start the global pool.
+thread_local! {
+    static THREAD_LIMIT: Cell<usize> = const { Cell::new(usize::MAX) };
+}
+
+/// Runs `job`, whose engines then use no more than `threads` of the pool. With a limit of 1 it stays on the calling
+/// thread, and does not start the global pool.
+pub fn limit_threads<R>(threads: usize, job: impl FnOnce() -> R) -> R {
+    struct Restore(usize);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            THREAD_LIMIT.set(self.0);
+        }
+    }
+    let _outer = Restore(THREAD_LIMIT.replace(threads.clamp(1, THREAD_LIMIT.get())));
+    job()
+}
+
+/// The number of threads in the current pool, within [`limit_threads`], or 1 if the system cannot start the global pool.
 pub fn pool_threads() -> usize {
-    schedule::modelled_threads().unwrap_or_else(real_threads)
+    match THREAD_LIMIT.get() {
+        1 => 1,
+        limit => schedule::modelled_threads().unwrap_or_else(real_threads).min(limit),
+    }
 }
 
 fn real_threads() -> usize {
     static STARTED: OnceLock<bool> = OnceLock::new();
+    // The global pool can be started only once. Where the target has no threads, rayon's own start falls back to the
+    // calling thread, but an explicit one fails for good, and the caller's next parallel iterator would panic.
+    if cfg!(target_family = "wasm") {
+        return rayon::current_num_threads();
+    }
     // Only an OS error has a source. The other error means that the pool is already running.
     let start = || {
         let outcome = rayon::ThreadPoolBuilder::new().build_global();
@@ -122,7 +148,7 @@ fn once(job: impl FnOnce() + Send) -> impl FnMut() + Send {
     move || job.take().map_or((), |job| job())
 }
 
-/// Runs `job` on every task. Each of `threads` takes the next task when it is free.
+/// Runs `job` on every task. Each of `threads` takes the next task when it is free, so no more are in progress at once.
 pub(super) fn parallel_for<I: Iterator + Send>(
     threads: usize,
     mut tasks: I,
@@ -208,7 +234,16 @@ impl<T: Ring> Engine<T> {
 
 #[cfg(test)]
 mod tests {
-    use super::Work;
+    use super::{Work, limit_threads, pool_threads};
+
+    #[test]
+    fn a_limit_on_threads_nests_and_ends() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(4).build().unwrap();
+        let within = |limit| limit_threads(limit, pool_threads);
+        let found =
+            pool.install(|| [within(9), limit_threads(2, || within(3)), within(0), pool_threads()]);
+        assert_eq!(found, [4, 2, 1, 4]);
+    }
 
     #[test]
     fn no_estimate_wraps() {
