@@ -6,7 +6,7 @@ mod launch;
 use benches::ranks::{Scalapack, Share, grids};
 use benches::survey::families::Kit;
 use benches::survey::judge::{Scalar, convert, judge};
-use benches::sweep::{self, Family};
+use benches::sweep::{self, Family, Tally};
 use benches::{inputs, mpirun};
 use distinv::mpi::topology::SimpleCommunicator;
 use distinv::mpi::traits::Communicator;
@@ -16,7 +16,8 @@ use ndarray::Array2;
 launch::on_ranks!(
     scalapack_gets_the_same_inverse_from_the_same_arrays,
     the_accuracy_families,
-    every_result_is_as_good_as_its_estimate
+    every_result_is_as_good_as_its_estimate,
+    few_badly_scaled_matrices_are_refused
 );
 
 /// The largest entry of X − Y over that of Y.
@@ -86,22 +87,55 @@ fn the_accuracy_families(world: &SimpleCommunicator) {
     cases::<Complex<f64>>(world);
 }
 
+/// Compares the inverses of `count` matrices of a family with exact arithmetic.
+fn tally<T: Scalar>(
+    world: &SimpleCommunicator,
+    grid: (usize, usize),
+    family: Family,
+    count: u64,
+) -> Tally {
+    let tally = sweep::run_with(family, 0..count, |a: &Array2<T>| {
+        let share = Share::new(a.nrows(), grid, 2).unwrap();
+        let (x, report) =
+            distinv::inv_with_report(world, &share.layout, &share.part(|i, j| a[[i, j]]))?;
+        Ok((share.whole(&x), report))
+    });
+    assert_eq!(tally.faults, Vec::<String>::new());
+    tally
+}
+
+/// Messages between ranks that share a core are slow, so the large samples are left to the small worlds.
+fn few_badly_scaled_matrices_are_refused(world: &SimpleCommunicator) {
+    fn cases<T: Scalar>(world: &SimpleCommunicator) {
+        for family in Family::ALL {
+            if !matches!(family, Family::Borderline | Family::AnyRank) {
+                let tally = tally::<T>(world, (1, world.size() as usize), family, 500);
+                let refused = tally.most_refused().map_or(0.0, |(_, share)| share);
+                if world.rank() == 0 {
+                    println!("{family:?}, {}: {:.1}% refused", T::NAME, 100.0 * refused);
+                }
+                assert!(refused < 0.05, "{family:?}, {}: {refused}", T::NAME);
+            }
+        }
+    }
+    if world.size() <= 2 {
+        cases::<f32>(world);
+        cases::<f64>(world);
+        cases::<Complex<f32>>(world);
+        cases::<Complex<f64>>(world);
+    }
+}
+
 /// Against exact arithmetic, on small matrices that are badly scaled, singular or nearly so.
 fn every_result_is_as_good_as_its_estimate(world: &SimpleCommunicator) {
     fn cases<T: Scalar>(world: &SimpleCommunicator, grid: (usize, usize)) {
         for family in Family::ALL.into_iter().filter(|&family| family != Family::AnyRank) {
-            let tally = sweep::run_with(family, 0..25, |a: &Array2<T>| {
-                let share = Share::new(a.nrows(), grid, 2).unwrap();
-                let part = share.part(|i, j| a[[i, j]]);
-                let (x, report) = distinv::inv_with_report(world, &share.layout, &part)?;
-                Ok((share.whole(&x), report))
-            });
-            assert_eq!(tally.faults, Vec::<String>::new());
+            let tally = tally::<T>(world, grid, family, 25);
             let least = match family {
                 Family::Zeros | Family::AllRows => 25,
                 Family::Singular => 0,
-                // The other scalings that `splitinv` would try are lacking.
-                _ => 5,
+                Family::Borderline => 5,
+                _ => 20,
             };
             assert!(tally.results >= least, "{family:?}, {}", T::NAME);
         }

@@ -16,6 +16,20 @@ pub(crate) struct Comm {
     pub rank: usize,
     pub size: usize,
     piece_bytes: usize,
+    /// Whether this was made while the thread was unwinding already, as in a destructor.
+    was_panicking: bool,
+}
+
+/// The status with which a panic ends the job. It is that of a Rust program that panics.
+const PANIC_STATUS: i32 = 101;
+
+/// A rank that panics leaves the others waiting in their next collective for ever, so it ends them all.
+impl Drop for Comm {
+    fn drop(&mut self) {
+        if std::thread::panicking() && !self.was_panicking && self.size > 1 {
+            self.raw.abort(PANIC_STATUS);
+        }
+    }
 }
 
 /// The index ranges of consecutive parts of these lengths.
@@ -26,7 +40,8 @@ fn ranges(counts: &[usize]) -> Vec<Range<usize>> {
 
 impl Comm {
     pub(crate) fn new(raw: SimpleCommunicator, piece_bytes: usize) -> Self {
-        Self { rank: raw.rank() as usize, size: raw.size() as usize, raw, piece_bytes }
+        let (rank, size) = (raw.rank() as usize, raw.size() as usize);
+        Self { rank, size, raw, piece_bytes, was_panicking: std::thread::panicking() }
     }
 
     /// `MPI_Comm_split`: the communicator of the ranks that give the same `color`, in their present order.

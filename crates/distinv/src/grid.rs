@@ -85,9 +85,9 @@ impl Grid {
 
 fn status(point: SyncPoint) -> Status {
     match point {
-        SyncPoint::Reduce { axis, bytes } => [SUCCESS, 0, axis.0 as u64, bytes as u64, 0],
-        SyncPoint::Continue => [SUCCESS, 1, 0, 0, 0],
-        SyncPoint::Finish => [SUCCESS, 2, 0, 0, 0],
+        SyncPoint::Reduce { axis, bytes } => [SUCCESS, 0, axis.0 as u64, bytes as u64, 0, 0],
+        SyncPoint::Continue => [SUCCESS, 1, 0, 0, 0, 0],
+        SyncPoint::Finish => [SUCCESS, 2, 0, 0, 0, 0],
     }
 }
 

@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use bytemuck::cast_slice_mut;
 use matcore::{Error, Float};
+use mpi::Threading;
+use mpi::environment::threading_support;
 use mpi::traits::Communicator;
 use ndarray::{Array2, ArrayRef2, ArrayView2};
 use splitinv::distributed::{self, Detail, Measurements};
 use splitinv::{Acceptance, Report, Strassen};
-use strassen::engine::{Engine, Padded, zeros};
+use strassen::engine::{Engine, Padded, limit_threads, zeros};
 
 use crate::comm::{Comm, PIECE_BYTES};
 use crate::grid::Grid;
@@ -20,11 +22,19 @@ use crate::{Layout, arguments, elimination, tuning};
 ///
 /// This does the job of ScaLAPACK's `pdgetrf` and `pdgetri`, by Gauss-Jordan elimination in 2n³ operations. `a` may
 /// have any memory layout, column-major included, and the result is row-major. Each rank needs memory for its result,
-/// and for some panels of up to 256 rows or columns of it. MPI is called from this thread alone, and the arithmetic
-/// runs on the current rayon pool.
+/// and for some panels of up to 256 rows or columns of it.
 ///
-/// The matrix is equilibrated and its inverse is checked by the limits of [`splitinv::inv`]. No structure is
-/// looked for, and there is no second attempt: a matrix that it would retry is refused here.
+/// The matrix is equilibrated and its inverse is checked by the limits of [`splitinv::inv`]. If that fails, a second
+/// attempt scales it by weighted matching. No structure is looked for, and no other method or refinement is tried.
+///
+/// # Threads
+/// MPI is called from this thread alone, and the arithmetic runs on the current rayon pool. That needs
+/// [`Threading::Funneled`] if this is the thread that initialized MPI, and [`Threading::Serialized`] otherwise. Where
+/// MPI provides only [`Threading::Single`], as it may after [`mpi::initialize`], everything runs on this thread.
+///
+/// # Panics
+/// A panic during the call, as in a [progress callback](Options::progress), ends the whole job by `MPI_Abort`, unless
+/// `comm` has only one rank. The other ranks could not be told, and would wait for ever.
 ///
 /// # Errors
 /// Every rank gets the same error.
@@ -93,7 +103,7 @@ impl Options {
     }
 
     /// Calls `callback(columns_done, order)` after each step of the elimination, if this rank is in the
-    /// grid. Every column takes about as long.
+    /// grid. Every column takes about as long. A second attempt counts from the start again.
     #[must_use]
     pub fn progress(self, callback: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
         Self { progress: Arc::new(callback), ..self }
@@ -141,10 +151,12 @@ impl Options {
         arguments::compare::<T>(&world, layout, (self.acceptance, detail), a.dim())?;
         let (mut x, mut status) = (None, Status::default());
         if let Some(grid) = Grid::new(&world, layout) {
-            let outcome = self.on_grid(&grid, detail, a).map(|(part, figures)| {
-                x = Some(part).filter(|_| !a.is_empty());
-                figures
-            });
+            let threads = if threading_support() >= Threading::Funneled { usize::MAX } else { 1 };
+            let outcome =
+                limit_threads(threads, || self.on_grid(&grid, detail, a)).map(|(part, figures)| {
+                    x = Some(part).filter(|_| !a.is_empty());
+                    figures
+                });
             status = encode(&grid.finish(outcome));
         }
         world.broadcast(0, [cast_slice_mut(&mut status)], |_| ());

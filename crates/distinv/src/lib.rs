@@ -15,6 +15,9 @@ mod layout;
 #[cfg(feature = "mpi")]
 mod outcome;
 #[cfg(feature = "mpi")]
+#[doc(hidden)]
+pub mod redistribute;
+#[cfg(feature = "mpi")]
 mod tuning;
 
 #[cfg(feature = "mpi")]

@@ -1,15 +1,19 @@
 //! The encoding of a rank's result or error as a fixed-size message.
 
 use matcore::{Error, Result};
+use splitinv::Cause;
 use splitinv::distributed::Measurements;
 
 pub(crate) type Outcome = Result<Measurements>;
 
-/// A tag for the kind of outcome, and its four fields. Of several errors, all ranks report the least.
-pub(crate) type Status = [u64; 5];
+/// A tag for the kind of outcome, and its five fields. Of several errors, all ranks report the least.
+pub(crate) type Status = [u64; 6];
 
 /// The tag of a success, which sorts after every error.
 pub(crate) const SUCCESS: u64 = u64::MAX;
+
+/// Why a first attempt may have been given up. A message holds the index.
+const RETRIES: [Option<Cause>; 3] = [None, Some(Cause::Condition), Some(Cause::Residual)];
 
 /// The error for two ranks that came to different conclusions from the same numbers.
 pub(crate) fn divergence(rank: usize) -> Error {
@@ -17,26 +21,28 @@ pub(crate) fn divergence(rank: usize) -> Error {
 }
 
 pub(crate) fn encode(outcome: &Outcome) -> Status {
-    let status = |tag, a: usize, b: usize| [tag, a as u64, b as u64, 0, 0];
+    let status = |tag, a: usize, b: usize| [tag, a as u64, b as u64, 0, 0, 0];
     match *outcome {
-        Ok(Measurements([a, b, c, d])) => {
-            [SUCCESS, a.to_bits(), b.to_bits(), c.to_bits(), d.to_bits()]
+        Ok(Measurements { figures, retry }) => {
+            let [a, b, c, d] = figures.map(f64::to_bits);
+            let retry = RETRIES.iter().position(|&known| known == retry).unwrap_or(0);
+            [SUCCESS, a, b, c, d, retry as u64]
         }
         Err(Error::NotFinite { row, col, .. }) => status(0, row, col),
         Err(Error::OutOfMemory { rows, cols }) => status(1, rows, cols),
         Err(Error::Singular { index }) => status(2, index, 0),
-        Err(Error::IllConditioned { condition }) => [3, condition.to_bits(), 0, 0, 0],
-        Err(Error::Inaccurate { residual }) => [4, residual.to_bits(), 0, 0, 0],
+        Err(Error::IllConditioned { condition }) => [3, condition.to_bits(), 0, 0, 0, 0],
+        Err(Error::Inaccurate { residual }) => [4, residual.to_bits(), 0, 0, 0, 0],
         Err(Error::Overflow) => status(5, 0, 0),
         Err(Error::Disagreement { rank, .. }) => status(6, rank, 0),
         Err(_) => status(7, 0, 0),
     }
 }
 
-pub(crate) fn decode([tag, numbers @ ..]: Status) -> Outcome {
+pub(crate) fn decode([tag, numbers @ .., retry]: Status) -> Outcome {
     let ([a, b, ..], figures) = (numbers.map(|x| x as usize), numbers.map(f64::from_bits));
     Err(match tag {
-        SUCCESS => return Ok(Measurements(figures)),
+        SUCCESS => return Ok(Measurements { figures, retry: RETRIES[retry as usize] }),
         0 => Error::NotFinite { argument: "a", row: a, col: b },
         1 => Error::OutOfMemory { rows: a, cols: b },
         2 => Error::Singular { index: a },

@@ -64,10 +64,23 @@ impl Replacement {
     }
 
     pub(crate) fn finish(self) -> Result<()> {
-        self.temporary.as_file().sync_all()?;
+        sync(self.temporary.as_file())?;
         self.temporary.persist(&self.path).map_err(|failure| failure.error)?;
         Ok(())
     }
+}
+
+/// Waits until `file` is on its storage, as far as its file system can tell. One that has no such request, such as an SMB
+/// share on macOS, is no error: the data have been handed to it all the same.
+pub(crate) fn sync(file: &File) -> io::Result<()> {
+    file.sync_all().or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
+}
+
+fn is_unsupported(error: &io::Error) -> bool {
+    // macOS's `ENOTTY` and `ENOTSUP`, with which it refuses `F_FULLFSYNC`, have no `ErrorKind`.
+    let is_apples = cfg!(target_vendor = "apple") && matches!(error.raw_os_error(), Some(25 | 45));
+    // POSIX has `fsync` fail with `EINVAL` on a file that cannot be synchronized.
+    is_apples || matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
 }
 
 fn folder(path: &Path) -> &Path {
@@ -96,4 +109,22 @@ fn target(path: &Path) -> io::Result<Target> {
         }
     }
     Err(io::Error::other("too many levels of symbolic links"))
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use rustix::io::Errno;
+
+    use super::*;
+
+    #[test]
+    fn a_file_that_cannot_be_synchronized_is_no_error_but_a_failed_write_is() {
+        let device = File::options().write(true).open("/dev/null").unwrap();
+        assert!(device.sync_all().is_err() && sync(&device).is_ok());
+        let errors = [Errno::NOTSUP, Errno::NOSYS, Errno::IO, Errno::NOSPC, Errno::DQUOT];
+        assert_eq!(
+            errors.map(|errno| is_unsupported(&errno.into())),
+            [true, true, false, false, false]
+        );
+    }
 }

@@ -1,12 +1,13 @@
-//! A matrix in a `.npy` file that several processes read or write, each its own entries. It serves
-//! `distinv`, and may change in any release.
+//! A matrix in a `.npy` file that several processes read, each its own entries, or write, each its own stripes. It
+//! serves `distinv`, and may change in any release.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::marker::PhantomData;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use ndarray::ArrayView2;
+use ndarray::Order;
 use ndarray_npy::npy::header::{Header, Layout};
 
 use crate::exact::Terms;
@@ -30,6 +31,10 @@ pub struct Frame {
 }
 
 impl Frame {
+    pub fn order(self) -> Order {
+        Order::column_major(self.layout.is_fortran())
+    }
+
     /// Rows and columns as lines of the file and places within a line.
     fn as_stored<X>(self, rows: X, cols: X) -> (X, X) {
         if self.layout.is_fortran() { (cols, rows) } else { (rows, cols) }
@@ -160,7 +165,7 @@ impl Draft {
             let mut replacement = Replacement::begin(regular_file(path)?, "unfinished-")?;
             let file = replacement.temporary.as_file_mut();
             file.write_all(&frame.header::<T>()?)?;
-            file.sync_all()?;
+            output::sync(file)?;
             Ok(Self { path: path.into(), replacement })
         };
         begin().map_err(|error: Error| error.in_file(path))
@@ -182,25 +187,98 @@ impl Draft {
     }
 }
 
-/// Writes the `entries` of `part` to a draft, and syncs them.
-pub fn write<T: Element>(
-    draft: &Path,
-    frame: Frame,
-    part: Part,
-    entries: ArrayView2<T>,
-) -> Result<()> {
-    let write = || {
-        let (mut file, start) =
-            (File::options().write(true).open(draft)?, frame.header::<T>()?.len());
-        let mut entries = frame.as_stored(entries, entries.t()).0.into_iter();
-        let mut values = Vec::new();
-        for run in frame.runs(part) {
-            values.clear();
-            values.extend(entries.by_ref().take((run.end - run.start) as usize));
-            file.seek(SeekFrom::Start(start as u64 + run.start * size_of::<T>() as u64))?;
-            file.write_all(bytemuck::cast_slice::<T, u8>(&values))?;
-        }
-        Ok(file.sync_all()?)
-    };
-    write().map_err(|error: Error| error.in_file(draft))
+/// The length of a stripe, and so the alignment of each write. It is a multiple of any page or folio of Linux on x86 and ARM.
+///
+/// An NFS client that writes part of a page beyond the end of the file, as far as it knows, fills the rest of that page
+/// with zeros and sends it whole. That would overwrite what another machine has put there.
+pub const STRIPE_BYTES: u64 = 2 << 20;
+
+/// A draft, cut into stripes at the multiples of [`STRIPE_BYTES`]. Each is written by one process, in one piece. The
+/// first holds the header, and belongs to the process that made the draft.
+pub struct Stripes<T> {
+    path: PathBuf,
+    file: File,
+    /// Where the entries start and end in the file.
+    bytes: Range<u64>,
+    scalar: PhantomData<T>,
+}
+
+impl<T: Element> Stripes<T> {
+    const SIZE: u64 = size_of::<T>() as u64;
+
+    pub fn open(draft: &Path, frame: Frame) -> Result<Self> {
+        let start = frame.header::<T>()?.len() as u64;
+        let bytes = start..start + frame.shape.0 as u64 * frame.shape.1 as u64 * Self::SIZE;
+        let file = File::options().read(true).write(true).open(draft);
+        let file = file.map_err(|error| Error::from(error).in_file(draft))?;
+        Ok(Self { path: draft.into(), file, bytes, scalar: PhantomData })
+    }
+
+    pub fn count(&self) -> u64 {
+        self.bytes.end.div_ceil(STRIPE_BYTES)
+    }
+
+    fn start(&self, stripe: u64) -> u64 {
+        (stripe * STRIPE_BYTES).clamp(self.bytes.start, self.bytes.end)
+    }
+
+    /// The entries in a stripe, numbered in the order of the file. Beyond the last stripe there are none.
+    pub fn entries(&self, stripe: u64) -> Range<u64> {
+        // A header is a multiple of 64 bytes long, so no entry lies across two stripes.
+        let first = |stripe| (self.start(stripe) - self.bytes.start) / Self::SIZE;
+        first(stripe)..first(stripe + 1)
+    }
+
+    fn at<R>(&self, stripe: u64, job: impl FnOnce(&File) -> io::Result<R>) -> Result<R> {
+        let outcome =
+            (&self.file).seek(SeekFrom::Start(self.start(stripe))).and_then(|_| job(&self.file));
+        outcome.map_err(|error| Error::from(error).in_file(&self.path))
+    }
+
+    pub fn write(&self, stripe: u64, entries: &[T]) -> Result<()> {
+        self.at(stripe, |mut file| file.write_all(bytemuck::cast_slice(entries)))
+    }
+
+    /// Whether the file has these `entries` in a stripe, bit for bit.
+    pub fn holds(&self, stripe: u64, entries: &[T]) -> Result<bool> {
+        let expected: &[u8] = bytemuck::cast_slice(entries);
+        let mut found = Vec::with_capacity(expected.len());
+        self.at(stripe, |file| file.take(expected.len() as u64).read_to_end(&mut found))?;
+        Ok(found == expected)
+    }
+
+    /// Syncs and closes the file. NFS shows the writes to those who open it afterwards.
+    pub fn close(self) -> Result<()> {
+        self.at(0, output::sync)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex64;
+
+    use super::*;
+
+    #[test]
+    fn stripes_end_at_aligned_offsets_and_a_lost_write_is_seen() {
+        let (folder, frame) =
+            (tempfile::tempdir().unwrap(), Frame { shape: (600, 600), layout: Layout::Standard });
+        let path = folder.path().join("a.npy");
+        let draft = Draft::new::<Complex64>(&path, frame).unwrap();
+        let name = Draft::locate(&path, &draft.name()).unwrap();
+        let file = Stripes::open(&name, frame).unwrap();
+        let entries =
+            |range: Range<u64>| Vec::from_iter(range.map(|k| Complex64::new(k as f64, 1.0)));
+        let holds = |stripe| file.holds(stripe, &entries(file.entries(stripe))).unwrap();
+        assert_eq!((file.count(), file.entries(3).count()), (3, 0));
+        file.write(1, &entries(file.entries(1))).unwrap();
+        assert_eq!(name.metadata().unwrap().len(), 2 * STRIPE_BYTES);
+        assert_eq!([0, 1, 2].map(holds), [false, true, false]);
+        [2, 0]
+            .into_iter()
+            .for_each(|stripe| file.write(stripe, &entries(file.entries(stripe))).unwrap());
+        file.close().and_then(|()| draft.finish()).unwrap();
+        let a = crate::read(path).unwrap().data.into_matrix::<Complex64>().unwrap();
+        assert!(a.iter().eq(&entries(0..600 * 600)));
+    }
 }

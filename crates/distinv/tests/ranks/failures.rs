@@ -3,15 +3,17 @@
 use distinv::mpi::topology::SimpleCommunicator;
 use distinv::mpi::traits::Communicator;
 use distinv::{Acceptance, Complex, Error, Float, Layout, Options};
-use ndarray::{Array2, ArrayRef2};
+use ndarray::{Array2, ArrayRef2, array, s};
+use splitinv::Cause;
 
-use crate::support::{Random, product};
-use crate::{assert_common, grids, part_of};
+use crate::support::{Random, assert_within, product};
+use crate::{assert_common, grids, part_of, whole};
 
 crate::launch::on_ranks! {
     singular_matrices_are_refused_everywhere,
     the_first_bad_entry_is_named_everywhere,
-    what_needs_a_retry_is_refused,
+    what_needs_another_method_is_refused,
+    a_misleading_scaling_is_replaced_in_a_second_attempt,
     ranks_that_disagree_are_all_told,
 }
 
@@ -64,7 +66,36 @@ fn the_first_bad_entry_is_named_everywhere(world: &SimpleCommunicator) {
     assert!(errors(world, &Options::new(), &a).iter().all(|error| *error == Error::Overflow));
 }
 
-fn what_needs_a_retry_is_refused(world: &SimpleCommunicator) {
+fn a_misleading_scaling_is_replaced_in_a_second_attempt(world: &SimpleCommunicator) {
+    // Scaling the rows leaves two of them equal to working precision, but for entries of 2⁻⁷⁰ that decide the inverse.
+    let (n, large) = (90, 2f64.powi(70));
+    let mut a = Array2::<f64>::eye(n);
+    a.slice_mut(s![n - 3.., n - 3..]).assign(&array![
+        [1.0, 1.0, 1.0],
+        [1.0, 2.0, 1.0],
+        [0.0, 1.0, 1.0]
+    ]);
+    a.column_mut(n - 3).mapv_inplace(|x| x * large);
+    a.row_mut(n - 3).mapv_inplace(|x| x * large);
+    let mut expected = Array2::<f64>::eye(n);
+    let block = array![[1.0, 0.0, -1.0], [-1.0, 1.0, 0.0], [1.0, -1.0, 1.0]];
+    expected.slice_mut(s![n - 3.., n - 3..]).assign(&block);
+    expected.column_mut(n - 3).mapv_inplace(|x| x / large);
+    expected.row_mut(n - 3).mapv_inplace(|x| x / large);
+    for grid in grids(world) {
+        let layout = Layout::new(n, grid, 2).unwrap();
+        let (x, report) =
+            distinv::inv_with_report(world, &layout, &part_of(&a, &layout, world)).unwrap();
+        assert_common(&report, world);
+        assert_eq!(
+            Vec::from_iter(report.retries.iter().map(|retry| retry.cause)),
+            [Cause::Condition]
+        );
+        assert_within(&whole(&x, n, &layout, world), &expected, 1e-14);
+    }
+}
+
+fn what_needs_another_method_is_refused(world: &SimpleCommunicator) {
     // With all columns on one rank they are eliminated in order, and the last doubles at each step.
     let (n, mut random) = (60, Random::new(3));
     let growth = Array2::from_shape_fn((n, n), |(i, j)| match () {

@@ -21,7 +21,11 @@ crate::launch::on_ranks! {
 }
 
 /// Inverts `a`, whose parts have random memory layouts, and checks the result and the report.
-fn check<T: Float + Sample>(comm: &SimpleCommunicator, layout: &Layout, a: &ArrayRef2<T>) {
+pub(crate) fn check<T: Float + Sample>(
+    comm: &SimpleCommunicator,
+    layout: &Layout,
+    a: &ArrayRef2<T>,
+) {
     let (n, mine) = (a.nrows(), part_of(a, layout, comm));
     let mut part =
         Random::new((n + comm.rank() as usize) as u64).matrix(mine.nrows(), mine.ncols());

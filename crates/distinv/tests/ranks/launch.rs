@@ -23,8 +23,21 @@ pub(crate) fn launch(ranks: usize, finish: impl FnOnce(&mut Command) -> &mut Com
     finish(&mut command).output().expect("Open MPI's mpirun is on the path")
 }
 
+/// Whether this process is one of the ranks that a test has started.
+pub(crate) fn is_rank() -> bool {
+    std::env::var_os(IS_RANK).is_some()
+}
+
+/// Starts the test with this `name` on `ranks`.
+pub(crate) fn relaunch(name: &str, ranks: usize) -> Output {
+    launch(ranks, |mpirun| {
+        let test = mpirun.env(IS_RANK, "1").arg(std::env::current_exe().unwrap());
+        test.args(["--exact", name, "--nocapture"])
+    })
+}
+
 pub(crate) fn run(path: &str, body: fn(&SimpleCommunicator)) {
-    if std::env::var_os(IS_RANK).is_some() {
+    if is_rank() {
         let default_hook = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             default_hook(panic);
@@ -41,13 +54,11 @@ pub(crate) fn run(path: &str, body: fn(&SimpleCommunicator)) {
     }
     let name = path.split_once("::").expect("the path starts with the crate").1;
     for ranks in RANK_COUNTS {
-        let Output { status, stdout, stderr } = launch(ranks, |mpirun| {
-            let test = mpirun.env(IS_RANK, "1").arg(std::env::current_exe().unwrap());
-            test.args(["--exact", name, "--nocapture"])
-        });
+        let Output { status, stdout, stderr } = relaunch(name, ranks);
         let [stdout, stderr] = [&stdout, &stderr].map(|text| String::from_utf8_lossy(text));
         let has_passed = status.success() && stdout.contains(&format!("{ranks} ranks have passed"));
         assert!(has_passed, "on {ranks} ranks: {status}\n{stdout}\n{stderr}");
+        print!("{stdout}");
     }
 }
 

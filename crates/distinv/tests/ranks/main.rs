@@ -7,6 +7,7 @@ mod memory;
 mod program;
 #[path = "../../../strassen/tests/support/mod.rs"]
 mod support;
+mod threads;
 
 #[allow(unreachable_pub, reason = "it is public in its own crate")]
 #[path = "../../../../benches/src/mpirun.rs"]

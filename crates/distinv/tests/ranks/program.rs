@@ -152,15 +152,45 @@ fn ranks_that_see_other_files_are_refused() {
     assert_eq!(names(folder.path()), ["A.npy", "B.npy", "apart"]);
 }
 
-/// The system kills a process that writes beyond its limit on the size of a file.
+/// The files have more stripes than there are ranks, and the stripes end within lines and blocks.
+#[test]
+fn a_file_of_many_stripes_is_written_on_any_grid() {
+    let (folder, n) = (tempdir().unwrap(), 1301);
+    // For the cyclic shift S, the inverse of I − q·S is qᵏ / (1 − qⁿ) on its k-th diagonal.
+    let diagonal = |(i, j): (usize, usize)| (j + n - i) % n;
+    let column = |j: usize| 1.0 + j as f64;
+    let entry = |at: (usize, usize)| column(at.1) * [1.0, -0.99, 0.0][diagonal(at).min(2)];
+    let expected = |at: (usize, usize)| {
+        0.99f64.powi(diagonal(at) as i32) / (1.0 - 0.99f64.powi(n as i32)) / column(at.0)
+    };
+    for (ranks, is_fortran, flags) in [
+        (4, false, "--block 7"),
+        (6, true, "--grid 3x2 --block 100"),
+        (3, false, "--grid 3x1 --block 700"),
+    ] {
+        matio::write(
+            folder.path().join("A.npy"),
+            &Array2::from_shape_fn((n, n).set_f(is_fortran), entry),
+        )
+        .unwrap();
+        let ran = distinv(folder.path(), ranks, &format!("inv A.npy -o X.npy {flags}"));
+        assert_eq!(ran.status, Some(0), "{}", ran.stderr);
+        let x = read::<f64>(&folder.path().join("X.npy"));
+        assert!(x.indexed_iter().all(|(at, x)| (x / expected(at) - 1.0).abs() < 1e-6), "{flags}");
+    }
+}
+
+/// The system kills a process that writes beyond its limit on the size of a file, which is in units of 512 bytes. The
+/// trial file of four ranks has 16 MiB, and the result has 24.7.
 #[test]
 fn a_rank_that_is_killed_while_it_writes_leaves_the_old_output() {
-    for rank in [0, 3] {
+    for (rank, limit, has_inverted) in [(0, 40_000, true), (3, 40_000, true), (3, 16_000, false)] {
         let folder = tempdir().unwrap();
-        matio::write(folder.path().join("A.npy"), &Array2::<f64>::eye(1200)).unwrap();
+        matio::write(folder.path().join("A.npy"), &Array2::<f64>::eye(1800)).unwrap();
         fs::write(folder.path().join("X.npy"), "old").unwrap();
-        let ran = with_odd_rank(folder.path(), rank, "ulimit -c 0; ulimit -f 16000");
+        let ran = with_odd_rank(folder.path(), rank, &format!("ulimit -c 0; ulimit -f {limit}"));
         assert!(ran.status != Some(0) && ran.stderr.contains("signal 25"), "{}", ran.stderr);
+        assert_eq!(ran.stderr.contains("progress: inverting"), has_inverted, "{}", ran.stderr);
         assert_eq!(fs::read(folder.path().join("X.npy")).unwrap(), b"old");
         let left = &names(folder.path())[2];
         assert!(left.starts_with("unfinished-"));

@@ -23,7 +23,7 @@ use super::{
     Rules, ScaledMatrix, absolute, residual, worst,
 };
 use crate::scale::equilibrate::row_exponents;
-use crate::scale::{Scaled, Target, weights};
+use crate::scale::{Scaled, Target, matching, weights};
 use crate::{Acceptance, Method};
 
 pub(crate) const ROWS: Axis = Axis(0);
@@ -100,6 +100,61 @@ fn reduce_sums<T: Float>(grid: &impl ProcessGrid, (by_row, by_col): Sums<T>) -> 
     Ok((by_row.collect(), grid.all_reduce(COLS, 1, by_col, T::Real::add)?))
 }
 
+/// Writes this process's part of Â to `work`, and gives the sums over all of Â.
+fn scaled_sums<T: Float>(
+    engine: &Engine<T>,
+    grid: &impl ProcessGrid,
+    a: ArrayView2<T>,
+    work: ArrayViewMut2<T>,
+    scaling: &Scaling,
+) -> Result<Sums<T>> {
+    let probes = probes::<T>(grid.order()).map(|probe| local(grid, COLS, &probe));
+    let own = local_scaling(grid, &scaling.rows, &scaling.cols);
+    reduce_sums(
+        grid,
+        Equilibrated::scaled_sums(engine, Some(a), Target::Full(work), &own, &probes)?,
+    )
+}
+
+/// Writes this process's part of Â under a given `scaling` to `work`, and measures all of Â.
+pub(crate) fn scale<T: Float>(
+    engine: &Engine<T>,
+    grid: &impl ProcessGrid,
+    a: ArrayView2<T>,
+    work: ArrayViewMut2<T>,
+    scaling: Scaling,
+) -> Result<Equilibrated<T>> {
+    let (by_row, by_col) = scaled_sums(engine, grid, a, work, &scaling)?;
+    Ok(Equilibrated::of_sums(scaling, by_row.iter(), &by_col))
+}
+
+/// The scaling by weighted matching, unless there is none or it is much the same as the `present` one. Every process
+/// runs the whole search, and gets each row or column that it reads from the processes that have it.
+pub(crate) fn matching<T: Float>(
+    grid: &impl ProcessGrid,
+    a: ArrayView2<T>,
+    present: &Scaling,
+) -> Result<Option<Scaling>> {
+    let (n, mut failure) = (grid.order(), Ok(()));
+    let mut read = |axis: Axis, index: usize, costs: &mut [i16]| {
+        let across = if axis == ROWS { COLS } else { ROWS };
+        let own = match grid.local_indices(axis).binary_search(&index) {
+            Ok(local) => a.index_axis(axis, local).iter().map(|&x| matching::cost(x)).collect(),
+            Err(_) => vec![i16::MAX; a.len_of(across)],
+        };
+        failure = grid.all_reduce(across, 1, own, i16::min).map(|all| costs.copy_from_slice(&all));
+        failure.is_ok().then_some(())
+    };
+    // Each row that is read takes a collective, so far fewer are allowed than in one process.
+    let scaling = matching::search(
+        &mut read,
+        8 * n + 4096,
+        &vec![Some(0); n],
+        (&present.rows, &present.cols),
+    );
+    failure.map(|()| scaling)
+}
+
 /// Writes this process's part of Â to `work`, and measures all of Â. The columns are scaled only if
 /// scaling the rows leaves one of them small.
 pub(crate) fn equilibrate<T: Float>(
@@ -109,20 +164,7 @@ pub(crate) fn equilibrate<T: Float>(
     mut work: ArrayViewMut2<T>,
 ) -> Result<Equilibrated<T>> {
     let n = grid.order();
-    let probes = probes::<T>(n).map(|probe| local(grid, COLS, &probe));
-    let mut measure = |scaling: &Scaling| {
-        let own = local_scaling(grid, &scaling.rows, &scaling.cols);
-        reduce_sums(
-            grid,
-            Equilibrated::scaled_sums(
-                engine,
-                Some(a),
-                Target::Full(work.view_mut()),
-                &own,
-                &probes,
-            )?,
-        )
-    };
+    let mut measure = |scaling: &Scaling| scaled_sums(engine, grid, a, work.view_mut(), scaling);
     let shift = |largest: Option<i32>| -largest.unwrap_or(0);
     let rows = largest_in_rows(engine, grid, a)?.map(shift).collect();
     let mut scaling = Scaling { rows, cols: vec![0; n] };
@@ -164,8 +206,8 @@ pub(crate) fn condition<T: Float>(
     Ok(times_power_of_two(product, powers))
 }
 
-/// Checks X, of which this process has `x`, with contiguous rows. There is no other method, no other
-/// scaling and no refinement, so what would have needed one of them is refused.
+/// Checks X, of which this process has `x`, with contiguous rows. There is no other method and no
+/// refinement, so what would have needed one of them fails.
 pub(crate) fn check<T: Float, G: ProcessGrid>(
     engine: &Engine<T>,
     grid: &G,

@@ -7,7 +7,7 @@
 
 use matcore::Float;
 use matcore::internal::{Scaling, exponent};
-use ndarray::ArrayView2;
+use ndarray::{ArrayView2, Axis};
 use strassen::engine::filled;
 
 use super::spread;
@@ -25,10 +25,40 @@ const SAME_SCALING: i32 = 4;
 pub(crate) fn scaling_for<T: Float>(
     a: ArrayView2<T>,
     sizes: &[Option<i32>],
+    present: (&[i32], &[i32]),
+) -> Option<Scaling> {
+    let n = a.nrows();
+    let mut table = filled(n * n, 0).ok()?;
+    table.iter_mut().zip(a).for_each(|(place, &x)| *place = cost(x));
+    let table = ArrayView2::from_shape((n, n), &table).ok()?;
+    search(&mut lines_of(table), n * (64 + n / 64), sizes, present)
+}
+
+/// Minus the exponent of an entry, or `i16::MAX` for a zero.
+pub(crate) fn cost<T: Float>(x: T) -> i16 {
+    exponent(x).map_or(i16::MAX, |e| -e as i16)
+}
+
+/// Writes the [costs](cost) of one row, for axis 0, or of one column. If it gives `None`, the search ends.
+type ReadLine<'a> = dyn FnMut(Axis, usize, &mut [i16]) -> Option<()> + 'a;
+
+fn lines_of(table: ArrayView2<i16>) -> impl FnMut(Axis, usize, &mut [i16]) -> Option<()> {
+    move |axis, index, costs| {
+        table.index_axis(axis, index).assign_to(costs);
+        Some(())
+    }
+}
+
+/// [`scaling_for`] on a matrix that is read a line at a time. It reads each row and each column once, and for its
+/// augmenting paths at most `budget` rows more.
+pub(crate) fn search(
+    read: &mut ReadLine,
+    budget: usize,
+    sizes: &[Option<i32>],
     (rows, cols): (&[i32], &[i32]),
 ) -> Option<Scaling> {
-    let mut assignment = Assignment::new(a, cols)?;
-    assignment.complete()?;
+    let mut assignment = Assignment::new(read, cols);
+    assignment.complete(budget)?;
     let scaling = assignment.fitted_to(sizes)?;
     let change = |new: &[i32], old: &[i32]| {
         spread(&new.iter().zip(old).map(|(new, old)| new - old).collect::<Vec<_>>())
@@ -37,58 +67,52 @@ pub(crate) fn scaling_for<T: Float>(
 }
 
 /// Throughout, no slack is negative, and that of a matched entry is 0.
-struct Assignment {
-    /// For each entry, row by row, minus its exponent; `i16::MAX` for a zero.
-    costs: Vec<i16>,
+struct Assignment<'a, 'b> {
+    read: &'a mut ReadLine<'b>,
+    /// The costs of the line that was read last.
+    line: Vec<i16>,
     scaling: Scaling,
     /// For each column, its row.
     matched_rows: Vec<Option<usize>>,
 }
 
-impl Assignment {
-    fn new<T: Float>(a: ArrayView2<T>, cols: &[i32]) -> Option<Self> {
-        let n = a.nrows();
-        let mut costs = filled(n * n, 0).ok()?;
-        for (cost, &x) in costs.iter_mut().zip(a) {
-            *cost = exponent(x).map_or(i16::MAX, |e| -e as i16);
-        }
+impl<'a, 'b> Assignment<'a, 'b> {
+    fn new(read: &'a mut ReadLine<'b>, cols: &[i32]) -> Self {
+        let n = cols.len();
         let scaling = Scaling { rows: vec![0; n], cols: cols.to_vec() };
-        let mut assignment = Self { costs, scaling, matched_rows: vec![None; n] };
-        for i in 0..n {
-            let least =
-                (0..n).map(|j| assignment.slack(i, j)).min().filter(|&least| least < INFINITE)?;
-            assignment.scaling.rows[i] = least;
-        }
-        Some(assignment)
+        Self { read, line: vec![0; n], scaling, matched_rows: vec![None; n] }
     }
 
-    /// How many binary digits a scaled entry lies below 1.
+    /// How many binary digits the scaled entry (i, j) lies below 1. It is at `position` in the line that was read last.
     #[inline(always)]
-    fn slack(&self, i: usize, j: usize) -> i32 {
-        match self.costs[i * self.matched_rows.len() + j] {
+    fn slack(&self, (i, j): (usize, usize), position: usize) -> i32 {
+        match self.line[position] {
             i16::MAX => INFINITE,
             cost => i32::from(cost) - self.scaling.rows[i] - self.scaling.cols[j],
         }
     }
 
     /// Gives every row a column.
-    fn complete(&mut self) -> Option<()> {
+    fn complete(&mut self, mut budget: usize) -> Option<()> {
         let n = self.matched_rows.len();
-        let mut budget = n * (64 + n / 64);
-        (0..n).try_for_each(|row| self.augment(row, &mut budget))
+        (0..n).try_for_each(|row| {
+            (self.read)(Axis(0), row, &mut self.line)?;
+            let least = (0..n).map(|j| self.slack((row, j), j)).min();
+            self.scaling.rows[row] = least.filter(|&least| least < INFINITE)?;
+            self.augment(row, &mut budget)
+        })
     }
 
     /// Finds the shortest path from `start` to a free column, by Dijkstra's method, and moves each row
-    /// on it along. `budget` counts the rows that may still be read.
+    /// on it along. `start` is the line that was read last, and `budget` counts the rows that may still be read.
     fn augment(&mut self, start: usize, budget: &mut usize) -> Option<()> {
         let n = self.matched_rows.len();
         let (mut distances, mut before) = (vec![INFINITE; n], vec![None; n]);
         let (mut open, mut settled): (Vec<usize>, Vec<usize>) = ((0..n).collect(), Vec::new());
         let (mut row, mut reached) = (start, 0);
         let end = loop {
-            *budget = budget.checked_sub(1)?;
             for &j in &open {
-                let distance = reached + self.slack(row, j);
+                let distance = reached + self.slack((row, j), j);
                 if distance < distances[j] {
                     (distances[j], before[j]) = (distance, settled.last().copied());
                 }
@@ -100,7 +124,8 @@ impl Assignment {
             reached = Some(distances[column]).filter(|&distance| distance < INFINITE)?;
             let Some(matched_row) = self.matched_rows[column] else { break column };
             settled.push(column);
-            row = matched_row;
+            (row, *budget) = (matched_row, budget.checked_sub(1)?);
+            (self.read)(Axis(0), row, &mut self.line)?;
         };
         self.scaling.rows[start] += reached;
         for j in settled {
@@ -127,8 +152,10 @@ impl Assignment {
         let mut open: Vec<usize> = (0..matched_rows.len()).collect();
         while let Some(nearest) = (0..open.len()).min_by_key(|&place| shifts[open[place]]) {
             let column = open.swap_remove(nearest);
+            (self.read)(Axis(1), column, &mut self.line)?;
             for &j in &open {
-                shifts[j] = shifts[j].min(shifts[column] + self.slack(matched_rows[j], column));
+                let row = matched_rows[j];
+                shifts[j] = shifts[j].min(shifts[column] + self.slack((row, column), row));
             }
         }
         for (j, shift) in shifts.into_iter().enumerate() {
@@ -163,9 +190,10 @@ mod tests {
             let a = Array2::from_shape_simple_fn((n, n), &mut entry);
             let sizes: Vec<_> =
                 (0..n).map(|i| if i == 0 { Some(3) } else { exponent(entry()) }).collect();
-            let found = Assignment::new(a.view(), &vec![0; n]).and_then(|mut assignment| {
-                assignment.complete().and_then(|()| assignment.fitted_to(&sizes))
-            });
+            let table = a.mapv(cost);
+            let mut read = lines_of(table.view());
+            let mut assignment = Assignment::new(&mut read, &vec![0; n]);
+            let found = assignment.complete(n * n).and_then(|()| assignment.fitted_to(&sizes));
             let total = found.as_ref().map(|s| -s.rows.iter().chain(&s.cols).sum::<i32>());
             assert_eq!(total, best(&a, 0, &Vec::from_iter(0..n)), "{a}");
             let Some(Scaling { rows, cols }) = found else { continue };

@@ -1,6 +1,6 @@
 //! `distinv inv`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use distinv::{Error, Layout, Options};
@@ -9,10 +9,10 @@ use matinv::failure::{Failure, Result};
 use matinv::report::{Report, name_of};
 use matinv::scalar::{Scalar, dispatch};
 use matinv::settings::{Accepted, named};
-use matio::parts::{self, Draft, Frame, Part, Source};
+use matio::parts::{Part, Source};
 use matio::{Data, Integers};
-use ndarray::Array2;
 
+use crate::output::Output;
 use crate::progress;
 use crate::world::World;
 
@@ -61,8 +61,7 @@ struct Job<'a> {
     world: &'a World,
     args: &'a Args,
     layout: Layout,
-    frame: Frame,
-    part: Part<'a>,
+    output: Output<'a>,
 }
 
 pub(crate) fn run(world: &World, args: &Args) -> Result<Report> {
@@ -71,10 +70,18 @@ pub(crate) fn run(world: &World, args: &Args) -> Result<Report> {
     let (rows, cols): (Vec<_>, Vec<_>) =
         (layout.rows(world.rank).collect(), layout.cols(world.rank).collect());
     let part = Part { rows: &rows, cols: &cols };
-    let job = Job { world, args, layout, frame: source.frame(), part };
-    // An output that cannot be written is found before the work.
-    let empty = Array2::<f64>::zeros((0, 0));
-    job.write_draft(Part { rows: &[], cols: &[] }, &empty)?;
+    let distribution = (grid, args.block);
+    let output = Output { world, path: &args.output, frame: source.frame(), distribution };
+    // Ranks that have opened different files would not even exchange the same amounts.
+    world.require_same("the order of the matrix", output.frame.shape.0)?;
+    world.require_same(
+        "the memory order of the input",
+        usize::from(output.frame.order().is_row_major()),
+    )?;
+    world.require_same("the grid", grid.0)?;
+    world.require_same("the block size", args.block)?;
+    output.try_out()?;
+    let job = Job { world, args, layout, output };
 
     progress::tell(world, format_args!("reading {}", args.input.display()));
     let limit = (matio::available() as f64 / (MEMORY_FACTOR * world.ranks_on_node() as f64)) as u64;
@@ -113,7 +120,7 @@ impl Args {
 }
 
 fn invert<T: Scalar>(job: &Job, data: Data) -> Result<Report> {
-    let Job { world, args, layout, frame, .. } = job;
+    let Job { world, args, layout, output } = job;
     let a = world.agree(data.into_matrix::<T>())?;
     progress::tell(world, "inverting");
     let start = Instant::now();
@@ -128,13 +135,11 @@ fn invert<T: Scalar>(job: &Job, data: Data) -> Result<Report> {
     progress::tell(world, format_args!("writing {}", args.output.display()));
     // The sign of a computed zero means nothing.
     x.mapv_inplace(|x| x + T::zero());
-    let (draft, path) = job.write_draft(job.part, &x)?;
-    world.agree(require_written(&path, job.part, &x))?;
-    world.agree(draft.map_or(Ok(()), Draft::finish))?;
+    output.write(x.view())?;
     if world.is_root() {
         args.accepted.warn::<T>(&[&report]);
     }
-    Ok(Report::of_inverses::<T>(frame.shape.0, &[&report], name_of, time))
+    Ok(Report::of_inverses::<T>(output.frame.shape.0, &[&report], name_of, time))
 }
 
 fn explain(error: Error) -> Failure {
@@ -144,38 +149,4 @@ fn explain(error: Error) -> Failure {
         ),
         _ => error.into(),
     }
-}
-
-impl Job<'_> {
-    /// Rank 0 creates a draft of the output file, and every rank writes its part to it. Only rank 0 gets the `Draft`.
-    fn write_draft<T: Scalar>(
-        &self,
-        part: Part,
-        x: &Array2<T>,
-    ) -> Result<(Option<Draft>, PathBuf)> {
-        let (world, output) = (self.world, &self.args.output);
-        let draft = world.is_root().then(|| Draft::new::<T>(output, self.frame));
-        let draft = world.agree(draft.transpose())?;
-        let name = world.broadcast_text(0, &draft.as_ref().map(Draft::name).unwrap_or_default());
-        let written = Draft::locate(output, &name).map_err(Failure::from).and_then(|path| {
-            if !path.exists() {
-                let cause = "this rank does not see the folder that the first one writes to";
-                return Err(Failure::usage(cause).at(output.display()));
-            }
-            parts::write(&path, self.frame, part, x.view())?;
-            Ok(path)
-        });
-        Ok((draft, world.agree(written)?))
-    }
-}
-
-/// Reads this rank's entries back, now that all have written. A network file system may lose a write
-/// when another machine writes to the same page.
-fn require_written<T: Scalar>(draft: &Path, part: Part, x: &Array2<T>) -> Result {
-    let options = matio::Options::new().max_bytes(u64::MAX);
-    if Source::open(draft)?.read(&options, part)?.data.into_matrix::<T>()? != x {
-        let cause = "the file system has not kept what this rank wrote";
-        return Err(Failure::usage(cause).advise("write to a parallel file system"));
-    }
-    Ok(())
 }

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod inv;
+mod output;
 mod progress;
 mod world;
 
@@ -43,8 +44,16 @@ impl Cli {
     fn run(&self, world: &World) -> Result<Report> {
         let (stated, share) = (std::env::var("RAYON_NUM_THREADS").ok(), world.share_of_cores());
         let stated = stated.and_then(|count| count.parse().ok()).filter(|&count| count > 0);
-        let threads = self.threads.map(usize::from).or(stated).unwrap_or(share);
-        let started = rayon::ThreadPoolBuilder::new().num_threads(threads).build_global();
+        let mut threads = self.threads.map(usize::from).or(stated).unwrap_or(share);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        let started = if mpi::environment::threading_support() >= Threading::Funneled {
+            pool.build_global()
+        } else {
+            if std::mem::replace(&mut threads, 1) > 1 && world.is_root() {
+                console::tell("note", "this MPI does not support threads, so each rank uses one");
+            }
+            Ok(())
+        };
         let failure = |error| Failure::usage(format!("cannot start the threads: {error}"));
         world.agree(started.map_err(failure))?;
         let Command::Inv(args) = &self.command;

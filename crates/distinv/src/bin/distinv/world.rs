@@ -2,6 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use distinv::Error;
 use distinv::mpi::topology::SimpleCommunicator;
 use distinv::mpi::traits::{Communicator, CommunicatorCollectives, Root};
 use matinv::failure::{Failure, Result, Status};
@@ -42,6 +43,14 @@ impl World {
         };
         let is_common = !statuses.contains(&(Status::Done as u8));
         Err(if is_common { failure } else { failure.at(format_args!("rank {rank}")) })
+    }
+
+    /// Refuses, on every rank, a `value` that is not the same on all. The message says what it is `about`.
+    pub(crate) fn require_same(&self, about: &'static str, value: usize) -> Result {
+        let mut all = vec![0u64; self.size];
+        self.comm.all_gather_into(&(value as u64), &mut all[..]);
+        let odd = all.iter().position(|&theirs| theirs != all[0]);
+        odd.map_or(Ok(()), |rank| Err(Error::Disagreement { rank, about }.into()))
     }
 
     /// Broadcasts the `text` of `rank` to all ranks.
