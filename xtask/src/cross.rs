@@ -1,4 +1,4 @@
-//! `cargo xtask cross`: tests on aarch64 under emulation, and a check for a 32-bit target.
+//! `cargo xtask cross`: tests on aarch64 under emulation, a check for a 32-bit target, and a run on wasm32.
 //!
 //! It runs on Debian, with that system's own compiler, for which there are standard libraries of other
 //! architectures. Those are unpacked under `target/cross`, and nothing is installed.
@@ -7,12 +7,12 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::{env, fs};
 
-use crate::{Result, workspace};
+use crate::{Result, wasm, workspace};
 
-/// Lint for aarch64 and i686, and run the kernel tests and some inverse tests on aarch64 under qemu
+/// Lint for aarch64 and i686, run the kernel tests and some inverse tests on aarch64 under qemu, and one inverse on wasm32
 ///
-/// It needs Debian's rustc-web, rust-web-clippy, gcc-aarch64-linux-gnu, libc6-dev-arm64-cross and
-/// qemu-user, and the package lists of the architectures arm64 and i386. `.ci/run` shows how to get them.
+/// It needs Debian's rustc-web, rust-web-clippy, rust-web-src, gcc-aarch64-linux-gnu, libc6-dev-arm64-cross,
+/// qemu-user and nodejs, and the package lists of the architectures arm64 and i386. `.ci/run` shows how to get them.
 #[derive(clap::Args)]
 #[command(verbatim_doc_comment)]
 pub(crate) struct Args {
@@ -55,7 +55,8 @@ pub(crate) fn run(args: &Args) -> Result {
     let strict = ["--", "--deny", "warnings"];
     finish(ARM.cargo("clippy")?.args(["--workspace", "--all-targets"]).args(strict))?;
     finish(NARROW.cargo("clippy")?.args(packages).args(strict))?;
-    TESTS.iter().try_for_each(|tests| finish(ARM.cargo("test")?.args(tests.split(' '))))
+    TESTS.iter().try_for_each(|tests| finish(ARM.cargo("test")?.args(tests.split(' '))))?;
+    wasm::run(&folder()?.join("wasm"))
 }
 
 impl Target {
@@ -113,7 +114,7 @@ fn folder() -> Result<PathBuf> {
     Ok(env::current_dir()?.join(workspace::target()).join("cross"))
 }
 
-fn finish(command: &mut Command) -> Result {
+pub(crate) fn finish(command: &mut Command) -> Result {
     let program = command.get_program().to_owned();
     match command.status().map_err(|error| format!("cannot run {program:?}: {error}"))? {
         status if status.success() => Ok(()),

@@ -7,6 +7,7 @@ mod check_install;
 mod cross;
 mod gen_card;
 mod programs;
+mod wasm;
 mod workspace;
 
 use std::process::ExitCode;
