@@ -44,7 +44,7 @@ impl Flint {
     /// [`Error::Unavailable`] or [`Error::Io`] without Python, pip or a wheel for this machine.
     pub fn start() -> Result<Self> {
         let mut child = wheel::python()
-            .args(["-c", include_str!("flint.py")])
+            .args(["-c", include_str!("time_flint.py")])
             .env("PYTHONPATH", wheel::install("python-flint")?)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())

@@ -1,0 +1,335 @@
+"""The functions that `numpy.linalg` has too."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import floats, like, require_matrices, squares, system
+from ._driver import plan, run
+from ._native import Job, small_inverse
+from ._results import LstsqResult, Report, SlogdetResult
+from ._types import Accept, Array, Errors, Form, InvKeywords, Keywords, Method, SquareKeywords, Structure
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@overload
+def inv(a: ArrayLike, *, report: Literal[False] = False, **keywords: Unpack[InvKeywords]) -> Array: ...
+@overload
+def inv(a: ArrayLike, *, report: Literal[True], **keywords: Unpack[InvKeywords]) -> tuple[Array, Report]: ...
+def inv(
+    a: ArrayLike,
+    *,
+    report: bool = False,
+    errors: Errors = "raise",
+    accept: Accept = "trusted",
+    structure: Structure = "auto",
+    method: Method = "auto",
+    form: Form = "stable",
+    gamma: int | None = None,
+    beta: int | None = None,
+    threads: int | None = None,
+) -> Array | tuple[Array, Report]:
+    """The inverse of a matrix, or of each matrix of a stack, as `numpy.linalg.inv` gives it.
+
+    Parameters
+    ----------
+    a : (..., M, M) array_like
+    method : {"auto", "brsi", "rsi", "skul", "sqr", "crit", "combrit"}
+        A method of M. K. Riahi's paper, in place of the automatic choice. The last two are for triangular matrices.
+    form : {"stable", "printed"}
+        "printed" runs BRSI, RSI, SKUL or SQR as the paper prints it. Its result is checked all the same.
+    gamma, beta : int, optional
+        The number of blocks a side in BRSI, and in COMBRIT. Both default to 2.
+    report, errors, accept, structure, threads
+        See `help(splitinv)`.
+
+    Raises
+    ------
+    Error
+        A `numpy.linalg.LinAlgError`, if a matrix is not square, is singular, or would get no correct digit.
+
+    Examples
+    --------
+    >>> x, report = splitinv.inv([[2, 1], [1, 1]], report=True)
+    >>> x.tolist(), report.structure
+    ([[1.0, -1.0], [-1.0, 2.0]], 'hermitian')
+    >>> splitinv.inv([[[2]], [[0]], [[4]]], errors="nan").ravel().tolist()
+    [0.5, nan, 0.25]
+    """
+    chosen = plan(report, errors, accept, threads, structure, method, form, gamma, beta)
+    x = small_inverse(chosen.trusted, a)
+    if x is not None:
+        return x
+    outputs, found = run(Job.INV, chosen, squares(a))
+    x = like(a, outputs[0])
+    return x if found is None else (x, found)
+
+
+@overload
+def solve(
+    a: ArrayLike, b: ArrayLike, *, report: Literal[False] = False, **keywords: Unpack[SquareKeywords]
+) -> Array: ...
+@overload
+def solve(
+    a: ArrayLike, b: ArrayLike, *, report: Literal[True], **keywords: Unpack[SquareKeywords]
+) -> tuple[Array, Report]: ...
+def solve(
+    a: ArrayLike,
+    b: ArrayLike,
+    *,
+    report: bool = False,
+    errors: Errors = "raise",
+    accept: Accept = "trusted",
+    structure: Structure = "auto",
+    threads: int | None = None,
+) -> Array | tuple[Array, Report]:
+    """The solution x of `a @ x == b`, as `numpy.linalg.solve` gives it.
+
+    Parameters
+    ----------
+    a : (..., M, M) array_like
+    b : (M,) or (..., M, K) array_like
+        It is a vector only if it has exactly one dimension. The stacks of `a` and `b` broadcast.
+    report, errors, accept, structure, threads
+        See `help(splitinv)`.
+
+    Raises
+    ------
+    Error
+        As for `inv`.
+
+    Examples
+    --------
+    >>> splitinv.solve([[4, 2], [1, 1]], [8, 3]).tolist()
+    [1.0, 2.0]
+    """
+    matrix, rhs = squares(a), floats(b)
+    (x,), found = run(Job.SOLVE, plan(report, errors, accept, threads, structure), *system(matrix, rhs))
+    x = like(b, x[..., 0] if rhs.ndim == 1 else x)
+    return x if found is None else (x, found)
+
+
+@overload
+def det(a: ArrayLike, *, report: Literal[False] = False, **keywords: Unpack[SquareKeywords]) -> Any: ...
+@overload
+def det(a: ArrayLike, *, report: Literal[True], **keywords: Unpack[SquareKeywords]) -> tuple[Any, Report]: ...
+def det(
+    a: ArrayLike,
+    *,
+    report: bool = False,
+    errors: Errors = "raise",
+    accept: Accept = "trusted",
+    structure: Structure = "auto",
+    threads: int | None = None,
+) -> Any:
+    """The determinant, as `numpy.linalg.det` gives it. That of an exactly singular matrix is exactly 0.
+
+    Parameters
+    ----------
+    a : (..., M, M) array_like
+    report, errors, accept, structure, threads
+        See `help(splitinv)`.
+
+    Raises
+    ------
+    IllConditionedError
+        If the matrix is not exactly singular, but its determinant would have no correct digit.
+    OutOfRangeError
+        If the determinant overflows or underflows. `slogdet` gives it then.
+
+    Examples
+    --------
+    >>> print(splitinv.det([[1, 2, 3], [4, 5, 6], [7, 8, 9]]))
+    0.0
+    """
+    (value,), found = run(Job.DET, plan(report, errors, accept, threads, structure), squares(a))
+    return value[()] if found is None else (value[()], found)
+
+
+@overload
+def slogdet(a: ArrayLike, *, report: Literal[False] = False, **keywords: Unpack[SquareKeywords]) -> SlogdetResult: ...
+@overload
+def slogdet(
+    a: ArrayLike, *, report: Literal[True], **keywords: Unpack[SquareKeywords]
+) -> tuple[SlogdetResult, Report]: ...
+def slogdet(
+    a: ArrayLike,
+    *,
+    report: bool = False,
+    errors: Errors = "raise",
+    accept: Accept = "trusted",
+    structure: Structure = "auto",
+    threads: int | None = None,
+) -> SlogdetResult | tuple[SlogdetResult, Report]:
+    """The sign of the determinant and the logarithm of its size, as `numpy.linalg.slogdet` gives them.
+
+    The arguments and errors are those of `det`, but the result is never out of range. A report is on the determinant.
+
+    Examples
+    --------
+    >>> sign, logabsdet = splitinv.slogdet([[0, 1e300], [1e300, 0]])
+    >>> print(sign, round(logabsdet))
+    -1.0 1382
+    """
+    matrix = squares(a)
+    (sign, ln), found = run(Job.SLOGDET, plan(report, errors, accept, threads, structure), matrix)
+    result = SlogdetResult(sign[()], ln.astype(matrix.real.dtype, copy=False)[()])
+    return result if found is None else (result, found)
+
+
+class _Unset:
+    def __repr__(self) -> str:
+        return "<no value>"
+
+
+_UNSET: Any = _Unset()
+
+
+def _with_tolerances(a: Array, rcond: ArrayLike | None) -> tuple[Array, Array | None]:
+    """`a`, and for each of its members a tolerance from 0 to below 1. Their stacks are broadcast."""
+    if rcond is None:
+        return a, None
+    tolerances = np.maximum(np.asarray(rcond, np.float64), 0)
+    if (tolerances >= 1).any():
+        # Every singular value counts as zero.
+        a = np.where((tolerances >= 1)[..., np.newaxis, np.newaxis] & np.isfinite(a), 0, a)
+        tolerances = np.where(tolerances >= 1, 0, tolerances)
+    stack = np.broadcast_shapes(a.shape[:-2], tolerances.shape)
+    return np.broadcast_to(a, stack + a.shape[-2:]), np.broadcast_to(tolerances, stack)
+
+
+def _from_lower_triangle(a: Array) -> Array:
+    """The Hermitian matrices that have the lower triangles of `a`."""
+    cols = np.arange(a.shape[-1])
+    rows = cols[:, np.newaxis]
+    return np.where(rows > cols, a, np.where(rows == cols, a.real, a.mT.conj()))
+
+
+@overload
+def pinv(
+    a: ArrayLike,
+    rcond: ArrayLike | None = None,
+    hermitian: bool = False,
+    *,
+    rtol: ArrayLike | None = ...,
+    report: Literal[False] = False,
+    **keywords: Unpack[Keywords],
+) -> Array: ...
+@overload
+def pinv(
+    a: ArrayLike,
+    rcond: ArrayLike | None = None,
+    hermitian: bool = False,
+    *,
+    rtol: ArrayLike | None = ...,
+    report: Literal[True],
+    **keywords: Unpack[Keywords],
+) -> tuple[Array, Report]: ...
+def pinv(
+    a: ArrayLike,
+    rcond: ArrayLike | None = None,
+    hermitian: bool = False,
+    *,
+    rtol: ArrayLike | None = _UNSET,
+    report: bool = False,
+    errors: Errors = "raise",
+    accept: Accept = "trusted",
+    threads: int | None = None,
+) -> Array | tuple[Array, Report]:
+    """The pseudo-inverse of a matrix of any shape and rank, as `numpy.linalg.pinv` gives it.
+
+    Parameters
+    ----------
+    a : (..., M, N) array_like
+    rcond, rtol : (...) array_like, optional
+        Two names for the share of the largest singular value up to which another counts as zero. The default drops
+        rounding errors: for m = max(M, N) it is min(m, 32 sqrt(m)) times the machine epsilon. `rtol=None` is m times.
+    hermitian : bool
+        Read only the lower triangle, and take the matrix to be Hermitian.
+    report, errors, accept, threads
+        See `help(splitinv)`.
+
+    Raises
+    ------
+    IllConditionedError
+        If the least singular value that is kept lies too near the next, or too near zero. A larger `rcond` may help.
+
+    Examples
+    --------
+    >>> splitinv.pinv([[1, 2], [2, 4]]).round(12).tolist()
+    [[0.04, 0.08], [0.08, 0.16]]
+    """
+    matrix = _from_lower_triangle(squares(a)) if hermitian else floats(a)
+    require_matrices(matrix.shape)
+    if rtol is not _UNSET:
+        if rcond is not None:
+            raise ValueError("`rtol` and `rcond` can't be both set.")
+        rcond = max(matrix.shape[-2:]) * np.finfo(matrix.dtype).eps if rtol is None else rtol
+    matrix, tolerances = _with_tolerances(matrix, rcond)
+    (x, _), found = run(Job.PINV, plan(report, errors, accept, threads), matrix, None, tolerances)
+    x = like(a, x)
+    return x if found is None else (x, found)
+
+
+@overload
+def lstsq(
+    a: ArrayLike,
+    b: ArrayLike,
+    rcond: float | None = None,
+    *,
+    report: Literal[False] = False,
+    **keywords: Unpack[Keywords],
+) -> LstsqResult: ...
+@overload
+def lstsq(
+    a: ArrayLike, b: ArrayLike, rcond: float | None = None, *, report: Literal[True], **keywords: Unpack[Keywords]
+) -> tuple[LstsqResult, Report]: ...
+def lstsq(
+    a: ArrayLike,
+    b: ArrayLike,
+    rcond: float | None = None,
+    *,
+    report: bool = False,
+    errors: Errors = "raise",
+    accept: Accept = "trusted",
+    threads: int | None = None,
+) -> LstsqResult | tuple[LstsqResult, Report]:
+    """The shortest x that minimizes the 2-norm of `a @ x - b`, and the rank of `a`.
+
+    Unlike `numpy.linalg.lstsq`, it takes stacks, and returns neither residuals nor singular values.
+
+    Parameters
+    ----------
+    a : (..., M, N) array_like
+    b : (M,) or (..., M, K) array_like
+    rcond : float, optional
+        As for `pinv`. By default the columns are equilibrated first, so that the rank does not depend on their units.
+        A negative value stands for the machine epsilon.
+    report, errors, accept, threads
+        See `help(splitinv)`.
+
+    Raises
+    ------
+    IllConditionedError
+        As for `pinv`.
+
+    Examples
+    --------
+    >>> x, rank = splitinv.lstsq([[1, 0], [1, 1], [1, 2]], [1, 3, 5])
+    >>> print(x.round(12), rank)
+    [1. 2.] 2
+    """
+    matrix, rhs = floats(a), floats(b)
+    require_matrices(matrix.shape)
+    if rcond is not None and rcond < 0:
+        rcond = float(np.finfo(np.promote_types(matrix.dtype, rhs.dtype)).eps)
+    matrix, columns = system(matrix, rhs)
+    matrix, tolerances = _with_tolerances(matrix, None if rcond is None else float(rcond))
+    (x, rank), found = run(Job.LSTSQ, plan(report, errors, accept, threads), matrix, columns, tolerances)
+    result = LstsqResult(like(b, x[..., 0] if rhs.ndim == 1 else x), rank[()])
+    return result if found is None else (result, found)

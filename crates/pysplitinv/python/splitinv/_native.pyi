@@ -1,0 +1,56 @@
+from typing import ClassVar, TypeAlias, final
+
+from ._types import Array, Failure, Fields
+
+_Answer: TypeAlias = tuple[tuple[Array, ...], list[Failure], list[tuple[int, Fields]]]
+_Fractions: TypeAlias = list[tuple[int, int]]
+_Matrix: TypeAlias = tuple[tuple[int, ...], _Fractions]
+
+VERSION: str
+
+@final
+class Job:
+    INV: ClassVar[Job]
+    SOLVE: ClassVar[Job]
+    DET: ClassVar[Job]
+    SLOGDET: ClassVar[Job]
+    PINV: ClassVar[Job]
+    LSTSQ: ClassVar[Job]
+    SKUL: ClassVar[Job]
+    SQR: ClassVar[Job]
+
+@final
+class Request:
+    SOLVE: ClassVar[Request]
+    SOLVE_TRANSPOSED: ClassVar[Request]
+    SOLVE_ADJOINT: ClassVar[Request]
+    INV: ClassVar[Request]
+    INV_DIAGONAL: ClassVar[Request]
+    DET: ClassVar[Request]
+    SLOGDET: ClassVar[Request]
+    RCOND: ClassVar[Request]
+
+@final
+class Settings:
+    def __new__(
+        cls,
+        report: bool,
+        accept: str,
+        structure: str,
+        threads: int | None,
+        method: tuple[str, str, int | None, int | None],
+    ) -> Settings: ...
+
+@final
+class Factors:
+    @staticmethod
+    def of(settings: Settings, a: Array) -> tuple[Factors | None, list[Failure]]: ...
+    def answer(self, request: Request, b: Array) -> _Answer: ...
+
+def run(
+    job: Job, settings: Settings, a: Array, b: Array | None = None, tolerances: list[float] | None = None
+) -> _Answer: ...
+def small_inverse(settings: Settings, a: object) -> Array | None: ...
+def exact(
+    job: Job, a: _Matrix, b: _Matrix, max_bytes: int | None, threads: int | None
+) -> tuple[_Fractions, list[Failure]]: ...

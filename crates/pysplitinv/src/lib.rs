@@ -1,0 +1,28 @@
+//! The extension module `splitinv._native`. It moves arrays, settings and errors between Python and the crates.
+//! NumPy's rules for shapes and types are in the Python package around it, under `python/`.
+
+#![cfg(feature = "python")]
+#![forbid(unsafe_code)]
+
+mod arrays;
+mod exact;
+mod factorization;
+mod jobs;
+mod outcome;
+mod settings;
+mod threads;
+
+// `threads.rs` relies on the global interpreter lock.
+#[pyo3::pymodule(name = "_native", gil_used = true)]
+mod native {
+    #[pymodule_export]
+    use crate::{
+        exact::exact,
+        factorization::{Factors, Request},
+        jobs::{Job, run, small_inverse},
+        settings::Settings,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

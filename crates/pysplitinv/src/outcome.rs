@@ -1,0 +1,175 @@
+//! The results, failures and reports of the members of a stack, and their Python forms.
+
+use numpy::{Element, IntoPyArray};
+use pyo3::exceptions::{PyMemoryError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+use splitinv::ndarray::{Array1, Array2, Array3, ArrayD, Axis, RemoveAxis};
+use splitinv::{Batch, Error, Method, Recognized, Report};
+use strassen::engine::filled;
+
+use crate::arrays::{FirstAxis, Scalar};
+use crate::threads;
+
+pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// One part of the result of every member, along the first axis.
+pub(crate) enum Output<T> {
+    Scalars(ArrayD<T>),
+    Reals(ArrayD<f64>),
+    Integers(ArrayD<isize>),
+}
+
+/// The errors and the reports of the members that have one, with their indices.
+#[derive(Default)]
+pub(crate) struct Notes {
+    errors: Vec<(usize, Error)>,
+    reports: Vec<(usize, Report)>,
+}
+
+pub(crate) struct Outcome<T> {
+    pub outputs: Vec<Output<T>>,
+    pub notes: Notes,
+}
+
+impl<T> Outcome<T> {
+    /// The outcome of a call that is not on a stack. It has no outputs if it failed.
+    pub(crate) fn of_single(outputs: Result<Vec<Output<T>>>) -> Self {
+        let errors = Vec::from_iter(outputs.as_ref().err().map(|error| (0, error.clone())));
+        Self { outputs: outputs.unwrap_or_default(), notes: Notes { errors, reports: Vec::new() } }
+    }
+
+    /// The outcome of a batch without reports.
+    pub(crate) fn of_batch(batch: Batch<T, impl RemoveAxis>) -> Self {
+        let (results, errors) = batch.into_parts();
+        let notes = Notes { errors, reports: Vec::new() };
+        Self { outputs: vec![Output::Scalars(results.into_dyn())], notes }
+    }
+}
+
+/// The results of a job that is called for each member. One that failed has none.
+pub(crate) struct Members<R> {
+    results: Vec<Option<R>>,
+    pub notes: Notes,
+}
+
+impl<R: Send> Members<R> {
+    pub(crate) fn of(
+        count: usize,
+        job: impl Fn(usize) -> Result<(R, Option<Report>)> + Sync,
+    ) -> Result<Self> {
+        // Empty or broadcast members take no memory, so there can be any number of them.
+        strassen::engine::require_allocatable::<(R, Report)>(count, 2)?;
+        let mut notes = Notes::default();
+        let results = threads::map(count, &job).into_iter().enumerate().map(|(index, outcome)| {
+            let (result, report) =
+                outcome.map_err(|error| notes.errors.push((index, error))).ok()?;
+            notes.reports.extend(report.map(|report| (index, report)));
+            Some(result)
+        });
+        Ok(Self { results: results.collect(), notes })
+    }
+
+    /// One number of each result.
+    pub(crate) fn values<X: Default>(&self, get: impl Fn(&R) -> X) -> ArrayD<X> {
+        Array1::from_iter(
+            self.results.iter().map(|result| result.as_ref().map(&get).unwrap_or_default()),
+        )
+        .into_dyn()
+    }
+
+    /// One matrix of each result, which has this shape. A single one is not copied.
+    pub(crate) fn matrices<X: Default + Clone>(
+        &mut self,
+        (rows, cols): (usize, usize),
+        take: impl Fn(&mut R) -> Array2<X>,
+    ) -> Result<ArrayD<X>> {
+        if let [Some(single)] = &mut self.results[..] {
+            return Ok(take(single).insert_axis(Axis(0)).into_dyn());
+        }
+        let (count, too_large) = (self.results.len(), Error::OutOfMemory { rows, cols });
+        let entries = filled(count.saturating_mul(rows).saturating_mul(cols), X::default())?;
+        let mut stack =
+            Array3::from_shape_vec((count, rows, cols), entries).map_err(|_| too_large)?;
+        for (mut place, result) in stack.outer_iter_mut().zip(&mut self.results) {
+            result.iter_mut().for_each(|result| place.assign(&take(result)));
+        }
+        Ok(stack.into_dyn())
+    }
+}
+
+/// A member's index, the cause of its failure as `_errors.py` names it, the message, and the condition number.
+pub(crate) type Failure = (usize, &'static str, String, Option<f64>);
+
+/// The failure of a member, or the exception if `error` is not about that member's numbers.
+pub(crate) fn failure((index, error): (usize, Error)) -> PyResult<Failure> {
+    let (cause, condition) = match error {
+        Error::Singular { .. } => ("singular", Some(f64::INFINITY)),
+        Error::IllConditioned { condition } => ("ill-conditioned", Some(condition)),
+        Error::RankDeficient { condition } => {
+            let message = format!("the matrix is rank deficient: condition number {condition:.1e}");
+            return Ok((index, "ill-conditioned", message, Some(condition)));
+        }
+        Error::Inaccurate { .. } => ("inaccurate", None),
+        Error::NotFinite { .. } => ("not-finite", None),
+        Error::Overflow | Error::Underflow => ("out-of-range", None),
+        Error::NotPositiveDefinite { .. }
+        | Error::WrongStructure { .. }
+        | Error::UnsafePivot { .. } => ("other", None),
+        _ => return Err(exception(error)),
+    };
+    Ok((index, cause, error.to_string(), condition))
+}
+
+/// The exception for an error of the whole call.
+pub(crate) fn exception(error: Error) -> PyErr {
+    match error {
+        Error::OutOfMemory { .. } | Error::TooLarge { .. } => {
+            PyMemoryError::new_err(error.to_string())
+        }
+        _ => PyValueError::new_err(error.to_string()),
+    }
+}
+
+/// A member's index, and the fields of `splitinv.Report` after `correct_digits`.
+type Fields = (usize, (f64, f64, f64, f64, String, &'static str, bool));
+
+fn fields((index, report): (usize, Report)) -> Fields {
+    let method = match report.method {
+        Method::GaussJordan => "gauss-jordan".into(),
+        method => format!("{method:?}").to_lowercase(),
+    };
+    let structure = match report.structure {
+        Recognized::Diagonal => "diagonal",
+        Recognized::Triangular => "triangular",
+        Recognized::Hermitian => "hermitian",
+        Recognized::NearlyHermitian => "nearly-hermitian",
+        _ => "general",
+    };
+    let Report { relative_error, condition, scaled_condition, residual, refined, .. } = report;
+    (index, (relative_error, condition, scaled_condition, residual, method, structure, refined))
+}
+
+/// The outputs, the failures and the reports.
+pub(crate) type Answer<'py> = (Bound<'py, PyTuple>, Vec<Failure>, Vec<Fields>);
+
+impl<T: Scalar> Outcome<T> {
+    pub(crate) fn into_python(self, py: Python, first_axis: FirstAxis) -> PyResult<Answer> {
+        fn array<X: Element>(py: Python, first_axis: FirstAxis, all: ArrayD<X>) -> Bound<PyAny> {
+            let all = if first_axis == FirstAxis::Dropped {
+                all.index_axis_move(Axis(0), 0)
+            } else {
+                all
+            };
+            all.into_pyarray(py).into_any()
+        }
+        let Self { outputs, notes: Notes { errors, reports } } = self;
+        let outputs = outputs.into_iter().map(|output| match output {
+            Output::Scalars(all) => array(py, first_axis, all),
+            Output::Reals(all) => array(py, first_axis, all),
+            Output::Integers(all) => array(py, first_axis, all),
+        });
+        let failures = errors.into_iter().map(failure).collect::<PyResult<_>>()?;
+        Ok((PyTuple::new(py, outputs)?, failures, reports.into_iter().map(fields).collect()))
+    }
+}
