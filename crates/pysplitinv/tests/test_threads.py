@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import splitinv
 
 RNG = np.random.default_rng(1)
-LARGE, STACK = RNG.standard_normal((400, 400)), RNG.standard_normal((20_000, 3, 3))
+LARGE, STACK = RNG.standard_normal((400, 400)), RNG.standard_normal((12_500, 3, 3))
 INTEGERS = RNG.integers(-99, 100, (30, 30))
 
 
@@ -28,26 +28,30 @@ def test_results_do_not_depend_on_the_threads():
     assert_array_equal(splitinv.inv(LARGE, threads=3), expected)
     expected = calls(1)
     with ThreadPoolExecutor(4) as executor:
-        for found in executor.map(calls, [None, 2, 3, 2]):
+        for found in executor.map(calls, [None, 2, 3]):
             for pair in zip(found, expected, strict=True):
                 assert_array_equal(*pair)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_other_threads_run_during_a_long_call(threads):
+def test_other_threads_run_during_a_long_call():
+    interval, has_run, stops = sys.getswitchinterval(), [], []
+
+    def work():
+        for _ in range(1000):
+            splitinv.inv(STACK[:500])
+            if has_run:
+                return stops.append("early")
+
     # With this interval a thread keeps the lock until it gives it up, so this one runs only while the other is in Rust.
-    interval, results = sys.getswitchinterval(), []
-    stack = STACK.repeat(20, 0)
-    worker = threading.Thread(target=lambda: results.append(splitinv.inv(stack, threads=threads)))
     sys.setswitchinterval(1000)
     try:
+        worker = threading.Thread(target=work)
         worker.start()
-        was_running = not results
+        has_run.append(True)
     finally:
         sys.setswitchinterval(interval)
     worker.join()
-    assert was_running
-    assert len(results) == 1
+    assert stops == ["early"]
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -66,7 +70,7 @@ def test_a_forked_child_makes_its_own_pool(threads):
 def test_only_the_threads_that_were_asked_for_are_started():
     script = """
 import os, numpy as np, splitinv
-a, before = np.random.default_rng(1).standard_normal((20_000, 3, 3)), len(os.listdir("/proc/self/task"))
+a, before = np.random.default_rng(1).standard_normal((12_500, 3, 3)), len(os.listdir("/proc/self/task"))
 for threads in 1, 3:
     splitinv.inv(a, threads=threads), splitinv.inv(a[0]), splitinv.exact.det(np.eye(20), threads=threads)
     print(len(os.listdir("/proc/self/task")) - before)

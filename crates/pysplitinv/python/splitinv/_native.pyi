@@ -6,6 +6,8 @@ _Answer: TypeAlias = tuple[tuple[Array, ...], list[Failure], list[tuple[int, Fie
 _Fractions: TypeAlias = list[tuple[int, int]]
 _Matrix: TypeAlias = tuple[tuple[int, ...], _Fractions]
 
+__all__ = ["VERSION", "Factors", "Job", "Request", "Settings", "exact", "run", "small_inverse"]
+
 VERSION: str
 
 @final
