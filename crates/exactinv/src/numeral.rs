@@ -5,7 +5,7 @@ use std::f64::consts::LOG2_10;
 use matcore::internal::Modulus;
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{Pow, Zero};
+use num_traits::{Pow, ToPrimitive, Zero};
 
 use crate::entry::sealed::Sealed;
 
@@ -50,11 +50,44 @@ impl Numeral {
         if texts.clone().any(|text| !text.contains(|c: char| c.is_ascii_digit())) {
             return Some(Self::of_float(f64::NAN));
         }
-        texts.map(Self::parse).reduce(|sum, term| {
-            let (sum, term) =
-                sum.zip(term).filter(|(sum, term)| sum.exp10 == 0 && term.exp10 == 0)?;
-            Some(Self { fraction: sum.fraction + term.fraction, exp10: 0 })
-        })?
+        texts.map(Self::parse).reduce(|sum, term| sum?.plus(&term?))?
+    }
+
+    /// The sum, or `None` if an exponent is too large to expand.
+    pub fn plus(&self, other: &Self) -> Option<Self> {
+        self.combine(other, |x, y| Some(x + y))
+    }
+
+    /// The product, or `None` if an exponent is too large to expand.
+    pub fn times(&self, other: &Self) -> Option<Self> {
+        self.combine(other, |x, y| Some(x * y))
+    }
+
+    /// The quotient, or `None` if an exponent is too large to expand or `other` is zero.
+    pub fn over(&self, other: &Self) -> Option<Self> {
+        self.combine(other, |x, y| (!y.is_zero()).then(|| x / y))
+    }
+
+    fn combine(
+        &self,
+        other: &Self,
+        operation: fn(&BigRational, &BigRational) -> Option<BigRational>,
+    ) -> Option<Self> {
+        if self.fraction.denom().is_zero() || other.fraction.denom().is_zero() {
+            return Some(Self::of_float(f64::NAN));
+        }
+        (self.exp10 == 0 && other.exp10 == 0).then_some(())?;
+        Some(Self { fraction: operation(&self.fraction, &other.fraction)?, exp10: 0 })
+    }
+
+    /// Changes the sign.
+    pub fn negate(&mut self) {
+        self.fraction = -&self.fraction;
+    }
+
+    /// The nearest float, unless the number is not finite or its exponent is too large to expand.
+    pub fn to_f64(&self) -> Option<f64> {
+        Some(&self.fraction).filter(|x| self.exp10 == 0 && !x.denom().is_zero())?.to_f64()
     }
 
     fn expanded(self) -> Self {

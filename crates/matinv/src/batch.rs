@@ -10,8 +10,9 @@ use crate::{Failure, Result, hints};
 
 /// The name and the stack, with `structure` imposed on its members.
 pub(crate) fn stack<T: Scalar>(input: Input, structure: Structure) -> Result<(String, Array3<T>)> {
-    let Input { name, contents, .. } = input;
+    let Input { name, contents, shift, .. } = input;
     let mut stack = contents.data.into_stack::<T>()?;
+    shift.apply(stack.view_mut().into_dyn(), contents.format);
     let busy = busy(&stack);
     structure.impose(&name, stack.outer_iter_mut().take(busy));
     Ok((name, stack))

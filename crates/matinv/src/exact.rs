@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use exactinv::{Error, Modulus, Numeral, Options, Quotient};
+use matio::exact::Operation;
 use matio::labels::TableLabels;
 use matio::{Format, Kind};
 use ndarray::{Array2, Ix2};
@@ -196,6 +197,8 @@ fn numerals(mut input: Input) -> Result<(String, Array2<Numeral>)> {
     }
     let terms = std::mem::take(&mut input.contents.terms);
     let arrangement = std::mem::take(&mut input.arrangement);
+    let (factors, shift) =
+        (std::mem::take(&mut input.contents.factors), std::mem::take(&mut input.shift));
     let (name, floats) = input.into_matrix::<f64>()?;
     let mut a = floats.mapv(Numeral::of_float);
     for terms in terms.chunk_by(|x, y| x.place == y.place) {
@@ -211,5 +214,17 @@ fn numerals(mut input: Input) -> Result<(String, Array2<Numeral>)> {
             )
         })?;
     }
-    Ok((name, arrangement.apply(a)))
+    let scale = |x: &mut Numeral, (factor, operation): &(Numeral, Operation)| {
+        let product =
+            if *operation == Operation::Multiply { x.times(factor) } else { x.over(factor) };
+        product.map(|product| *x = product)
+    };
+    let mut a = arrangement.apply(a);
+    let scaled = factors.iter().try_for_each(|factor| {
+        let factor = (Numeral::parse(&factor.text)?, factor.operation);
+        a.iter_mut().try_for_each(|x| scale(x, &factor))
+    });
+    let shifted = scaled.and_then(|()| shift.apply_exactly(a.view_mut()));
+    shifted.ok_or_else(|| refuse(&name, "an entry has too large an exponent"))?;
+    Ok((name, a))
 }

@@ -1,7 +1,7 @@
 //! Why a matrix was refused, and the flags that would get an answer.
 
 use matio::labels::TableLabels;
-use matio::{Contents, Data, Half};
+use matio::{Contents, Data, Half, NoteKind};
 use ndarray::{Array2, ArrayView2, Axis};
 use splitinv::Error;
 
@@ -93,7 +93,7 @@ pub(crate) fn for_half(half: Half) -> String {
 }
 
 /// For a labelled table that would be square without its first rows or columns, if only those are integers.
-pub(crate) fn for_numbered_labels(Contents { data, labels, .. }: &Contents) -> Option<Failure> {
+fn for_numbered_labels(Contents { data, labels, .. }: &Contents) -> Option<String> {
     let (Data::F64(a), &[rows, cols]) = (data, data.shape()) else { return None };
     let (axis, excess) = (usize::from(cols > rows), rows.abs_diff(cols));
     let levels = labels[1 - axis].levels.len();
@@ -106,9 +106,72 @@ pub(crate) fn for_numbered_labels(Contents { data, labels, .. }: &Contents) -> O
     {
         return None;
     }
-    let advice = match axis {
+    Some(match axis {
         0 => "if its first integers are labels too, set --header-rows to the number of rows above the entries".into(),
         _ => format!("if its first integers are labels too, set --label-columns to {}", levels + excess),
+    })
+}
+
+/// For a row or a column of values that would fill a square, perhaps after its size.
+fn for_flat_list(data: &Data, len: usize) -> Option<String> {
+    let n = Some(len.isqrt()).filter(|&n| n > 1)?;
+    let sizes = matio::leading_sizes(len, |at| data.real_at(at), [n, n])?;
+    let list = if sizes == 0 { "its entries" } else { "its size and then its entries" };
+    Some(format!("if it lists {list} by rows, set --shape to {n}x{n}"))
+}
+
+/// For a table with one row or column too many.
+fn for_spare_line(contents: &Contents, [rows, cols]: [usize; 2]) -> Option<String> {
+    let n = Some(rows.min(cols)).filter(|&n| n > 1 && rows.abs_diff(cols) == 1)?;
+    let (line, second) = if rows > cols { ("row", [1, 0]) } else { ("column", [0, 1]) };
+    let without = |offset| contents.range?.part(offset, [n, n]);
+    Some(match without(second).zip(without([0, 0])) {
+        Some((first, last)) => format!(
+            "if its first {line} holds labels, set --range to {first}, and if its last holds totals, to {last}"
+        ),
+        None => format!("it has one {line} too many, which may hold labels or totals"),
+    })
+}
+
+/// The refusal of a matrix that is not square, with what its shape suggests. Only a shape that suggests no misreading
+/// gets the command that takes any shape, if there is one `otherwise`.
+pub(crate) fn for_shape(contents: &Contents, otherwise: Option<&str>) -> Option<Failure> {
+    let [rows, cols] = match *contents.data.shape() {
+        [rows] => [rows, 1],
+        [.., rows, cols] => [rows, cols],
+        [] => return None,
     };
-    Some(Failure::from(Error::NotSquare { rows, cols }).advise(&advice))
+    // A matrix without entries has its own refusal.
+    let is_single = contents.data.shape().len() < 3;
+    if rows == cols || (is_single && rows.min(cols) == 0) {
+        return None;
+    }
+    let advice = || match rows.min(cols) {
+        1 => for_flat_list(&contents.data, rows.max(cols)),
+        _ => for_numbered_labels(contents)
+            .or_else(|| for_spare_line(contents, [rows, cols]))
+            .or_else(|| {
+                otherwise
+                    .map(|command| format!("if that is meant, matinv {command} takes any shape"))
+            }),
+    };
+    let failure = Failure::from(Error::NotSquare { rows, cols });
+    Some(
+        is_single
+            .then(advice)
+            .flatten()
+            .iter()
+            .fold(failure, |failure, advice| failure.advise(advice)),
+    )
+}
+
+/// What is added to a note: the flag that gives the other reading.
+pub(crate) fn for_note(kind: NoteKind) -> &'static str {
+    match kind {
+        NoteKind::DecimalPoint => {
+            "; --decimal comma reads it as that, and --decimal point confirms this"
+        }
+        NoteKind::TotalRow => "; --range can leave totals out",
+        _ => "",
+    }
 }

@@ -4,11 +4,15 @@ use std::cell::Cell;
 use std::io;
 use std::path::Path;
 
-use matio::{Contents, Decimal, Delimiter, ErrorKind, Format, Integers, Labels};
+use matio::{
+    Blank, CellRange, Contents, Decimal, Delimiter, ErrorKind, Format, Integers, Labels,
+    Parentheses,
+};
 use ndarray::{Array2, Axis};
 
 use crate::scalar::{Scalar, dispatch};
-use crate::settings::named;
+use crate::settings::{named, sides};
+use crate::shift::Shift;
 use crate::structure::Structure;
 use crate::{Failure, Result, console, hints};
 
@@ -40,6 +44,21 @@ pub(crate) struct Reader {
     /// The array to take from a .npz file. Give it twice for A and B
     #[arg(long, value_name = "NAME")]
     array: Vec<String>,
+    /// The sheet to take from a workbook, by its name or its number. Give it twice for A and B
+    #[arg(long, value_name = "NAME")]
+    sheet: Vec<String>,
+    /// Take only this block of cells, like B3:M14, of a sheet or a table. A second one is for B, and `all` takes a whole file
+    #[arg(long, value_name = "CELLS", value_parser = range)]
+    range: Vec<Stated<CellRange>>,
+    /// Lay out a flat list by rows, like 3x3. It may start with its size. A second one is for B, and `any` keeps a file's own
+    #[arg(long, value_name = "RxC", value_parser = shape)]
+    shape: Vec<Stated<(usize, usize)>>,
+    /// What an empty cell, a dash or a lone point stands for
+    #[arg(long, default_value = "refuse", value_parser = named::<Blank>(Blank::NAMES))]
+    blank: Blank,
+    /// What a number in parentheses, like (0.2), stands for
+    #[arg(long, default_value = "refuse", value_parser = named::<Parentheses>(Parentheses::NAMES))]
+    parentheses: Parentheses,
     /// Skip the first N lines
     #[arg(long, default_value_t = 0, value_name = "N")]
     skip_lines: u64,
@@ -49,9 +68,32 @@ pub(crate) struct Reader {
     /// Refuse an input that takes more memory than this [default: what leaves room for the work]
     #[arg(long, value_name = "N")]
     max_bytes: Option<u64>,
+    #[command(flatten)]
+    pub shift: Shift,
     /// How many inputs have been read, and the bytes that the work on them will take.
     #[arg(skip)]
     earlier: Cell<(usize, u64)>,
+}
+
+/// The value of a flag for one input, or `None` for the word that leaves that input as it is.
+#[derive(Clone, Copy)]
+struct Stated<X>(Option<X>);
+
+fn range(text: &str) -> std::result::Result<Stated<CellRange>, matio::Error> {
+    (text != "all").then(|| text.parse()).transpose().map(Stated)
+}
+
+fn shape(text: &str) -> std::result::Result<Stated<(usize, usize)>, &'static str> {
+    let shape = || sides(text).ok_or("expected rows and columns, such as 3x3");
+    (text != "any").then(shape).transpose().map(Stated)
+}
+
+/// The shape that a command needs of an input.
+#[derive(Clone, Copy)]
+pub(crate) enum Shape {
+    Any,
+    /// It must be square. This other command does the job for a matrix that is not.
+    Square(Option<&'static str>),
 }
 
 /// What a command does with an input.
@@ -61,16 +103,21 @@ pub(crate) struct Purpose {
     pub copies: f64,
     /// What `--structure` says, for a matrix that must be square.
     pub structure: Option<Structure>,
+    pub shape: Shape,
     pub reading: fn(matio::Options) -> matio::Options,
 }
 
 impl Purpose {
     pub(crate) const fn taking(copies: f64) -> Self {
-        Self { copies, structure: None, reading: |options| options }
+        Self { copies, structure: None, shape: Shape::Any, reading: |options| options }
     }
 
     pub(crate) fn with(self, structure: Structure) -> Self {
         Self { structure: Some(structure), ..self }
+    }
+
+    pub(crate) fn square(self, otherwise: Option<&'static str>) -> Self {
+        Self { shape: Shape::Square(otherwise), ..self }
     }
 }
 
@@ -99,6 +146,8 @@ pub(crate) struct Input {
     pub name: String,
     pub contents: Contents,
     pub arrangement: Arrangement,
+    /// What is still to be done to the entries.
+    pub shift: Shift,
     /// As in its [`Purpose`], unless a limit was stated.
     copies: Option<f64>,
 }
@@ -117,27 +166,36 @@ impl Arrangement {
 }
 
 impl Reader {
-    /// Reads a file, and tells what was skipped.
-    pub(crate) fn read(&self, path: &Path, purpose: Purpose) -> Result<Input> {
-        let (index, reserved) = self.earlier.get();
-        let options = (purpose.reading)(matio::Options::new().with_labels())
+    /// The options for the input with this `index`, which is 0 for A and 1 for B.
+    fn options(&self, (index, reserved): (usize, u64), purpose: Purpose) -> matio::Options {
+        use matio::Options;
+        let options = (purpose.reading)(Options::new().with_labels())
             .format(self.format)
             .delimiter(self.delimiter)
             .decimal(self.decimal)
             .header(self.header)
             .index_column(self.index_column)
             .skip_lines(self.skip_lines)
+            .range(self.range.get(index).and_then(|range| range.0))
+            .blank(self.blank)
+            .parentheses(self.parentheses)
             .integers(self.integers)
             .half(purpose.structure.and_then(Structure::half))
             .max_bytes(self.max_bytes.unwrap_or_else(|| room(purpose.copies, reserved)));
-        let options = self.header_rows.into_iter().fold(options, matio::Options::header_rows);
-        let options = self.label_columns.into_iter().fold(options, matio::Options::label_columns);
-        let options = self
-            .array
-            .get(index)
-            .or(self.array.last())
-            .into_iter()
-            .fold(options, matio::Options::array);
+        let options = self.header_rows.into_iter().fold(options, Options::header_rows);
+        let options = self.label_columns.into_iter().fold(options, Options::label_columns);
+        let options =
+            self.array.get(index).or(self.array.last()).into_iter().fold(options, Options::array);
+        let options =
+            self.sheet.get(index).or(self.sheet.last()).into_iter().fold(options, Options::sheet);
+        let shape = self.shape.get(index).and_then(|shape| shape.0);
+        shape.into_iter().fold(options, |options, (rows, columns)| options.shape(rows, columns))
+    }
+
+    /// Reads a file, and tells what was skipped.
+    pub(crate) fn read(&self, path: &Path, purpose: Purpose) -> Result<Input> {
+        let (index, reserved) = self.earlier.get();
+        let options = self.options((index, reserved), purpose);
         let (name, contents) = if is_dash(path) {
             // No progress: it would draw over what is being typed, or over another program's.
             let name = "standard input".to_owned();
@@ -152,17 +210,23 @@ impl Reader {
             )
         };
         for note in &contents.notes {
-            console::tell("note", format_args!("{name}, {note}"));
+            console::tell("note", format_args!("{name}, {note}{}", hints::for_note(note.kind)));
         }
-        if let Some(failure) = purpose.structure.and_then(|_| hints::for_numbered_labels(&contents))
-        {
+        let shift = if index == 0 { self.shift.clone() } else { Shift::default() };
+        let refusal = match purpose.shape {
+            Shape::Square(otherwise) => hints::for_shape(&contents, otherwise),
+            Shape::Any if shift.is_wanted() => hints::for_shape(&contents, None)
+                .map(|failure| failure.at("it has no diagonal to change")),
+            Shape::Any => None,
+        };
+        if let Some(failure) = refusal {
             return Err(failure.at(name));
         }
         let work =
             (purpose.copies - 1.0) * bytes(contents.data.scalar(), contents.data.shape()) as f64;
         self.earlier.set((index + 1, reserved.saturating_add(work as u64)));
         let copies = self.max_bytes.is_none().then_some(purpose.copies);
-        Ok(Input { name, contents, arrangement: Arrangement::default(), copies })
+        Ok(Input { name, contents, arrangement: Arrangement::default(), shift, copies })
     }
 
     fn explain(&self, error: matio::Error, Purpose { copies, structure, .. }: Purpose) -> Failure {
@@ -208,6 +272,7 @@ impl Input {
             let cause = format!("as {} it would leave too little memory for the work", T::SCALAR);
             return Err(Failure::usage(cause).at(self.name).advise("--max-bytes sets the limit"));
         }
+        let format = self.contents.format;
         match self.contents.data.into_matrix() {
             // Its other side may have any length, since it takes no memory.
             Ok(matrix) if matrix.is_empty() && !matrix.is_square() => {
@@ -215,7 +280,11 @@ impl Input {
                 let message = format!("the matrix is {rows}×{columns}, so it has no entries");
                 Err(Failure::usage(message).at(self.name))
             }
-            Ok(matrix) => Ok((self.name, self.arrangement.apply(matrix))),
+            Ok(matrix) => {
+                let mut matrix = self.arrangement.apply(matrix);
+                self.shift.apply(matrix.view_mut().into_dyn(), format);
+                Ok((self.name, matrix))
+            }
             Err(error) => Err(Failure::from(error).at(self.name)),
         }
     }

@@ -10,6 +10,7 @@ mod input;
 mod labels;
 mod method;
 mod output;
+mod shift;
 mod structure;
 
 use std::process::ExitCode;
@@ -22,7 +23,7 @@ use console::Stream;
 use failure::{Failure, Result};
 use report::{Report, Style, conclude};
 
-/// Inverts, solves and factors dense matrices in .mtx, .npy, .npz, .csv, .tsv and .txt files.
+/// Inverts, solves and factors dense matrices in .mtx, .npy, .npz, .csv, .tsv and .txt files, and in .xlsx, .xls and .ods workbooks.
 #[derive(Parser)]
 #[command(
     version,
@@ -58,14 +59,15 @@ impl Cli {
                 .build_global()
                 .map_err(|error| Failure::usage(format!("cannot start the threads: {error}")))?;
         }
-        match &self.command {
-            Command::Inv(args) => inv::run(args),
-            Command::Solve(args) => solve::run(args),
-            Command::Det(args) => det::run(args),
-            Command::Pinv(args) => any_rank::pinv(args),
-            Command::Lstsq(args) => any_rank::lstsq(args),
-            Command::Factor(args) => factors::run(args),
-        }
+        let (outcome, reader) = match &self.command {
+            Command::Inv(args) => (inv::run(args), &args.reader),
+            Command::Solve(args) => (solve::run(args), &args.reader),
+            Command::Det(args) => (det::run(args), &args.reader),
+            Command::Pinv(args) => (any_rank::pinv(args), &args.common.reader),
+            Command::Lstsq(args) => (any_rank::lstsq(args), &args.common.reader),
+            Command::Factor(args) => (factors::run(args), &args.reader),
+        };
+        outcome.map(|report| reader.shift.describe(report))
     }
 
     /// Standard output carries a matrix if there is one, and otherwise JSON or a determinant.

@@ -115,3 +115,9 @@ impl Accepted {
         }
     }
 }
+
+/// The two positive numbers in `2x3`.
+pub fn sides(text: &str) -> Option<(usize, usize)> {
+    let side = |side: &str| side.trim().parse().ok().filter(|&side| side > 0);
+    text.split_once(['x', 'X', '×', ',']).and_then(|(first, second)| side(first).zip(side(second)))
+}

@@ -1,7 +1,8 @@
-//! The wrappers around a file: gzip, and NumPy's `.npz`, which is a zip archive of `.npy` files.
+//! The wrappers around a file: gzip, and the zip archives that NumPy's `.npz` and most workbooks are.
 
-use std::io::{self, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 
+use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
@@ -12,6 +13,42 @@ use crate::{Error, ErrorKind, Result, Setting, npy};
 pub(crate) const GZIP: &[u8] = b"\x1F\x8B";
 pub(crate) const ZIP: &[u8] = b"PK\x03\x04";
 
+/// The compound file of Microsoft's older formats.
+pub(crate) const COMPOUND: &[u8] = b"\xD0\xCF\x11\xE0";
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Workbook {
+    Xlsx,
+    Xls,
+    Ods,
+}
+
+/// The members of a gzip stream, one after the other. Zeros may follow one, as on a tape or in a block of a tar file.
+struct Members<R>(Option<GzDecoder<R>>);
+
+impl<R: BufRead> Read for Members<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.0 {
+            let len = member.read(buffer)?;
+            if len > 0 || buffer.is_empty() {
+                return Ok(len);
+            }
+            let input = member.get_mut();
+            while let zeros @ 1.. = input.fill_buf()?.iter().take_while(|&&byte| byte == 0).count()
+            {
+                input.consume(zeros);
+            }
+            let is_last = input.fill_buf()?.is_empty();
+            self.0 = self
+                .0
+                .take()
+                .filter(|_| !is_last)
+                .map(|member| GzDecoder::new(member.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
 /// Hands what a gzip stream unpacks to on to `read`.
 pub(crate) fn gunzip<R>(
     input: &mut dyn Read,
@@ -21,7 +58,8 @@ pub(crate) fn gunzip<R>(
     // The array has its own limit. This one stops a stream of comments or blanks, and is far above what
     // the text of an array takes.
     let most = limit.0.saturating_mul(16).max(1 << 20);
-    let mut unpacked = flate2::read::MultiGzDecoder::new(input).take(most);
+    let mut unpacked =
+        Members(Some(GzDecoder::new(BufReader::with_capacity(1 << 15, input)))).take(most);
     let outcome = read(&mut unpacked);
     if unpacked.limit() == 0 {
         return Err(ErrorKind::TooLarge { bytes: most, limit: limit.0 }.into());
@@ -57,23 +95,38 @@ pub(crate) fn buffered(input: &mut dyn Read, limit: Limit) -> Result<io::Cursor<
     }
 }
 
+fn broken(error: ZipError) -> Error {
+    match error {
+        ZipError::Io(error) => damaged("zip", error.into()),
+        error => Error::malformed(format!(
+            "cannot unpack the zip file: {:?}",
+            excerpt(&error.to_string())
+        )),
+    }
+}
+
+/// The kind of workbook that a zip archive is, if it is one.
+pub(crate) fn workbook(input: impl Read + Seek) -> Result<Option<Workbook>> {
+    let archive = ZipArchive::new(input).map_err(broken)?;
+    let marks = [("xl/workbook.xml", Workbook::Xlsx), ("content.xml", Workbook::Ods)];
+    Ok(marks
+        .into_iter()
+        .find(|(name, _)| archive.index_for_name(name).is_some())
+        .map(|(_, kind)| kind))
+}
+
 /// Hands the array of this name, or the only one, on to `read`, with its length in bytes.
 pub(crate) fn unzip<R>(
     input: impl Read + Seek,
     wanted: Option<&str>,
     read: impl FnOnce(&mut dyn Read, u64) -> Result<R>,
 ) -> Result<R> {
-    let broken = |error: ZipError| match error {
-        ZipError::Io(error) => damaged("zip", error.into()),
-        error => Error::malformed(format!(
-            "cannot unpack the .npz or zip file: {:?}",
-            excerpt(&error.to_string())
-        )),
-    };
     let mut archive = ZipArchive::new(input).map_err(broken)?;
     let names = archive
         .file_names()
         .flatten()
+        // The Finder of macOS adds a file there for each one that it packs.
+        .filter(|name| !name.starts_with("__MACOSX/"))
         .filter_map(|name| name.strip_suffix(".npy").map(String::from));
     let name = choose(&Vec::from_iter(names), wanted)? + ".npy";
     let mut member = archive.by_name(&name).map_err(broken)?;
@@ -82,13 +135,12 @@ pub(crate) fn unzip<R>(
 }
 
 fn choose(names: &[String], wanted: Option<&str>) -> Result<String> {
-    const LISTED: usize = 12;
     let has = |name: &str| names.iter().any(|own| own == name);
     let refuse = |cause: &str| Err(ErrorKind::Unsupported(cause.into()).into());
     let cause = match (names, wanted) {
         ([], _) => {
             return refuse(
-                "the file is a zip archive without arrays, such as .xlsx; save the matrix as .npy or .csv",
+                "the file is a zip archive without arrays or sheets, such as .xlsb; save the matrix as .npy, .xlsx or .csv",
             );
         }
         (_, Some(name)) if has(name) => return Ok(name.into()),
@@ -101,9 +153,14 @@ fn choose(names: &[String], wanted: Option<&str>) -> Result<String> {
         (_, None) => "the file has several arrays:".into(),
         (_, Some(name)) => format!("the file has no array {:?}, only", excerpt(name)),
     };
+    Err(Error::from(ErrorKind::Unsupported(format!("{cause} {}", listed(names))))
+        .see(Setting::Array))
+}
+
+/// The first of some names, for a message.
+pub(crate) fn listed(names: &[String]) -> String {
+    const LISTED: usize = 12;
     let listed =
         Vec::from_iter(names.iter().take(LISTED).map(|name| format!("{:?}", excerpt(name))));
-    let more = if names.len() > LISTED { " and more" } else { "" };
-    Err(Error::from(ErrorKind::Unsupported(format!("{cause} {}{more}", listed.join(", "))))
-        .see(Setting::Array))
+    listed.join(", ") + if names.len() > LISTED { " and more" } else { "" }
 }

@@ -5,9 +5,9 @@ use std::fmt;
 use ndarray::{Array, Array2, Array3, ArrayD, Axis, Dimension, ShapeBuilder};
 use num_complex::{Complex, Complex64};
 
-use crate::exact::Term;
+use crate::exact::{Factor, Operation, Term};
 use crate::labels::TableLabels;
-use crate::{Error, ErrorKind, Format, Note, Result, memory};
+use crate::{CellRange, Error, ErrorKind, Format, Note, Result, memory};
 
 /// A file that has been read.
 #[derive(Clone, Debug)]
@@ -17,7 +17,8 @@ pub struct Contents {
     pub data: Data,
     /// Whether they are a vector, a matrix or a stack.
     pub kind: Kind,
-    /// The format of the file. For a table without a known extension, that of its delimiter.
+    /// The format of the file. For a table without a known extension, that of its delimiter, and for a
+    /// workbook [`Format::Csv`].
     pub format: Format,
     /// What was skipped or interpreted, in the order of the file.
     pub notes: Vec<Note>,
@@ -25,6 +26,12 @@ pub struct Contents {
     pub terms: Vec<Term>,
     #[doc(hidden)]
     pub labels: TableLabels,
+    /// Where numbers are read exactly, the factors that are still to be applied to the entries.
+    #[doc(hidden)]
+    pub factors: Vec<Factor>,
+    /// The range that gives these same entries, if there is one.
+    #[doc(hidden)]
+    pub range: Option<CellRange>,
 }
 
 /// What the array of a file stands for.
@@ -119,6 +126,40 @@ impl Data {
     /// The length of each axis.
     pub fn shape(&self) -> &[usize] {
         with_array!(self, array => array.shape())
+    }
+
+    /// The entry at this place in row-major order, if it is real.
+    #[doc(hidden)]
+    pub fn real_at(&self, at: usize) -> Option<f64> {
+        use sealed::Sealed;
+        with_array!(self, array => array.iter().nth(at).map(|x| x.widen()))
+            .filter(|x| x.im == 0.0)
+            .map(|x| x.re)
+    }
+
+    /// The entries in the order of their memory, less the first `skipped`, as the rows of a matrix.
+    pub(crate) fn reshaped(self, skipped: usize, shape: [usize; 2]) -> Result<Self> {
+        with_array!(self, array => {
+            let mut entries = array.into_raw_vec_and_offset().0;
+            entries.drain(..skipped);
+            shaped(&shape[..], entries).map(sealed::Sealed::into_data)
+        })
+    }
+
+    /// Applies `factor` to every entry, and refuses a product that leaves the range of its type.
+    pub(crate) fn scale(&mut self, factor: &Factor) -> Result<()> {
+        use sealed::Sealed;
+        let (value, mut is_in_range) = (factor.value(), true);
+        let mut scale = |x: f64| {
+            let y = if factor.operation == Operation::Multiply { x * value } else { x / value };
+            is_in_range &= y.is_normal() || !x.is_normal();
+            y
+        };
+        with_array!(self, array => array.mapv_inplace(|x| Sealed::narrow(Complex::new(scale(x.widen().re), scale(x.widen().im)))));
+        let cause = || {
+            format!("the factor {} takes an entry out of the range of a 64-bit float", factor.text)
+        };
+        is_in_range.then_some(()).ok_or_else(|| Error::malformed(cause()))
     }
 
     /// The array with entries of type `T`: free if it has that type, and one copy if not.

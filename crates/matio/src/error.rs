@@ -5,7 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{Decimal, Delimiter, Format, Half, Integers, Scalar, Setting};
+use crate::range::address;
+use crate::{Blank, Decimal, Delimiter, Format, Half, Integers, Parentheses, Scalar, Setting};
 
 /// The result of reading or writing.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -25,6 +26,7 @@ pub struct Error(Box<Details>);
 struct Details {
     kind: ErrorKind,
     path: Option<PathBuf>,
+    sheet: Option<String>,
     line: Option<u64>,
     column: Option<usize>,
     setting: Option<Setting>,
@@ -153,7 +155,7 @@ impl Error {
         self.0.path.as_deref()
     }
 
-    /// The line of a text file, counted from 1.
+    /// The line of a text file or the row of a sheet, counted from 1.
     pub fn line(&self) -> Option<u64> {
         self.0.line
     }
@@ -170,11 +172,22 @@ impl Error {
 
     /// The message, with the option spelled by `name`, so that a program can name its own flag.
     pub fn describe(&self, name: impl FnOnce(Setting) -> String) -> String {
-        let place = [
-            self.path().map(|path| path.display().to_string()),
-            self.line().map(|line| format!("line {line}")),
-            self.column().map(|column| format!("column {column}")),
-        ];
+        let [first, second] = match (&self.0.sheet, self.line(), self.column()) {
+            (None, line, column) => [
+                line.map(|line| format!("line {line}")),
+                column.map(|column| format!("column {column}")),
+            ],
+            (Some(sheet), row, column) => {
+                let cell = row.zip(column).map(|(row, column)| {
+                    format!("cell {}", address([row as usize - 1, column - 1]))
+                });
+                [
+                    Some(format!("sheet {:?}", excerpt(sheet))),
+                    cell.or(row.map(|row| format!("row {row}"))),
+                ]
+            }
+        };
+        let place = [self.path().map(|path| path.display().to_string()), first, second];
         let place = place.into_iter().flatten().collect::<Vec<_>>().join(", ");
         let colon = if place.is_empty() { "" } else { ": " };
         let advice = self.setting().map(|setting| advice(setting, &name(setting)));
@@ -191,6 +204,12 @@ impl Error {
 
     pub(crate) fn in_file(mut self, path: &Path) -> Self {
         self.0.path = Some(path.into());
+        self
+    }
+
+    #[cfg(feature = "workbooks")]
+    pub(crate) fn in_sheet(mut self, name: &str) -> Self {
+        self.0.sheet = Some(name.into());
         self
     }
 
@@ -229,7 +248,12 @@ fn advice(setting: Setting, name: &str) -> String {
         Setting::HeaderRows => format!("; set {name} to the number of rows above the entries"),
         Setting::LabelColumns => format!("; set {name} to the number of columns that hold labels"),
         Setting::Half => format!("; set {name} to read it"),
-        Setting::Array => format!("; {name} chooses one"),
+        Setting::Array | Setting::Sheet => format!("; {name} chooses one"),
+        Setting::Range => format!("; set {name} to the cells of the matrix, like B3:M14"),
+        Setting::Blank => format!("; set {name} to {} if such cells stand for 0", Blank::Zero),
+        Setting::Parentheses => {
+            format!("; set {name} to {} if they stand for a minus sign", Parentheses::Negative)
+        }
         Setting::MaxBytes => format!("; {name} sets the limit"),
     }
 }
@@ -252,7 +276,7 @@ impl From<ErrorKind> for Error {
             ErrorKind::TooLarge { .. } => Some(Setting::MaxBytes),
             _ => None,
         };
-        Self(Box::new(Details { kind, path: None, line: None, column: None, setting }))
+        Self(Box::new(Details { kind, path: None, sheet: None, line: None, column: None, setting }))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Entries as a file spells them, for exact arithmetic. It serves `matinv`, and may change in any release.
 
 use crate::memory;
+use crate::number::{self, Range};
 use crate::{Data, Result};
 
 /// A number that the float at its place only approximates. Several at one place add up.
@@ -10,6 +11,30 @@ pub struct Term {
     pub place: (usize, usize),
     /// Like `-12`, `1.5e-3`, `1/3` or `nan`.
     pub text: Box<str>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operation {
+    Multiply,
+    Divide,
+}
+
+/// A number that stands before or after a matrix, and applies to every entry.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Factor {
+    /// Like `-12` or `1.5e-3`. It is finite, and not zero.
+    pub text: Box<str>,
+    pub operation: Operation,
+}
+
+impl Factor {
+    pub(crate) fn new(text: &str, operation: Operation) -> Self {
+        Self { text: text.replace(['d', 'D'], "e").into(), operation }
+    }
+
+    pub(crate) fn value(&self) -> f64 {
+        number::real(&self.text, Range::Float).unwrap_or(f64::NAN)
+    }
 }
 
 /// About what an entry takes as a term and then as a fraction, without the digits of a long one.
@@ -24,6 +49,11 @@ impl Terms {
         let mut copy = String::new();
         memory::reserve_text(&mut copy, text.len())?;
         memory::push(&mut self.0, (index, (copy + text).into()))
+    }
+
+    /// Gives each term its new index, and drops those that have none.
+    pub(crate) fn renumber(&mut self, index: impl Fn(usize) -> Option<usize>) {
+        self.0.retain_mut(|(at, _)| index(*at).map(|new| *at = new).is_some());
     }
 
     /// Sorted by place. Only a vector or a matrix of `f64` has any.

@@ -20,8 +20,12 @@ mod options;
 mod output;
 #[doc(hidden)]
 pub mod parts;
+mod range;
 mod read;
+mod shape;
 mod table;
+#[cfg(feature = "workbooks")]
+mod workbook;
 mod write;
 
 #[doc(hidden)]
@@ -31,8 +35,13 @@ pub use error::{Error, ErrorKind, Result};
 pub use ndarray;
 pub use note::{Note, NoteKind};
 pub use num_complex::Complex;
-pub use options::{Decimal, Delimiter, Format, Half, Integers, Labels, Options, Setting};
+pub use options::{
+    Blank, Decimal, Delimiter, Format, Half, Integers, Labels, Options, Parentheses, Setting,
+};
+pub use range::CellRange;
 pub use read::{read, read_from};
+#[doc(hidden)]
+pub use shape::leading_sizes;
 #[doc(hidden)]
 pub use write::Text;
 pub use write::{write, write_to};

@@ -54,12 +54,16 @@ pub enum NoteKind {
     Duplicates,
     /// The content was that of another format than the extension, and was read as such.
     OtherFormat,
-    /// The entries were multiplied by the factor that stands above them.
+    /// The entries were multiplied by a factor that stands before or after them.
     CommonFactor,
     /// Half of a table was not filled, and was read as zeros.
     Half,
     /// A list in one pair of brackets was read as a column.
     List,
+    /// Points that could separate thousands were read as decimal marks, since no cell tells.
+    DecimalPoint,
+    /// The size at the start of a flat list was skipped.
+    Size,
 }
 
 impl fmt::Display for Note {
@@ -76,6 +80,10 @@ impl fmt::Display for Note {
             NoteKind::CommonFactor => write!(f, "multiplied the entries by their common factor"),
             NoteKind::Half => write!(f, "read half of a table"),
             NoteKind::List => write!(f, "read the list as a column"),
+            NoteKind::DecimalPoint => {
+                write!(f, "read the point as a decimal mark, not as a thousands separator")
+            }
+            NoteKind::Size => write!(f, "skipped the size at the start of the list"),
             NoteKind::Comment => write!(f, "skipped {n} comment{s}"),
             NoteKind::EmptyRow => write!(f, "skipped {n} empty row{s}"),
             NoteKind::EmptyColumn => write!(f, "skipped {n} empty column{s} on the left"),
@@ -109,11 +117,19 @@ impl Notes {
         text: &str,
         count: u64,
     ) {
+        let line = line.into();
+        let note = |count| Note { kind, line, count, text: excerpt(text) };
         match self.0.iter_mut().find(|note| note.kind == kind) {
-            Some(note) => note.count += count,
-            None if count == 0 => {}
-            None => self.0.push(Note { kind, line: line.into(), count, text: excerpt(text) }),
+            _ if count == 0 => {}
+            // A comment with numbers is noted only once it is known to be no row.
+            Some(later) if line < later.line => *later = note(later.count + count),
+            Some(earlier) => earlier.count += count,
+            None => self.0.push(note(count)),
         }
+    }
+
+    pub(crate) fn has(&self, kind: NoteKind) -> bool {
+        self.0.iter().any(|note| note.kind == kind)
     }
 
     pub(crate) fn in_file_order(mut self) -> Vec<Note> {

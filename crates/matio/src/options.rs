@@ -3,7 +3,7 @@
 use std::{fmt, path::Path, str::FromStr, sync::Arc};
 
 use crate::number::Range;
-use crate::{Error, ErrorKind};
+use crate::{CellRange, Error, ErrorKind};
 
 /// Defines an enum whose variants have names, for command lines and messages.
 macro_rules! choice {
@@ -138,6 +138,26 @@ choice! {
 }
 
 choice! {
+    /// What an empty cell of a table stands for, and one with only a dash or a point.
+    Blank {
+        /// A value that is missing, which is an error.
+        Refuse = "refuse",
+        /// Zero.
+        Zero = "zero",
+    }
+}
+
+choice! {
+    /// What a real number in parentheses stands for. Statistical tables put standard errors there.
+    Parentheses {
+        /// No entry, which is an error.
+        Refuse = "refuse",
+        /// A negative number, as in accounting.
+        Negative = "negative",
+    }
+}
+
+choice! {
     /// The option that can resolve an [`Error`]. Its name suits a command-line flag.
     Setting {
         /// [`Options::format`]
@@ -164,6 +184,14 @@ choice! {
         Half = "half",
         /// [`Options::array`]
         Array = "array",
+        /// [`Options::sheet`]
+        Sheet = "sheet",
+        /// [`Options::range`]
+        Range = "range",
+        /// [`Options::blank`]
+        Blank = "blank",
+        /// [`Options::parentheses`]
+        Parentheses = "parentheses",
     }
 }
 
@@ -195,6 +223,11 @@ pub struct Options {
     pub(crate) label_columns: Option<usize>,
     pub(crate) half: Option<Half>,
     pub(crate) array: Option<String>,
+    pub(crate) sheet: Option<String>,
+    pub(crate) block: Option<CellRange>,
+    pub(crate) shape: Option<[usize; 2]>,
+    pub(crate) blank: Blank,
+    pub(crate) parentheses: Parentheses,
     pub(crate) wants_labels: bool,
 }
 
@@ -222,6 +255,11 @@ impl Options {
             label_columns: None,
             half: None,
             array: None,
+            sheet: None,
+            block: None,
+            shape: None,
+            blank: Blank::Refuse,
+            parentheses: Parentheses::Refuse,
             wants_labels: false,
         }
     }
@@ -272,6 +310,44 @@ impl Options {
     /// Chooses an array of a `.npz` file, which must otherwise have only one. Other files ignore it.
     pub fn array(self, name: impl Into<String>) -> Self {
         Self { array: Some(name.into()), ..self }
+    }
+
+    /// Chooses a sheet of a workbook, by its name or else by its number from 1. Without this, only one sheet may have
+    /// cells. Other files ignore it. Workbooks need the feature `workbooks`.
+    pub fn sheet(self, name: impl Into<String>) -> Self {
+        Self { sheet: Some(name.into()), ..self }
+    }
+
+    /// Takes only this block of a sheet or a table. Every line of a table counts as a row, as when a spreadsheet opens it.
+    ///
+    /// The first row and column of the block hold labels if they have only words, unless [`header`](Self::header) and
+    /// [`index_column`](Self::index_column) say otherwise. Every other cell is an entry.
+    ///
+    /// ```
+    /// use matio::{Options, ndarray::array};
+    ///
+    /// let file = Options::new().range("B2:C3".parse::<matio::CellRange>()?).read_from(",a,b,sum\nx,1,2,3\ny,4,5,9\n".as_bytes())?;
+    /// assert_eq!(file.data.into_matrix::<f64>()?, array![[1.0, 2.0], [4.0, 5.0]]);
+    /// # Ok::<(), matio::Error>(())
+    /// ```
+    pub fn range(self, range: impl Into<Option<CellRange>>) -> Self {
+        Self { block: range.into(), ..self }
+    }
+
+    /// Takes the file as a flat list, with any number of values on each line, and lays it out by rows. The list may start
+    /// with its size: the order, the rows and the columns, or the number of entries.
+    pub fn shape(self, rows: usize, columns: usize) -> Self {
+        Self { shape: Some([rows, columns]), ..self }
+    }
+
+    /// States what an empty cell, a dash and a lone point stand for. The default is to fail.
+    pub fn blank(self, blank: Blank) -> Self {
+        Self { blank, ..self }
+    }
+
+    /// States what `(0.2)` stands for. The default is to fail.
+    pub fn parentheses(self, parentheses: Parentheses) -> Self {
+        Self { parentheses, ..self }
     }
 
     /// Also gathers [`Contents::labels`](crate::Contents::labels).

@@ -122,6 +122,8 @@ impl Source {
             notes,
             terms,
             labels: Default::default(),
+            factors: Vec::new(),
+            range: None,
         })
     }
 }

@@ -4,22 +4,23 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
-use crate::archive::{self, GZIP, ZIP};
+use crate::archive::{self, COMPOUND, GZIP, Workbook, ZIP};
 use crate::exact::{Footprint, Terms};
-use crate::labels::TableLabels;
 use crate::lines::{self, Lines};
 use crate::memory::Limit;
 use crate::note::Notes;
 use crate::number::Range;
 use crate::options::Progress;
+use crate::table::{self, Found};
 use crate::{Contents, Error, ErrorKind, Format, Kind, NoteKind, Options, Result, Setting};
-use crate::{market, npy, table};
+use crate::{market, npy, shape};
 
 /// Reads the file at `path`, in one pass and in little more memory than the array takes. Until a
 /// table shows its decimal mark, each cell like `1.234` takes 16 bytes more.
 ///
 /// A `.npy` or Matrix Market file is known by its first bytes. Any other file is read as its
 /// extension says, and as a table if the extension is unknown. gzip and `.npz` files are unpacked.
+/// With the feature `workbooks`, so are .xlsx, .xls and .ods, which take some dozens of bytes for each cell.
 ///
 /// # Errors
 /// The file cannot be read, breaks its format, is ambiguous or is too large: see [`ErrorKind`].
@@ -47,6 +48,9 @@ impl Options {
         let contents = File::open(path).map_err(Error::from).and_then(|mut file| {
             let total = file.metadata().ok().filter(|meta| meta.is_file()).map(|meta| meta.len());
             if total.is_some() && is_zip(&mut file)? {
+                if let Some(kind) = archive::workbook(&mut file)? {
+                    return self.read_workbook(kind, io::BufReader::new(file));
+                }
                 return archive::unzip(file, self.array.as_deref(), |array, len| {
                     self.unpack(&mut self.counted(array, Some(len)), None, Wrappers::None)
                 });
@@ -85,13 +89,38 @@ impl Options {
                 self.unpack(input, extension, Wrappers::Zip)
             })
         } else if start.starts_with(ZIP) && wrappers != Wrappers::None {
-            let archive = archive::buffered(&mut input, limit)?;
+            let mut archive = archive::buffered(&mut input, limit)?;
+            if let Some(kind) = archive::workbook(&mut archive)? {
+                return self.read_workbook(kind, archive);
+            }
             archive::unzip(archive, self.array.as_deref(), |array, _| {
                 self.unpack(array, None, Wrappers::None)
             })
+        } else if start.starts_with(COMPOUND) {
+            self.read_workbook(Workbook::Xls, archive::buffered(&mut input, limit)?)
         } else {
             self.read_bare(&mut input, start, extension, limit)
         }
+    }
+
+    #[cfg(feature = "workbooks")]
+    fn read_workbook(&self, kind: Workbook, input: impl Read + Seek) -> Result<Contents> {
+        if let Some(stated @ (Format::Npy | Format::MatrixMarket)) = self.format {
+            return Err(Error::malformed(format!(
+                "the file is a workbook, and not in the format {stated}"
+            )));
+        }
+        let limit = Limit::new(self.max_bytes);
+        let sheet = crate::workbook::read(kind, input, self, limit)?;
+        let lines = Lines::new(sheet.text.as_bytes(), None, limit);
+        let contents = sheet.options.read_text(lines, Some(Format::Csv), limit, Notes::default());
+        contents.map_err(|error| error.in_sheet(&sheet.name))
+    }
+
+    #[cfg(not(feature = "workbooks"))]
+    fn read_workbook(&self, _: Workbook, _: impl Read + Seek) -> Result<Contents> {
+        let cause = "the file is a workbook, which needs matio's feature `workbooks`; or save the sheet as .csv";
+        Err(ErrorKind::Unsupported(cause.into()).into())
     }
 
     /// `start` has the first bytes of `input`.
@@ -115,34 +144,79 @@ impl Options {
             (stated, marked) => stated.or(marked).or(extension),
         };
 
-        let (mut terms, mut labels) = (Terms::default(), TableLabels::default());
-        let (data, format) = if format == Some(Format::Npy) {
-            (npy::read(&mut input, self, limit, &mut notes, &mut terms)?, Format::Npy)
+        if self.block.is_some() && matches!(format, Some(Format::Npy | Format::MatrixMarket)) {
+            return Err(ErrorKind::Unsupported(
+                "a range of cells applies only to a table or a workbook".into(),
+            )
+            .into());
+        }
+        if format != Some(Format::Npy) {
+            return self.read_text(
+                Lines::new(input, lines::utf16(start), limit),
+                format,
+                limit,
+                notes,
+            );
+        }
+        let mut terms = Terms::default();
+        let data = npy::read(&mut input, self, limit, &mut notes, &mut terms)?;
+        self.conclude(Found::bare(data, Format::Npy), limit, notes, terms)
+    }
+
+    fn read_text(
+        &self,
+        mut lines: Lines,
+        format: Option<Format>,
+        limit: Limit,
+        mut notes: Notes,
+    ) -> Result<Contents> {
+        while lines.number < self.skip_lines && lines.next(&mut Notes::default())?.is_some() {}
+        let mut terms = Terms::default();
+        let found = if format == Some(Format::MatrixMarket) {
+            Found::bare(
+                market::read(&mut lines, self, limit, &mut notes, &mut terms)?,
+                Format::MatrixMarket,
+            )
         } else {
-            let mut lines = Lines::new(input, lines::utf16(start), limit);
-            while lines.number < self.skip_lines && lines.next(&mut Notes::default())?.is_some() {}
-            if format == Some(Format::MatrixMarket) {
-                (
-                    market::read(&mut lines, self, limit, &mut notes, &mut terms)?,
-                    Format::MatrixMarket,
-                )
-            } else {
-                let table = table::read(&mut lines, format, self, limit, &mut notes, &mut terms)?;
-                labels = table.labels;
-                (table.data, table.format)
-            }
+            table::read(&mut lines, format, self, limit, &mut notes, &mut terms)?
         };
+        self.conclude(found, limit, notes, terms)
+    }
+
+    /// Gives the entries the shape that was stated, and applies their factors.
+    fn conclude(
+        &self,
+        found: Found,
+        limit: Limit,
+        mut notes: Notes,
+        mut terms: Terms,
+    ) -> Result<Contents> {
+        let Found { mut data, format, mut labels, mut factors, mut range } = found;
+        if let Some(shape) = self.shape.filter(|shape| data.shape() != shape) {
+            let is_table = !matches!(format, Format::Npy | Format::MatrixMarket);
+            if !is_table && !matches!(data.shape(), [_] | [1, _] | [_, 1]) {
+                return Err(ErrorKind::Dimensions {
+                    expected: "a flat list",
+                    found: data.shape().into(),
+                }
+                .into());
+            }
+            (data, labels, range) =
+                (shape::lay_out(data, shape, &mut terms, &mut notes)?, Default::default(), None);
+        }
+        if self.range == Range::Exact {
+            limit.admit::<Footprint>(data.shape())?;
+        } else {
+            factors.drain(..).try_for_each(|factor| data.scale(&factor))?;
+        }
         let kind = match data.shape() {
             [_] => Kind::Vector,
             [_, 1] if format != Format::Npy => Kind::Vector,
             [_, _] => Kind::Matrix,
             _ => Kind::Stack,
         };
-        if self.range == Range::Exact {
-            limit.admit::<Footprint>(data.shape())?;
-        }
         let (notes, terms) = (notes.in_file_order(), terms.placed(&data));
-        Ok(Contents { data, kind, format, notes, terms, labels })
+        Ok(Contents { data, kind, format, notes, terms, labels, factors, range })
     }
 }
 
@@ -164,13 +238,15 @@ fn is_zip(file: &mut File) -> io::Result<bool> {
 
 /// The format that the first bytes declare. Files that are not ours are refused by name.
 fn marked_format(start: &[u8]) -> Result<Option<Format>> {
-    const FOREIGN: [(&[u8], &str); 10] = [
+    const FOREIGN: [(&[u8], &str); 9] = [
         (GZIP, "packed twice; unpack it first"),
-        (b"BZh91AY", "compressed with bzip2; unpack it first"),
+        (
+            b"version https://git-lfs",
+            "a pointer of Git LFS, and not the data; fetch those with `git lfs pull`",
+        ),
         (b"\xFD7zXZ", "compressed with xz; unpack it first"),
         (b"\x28\xB5\x2F\xFD", "compressed with zstd; unpack it first"),
         (ZIP, "packed twice; unpack it first"),
-        (b"\xD0\xCF\x11\xE0", "an Excel workbook; save the sheet as .csv"),
         (b"MATLAB 5.0 MAT", "a MAT-file; save the matrix as .csv"),
         (b"MATLAB 7.3 MAT", "a MAT-file; save the matrix as .csv"),
         (b"\xFF\xFE\0\0", "in UTF-32; save it as UTF-8"),
@@ -186,9 +262,19 @@ fn marked_format(start: &[u8]) -> Result<Option<Format>> {
     if let Some(&(_, what)) = FOREIGN.iter().find(|(magic, _)| start.starts_with(magic)) {
         return refuse(what);
     }
+    // The digit is the level of compression.
+    if let [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] = start {
+        return refuse("compressed with bzip2; unpack it first");
+    }
     let (text, ..) = lines::utf16(start).unwrap_or(encoding_rs::UTF_8).decode(start);
     if text.contains('\0') {
         return refuse("neither text nor .npy");
+    }
+    let head = String::from_iter(text.trim_start().chars().take(9)).to_ascii_lowercase();
+    if ["<?xml", "<html", "<!doctype", "<table"].iter().any(|tag| head.starts_with(tag)) {
+        return refuse(
+            "HTML or XML; open it in a spreadsheet program, and save it as .xlsx or .csv",
+        );
     }
     Ok(text.split(['\n', '\r']).any(market::is_banner).then_some(Format::MatrixMarket))
 }

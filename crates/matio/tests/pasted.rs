@@ -133,13 +133,13 @@ fn what_is_not_the_whole_dense_matrix_is_refused_by_name() {
         ),
         ("from,to,weight\na,b,1\nb,a,2", "list of rows"),
         ("   (1,1)        4\n   (2,2)        5", "positions of a sparse matrix"),
-        ("[[1, 2], [3, 4]].T", "is not a number"),
+        ("[[1, 2], [3, 4]].T", "expression"),
         ("[1 2;\n 3 4]'", "follows the closing bracket"),
-        ("A = [1 2;\n 3 4] / 3", "follows the closing bracket"),
+        ("A = [1 2;\n 3 4] / b", "follows the closing bracket"),
         ("[[1, 2],\n [3, 4]], dtype=float).T", "follows the closing bracket"),
-        ("1e3 * [1 2; 3 4]", "is not a number"),
-        ("-[1 2; 3 4]", "is not a number"),
-        ("inv([1 2; 3 4])", "is not a number"),
+        ("1e3 + [1 2; 3 4]", "expression"),
+        ("-[1 2; 3 4]", "expression"),
+        ("inv([1 2; 3 4])", "expression"),
         ("[[1;2],[3;4]]", "inner brackets"),
         ("[[[1]], [[2]]]", "three deep"),
         ("[(1, 2), (3, 4)]", "put each row in brackets"),
@@ -368,7 +368,8 @@ fn follow(options: Options, text: &str, steps: usize) -> Vec<Array2<f64>> {
     };
     let (o, both) = (|| options.clone(), [Labels::Present, Labels::Absent]);
     let next: Vec<Options> = match error.setting() {
-        None => Vec::new(),
+        // These two give the cell a value, and pass over nothing.
+        None | Some(Setting::Blank | Setting::Parentheses) => Vec::new(),
         Some(Setting::Header) => both.map(|x| o().header(x)).into(),
         Some(Setting::IndexColumn) => both.map(|x| o().index_column(x)).into(),
         Some(Setting::Decimal) => [Decimal::Point, Decimal::Comma].map(|x| o().decimal(x)).into(),

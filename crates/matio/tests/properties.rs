@@ -5,7 +5,10 @@ mod archives;
 
 use fastrand::Rng;
 use matio::ndarray::{ArrayD, Axis, IxDyn, ShapeBuilder};
-use matio::{Complex, Decimal, Delimiter, Element, Format, Half, Labels, Options};
+use matio::{
+    Blank, CellRange, Complex, Decimal, Delimiter, Element, Format, Half, Labels, Options,
+    Parentheses,
+};
 
 const FORMATS: [Format; 5] =
     [Format::MatrixMarket, Format::Npy, Format::Csv, Format::Tsv, Format::Text];
@@ -52,7 +55,13 @@ fn round_trips<T: Element + bytemuck::Pod>(entry: fn(&mut Rng) -> T) {
             shape.resize(2, 1);
         }
         assert_eq!(file.data.shape(), shape, "{text}");
-        assert!(file.notes.is_empty() || array.is_empty(), "{text}: {:?}", file.notes);
+        // Numbers that all have three decimals look the same as integers whose thousands are grouped by points.
+        let could_be_grouped = text
+            .split_whitespace()
+            .all(|cell| cell.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3));
+        let is_due =
+            |note: &matio::Note| could_be_grouped && note.kind == matio::NoteKind::DecimalPoint;
+        assert!(file.notes.iter().all(is_due) || array.is_empty(), "{text}: {:?}", file.notes);
         assert_eq!(bits(&file.data.into_array().unwrap()), bits(&array), "{text}");
     }
 }
@@ -94,6 +103,9 @@ fn mutated_files_give_an_array_or_an_error() {
         "r,,N,S\ns,,1,2\nr,s,,\nN,a,1,2\n,b,3,4\n",
         ",a,b,c\na,1,,\nb,2,3,NA\nc,4,5,6\n",
         "1 2 3\n4 5\n6\n",
+        "Q = 2 * ...\n np.array([[1, 2],\n [3, 4]], dtype=f) / (1/3);\n",
+        ",a,# b\na,(1), - \n# b,,4\n* 2\n",
+        "2\n 0.4000E+01-0.2000E+01\n1 3\n",
         "# empty matrix, 0 x 3\n",
         "%%MatrixMarket matrix coordinate complex hermitian\n2 2 2\n1 1 1 0\n2 1 3 4\n",
         "%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n2\n3\n",
@@ -124,6 +136,15 @@ fn mutated_files_give_an_array_or_an_error() {
             2 => options.exactly(),
             _ => options,
         };
+        options = match rng.u8(..8) {
+            0 => options
+                .range(["A1:B2", "B2:C3", "B1"][rng.usize(..3)].parse::<CellRange>().unwrap()),
+            1 => options.shape(rng.usize(..4), rng.usize(..4)),
+            _ => options,
+        };
+        if rng.u8(..4) == 0 {
+            options = options.blank(Blank::Zero).parentheses(Parentheses::Negative);
+        }
         if rng.bool() {
             options = options
                 .header(labels[rng.usize(..3)])

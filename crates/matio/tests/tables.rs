@@ -202,7 +202,7 @@ fn damage_is_placed_and_never_skipped() {
         ("1 2\n3 1e999\n", 2, Some(2), "too large"),
         ("1 2\n3 1+1e999j\n", 2, Some(2), "too large"),
         ("1.5;2\n3;4,5\n", 2, Some(2), "line 1 has a decimal point"),
-        ("2.5 *\n1 2 3\n4 5 6\n", 1, None, "a common factor must be a power of ten"),
+        ("1 2 3\n2.5 *\n4 5 6\n", 2, None, "a common factor must stand once"),
         ("1,2\n\"3,4\n", 2, None, "not closed"),
         ("1,2\n3,4\nTotal\n", 3, None, "expected 2 values"),
     ] {

@@ -140,7 +140,7 @@ impl Job {
     /// In ascending order. A target at any other order is judged when `--sizes` names it.
     pub(crate) fn sizes(self) -> &'static [usize] {
         match self {
-            Self::Inv => &[16, 48, 64, 128, 256, 320, 1000, 2048, 4096],
+            Self::Inv => &[3, 8, 16, 48, 64, 128, 256, 320, 1000, 2048, 4096],
             Self::InvF32 | Self::InvC64 => &[256, 2048],
             Self::Spd | Self::Speedup => &[64, 256, 1024, 4096],
             Self::Solve => &[16, 64, 128, 256, 1024, 3000],

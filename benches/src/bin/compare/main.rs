@@ -60,13 +60,16 @@ struct Args {
     /// Leave these peers out; no target is judged without its peers
     #[arg(long, value_delimiter = ',', value_name = "PEER")]
     without: Vec<Peer>,
+    /// Show the project's own target for each row, and whether it is met
+    #[arg(long)]
+    targets: bool,
     /// Add the orders above 1024; with --plot, add 4096; with --paper, allow slower cells
     #[arg(long)]
     full: bool,
     /// Print the three timing tables of the paper instead
     #[arg(long, conflicts_with_all = ["job", "plot"])]
     paper: bool,
-    /// Time the f64 inverse from order 16 to 2048 instead, and draw its speed
+    /// Time the f64 inverse from order 3 to 2048 instead, and draw its speed
     #[arg(long, value_name = "FILE.svg", conflicts_with = "job")]
     plot: Option<PathBuf>,
     /// Time the inverse of each .mtx file in this folder against OpenBLAS instead
@@ -92,6 +95,9 @@ fn up_to(largest: u64) -> RangedU64ValueParser<usize> {
 }
 
 fn run(args: Args) -> Result {
+    if args.targets {
+        table::show_targets();
+    }
     let setup = Setup::new(args)?;
     if setup.args.paper {
         return paper::run(&setup);

@@ -11,8 +11,7 @@ use crate::table::{Table, verdict};
 const MIB: f64 = (1 << 20) as f64;
 
 pub(crate) const TABLE: Table = Table {
-    caption: "Heap memory of one f64 inverse on new threads, beyond its input and output. \
-              The limit is half a matrix plus 64 MiB.",
+    caption: "Heap memory of one f64 inverse on new threads, beyond its input and output.",
     columns: &[
         ("n", 5),
         ("threads", 0),
@@ -34,6 +33,7 @@ pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result {
         let (inverse, usage) = pool.install(|| HEAP.watch(|| splitinv::inv(&a)));
         probe::inverse(&a, &inverse?)?;
         let peak = (usage.peak - matrix) as f64 / MIB;
+        // The target is half a matrix plus 64 MiB.
         let limit = matrix as f64 / 2.0 / MIB + 64.0;
         let counts = [n, threads, usage.allocations].map(|count| count.to_string());
         TABLE.row(counts.into_iter().chain([

@@ -12,7 +12,8 @@ use crate::ours::OURS;
 use crate::setup::{Peer, Setup};
 use crate::versus;
 
-const SIZES: [usize; 14] = [16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 2048];
+const SIZES: [usize; 18] =
+    [3, 4, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 2048];
 const PANEL: (u32, u32) = (480, 380);
 
 pub(crate) fn run(setup: &Setup, path: &Path) -> Result {

@@ -30,8 +30,8 @@ pub(crate) const RACE: Table = Table {
 };
 
 pub(crate) const MEMORY: Table = Table {
-    caption: "One f64 inverse on a P×Q grid of four ranks, in MiB for each rank. The limit on its peak of \
-              resident memory is 2.5 shares plus 100 MiB. Open MPI counts what it sends, and the formula is \
+    caption: "One f64 inverse on a P×Q grid of four ranks, in MiB for each rank. The peak is that of \
+              its resident memory. Open MPI counts what it sends, and the formula is \
               P + Q − 1/P − 1/Q shares.",
     columns: &[
         ("n", 5),

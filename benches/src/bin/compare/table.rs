@@ -1,9 +1,20 @@
 //! Markdown tables, printed a row at a time as the measurements arrive.
 
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The cell of something that was not measured or has no target.
 pub(crate) const BLANK: &str = "–";
+
+/// The columns that hold our own targets, which are left out unless they are asked for.
+const TARGET_COLUMNS: [&str; 4] = ["target", "limit", "limit, MiB", "verdict"];
+
+static SHOWS_TARGETS: AtomicBool = AtomicBool::new(false);
+
+/// Makes every later table show its targets.
+pub(crate) fn show_targets() {
+    SHOWS_TARGETS.store(true, Ordering::Relaxed);
+}
 
 /// Prints a line. When nobody reads any more, the run ends.
 pub(crate) fn say(line: &str) {
@@ -27,9 +38,15 @@ impl Table<'_> {
     }
 
     pub(crate) fn row(&self, cells: impl IntoIterator<Item = String>) {
-        let padded =
-            cells.into_iter().zip(self.widths()).map(|(cell, width)| format!("{cell:>width$}"));
-        say(&format!("| {} |", padded.collect::<Vec<_>>().join(" | ")));
+        say(&self.line(cells));
+    }
+
+    fn line(&self, cells: impl IntoIterator<Item = String>) -> String {
+        let shows_targets = SHOWS_TARGETS.load(Ordering::Relaxed);
+        let padded = (cells.into_iter().zip(self.widths()).zip(self.columns))
+            .filter(|(_, (heading, _))| shows_targets || !TARGET_COLUMNS.contains(heading))
+            .map(|((cell, width), _)| format!("{cell:>width$}"));
+        format!("| {} |", padded.collect::<Vec<_>>().join(" | "))
     }
 
     fn widths(&self) -> impl Iterator<Item = usize> {
@@ -81,6 +98,15 @@ pub(crate) fn judge(ratio: Option<f64>, target: Option<Target>) -> [String; 3] {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn targets_are_shown_only_when_asked_for() {
+        let table = Table { caption: "", columns: &[("ratio", 0), ("target", 0), ("verdict", 0)] };
+        let cells = || judge(Some(1.5), Some(Target::AtLeast(2.0)));
+        assert_eq!(table.line(cells()), "|  1.50 |");
+        show_targets();
+        assert_eq!(table.line(cells()), "|  1.50 |    ≥ 2 |   short |");
+    }
 
     #[test]
     fn a_near_miss_is_never_rounded_into_its_target() {

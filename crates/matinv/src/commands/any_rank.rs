@@ -48,7 +48,7 @@ pub(crate) struct Common {
     #[command(flatten)]
     accepted: Accepted,
     #[command(flatten)]
-    reader: Reader,
+    pub reader: Reader,
 }
 
 fn tolerance(text: &str) -> std::result::Result<f64, &'static str> {
@@ -62,6 +62,7 @@ const PURPOSE: Purpose = Purpose::taking(5.5);
 pub(crate) fn pinv(PinvArgs { input, common }: &PinvArgs) -> Result<Report> {
     common.output.check()?;
     let input = common.reader.read(input, PURPOSE)?;
+    labels::require_paired(&input)?;
     let target = common.output.target(&input.contents, labels::of_inverse(&input))?;
     dispatch!(input.scalar(), invert(common, input, &target))
 }

@@ -29,13 +29,13 @@ pub(crate) struct Args {
     #[command(flatten)]
     exact: Exact,
     #[command(flatten)]
-    reader: Reader,
+    pub reader: Reader,
     #[command(flatten)]
     matching: Matching,
 }
 
 pub(crate) fn run(args: &Args) -> Result<Report> {
-    let purpose = args.exact.purpose(Purpose::taking(2.0).with(args.structure))?;
+    let purpose = args.exact.purpose(Purpose::taking(2.0).with(args.structure).square(None))?;
     let mut input = args.reader.read(&args.input, purpose)?;
     args.matching.within(&mut input, args.structure)?;
     if args.exact.is_wanted() {

@@ -14,7 +14,7 @@ use crate::output::{require_writable, write_file};
 use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::{Settings, named};
-use crate::{Failure, Result, hints};
+use crate::{Failure, Result, hints, labels};
 
 /// Write the factors of a matrix and their inverses to a folder
 #[derive(clap::Args)]
@@ -35,7 +35,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     settings: Settings,
     #[command(flatten)]
-    reader: Reader,
+    pub reader: Reader,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -56,7 +56,12 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
         .pivoting(args.variant.pivoting())
         .form(args.variant.form());
     require_writable(args.output.ancestors().find(|path| path.exists()).unwrap_or(".".as_ref()))?;
-    let input = args.reader.read(&args.input, Purpose::taking(8.5))?;
+    let purpose = match args.method {
+        Factorization::Skul => Purpose::taking(8.5).square(None),
+        Factorization::Sqr => Purpose::taking(8.5),
+    };
+    let input = args.reader.read(&args.input, purpose)?;
+    labels::require_paired(&input)?;
     dispatch!(input.scalar(), write_factors(args, &options, input))
 }
 

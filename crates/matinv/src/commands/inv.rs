@@ -45,7 +45,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     exact: Exact,
     #[command(flatten)]
-    reader: Reader,
+    pub reader: Reader,
     #[command(flatten)]
     matching: Matching,
 }
@@ -61,7 +61,9 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
     // The named methods keep their factors beside the inverse.
     let purpose = Purpose::taking(if args.method == Method::Auto { 2.5 } else { 5.5 });
     args.output.check()?;
-    let mut input = args.reader.read(&args.input, args.exact.purpose(purpose.with(structure))?)?;
+    let mut input = args
+        .reader
+        .read(&args.input, args.exact.purpose(purpose.with(structure).square(Some("pinv")))?)?;
     args.matching.within(&mut input, structure)?;
     if args.exact.is_wanted() {
         return args.exact.inv(input, structure, &args.output);
@@ -139,9 +141,6 @@ impl Args {
                     "{method} inverts triangles only: use --method skul --inversion {method} for \
                      a full matrix, or --structure upper|lower for one triangle of it"
                 )
-            }
-            Error::NotSquare { .. } if self.method == Method::Auto => {
-                "matinv pinv takes any shape".into()
             }
             Error::Inaccurate { .. } if self.method != Method::Auto => {
                 "--method auto tries more robust methods, and --accept unchecked gives this result"

@@ -18,7 +18,7 @@ use crate::settings::Settings;
 use crate::structure::Structure;
 use crate::{Failure, Result, batch, hints};
 
-/// Solve A·X = B from the factors of A, or for each matrix of a three-dimensional .npy
+/// Solve A·X = B, also for each matrix of a three-dimensional .npy
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// The square matrix or a stack of them, or - for standard input
@@ -39,7 +39,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     exact: Exact,
     #[command(flatten)]
-    reader: Reader,
+    pub reader: Reader,
     #[command(flatten)]
     matching: Matching,
 }
@@ -52,7 +52,8 @@ impl Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<Report> {
-    let purpose = args.exact.purpose(Purpose::taking(2.0).with(args.structure))?;
+    let purpose =
+        args.exact.purpose(Purpose::taking(2.0).with(args.structure).square(Some("lstsq")))?;
     let (a, b) =
         system::read((&args.reader, &args.matching, &args.output), [&args.a, &args.b], purpose)?;
     if args.exact.is_wanted() {
@@ -73,9 +74,8 @@ fn solve<T: Scalar>(args: &Args, a: Input, b: Input, target: &Target) -> Result<
     let options = args.options();
     let (outcome, time) = timed("solving", || options.solve_with_report(&system.a, &system.b));
     let (mut x, report) = outcome.map_err(|error| {
-        system.at_fault(error, |error| match error {
-            Error::NotSquare { .. } => Failure::from(error).advise("matinv lstsq takes any shape"),
-            _ => hints::for_matrix(&system.a, &system.labels, error, Failure::from),
+        system.at_fault(error, |error| {
+            hints::for_matrix(&system.a, &system.labels, error, Failure::from)
         })
     })?;
     system.write(&args.output, target, &mut x)?;

@@ -7,7 +7,7 @@ use matio::labels::TableLabels;
 use ndarray::Array2;
 use splitinv::Error;
 
-use crate::input::{Input, Purpose, Reader, is_dash};
+use crate::input::{Input, Purpose, Reader, Shape, is_dash};
 use crate::labels::Matching;
 use crate::output::{Output, Target};
 use crate::scalar::Scalar;
@@ -27,7 +27,8 @@ pub(crate) fn read(
     }
     output.check()?;
     let mut a = reader.read(a, purpose)?;
-    let mut b = reader.read(b, Purpose { copies: COPIES_OF_B, structure: None, ..purpose })?;
+    let mut b = reader
+        .read(b, Purpose { copies: COPIES_OF_B, structure: None, shape: Shape::Any, ..purpose })?;
     matching.within(&mut a, purpose.structure.unwrap_or_default())?;
     matching.between(&a, &mut b)?;
     Ok((a, b))

@@ -16,8 +16,10 @@ fn a_regression_on_dummy_variables() {
     assert!(
         norm(&(folder.load("beta.npy") - complex(&(array![[16.0], [-1.0], [17.0]] / 6.0)))) < 1e-14
     );
-    folder.refuses("solve x.txt y.txt", 2, "matinv lstsq");
-    folder.refuses("inv x.txt", 2, "matinv pinv");
+    // One row too many would suggest totals or a header.
+    folder.text("twice.txt", &DUMMIES.repeat(2));
+    folder.refuses("solve twice.txt y.txt", 2, "matinv lstsq");
+    folder.refuses("inv twice.txt", 2, "matinv pinv");
     folder.refuses("factor x.txt --method sqr -o factors", 1, "matinv pinv");
 }
 

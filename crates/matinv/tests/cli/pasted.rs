@@ -9,7 +9,7 @@ const LEVELS: &str = "region,,N,N,S\nsector,,farm,mill,farm\nregion,sector,,,\nN
 const HALF: &str = "1\n0.5 1\n0.25 0.5 1\n";
 
 #[track_caller]
-fn require(folder: &Folder, line: &str, expected: Array2<C>) {
+pub(crate) fn require(folder: &Folder, line: &str, expected: Array2<C>) {
     folder.run(&format!("{line} -o x.npy"), 0);
     let x = folder.load("x.npy");
     assert!(
@@ -120,7 +120,7 @@ fn labels_in_another_order_are_refused_or_matched() {
     let exact = folder.run("solve m.csv v.csv --match label --exact --keep-labels", 0).0;
     assert_eq!(exact, ",mu\nbond,1\ngold,1\nstock,1\n");
     folder.text("other.csv", ",mu\nstock,11\nbond,5\noil,2\n");
-    folder.run("solve m.csv other.csv", 0);
+    folder.refuses("solve m.csv other.csv", 2, "only the second \"oil\"");
     folder.refuses("solve m.csv other.csv --match label", 2, "the label \"gold\" once");
     folder.refuses("solve a.csv b.csv --match label", 2, "do not both have labels");
 

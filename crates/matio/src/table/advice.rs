@@ -5,7 +5,7 @@
 use super::cells::{Cell, split, width};
 use super::layout::{Heading, Layout};
 use super::source::Line;
-use crate::{Delimiter, Error, ErrorKind, Labels, Options, Result, Setting, number};
+use crate::{Blank, Delimiter, Error, ErrorKind, Labels, Options, Result, Setting, number};
 
 fn unsupported(what: &str) -> Error {
     ErrorKind::Unsupported(what.into()).into()
@@ -155,6 +155,17 @@ pub(super) fn for_sample(
     let rows = Vec::from_iter(body.iter().map_while(|line| split(&line.text, delimiter).ok()));
     let at = body.iter().position(|line| Some(line.number) == error.line());
     let setting = match (error.kind(), at, error.column()) {
+        // Every row has all its delimiters, so the short ones end in empty cells.
+        (ErrorKind::Ragged { .. }, ..)
+            if options.blank == Blank::Refuse
+                && rows.len() > 1
+                && rows.iter().all(|row| row.len() == rows[0].len())
+                && rows.iter().all(|row| {
+                    row.last().is_some_and(|cell| cell.text.is_empty() || cell.is_number())
+                }) =>
+        {
+            Some(Setting::Blank)
+        }
         (ErrorKind::Ragged { .. }, Some(0), _) => {
             is_preamble(&rows, layout).then_some(Setting::SkipLines)
         }

@@ -3,7 +3,7 @@
 //! The `csv` crate is not used here: one line is tried with several delimiters, runs of spaces
 //! count as one, and whether a cell was quoted is evidence about labels.
 
-use crate::number::{self, Notation};
+use crate::number::{self, Notation, Range};
 use crate::{Decimal, Delimiter, Result, memory};
 
 /// The delimiters other than spaces.
@@ -223,8 +223,38 @@ fn spaced_imaginary_part(text: &str) -> usize {
     }
     let rest = rest.trim_start();
     let (part, after) = rest.split_at(rest.find(is_gap).unwrap_or(rest.len()));
-    let imaginary = part.ends_with(['i', 'j', ')']) || part.ends_with("im");
+    let imaginary =
+        part.ends_with(['i', 'j', ')']) && !part.starts_with('(') || part.ends_with("im");
     if imaginary { text.len() - after.len() } else { 0 }
+}
+
+/// The numbers in `0.4E+01-0.2E+01`, as Fortran prints them where a minus sign fills its field. Any other word is one piece.
+pub(super) fn run_together(word: &str) -> Vec<&str> {
+    let bytes = word.as_bytes();
+    let cuts = (1..bytes.len()).filter(|&at| bytes[at] == b'-' && bytes[at - 1].is_ascii_digit());
+    let ends = Vec::from_iter(std::iter::once(0).chain(cuts).chain([word.len()]));
+    let pieces = Vec::from_iter(ends.windows(2).map(|ends| &word[ends[0]..ends[1]]));
+    let is_real = |piece: &&str| piece.contains('.') && number::real(piece, Range::Exact).is_ok();
+    if pieces.iter().all(is_real) { pieces } else { vec![word] }
+}
+
+/// `line` with spaces between its numbers, if it has only numbers and some of them have run together. They must have an
+/// exponent or four decimals, since `0.5-1.0` is a label.
+pub(super) fn separated(line: &str) -> Option<String> {
+    let bytes = line.as_bytes();
+    memchr::memchr_iter(b'-', bytes).find(|&at| at > 0 && bytes[at - 1].is_ascii_digit())?;
+    let is_field = |piece: &&str| piece.split_once('.').is_some_and(|(_, part)| part.len() >= 4);
+    let mut numbers = Vec::new();
+    for word in line.split_ascii_whitespace() {
+        let pieces = run_together(word);
+        let is_number = if pieces.len() > 1 {
+            pieces.iter().all(is_field)
+        } else {
+            number::real(word, Range::Exact).is_ok()
+        };
+        numbers.extend(is_number.then_some(pieces)?);
+    }
+    (numbers.len() > line.split_ascii_whitespace().count()).then(|| numbers.join(" "))
 }
 
 /// The number of cells up to the last one that is not empty.

@@ -18,7 +18,7 @@ pub(super) struct Edge {
     range: Option<(u64, u64)>,
     /// Whether a cell off this edge is written as an integer too.
     integers_elsewhere: bool,
-    /// Whether every cell on it is like `3/2024` or `5%`, and none off it.
+    /// Whether every cell on it is like `3/2024`, `5%` or `(1)`, and none off it.
     is_apart: bool,
 }
 
@@ -26,6 +26,7 @@ fn is_like_label(cell: &Cell) -> bool {
     let is_year =
         |part: &str| part.len() == 4 && (part.starts_with("19") || part.starts_with("20"));
     cell.text.contains('%')
+        || super::marks::enclosed(cell.text).is_some()
         || cell.text.split_once('/').is_some_and(|(p, q)| is_year(p) || is_year(q))
 }
 

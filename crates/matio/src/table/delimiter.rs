@@ -1,8 +1,9 @@
 //! Tells the delimiter from the first lines of a table.
 
 use super::cells::{Cell, Class, Spellings, split, width};
+use super::marks;
 use super::source::Line;
-use crate::{Decimal, Delimiter, Error, Result, Setting, number};
+use crate::{Decimal, Delimiter, Error, Options, Result, Setting, number};
 
 pub(super) const COMMA_DOUBT: &str = "its commas may separate cells or be part of a number";
 
@@ -26,17 +27,13 @@ pub(super) fn declared(line: &str) -> Option<Delimiter> {
 }
 
 /// The delimiter that makes the most lines rows of numbers.
-pub(super) fn detect(
-    sample: &[Line],
-    spellings: Spellings,
-    decimal: Option<Decimal>,
-) -> Result<Choice> {
-    let spaces = score(sample, spellings, Delimiter::Whitespace)?.unwrap_or(0);
+pub(super) fn detect(sample: &[Line], spellings: Spellings, options: &Options) -> Result<Choice> {
+    let spaces = score(sample, spellings, Delimiter::Whitespace, options)?.unwrap_or(0);
     let (mut delimiter, mut best) = (Delimiter::Whitespace, spaces);
     // In a tie the later one wins, being less likely to occur within a cell.
     for candidate in [Delimiter::Comma, Delimiter::Bar, Delimiter::Semicolon, Delimiter::Tab] {
-        let loses_ties = candidate == Delimiter::Comma && decimal == Some(Decimal::Comma);
-        match score(sample, spellings, candidate)? {
+        let loses_ties = candidate == Delimiter::Comma && options.decimal == Some(Decimal::Comma);
+        match score(sample, spellings, candidate, options)? {
             Some(rows) if rows > best || (rows == best && !loses_ties) => {
                 (delimiter, best) = (candidate, rows);
             }
@@ -50,10 +47,16 @@ pub(super) fn detect(
 }
 
 /// How many lines are rows of numbers, or `None` if the delimiter stands beside no number.
-fn score(sample: &[Line], spellings: Spellings, delimiter: Delimiter) -> Result<Option<usize>> {
+fn score(
+    sample: &[Line],
+    spellings: Spellings,
+    delimiter: Delimiter,
+    options: &Options,
+) -> Result<Option<usize>> {
     let (mut rows, mut occurs) = (0, false);
     for line in sample {
-        let cells = split(&line.text, delimiter)?;
+        let mut cells = split(&line.text, delimiter)?;
+        cells.iter_mut().for_each(|cell| *cell = marks::stand_in(*cell, options));
         let classes = || cells.iter().map(|cell| cell.class(spellings));
         if !classes().any(|class| class == Class::Number) {
             continue;

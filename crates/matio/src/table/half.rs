@@ -3,7 +3,7 @@
 use super::cells::{Cell, Spellings, split, width};
 use super::delimiter;
 use super::source::{Line, Source};
-use crate::memory::{self, Limit};
+use crate::memory;
 use crate::note::Notes;
 use crate::{Delimiter, Error, ErrorKind, Half, NoteKind, Options, Result};
 
@@ -48,18 +48,16 @@ pub(super) fn complete(
     source: &mut Source,
     stated: Option<Delimiter>,
     options: &Options,
-    limit: Limit,
     notes: &mut Notes,
 ) -> Result<Shape> {
-    let detected =
-        || Some(delimiter::detect(sample, Spellings::All, options.decimal).ok()?.delimiter);
+    let detected = || Some(delimiter::detect(sample, Spellings::All, options).ok()?.delimiter);
     let Some(delimiter) =
         stated.or_else(detected).filter(|&delimiter| stairs(sample, delimiter).is_some())
     else {
         return Ok(Shape::Whole);
     };
     // The order is known only at the end. What is held is about the size of the matrix.
-    let mut bytes = 0;
+    let (mut bytes, limit) = (0, source.limit);
     while let Some(line) = source.next(notes)? {
         bytes += line.text.len() + size_of::<Line>();
         limit.admit::<u8>(&[bytes / 4])?;

@@ -5,6 +5,7 @@ use std::iter::{repeat, repeat_n};
 use std::ops::Range;
 
 use super::cells::{Cell, Class, Spellings, is_position, split, width};
+use super::marks;
 use super::source::Line;
 use crate::labels::{self, AxisLabels, TableLabels};
 use crate::note::Notes;
@@ -26,9 +27,36 @@ pub(super) struct Layout {
     header: Vec<Vec<String>>,
     /// Whether the labels of the rows only count them.
     is_counted: bool,
+    /// How many lines of the sample are titles. The headers follow them.
+    pub(super) titles: usize,
 }
 
 impl Layout {
+    /// That of a block of cells with these `header` rows.
+    pub(super) fn of_block(
+        margin: usize,
+        width: usize,
+        depth: usize,
+        header: Vec<Vec<String>>,
+    ) -> Self {
+        let heading = if header.is_empty() { Heading::None } else { Heading::Name };
+        Self {
+            start: header.len(),
+            margin,
+            width,
+            depth,
+            heading,
+            header,
+            is_counted: false,
+            titles: 0,
+        }
+    }
+
+    /// Whether a column has this label.
+    pub(super) fn has_label(&self, label: &str) -> bool {
+        self.header.iter().any(|row| row[self.depth..].iter().any(|own| own == label))
+    }
+
     /// The labels of the columns, and the levels of those of the rows.
     pub(super) fn labels(&self) -> Result<TableLabels> {
         let (depth, header) = (self.depth, &self.header);
@@ -281,10 +309,11 @@ pub(super) fn detect(
     notes: &mut Notes,
 ) -> Result<Layout> {
     let cells = sample.iter().map(|line| split(&line.text, delimiter));
-    let cells = cells.collect::<Result<Vec<_>>>()?;
+    let mut cells = cells.collect::<Result<Vec<_>>>()?;
     let indents = cells.iter().filter_map(|row| row.iter().position(|cell| !cell.text.is_empty()));
     let margin = if sample.len() > 1 { indents.min().unwrap_or(0) } else { 0 };
     let margin = cells.iter().map(Vec::len).fold(margin, usize::min);
+    marks::fill(&mut cells, margin, options);
     let rows: Vec<_> =
         sample.iter().zip(cells).map(|(l, cells)| Row::new(l, cells, margin, spellings)).collect();
     let below = rows.get(options.header_rows.unwrap_or(0)..).ok_or(ErrorKind::NoData)?;
@@ -366,7 +395,7 @@ pub(super) fn detect(
     }
     notes.add_many(NoteKind::EmptyColumn, first.line.number, "", margin as u64);
     let is_counted = first.cells.first().is_some_and(|cell| is_position(cell.text));
-    Ok(Layout { start, margin, width, depth, heading, header, is_counted })
+    Ok(Layout { start, margin, width, depth, heading, header, is_counted, titles: titles.len() })
 }
 
 fn is_index_name(text: &str) -> bool {

@@ -5,10 +5,12 @@
 
 use super::advice::{abridged, is_ellipsis};
 use super::source::{Line, Source};
+use super::statement::{self, Prefix};
 use super::values::Values;
 use crate::error::excerpt;
+use crate::exact::Terms;
 use crate::note::Notes;
-use crate::{Error, ErrorKind, NoteKind, Result, memory};
+use crate::{Data, Decimal, Delimiter, Error, ErrorKind, NoteKind, Options, Result, memory};
 
 const OPENERS: [char; 2] = ['[', '{'];
 const CLOSERS: [char; 2] = [']', '}'];
@@ -16,26 +18,33 @@ const CLOSERS: [char; 2] = [']', '}'];
 /// NumPy breaks a long vector into lines of up to 75 characters.
 const WRAPPED_LINE: usize = 56;
 
-/// The line of the sample, and the place in it, where such a matrix starts.
-pub(super) fn opening(sample: &[Line]) -> Option<(usize, usize)> {
+/// The place of the first bracket on a line, if numbers follow it.
+fn bracket(text: &str) -> Option<usize> {
+    let assignment = text.find('=').filter(|&at| !text[..at].contains('('));
+    let at = assignment.or_else(|| text.find("]:").map(|at| at + 1)).unwrap_or(0);
+    let at = at + text[at..].find(OPENERS)?;
+    let first = text[at..].trim_start_matches(|c: char| OPENERS.contains(&c) || c.is_whitespace());
+    let has_numbers = first.is_empty()
+        || first.starts_with(|c: char| c.is_numeric() || "+-−.(%#/".contains(c))
+        || ["nan", "inf"]
+            .iter()
+            .any(|word| first.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(word)));
+    has_numbers.then_some(at)
+}
+
+/// The lines of the sample on which such a matrix may start: its titles, and the line after them.
+fn candidates(sample: &[Line]) -> impl Iterator<Item = (usize, &Line)> {
     let is_title =
         |line: &&Line| line.text.contains(|c: char| c.is_alphabetic() && !"eEij".contains(c));
-    let titles = sample.iter().take_while(is_title).count();
-    sample.iter().take(titles + 1).enumerate().find_map(|(index, line)| {
-        let at = line
-            .text
-            .find('=')
-            .filter(|&at| !line.text[..at].contains('('))
-            .or_else(|| line.text.find("]:").map(|at| at + 1))
-            .unwrap_or(0);
-        let at = at + line.text[at..].find(OPENERS)?;
+    sample.iter().take(sample.iter().take_while(is_title).count() + 1).enumerate()
+}
+
+/// The line of the sample, and the place in it, where such a matrix starts.
+pub(super) fn opening(sample: &[Line]) -> Option<(usize, usize)> {
+    let is_suffix = |text: &str| statement::suffix(text, "").is_some();
+    candidates(sample).find_map(|(index, line)| {
+        let at = bracket(&line.text)?;
         let (before, literal) = line.text.split_at(at);
-        let first = literal.trim_start_matches(|c: char| OPENERS.contains(&c) || c.is_whitespace());
-        let has_numbers = first.is_empty()
-            || first.starts_with(|c: char| c.is_numeric() || "+-−.(%#/".contains(c))
-            || ["nan", "inf"]
-                .iter()
-                .any(|word| first.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(word)));
         let goes_on = sample.get(index + 1).is_some_and(|next| {
             !next.text.trim_start().starts_with(OPENERS) && !is_suffix(&next.text)
         });
@@ -46,8 +55,31 @@ pub(super) fn opening(sample: &[Line]) -> Option<(usize, usize)> {
             }
             None => true,
         };
-        (is_prefix(before) && has_numbers && stands_alone).then_some((index, at))
+        (statement::prefix(before).is_some() && stands_alone).then_some((index, at))
     })
+}
+
+/// Puts a better error in the place of one about a cell with a bracket or beside one, if that is part of an expression.
+pub(super) fn name_expression(error: Error, sample: &[Line]) -> Error {
+    let has_bracket = |text: &str| text.contains(OPENERS) || text.contains(CLOSERS);
+    let line = sample.iter().enumerate().find(|(_, line)| bracket(&line.text).is_some());
+    let is_on_joined_line = line.is_some_and(|(_, line)| {
+        let is_joined = |at| at > 0 && closing(&line.text[at..]).is_some();
+        error.line() == Some(line.number) && bracket(&line.text).is_some_and(is_joined)
+    });
+    let is_about_bracket = match error.kind() {
+        ErrorKind::NotANumber(text) => has_bracket(text) || is_on_joined_line,
+        kind => matches!(kind, ErrorKind::Ragged { .. } | ErrorKind::NoData),
+    };
+    match line.filter(|_| is_about_bracket && error.setting().is_none()) {
+        Some((index, line)) if sample.last().is_some_and(|last| has_bracket(&last.text)) => {
+            // A line that has only the bracket's own text is joined to the one before.
+            let is_plain = |line: &Line| line.text.trim_start().starts_with(OPENERS) && index > 0;
+            let line = if is_plain(line) { &sample[index - 1] } else { line };
+            statement::expression(&line.text).on_line(line.number)
+        }
+        _ => error,
+    }
 }
 
 /// What follows the bracket that closes the first, if that is on this line. `None` for an interval like `[0,5)`.
@@ -66,62 +98,55 @@ fn closing(literal: &str) -> Option<Option<&str>> {
     Some(None)
 }
 
-/// Whether `text` at most names the matrix and its type, like `a = np.array(`. A factor or a function would
-/// change the entries.
-fn is_prefix(text: &str) -> bool {
-    let text =
-        text.rsplit_once('=').or_else(|| text.rsplit_once(": ")).map_or(text, |(_, rest)| rest);
-    text.trim_start_matches('>')
-        .split(['(', '!', '&'])
-        .map(str::trim)
-        .filter(|name| !name.is_empty())
-        .all(|name| {
-            let own = name.rsplit(['.', ':']).next().unwrap_or(name).to_ascii_lowercase();
-            let is_name = name.chars().all(|c| c.is_ascii_alphanumeric() || "._:".contains(c));
-            is_name
-                && (["array", "matrix", "tensor"].iter().any(|kind| own.ends_with(kind))
-                    || ["arr2", "mat", "vec", "float32", "float64"].contains(&&*own))
-        })
-}
-
-/// Whether `text` at most ends the statement, like `, dtype=float32);`.
-fn is_suffix(text: &str) -> bool {
-    let text = uncommented(text).trim_matches(|c: char| c.is_whitespace() || ",;)".contains(c));
-    let is_setting = |(name, value): (&str, &str)| {
-        name.trim().chars().all(|c| c.is_ascii_alphabetic() || c == '_')
-            && !value.contains(").")
-            && value.matches(')').count() <= value.matches('(').count()
-    };
-    text.is_empty() || text.split_once('=').is_some_and(is_setting)
-}
-
-fn uncommented(text: &str) -> &str {
-    ["#", " %", "\t%", ";%", "// "]
-        .iter()
-        .filter_map(|mark| text.find(mark).map(|at| at + usize::from(mark.starts_with(';'))))
-        .min()
-        .map_or(text, |at| &text[..at])
-}
-
-/// Reads the matrix into `values`, and gives its shape.
+/// Reads the matrix that starts at this line of the sample, and at this place in it.
 pub(super) fn read(
     sample: Vec<Line>,
     (first, at): (usize, usize),
     source: &mut Source,
-    values: &mut Values,
+    options: &Options,
     notes: &mut Notes,
-) -> Result<[usize; 2]> {
-    sample[..first].iter().for_each(|line| notes.add(NoteKind::Title, line.number, &line.text));
+    terms: &mut Terms,
+) -> Result<Data> {
     let (start, is_long) = (sample[first].number, sample[first].text.len() >= WRAPPED_LINE);
+    let before = &sample[first].text[..at];
+    let (titles, Prefix { name, factors }) = statement::before_brackets(&sample[..first], before)?;
+    sample[..titles].iter().for_each(|line| notes.add(NoteKind::Title, line.number, &line.text));
+    let mut has_factor = !factors.is_empty();
+    source.multiply(factors, (sample[titles].number, &sample[titles].text), notes)?;
+    let (name, options) = (
+        if name.is_empty() { source.name.clone() } else { name },
+        options.clone().decimal(Decimal::Point),
+    );
+    let mut values =
+        Values::new(&options, Delimiter::Comma, source.power(&sample[first])?, source.limit);
+
     let (mut literal, mut held) = (Literal::default(), sample.into_iter().skip(first));
     while let Some(line) = held.next().map_or_else(|| source.next(notes), |line| Ok(Some(line)))? {
-        let text = uncommented(&line.text[if line.number == start { at } else { 0 }..]);
+        let text = statement::uncommented(&line.text[if line.number == start { at } else { 0 }..]);
         literal.line = line.number;
         let mut push = |cell: &str, at| {
             values.push(cell, line.number, at, notes).map_err(|error| error.in_cell(at))
         };
-        literal.take(text, &mut push).map_err(|error| error.on_line(line.number))?;
+        let rest = literal.take(text, &mut push).map_err(|error| error.on_line(line.number))?;
+        let refusal = || {
+            Error::malformed(format!("{:?} follows the closing bracket", excerpt(rest)))
+                .on_line(line.number)
+        };
+        let factors = statement::suffix(rest, &name).ok_or_else(refusal)?;
+        has_factor |= !factors.is_empty();
+        source.multiply(factors, (line.number, rest), notes)?;
     }
+    if has_factor && literal.groups > 1 {
+        let cause =
+            "the rows have no brackets around them all, so their factor may apply to one alone";
+        return Err(Error::malformed(cause).on_line(start));
+    }
+    let shape = shape(literal, (start, is_long), notes)?;
+    values.finish(shape, notes, terms)
+}
+
+/// The shape of a matrix that has been read. It started on this line, which may be long enough to have been wrapped.
+fn shape(literal: Literal, (start, is_long): (u64, bool), notes: &mut Notes) -> Result<[usize; 2]> {
     let Literal { depth, cell_depth, rows, groups, has_semicolon, continued, .. } = literal;
     if depth > 0 {
         return Err(Error::malformed("a bracket is opened and not closed").on_line(start));
@@ -168,12 +193,12 @@ impl Literal {
         }
     }
 
-    /// Takes a line, and hands each cell to `push`, with its place in its row.
-    fn take(
+    /// Takes a line, and hands each cell to `push`, with its place in its row. Gives what follows the matrix.
+    fn take<'a>(
         &mut self,
-        mut text: &str,
+        mut text: &'a str,
         push: &mut dyn FnMut(&str, usize) -> Result<()>,
-    ) -> Result<()> {
+    ) -> Result<&'a str> {
         let refuse = |cause: &str| Err(Error::malformed(cause));
         let mut goes_on = false;
         while let Some(c) = {
@@ -186,11 +211,7 @@ impl Literal {
                 if text.starts_with(OPENERS) {
                     continue;
                 }
-                return if is_suffix(text) {
-                    Ok(())
-                } else {
-                    refuse(&format!("{:?} follows the closing bracket", excerpt(text)))
-                };
+                return Ok(text);
             }
             match c {
                 // Rows may each have brackets with none around them all.
@@ -220,7 +241,7 @@ impl Literal {
                     let cell = &text[..len];
                     if cell == "..." && self.cell_depth == 1 && text.trim_end() == cell {
                         self.continued = self.continued.or(Some(self.line).filter(|_| !goes_on));
-                        return Ok(());
+                        return Ok("");
                     }
                     self.admit(cell)?;
                     push(cell, self.len)?;
@@ -229,7 +250,10 @@ impl Literal {
             }
             (text, goes_on) = (&text[len..], c == ',');
         }
-        if self.cell_depth == 1 && !goes_on { self.end_row() } else { Ok(()) }
+        if self.cell_depth == 1 && !goes_on {
+            self.end_row()?;
+        }
+        Ok("")
     }
 
     fn admit(&mut self, cell: &str) -> Result<()> {

@@ -8,8 +8,12 @@ mod delimiter;
 mod half;
 mod layout;
 mod literal;
+mod marks;
 mod rows;
+mod skipped;
 mod source;
+mod stated;
+mod statement;
 mod values;
 
 use ndarray::IxDyn;
@@ -24,18 +28,42 @@ pub(crate) use self::source::EMPTY;
 use self::source::{Line, Source};
 use self::values::Values;
 use crate::data::shaped;
-use crate::exact::Terms;
+use crate::exact::{Factor, Terms};
 use crate::labels::TableLabels;
 use crate::lines::Lines;
 use crate::memory::Limit;
 use crate::note::Notes;
-use crate::{Data, Decimal, Delimiter, ErrorKind, Format, Options, Result};
+use crate::{
+    Blank, CellRange, Data, Delimiter, ErrorKind, Format, Labels, NoteKind, Options, Result,
+};
 
-/// A table that has been read.
+/// The most lines that are held back.
+const SAMPLE_LINES: usize = 256;
+
+/// The entries of a file, and what goes with them.
 pub(crate) struct Found {
     pub(crate) data: Data,
     pub(crate) format: Format,
     pub(crate) labels: TableLabels,
+    /// Those that are still to be applied.
+    pub(crate) factors: Vec<Factor>,
+    /// The range that gives these entries, if there is one.
+    pub(crate) range: Option<CellRange>,
+}
+
+impl Found {
+    pub(crate) fn bare(data: Data, format: Format) -> Self {
+        Self { data, format, labels: TableLabels::default(), factors: Vec::new(), range: None }
+    }
+}
+
+/// The format of a table whose extension may name one.
+fn format_of(format: Option<Format>, delimiter: Delimiter) -> Format {
+    format.unwrap_or(match delimiter {
+        Delimiter::Tab => Format::Tsv,
+        Delimiter::Whitespace | Delimiter::Bar => Format::Text,
+        Delimiter::Comma | Delimiter::Semicolon => Format::Csv,
+    })
 }
 
 pub(crate) fn read(
@@ -46,69 +74,92 @@ pub(crate) fn read(
     notes: &mut Notes,
     terms: &mut Terms,
 ) -> Result<Found> {
-    let mut source = Source::new(lines);
-    let mut sample = source.sample(notes)?;
-    let bare = |data| Found {
-        data,
-        format: format.unwrap_or(Format::Text),
-        labels: TableLabels::default(),
-    };
-    if sample.is_empty() {
+    let (mut source, advise) = (Source::new(lines, limit), |error| marks::advise(error, options));
+    if let Some(range) = options.block {
+        return stated::block(range, source, format, options, notes, terms).map_err(advise);
+    }
+    let sample = source.sample(notes)?;
+    let bare = |data| Found::bare(data, format.unwrap_or(Format::Text));
+    let found = if sample.is_empty() {
         let shape = source.empty_shape.ok_or(ErrorKind::NoData)?;
-        return shaped(IxDyn(&shape), Vec::new()).map(Data::F64).map(bare);
-    }
-    if let Some(opening) = literal::opening(&sample) {
-        let options = options.clone().decimal(Decimal::Point);
-        let power = source.power(&sample[opening.0])?;
-        let mut values = Values::new(&options, Delimiter::Comma, power, limit);
-        let shape = literal::read(sample, opening, &mut source, &mut values, notes)?;
-        return values.finish(shape, terms).map(bare);
-    }
+        bare(Data::F64(shaped(IxDyn(&shape), Vec::new())?))
+    } else if let Some(opening) = literal::opening(&sample) {
+        bare(literal::read(sample, opening, &mut source, options, notes, terms)?)
+    } else if options.shape.is_some() {
+        stated::list(sample, &mut source, format, options, notes, terms).map_err(advise)?
+    } else {
+        read_table(sample, &mut source, format, options, notes, terms).map_err(advise)?
+    };
+    source.finish(found, notes)
+}
+
+/// Reads a table, or half of one, whose layout is still to be found.
+fn read_table(
+    mut sample: Vec<Line>,
+    source: &mut Source,
+    format: Option<Format>,
+    options: &Options,
+    notes: &mut Notes,
+    terms: &mut Terms,
+) -> Result<Found> {
     let stated = options.delimiter.or(source.declared);
-    let (delimiter, doubt) =
-        match half::complete(&mut sample, &mut source, stated, options, limit, notes)? {
-            Shape::Whole => (stated, None),
-            Shape::Filled(delimiter) => (Some(delimiter), None),
-            Shape::Doubtful(error) => (stated, Some(error)),
-        };
+    let shape = match (options.blank, options.half) {
+        (Blank::Zero, None) => Shape::Whole,
+        _ => half::complete(&mut sample, source, stated, options, notes)?,
+    };
+    let (delimiter, doubt) = match shape {
+        Shape::Whole => (stated, None),
+        Shape::Filled(delimiter) => (Some(delimiter), None),
+        Shape::Doubtful(error) => (stated, Some(error)),
+    };
     let options = options.clone().delimiter(delimiter);
-    read_rows(sample, source, format, &options, limit, notes, terms)
-        .map_err(|error| doubt.unwrap_or(error))
+    read_rows(&sample, source, format, &options, notes, terms)
+        .map_err(|error| literal::name_expression(doubt.unwrap_or(error), &sample))
 }
 
 fn read_rows(
-    sample: Vec<Line>,
-    mut source: Source,
+    sample: &[Line],
+    source: &mut Source,
     format: Option<Format>,
     options: &Options,
-    limit: Limit,
     notes: &mut Notes,
     terms: &mut Terms,
 ) -> Result<Found> {
     let (choice, layout) =
-        survey(&sample, options, notes).map_err(|error| advice::name_display(error, &sample))?;
-    advice::refuse_triplets(&sample, choice.delimiter, &layout, options)?;
+        survey(sample, options, notes).map_err(|error| advice::name_display(error, sample))?;
+    advice::refuse_triplets(sample, choice.delimiter, &layout, options)?;
 
-    let body = &sample[layout.start..];
-    let values = Values::new(options, choice.delimiter, source.power(&body[0])?, limit);
+    let (above, body) = sample.split_at(layout.start);
+    let values = Values::new(options, choice.delimiter, source.power(&body[0])?, source.limit);
     let mut table = Table::new(options, choice, &layout, values)?;
+    table.examine(above)?;
+    let mut add = |line: &Line, source: &mut Source, notes: &mut Notes| {
+        while let Some(comment) = source.comment_before(line.number) {
+            table.add_comment(comment, notes)?;
+        }
+        table.add(line, notes).map_err(|error| error.on_line(line.number))
+    };
     for line in body {
-        let advise = |error| advice::for_sample(error, &sample, choice.delimiter, &layout, options);
-        table.add(line, notes).map_err(|error| advise(error.on_line(line.number)))?;
-    }
-    while let Some(line) = source.next(notes)? {
-        table.add(&line, notes).map_err(|error| {
-            advice::name_display(error.on_line(line.number), [&sample[0], &body[0], &line])
+        add(line, source, notes).map_err(|error| {
+            advice::for_sample(error, sample, choice.delimiter, &layout, options)
         })?;
     }
+    while let Some(line) = source.next(notes)? {
+        add(&line, source, notes)
+            .map_err(|error| advice::name_display(error, [&sample[0], &body[0], &line]))?;
+    }
+    while let Some(comment) = source.comment_before(u64::MAX) {
+        table.add_comment(comment, notes)?;
+    }
+    table.settle_comments(notes)?;
+    table.refuse_blank_edges(source.blank_row)?;
     table.refuse_doubts(&body[0], format, notes).map_err(|error| error.on_line(body[0].number))?;
-    let format = format.unwrap_or(match choice.delimiter {
-        Delimiter::Tab => Format::Tsv,
-        Delimiter::Whitespace | Delimiter::Bar => Format::Text,
-        Delimiter::Comma | Delimiter::Semicolon => Format::Csv,
-    });
-    let shape = [table.rows, table.columns()];
-    Ok(Found { data: table.values.finish(shape, terms)?, format, labels: table.labels })
+    let mut found = table.finish(format, notes, terms)?;
+    // A range reads the cells as they stand, and the options for labels then apply within it.
+    let is_reworked = notes.has(NoteKind::Half) || notes.has(NoteKind::CommonFactor);
+    let has_stated_labels = [options.header, options.index_column].contains(&Labels::Present);
+    found.range = found.range.filter(|_| !is_reworked && !has_stated_labels);
+    Ok(found)
 }
 
 /// The delimiter and the layout. Cells like `1/2` count as numbers only if the table cannot be read without
@@ -117,7 +168,7 @@ fn survey(sample: &[Line], options: &Options, notes: &mut Notes) -> Result<(Choi
     let survey = |spellings, notes: &mut Notes| {
         let choice = match options.delimiter {
             Some(delimiter) => Choice { delimiter, contested: false },
-            None => delimiter::detect(sample, spellings, options.decimal)?,
+            None => delimiter::detect(sample, spellings, options)?,
         };
         layout::detect(sample, spellings, choice.delimiter, options, notes)
             .map(|layout| (choice, layout))

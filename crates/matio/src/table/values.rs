@@ -3,6 +3,7 @@
 use ndarray::IxDyn;
 use num_complex::Complex64;
 
+use super::marks;
 use crate::data::shaped;
 use crate::error::excerpt;
 use crate::exact::Terms;
@@ -21,8 +22,8 @@ pub(super) struct Values {
     range: Range,
     /// That of the common factor.
     power: i32,
-    /// Whether the entries so far are like `(1,2)`.
-    are_pairs: bool,
+    /// The first entry, if all so far are like `(1,2)`.
+    first_pair: Option<String>,
     /// In the exact range, the cells that are not short integers.
     terms: Terms,
 }
@@ -63,7 +64,7 @@ impl Values {
             mark,
             range,
             power,
-            are_pairs: false,
+            first_pair: None,
             terms,
         }
     }
@@ -88,14 +89,11 @@ impl Values {
             _ => self.interpret(text, line, at, notes)?,
         };
         let is_pair = number.form == Form::Pair;
-        if is_pair != self.are_pairs {
+        if is_pair != self.first_pair.is_some() {
             if !self.parts.is_empty() {
-                return Err(Error::malformed(
-                    "only some cells are like (1,2), so they may be the positions of a sparse matrix \
-                     and no complex numbers; save such a matrix as Matrix Market",
-                ));
+                return Err(self.stray_pair(self.first_pair.as_deref().unwrap_or(text)));
             }
-            self.are_pairs = true;
+            self.first_pair = Some(excerpt(text));
         }
         match number.form {
             Form::Complex | Form::Pair if self.parts_per_entry == 1 => self.make_complex()?,
@@ -121,6 +119,30 @@ impl Values {
             self.parts.push(number.value.im);
         }
         Ok(())
+    }
+
+    /// The error for a cell like `(1,2)` among others that are not.
+    fn stray_pair(&self, pair: &str) -> Error {
+        let is_grouped = |text| {
+            number::cell(text, Notation::of(Decimal::Point)).is_ok_and(|x| x.form == Form::Grouped)
+        };
+        match marks::enclosed(pair) {
+            Some(inner) if is_grouped(inner) || self.delimiter == Delimiter::Semicolon => {
+                Fault::Syntax.error(pair).see(Setting::Parentheses)
+            }
+            _ => Error::malformed(
+                "only some cells are like (1,2), so they may be the positions of a sparse matrix \
+                 and no complex numbers; save such a matrix as Matrix Market",
+            ),
+        }
+    }
+
+    /// Takes out the `rows` of so many `columns`, once all entries have been pushed. Their indices ascend.
+    pub(super) fn remove_rows(&mut self, rows: &[usize], columns: usize) {
+        let (mut at, len) = (0.., columns * self.parts_per_entry);
+        self.parts.retain(|_| at.next().is_some_and(|at| rows.binary_search(&(at / len)).is_err()));
+        self.terms
+            .renumber(|at| rows.binary_search(&(at / len)).err().map(|before| at - before * len));
     }
 
     #[inline]
@@ -206,9 +228,22 @@ impl Values {
         }
     }
 
-    pub(super) fn finish(mut self, shape: [usize; 2], terms: &mut Terms) -> Result<Data> {
+    pub(super) fn finish(
+        mut self,
+        shape: [usize; 2],
+        notes: &mut Notes,
+        terms: &mut Terms,
+    ) -> Result<Data> {
         if let Mark::Unknown(Doubts { commas, points, .. }) = &self.mark {
-            // `1.234` is in doubt only with semicolons, which go with decimal commas.
+            // `1.234` is refused only with semicolons, which go with decimal commas. Between commas it is in no doubt.
+            if self.delimiter != Delimiter::Comma {
+                notes.add_many(
+                    NoteKind::DecimalPoint,
+                    points.first.0,
+                    &points.first.2,
+                    points.count,
+                );
+            }
             let points = Some(points).filter(|_| self.delimiter == Delimiter::Semicolon);
             if let Some(tally) = [commas].into_iter().chain(points).find(|tally| tally.count > 0) {
                 let (line, at, text) = &tally.first;

@@ -8,12 +8,16 @@ pub(crate) fn gzip(bytes: &[u8]) -> Vec<u8> {
     packer.finish().unwrap()
 }
 
-pub(crate) fn npz(arrays: &[(&str, &[u8])]) -> Vec<u8> {
+pub(crate) fn zip<'a>(members: impl IntoIterator<Item = (String, &'a [u8])>) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let options = zip::write::SimpleFileOptions::default().large_file(true);
-    for (name, bytes) in arrays {
-        archive.start_file(format!("{name}.npy"), options).unwrap();
+    for (name, bytes) in members {
+        archive.start_file(name, options).unwrap();
         archive.write_all(bytes).unwrap();
     }
     archive.finish().unwrap().into_inner()
+}
+
+pub(crate) fn npz(arrays: &[(&str, &[u8])]) -> Vec<u8> {
+    zip(arrays.iter().map(|&(name, bytes)| (format!("{name}.npy"), bytes)))
 }

@@ -8,7 +8,7 @@ use matinv::console;
 use matinv::failure::{Failure, Result};
 use matinv::report::{Report, name_of};
 use matinv::scalar::{Scalar, dispatch};
-use matinv::settings::{Accepted, named};
+use matinv::settings::{Accepted, named, sides};
 use matio::parts::{Part, Source};
 use matio::{Data, Integers};
 
@@ -43,9 +43,7 @@ pub(crate) struct Args {
 }
 
 fn grid(text: &str) -> std::result::Result<(usize, usize), &'static str> {
-    let side = |side: &str| side.trim().parse().ok().filter(|&side| side > 0);
-    let sides = text.split_once(['x', 'X', '×', ',']).and_then(|(p, q)| side(p).zip(side(q)));
-    sides.ok_or("expected rows and columns of ranks, such as 2x3")
+    sides(text).ok_or("expected rows and columns of ranks, such as 2x3")
 }
 
 /// The most nearly square grid with no more rows than columns, since each pivot costs a message between the rows.
