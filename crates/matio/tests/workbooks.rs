@@ -111,7 +111,9 @@ fn ods(sheets: &[Sheet]) -> Vec<u8> {
     ods_of(&String::from_iter(sheets.iter().map(table)))
 }
 
-const WRITERS: [fn(&[Sheet]) -> Vec<u8>; 2] = [xlsx, ods];
+type Writer = fn(&[Sheet]) -> Vec<u8>;
+
+const WRITERS: [Writer; 2] = [xlsx, ods];
 
 fn read(options: &Options, file: &[u8]) -> matio::Result<Array2<f64>> {
     options.read_from(file)?.data.into_matrix()
