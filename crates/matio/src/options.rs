@@ -223,6 +223,7 @@ pub struct Options {
     pub(crate) label_columns: Option<usize>,
     pub(crate) half: Option<Half>,
     pub(crate) array: Option<String>,
+    #[cfg_attr(not(feature = "workbooks"), allow(dead_code))]
     pub(crate) sheet: Option<String>,
     pub(crate) block: Option<CellRange>,
     pub(crate) shape: Option<[usize; 2]>,

@@ -7,6 +7,7 @@ mod exact;
 mod factors;
 mod files;
 mod inv;
+mod manual;
 mod meant;
 mod notes;
 mod pasted;
