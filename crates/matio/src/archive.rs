@@ -99,7 +99,7 @@ fn broken(error: ZipError) -> Error {
     match error {
         ZipError::Io(error) => damaged("zip", error.into()),
         error => Error::malformed(format!(
-            "cannot unpack the zip file: {:?}",
+            "cannot unpack the .npz file or workbook: {:?}",
             excerpt(&error.to_string())
         )),
     }
