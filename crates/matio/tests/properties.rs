@@ -55,10 +55,10 @@ fn round_trips<T: Element + bytemuck::Pod>(entry: fn(&mut Rng) -> T) {
             shape.resize(2, 1);
         }
         assert_eq!(file.data.shape(), shape, "{text}");
-        // Numbers that all have three decimals look the same as integers whose thousands are grouped by points.
+        // If three digits follow every point, the points could as well group thousands.
         let could_be_grouped = text
             .split_whitespace()
-            .all(|cell| cell.split_once('.').is_some_and(|(_, decimals)| decimals.len() == 3));
+            .all(|cell| cell.split_once('.').is_none_or(|(_, decimals)| decimals.len() == 3));
         let is_due =
             |note: &matio::Note| could_be_grouped && note.kind == matio::NoteKind::DecimalPoint;
         assert!(file.notes.iter().all(is_due) || array.is_empty(), "{text}: {:?}", file.notes);
