@@ -5,7 +5,8 @@ use ndarray::{Array1, ArrayRef1, ArrayRef2, ArrayView1, ArrayView2, Zip};
 use num_complex::Complex64;
 use splitinv::RATIO_LIMIT;
 
-use crate::{Error, Result, inputs};
+use crate::{Error, Result};
+use testkit::inputs;
 
 /// The limit on the relative residual. In `f32` the bound above can exceed 1, and would pass anything.
 const RELATIVE_LIMIT: f64 = 0.1;

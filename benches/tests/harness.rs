@@ -4,24 +4,24 @@ use std::alloc::{GlobalAlloc, Layout};
 use std::cell::RefCell;
 use std::time::Duration;
 
-use benches::allocator::Counting;
 use benches::race::{Contestant, Rules, Statistic, Turn, repeat};
-use benches::{Error, gauss_jordan, inputs, probe};
+use benches::{Error, probe};
 use matcore::Fp;
 use ndarray::{Array2, array};
+use testkit::allocator::Counting;
+use testkit::{gauss_jordan, inputs};
 
 #[test]
 fn gauss_jordan_pivots_and_refuses_singular_input() {
-    let inverse = gauss_jordan(&array![[0.0, 2.0], [4.0, 1.0]]).unwrap();
-    assert_eq!(inverse, array![[-0.125, 0.25], [0.5, 0.0]]);
-    let singular = gauss_jordan(&array![[1.0, 2.0], [2.0, 4.0]]);
-    assert_eq!(singular, Err(matcore::Error::Singular { index: 1 }));
+    let found = gauss_jordan(&array![[0.0, 2.0], [4.0, 1.0]]);
+    assert_eq!(found, Some((array![[-0.125, 0.25], [0.5, 0.0]], -8.0)));
+    assert_eq!(gauss_jordan(&array![[1.0, 2.0], [2.0, 4.0]]), None);
 }
 
 #[test]
 fn the_probe_passes_an_inverse_and_catches_one_bad_entry() {
     let a = inputs::general::<f64>(100);
-    let x = gauss_jordan(&a).unwrap();
+    let x = gauss_jordan(&a).unwrap().0;
     probe::inverse(&a, &x).unwrap();
     probe::inverse(&a.t(), &x.t()).unwrap();
     assert!(probe::inverse(&a, &x.t()).is_err());
@@ -37,7 +37,7 @@ fn the_probe_passes_an_inverse_and_catches_one_bad_entry() {
 fn the_probe_is_not_vacuous_in_single_precision() {
     let a = inputs::general::<f64>(400);
     let narrow = |a: &Array2<f64>| a.mapv(|entry| entry as f32);
-    let mut x = narrow(&gauss_jordan(&a).unwrap());
+    let mut x = narrow(&gauss_jordan(&a).unwrap().0);
     probe::inverse(&narrow(&a), &x).unwrap();
     x.row_mut(3).fill(0.0);
     assert!(probe::inverse(&narrow(&a), &x).is_err());

@@ -35,9 +35,9 @@ pub(crate) fn run(args: &Args) -> Result {
     Ok(())
 }
 
-/// The names of the workspace's crates, which are those of their folders.
+/// The names of the workspace's crates, which under `crates/` are those of their folders.
 fn members() -> Result<Vec<String>> {
-    let mut names = vec!["benches".into(), "xtask".into()];
+    let mut names = vec!["benches".into(), "microbenchmarks".into(), "xtask".into()];
     for entry in fs::read_dir(workspace::root().join("crates"))? {
         let entry = entry?;
         if entry.path().join("Cargo.toml").is_file() {

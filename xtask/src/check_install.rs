@@ -135,7 +135,7 @@ impl Check<'_> {
         let mut cargo = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
         cargo.args(arguments).current_dir(self.outside).env("CARGO_TARGET_DIR", &self.cache);
         cargo.envs([("CARGO_PROFILE_DEV_OPT_LEVEL", "0"), ("CARGO_PROFILE_DEV_DEBUG", "false")]);
-        cargo.env("CARGO_INCREMENTAL", "0");
+        cargo.envs([("CARGO_PROFILE_DEV_DEBUG_ASSERTIONS", "true"), ("CARGO_INCREMENTAL", "0")]);
         cargo
     }
 
@@ -148,7 +148,8 @@ impl Check<'_> {
         let mut names = Vec::new();
         for entry in fs::read_dir(workspace::root().join("crates"))? {
             let path = entry?.path();
-            if path.join("Cargo.toml").exists() {
+            let manifest = fs::read_to_string(path.join("Cargo.toml"));
+            if manifest.is_ok_and(|manifest| !manifest.contains("publish = false")) {
                 names.extend(path.file_name().map(|name| name.to_string_lossy().into_owned()));
             }
         }

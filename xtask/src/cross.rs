@@ -36,7 +36,7 @@ const LIBRARIES: [&str; 9] = [
 
 /// What runs under emulation, which is some dozens of times slower than the machine.
 const TESTS: [&str; 2] =
-    ["--package strassen --lib -- _kernels _fits", "--package splitinv --test smoke"];
+    ["--package strassen --test kernels -- _kernels _fits", "--package splitinv --test smoke"];
 
 struct Target {
     triple: &'static str,

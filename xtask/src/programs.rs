@@ -1,4 +1,4 @@
-//! The tasks that hand over to a program of `benches`, so that xtask itself stays quick to compile.
+//! The tasks that hand over to a program of the workspace, so that xtask itself stays quick to compile.
 
 use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
@@ -21,24 +21,24 @@ pub(crate) struct CountArgs {
 }
 
 pub(crate) fn bench(args: &Forwarded) -> Result {
-    run("compare", &["--release", "--features", "peers"], &args.arguments)
+    run("compare", &["--package", "benches", "--features", "peers", "--release"], &args.arguments)
 }
 
 /// Accuracy does not depend on the profile, so this takes that of the tests, which compiles sooner.
 pub(crate) fn accuracy(args: &Forwarded) -> Result {
-    run("accuracy", &["--features", "survey"], &args.arguments)
+    run("accuracy", &["--package", "accuracy", "--features", "program"], &args.arguments)
 }
 
 /// Nor do counts.
 pub(crate) fn count(args: &CountArgs) -> Result {
     let plot = args.plot.clone().unwrap_or_else(|| workspace::target().join("counts.svg"));
-    run("count", &["--features", "plots"], &[plot])
+    run("count", &["--package", "counts", "--features", "plots"], &[plot])
 }
 
 fn run(program: &str, build_flags: &[&str], arguments: &[impl AsRef<OsStr>]) -> Result {
     let status = workspace::cargo("run")
         .args(build_flags)
-        .args(["--package", "benches", "--bin", program, "--"])
+        .args(["--bin", program, "--"])
         .args(arguments)
         // OpenBLAS must pick its own kernel and block sizes, as it does for its users.
         .env_remove("OPENBLAS_CORETYPE")

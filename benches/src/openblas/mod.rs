@@ -1,10 +1,10 @@
 //! A current OpenBLAS, from PyPI's scipy-openblas32 wheel, loaded at run time.
 //!
 //! ```no_run
-//! use benches::{inputs, openblas::OpenBlas, probe};
+//! use benches::{openblas::OpenBlas, probe};
 //!
 //! let openblas = OpenBlas::load()?;
-//! let a = inputs::general::<f32>(100);
+//! let a = testkit::inputs::general::<f32>(100);
 //! probe::inverse(&a, &openblas.inv(&a)?)?;
 //! # Ok::<(), benches::Error>(())
 //! ```
@@ -20,7 +20,8 @@ use matcore::Float;
 use ndarray::{Array2, ArrayRef2};
 pub use routines::Routines;
 
-use crate::{Error, Result, inputs, wheel};
+use crate::{Error, Result, wheel};
+use testkit::inputs;
 
 /// The loaded library.
 pub struct OpenBlas {

@@ -22,6 +22,11 @@ type Gemm<T> = unsafe extern "C" fn(
     Char, Char, Int, Int, Int, &T, *const T, Int, *const T, Int, &T, *mut T, Int, usize, usize,
 );
 
+#[rustfmt::skip]
+type Trmm<T> = unsafe extern "C" fn(
+    Char, Char, Char, Char, Int, Int, &T, *const T, Int, *mut T, Int, usize, usize, usize, usize,
+);
+
 /// That of the real scalars. The complex ones take a further buffer.
 #[rustfmt::skip]
 type Gelsy = unsafe extern "C" fn(
@@ -51,6 +56,7 @@ pub struct Routines<T> {
     geqrf: Geqrf<T>,
     orgqr: Orgqr<T>,
     gemm: Gemm<T>,
+    trmm: Trmm<T>,
     dgelsy: Gelsy,
     dsgesv: Dsgesv,
 }
@@ -92,6 +98,7 @@ impl<T: Float> Routines<T> {
                 geqrf: symbol(library, &name("geqrf"))?,
                 orgqr: symbol(library, &name(if T::IS_COMPLEX { "ungqr" } else { "orgqr" }))?,
                 gemm: symbol(library, &name("gemm"))?,
+                trmm: symbol(library, &name("trmm"))?,
                 dgelsy: symbol(library, "dgelsy_")?,
                 dsgesv: symbol(library, "dsgesv_")?,
             }
@@ -205,6 +212,14 @@ impl<T: Float> Routines<T> {
             (self.orgqr)(n, n, n, self.matrix(a), n, tau, work, &lwork, info);
         })?;
         self.trtri(s, Triangle::Upper)
+    }
+
+    /// Replaces `b` by its product with the upper triangle of `t`, which stands on the left.
+    pub fn trmm(&self, t: &[T], b: &mut [T]) {
+        self.require_square(t);
+        let (n, t, b) = (&self.n, t.as_ptr(), self.matrix(b));
+        // SAFETY: both matrices have n² entries, and they do not overlap.
+        unsafe { (self.trmm)(&b'L', &b'U', &b'N', &b'N', n, n, &T::one(), t, n, b, n, 1, 1, 1, 1) }
     }
 
     /// Sets `c` to `a`·`b`.

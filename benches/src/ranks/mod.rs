@@ -9,7 +9,8 @@ use distinv::mpi::traits::{Communicator, CommunicatorCollectives};
 use ndarray::{Array1, Array2, ArrayRef2, ShapeBuilder};
 pub use scalapack::{ProcessGrid, Scalapack};
 
-use crate::{Error, Result, inputs};
+use crate::{Error, Result};
+use testkit::inputs;
 
 /// One rank's share of the matrices of a layout.
 pub struct Share {

@@ -41,7 +41,7 @@ pub(crate) fn compare<T: Float>(
     for (rank, [rows, cols, fits]) in parts.into_iter().enumerate() {
         let (found, expected) = ((rows, cols), (layout.rows(rank).len(), layout.cols(rank).len()));
         if found != expected && !(is_empty(found) && is_empty(expected)) {
-            return Err(Error::WrongPart { rank, found, expected });
+            return Err(Error::ShapeMismatch { left: found, right: expected });
         }
         if fits == 0 {
             return Err(Error::OutOfMemory { rows, cols });

@@ -39,7 +39,8 @@ use crate::{Layout, arguments, elimination, tuning};
 /// # Errors
 /// Every rank gets the same error.
 /// - [`Error::Disagreement`] if the ranks give different layouts, scalar types or options, and
-///   [`Error::WrongPart`] if an array does not fit the layout.
+///   [`Error::ShapeMismatch`] if an array does not fit the layout, with the shape of the first such array and
+///   the shape that it should have.
 /// - [`Error::OutOfRange`] if the grid has more ranks than `comm`, and [`Error::Unsupported`] for an
 ///   intercommunicator.
 /// - [`Error::NotFinite`], with the row and column in the whole matrix.

@@ -14,6 +14,9 @@ mod inverse;
 mod layout;
 #[cfg(feature = "mpi")]
 mod outcome;
+#[cfg(feature = "program")]
+#[doc(hidden)]
+pub mod parts;
 #[cfg(feature = "mpi")]
 #[doc(hidden)]
 pub mod redistribute;

@@ -31,7 +31,9 @@ pub(crate) fn encode(outcome: &Outcome) -> Status {
         Err(Error::NotFinite { row, col, .. }) => status(0, row, col),
         Err(Error::OutOfMemory { rows, cols }) => status(1, rows, cols),
         Err(Error::Singular { index }) => status(2, index, 0),
-        Err(Error::IllConditioned { condition }) => [3, condition.to_bits(), 0, 0, 0, 0],
+        Err(Error::IllConditioned { condition, roundoff }) => {
+            [3, condition.to_bits(), roundoff.to_bits(), 0, 0, 0]
+        }
         Err(Error::Inaccurate { residual }) => [4, residual.to_bits(), 0, 0, 0, 0],
         Err(Error::Overflow) => status(5, 0, 0),
         Err(Error::Disagreement { rank, .. }) => status(6, rank, 0),
@@ -46,7 +48,7 @@ pub(crate) fn decode([tag, numbers @ .., retry]: Status) -> Outcome {
         0 => Error::NotFinite { argument: "a", row: a, col: b },
         1 => Error::OutOfMemory { rows: a, cols: b },
         2 => Error::Singular { index: a },
-        3 => Error::IllConditioned { condition: figures[0] },
+        3 => Error::IllConditioned { condition: figures[0], roundoff: figures[1] },
         4 => Error::Inaccurate { residual: figures[0] },
         5 => Error::Overflow,
         6 => divergence(a),

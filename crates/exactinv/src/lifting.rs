@@ -193,7 +193,7 @@ impl Lifting {
             let r = r.into_slice().expect("the rows are contiguous");
             let len = r.len();
             for i in 0..n {
-                debug_assert_eq!(r[i] % prime, 0);
+                assert!(r[i] % prime == 0, "the digit solves the system modulo p");
                 let carry = std::mem::take(&mut r[i]) / prime;
                 r[(i + n) % len] += carry;
             }

@@ -2,34 +2,12 @@
 //!
 //! The allocator belongs to the process, so this is a program of its own, with one test.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-
 use exactinv::{Error, Options};
 use ndarray::Array2;
-
-static IN_USE: AtomicUsize = AtomicUsize::new(0);
-static PEAK: AtomicUsize = AtomicUsize::new(0);
-
-struct Counting;
-
-// SAFETY: every block is the system allocator's.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(IN_USE.fetch_add(layout.size(), SeqCst) + layout.size(), SeqCst);
-        // SAFETY: the caller's contract is `System`'s.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        IN_USE.fetch_sub(layout.size(), SeqCst);
-        // SAFETY: the caller's contract is `System`'s.
-        unsafe { System.dealloc(block, layout) }
-    }
-}
+use testkit::allocator::Counting;
 
 #[global_allocator]
-static HEAP: Counting = Counting;
+static HEAP: Counting = Counting::new();
 
 /// Checks a `job` whose matrix has order `n`, and whose answer has `width` columns.
 fn check(
@@ -45,10 +23,8 @@ fn check(
     let (answer, entries) = (bytes as usize, n * (n + width));
     for (threads, limit) in [(1, answer), (64, answer), (64, 40 << 20)] {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        let before = IN_USE.load(SeqCst);
-        PEAK.store(before, SeqCst);
-        pool.install(|| job(Options::new().max_bytes(limit as u64))).unwrap();
-        let taken = PEAK.load(SeqCst) - before;
+        let run = || pool.install(|| job(Options::new().max_bytes(limit as u64))).unwrap();
+        let taken = HEAP.watch(run).1.peak as usize;
         let bound = 4 * answer + 32 * entries + limit.max((8 << 20) + 80 * entries);
         assert!(taken <= bound, "{name} on {threads} threads: {taken} of {bound}");
     }

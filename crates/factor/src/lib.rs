@@ -20,7 +20,7 @@ pub use matcore::{
     Complex, Error, Field, Float, Fp, One, Permutation, Real, Ring, VectorOrMatrix, Zero,
 };
 pub use ndarray;
-pub use options::{Form, Options, Orthogonalization, Pivoting};
+pub use options::{Form, Options, Pivoting};
 pub use preconditioner::Preconditioner;
 pub use qr::{Qr, qr};
 pub use skul::{Skul, skul};

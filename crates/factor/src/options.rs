@@ -15,29 +15,18 @@ pub enum Pivoting {
     Off,
 }
 
-/// How QR and SQR make Q.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Orthogonalization {
-    /// Blocks of Householder reflectors. Q is orthonormal to working precision.
-    #[default]
-    Householder,
-    /// Modified Gram-Schmidt, as printed. Q loses orthogonality in proportion to the condition
-    /// number κ of A, so S·Qᴴ is an inverse only to about κ²·ε, and a dependent column
-    /// can leave zeros in Q. Neither blocked nor threaded.
-    GramSchmidt,
-}
-
 /// Which form of a method of the paper runs. Over exact scalars they give the same result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Form {
     /// SKUL and SQR factor a block of columns and then extend their inverse factors by that block,
-    /// and SQR uses reflectors. BRSI and RSI keep the inverses of their blocks in factored form.
+    /// and SQR and QR use Householder reflectors. BRSI and RSI keep the inverses of their blocks in factored form.
     #[default]
     Stable,
     /// SKUL and SQR extend their inverse factors by CRIT inside the loop over the columns, which is
-    /// slow, and SQR uses Gram-Schmidt. BRSI and RSI multiply by explicit inverses of blocks.
+    /// slow. BRSI and RSI multiply by explicit inverses of blocks. SQR and QR use modified Gram-Schmidt,
+    /// whose Q loses orthogonality in proportion to the condition number, and can have zeros for a
+    /// dependent column.
     ///
     /// In floating point, BRSI and RSI then lose digits in proportion to the condition numbers of
     /// blocks that no pivoting controls, up to all of them even for a well-conditioned matrix.
@@ -51,7 +40,6 @@ pub enum Form {
 pub struct Options {
     pub(crate) form: Form,
     pub(crate) pivoting: Pivoting,
-    pub(crate) orthogonalization: Orthogonalization,
     pub(crate) inversion: triinv::Options,
     pub(crate) strassen: Strassen,
     stop_after: Option<usize>,
@@ -63,8 +51,8 @@ impl Options {
         Self::default()
     }
 
-    /// The form of SKUL and SQR. The default is [`Form::Stable`]. The paper's SKUL also has
-    /// [`Pivoting::Off`]. It does not apply to LU, QR and Cholesky.
+    /// The form of SKUL, SQR and QR. The default is [`Form::Stable`]. The paper's SKUL also has
+    /// [`Pivoting::Off`]. It does not apply to LU, Cholesky and LDLᴴ.
     #[must_use]
     pub fn form(self, form: Form) -> Self {
         Self { form, ..self }
@@ -74,13 +62,6 @@ impl Options {
     #[must_use]
     pub fn pivoting(self, pivoting: Pivoting) -> Self {
         Self { pivoting, ..self }
-    }
-
-    /// How QR and SQR make Q. The default is [`Orthogonalization::Householder`]. It does not apply
-    /// to the others, nor to the printed form of SQR, which is always by Gram-Schmidt.
-    #[must_use]
-    pub fn orthogonalization(self, orthogonalization: Orthogonalization) -> Self {
-        Self { orthogonalization, ..self }
     }
 
     /// The method, β, card and base size by which each new diagonal block of an inverse factor is

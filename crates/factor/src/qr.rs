@@ -11,7 +11,7 @@ use crate::engine::{
     Factors, Orientation, Solver, conjugate, full, gram_schmidt, grown, norm2, or_abort,
 };
 use crate::methods::PivotCheck;
-use crate::{Options, Orthogonalization};
+use crate::{Form, Options};
 
 /// A = Q·R for an m×n matrix with m ≥ n: Q has orthonormal columns, and R is upper triangular with
 /// a diagonal that is real and not negative.
@@ -52,7 +52,7 @@ impl Options {
     /// [`qr`] with these settings.
     pub fn qr<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Qr<T>, Error> {
         Engine::run(self.strassen, a.nrows(), |engine| {
-            let mut qr = Qr::start(engine, self.orthogonalization, a.view())?;
+            let mut qr = Qr::start(engine, self.form, a.view())?;
             qr.advance(engine, a.ncols()).map(|()| qr)
         })
     }
@@ -76,7 +76,7 @@ impl<T: Float> Qr<T> {
     /// Factors a matrix by reflectors, and refuses a zero on the diagonal of R.
     #[doc(hidden)]
     pub fn of_full_rank(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self> {
-        let mut qr = Self::start(engine, Orthogonalization::Householder, a)?;
+        let mut qr = Self::start(engine, Form::Stable, a)?;
         qr.advance(engine, a.ncols())?;
         qr.require_invertible().map(|()| qr)
     }
@@ -122,21 +122,15 @@ impl<T: Float> Qr<T> {
         Triangular::lower(store.view().block(0..self.done, 0..self.done)).transposed()
     }
 
-    pub(crate) fn start(
-        engine: &Engine<T>,
-        orthogonalization: Orthogonalization,
-        a: ArrayView2<T>,
-    ) -> Result<Self> {
+    pub(crate) fn start(engine: &Engine<T>, form: Form, a: ArrayView2<T>) -> Result<Self> {
         if a.nrows() < a.ncols() {
             return Err(TOO_WIDE);
         }
         let columns = engine.to_padded(a.t())?;
         engine.require_finite("a", columns.view().t())?;
-        let basis = match orthogonalization {
-            Orthogonalization::Householder => Basis::Householder(Reflectors::identity()),
-            Orthogonalization::GramSchmidt => {
-                Basis::GramSchmidt(Padded::zeros(a.ncols(), a.ncols())?)
-            }
+        let basis = match form {
+            Form::Stable => Basis::Householder(Reflectors::identity()),
+            Form::Printed => Basis::GramSchmidt(Padded::zeros(a.ncols(), a.ncols())?),
         };
         Ok(Self { columns, basis, done: 0, strassen: engine.strassen() })
     }

@@ -9,7 +9,7 @@ use triinv::engine::{Plan, next_column};
 use crate::engine::{Solver, full, grown, or_abort};
 use crate::options::{UNFINISHED, require_stop};
 use crate::qr::TOO_WIDE;
-use crate::{Form, Options, Orthogonalization, Qr};
+use crate::{Form, Options, Qr};
 
 /// A = Q·R as in [`Qr`], with S = R⁻¹, so that S·Qᴴ is the inverse or pseudo-inverse of A.
 ///
@@ -38,7 +38,7 @@ impl RankTest {
         match self {
             Self::Numerical => qr.require_independent(first),
             Self::Exact if qr.triangle().cut(first).2.require_invertible().is_ok() => Ok(()),
-            Self::Exact => Err(Error::RankDeficient { condition: f64::INFINITY }),
+            Self::Exact => Err(Error::ill_conditioned::<T>(f64::INFINITY)),
         }
     }
 }
@@ -80,11 +80,7 @@ impl Options {
         a: ArrayView2<T>,
     ) -> Result<Sqr<T>> {
         let (stop, plan) = (self.first_stop(a.ncols())?, Plan::new(&self.inversion)?);
-        let orthogonalization = match self.form {
-            Form::Stable => self.orthogonalization,
-            Form::Printed => Orthogonalization::GramSchmidt,
-        };
-        let qr = Qr::start(engine, orthogonalization, a)?;
+        let qr = Qr::start(engine, self.form, a)?;
         let mut sqr =
             Sqr { qr, s: Padded::zeros(a.ncols(), a.ncols())?, form: self.form, plan, rank_test };
         sqr.run(engine, stop).map(|()| sqr)

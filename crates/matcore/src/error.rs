@@ -1,5 +1,7 @@
 //! The error type of every numerical crate.
 
+use crate::Float;
+
 /// Why a computation was refused. Indices count from zero.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -76,11 +78,13 @@ pub enum Error {
         index: usize,
     },
     /// Rounding errors would leave the result no correct digit. The matrix is singular to working precision
-    /// if `condition` is finite and at least 1/ε.
-    #[error("{}", ill_conditioned(*condition))]
+    /// if `condition` is finite and at least 1/`roundoff`.
+    #[error("{}", ill_conditioned(*condition, *roundoff))]
     IllConditioned {
         /// An estimate of the condition number that caused the refusal.
         condition: f64,
+        /// The unit roundoff ε of the precision in which it was refused.
+        roundoff: f64,
     },
     /// The columns of a tall matrix, or the rows of a wide one, are dependent to working precision.
     #[error(
@@ -152,28 +156,22 @@ pub enum Error {
         /// What differs, in words.
         about: &'static str,
     },
-    /// An MPI rank's part of a matrix does not have the shape that the layout gives it.
-    #[error(
-        "the part of rank {rank} is {}×{}, but the layout gives it {}×{}",
-        found.0, found.1, expected.0, expected.1
-    )]
-    WrongPart {
-        /// The first such rank.
-        rank: usize,
-        /// The shape of its array.
-        found: (usize, usize),
-        /// The shape that it should have.
-        expected: (usize, usize),
-    },
 }
 
-/// The error does not know its scalar type, so it calls a matrix singular only where that is true in any precision.
-fn ill_conditioned(condition: f64) -> String {
+impl Error {
+    /// [`Error::IllConditioned`] in the precision of `T`.
+    #[doc(hidden)]
+    pub fn ill_conditioned<T: Float>(condition: f64) -> Self {
+        Self::IllConditioned { condition, roundoff: T::ROUNDOFF }
+    }
+}
+
+fn ill_conditioned(condition: f64, roundoff: f64) -> String {
     const TOO_ILL: &str =
         "the problem is too ill-conditioned for a correct digit in this precision";
     match condition {
         _ if !condition.is_finite() => TOO_ILL.into(),
-        _ if condition * f64::EPSILON < 2.0 => {
+        _ if condition * roundoff < 1.0 => {
             format!("{TOO_ILL}: the matrix has condition number {condition:.1e}")
         }
         _ => {

@@ -3,6 +3,7 @@
 use std::ops::Div;
 
 use num_complex::Complex;
+use num_traits::Zero;
 
 use crate::internal::{Kind, exponent, larger, largest_by, times_power_of_two};
 use crate::{Field, Ring};
@@ -82,19 +83,19 @@ fn first_largest<T: Float>(row: &[T], size: impl Fn(T) -> T::Real + Copy) -> usi
         return row.iter().position(|&x| size(x) == largest).unwrap_or(0);
     };
     // The last chunk overlaps the others, so that neither pass needs a remainder loop.
-    let mut lanes = last.map(size);
+    let mut lanes = [T::Real::zero(); CHUNK];
+    (0..CHUNK).for_each(|l| lanes[l] = size(last[l]));
     for chunk in row.as_chunks::<CHUNK>().0 {
-        lanes = std::array::from_fn(|l| larger(lanes[l], size(chunk[l])));
+        (0..CHUNK).for_each(|l| lanes[l] = larger(lanes[l], size(chunk[l])));
     }
     let [a, b, c, d, e, f, g, h] = std::hint::black_box(lanes);
     let largest = larger(larger(larger(a, e), larger(c, g)), larger(larger(b, f), larger(d, h)));
     let hits = |chunk: &[T; CHUNK]| {
         (0..CHUNK).fold(0u8, |hits, l| hits | u8::from(size(chunk[l]) == largest) << l)
     };
-    let whole = (0..).step_by(CHUNK).zip(row.as_chunks::<CHUNK>().0);
-    for (start, chunk) in whole {
+    for (index, chunk) in row.as_chunks::<CHUNK>().0.iter().enumerate() {
         if hits(chunk) != 0 {
-            return start + hits(chunk).trailing_zeros() as usize;
+            return index * CHUNK + hits(chunk).trailing_zeros() as usize;
         }
     }
     row.len() - CHUNK + hits(last).trailing_zeros() as usize % CHUNK

@@ -73,7 +73,7 @@ impl From<Error> for Failure {
                 Self::no_answer(format!("pivot {} is too small to use", index + 1))
                     .advise("the matrix may still be invertible without --pivoting off")
             }
-            Error::IllConditioned { condition } if condition.is_finite() => Self::no_answer(
+            Error::IllConditioned { condition, .. } if condition.is_finite() => Self::no_answer(
                 error.to_string(),
             )
             .advise("--accept ill-conditioned gives a result that may have no correct digit"),

@@ -46,19 +46,7 @@ pub(crate) fn for_floats<T: Scalar>(
     error: Error,
     explain: impl Fn(Error) -> Failure,
 ) -> Failure {
-    let mut failure =
-        for_zero_line(a, labels, &error, T::is_zero).unwrap_or_else(|| explain(error.clone()));
-    // The error does not know the scalar type, so it cannot tell when single precision has run out.
-    if let Error::IllConditioned { condition } = error
-        && condition.is_finite()
-        && condition * T::ROUNDOFF >= 1.0
-    {
-        let cause = format!(
-            "the matrix is singular to working precision: condition number {condition:.1e}"
-        );
-        failure.message = failure.message.replace(&error.to_string(), &cause);
-    }
-    failure
+    for_zero_line(a, labels, &error, T::is_zero).unwrap_or_else(|| explain(error))
 }
 
 /// [`for_floats`] for a single matrix, with the flags that would give an answer.

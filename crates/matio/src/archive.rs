@@ -23,6 +23,11 @@ pub(crate) enum Workbook {
     Ods,
 }
 
+/// A file or a buffer. As a trait object, it has the readers of archives and workbooks compiled only once.
+pub(crate) trait Seekable: Read + Seek {}
+
+impl<R: Read + Seek> Seekable for R {}
+
 /// The members of a gzip stream, one after the other. Zeros may follow one, as on a tape or in a block of a tar file.
 struct Members<R>(Option<GzDecoder<R>>);
 
@@ -106,7 +111,7 @@ fn broken(error: ZipError) -> Error {
 }
 
 /// The kind of workbook that a zip archive is, if it is one.
-pub(crate) fn workbook(input: impl Read + Seek) -> Result<Option<Workbook>> {
+pub(crate) fn workbook(input: &mut dyn Seekable) -> Result<Option<Workbook>> {
     let archive = ZipArchive::new(input).map_err(broken)?;
     let marks = [("xl/workbook.xml", Workbook::Xlsx), ("content.xml", Workbook::Ods)];
     Ok(marks
@@ -117,7 +122,7 @@ pub(crate) fn workbook(input: impl Read + Seek) -> Result<Option<Workbook>> {
 
 /// Hands the array of this name, or the only one, on to `read`, with its length in bytes.
 pub(crate) fn unzip<R>(
-    input: impl Read + Seek,
+    input: &mut dyn Seekable,
     wanted: Option<&str>,
     read: impl FnOnce(&mut dyn Read, u64) -> Result<R>,
 ) -> Result<R> {

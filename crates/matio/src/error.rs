@@ -202,7 +202,8 @@ impl Error {
         Self::from(ErrorKind::Ambiguous { value: excerpt(value), cause }).see(setting)
     }
 
-    pub(crate) fn in_file(mut self, path: &Path) -> Self {
+    #[doc(hidden)]
+    pub fn in_file(mut self, path: &Path) -> Self {
         self.0.path = Some(path.into());
         self
     }

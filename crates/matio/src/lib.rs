@@ -14,12 +14,12 @@ mod lines;
 mod market;
 mod memory;
 mod note;
-mod npy;
+#[doc(hidden)]
+pub mod npy;
 mod number;
 mod options;
-mod output;
 #[doc(hidden)]
-pub mod parts;
+pub mod output;
 mod range;
 mod read;
 mod shape;

@@ -1,4 +1,4 @@
-//! Replaces a file whole, or not at all.
+//! Replaces a file whole, or not at all. What is public here serves `distinv`, and may change in any release.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -29,7 +29,7 @@ pub(crate) fn replace(
 }
 
 /// The regular file that `path` leads to, or `None` if it leads to a stream.
-pub(crate) fn regular_file(path: &Path) -> Result<Option<PathBuf>> {
+pub fn regular_file(path: &Path) -> Result<Option<PathBuf>> {
     // Opening a pipe would wait for its reader.
     if fs::metadata(path).is_ok_and(|meta| !meta.is_file()) {
         return Ok(None);
@@ -41,14 +41,14 @@ pub(crate) fn regular_file(path: &Path) -> Result<Option<PathBuf>> {
 }
 
 /// A new file beside the one whose place it is to take. Dropping it removes it.
-pub(crate) struct Replacement {
+pub struct Replacement {
     pub temporary: NamedTempFile,
     path: PathBuf,
 }
 
 impl Replacement {
     /// An empty file whose name starts with `prefix`, with the owner and the access rights of the one at `path`.
-    pub(crate) fn begin(path: PathBuf, prefix: &str) -> Result<Self> {
+    pub fn begin(path: PathBuf, prefix: &str) -> Result<Self> {
         // Renaming would get around a file's write protection, so ask for it first.
         let old = match File::options().write(true).open(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
@@ -63,7 +63,7 @@ impl Replacement {
         Ok(Self { temporary, path })
     }
 
-    pub(crate) fn finish(self) -> Result<()> {
+    pub fn finish(self) -> Result<()> {
         sync(self.temporary.as_file())?;
         self.temporary.persist(&self.path).map_err(|failure| failure.error)?;
         Ok(())
@@ -72,7 +72,7 @@ impl Replacement {
 
 /// Waits until `file` is on its storage, as far as its file system can tell. One that has no such request, such as an SMB
 /// share on macOS, is no error: the data have been handed to it all the same.
-pub(crate) fn sync(file: &File) -> io::Result<()> {
+pub fn sync(file: &File) -> io::Result<()> {
     file.sync_all().or_else(|error| if is_unsupported(&error) { Ok(()) } else { Err(error) })
 }
 

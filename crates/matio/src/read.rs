@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::path::Path;
 
-use crate::archive::{self, COMPOUND, GZIP, Workbook, ZIP};
+use crate::archive::{self, COMPOUND, GZIP, Seekable, Workbook, ZIP};
 use crate::exact::{Footprint, Terms};
 use crate::lines::{self, Lines};
 use crate::memory::Limit;
@@ -44,14 +44,17 @@ impl Options {
     /// # Errors
     /// As for that function.
     pub fn read(&self, path: impl AsRef<Path>) -> Result<Contents> {
-        let path = path.as_ref();
+        self.read_path(path.as_ref())
+    }
+
+    fn read_path(&self, path: &Path) -> Result<Contents> {
         let contents = File::open(path).map_err(Error::from).and_then(|mut file| {
             let total = file.metadata().ok().filter(|meta| meta.is_file()).map(|meta| meta.len());
             if total.is_some() && is_zip(&mut file)? {
                 if let Some(kind) = archive::workbook(&mut file)? {
-                    return self.read_workbook(kind, io::BufReader::new(file));
+                    return self.read_workbook(kind, &mut io::BufReader::new(file));
                 }
-                return archive::unzip(file, self.array.as_deref(), |array, len| {
+                return archive::unzip(&mut file, self.array.as_deref(), |array, len| {
                     self.unpack(&mut self.counted(array, Some(len)), None, Wrappers::None)
                 });
             }
@@ -91,20 +94,20 @@ impl Options {
         } else if start.starts_with(ZIP) && wrappers != Wrappers::None {
             let mut archive = archive::buffered(&mut input, limit)?;
             if let Some(kind) = archive::workbook(&mut archive)? {
-                return self.read_workbook(kind, archive);
+                return self.read_workbook(kind, &mut archive);
             }
-            archive::unzip(archive, self.array.as_deref(), |array, _| {
+            archive::unzip(&mut archive, self.array.as_deref(), |array, _| {
                 self.unpack(array, None, Wrappers::None)
             })
         } else if start.starts_with(COMPOUND) {
-            self.read_workbook(Workbook::Xls, archive::buffered(&mut input, limit)?)
+            self.read_workbook(Workbook::Xls, &mut archive::buffered(&mut input, limit)?)
         } else {
             self.read_bare(&mut input, start, extension, limit)
         }
     }
 
     #[cfg(feature = "workbooks")]
-    fn read_workbook(&self, kind: Workbook, input: impl Read + Seek) -> Result<Contents> {
+    fn read_workbook(&self, kind: Workbook, input: &mut dyn Seekable) -> Result<Contents> {
         if let Some(stated @ (Format::Npy | Format::MatrixMarket)) = self.format {
             return Err(Error::malformed(format!(
                 "the file is a workbook, and not in the format {stated}"
@@ -118,7 +121,7 @@ impl Options {
     }
 
     #[cfg(not(feature = "workbooks"))]
-    fn read_workbook(&self, _: Workbook, _: impl Read + Seek) -> Result<Contents> {
+    fn read_workbook(&self, _: Workbook, _: &mut dyn Seekable) -> Result<Contents> {
         let cause = "the file is a workbook, which needs matio's feature `workbooks`; or save the sheet as .csv";
         Err(ErrorKind::Unsupported(cause.into()).into())
     }
@@ -158,9 +161,8 @@ impl Options {
                 notes,
             );
         }
-        let mut terms = Terms::default();
-        let data = npy::read(&mut input, self, limit, &mut notes, &mut terms)?;
-        self.conclude(Found::bare(data, Format::Npy), limit, notes, terms)
+        let header = npy::Header::read(&mut input)?;
+        npy::read(&mut input, &header, self, limit, notes)
     }
 
     fn read_text(
@@ -184,7 +186,7 @@ impl Options {
     }
 
     /// Gives the entries the shape that was stated, and applies their factors.
-    fn conclude(
+    pub(crate) fn conclude(
         &self,
         found: Found,
         limit: Limit,

@@ -5,7 +5,6 @@ use std::io::Write;
 use std::path::Path;
 
 use ndarray::{ArrayRef, ArrayView2, ArrayViewD, Axis, Dimension};
-use ndarray_npy::npy::header::Layout;
 
 use crate::labels::{self, TableLabels};
 use crate::options::{Progress, is_gzip_name};
@@ -180,9 +179,8 @@ fn matrix<T>(array: ArrayViewD<'_, T>) -> Result<ArrayView2<'_, T>> {
 fn write_npy<T: Element>(sink: Sink, array: ArrayViewD<T>) -> Result<()> {
     npy::require_rank(array.shape())?;
     let by_columns = !array.is_standard_layout() && array.t().is_standard_layout();
-    let (layout, ordered) =
-        if by_columns { (Layout::Fortran, array.t()) } else { (Layout::Standard, array.view()) };
-    let header = npy::header_bytes::<T>(array.shape(), layout)?;
+    let ordered = if by_columns { array.t() } else { array.view() };
+    let header = npy::Header::of::<T>(array.shape(), by_columns).to_bytes();
     let put = |block: &mut Vec<u8>, value: &T| block.extend_from_slice(bytemuck::bytes_of(value));
     match ordered.as_slice() {
         Some(values) => sink.send(&header, values, put),

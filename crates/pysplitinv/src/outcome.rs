@@ -105,7 +105,7 @@ pub(crate) type Failure = (usize, &'static str, String, Option<f64>);
 pub(crate) fn failure((index, error): (usize, Error)) -> PyResult<Failure> {
     let (cause, condition) = match error {
         Error::Singular { .. } => ("singular", Some(f64::INFINITY)),
-        Error::IllConditioned { condition } => ("ill-conditioned", Some(condition)),
+        Error::IllConditioned { condition, .. } => ("ill-conditioned", Some(condition)),
         Error::RankDeficient { condition } => {
             let message = format!("the matrix is rank deficient: condition number {condition:.1e}");
             return Ok((index, "ill-conditioned", message, Some(condition)));

@@ -43,14 +43,15 @@ pub use api::batch::{
 #[cfg(feature = "_benchmarks")]
 #[doc(hidden)]
 pub use api::benchmarks;
+pub use api::brsi::brsi;
 pub use api::determinant::{det, det_with_report, sln_det};
 pub use api::factorization::{Factorization, factorize, rcond};
 pub use api::fixed;
 pub use api::inverse::{inv, inv_into, inv_to, inv_with_report};
 pub use api::inverse_factors::{skul, sqr};
 pub use api::least_squares::{lstsq, lstsq_with_report, pinv, pinv_with_report};
+pub use api::rsi::rsi;
 pub use api::solve::{solve, solve_with_report};
-pub use api::split::{brsi, rsi};
 pub use api::traits::{Determinant, Inverse, Solve};
 #[doc(hidden)]
 pub use check::limits::RATIO_LIMIT;

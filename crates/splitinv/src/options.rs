@@ -8,12 +8,15 @@ pub(crate) const NEEDS_FLOATS: Error = Error::Unsupported {
     reason: "SQR, Cholesky, LDLᴴ and Gauss-Jordan need floating-point scalars",
 };
 
-/// How a matrix is inverted. A method other than `Auto` is never exchanged for another.
+/// How a matrix is inverted: what [`Options::method`] takes, and what a [`Report`](crate::Report) names.
+///
+/// A method other than `Auto` is never exchanged for another. `Adjugate`, `Lu`, `Qr` and `Cod` occur in reports alone,
+/// and an inverse that is asked for one of them gives [`Error::Unsupported`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// By the structure of the matrix: `Diagonal`, `Triangular`, `Cholesky`, `Ldl`, or else `Brsi`, or
-    /// `GaussJordan` for a small matrix. If the result fails its check, `Sqr`. Only this looks for a block
+    /// By the structure of the matrix: `Diagonal`, `Triangular`, `Cholesky`, `Ldl`, or else `Brsi`. A small
+    /// matrix may take `Adjugate` or `GaussJordan` instead, and a band `Lu`. If the result fails its check, `Sqr`. Only this looks for a block
     /// triangular form, and so keeps the zeros that the pattern of the matrix forces on its inverse. Only this
     /// looks for a band, too.
     #[default]
@@ -35,17 +38,22 @@ pub enum Method {
     Triangular,
     /// For a diagonal matrix.
     Diagonal,
-    /// Pivoted LU factors and solves with them: the general method of solves and determinants. Chosen
-    /// by name, it does what stable `Brsi` does.
-    Lu,
     /// Gauss-Jordan elimination with the largest pivot of each column, for floats. 2n³ operations,
     /// and a second matrix of memory. It is the fastest method while the matrix stays in cache.
+    /// Where `Auto` takes it for a triangle, it does not pivot.
     GaussJordan,
     /// L·D·Lᴴ with rook pivoting, for Hermitian floats that need not be definite. n³ operations, and the
     /// result is exactly Hermitian.
     Ldl,
-    /// The complete orthogonal decomposition: the method of [`pinv_any_rank`](crate::pinv_any_rank) and
-    /// [`lstsq_any_rank`](crate::lstsq_any_rank). Chosen by name, it does what stable `Sqr` does.
+    /// The cofactors over the determinant, up to order 4.
+    Adjugate,
+    /// Pivoted LU factors and solves with them: the general method of solves and determinants, and that of a band
+    /// which is not positive definite.
+    Lu,
+    /// Householder QR and solves with its factors: the method of least squares, and of a system on which LU fails.
+    Qr,
+    /// The complete orthogonal decomposition: the general method of [`pinv_any_rank`](crate::pinv_any_rank) and
+    /// [`lstsq_any_rank`](crate::lstsq_any_rank).
     Cod,
 }
 
@@ -197,7 +205,7 @@ impl Options {
         Self { precision, ..self }
     }
 
-    /// The pivoting of BRSI, RSI, SKUL and LU, as functions or chosen by name. The default is
+    /// The pivoting of BRSI, RSI and SKUL, as functions or chosen by name. The default is
     /// [`Pivoting::Columns`]. It does not apply to [`Method::Auto`] or any other method.
     #[must_use]
     pub fn pivoting(self, pivoting: Pivoting) -> Self {

@@ -10,9 +10,8 @@ use crate::Method;
 pub struct Report {
     /// The method that gave the result. Never [`Method::Auto`].
     ///
-    /// For a small matrix, `Auto` lets a faster kernel stand in for the method that is named here: the adjugate up
-    /// to order 4, and Gauss-Jordan elimination for `Lu` and `Ldl`. For a band matrix, LU within the band stands in for
-    /// `Brsi` and `Ldl`. So `Cholesky` and `Ldl` still tell whether a Hermitian matrix is positive definite.
+    /// It depends on the order as well as on the [`structure`](Self::structure). `Cholesky` shows that the matrix is
+    /// positive definite, and a retry for [`Cause::NotPositiveDefinite`] that it is not.
     pub method: Method,
     /// The structure that was recognized or stated.
     pub structure: Recognized,
@@ -63,9 +62,9 @@ pub enum Path {
 }
 
 impl Report {
-    /// The report on a result that has no entries, or is known exactly.
+    /// A report without measurements. As it is, it is that on a result which has no entries or is known exactly.
     #[inline(always)]
-    pub(crate) fn exact(method: Method) -> Self {
+    pub(crate) fn unmeasured(method: Method) -> Self {
         Self {
             method,
             structure: Recognized::General,
@@ -81,6 +80,14 @@ impl Report {
             residual: 0.0,
             path: Path::General,
         }
+    }
+
+    /// This report on factors that only served to solve. SQR without its inverse factor is QR.
+    pub(crate) fn without_inverse_factor(mut self) -> Self {
+        let retries = self.retries.iter_mut().map(|retry| &mut retry.method);
+        let all = retries.chain([&mut self.method]);
+        all.filter(|method| **method == Method::Sqr).for_each(|method| *method = Method::Qr);
+        self
     }
 }
 

@@ -2,51 +2,17 @@
 //!
 //! The allocator belongs to the process, so this is a program of its own, with one test.
 
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-
 use splitinv::ndarray::{Array2, aview_mut2, aview2};
 use splitinv::{Complex, Error, Float, Method, Options, Real, Strassen, Triangle, fixed, triinv};
+use testkit::allocator::Counting;
 
 const ORDER: usize = 420;
 
 /// Larger allocations are matrices or buffers. Smaller ones are vectors, which Rust does not let fail.
 const VECTOR_BYTES: usize = 64 * ORDER;
 
-/// How many large allocations will still succeed.
-static ALLOWED: AtomicUsize = AtomicUsize::new(usize::MAX);
-/// The largest that was asked for.
-static LARGEST: AtomicUsize = AtomicUsize::new(0);
-
-thread_local! {
-    /// The allocations of this thread, of any size.
-    static COUNT: Cell<usize> = const { Cell::new(0) };
-}
-
-struct Rationed;
-
-// SAFETY: each request is refused, or goes to `System` unchanged.
-unsafe impl GlobalAlloc for Rationed {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        COUNT.set(COUNT.get() + 1);
-        LARGEST.fetch_max(layout.size(), SeqCst);
-        let take = || ALLOWED.fetch_update(SeqCst, SeqCst, |left| left.checked_sub(1));
-        if layout.size() > VECTOR_BYTES && take().is_err() {
-            return std::ptr::null_mut();
-        }
-        // SAFETY: the caller's contract is `System`'s.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: the caller's contract is `System`'s.
-        unsafe { System.dealloc(block, layout) }
-    }
-}
-
 #[global_allocator]
-static ALLOCATOR: Rationed = Rationed;
+static HEAP: Counting = Counting::new();
 
 fn random(rows: usize, cols: usize) -> Array2<f64> {
     let mut rng = fastrand::Rng::with_seed(1);
@@ -58,10 +24,7 @@ fn starve<R: PartialEq>(name: &str, job: impl Fn() -> Result<R, Error>) {
     let expected = job().unwrap_or_else(|error| panic!("{name}: {error}"));
     let mut allowed = 0;
     loop {
-        ALLOWED.store(allowed, SeqCst);
-        let outcome = job();
-        ALLOWED.store(usize::MAX, SeqCst);
-        match outcome {
+        match HEAP.ration(VECTOR_BYTES + 1, allowed, &job) {
             Err(Error::OutOfMemory { .. }) => allowed += 1 + allowed / 8,
             Err(error) => panic!("{name}, after {allowed}: {error}"),
             Ok(found) => {
@@ -109,9 +72,8 @@ fn one_more_column_copies_no_matrix() {
     let (n, options) = (1200, factor::Options::new().stop_after(100));
     let a = random(n, n);
     let (mut skul, mut sqr) = (options.skul(&a).unwrap(), options.sqr(&a).unwrap());
-    LARGEST.store(0, SeqCst);
-    skul.advance(101).and_then(|()| sqr.advance(101)).unwrap();
-    assert!(LARGEST.load(SeqCst) < n * n * size_of::<f64>() / 4);
+    let (outcome, usage) = HEAP.watch(|| skul.advance(101).and_then(|()| sqr.advance(101)));
+    assert!(outcome.is_ok() && usage.largest < n * n * size_of::<f64>() / 4);
 }
 
 type Entries<'a> = &'a dyn Fn(usize, usize) -> f64;
@@ -136,16 +98,18 @@ fn small_calls_allocate_nothing<T: Float, const N: usize>() {
     ];
     for (name, entry) in kinds {
         let a: [[T; N]; N] = std::array::from_fn(|i| std::array::from_fn(|j| real(entry(i, j))));
-        let (mut x, before) = (a, COUNT.get());
-        let has_passed = fixed::inv(&a).is_ok()
-            && fixed::solve(&a, &a[0]).is_ok()
-            && fixed::solve(&a, &[T::zero(); N]).is_ok()
-            && fixed::det(&a).is_ok()
-            && [aview2(&a), aview2(&a).reversed_axes()].iter().all(|a| {
-                splitinv::inv_to(a, &mut aview_mut2(&mut x)).is_ok()
-                    && splitinv::inv_to(a, &mut aview_mut2(&mut x).reversed_axes()).is_ok()
-            });
-        assert_eq!((has_passed, COUNT.get() - before), (true, 0), "{name}, order {N}");
+        let mut x = a;
+        let (has_passed, usage) = HEAP.watch(|| {
+            fixed::inv(&a).is_ok()
+                && fixed::solve(&a, &a[0]).is_ok()
+                && fixed::solve(&a, &[T::zero(); N]).is_ok()
+                && fixed::det(&a).is_ok()
+                && [aview2(&a), aview2(&a).reversed_axes()].iter().all(|a| {
+                    splitinv::inv_to(a, &mut aview_mut2(&mut x)).is_ok()
+                        && splitinv::inv_to(a, &mut aview_mut2(&mut x).reversed_axes()).is_ok()
+                })
+        });
+        assert_eq!((has_passed, usage.own_allocations), (true, 0), "{name}, order {N}");
     }
 }
 

@@ -86,10 +86,11 @@ impl Options {
         Self { beta, card: None, ..self }
     }
 
-    /// The card that drives COMBRIT, for instance one read from a file. It sets β too.
+    /// The card that drives COMBRIT, for instance one read from a file. It chooses [`Method::Combrit`], and sets β.
+    /// With another method after it, an inverse gives [`Error::Unsupported`](crate::Error::Unsupported).
     #[must_use]
     pub fn card(self, card: Card) -> Self {
-        Self { beta: card.beta(), card: Some(card), ..self }
+        Self { method: Method::Combrit, beta: card.beta(), card: Some(card), ..self }
     }
 
     /// m, the order at or below which the block methods invert a block by CRIT. The default is 8.

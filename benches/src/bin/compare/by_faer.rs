@@ -2,7 +2,7 @@
 //! in its own padded layout. Copying that, and allocating the result and the work buffers, is timed.
 
 use benches::race::Contestant;
-use benches::{Error, Result, inputs, probe};
+use benches::{Error, Result, probe};
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::cholesky::llt;
 use faer::linalg::lu::partial_pivoting as lu;
@@ -13,6 +13,7 @@ use faer::{Accum, Mat, Par};
 use matcore::Float;
 use ndarray::{Array1, Array2, ArrayRef2, Axis, ShapeBuilder};
 use rayon::ThreadPool;
+use testkit::inputs;
 
 use crate::determinant::sln_det_of_lu;
 use crate::setup::Peer;

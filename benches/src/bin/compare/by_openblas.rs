@@ -5,10 +5,11 @@ use std::sync::{Mutex, PoisonError};
 
 use benches::openblas::{OpenBlas, Routines};
 use benches::race::Contestant;
-use benches::{Result, inputs, probe};
+use benches::{Result, probe};
 use matcore::{Float, Triangle};
 use ndarray::{Array1, Array2, Array3, ArrayView1, ArrayView2, ShapeBuilder, aview1};
 use rayon::ThreadPool;
+use testkit::inputs;
 
 use crate::determinant::sln_det_of_lu;
 use crate::setup::Peer;
@@ -173,6 +174,39 @@ impl<'a> ByOpenBlas<'a> {
             Ok(c)
         };
         Ok(vec![self.contestant(n, gemm, move |c| probe::product(a, b, &view(n, c)))?])
+    }
+
+    /// trmm, which takes no notice of any zeros in `b`.
+    pub(crate) fn triangle_times(
+        self,
+        upper: &'a Array2<f64>,
+        b: &'a Array2<f64>,
+    ) -> Result<Vec<Contestant<'a>>> {
+        let t = inputs::by_columns(upper);
+        let trmm = move |blas: &Routines<f64>, b: &mut [f64]| {
+            blas.trmm(&t, b);
+            Ok(())
+        };
+        Ok(vec![self.in_place(b.view(), trmm, |c| probe::product(upper, b, &c))?])
+    }
+
+    /// getrf, and trtri on a copy of each factor.
+    pub(crate) fn skul(self, a: &'a Array2<f64>) -> Result<Vec<Contestant<'a>>> {
+        let (n, input) = (a.nrows(), inputs::by_columns(a));
+        let call = move |lapack: &Routines<f64>| {
+            let mut factors = input.clone();
+            lapack.getrf(&mut factors)?;
+            let (mut s, mut k) = (factors.clone(), factors.clone());
+            k.iter_mut().step_by(n + 1).for_each(|entry| *entry = 1.0);
+            lapack.trtri(&mut s, Triangle::Upper)?;
+            lapack.trtri(&mut k, Triangle::Lower).map(|()| [factors, s, k])
+        };
+        Ok(vec![self.contestant(n, call, move |[factors, s, k]| {
+            let mut l = view(n, factors).tril(-1);
+            l.diag_mut().fill(1.0);
+            probe::inverse(&view(n, factors).triu(0), &view(n, s).triu(0))?;
+            probe::inverse_on_either_side(&l, &view(n, k).tril(0))
+        })?])
     }
 
     pub(crate) fn sqr(self, a: &'a Array2<f64>) -> Result<Vec<Contestant<'a>>> {

@@ -1,7 +1,8 @@
 //! A model of the speed on many cores, from the tasks of a call as they are timed on one.
 
-use benches::{Result, inputs};
-use strassen::engine::schedule::{Schedule, record};
+use benches::Result;
+use benches::schedule::{Schedule, record};
+use testkit::inputs;
 
 use crate::jobs::Job;
 use crate::setup::{Setup, with_one};
@@ -40,6 +41,7 @@ pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result {
         for _ in 0..setup.args.rounds.unwrap_or(ROUNDS) {
             for (best, &threads) in best.iter_mut().zip(&counts) {
                 let (outcome, schedule) = record(threads, call);
+
                 outcome?;
                 if schedule.time < best.time {
                     *best = schedule;

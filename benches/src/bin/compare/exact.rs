@@ -2,10 +2,11 @@
 
 use benches::flint::{Task, sample};
 use benches::race::{Contestant, Times};
-use benches::{Error, Result, inputs, probe};
+use benches::{Error, Result, probe};
 use exactinv::{BigInt, BigRational, Modulus};
 use matcore::Fp;
 use ndarray::Array2;
+use testkit::inputs;
 
 use crate::ours::OURS;
 use crate::setup::{Peer, Setup};

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use benches::race::Contestant;
-use benches::{Error, Result, inputs, probe};
+use benches::{Error, Result, probe};
 use matcore::{Complex, Float, Triangle};
 use matio::Scalar;
 use ndarray::{Array2, ArrayView2};
+use testkit::inputs;
 
 use crate::jobs::Job;
 use crate::ours::OURS;

@@ -15,6 +15,9 @@ pub(crate) const BLOCK: usize = 100;
 /// The diagonals on either side of the main one in the jobs on a band.
 pub(crate) const BAND: usize = 50;
 
+/// The order at which every algorithm of the paper runs.
+const PAPER_ORDER: usize = 512;
+
 /// In the order in which they run. Memory is first, so that no earlier call can hide what one keeps.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub(crate) enum Job {
@@ -28,10 +31,6 @@ pub(crate) enum Job {
     InvC64,
     /// Triangular inverse, f64
     Triangular,
-    /// Product of two full matrices, f64
-    Pff,
-    /// Householder SQR, against geqrf + orgqr + trtri
-    Sqr,
     /// Positive definite inverse, f64
     Spd,
     /// The same for a matrix that is symmetric but for its last bits, against potrf + potri
@@ -68,6 +67,24 @@ pub(crate) enum Job {
     ExactDet,
     /// Their exact solution for one right-hand side, in reduced fractions, against FLINT
     ExactSolve,
+    /// Pff, the product of two full matrices, against gemm
+    Pff,
+    /// Ptf, the product of a triangular and a full matrix, against trmm
+    Ptf,
+    /// Pul, the product of an upper and a lower triangular matrix, against trmm
+    Pul,
+    /// CRIT, against trtri
+    Crit,
+    /// COMBRIT with its default β, against trtri
+    Combrit,
+    /// SKUL, against getrf + trtri on both factors
+    Skul,
+    /// SQR by Householder reflections, against geqrf + orgqr + trtri
+    Sqr,
+    /// The inverse by RSI
+    Rsi,
+    /// The inverse by BRSI
+    Brsi,
     /// Single calls of order 2 to 32, f64, against nalgebra and against our general inverse
     Small,
     /// Time of the inverse for a modulus chosen at run time over that for a constant one
@@ -137,7 +154,25 @@ impl Job {
         matches!(self.kind(), Kind::Ranks | Kind::RanksMemory)
     }
 
-    /// In ascending order. A target at any other order is judged when `--sizes` names it.
+    /// The orders in the short table that a run prints by default: the inverse, the solve and the paper's algorithms.
+    pub(crate) fn short_sizes(self) -> &'static [usize] {
+        match self {
+            Self::Inv => &[3, 8, 16, 64, 128, 256, 1000],
+            Self::Solve => &[16, 64, 256, 1024],
+            Self::Pff
+            | Self::Ptf
+            | Self::Pul
+            | Self::Crit
+            | Self::Combrit
+            | Self::Skul
+            | Self::Sqr
+            | Self::Rsi
+            | Self::Brsi => &[PAPER_ORDER],
+            _ => &[],
+        }
+    }
+
+    /// The orders of a full run, in ascending order. A target at any other order is judged when `--sizes` names it.
     pub(crate) fn sizes(self) -> &'static [usize] {
         match self {
             Self::Inv => &[3, 8, 16, 48, 64, 128, 256, 320, 1000, 2048, 4096],
@@ -160,7 +195,15 @@ impl Job {
             Self::Batch => &[3, 4, 6, 8],
             Self::Small => &[2, 3, 4, 5, 6, 8, 9, 12, 13, 16, 17, 24, 25, 32],
             Self::Checks => &[1024, 2048],
-            Self::Memory | Self::Indefinite | Self::Pff | Self::Sqr | Self::InvVsGemm => &[2048],
+            Self::Memory | Self::Indefinite | Self::InvVsGemm => &[2048],
+            Self::Pff | Self::Sqr => &[PAPER_ORDER, 2048],
+            Self::Ptf
+            | Self::Pul
+            | Self::Crit
+            | Self::Combrit
+            | Self::Skul
+            | Self::Rsi
+            | Self::Brsi => &[PAPER_ORDER],
             Self::Triangular
             | Self::NearlySpd
             | Self::SlnDet
@@ -269,10 +312,11 @@ impl Job {
             Self::Exact | Self::ExactDet | Self::ExactSolve => return None,
             _ if self.is_band() => return None,
             Self::InvC64 => 8.0,
-            Self::Triangular => 1.0 / 3.0,
-            Self::Solve | Self::SlnDet => 2.0 / 3.0,
+            Self::Triangular | Self::Crit | Self::Combrit => 1.0 / 3.0,
+            Self::Skul => 4.0 / 3.0,
+            Self::Solve | Self::SlnDet | Self::Pul => 2.0 / 3.0,
             Self::Sqr => 3.0,
-            Self::Spd | Self::NearlySpd | Self::Indefinite => 1.0,
+            Self::Spd | Self::NearlySpd | Self::Indefinite | Self::Ptf => 1.0,
             Self::AnyRank => 10.0 / 3.0,
             Self::Blocks => 2.0 * (BLOCK as f64 / n as f64).min(1.0).powi(2),
             Self::Batch => 2.0 * BATCH as f64,

@@ -24,10 +24,10 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use benches::Result;
-use benches::allocator::Counting;
 use benches::race::Statistic;
 use clap::builder::RangedU64ValueParser;
 use clap::{Parser, ValueEnum};
+use testkit::allocator::Counting;
 
 use crate::jobs::{Job, Kind};
 use crate::setup::{Peer, Setup};
@@ -35,14 +35,14 @@ use crate::setup::{Peer, Setup};
 #[global_allocator]
 static HEAP: Counting = Counting::new();
 
-/// The largest order of a run without `--full`.
+/// The largest order of a job that is named without `--full`.
 const QUICK_ORDER: usize = 1024;
 
 /// Time our crates beside OpenBLAS, faer, nalgebra and FLINT, checking every result
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench")]
 struct Args {
-    /// Run only these jobs
+    /// Run these jobs [default: inv, solve and the algorithms of the paper]
     #[arg(long, value_delimiter = ',', value_name = "NAME")]
     job: Vec<Job>,
     /// Use these orders in place of each job's own
@@ -63,7 +63,7 @@ struct Args {
     /// Show the project's own target for each row, and whether it is met
     #[arg(long)]
     targets: bool,
-    /// Add the orders above 1024; with --plot, add 4096; with --paper, allow slower cells
+    /// Run every job, or those of --job, at all their orders; with --plot, add 4096; with --paper, allow slower cells
     #[arg(long)]
     full: bool,
     /// Print the three timing tables of the paper instead
@@ -79,14 +79,22 @@ struct Args {
 
 impl Args {
     fn includes(&self, job: Job) -> bool {
-        self.job.contains(&job) || (self.job.is_empty() && !job.needs_mpi() && job != Job::Cores)
+        match (&*self.job, self.full) {
+            ([], false) => !job.short_sizes().is_empty(),
+            ([], true) => !job.needs_mpi() && job != Job::Cores,
+            (named, _) => named.contains(&job),
+        }
     }
 
     /// Those of the job's own orders that this run takes. A job that was named is never left empty.
     fn own_sizes(&self, job: Job) -> &'static [usize] {
         let all = job.sizes();
-        let quick = &all[..all.partition_point(|&n| n <= QUICK_ORDER)];
-        if self.full || (quick.is_empty() && self.job.contains(&job)) { all } else { quick }
+        match &all[..all.partition_point(|&n| n <= QUICK_ORDER)] {
+            _ if self.full => all,
+            _ if self.job.is_empty() => job.short_sizes(),
+            [] => all,
+            quick => quick,
+        }
     }
 }
 

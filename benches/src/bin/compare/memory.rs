@@ -1,7 +1,8 @@
 //! The heap memory of one inverse.
 
-use benches::{Result, inputs, probe};
+use benches::{Result, probe};
 use rayon::ThreadPoolBuilder;
+use testkit::inputs;
 
 use crate::HEAP;
 use crate::jobs::Job;

@@ -1,7 +1,8 @@
 //! The solve in mixed precision: what it gains, and what it costs where it is given up.
 
-use benches::{Result, inputs};
+use benches::Result;
 use splitinv::Precision;
+use testkit::inputs;
 
 use crate::by_openblas::ByOpenBlas;
 use crate::jobs::Job;

@@ -2,7 +2,7 @@
 
 use benches::race::Contestant;
 use benches::{Error, Result, probe};
-use matcore::{Float, Triangle};
+use matcore::{Float, Side, Triangle};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, ArrayView1, Axis, Ix1};
 use rayon::ThreadPool;
 use splitinv::{Options, Precision};
@@ -68,6 +68,15 @@ impl<'a> Ours<'_, 'a> {
 
     pub(crate) fn product(self, a: &'a Array2<f64>, b: &'a Array2<f64>) -> Contestant<'a> {
         Contestant::in_pool(self.0, self.1, || strassen::pff(a, b), |c| probe::product(a, b, c))
+    }
+
+    pub(crate) fn ptf(self, upper: &'a Array2<f64>, b: &'a Array2<f64>) -> Contestant<'a> {
+        let call = || strassen::ptf(upper, b, Triangle::Upper, Side::Left);
+        Contestant::in_pool(self.0, self.1, call, |c| probe::product(upper, b, c))
+    }
+
+    pub(crate) fn pul(self, u: &'a Array2<f64>, l: &'a Array2<f64>) -> Contestant<'a> {
+        Contestant::in_pool(self.0, self.1, || strassen::pul(u, l), |c| probe::product(u, l, c))
     }
 
     pub(crate) fn batch(self, stack: &'a Array3<f64>) -> Contestant<'a> {

@@ -1,8 +1,9 @@
 //! The three timing tables of M. K. Riahi's paper, measured on our implementations.
 
-use benches::{Result, gauss_jordan, inputs};
+use benches::Result;
 use matcore::Triangle;
 use ndarray::Array2;
+use testkit::{gauss_jordan, inputs};
 
 use crate::ours::Ours;
 use crate::ratios::{FACTORIZATIONS, race_factorizations};
@@ -81,8 +82,13 @@ fn general() -> Vec<Column> {
             .inversion(triinv::Options::new().beta(beta));
         column(format!("BRSI, γ = β = {beta}"), 3, options)
     };
-    let baseline =
-        Column { name: "Gauss-Jordan".into(), exponent: 3, invert: Box::new(|a| gauss_jordan(a)) };
+    let baseline = Column {
+        name: "Gauss-Jordan".into(),
+        exponent: 3,
+        invert: Box::new(|a| {
+            gauss_jordan(a).map(|(x, _)| x).ok_or(matcore::Error::Singular { index: 0 })
+        }),
+    };
     let rsi = column("RSI".into(), 4, Options::new().method(Method::Rsi));
     [baseline, rsi].into_iter().chain(BETAS.map(brsi)).collect()
 }

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
-use benches::mpirun::mpirun;
 use benches::{Error, Result};
+use testkit::mpirun;
 
 use crate::jobs::Job;
 use crate::setup::Setup;

@@ -1,8 +1,9 @@
 //! The jobs that compare two times of different work.
 
+use benches::Result;
 use benches::race::{Contestant, Times};
-use benches::{Result, inputs};
 use ndarray::Array2;
+use testkit::inputs;
 
 use crate::exact::{MODULI, PRIME_16, PRIME_31, PRIME_61, run_time_modulus};
 use crate::jobs::Job;

@@ -3,12 +3,13 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
+use benches::Result;
 use benches::flint::Flint;
 use benches::openblas::OpenBlas;
 use benches::race::{Contestant, Rules, Times};
-use benches::{Result, allocator};
 use clap::ValueEnum;
 use rayon::{ThreadPool, ThreadPoolBuilder};
+use testkit::allocator;
 
 use crate::jobs::Job;
 use crate::table::say;

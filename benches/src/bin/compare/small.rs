@@ -6,10 +6,11 @@ use std::hint::black_box;
 use std::time::Duration;
 
 use benches::race::{Contestant, repeat};
-use benches::{Error, Result, inputs, probe};
+use benches::{Error, Result, probe};
 use nalgebra::{DMatrix, DVector, SMatrix};
 use ndarray::{Array1, Array2, Array3, ArrayRef2, s};
 use rayon::ThreadPool;
+use testkit::inputs;
 
 use crate::jobs::Job;
 use crate::ratios::judged_row;

@@ -1,10 +1,12 @@
 //! The jobs that race us against the peers.
 
 use benches::race::{Contestant, Rules, Times};
-use benches::{Result, inputs, probe};
+use benches::{Result, probe};
 use faer::traits::ComplexField;
-use matcore::{Complex, Float};
+use matcore::{Complex, Float, Triangle};
 use ndarray::{Array2, ArrayView1, ArrayView2};
+use splitinv::{Method, Options};
+use testkit::inputs;
 
 use crate::by_faer::ByFaer;
 use crate::by_openblas::ByOpenBlas;
@@ -36,9 +38,14 @@ pub(crate) const TABLE: Table = Table {
 /// The peers that the job's target is set against.
 fn rivals(job: Job) -> &'static [Peer] {
     match job {
-        Job::Sqr | Job::NearlySpd | Job::Indefinite | Job::Blocks | Job::AnyRank => {
-            &[Peer::Openblas]
-        }
+        Job::Ptf
+        | Job::Pul
+        | Job::Skul
+        | Job::Sqr
+        | Job::NearlySpd
+        | Job::Indefinite
+        | Job::Blocks
+        | Job::AnyRank => &[Peer::Openblas],
         _ if job.is_band() => &[Peer::Openblas],
         Job::Batch => &[Peer::Nalgebra],
         _ if job.needs_flint() => &[Peer::Flint],
@@ -120,16 +127,9 @@ impl<'a> Field<'a> {
     fn race_job(self, job: Job, n: usize) -> Result<Times> {
         let gaussian_band = || inputs::band(inputs::gaussian((n, n)), BAND, BAND);
         match job {
-            Job::InvF32 => self.inverse::<f32>(n),
-            Job::InvC64 => self.inverse::<Complex<f64>>(n),
-            Job::Triangular => {
-                let t = &inputs::upper(n);
-                self.race(
-                    |we| we.triangular(t),
-                    |peer| peer.triangular(t),
-                    |peer| peer.triangular(t),
-                )
-            }
+            Job::InvF32 => self.inverse::<f32>(Method::Auto, n),
+            Job::InvC64 => self.inverse::<Complex<f64>>(Method::Auto, n),
+            Job::Triangular => self.triangular(triinv::Method::default(), n),
             Job::Pff => {
                 let (a, b) = (&inputs::general(n), &inputs::uniform((n, n), 2));
                 self.race(
@@ -137,6 +137,22 @@ impl<'a> Field<'a> {
                     |peer| peer.product(a, b),
                     |peer| peer.product(a, b),
                 )
+            }
+            Job::Ptf => {
+                let (t, b) = (&inputs::upper(n), &inputs::general(n));
+                self.race(|we| we.ptf(t, b), |peer| peer.triangle_times(t, b), |_| Vec::new())
+            }
+            Job::Pul => {
+                let (u, l) = (&inputs::upper(n), &inputs::general(n).tril(0));
+                self.race(|we| we.pul(u, l), |peer| peer.triangle_times(u, l), |_| Vec::new())
+            }
+            Job::Crit => self.triangular(triinv::Method::Crit, n),
+            Job::Combrit => self.triangular(triinv::Method::Combrit, n),
+            Job::Rsi => self.inverse::<f64>(Method::Rsi, n),
+            Job::Brsi => self.inverse::<f64>(Method::Brsi, n),
+            Job::Skul => {
+                let a = &inputs::general(n);
+                self.race(|we| we.skul(a), |peer| peer.skul(a), |_| Vec::new())
             }
             Job::Sqr => {
                 let a = &inputs::general(n);
@@ -169,7 +185,7 @@ impl<'a> Field<'a> {
             Job::Blocks => self.against_getri(&inputs::shuffled_blocks(n, BLOCK)),
             Job::AnyRank => {
                 let (rank, b) = (4 * n / 5, &inputs::uniform(2 * n, 2));
-                let a = &inputs::of_rank((2 * n, n), rank)?;
+                let a = &inputs::of_rank((2 * n, n), rank);
                 let expected = &splitinv::lstsq_any_rank(a, b)?.x;
                 let check = |x: ArrayView1<f64>, found| {
                     probe::same_solution((x, found), (expected.view(), rank))
@@ -210,14 +226,30 @@ impl<'a> Field<'a> {
             Job::Exact => exact::inverse(self, n),
             Job::ExactDet => exact::determinant(self, n),
             Job::ExactSolve => exact::solution(self, n),
-            _ => self.inverse::<f64>(n),
+            _ => self.inverse::<f64>(Method::Auto, n),
         }
     }
 
-    fn inverse<T: Float + ComplexField>(self, n: usize) -> Result<Times> {
+    fn triangular(self, method: triinv::Method, n: usize) -> Result<Times> {
+        let (t, options) = (&inputs::upper(n), &triinv::Options::new().method(method));
+        self.race(
+            |we| we.inverting(t, |t| options.inv(t, Triangle::Upper)),
+            |peer| peer.triangular(t),
+            |peer| peer.triangular(t),
+        )
+    }
+
+    fn inverse<T: Float + ComplexField>(self, method: Method, n: usize) -> Result<Times> {
         let a = &inputs::general::<T>(n);
         let check = |x: ArrayView2<T>| probe::inverse_on_either_side(a, &x);
-        self.race(|we| we.inverse(a), |peer| peer.inverse(a, check), |peer| peer.inverse(a))
+        self.race(
+            |we| match method {
+                Method::Auto => we.inverse(a),
+                _ => we.inverting(a, move |a| Options::new().method(method).inv(a)),
+            },
+            |peer| peer.inverse(a, check),
+            |peer| peer.inverse(a),
+        )
     }
 
     fn against_openblas(self, a: &Array2<f64>) -> Result<Times> {

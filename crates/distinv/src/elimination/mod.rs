@@ -169,7 +169,7 @@ impl PivotMonitor {
             match pivot.reciprocal() {
                 Some(reciprocal) if pivot.finite() && reciprocal.finite() => {}
                 _ if has_grown => return Err(Error::Inaccurate { residual: f64::INFINITY }),
-                Some(_) => return Err(Error::IllConditioned { condition: f64::INFINITY }),
+                Some(_) => return Err(Error::ill_conditioned::<T>(f64::INFINITY)),
                 None => return Err(Error::Singular { index: self.steps }),
             }
             self.largest = larger(self.largest, larger_part(pivot).into());

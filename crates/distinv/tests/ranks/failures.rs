@@ -6,10 +6,10 @@ use distinv::{Acceptance, Complex, Error, Float, Layout, Options};
 use ndarray::{Array2, ArrayRef2, array, s};
 use splitinv::Cause;
 
-use crate::support::{Random, assert_within, product};
 use crate::{assert_common, grids, part_of, whole};
+use testkit::{Random, assert_within, product};
 
-crate::launch::on_ranks! {
+testkit::on_ranks! {
     singular_matrices_are_refused_everywhere,
     the_first_bad_entry_is_named_everywhere,
     what_needs_another_method_is_refused,
@@ -131,7 +131,7 @@ fn ranks_that_disagree_are_all_told(world: &SimpleCommunicator) {
     let wrong = if is_last { Array2::zeros(found) } else { part.clone() };
     assert_eq!(
         distinv::inv(world, &usual, &wrong),
-        Err(Error::WrongPart { rank, found, expected })
+        Err(Error::ShapeMismatch { left: found, right: expected })
     );
     let too_large = distinv::inv(world, &layout(12, (2, ranks), 2), &part);
     assert!(matches!(too_large, Err(Error::OutOfRange { name: "the number of ranks", .. })));

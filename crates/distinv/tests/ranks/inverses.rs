@@ -9,10 +9,10 @@ use matcore::internal::times_power_of_two;
 use matcore::norm1;
 use ndarray::{Array2, ArrayRef2};
 
-use crate::support::{Random, Sample, assert_within, product};
 use crate::{assert_common, grids, part_of, whole};
+use testkit::{Random, Sample, assert_within, product};
 
-crate::launch::on_ranks! {
+testkit::on_ranks! {
     any_grid_block_order_and_scalar,
     a_shuffled_diagonal_is_inverted_exactly,
     full_panels_on_two_threads,

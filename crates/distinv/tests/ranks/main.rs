@@ -2,16 +2,9 @@
 
 mod failures;
 mod inverses;
-mod launch;
 mod memory;
 mod program;
-#[path = "../../../strassen/tests/support/mod.rs"]
-mod support;
 mod threads;
-
-#[allow(unreachable_pub, reason = "it is public in its own crate")]
-#[path = "../../../../benches/src/mpirun.rs"]
-mod mpirun;
 
 use std::fmt::Debug;
 

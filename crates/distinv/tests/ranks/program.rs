@@ -9,8 +9,8 @@ use ndarray::{Array2, ShapeBuilder, array};
 use serde_json::{Value, json};
 use tempfile::tempdir;
 
-use crate::launch::{RANK_COUNTS, launch};
-use crate::support::{Random, Sample, assert_inverse};
+use testkit::launch::{RANK_COUNTS, launch};
+use testkit::{Random, Sample, assert_inverse};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_distinv");
 

@@ -5,9 +5,9 @@ use distinv::mpi::{self, Threading};
 use distinv::{Layout, Options};
 
 use crate::inverses::check;
-use crate::launch::{is_rank, relaunch};
 use crate::part_of;
-use crate::support::Random;
+use testkit::Random;
+use testkit::launch::{is_rank, relaunch};
 
 #[test]
 fn no_thread_is_started_where_mpi_supports_none() {

@@ -225,8 +225,8 @@ fn factor_unblocked<T: Field>(
         }
         // A[i, i..] ← A[i, i..] − L[i, ..i]·U[..i, i..]
         let (unrolled, remainder) = l.as_chunks::<4>();
-        for (l, u) in unrolled.iter().zip(u.as_chunks::<4>().0) {
-            let n = tail.len();
+        for (group, l) in unrolled.iter().enumerate() {
+            let (n, u) = (tail.len(), &u[4 * group..][..4]);
             let (u0, u1, u2, u3) =
                 (&u[0][i..][..n], &u[1][i..][..n], &u[2][i..][..n], &u[3][i..][..n]);
             let [l0, l1, l2, l3] = *l;
@@ -234,8 +234,8 @@ fn factor_unblocked<T: Field>(
                 tail[j] = tail[j] - l0 * u0[j] - l1 * u1[j] - l2 * u2[j] - l3 * u3[j];
             }
         }
-        for (&l, u) in remainder.iter().zip(&u[i - remainder.len()..]) {
-            subtract_multiple(tail, l, &u[i..]);
+        for p in i - remainder.len()..i {
+            subtract_multiple(tail, l[p], &u[p][i..]);
         }
         swaps[i] = if pivoting == Pivoting::Off { 0 } else { T::pivot(tail) };
         rows.iter_mut().for_each(|row| row.swap(i, i + swaps[i]));

@@ -20,7 +20,7 @@ pub(crate) fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>,
     engine.for_each(work, a.axis_chunks_iter_mut(ndarray::Axis(0), 4 * GROUP), |mut band| {
         let mut rows = rows_mut(&mut band);
         loop {
-            match [(); GROUP].map(|()| rows.next()) {
+            match [rows.next(), rows.next(), rows.next(), rows.next()] {
                 [Some(a), Some(b), Some(c), Some(d)] => {
                     if touches_most_lines {
                         [&a, &b, &c, &d].into_iter().for_each(|row| prefetch_row(row));
@@ -34,9 +34,9 @@ pub(crate) fn swap_columns<T: Ring>(engine: &Engine<T>, mut a: ArrayViewMut2<T>,
 }
 
 #[inline(always)]
-fn swap_each<T, const N: usize>(rows: [&mut [T]; N], swaps: &[usize]) {
+fn swap_each<T, const N: usize>(mut rows: [&mut [T]; N], swaps: &[usize]) {
     let n = rows[0].len();
-    let mut rows = rows.map(|row| &mut row[..n]);
+    rows.iter_mut().for_each(|row| *row = &mut std::mem::take(row)[..n]);
     for (j, &distance) in swaps.iter().enumerate() {
         rows.iter_mut().for_each(|row| row.swap(j, j + distance));
     }

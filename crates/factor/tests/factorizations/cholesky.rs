@@ -4,8 +4,8 @@ use factor::ndarray::{Array2, array, s};
 use factor::triinv::{Diagonal, Triangle};
 use factor::{Complex, Error, Float};
 
-use crate::support::*;
 use crate::{adjoint, any_inversion, assert_r_and_s, leading, order};
+use testkit::*;
 
 /// A well-conditioned R with a positive diagonal, and Rᴴ·R with invalid entries below its diagonal.
 fn case<T: Float + Sample>(r: &mut Random, n: usize) -> [Array2<T>; 2] {

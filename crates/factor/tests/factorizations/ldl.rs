@@ -4,8 +4,8 @@ use factor::ndarray::{Array1, Array2, Axis, array};
 use factor::triinv::{Diagonal, Triangle};
 use factor::{Complex, Error, Float, Inertia, Options, Strassen};
 
-use crate::support::*;
 use crate::{adjoint, order};
+use testkit::*;
 
 /// The Hermitian matrix with the upper triangle of `a`.
 fn mirrored<T: Float>(a: &Array2<T>) -> Array2<T> {

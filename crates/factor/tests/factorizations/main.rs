@@ -8,14 +8,12 @@ mod preconditioner;
 mod skul;
 mod solves;
 mod sqr;
-#[path = "../../../strassen/tests/support/mod.rs"]
-mod support;
 
 use factor::ndarray::{Array2, ArrayRef2, ArrayView2, s};
 use factor::triinv::{self, Method};
 use factor::{Float, Form, Options};
 
-use support::Random;
+use testkit::Random;
 
 /// Settings that make the inverse factors by the default method, by CRIT, by COMBRIT, or as printed.
 fn any_inversion(r: &mut Random) -> Options {
@@ -48,10 +46,10 @@ fn adjoint<T: Float>(a: &ArrayRef2<T>) -> Array2<T> {
 
 /// Requires an upper triangular R with a real, positive diagonal, and S = R⁻¹.
 #[track_caller]
-fn assert_r_and_s<T: Float + support::Sample>(r: &Array2<T>, s: &Array2<T>) {
+fn assert_r_and_s<T: Float + testkit::Sample>(r: &Array2<T>, s: &Array2<T>) {
     for factor in [r, s] {
-        support::assert_triangular(factor, triinv::Triangle::Upper, triinv::Diagonal::NonUnit);
+        testkit::assert_triangular(factor, triinv::Triangle::Upper, triinv::Diagonal::NonUnit);
     }
     assert!(r.diag().iter().all(|&x| x == x.conjugate() && x.real().into() > 0.0));
-    support::assert_inverse(s, r);
+    testkit::assert_inverse(s, r);
 }

@@ -2,9 +2,9 @@
 
 use factor::ndarray::{Array2, array};
 use factor::triinv::{self, Method};
-use factor::{Form, Options, Orthogonalization, Pivoting};
+use factor::{Form, Options, Pivoting};
 
-use crate::support::assert_within;
+use testkit::assert_within;
 
 fn a() -> Array2<f64> {
     array![
@@ -50,8 +50,8 @@ fn sqr() {
         [0., 0., 0., 0., 0.7325],
     ];
     for options in inversions() {
-        for kind in [Orthogonalization::Householder, Orthogonalization::GramSchmidt] {
-            let f = options.clone().orthogonalization(kind).sqr(&a()).unwrap();
+        for form in [Form::Stable, Form::Printed] {
+            let f = options.clone().form(form).sqr(&a()).unwrap();
             for (ours, printed) in [(f.q(), &q), (f.r(), &r), (f.s(), &s)] {
                 assert_within(&ours, printed, 2e-4);
             }

@@ -3,7 +3,7 @@
 use factor::ndarray::{Array2, ArrayRef2, Axis, array, s};
 use factor::{Error, Float, Options, Preconditioner};
 
-use crate::support::*;
+use testkit::*;
 
 /// M·B, column by column.
 fn applied<T: Float>(m: &Preconditioner<T>, b: &ArrayRef2<T>) -> Array2<T> {
@@ -21,7 +21,7 @@ fn stopping_keeps_the_diagonal_of_the_schur_complement() {
     fn property<T: Float + Sample>(mut r: Random) {
         let n = r.order(40);
         let (a, k) = (r.dominant::<T>(n, n), r.pick(&[0, n / 3, n / 2, n]));
-        let inverse = gauss_jordan(&a.slice(s![..k, ..k])).unwrap().1;
+        let inverse = gauss_jordan(&a.slice(s![..k, ..k])).unwrap().0;
         let mut nearby = a.clone();
         let coupling = product(&product(&a.slice(s![k.., ..k]), &inverse), &a.slice(s![..k, k..]));
         nearby.slice_mut(s![k.., k..]).assign(&coupling);

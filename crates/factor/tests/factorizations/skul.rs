@@ -4,8 +4,8 @@ use factor::ndarray::{Array2, ArrayRef2, Axis, array, s};
 use factor::triinv::{Diagonal, Triangle};
 use factor::{Error, Field, Form, Options, Pivoting, Skul};
 
-use crate::support::*;
 use crate::{any_inversion, leading, order, stops};
+use testkit::*;
 
 fn factors<T: Field>(f: &Skul<T>) -> [Array2<T>; 4] {
     [f.s(), f.k(), f.u(), f.l()]

@@ -1,11 +1,11 @@
 //! Solves, determinants and inverses from LU, QR, Cholesky and LDLᴴ.
 
-use factor::Orthogonalization::{GramSchmidt, Householder};
+use factor::Form::{Printed, Stable};
 use factor::ndarray::{Array2, array};
 use factor::{Complex, Error, Float, Fp, Options};
 
-use crate::support::*;
 use crate::{adjoint, order};
+use testkit::*;
 
 /// Checks the residuals of the three solves and the inverse, for a factorization `f` of a square `a`.
 macro_rules! assert_solves {
@@ -31,13 +31,8 @@ fn each_factorization_solves_and_inverts() {
         let definite = product(&adjoint(&a), &a);
         a.invert_axis(factor::ndarray::Axis(1));
         assert_solves!(r, factor::lu(&a).unwrap(), &a, &adjoint(&a));
-        for kind in [Householder, GramSchmidt] {
-            assert_solves!(
-                r,
-                Options::new().orthogonalization(kind).qr(&a).unwrap(),
-                &a,
-                &adjoint(&a)
-            );
+        for form in [Stable, Printed] {
+            assert_solves!(r, Options::new().form(form).qr(&a).unwrap(), &a, &adjoint(&a));
         }
         assert_solves!(r, factor::cholesky(&definite).unwrap(), &definite, &definite);
     }
@@ -63,8 +58,8 @@ fn determinants() {
     let z = Complex::new;
     let a = array![[z(1.0, 0.0), z(1.0, 1.0)], [z(1.0, -1.0), z(5.0, 0.0)]];
     let general = &a * &array![z(0.0, 1.0), z(1.0, 0.0)];
-    let qr = |kind| Options::new().orthogonalization(kind).qr(&general).unwrap().det();
-    for det in [factor::lu(&general).unwrap().det(), qr(Householder), qr(GramSchmidt)] {
+    let qr = |form| Options::new().form(form).qr(&general).unwrap().det();
+    for det in [factor::lu(&general).unwrap().det(), qr(Stable), qr(Printed)] {
         assert!((det.unwrap() - z(0.0, 3.0)).norm() < 1e-14);
     }
     assert!((factor::cholesky(&a).unwrap().det().unwrap() - 3.0).norm() < 1e-14);
@@ -74,8 +69,8 @@ fn determinants() {
 
 #[test]
 fn qr_of_a_tall_or_singular_matrix() {
-    for kind in [Householder, GramSchmidt] {
-        let options = Options::new().orthogonalization(kind);
+    for form in [Stable, Printed] {
+        let options = Options::new().form(form);
         let f = options.qr(&array![[1.0, 0.0], [1.0, 1.0], [1.0, 2.0]]).unwrap();
         let pseudo_inverse = array![[5.0, 2.0, -1.0], [-3.0, 0.0, 3.0]] / 6.0;
         assert_close(&f.inv().unwrap(), &pseudo_inverse);
@@ -105,8 +100,8 @@ fn qr_of_a_tall_or_singular_matrix() {
 fn a_tall_complex_qr_tells_the_transpose_from_the_adjoint() {
     let z = Complex::new;
     let (a, b) = (array![[z(1.0, 2.0)], [z(0.0, -2.0)], [z(4.0, 0.0)]], array![[z(25.0, 0.0)]]);
-    for kind in [Householder, GramSchmidt] {
-        let f = Options::new().orthogonalization(kind).qr(&a).unwrap();
+    for form in [Stable, Printed] {
+        let f = Options::new().form(form).qr(&a).unwrap();
         assert_close(&f.solve_t(&b).unwrap(), &a.mapv(|x: Complex<f64>| x.conj()));
         assert_close(&f.solve_h(&b).unwrap(), &a);
     }
@@ -132,8 +127,8 @@ fn the_logarithm_of_a_determinant_stays_in_range() {
         let lu = factor::lu(&general).unwrap();
         assert_eq!(lu.det().err(), error);
         check(lu.sln_det(), z(0.0, 1.0));
-        for kind in [Householder, GramSchmidt] {
-            let qr = Options::new().orthogonalization(kind).qr(&general).unwrap();
+        for form in [Stable, Printed] {
+            let qr = Options::new().form(form).qr(&general).unwrap();
             check(qr.sln_det(), z(0.0, 1.0));
         }
     }

@@ -1,11 +1,11 @@
 //! QR and SQR.
 
-use factor::Orthogonalization::{GramSchmidt, Householder};
+use factor::Form::{Printed, Stable};
 use factor::ndarray::{Array2, ArrayRef2, array, s};
 use factor::{Error, Float, Options, Sqr};
 
-use crate::support::*;
 use crate::{adjoint, any_inversion, assert_r_and_s, order, stops};
+use testkit::*;
 
 fn factors<T: Float>(f: &Sqr<T>) -> [Array2<T>; 3] {
     [f.s(), f.q(), f.r()]
@@ -24,7 +24,7 @@ fn assert_valid<T: Float + Sample>(f: &Sqr<T>, a: &ArrayRef2<T>) {
 /// Any settings, and a square or tall matrix on which they are all accurate.
 fn case<T: Sample>(r: &mut Random, n: usize) -> (Options, Array2<T>) {
     let m = n + r.pick(&[0, 0, 1, 37]);
-    (any_inversion(r).orthogonalization(r.pick(&[Householder, GramSchmidt])), r.dominant(m, n))
+    (any_inversion(r).form(r.pick(&[Stable, Printed])), r.dominant(m, n))
 }
 
 #[test]
@@ -89,7 +89,7 @@ fn a_dependent_column_changes_nothing() {
 fn only_reflectors_keep_q_orthonormal_on_a_hilbert_matrix() {
     let a = Array2::from_shape_fn((9, 9), |(i, j)| 1.0 / (i + j + 1) as f64);
     assert_valid(&factor::sqr(&a).unwrap(), &a);
-    let printed = Options::new().orthogonalization(GramSchmidt).qr(&a).unwrap();
+    let printed = Options::new().form(Printed).qr(&a).unwrap();
     let q = printed.q();
     assert_product(&q, &printed.r(), &a);
     // κ·ε is 5e-5. Classical Gram-Schmidt would lose all orthogonality.
@@ -99,10 +99,10 @@ fn only_reflectors_keep_q_orthonormal_on_a_hilbert_matrix() {
 
 #[test]
 fn columns_at_the_ends_of_the_exponent_range() {
-    for kind in [Householder, GramSchmidt] {
+    for form in [Stable, Printed] {
         for scale in [2f64.powi(1021), f64::MIN_POSITIVE / 1024.0] {
             let a = array![[3.0 * scale], [4.0 * scale]];
-            let f = Options::new().orthogonalization(kind).qr(&a).unwrap();
+            let f = Options::new().form(form).qr(&a).unwrap();
             assert_close(&f.q(), &array![[0.6], [0.8]]);
             assert_close(&(f.r() / scale), &array![[5.0]]);
         }

@@ -31,6 +31,7 @@ pub fn order<T>(a: &ArrayRef2<T>) -> Result<usize, Error> {
 }
 
 /// Returns an error for the first entry of `a` that is not finite.
+#[inline(never)]
 pub fn require_finite<T: Ring>(argument: &'static str, a: ArrayView2<T>) -> Result<(), Error> {
     if a.is_empty() {
         return Ok(());

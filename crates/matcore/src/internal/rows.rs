@@ -1,6 +1,9 @@
 //! Loops over one contiguous row, shaped so that the compiler vectorizes them.
 //!
-//! A floating-point reduction vectorizes only if it is written with independent accumulators.
+//! A floating-point reduction vectorizes only if it is written with independent accumulators. The loops use indices,
+//! since `zip` stays a call in a build without LTO.
+
+#![allow(clippy::needless_range_loop)]
 
 use num_traits::Zero;
 
@@ -67,7 +70,8 @@ pub fn reduce<A: Copy, B: Copy, S: Copy + Zero>(
     let mut total = S::zero();
     if !a_chunks.is_empty() {
         let mut lanes = [S::zero(); LANES];
-        for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for chunk in 0..a_chunks.len() {
+            let (a, b) = (&a_chunks[chunk], &b_chunks[chunk]);
             for l in 0..LANES {
                 lanes[l] = combine(lanes[l], term(a[l], b[l]));
             }
@@ -81,8 +85,8 @@ pub fn reduce<A: Copy, B: Copy, S: Copy + Zero>(
         }
         total = lanes[0];
     }
-    for (&a, &b) in a_rest.iter().zip(b_rest) {
-        total = combine(total, term(a, b));
+    for j in 0..a_rest.len() {
+        total = combine(total, term(a_rest[j], b_rest[j]));
     }
     total
 }
@@ -108,7 +112,7 @@ pub fn all_finite<T: Ring>(row: &[T]) -> bool {
 /// axpy with α = −factor: y ← y − factor·x.
 #[inline(always)]
 pub fn subtract_multiple<T: Ring>(y: &mut [T], factor: T, x: &[T]) {
-    for (y, &x) in y.iter_mut().zip(x) {
-        *y = *y - factor * x;
+    for j in 0..y.len().min(x.len()) {
+        y[j] = y[j] - factor * x[j];
     }
 }

@@ -65,6 +65,7 @@ impl Scaling {
 
     /// Like geequb, scales the largest entry of each row, then of each column, into [1, 2). It
     /// works on exponents, so no entry of a finite `a` is too large or too small for it.
+    #[inline(never)]
     pub fn equilibrating<T: Float>(a: ArrayView2<T>) -> Self {
         let rows: Vec<i32> = (a.rows().into_iter())
             .map(|row| -row.iter().filter_map(|&x| exponent(x)).max().unwrap_or(0))
@@ -79,6 +80,7 @@ pub fn column_shifts<T: Float>(a: ArrayView2<T>, rows: &[i32]) -> Vec<i32> {
 }
 
 /// For each column of 2^rows·a, the [`exponent`] of its largest entry.
+#[inline(never)]
 pub fn column_exponents<T: Float>(a: ArrayView2<T>, rows: &[i32]) -> Vec<Option<i32>> {
     let mut largest = vec![None; a.ncols()];
     for (row, shift) in a.outer_iter().zip(rows) {
@@ -95,6 +97,7 @@ pub fn negated(exponents: &[i32]) -> Vec<i32> {
 }
 
 /// Applies a scaling, as laqge does: a ← 2^rows·a·2^cols, for exponents of any size.
+#[inline(never)]
 pub fn scale_exactly<T: Float>(mut a: ArrayViewMut2<T>, rows: &[i32], cols: &[i32]) {
     for (row, r) in a.rows_mut().into_iter().zip(rows) {
         row.into_iter().zip(cols).for_each(|(x, c)| *x = times_power_of_two(*x, r + c));

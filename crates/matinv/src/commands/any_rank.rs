@@ -106,7 +106,7 @@ fn solve<T: Scalar>(args: &Common, a: Input, b: Input, target: &Target) -> Resul
 impl Common {
     /// `succeeds` runs the command under other options, so that a tolerance of 0 is advised only if it works.
     fn explain<T: Scalar>(&self, error: Error, succeeds: impl Fn(Options) -> bool) -> Failure {
-        let Error::IllConditioned { condition } = error else { return error.into() };
+        let Error::IllConditioned { condition, .. } = error else { return error.into() };
         let failure =
             Failure::no_answer("at this tolerance, rounding errors would leave no correct digit");
         let failure = if self.tolerance != Some(0.0) && succeeds(self.options().rank_tolerance(0.0))

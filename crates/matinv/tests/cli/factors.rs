@@ -53,7 +53,7 @@ fn untrustworthy_factors_are_not_written() {
     folder.text("tall.txt", "3 7 10\n11 5 16\n14 12 26\n5 8 13\n");
     folder.text("pivot.txt", "1e-14 1 0.3\n1 0.7 0.1\n0.9 0.2 1\n");
     folder.text("nan.txt", "1 nan\n3 4\n");
-    folder.save("growth.npy", &growth(100));
+    folder.save("growth.npy", &testkit::inputs::growth::<f64>(100));
     folder.save("hilbert.npy", &hilbert(8));
     folder.text("graded.txt", "1 1e-30\n1 -1e-30\n");
     for (line, status, cause) in [

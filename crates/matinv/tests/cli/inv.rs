@@ -110,7 +110,7 @@ fn flags_that_do_not_apply_are_refused_before_reading() {
 #[test]
 fn only_auto_changes_its_method() {
     let folder = Folder::new();
-    folder.save("g.npy", &growth(100));
+    folder.save("g.npy", &testkit::inputs::growth::<f64>(100));
     let report = folder.json("inv g.npy -o x.npy --inversion recursive");
     assert_eq!(report["method"], "sqr");
     assert_eq!(

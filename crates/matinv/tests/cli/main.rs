@@ -124,17 +124,6 @@ fn hilbert(n: usize) -> Array2<f64> {
     Array2::from_shape_fn((n, n), |(i, j)| 1.0 / (i + j + 1) as f64)
 }
 
-/// A well-conditioned matrix whose elimination with column pivoting grows as 2ⁿ.
-fn growth(n: usize) -> Array2<f64> {
-    let last = random(1, n, 5);
-    Array2::from_shape_fn((n, n), |(i, j)| match (i, j) {
-        _ if i == n - 1 => 0.75 + last[[0, j]] / 4.0,
-        _ if i == j => 1.0,
-        _ if i < j => -0.99,
-        _ => 0.0,
-    })
-}
-
 /// A real or complex number of a JSON report.
 fn number(value: &Value) -> C {
     match value.as_f64() {

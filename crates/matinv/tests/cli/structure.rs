@@ -5,10 +5,10 @@ fn the_report_says_what_was_recognized() {
     let folder = Folder::new();
     folder.text("b.txt", "1\n2\n4\n");
     for (text, structure, blocks, method) in [
-        ("0.4,-0.5,0\n0,0.65,-0.1\n0,-0.05,1\n", "general", 2, "gauss-jordan"),
+        ("0.4,-0.5,0\n0,0.65,-0.1\n0,-0.05,1\n", "general", 2, "adjugate"),
         ("2,0.3,0.7\n0.30000000000000004,1.5,0.1\n0.7,0.1,3\n", "nearly-hermitian", 1, "cholesky"),
-        ("4,1,3\n1,5,2\n3,2,0\n", "hermitian", 1, "ldl"),
-        ("4,1,3\n0,5,2\n0,0,1\n", "triangular", 1, "triangular"),
+        ("4,1,3\n1,5,2\n3,2,0\n", "hermitian", 1, "adjugate"),
+        ("4,1,3\n0,5,2\n0,0,1\n", "triangular", 1, "adjugate"),
     ] {
         folder.text("m.csv", text);
         for command in ["inv m.csv -o x.npy", "solve m.csv b.txt -o y.npy", "det m.csv"] {

@@ -11,7 +11,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use calamine::{Data, Ods, Reader, SheetType, Sheets, Xls, Xlsx};
 
-use crate::archive::{Workbook, listed};
+use crate::archive::{Seekable, Workbook, listed};
 use crate::error::excerpt;
 use crate::memory::{self, Limit};
 use crate::{Error, ErrorKind, Options, Result, Setting};
@@ -47,15 +47,12 @@ fn damaged(cause: impl std::fmt::Display) -> Error {
 /// Reads the sheet that the options name, or the only one with cells.
 pub(crate) fn read(
     kind: Workbook,
-    mut input: impl Read + Seek,
+    input: &mut dyn Seekable,
     options: &Options,
     limit: Limit,
 ) -> Result<Sheet> {
-    let formulas = if kind == Workbook::Xls {
-        Formulas::Stored
-    } else {
-        size::examine(&mut input, kind, limit)?
-    };
+    let formulas =
+        if kind == Workbook::Xls { Formulas::Stored } else { size::examine(input, kind, limit)? };
     input.rewind()?;
     let read = AssertUnwindSafe(|| {
         let mut sheets = match kind {

@@ -1,13 +1,13 @@
 //! What a zipped workbook unpacks to, which is measured before calamine holds any of it.
 
-use std::io::{self, BufReader, Read, Seek};
+use std::io::{self, BufReader, Read};
 
 use quick_xml::events::{BytesStart, Event};
 use zip::ZipArchive;
 
 use super::{Formulas, damaged};
 use crate::Result;
-use crate::archive::Workbook;
+use crate::archive::{Seekable, Workbook};
 use crate::memory::Limit;
 
 /// The bytes that calamine takes for each cell of the rectangle around the cells of an .ods sheet.
@@ -15,7 +15,7 @@ const ODS_CELL_BYTES: usize = size_of::<calamine::Data>() + size_of::<String>();
 
 /// Refuses a workbook that unpacks to more than `limit`. The sizes that an archive declares may be false, so its
 /// members are unpacked and counted. That also tests their checksums.
-pub(super) fn examine(input: impl Read + Seek, kind: Workbook, limit: Limit) -> Result<Formulas> {
+pub(super) fn examine(input: &mut dyn Seekable, kind: Workbook, limit: Limit) -> Result<Formulas> {
     let (mut archive, mut bytes) = (ZipArchive::new(input).map_err(damaged)?, 0);
     for index in 0..archive.len() {
         let member = archive.by_index(index).map_err(damaged)?;

@@ -16,7 +16,7 @@ use crate::{Acceptance, Options};
 /// limits as that of the function of that name. So that it can be measured and refined, a copy of the matrix is kept too where its rows
 /// or columns differ in size by more than about 2¹⁰, where it is nearly singular, or where it is a Hermitian indefinite band.
 #[derive(Clone, Debug)]
-pub struct Factorization<T>(pub(super) KeptFactors<T>);
+pub struct Factorization<T: Field>(pub(super) KeptFactors<T>);
 
 /// Factors a square matrix: by LU in 2n³/3 operations, by Cholesky or LDLᴴ in half of that, or not at all
 /// if it is triangular. Of a block triangular form, only the diagonal blocks are factored. A band of width b takes

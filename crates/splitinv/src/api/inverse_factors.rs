@@ -4,6 +4,7 @@ use matcore::internal::order;
 use matcore::{Error, Float};
 use ndarray::ArrayRef2;
 
+use super::least_squares::about_rank;
 use crate::driver::inverse_factors;
 use crate::{Options, Report, SkulFactors, SqrFactors};
 
@@ -33,7 +34,7 @@ pub fn skul<T: Float>(a: &ArrayRef2<T>) -> Result<(SkulFactors<T>, Report), Erro
 /// the columns are scaled. For a square matrix it costs 4n³ operations.
 ///
 /// # Errors
-/// [`Error::Unsupported`] for a wide matrix, [`Error::RankDeficient`], and as [`inv`](crate::inv).
+/// [`Error::Unsupported`] for a wide matrix, [`Error::RankDeficient`] for a tall one, and as [`inv`](crate::inv).
 pub fn sqr<T: Float>(a: &ArrayRef2<T>) -> Result<(SqrFactors<T>, Report), Error> {
     Options::new().sqr(a)
 }
@@ -46,6 +47,7 @@ impl Options {
 
     /// [`sqr`] with this form, inversion, acceptance and Strassen setting.
     pub fn sqr<T: Float>(&self, a: &ArrayRef2<T>) -> Result<(SqrFactors<T>, Report), Error> {
-        inverse_factors::sqr(self, a.view())
+        let outcome = inverse_factors::sqr(self, a.view());
+        if a.is_square() { outcome } else { outcome.map_err(about_rank) }
     }
 }

@@ -2,11 +2,12 @@
 
 use matcore::internal::as_matrix;
 use matcore::{Error, Float, VectorOrMatrix};
-use ndarray::{Array, Array2, ArrayRef, ArrayRef2, Axis};
+use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis};
 
 use super::solve::with_report;
 use crate::check::{Detail, Refinement};
-use crate::driver::least_squares::{invert, solve};
+use crate::driver::Reported;
+use crate::driver::least_squares::{invert, is_swamped, solve};
 use crate::{Options, Report};
 
 /// The pseudo-inverse of an m×n matrix of full rank. For m ≥ n it costs 5mn² − n³ operations.
@@ -78,7 +79,7 @@ pub fn lstsq_with_report<T: Float, D: VectorOrMatrix>(
 impl Options {
     /// [`pinv`] with this acceptance. Strassen is never used.
     pub fn pinv<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
-        invert(self, Detail::Check, a.view()).map(|(x, _)| x)
+        invert(self, Detail::Check, a.view()).map(|(x, _)| x).map_err(about_rank)
     }
 
     /// [`pinv_with_report`] with this acceptance.
@@ -86,7 +87,7 @@ impl Options {
         &self,
         a: &ArrayRef2<T>,
     ) -> Result<(Array2<T>, Report), Error> {
-        invert(self, Detail::Report, a.view())
+        invert(self, Detail::Report, a.view()).map_err(about_rank)
     }
 
     /// [`lstsq`] with this acceptance. Strassen is never used.
@@ -95,9 +96,7 @@ impl Options {
         a: &ArrayRef2<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<Array<T, D>, Error> {
-        as_matrix(b, Axis(1), |b| {
-            solve(self, Detail::Check, Refinement::AsNeeded, a.view(), b).map(|(x, _)| x)
-        })
+        as_matrix(b, Axis(1), |b| self.fit(Detail::Check, a.view(), b).map(|(x, _)| x))
     }
 
     /// [`lstsq_with_report`] with this acceptance.
@@ -106,6 +105,25 @@ impl Options {
         a: &ArrayRef2<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<(Array<T, D>, Report), Error> {
-        with_report(b, |b| solve(self, Detail::Report, Refinement::AsNeeded, a.view(), b))
+        with_report(b, |b| self.fit(Detail::Report, a.view(), b))
+    }
+
+    fn fit<T: Float>(
+        &self,
+        detail: Detail,
+        a: ArrayView2<T>,
+        b: ArrayView2<T>,
+    ) -> Reported<Array2<T>> {
+        solve(self, detail, Refinement::AsNeeded, a, b)
+            .map_err(|error| if is_swamped(&error, a) { error } else { about_rank(error) })
+    }
+}
+
+/// The drivers refuse a matrix of any shape as singular. The functions that need full rank say that it lacks that.
+pub(super) fn about_rank(error: Error) -> Error {
+    match error {
+        Error::Singular { .. } => Error::RankDeficient { condition: f64::INFINITY },
+        Error::IllConditioned { condition, .. } => Error::RankDeficient { condition },
+        error => error,
     }
 }

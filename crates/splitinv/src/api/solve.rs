@@ -87,7 +87,7 @@ pub(super) fn with_report<T, D: VectorOrMatrix>(
     b: &ArrayRef<T, D>,
     solve: impl FnOnce(ArrayView2<T>) -> Reported<Array2<T>>,
 ) -> Result<(Array<T, D>, Report), Error> {
-    let mut kept = Report::exact(Method::Lu);
+    let mut kept = Report::unmeasured(Method::Lu);
     let x = as_matrix(b, Axis(1), |b| {
         let x;
         (x, kept) = solve(b)?;

@@ -63,7 +63,6 @@ pub(crate) fn diagnose<T: Float>(error: Error, work: ArrayView2<T>) -> Error {
     match error {
         Error::Singular { .. } if largest() > GROWTH_LIMIT * work.nrows() as f64 => unstable,
         Error::Overflow => unstable,
-        Error::RankDeficient { condition } => Error::IllConditioned { condition },
         error => error,
     }
 }
@@ -103,7 +102,7 @@ pub(crate) fn check_stability<T: Float, A: ScaledMatrix<T>>(
         // Without growth, it is the inverse itself that is out of range.
         let is_out_of_range = !condition.is_finite() && !is_strict && rules.growth == Growth::Never;
         let error = if is_out_of_range {
-            Error::IllConditioned { condition }
+            Error::ill_conditioned::<T>(condition)
         } else {
             Error::Inaccurate { residual: ratio }
         };
@@ -128,7 +127,7 @@ pub(crate) fn check_stability<T: Float, A: ScaledMatrix<T>>(
         }
         _ => None,
     };
-    Err(Failure { better, ..Error::IllConditioned { condition }.into() })
+    Err(Failure { better, ..Error::ill_conditioned::<T>(condition).into() })
 }
 
 /// Bounds or measures the forward error of a result, and refines it if need be, as gerfs does. The result comes
@@ -175,7 +174,7 @@ pub(crate) fn check_accuracy<T: Float, A: ScaledMatrix<T>>(
                     Box::new(Scaling { rows: rows.to_vec(), cols: cols.to_vec() })
                 });
                 return Err(Failure {
-                    error: Error::IllConditioned { condition: diagnostics.condition },
+                    error: Error::ill_conditioned::<T>(diagnostics.condition),
                     better,
                     acceptable,
                 });

@@ -307,6 +307,6 @@ impl<T: Float, G: ProcessGrid> Refinable<T, &Matrix<'_, T, G>> for Inverse<'_, T
 
     /// The result has lost digits, and cannot be given them back.
     fn refine(&mut self, _: &Engine<T>, _: &Matrix<T, G>) -> Result<bool> {
-        Err(Error::IllConditioned { condition: self.examined.diagnostics.condition })
+        Err(Error::ill_conditioned::<T>(self.examined.diagnostics.condition))
     }
 }

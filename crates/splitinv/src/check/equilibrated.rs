@@ -102,8 +102,9 @@ impl<T: Float> Equilibrated<T> {
                 row[j] = scaler.scaled((i, j), a[[i, j]]);
                 (sums.norm, by_col[j]) =
                     (sums.norm + size(row[j]).into(), by_col[j] + size(row[j]));
-                sums.products =
-                    std::array::from_fn(|k| sums.products[k] + row[j].times(probes[k][j]));
+                for (k, product) in sums.products.iter_mut().enumerate() {
+                    *product = *product + row[j].times(probes[k][j]);
+                }
             }
         }
         Self::of_sums(scaling, by_row.iter(), &by_col)

@@ -46,7 +46,7 @@ impl<'a, T: Float> RefinedSolver<'a, T> {
         let condition =
             worst([equilibrated.norm * norm_of_inverse(engine, rough, None, early_exit)?]);
         if !accepts_condition::<T>(condition) {
-            return Err(Error::IllConditioned { condition });
+            return Err(Error::ill_conditioned::<T>(condition));
         }
         Ok(Self {
             rough,
@@ -163,7 +163,7 @@ impl<T: Float> Solver<T> for RefinedSolver<'_, T> {
         trans: Orientation,
         mut b: ArrayViewMut2<T>,
     ) -> Result<Vec<f64>> {
-        debug_assert_eq!(trans, Orientation::Plain, "the image of the probe is that under Â");
+        assert_eq!(trans, Orientation::Plain, "the image of the probe is that under Â");
         let (n, nrhs) = b.dim();
         let mut x = zeros(nrhs + 1, n)?.reversed_axes();
         x.view_mut().cut_cols(nrhs).0.assign(&b);

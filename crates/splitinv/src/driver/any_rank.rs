@@ -30,7 +30,7 @@ pub(crate) fn solve<T: Float>(
     a: ArrayView2<T>,
     b: Option<ArrayView2<T>>,
 ) -> Result<Ranked<T>> {
-    precompiled!(drive as fn(&Options, ArrayView2<T>, Option<ArrayView2<T>>) -> Result<Ranked<T>>)(
+    precompiled!(optional drive as fn(&Options, ArrayView2<T>, Option<ArrayView2<T>>) -> Result<Ranked<T>>)(
         options, a, b,
     )
 }
@@ -41,7 +41,7 @@ pub(crate) fn equilibrated_rank<T: Float>(options: &Options, a: ArrayView2<T>) -
         least_squares::tall(a)?;
         rank_of(a, &KeptColumns::of(a, 0.0), tolerance::<T>(options, a.dim())?)
     }
-    precompiled!(rank as fn(&Options, ArrayView2<T>) -> Result<usize>)(options, a)
+    precompiled!(optional rank as fn(&Options, ArrayView2<T>) -> Result<usize>)(options, a)
 }
 
 fn tolerance<T: Float>(options: &Options, (m, n): (usize, usize)) -> Result<f64> {
@@ -66,12 +66,14 @@ fn drive<T: Float>(
         require_allocatable::<T>(m, b.ncols())?;
         Engine::for_passes(m).require_finite("b", b)?;
     }
-    let ranked =
-        |rank, (x, report)| Ranked { x, rank, report: Report { method: Method::Cod, ..report } };
+    let ranked = |rank, (x, report)| Ranked { x, rank, report };
 
     // Find the rank in the caller's units.
     let Some(f) = Decomposition::new(a, tolerance)? else {
-        return Ok(ranked(0, (zeros(n, b.map_or(m, |b| b.ncols()))?, Report::exact(Method::Cod))));
+        return Ok(ranked(
+            0,
+            (zeros(n, b.map_or(m, |b| b.ncols()))?, Report::unmeasured(Method::Cod)),
+        ));
     };
     let (rank, full) = (f.factors.rank(), m.min(n));
 
@@ -82,8 +84,7 @@ fn drive<T: Float>(
         if route::has_unlike_columns(kept.spread()) {
             let equilibrated = rank_of(a, &kept, tolerance)?;
             if equilibrated != rank || route::needs_basis(kept.spread()) {
-                let solved = basis::solve(options, a, b, &kept, equilibrated);
-                return Ok(ranked(equilibrated, solved.map_err(about_condition)?));
+                return Ok(ranked(equilibrated, basis::solve(options, a, b, &kept, equilibrated)?));
             }
         }
     }
@@ -100,12 +101,16 @@ fn drive<T: Float>(
         }
         Ok(ranked(full, (x, report)))
     };
+    let lacks_rank = |error: &Error| {
+        matches!(error, Error::Singular { .. } | Error::IllConditioned { .. })
+            && !(b.is_some() && least_squares::is_swamped(error, a))
+    };
     let may_be_full = rank == full || (tolerance == 0.0 && b.is_none());
     let tries_qr_first =
         may_be_full && route::has_unlike_columns(equilibrate::column_spread(f.tall));
     if tries_qr_first {
         match by_qr() {
-            Err(Error::RankDeficient { .. }) => {}
+            Err(error) if lacks_rank(&error) => {}
             outcome => return outcome,
         }
     }
@@ -115,19 +120,9 @@ fn drive<T: Float>(
             if !tries_qr_first
                 && (may_be_full || options.rank_tolerance.is_none() && b.is_none()) =>
         {
-            by_qr().map_err(|other| {
-                if matches!(other, Error::RankDeficient { .. }) { error } else { other }
-            })
+            by_qr().map_err(|other| if lacks_rank(&other) { error } else { other })
         }
         outcome => Ok(ranked(rank, outcome?)),
-    }
-}
-
-/// The functions of any rank refuse no rank, but only a result without a correct digit.
-fn about_condition(error: Error) -> Error {
-    match error {
-        Error::RankDeficient { condition } => Error::IllConditioned { condition },
-        error => error,
     }
 }
 

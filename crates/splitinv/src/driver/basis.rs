@@ -142,7 +142,7 @@ fn minimum_norm<T: Float>(
     let relative_error =
         worst((0..b.ncols()).map(of_column)) + second.relative_error * (1.0 + w_norm);
     if options.acceptance == Acceptance::Trusted && relative_error > ERROR_LIMIT {
-        return Err(Error::IllConditioned { condition: first.scaled_condition });
+        return Err(Error::ill_conditioned::<T>(first.scaled_condition));
     }
     Ok((x, Report { relative_error, refined: first.refined || second.refined, ..first }))
 }

@@ -29,14 +29,13 @@ pub(crate) fn sln_det<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<(
 }
 
 pub(crate) fn with_report<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<Det<T>> {
-    let mut report = Report::exact(Method::Lu);
+    let mut report = Report::unmeasured(Method::Lu);
     let Some(det) = of_floats(options, a, Some(&mut report))? else {
         // Only the default acceptance makes sure that the matrix is exactly singular.
         let relative_error =
             if options.acceptance == Acceptance::Trusted { 0.0 } else { f64::INFINITY };
         let [condition, scaled_condition] = [f64::INFINITY; 2];
-        let exact = Report::exact(Method::Lu);
-        return Ok((Det::zero(), Report { relative_error, condition, scaled_condition, ..exact }));
+        return Ok((Det::zero(), Report { relative_error, condition, scaled_condition, ..report }));
     };
     let ((sign, ln), value) = (det.sign_and_logarithm(), det.value().ok());
     if let Some(value) = value.filter(|x| !T::Real::from_f64(x.modulus().recip()).finite()) {
@@ -102,7 +101,7 @@ fn by_factors<T: Float>(
     };
     let condition = match outcome {
         Err(Error::Singular { .. }) => f64::INFINITY,
-        Err(Error::IllConditioned { condition }) => condition,
+        Err(Error::IllConditioned { condition, .. }) => condition,
         outcome => {
             let (factored, measured) = outcome?;
             if let Some(report) = report {
@@ -112,7 +111,7 @@ fn by_factors<T: Float>(
         }
     };
     if options.acceptance == Acceptance::Trusted && !is_exactly_singular(a)? {
-        return Err(Error::IllConditioned { condition });
+        return Err(Error::ill_conditioned::<T>(condition));
     }
     Ok(None)
 }
@@ -121,6 +120,7 @@ fn by_factors<T: Float>(
 fn of_triangle<T: Float>(a: ArrayView2<T>, report: Option<&mut Report>) -> IfNonsingular<T> {
     require_finite("a", a)?;
     if a.diag().iter().any(T::is_zero) {
+        report.into_iter().for_each(|report| report.method = Method::Diagonal);
         return Ok(None);
     }
     if let Some(report) = report {

@@ -32,7 +32,7 @@ impl Measurements {
             scaled_condition,
             residual,
             retries,
-            ..Report::exact(method)
+            ..Report::unmeasured(method)
         }
     }
 }

@@ -22,7 +22,7 @@ use crate::{Method, Options, Report};
 
 /// The factors of Â, and what their check has measured.
 #[derive(Clone, Debug)]
-pub(crate) struct Factored<T> {
+pub(crate) struct Factored<T: Field> {
     pub(super) factors: SharedFactors<T>,
     pub(super) equilibrated: Equilibrated<T>,
     pub(super) quality: FactorQuality,
@@ -61,7 +61,7 @@ impl<T: Float> Factored<T> {
         a: ArrayView2<T>,
     ) -> Reported<Self> {
         if a.is_empty() {
-            return Ok((Self::exact(&Options::new(), a)?, Report::exact(Method::Diagonal)));
+            return Ok((Self::exact(&Options::new(), a)?, Report::unmeasured(Method::Diagonal)));
         }
         let (policy, route) = (RetryPolicy::for_factors(a), route::for_factors(options, a)?);
         let (f, mut report) = policy
@@ -69,7 +69,7 @@ impl<T: Float> Factored<T> {
         if detail == Detail::Report {
             report.condition = f.condition_of(a, Orientation::Plain)?;
         }
-        Ok((f, report))
+        Ok((f, report.without_inverse_factor()))
     }
 
     /// One attempt, on a square or tall matrix that is not empty.
@@ -85,7 +85,11 @@ impl<T: Float> Factored<T> {
         let equilibrated = attempt.equilibrate(engine, Some(a), matrix.view_mut())?;
         // Factor.
         let (factors, condition) = if purpose == Purpose::LeastSquares {
-            let qr = Qr::of_full_rank(engine, matrix.view())?;
+            let qr = Qr::of_full_rank(engine, matrix.view()).map_err(|error| match error {
+                // A matrix that is not square has no pivots to name.
+                Error::Singular { .. } => Error::ill_conditioned::<T>(f64::INFINITY),
+                error => error,
+            })?;
             drop(matrix);
             let condition = condition::of_triangle(engine, qr.triangle())?;
             (SharedFactors::new(qr), Some(condition))

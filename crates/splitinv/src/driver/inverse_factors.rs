@@ -10,7 +10,6 @@ use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Engine, Sign, Triangular, require_allocatable, zeros};
 
 use super::Reported;
-use super::least_squares::about_rank;
 use super::retry::RetryPolicy;
 use super::route::Route;
 use crate::check::condition::{self, Norm};
@@ -21,14 +20,13 @@ use crate::scale::{Scaled, Scaler, equilibrate};
 use crate::{Method, Options, Report, SkulFactors, SqrFactors};
 
 pub(crate) fn skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulFactors<T>> {
-    let run = precompiled!(checked_skul as fn(&Options, ArrayView2<T>) -> Reported<SkulFactors<T>>);
+    let run = precompiled!(optional checked_skul as fn(&Options, ArrayView2<T>) -> Reported<SkulFactors<T>>);
     run(&options.clone().method(Method::Skul), a)
 }
 
 pub(crate) fn sqr<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SqrFactors<T>> {
-    let run = precompiled!(checked_sqr as fn(&Options, ArrayView2<T>) -> Reported<SqrFactors<T>>);
-    let outcome = run(&options.clone().method(Method::Sqr), a);
-    if a.is_square() { outcome } else { outcome.map_err(about_rank) }
+    let run = precompiled!(optional checked_sqr as fn(&Options, ArrayView2<T>) -> Reported<SqrFactors<T>>);
+    run(&options.clone().method(Method::Sqr), a)
 }
 
 /// What the check needs of the factors of Â.
@@ -60,7 +58,7 @@ fn checked<T: Float, F: Send>(
         // There is nothing to check, or `factor` refuses the shape.
         let blank = Scaling { rows: vec![0; n], cols: vec![0; n] };
         let made = Engine::run(options.strassen, n, |engine| make(engine, &settings, a, &blank))?;
-        return Ok((made.0, Report::exact(method)));
+        return Ok((made.0, Report::unmeasured(method)));
     }
     let passes = Engine::for_passes(m);
     passes.require_finite("a", a)?;

@@ -24,8 +24,9 @@ pub(crate) fn invert<T: Float>(
     detail: Detail,
     a: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
-    let invert = precompiled!(pinv as fn(&Options, Detail, ArrayView2<T>) -> Reported<Array2<T>>);
-    invert(&options.for_least_squares(), detail, a).map_err(about_rank)
+    let invert =
+        precompiled!(optional pinv as fn(&Options, Detail, ArrayView2<T>) -> Reported<Array2<T>>);
+    invert(&options.for_least_squares(), detail, a)
 }
 
 pub(crate) fn solve<T: Float>(
@@ -36,7 +37,7 @@ pub(crate) fn solve<T: Float>(
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
     let solve = precompiled!(
-        lstsq
+        optional lstsq
             as fn(
                 &Options,
                 Detail,
@@ -45,24 +46,14 @@ pub(crate) fn solve<T: Float>(
                 ArrayView2<T>,
             ) -> Reported<Array2<T>>
     );
-    solve(&options.for_least_squares(), detail, refinement, a, b).map_err(|error| match error {
-        // The rank is not in doubt. The residual is so large that it swamps the solution.
-        Error::IllConditioned { condition }
-            if a.nrows() > a.ncols() && condition * T::ROUNDOFF < NEAR_SINGULAR =>
-        {
-            error
-        }
-        error => about_rank(error),
-    })
+    solve(&options.for_least_squares(), detail, refinement, a, b)
 }
 
-/// Restates the refusal of a singular matrix as that of a rank-deficient one.
-pub(super) fn about_rank(error: Error) -> Error {
-    match error {
-        Error::Singular { .. } => Error::RankDeficient { condition: f64::INFINITY },
-        Error::IllConditioned { condition } => Error::RankDeficient { condition },
-        error => error,
-    }
+/// Whether an `error` of [`solve`] is due to a residual that swamps the solution, where the rank is not in doubt.
+pub(crate) fn is_swamped<T: Float>(error: &Error, a: ArrayView2<T>) -> bool {
+    let is_small = |condition: f64| condition * T::ROUNDOFF < NEAR_SINGULAR;
+    a.nrows() > a.ncols()
+        && matches!(*error, Error::IllConditioned { condition, .. } if is_small(condition))
 }
 
 /// A or Aᵀ, whichever is not wide. It must be finite.
@@ -84,7 +75,7 @@ fn policy<T: Float>(tall: ArrayView2<T>) -> RetryPolicy<T> {
 
 fn pinv<T: Float>(options: &Options, detail: Detail, a: ArrayView2<T>) -> Reported<Array2<T>> {
     if a.is_empty() {
-        return Ok((zeros(a.ncols(), a.nrows())?, Report::exact(Method::Sqr)));
+        return Ok((zeros(a.ncols(), a.nrows())?, Report::unmeasured(Method::Sqr)));
     }
     let ((tall, trans), route) = (tall(a)?, Route::general(Method::Sqr));
     let (x, mut report) = policy(tall)
@@ -129,7 +120,7 @@ fn lstsq<T: Float>(
 ) -> Reported<Array2<T>> {
     require_fit(b.nrows() == a.nrows(), a.dim(), b.dim())?;
     if a.is_empty() || b.is_empty() {
-        return Ok((zeros(a.ncols(), b.ncols())?, Report::exact(Method::Sqr)));
+        return Ok((zeros(a.ncols(), b.ncols())?, Report::unmeasured(Method::Qr)));
     }
     let (tall, trans) = tall(a)?;
     require_allocatable::<T>(b.nrows(), b.ncols())?;

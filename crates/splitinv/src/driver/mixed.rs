@@ -45,7 +45,7 @@ fn attempt<T: Float>(
         let equilibrated = Equilibrated::in_single(engine, a, matrix.view_mut())?;
         // Factor, and estimate the condition number.
         let lu = SingleLu::new(single, matrix, equilibrated.larger_norm());
-        let lu = lu.ok_or(Error::IllConditioned { condition: f64::INFINITY })?;
+        let lu = lu.ok_or(Error::ill_conditioned::<T>(f64::INFINITY))?;
         let solver = RefinedSolver::new(engine, &lu, &equilibrated, a)?;
         // Solve and refine, and bound the error of each column.
         let (rules, mut columns) =

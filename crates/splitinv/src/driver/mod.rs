@@ -7,6 +7,7 @@
 pub(crate) mod any_rank;
 mod basis;
 pub(crate) mod batch;
+pub(crate) mod brsi;
 mod dependence;
 pub(crate) mod determinant;
 pub(crate) mod distributed;
@@ -22,7 +23,6 @@ mod retry;
 pub(crate) mod route;
 mod small;
 pub(crate) mod solve;
-pub(crate) mod split;
 
 use matcore::Result;
 

@@ -195,7 +195,7 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
                     Cause::Condition
                 }
             };
-            retries.push(Retry { method: attempt.route.method, used_strassen, cause });
+            retries.push(Retry { method: attempt.route.reported_method(), used_strassen, cause });
         }
     }
 

@@ -1,7 +1,7 @@
 //! Every choice of algorithm, by structure, size and method. The drivers only follow these choices.
 //!
 //! The structure gives the method ([`for_inverse`], [`for_factors`]). The size then says whether a kernel
-//! for small matrices stands in for it ([`uses_adjugate`], [`small_kernel`], [`uses_lanes`]). If a result
+//! for small matrices takes its place ([`uses_adjugate`], [`small_kernel`], [`uses_lanes`]). If a result
 //! fails its check, [`fallback`] gives the next method. With the default options, in `f64`:
 //!
 //! | call | first attempt | if its result fails the check |
@@ -79,10 +79,18 @@ impl Route {
         self.method == Method::Ldl && self.analysis.bandwidth().is_some()
     }
 
+    /// The method that runs along this route. A band that is not positive definite is factored by LU.
+    pub(super) fn reported_method(&self) -> Method {
+        match self.method {
+            Method::Brsi | Method::Ldl if self.analysis.bandwidth().is_some() => Method::Lu,
+            method => method,
+        }
+    }
+
     /// A report that names this route, and has no measurements yet.
     #[inline(always)]
     pub(super) fn report(&self) -> Report {
-        self.analysis.describe(Report::exact(self.method))
+        self.analysis.describe(Report::unmeasured(self.reported_method()))
     }
 }
 

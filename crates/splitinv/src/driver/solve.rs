@@ -24,7 +24,7 @@ pub(crate) fn solve<T: Field>(
 ) -> Reported<Array2<T>> {
     if let Some(solve) = small_path(options, b) {
         let (mut x, mut report) =
-            (zeros(b.nrows(), b.ncols())?, Report::exact(Method::GaussJordan));
+            (zeros(b.nrows(), b.ncols())?, Report::unmeasured(Method::GaussJordan));
         let wanted = (detail == Detail::Report).then_some(&mut report);
         if solve(options, (a.view(), b.view()), x.view_mut(), wanted).is_some() {
             return Ok((x, report));
@@ -87,7 +87,10 @@ fn of_exact<T: Field>(
     a: ArrayView2<T>,
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
-    Ok((KeptFactors::new(options, a)?.solve(Orientation::Plain, b)?.0, Report::exact(Method::Lu)))
+    Ok((
+        KeptFactors::new(options, a)?.solve(Orientation::Plain, b)?.0,
+        Report::unmeasured(Method::Lu),
+    ))
 }
 
 fn of_floats<T: Float>(
@@ -130,5 +133,5 @@ pub(super) fn general<T: Float>(
     if detail == Detail::Report {
         report.condition = f.condition_of(trans.view(a), trans)?;
     }
-    columns.finish(options.acceptance, report)
+    columns.finish(options.acceptance, report.without_inverse_factor())
 }

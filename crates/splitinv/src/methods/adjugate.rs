@@ -2,10 +2,12 @@
 //!
 //! The formula is not stable, so the whole residual X·A − I decides, and a matrix that fails is declined. Every
 //! term of a cofactor that the pattern forces to be zero has a zero factor, so no structure is searched for.
+//!
+//! The adjugate of a positive definite matrix comes from Cholesky's method instead, whose pivots prove it so.
 
 #![allow(clippy::needless_range_loop)]
 
-use matcore::internal::{abs1, divided, square};
+use matcore::internal::{abs1, divided, exponent, power_of_two, square};
 use matcore::{Float, One, Real, Zero};
 
 use super::Goal;
@@ -70,21 +72,14 @@ fn checked<T: Float, const N: usize, const MAY_HAVE_STRUCTURE: bool>(
     a: &Matrix<T, N>,
     result: &mut Matrix<T, N>,
 ) -> Option<(T, Definiteness)> {
-    let (cofactors, mut det) = expansion(a, |p, q| p - q);
     let is_hermitian = MAY_HAVE_STRUCTURE && is_hermitian(a);
-    if is_hermitian {
-        det = T::from_parts(det.real(), T::Real::zero());
-    }
-    // The rows of this matrix are the columns of the inverse.
-    let mut x: Matrix<T, N> = matrix(|i, j| quotient(cofactors[i][j], det));
-    let mut definiteness = Definiteness::Other;
-    if is_hermitian {
-        let half = T::Real::from_f64(0.5);
-        x = matrix(|i, j| (x[i][j] + x[j][i].conjugate()).times(half));
-        if is_definite(a, &x, det) {
-            definiteness = Definiteness::Positive;
-        }
-    }
+    let by_cholesky = if is_hermitian { cholesky(a) } else { None };
+    let definiteness = by_cholesky.map_or(Definiteness::Other, |_| Definiteness::Positive);
+    // The rows of `x` are the columns of the inverse.
+    let (mut x, det) = by_cholesky.unwrap_or_else(
+        #[inline(always)]
+        || by_cofactors(a, is_hermitian),
+    );
     if MAY_HAVE_STRUCTURE {
         if is_triangular(a) {
             for i in 0..N {
@@ -105,6 +100,51 @@ fn checked<T: Float, const N: usize, const MAY_HAVE_STRUCTURE: bool>(
     has_small_residual(a, &x).then_some((det, definiteness))
 }
 
+/// The transposed inverse and the determinant, from the cofactors.
+#[inline(always)]
+fn by_cofactors<T: Float, const N: usize>(
+    a: &Matrix<T, N>,
+    is_hermitian: bool,
+) -> (Matrix<T, N>, T) {
+    let (cofactors, mut det) = expansion(a, |p, q| p - q);
+    if is_hermitian {
+        det = T::from_parts(det.real(), T::Real::zero());
+    }
+    let x = matrix(|i, j| quotient(cofactors[i][j], det));
+    (if is_hermitian { mean_with_adjoint(&x) } else { x }, det)
+}
+
+/// The transposed inverse and the determinant of a Hermitian matrix, unless it is not positive definite.
+///
+/// This is Cholesky's method and its inverse in one sweep, in Bareiss's fraction-free form. Each pivot is then a leading
+/// minor, the sweep ends in minus the adjugate, and small integers are not rounded on the way. The terms have up to
+/// seven factors, so the diagonal is first scaled to near 1.
+#[inline(always)]
+fn cholesky<T: Float, const N: usize>(a: &Matrix<T, N>) -> Option<(Matrix<T, N>, T)> {
+    let (zero, mut scales) = (T::Real::zero(), [T::Real::one(); N]);
+    for i in 0..N {
+        let power = exponent(a[i][i].real()).filter(|_| a[i][i].real() > zero)?;
+        scales[i] = T::Real::from_f64(power_of_two(-(power >> 1)));
+    }
+    let (mean, mut minor) = (mean_with_adjoint(a), T::Real::one());
+    let mut m: Matrix<T, N> = matrix(|i, j| mean[i][j].times(scales[i] * scales[j]));
+    for k in 0..N {
+        let pivot = Some(m[k][k].real()).filter(|&pivot| pivot > zero)?;
+        m = hermitian(
+            #[inline(always)]
+            |i, j| match (i == k, j == k) {
+                (true, true) => T::from_parts(-minor, zero),
+                (false, false) => divided(m[i][j].times(pivot) - m[i][k] * m[k][j], minor),
+                _ => m[i][j],
+            },
+        );
+        minor = pivot;
+    }
+    let x = hermitian(|i, j| divided(m[j][i], -minor).times(scales[i] * scales[j]));
+    let scale = (0..N).fold(T::Real::one(), |product, i| product * scales[i]);
+    Some((x, T::from_parts(minor / scale / scale, zero)))
+}
+
 /// Whether the expansion has given an accurate determinant, given the accepted inverse `x`.
 #[inline(never)]
 fn is_accurate<T: Float, const N: usize>(det: T, a: &Matrix<T, N>, x: &Matrix<T, N>) -> bool {
@@ -122,6 +162,26 @@ fn matrix<T: Copy + Zero, const N: usize>(entry: impl Fn(usize, usize) -> T) -> 
         }
     }
     matrix
+}
+
+/// The Hermitian matrix with these entries on and below its diagonal.
+#[inline(always)]
+fn hermitian<T: Float, const N: usize>(entry: impl Fn(usize, usize) -> T) -> Matrix<T, N> {
+    let mut matrix = [[T::zero(); N]; N];
+    for i in 0..N {
+        for j in 0..N {
+            if j <= i {
+                let entry = entry(i, j);
+                (matrix[j][i], matrix[i][j]) = (entry.conjugate(), entry);
+            }
+        }
+    }
+    matrix
+}
+
+#[inline(always)]
+fn mean_with_adjoint<T: Float, const N: usize>(a: &Matrix<T, N>) -> Matrix<T, N> {
+    matrix(|i, j| (a[i][j] + a[j][i].conjugate()).times(T::Real::from_f64(0.5)))
 }
 
 #[inline(always)]
@@ -176,19 +236,6 @@ fn expansion<T: Float, const N: usize>(
 #[inline(always)]
 fn quotient<T: Float>(x: T, y: T) -> T {
     if T::IS_COMPLEX { divided(x * y.conjugate(), square(y)) } else { divided(x, y.real()) }
-}
-
-/// Sylvester's criterion for a Hermitian matrix: all leading minors are positive. The one of order n − 1 is xₙₙ times
-/// the determinant. A definite matrix has xₙₙ·aₙₙ ≥ 1, which leaves a margin against rounding errors.
-#[inline(always)]
-fn is_definite<T: Float, const N: usize>(a: &Matrix<T, N>, x: &Matrix<T, N>, det: T) -> bool {
-    let (zero, last) = (T::Real::zero(), x[N - 1][N - 1].real());
-    let second = a[0][0].real() * a[1][1].real() - square(a[1][0]);
-    (a[0][0].real() > zero)
-        & (second > zero)
-        & (det.real() > zero)
-        & (last > zero)
-        & ((last + last) * a[N - 1][N - 1].real() > T::Real::one())
 }
 
 /// Tests each row of X·A − I against its row of |X|·|A|, given the `columns` of X. A NaN or an infinity fails.

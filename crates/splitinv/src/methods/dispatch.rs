@@ -15,11 +15,15 @@ use strassen::engine::{Breakdown, Engine, Padded, Pivots, Triangular, gauss_jord
 use triinv::engine::Plan;
 
 use super::factors::{HermitianLu, OwnTriangle, SharedFactors};
-use super::{Keep, SplitFactors, permute_rows, split};
+use super::{Keep, SplitFactors, brsi, permute_rows};
 use crate::check::diagnose;
 use crate::options::NEEDS_FLOATS;
 use crate::structure::{BlockForm, triangle_of};
 use crate::{Acceptance, Form, Method, Options};
+
+const ONLY_IN_REPORTS: Error = Error::Unsupported {
+    reason: "the methods Adjugate, Lu, Qr and Cod occur only in reports; choose Auto, Brsi or Sqr",
+};
 
 /// A method with its validated settings.
 pub(crate) struct Algorithm<'a> {
@@ -35,6 +39,9 @@ pub(crate) struct Algorithm<'a> {
 impl<'a> Algorithm<'a> {
     pub(crate) fn new(options: &'a Options, method: Method) -> Result<Self> {
         require_range("gamma", options.gamma, 2, usize::MAX)?;
+        if matches!(options.method, Method::Adjugate | Method::Lu | Method::Qr | Method::Cod) {
+            return Err(ONLY_IN_REPORTS);
+        }
         let pivoting =
             if options.method == Method::Auto { Pivoting::Columns } else { options.pivoting };
         let form = if options.is_printed() { Form::Printed } else { Form::Stable };
@@ -119,7 +126,7 @@ impl<'a> Algorithm<'a> {
             (Method::Sqr, None) if self.form == Form::Printed => {
                 self.factor_options().sqr_on(engine, a.view())?.write_inverse(engine, a)?;
             }
-            (Method::Sqr | Method::Cod, None) => {
+            (Method::Sqr, None) => {
                 // A = Q·R (geqrf), and A⁻¹ = R⁻¹·Qᴴ.
                 Qr::of_full_rank(engine, a.view())?.write_inverse(engine, &self.plan, a)?;
             }
@@ -149,7 +156,7 @@ impl<'a> Algorithm<'a> {
     ) -> Result<Option<SplitFactors<T>>> {
         match self.method {
             Method::Auto | Method::Brsi | Method::Rsi | Method::Lu => {
-                return split::invert(engine, self, a);
+                return brsi::invert(engine, self, a);
             }
             Method::Skul => {
                 // A⁻¹ = P·S·K
@@ -170,9 +177,10 @@ impl<'a> Algorithm<'a> {
                     *x = x.reciprocal().ok_or(Error::Singular { index })?;
                 }
             }
-            Method::Sqr | Method::Cod | Method::Cholesky | Method::Ldl | Method::GaussJordan => {
+            Method::Sqr | Method::Cholesky | Method::Ldl | Method::GaussJordan => {
                 return Err(NEEDS_FLOATS);
             }
+            Method::Adjugate | Method::Qr | Method::Cod => return Err(ONLY_IN_REPORTS),
         }
         Ok(None)
     }

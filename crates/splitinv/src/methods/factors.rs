@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::ops::Deref;
-use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use factor::Lu;
@@ -18,25 +17,9 @@ use crate::structure::BlockForm;
 
 /// Finished factors, which never change and so are shared between clones.
 #[derive(Clone)]
-pub(crate) struct SharedFactors<T>(Arc<dyn AsFactors<T>>);
+pub(crate) struct SharedFactors<T: Field>(Arc<dyn Factors<T> + Send>);
 
-/// [`Factors`] without its bound on `T`, which the public `Factorization<T>` does not have.
-trait AsFactors<T>: Send + Sync {
-    fn as_factors(&self) -> &(dyn Factors<T> + 'static)
-    where
-        T: Field;
-}
-
-impl<T: Field, F: Factors<T> + Send + 'static> AsFactors<T> for F {
-    fn as_factors(&self) -> &(dyn Factors<T> + 'static) {
-        self
-    }
-}
-
-impl<T> UnwindSafe for SharedFactors<T> {}
-impl<T> RefUnwindSafe for SharedFactors<T> {}
-
-impl<T> fmt::Debug for SharedFactors<T> {
+impl<T: Field> fmt::Debug for SharedFactors<T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.debug_struct("SharedFactors").finish_non_exhaustive()
     }
@@ -46,7 +29,7 @@ impl<T: Field> Deref for SharedFactors<T> {
     type Target = dyn Factors<T>;
 
     fn deref(&self) -> &Self::Target {
-        (*self.0).as_factors()
+        &*self.0
     }
 }
 
@@ -63,7 +46,7 @@ impl<T: Field> SharedFactors<T> {
 }
 
 /// The factors of a block triangular matrix, with the permutations that lead to it.
-struct BlockFactors<T> {
+struct BlockFactors<T: Field> {
     form: Arc<BlockForm>,
     factors: SharedFactors<T>,
 }

@@ -1,12 +1,12 @@
 //! The algorithms, unchecked. [`Algorithm`] is the one dispatcher from a [`Method`](crate::Method) to its code.
 
 pub(crate) mod adjugate;
+mod brsi;
+mod brsi_printed;
 mod dispatch;
 mod factors;
 pub(crate) mod lanes;
 pub(crate) mod mixed;
-mod printed;
-mod split;
 
 use matcore::{Permutation, Ring};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};

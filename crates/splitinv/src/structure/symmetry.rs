@@ -23,7 +23,7 @@ pub(crate) fn is_near<T: Float>(x: T, y: T) -> bool {
 /// The size of x − ȳ, and the lesser of the sizes of x and y.
 #[inline(always)]
 pub(super) fn gap_and_least<T: Float>(x: T, y: T) -> (T::Real, T::Real) {
-    let [p, q] = [x, y].map(larger_part);
+    let (p, q) = (larger_part(x), larger_part(y));
     (larger_part(x - y.conjugate()), if p < q { p } else { q })
 }
 

@@ -5,7 +5,7 @@ use splitinv::triinv::{self, Diagonal};
 use splitinv::{Error, Form, Method, Options, Pivoting, Split, Strassen, Triangle};
 
 use crate::matrices::{KINDS, Kind};
-use crate::support::*;
+use testkit::*;
 
 pub(crate) fn holds_over<T: Sample>() {
     check(70, |mut r| {

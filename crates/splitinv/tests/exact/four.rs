@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use splitinv::{Field, One, Ring, Zero};
 
-use crate::support::Sample;
+use testkit::Sample;
 
 /// The field of four elements: a + b·ω over the bits, with ω² = ω + 1.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -3,8 +3,6 @@
 mod agreement;
 mod four;
 mod matrices;
-#[path = "../../../strassen/tests/support/mod.rs"]
-mod support;
 
 use splitinv::Fp;
 

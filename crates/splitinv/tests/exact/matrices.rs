@@ -2,7 +2,7 @@
 
 use splitinv::ndarray::{Array2, Axis, s};
 
-use crate::support::{Random, Sample, gauss_jordan};
+use testkit::{Random, Sample, gauss_jordan};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Kind {
@@ -59,7 +59,7 @@ impl Kind {
     ) -> (Array2<T>, T, Array2<T>) {
         let found = (0..500)
             .map(|_| self.draw(r, n))
-            .find_map(|a| gauss_jordan(&a).map(|(det, inverse)| (a, det, inverse)));
+            .find_map(|a| gauss_jordan(&a).map(|(inverse, det)| (a, det, inverse)));
         found.expect("a fair share of each kind is invertible from order 2")
     }
 
@@ -71,7 +71,7 @@ impl Kind {
         }
         let mut weights = r.matrix::<T>(1, n);
         weights.slice_mut(s![.., last]).fill(T::zero());
-        let combination = crate::support::product(&weights, &a).remove_axis(Axis(0));
+        let combination = testkit::product(&weights, &a).remove_axis(Axis(0));
         a.row_mut(last).assign(&combination);
         a
     }

@@ -112,7 +112,7 @@ fn hermitian_bands<T: Float>() {
     let (definite, mut indefinite) =
         [20.0; 2].map(|d| within(hermitian::<T>(ORDER, d), 9, 9)).into();
     (0..ORDER).for_each(|i| (indefinite[[i, i]], indefinite[[i, i ^ 1]]) = (T::zero(), real(20.0)));
-    for (a, method) in [(definite, Method::Cholesky), (indefinite, Method::Ldl)] {
+    for (a, method) in [(definite, Method::Cholesky), (indefinite, Method::Lu)] {
         for a in [shuffled(&a, [3, 3]), a] {
             let (x, report) = assert_all_right(&a);
             assert_eq!(

@@ -60,8 +60,10 @@ fn indefinite_matrices<T: Float>() {
                 splitinv::inv_with_report(&a).unwrap().1,
                 splitinv::solve_with_report(&a, &a).unwrap().1,
             ];
-            for report in reports {
-                assert_eq!((report.method, report.structure), (Method::Ldl, Recognized::Hermitian));
+            // The small kernel takes at most four right-hand sides.
+            for (report, limit) in reports.into_iter().zip([64, 4]) {
+                let method = method_at(n, limit, Method::Ldl);
+                assert_eq!((report.method, report.structure), (method, Recognized::Hermitian));
                 let causes: Vec<Cause> = report.retries.iter().map(|retry| retry.cause).collect();
                 assert_eq!(
                     causes,
@@ -88,6 +90,7 @@ fn rounding_is_forgiven_and_no_more<T: Float>() {
         {
             let near = moved(&a, 4.0);
             let report = splitinv::inv_with_report(&near).unwrap().1;
+            let method = method_at(n, 64, method);
             assert_eq!((report.method, report.structure), (method, Recognized::NearlyHermitian));
             if n < 300 {
                 check(&Options::new(), &near);
@@ -155,9 +158,10 @@ fn the_reported_cases() {
     let of_nearly =
         array![[4490.0, -830.0, -1020.0], [-830.0, 5510.0, 10.0], [-1020.0, 10.0, 2910.0]];
     let of_saddle = array![[4.0, -6.0, 13.0], [-6.0, 9.0, 5.0], [13.0, 5.0, -19.0]];
-    for (a, exact, method) in
-        [(nearly, of_nearly / 8017.0, Method::Cholesky), (saddle, of_saddle / 49.0, Method::Ldl)]
-    {
+    for (a, exact, method) in [
+        (nearly, of_nearly / 8017.0, Method::Cholesky),
+        (saddle, of_saddle / 49.0, Method::Adjugate),
+    ] {
         let (x, report) = splitinv::inv_with_report(&a).unwrap();
         assert!(x == x.t() && report.method == method && report.retries.is_empty());
         assert_close(&x, &exact.mapv(widen), 8.0);

@@ -48,9 +48,7 @@ fn named_methods<T: Float>() {
             .gamma(usize::from(gamma) % 5 + 2)
             .inversion(triinv::Options::new().beta(usize::from(beta) % 5 + 2))
             .split(if upper { Triangle::Upper } else { Triangle::Lower });
-        for method in
-            [Method::Brsi, Method::Rsi, Method::Skul, Method::Sqr, Method::Lu, Method::GaussJordan]
-        {
+        for method in [Method::Brsi, Method::Rsi, Method::Skul, Method::Sqr, Method::GaussJordan] {
             let (x, report) = options.clone().method(method).inv_with_report(&a).unwrap();
             assert_eq!(report.method, method);
             assert_close(&x, &gauss_jordan(&a).0, 100.0);
@@ -162,14 +160,6 @@ fn a_last_block_of_one_column_changes_no_bit() {
     assert!(is_the_same_on_any_pool(|| strassen::ptf(&t, &b, triangle, side).unwrap()));
 }
 
-#[test]
-fn the_model_of_many_cores_runs_every_task() {
-    let a = random::<f64>(700, 700, 6);
-    for threads in [1, 8, 64] {
-        assert!(strassen::engine::schedule::record(threads, || a.inv()).0 == a.inv());
-    }
-}
-
 fn results_are_the_same_on_any_pool<T: Float>() {
     for n in if T::IS_COMPLEX { [300, 433] } else { [433, 700] } {
         let (general, b) = (random::<T>(n, n, 6), random::<T>(n, 145, 7));
@@ -191,7 +181,18 @@ fn results_are_the_same_on_any_pool<T: Float>() {
 #[test]
 fn the_report_names_what_ran() {
     let report = |options: Options, n| options.inv_with_report(&tame::<f64>(n, 1)).unwrap().1;
-    assert_eq!(report(Options::new(), 4).method, Method::GaussJordan);
+    assert_eq!(report(Options::new(), 4).method, Method::Adjugate);
+    assert_eq!(report(Options::new(), 5).method, Method::GaussJordan);
+    let (tall, b) = (random::<f64>(9, 3, 1), random::<f64>(9, 1, 2));
+    assert_eq!(splitinv::lstsq_with_report(&tall, &b).unwrap().1.method, Method::Qr);
+    assert_eq!(
+        splitinv::det_with_report(&tame::<f64>(9, 1)).unwrap().1.method,
+        Method::GaussJordan
+    );
+    for method in [Method::Adjugate, Method::Lu, Method::Qr, Method::Cod] {
+        let refusal = Options::new().method(method).inv(&tame::<f64>(3, 1));
+        assert!(matches!(refusal, Err(splitinv::Error::Unsupported { .. })), "{method:?}");
+    }
     assert_eq!(report(Options::new().split(Triangle::Upper), 4).method, Method::Brsi);
     assert_eq!(report(Options::new(), 600).method, Method::Brsi);
     let solved = splitinv::solve_with_report(&tame::<f64>(100, 1), &random::<f64>(100, 1, 2));

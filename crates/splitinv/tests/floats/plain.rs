@@ -1,7 +1,8 @@
 //! Inputs, and references by plain loops in complex double precision.
 
 use splitinv::ndarray::{Array2, ArrayRef2};
-use splitinv::{Complex, Float, Real, norm1};
+use splitinv::{Complex, Float, Method, Real, norm1};
+pub(crate) use testkit::inputs::growth;
 
 pub(crate) type Wide = Complex<f64>;
 
@@ -46,19 +47,22 @@ pub(crate) fn positive_definite<T: Float>(n: usize) -> Array2<T> {
     hermitian(n, 2.0 + 4.0 * (n as f64).sqrt())
 }
 
-/// Elimination with column pivoting doubles the last row at each step.
-pub(crate) fn growth<T: Float>(n: usize) -> Array2<T> {
-    let noise = random::<f64>(1, n, 3);
-    Array2::from_shape_fn((n, n), |(i, j)| match () {
-        () if i == n - 1 => real(0.75 + noise[[0, j]] / 4.0),
-        () if i == j => T::one(),
-        () if i < j => -T::one(),
-        () => T::zero(),
-    })
+/// The method that the default options take at order `n`, where a large matrix takes the `usual` one, and the small
+/// kernel goes up to order `limit`.
+pub(crate) fn method_at(n: usize, limit: usize, usual: Method) -> Method {
+    match n {
+        _ if usual == Method::Cholesky => usual,
+        ..=4 => Method::Adjugate,
+        _ if n <= limit => Method::GaussJordan,
+        _ => usual,
+    }
 }
 
 pub(crate) fn product<T: Float>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<Wide> {
-    a.mapv(widen).dot(&b.mapv(widen))
+    if T::IS_COMPLEX {
+        return a.mapv(widen).dot(&b.mapv(widen));
+    }
+    a.mapv(|x| widen(x).re).dot(&b.mapv(|x| widen(x).re)).mapv(Wide::from)
 }
 
 /// LAPACK's test ratio.
@@ -70,20 +74,7 @@ pub(crate) fn ratio<T: Float>(a: &ArrayRef2<T>, x: &ArrayRef2<T>) -> f64 {
 
 /// The inverse and the determinant, by Gauss-Jordan elimination with row pivoting.
 pub(crate) fn gauss_jordan<T: Float>(a: &ArrayRef2<T>) -> (Array2<Wide>, Wide) {
-    let n = a.nrows();
-    let (mut a, mut x, mut det) = (a.mapv(widen), Array2::<Wide>::eye(n), Wide::ONE);
-    for k in 0..n {
-        let p = (k..n).max_by(|&i, &j| a[[i, k]].norm().total_cmp(&a[[j, k]].norm())).unwrap();
-        let column = a.column(k).to_owned();
-        det *= if p == k { column[p] } else { -column[p] };
-        for m in [&mut a, &mut x] {
-            let pivot_row = m.row(p).mapv(|z| z / column[p]);
-            (0..n).for_each(|i| m.row_mut(i).scaled_add(-column[i], &pivot_row));
-            m.row_mut(p).assign(&pivot_row);
-            (0..n).for_each(|j| m.swap([p, j], [k, j]));
-        }
-    }
-    (x, det)
+    testkit::gauss_jordan(&a.mapv(widen)).expect("the matrix is nonsingular")
 }
 
 /// Requires a relative difference in the 1-norm of at most `units`·ε.

@@ -111,7 +111,10 @@ fn exactly_singular_matrices<T: Float>() {
 
 fn ill_conditioned_matrices<T: Float>() {
     let a = Array2::from_shape_fn((14, 14), |(i, j)| real::<T>(1.0 / (i + j + 1) as f64));
-    let Err(Error::IllConditioned { condition }) = splitinv::inv(&a) else { panic!("not refused") };
+    let Err(error @ Error::IllConditioned { condition, roundoff }) = splitinv::inv(&a) else {
+        panic!("not refused")
+    };
+    assert!(roundoff == T::ROUNDOFF && error.to_string().contains("singular to working precision"));
     assert!(condition * T::ROUNDOFF > 1.0 && condition.is_finite());
     assert!(splitinv::rcond(&a).unwrap() < T::ROUNDOFF);
     let anyway = Options::new().acceptance(Acceptance::IllConditioned).inv(&a).unwrap();

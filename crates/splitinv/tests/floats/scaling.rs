@@ -58,8 +58,8 @@ fn one_small_row_and_column<T: Float>() {
         let n = rng.usize(3..=6);
         let mut entry = || if rng.u8(..10) < 3 { 0.0 } else { f64::from(rng.i32(-9..=9)) };
         let integers = Array2::from_shape_simple_fn((n, n), || Wide::new(entry(), 0.0));
-        let (inverse, det) = gauss_jordan(&integers);
-        if det.is_nan() || det.norm() < 0.5 {
+        let Some((inverse, det)) = testkit::gauss_jordan(&integers) else { continue };
+        if det.norm() < 0.5 {
             continue;
         }
         let (row, col) = (rng.usize(..n), rng.usize(..n));

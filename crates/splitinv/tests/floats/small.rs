@@ -78,7 +78,8 @@ fn hermitian_matrices_are_told_apart<T: Float>() {
             assert_det(&a, 100.0);
             let of_solution = splitinv::solve_with_report(&a, &a.column(0)).unwrap().1;
             for report in [report, of_det, of_solution] {
-                assert_eq!((report.path, report.method), (fast_path(n), method), "{n}");
+                let expected = (fast_path(n), method_at(n, 64, method));
+                assert_eq!((report.path, report.method), expected, "{n}");
                 assert_eq!(Vec::from_iter(report.retries.iter().map(|retry| retry.cause)), causes);
             }
             for error in

@@ -27,8 +27,13 @@ fn structure_is_recognized<T: Float>() {
         for (a, method) in cases {
             for strassen in [Strassen::Auto, Strassen::Cutoff(16)] {
                 let (x, report) = Options::new().strassen(strassen).inv_with_report(&a).unwrap();
-                let is_small = strassen == Strassen::Auto && method == Method::Brsi;
-                let method = if is_small { Method::GaussJordan } else { method };
+                let method = match method {
+                    _ if strassen != Strassen::Auto => method,
+                    // A positive diagonal is positive definite.
+                    Method::Diagonal if n <= 4 => Method::Cholesky,
+                    Method::Diagonal | Method::Triangular => method_at(n, 48, method),
+                    _ => method_at(n, 256, method),
+                };
                 assert_eq!((report.method, report.retries.len()), (method, 0), "{n}");
                 assert_close(&x, &gauss_jordan(&a).0, 100.0);
                 assert!(method != Method::Cholesky || x == adjoint(&x));
@@ -65,7 +70,7 @@ fn a_stated_structure_hides_the_rest<T: Float>() {
 
 #[test]
 fn a_complex_symmetric_matrix_is_not_hermitian() {
-    for (n, method) in [(3, Method::GaussJordan), (300, Method::Brsi)] {
+    for (n, method) in [(3, Method::Adjugate), (300, Method::Brsi)] {
         let b = random::<Complex<f64>>(n, n, 1);
         let mut a = &b + &b.t();
         a.diag_mut().fill(real(50.0));

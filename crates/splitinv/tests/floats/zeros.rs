@@ -90,7 +90,10 @@ fn check<T: Float>(a: &Array2<T>, rng: &mut Rng) {
         let (x, report) = options.inv_with_report(&a).unwrap();
         assert!(
             report.blocks == blocks
-                || matches!(report.method, Method::Triangular | Method::Diagonal)
+                || matches!(
+                    report.structure,
+                    splitinv::Recognized::Triangular | splitinv::Recognized::Diagonal
+                )
         );
         assert_close(&x, &expected, 30.0 * report.condition);
         assert_keeps(&a, &x, &reached);
@@ -225,7 +228,7 @@ fn the_last_resort_keeps_the_zeros_too() {
     assert_eq!((report.method, report.blocks), (Method::Sqr, 21));
     assert_keeps(&a, &x, &paths(&a));
     let (y, report) = splitinv::solve_with_report(&a, &Array2::eye(420)).unwrap();
-    assert_eq!(report.method, Method::Sqr);
+    assert_eq!(report.method, Method::Qr);
     assert_keeps(&a.t(), &y.t(), &paths(&a).reversed_axes());
 }
 

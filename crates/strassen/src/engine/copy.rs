@@ -14,6 +14,7 @@ use super::{
 
 impl<T: Ring> Engine<T> {
     /// lacpy: copies `from` to `to`, for any two layouts.
+    #[inline(never)]
     pub fn copy(&self, to: ArrayViewMut2<T>, from: ArrayView2<T>) {
         if to.is_empty() {
             return;
@@ -31,6 +32,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// A row-major copy of `a`.
+    #[inline(never)]
     pub fn to_owned(&self, a: ArrayView2<T>) -> Result<Array2<T>> {
         let mut copy = zeros(a.nrows(), a.ncols())?;
         self.copy(copy.view_mut(), a);
@@ -46,6 +48,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// `t` as a full matrix.
+    #[inline(never)]
     pub fn to_full(&self, t: Triangular<T>) -> Result<Array2<T>> {
         let mut full = zeros(t.order(), t.order())?;
         self.copy_triangle(full.view_mut(), t);
@@ -53,6 +56,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// A work matrix that holds `a`.
+    #[inline(never)]
     pub fn to_padded(&self, a: ArrayView2<T>) -> Result<Padded<T>> {
         Padded::by_bands(self, a.dim(), &|band, to| {
             self.copy_block(to, a.block(band, 0..a.ncols()))
@@ -60,6 +64,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// A work matrix that holds `t`, and zeros in the other triangle.
+    #[inline(never)]
     pub fn triangle_to_padded(&self, t: Triangular<T>) -> Result<Padded<T>> {
         Padded::by_bands(self, t.matrix.dim(), &|band, to| copy_band(self, band, to, t))
     }
@@ -75,6 +80,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// Returns an error for the first entry of an argument that is not finite.
+    #[inline(never)]
     pub fn require_finite(&self, argument: &'static str, a: ArrayView2<T>) -> Result {
         if self.is_finite(a) { Ok(()) } else { matcore::internal::require_finite(argument, a) }
     }

@@ -45,9 +45,12 @@ pub struct ErrorEstimates {
 
 /// The kernels of this file, for one float and instruction set.
 #[derive(Clone, Copy)]
-pub(super) struct Direct<T> {
+pub struct Direct<T> {
+    /// As [`gauss_jordan`].
     pub invert: Invert<T>,
+    /// As [`gemv`].
     pub gemv: fn(ArrayViewMut2<T>, ArrayView2<T>, ArrayView2<T>),
+    /// trsv, on each row of the second argument.
     pub trsv: fn(Triangular<T>, ArrayViewMut2<T>),
 }
 
@@ -101,6 +104,7 @@ impl<T: Float> Engine<T> {
 impl<T: Ring> Engine<T> {
     /// Gives each thread a band of rows of A. No sum is split, and the bands start at whole vectors of the kernel, so
     /// the result is the same on any pool.
+    #[inline(never)]
     fn parallel_gemv(
         &self,
         direct: Direct<T>,

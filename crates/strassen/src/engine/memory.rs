@@ -113,6 +113,7 @@ impl<T: Ring> Padded<T> {
     };
 
     /// Chooses the stride and alignment. `allocate` returns a vector with the given capacity.
+    #[inline(never)]
     fn lay_out(
         (rows, cols): (usize, usize),
         allocate: fn(usize) -> Option<Vec<T>>,
@@ -175,6 +176,7 @@ impl<T: Ring> Padded<T> {
     }
 
     /// Closes the gaps between the rows, in place, to give ndarray's standard layout.
+    #[inline(never)]
     pub fn into_array(mut self) -> Array2<T> {
         let (rows, cols) = self.dim;
         if (self.start, self.stride) != (0, cols) && cols > 0 {

@@ -9,33 +9,36 @@ mod copy;
 mod direct;
 mod kernel;
 mod memory;
+#[cfg(feature = "_benchmarks")]
+pub mod modelled_pool;
 mod pff;
+mod pool;
 mod ptf;
 mod pul;
-pub mod schedule;
 mod scheme;
 mod team;
 mod threads;
 mod triangular;
 pub mod tuning;
 
-#[cfg(test)]
-mod tests;
-
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use matcore::{Error, Result, Ring};
 
 pub use blocks::*;
-pub use direct::{Breakdown, ErrorEstimates, Pivots, gauss_jordan, gemv, has_unit_stride};
-pub use kernel::{MAX_LANES, prefetch, prefetch_row, vectorized};
+pub use direct::{Breakdown, Direct, ErrorEstimates, Pivots, gauss_jordan, gemv, has_unit_stride};
+pub use kernel::{Kernels, MAX_LANES, prefetch, prefetch_row, vectorized};
 pub use memory::{CACHE_LINE, Padded, filled, require_allocatable, zeros};
 pub use pff::{Region, Update};
 pub use threads::{Work, limit_threads, pool_threads};
 pub use triangular::Triangular;
 
 use crate::Strassen;
-use kernel::{Kernels, Workspace};
+use kernel::Workspace;
+#[cfg(feature = "_benchmarks")]
+use modelled_pool as current_pool;
+#[cfg(not(feature = "_benchmarks"))]
+use pool as current_pool;
 
 /// The sign with which a product is taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,8 +97,28 @@ impl<T: Ring> Engine<T> {
         width: usize,
         job: impl FnOnce(&Self) -> Result<R> + Send,
     ) -> Result<R> {
+        let (mut job, mut result) = (Some(job), None);
+        Self::run_in_pool(strassen, size, width, &mut |engine| {
+            job.take().map_or(Ok(()), |job| job(engine).map(|value| result = Some(value)))
+        })?;
+        Ok(result.expect("the job has run"))
+    }
+
+    /// The body of [`Self::run_thin`], which is compiled once for all jobs.
+    #[inline(never)]
+    fn run_in_pool(
+        strassen: Strassen,
+        size: usize,
+        width: usize,
+        job: &mut (dyn FnMut(&Self) -> Result + Send),
+    ) -> Result {
         Self::run_here(strassen, size, width, |engine| {
-            threads::in_pool(engine.threads, || job(engine))
+            if engine.threads == 1 {
+                return job(engine);
+            }
+            let mut outcome = Ok(());
+            current_pool::enter(&mut || outcome = job(engine));
+            outcome
         })
     }
 
@@ -116,6 +139,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// An engine without workspace, for copies and other O(n²) passes. It cannot multiply.
+    #[inline(never)]
     pub fn for_passes(size: usize) -> Self {
         Self::without_workspace(Kernels::best(), Strassen::Off, size)
     }
@@ -132,7 +156,8 @@ impl<T: Ring> Engine<T> {
         }
     }
 
-    fn with_kernels(
+    /// An engine on these kernels, with workspace as for [`Self::run_thin`], unless there is no memory for that.
+    pub fn with_kernels(
         kernels: Kernels<T>,
         strassen: Strassen,
         size: usize,

@@ -58,6 +58,7 @@ impl<T: Ring> Engine<T> {
 
     /// gemmt: updates the upper triangle of a square C with A·B, at half the cost of
     /// [`Self::product`]. Unlike gemmt, it leaves unspecified values below the diagonal.
+    #[inline(never)]
     pub fn gemmt_upper(
         &self,
         c: ArrayViewMut2<T>,
@@ -78,6 +79,7 @@ impl<T: Ring> Engine<T> {
         self.gemmt_upper(c22, update, a2, b2);
     }
 
+    #[inline(never)]
     fn product_in(
         &self,
         region: Region,
@@ -100,6 +102,7 @@ impl<T: Ring> Engine<T> {
 pub(super) type Conventional<T> = fn(ArrayViewMut2<T>, Update, ArrayView2<T>, ArrayView2<T>);
 
 /// Strassen's recursion, down to `base`.
+#[inline(never)]
 pub(super) fn recurse<T: Ring>(
     engine: &Engine<T>,
     base: Conventional<T>,
@@ -203,6 +206,7 @@ fn sum<'a, T: Ring>(quarters: &[ArrayView2<'a, T>; 4], sum: Sum) -> Option<CowAr
 }
 
 /// The schoolbook product: k multiplications and k − 1 additions an entry, one more to accumulate.
+#[inline(never)]
 pub(super) fn schoolbook<T: Ring>(
     mut c: ArrayViewMut2<T>,
     update: Update,

@@ -32,6 +32,7 @@ impl<T: Ring> Engine<T> {
         self.apply(TriangularOp::Solve, side, t, b);
     }
 
+    #[inline(never)]
     fn apply(&self, op: TriangularOp, side: Side, mut t: Triangular<T>, mut b: ArrayViewMut2<T>) {
         if side == Side::Right {
             (t, b) = (t.transposed(), b.reversed_axes());
@@ -152,6 +153,7 @@ fn is_complex<T: Float>(_: T) -> bool {
 }
 
 /// Unblocked trmm or trsm for any scalar: n² operations a column, one row of B at a time.
+#[inline(never)]
 pub(super) fn scalar_leaf<T: Ring>(op: TriangularOp, l: Triangular<T>, mut b: ArrayViewMut2<T>) {
     let n = l.order();
     for step in 0..n {

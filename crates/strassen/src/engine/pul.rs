@@ -18,6 +18,7 @@ fn entry<T: Ring>(
 
 impl<T: Ring> Engine<T> {
     /// C ← U·L.
+    #[inline(never)]
     pub fn upper_times_lower(&self, mut c: ArrayViewMut2<T>, u: Triangular<T>, l: Triangular<T>) {
         let n = u.order();
         if n <= SCALAR_LEAF {
@@ -44,6 +45,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// C ← A·B for two upper or two lower triangles. C must hold zeros.
+    #[inline(never)]
     pub fn triangle_times_triangle(
         &self,
         mut c: ArrayViewMut2<T>,

@@ -13,7 +13,7 @@ const DISBANDED: usize = usize::MAX;
 /// Checks of a counter before a waiting thread offers its core to another.
 const SPINS: usize = 256;
 
-pub(super) struct Team<'a> {
+struct Team<'a> {
     /// Does one part of one step. It gets the index of the step and that of the part.
     task: &'a (dyn Fn(usize, usize) + Sync),
     /// The number of steps that have begun.
@@ -24,25 +24,28 @@ pub(super) struct Team<'a> {
     finished: AtomicUsize,
 }
 
+/// The code of a team's leader. The function that it gets runs all parts of a step, given its index, and must be called
+/// for the steps 0, 1, 2 and so on.
+type Leader<'a> = dyn FnMut(&dyn Fn(usize)) + 'a;
+
 /// Runs `leader` on this thread, with a helper from the pool for each of the `parts` but the first. `task` must not panic.
-pub(super) fn lead<R>(
-    parts: usize,
-    task: &(dyn Fn(usize, usize) + Sync),
-    leader: impl FnOnce(&Team) -> R,
-) -> R {
+pub(super) fn lead(parts: usize, task: &(dyn Fn(usize, usize) + Sync), leader: &mut Leader) {
     struct Disband<'a>(&'a AtomicUsize);
     impl Drop for Disband<'_> {
         fn drop(&mut self) {
             self.0.store(DISBANDED, Release);
         }
     }
+    if parts == 1 {
+        return leader(&|step| task(step, 0));
+    }
     let claimed = (0..parts).map(|_| AtomicUsize::new(0)).collect();
     let team = &Team { task, released: 0.into(), claimed, finished: 0.into() };
     rayon::in_place_scope(|scope| {
         let _disband = Disband(&team.released);
         (1..parts).for_each(|part| scope.spawn(move |_| team.help(part)));
-        leader(team)
-    })
+        leader(&|step| team.step(step));
+    });
 }
 
 fn wait_until(is_ready: impl Fn() -> bool) {
@@ -52,9 +55,10 @@ fn wait_until(is_ready: impl Fn() -> bool) {
 }
 
 impl Team<'_> {
-    /// Runs all parts of the next step, and returns when they are finished.
-    pub(super) fn step(&self) {
-        let (step, parts) = (self.released.fetch_add(1, AcqRel), self.claimed.len());
+    /// Runs all parts of the next `step`, and returns when they are finished.
+    fn step(&self, step: usize) {
+        assert_eq!(self.released.fetch_add(1, AcqRel), step);
+        let parts = self.claimed.len();
         (0..parts).for_each(|part| self.try_part(step, part));
         wait_until(|| self.finished.load(Acquire) == (step + 1) * parts);
     }
@@ -91,9 +95,9 @@ mod tests {
             let task = |step: usize, part: usize| _ = counts[part].fetch_add(step + 1, Relaxed);
             let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
             pool.install(|| {
-                lead(counts.len(), &task, |team| {
+                lead(counts.len(), &task, &mut |step| {
                     for steps in 1..=500 {
-                        team.step();
+                        step(steps - 1);
                         assert!(
                             counts
                                 .iter()

@@ -1,18 +1,15 @@
-//! Sharing work between the threads of the current rayon pool.
-//!
-//! Jobs are passed to rayon as trait objects, or its generic functions would be compiled for each
-//! job. Every job inherits the thread-local modulus of its caller.
+//! Sharing work between the threads of the current pool.
 
 use std::cell::Cell;
 use std::ops::Range;
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
-use matcore::internal::Modulus;
 use matcore::{Result, Ring};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis};
 
+use super::pool::Job;
 use super::tuning::{PARALLEL_WORK, PASS_ROWS, WORK_PER_ENTRY};
-use super::{Blocks, Engine, schedule, steps};
+use super::{Blocks, Engine, current_pool, steps};
 
 /// The estimated cost of a step in multiply-adds. A cheap step stays on the calling thread.
 ///
@@ -71,75 +68,8 @@ pub fn limit_threads<R>(threads: usize, job: impl FnOnce() -> R) -> R {
 pub fn pool_threads() -> usize {
     match THREAD_LIMIT.get() {
         1 => 1,
-        limit => schedule::modelled_threads().unwrap_or_else(real_threads).min(limit),
+        limit => current_pool::threads().min(limit),
     }
-}
-
-fn real_threads() -> usize {
-    static STARTED: OnceLock<bool> = OnceLock::new();
-    // The global pool can be started only once. Where the target has no threads, rayon's own start falls back to the
-    // calling thread, but an explicit one fails for good, and the caller's next parallel iterator would panic.
-    if cfg!(target_family = "wasm") {
-        return rayon::current_num_threads();
-    }
-    // Only an OS error has a source. The other error means that the pool is already running.
-    let start = || {
-        let outcome = rayon::ThreadPoolBuilder::new().build_global();
-        !outcome.is_err_and(|error| std::error::Error::source(&error).is_some())
-    };
-    let has_pool = rayon::current_thread_index().is_some() || *STARTED.get_or_init(start);
-    if has_pool { rayon::current_num_threads() } else { 1 }
-}
-
-/// Lets up to `count` threads each `start` with a state of its own, and call `next_task` on it until that finds none.
-pub(super) fn share<S>(
-    count: usize,
-    start: &(dyn Fn() -> Option<S> + Sync),
-    next_task: &(dyn Fn(&mut S) -> bool + Sync),
-) {
-    if count > 1 && schedule::modelled_threads().is_some() {
-        let mut states: Vec<Option<S>> = (0..count).map(|_| start()).collect();
-        return schedule::step(count, &mut |worker| states[worker].as_mut().is_some_and(next_task));
-    }
-    on_threads(count, &|| {
-        if let Some(mut state) = start() {
-            while next_task(&mut state) {}
-        }
-    });
-}
-
-/// Runs `worker` on up to `count` threads at once.
-fn on_threads(count: usize, worker: &(dyn Fn() + Sync)) {
-    if count <= 1 {
-        worker();
-    } else {
-        let (first, second) = (count / 2, count - count / 2);
-        join_in_pool(&mut || on_threads(first, worker), &mut || on_threads(second, worker));
-    }
-}
-
-/// Runs `job` on a thread of the pool, unless it is to use no more than one of `threads`.
-pub(super) fn in_pool<R: Send>(threads: usize, job: impl FnOnce() -> R + Send) -> R {
-    let mut outcome = None;
-    enter_pool(threads, &mut once(|| outcome = Some(job())));
-    outcome.expect("the job has run")
-}
-
-fn enter_pool(threads: usize, job: &mut (dyn FnMut() + Send)) {
-    if threads == 1 || schedule::modelled_threads().is_some() {
-        return job();
-    }
-    let modulus = Modulus::ambient();
-    rayon::scope(|_| modulus.enter(job));
-}
-
-fn join_in_pool(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-    if schedule::modelled_threads().is_some() {
-        let mut jobs = [first as &mut dyn FnMut(), second].into_iter();
-        return schedule::step(2, &mut |_| jobs.next().map(|job| job()).is_some());
-    }
-    let modulus = Modulus::ambient();
-    rayon::join(|| modulus.enter(first), || modulus.enter(second));
 }
 
 /// `job` in a form that a trait object can hold. Only its first call does anything.
@@ -154,15 +84,43 @@ pub(super) fn parallel_for<I: Iterator + Send>(
     mut tasks: I,
     job: impl Fn(I::Item) + Sync,
 ) {
-    fn drain<X>(next: &mut dyn FnMut() -> Option<X>, job: &dyn Fn(X)) {
-        std::iter::from_fn(next).for_each(job);
-    }
+    drain(threads, &mut || tasks.next(), &job);
+}
+
+/// The body of [`parallel_for`], which is compiled once for each type of task.
+#[inline(never)]
+fn drain<X>(
+    threads: usize,
+    next: &mut (dyn FnMut() -> Option<X> + Send),
+    job: &(dyn Fn(X) + Sync),
+) {
     if threads == 1 {
-        return drain(&mut || tasks.next(), &job);
+        while let Some(task) = next() {
+            job(task);
+        }
+        return;
     }
-    let tasks = Mutex::new(tasks);
-    let next = || tasks.lock().ok()?.next();
-    share(threads, &|| Some(()), &|()| next().map(&job).is_some());
+    let next = Mutex::new(next);
+    let run_next = |(): &mut ()| next.lock().ok().and_then(|mut next| next()).map(job).is_some();
+    current_pool::share(threads, &no_state, &run_next);
+}
+
+fn no_state() -> Option<()> {
+    Some(())
+}
+
+/// The error of the earliest task that has failed so far, with the index of that task.
+struct FirstError(Mutex<(usize, Result)>);
+
+impl FirstError {
+    fn note(&self, index: usize, outcome: Result) {
+        if outcome.is_err()
+            && let Ok(mut first) = self.0.lock()
+            && index < first.0
+        {
+            *first = (index, outcome);
+        }
+    }
 }
 
 impl<T: Ring> Engine<T> {
@@ -173,13 +131,15 @@ impl<T: Ring> Engine<T> {
 
     /// Runs both jobs, in parallel if `work` is large enough.
     pub fn join(&self, work: Work, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
-        let (mut first, mut second) = (once(first), once(second));
-        if self.threads_for(work) > 1 {
-            join_in_pool(&mut first, &mut second);
-        } else {
-            first();
-            second();
+        fn join(threads: usize, first: Job, second: Job) {
+            if threads > 1 {
+                current_pool::join(first, second);
+            } else {
+                first();
+                second();
+            }
         }
+        join(self.threads_for(work), &mut once(first), &mut once(second));
     }
 
     /// Runs `job` on every task, on as many threads as `work` is worth.
@@ -194,15 +154,9 @@ impl<T: Ring> Engine<T> {
         tasks: I,
         job: impl Fn(I::Item) -> Result + Sync,
     ) -> Result {
-        let first = Mutex::new((usize::MAX, Ok(())));
-        self.for_each(work, tasks.enumerate(), |(index, task)| {
-            if let (Err(error), Ok(mut first)) = (job(task), first.lock())
-                && index < first.0
-            {
-                *first = (index, Err(error));
-            }
-        });
-        first.into_inner().unwrap_or_else(PoisonError::into_inner).1
+        let first = FirstError(Mutex::new((usize::MAX, Ok(()))));
+        self.for_each(work, tasks.enumerate(), |(index, task)| first.note(index, job(task)));
+        first.0.into_inner().unwrap_or_else(PoisonError::into_inner).1
     }
 
     /// Runs `job` on each band of rows of `a`, with the band's row range.
@@ -221,6 +175,7 @@ impl<T: Ring> Engine<T> {
         self.for_bands_dyn(a, &job);
     }
 
+    #[inline(never)]
     fn for_bands_dyn(
         &self,
         mut a: ArrayViewMut2<T>,

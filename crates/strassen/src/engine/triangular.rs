@@ -78,6 +78,7 @@ impl<'a, T: Ring> Triangular<'a, T> {
     }
 
     /// Returns an error for the first entry of the triangle that is not finite.
+    #[inline(never)]
     pub fn require_finite(&self, argument: &'static str) -> Result {
         let mut indices = ndarray::indices(self.matrix.dim()).into_iter();
         match indices.find(|&(i, j)| !self.entry(i, j).finite()) {
@@ -87,6 +88,7 @@ impl<'a, T: Ring> Triangular<'a, T> {
     }
 
     /// Returns an error for the first diagonal entry that has no reciprocal.
+    #[inline(never)]
     pub fn require_invertible(&self) -> Result {
         if self.diagonal == Diagonal::Unit {
             return Ok(());

@@ -46,7 +46,7 @@ pub(super) const GENERIC_CUTOFF: usize = 32;
 /// Largest triangle that a SIMD leaf takes. Its strips and one panel of right-hand sides stay in L1.
 /// A smaller one spends more on copying panels, and a larger one waits for L2. Packing or prefetching
 /// the triangle gains nothing.
-pub(super) const TRIANGLE_LEAF: usize = 128;
+pub const TRIANGLE_LEAF: usize = 128;
 
 /// Largest triangle that the scalar leaf takes.
 pub(super) const SCALAR_LEAF: usize = 8;

@@ -5,7 +5,7 @@ use strassen::Triangle::{Lower, Upper};
 use strassen::ndarray::{Array2, array};
 use strassen::{Error, Options, Side, Strassen, pff, pff_add, ptf, ptt, pul};
 
-use crate::support::*;
+use testkit::*;
 
 #[test]
 fn shapes_that_do_not_fit() {

@@ -3,5 +3,3 @@
 mod errors;
 mod prime_fields;
 mod shapes;
-#[path = "../support/mod.rs"]
-mod support;

@@ -3,7 +3,7 @@
 use strassen::ndarray::Array2;
 use strassen::{Fp, Options, Strassen};
 
-use crate::support::{Random, product};
+use testkit::{Random, product};
 
 /// The largest residues, those whose low limbs are all ones, and the halves of all these, which
 /// Strassen's sums double.

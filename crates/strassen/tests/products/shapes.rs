@@ -3,7 +3,7 @@
 use strassen::ndarray::{Array2, array};
 use strassen::{Diagonal, Options, Side, Strassen, Triangle};
 
-use crate::support::*;
+use testkit::*;
 
 fn options(r: &mut Random) -> Options {
     let cutoffs = [0, 3, 8, 20].map(Strassen::Cutoff);

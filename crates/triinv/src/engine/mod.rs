@@ -44,6 +44,9 @@ impl Plan {
         let (method, beta, base) =
             (options.method, options.beta, options.base.unwrap_or(INVERSE_LEAF));
         let uses_card = method == Method::Combrit;
+        if options.card.is_some() && !uses_card {
+            return Err(Error::Unsupported { reason: "a card drives only the method COMBRIT" });
+        }
         require_range("beta", beta, 2, if uses_card { MAX_BETA } else { usize::MAX })?;
         require_range("the base size", base, 1, usize::MAX)?;
         let card =

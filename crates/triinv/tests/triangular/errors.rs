@@ -5,8 +5,8 @@ use triinv::hopscotch::Card;
 use triinv::ndarray::{Array1, Array2, array};
 use triinv::{Error, Method, Options, Side, Triangle};
 
-use crate::support::*;
 use crate::{Case, METHODS};
+use testkit::*;
 
 /// The errors that `inv`, `inv_band`, `inv_entry` for the far corner, and `solve` give for `t`.
 fn refusals(options: &Options, t: &Array2<f64>, triangle: Triangle) -> [Option<Error>; 4] {

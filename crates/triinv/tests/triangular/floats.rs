@@ -5,7 +5,7 @@ use triinv::ndarray::{Array2, array};
 use triinv::{Diagonal, Error, Side, Strassen, Triangle};
 
 use crate::Case;
-use crate::support::*;
+use testkit::*;
 
 #[test]
 fn every_method_inverts_a_well_conditioned_triangle() {

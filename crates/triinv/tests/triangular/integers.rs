@@ -4,7 +4,7 @@ use triinv::ndarray::{Array2, array};
 use triinv::{Error, Options, Triangle, inv_integer};
 
 use crate::METHODS;
-use crate::support::*;
+use testkit::*;
 
 #[test]
 fn the_papers_example_by_every_method() {

@@ -5,13 +5,11 @@ mod floats;
 mod integers;
 mod parts;
 mod prime_field;
-#[path = "../../../strassen/tests/support/mod.rs"]
-mod support;
 
 use triinv::ndarray::Array2;
 use triinv::{Diagonal, Method, Options, Triangle};
 
-use support::{DIAGONALS, Random, Sample, TRIANGLES};
+use testkit::{DIAGONALS, Random, Sample, TRIANGLES};
 
 const METHODS: [Method; 7] = [
     Method::Recursive,

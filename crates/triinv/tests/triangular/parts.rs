@@ -4,7 +4,7 @@ use triinv::ndarray::{Array2, Axis};
 use triinv::{Side, Strassen, Triangle};
 
 use crate::Case;
-use crate::support::*;
+use testkit::*;
 
 /// The whole inverse, verified by its residual.
 fn inverse<T: Sample>(case: &Case<T>) -> Array2<T> {

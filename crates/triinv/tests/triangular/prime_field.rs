@@ -6,10 +6,10 @@ use triinv::hopscotch::Card;
 use triinv::{Method, Options, Strassen};
 
 use crate::Case;
-use crate::support::*;
+use testkit::*;
 
 fn assert_exact(case: &Case<Residue>, options: &Options) {
-    let expected = gauss_jordan(&case.full).unwrap().1;
+    let expected = gauss_jordan(&case.full).unwrap().0;
     assert_eq!(options.inv(&case.t, case.triangle).unwrap(), expected, "{options:?}");
 }
 
@@ -57,5 +57,16 @@ fn a_card_from_a_file_drives_combrit() {
     let card = Card::read(File::open(&path).unwrap()).unwrap();
     let case = Case::new(&mut Random::new(3), 59);
     // The card's β replaces one that would be refused.
-    assert_exact(&case, &case.options().method(Method::Combrit).beta(99).card(card).base(2));
+    assert_exact(&case, &case.options().beta(99).card(card).base(2));
+}
+
+#[test]
+fn a_card_is_never_ignored() {
+    let (t, card) = (ndarray::Array2::<f64>::eye(3), |beta| Card::new(beta).unwrap());
+    let refusal = |options: triinv::Options| options.inv(&t, triinv::Triangle::Upper).unwrap_err();
+    // Only COMBRIT limits β.
+    let alone = refusal(triinv::Options::new().card(card(17)));
+    assert!(matches!(alone, triinv::Error::OutOfRange { max: 16, .. }));
+    let overruled = refusal(triinv::Options::new().card(card(4)).method(Method::Crit));
+    assert!(matches!(overruled, triinv::Error::Unsupported { .. }));
 }

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
+use distinv::parts::{Part, Source};
 use distinv::{Error, Layout, Options};
 use matinv::console;
 use matinv::failure::{Failure, Result};
 use matinv::report::{Report, name_of};
 use matinv::scalar::{Scalar, dispatch};
 use matinv::settings::{Accepted, named, sides};
-use matio::parts::{Part, Source};
 use matio::{Data, Integers};
 
 use crate::output::Output;

@@ -6,10 +6,10 @@
 use std::path::Path;
 
 use distinv::Layout;
+use distinv::parts::{Draft, Frame, STRIPE_BYTES, Stripes};
 use distinv::redistribute::Redistribution;
 use matinv::failure::{Failure, Result};
 use matinv::scalar::Scalar;
-use matio::parts::{Draft, Frame, STRIPE_BYTES, Stripes};
 use ndarray::{Array2, ArrayView2};
 
 use crate::world::World;

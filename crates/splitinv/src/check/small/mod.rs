@@ -120,9 +120,8 @@ impl<R: Real> Scale<R> {
     fn of(size: R) -> Self {
         let exponent = size.into().to_bits() & f64::INFINITY.to_bits();
         let negated = (2 * 1f64.to_bits()).wrapping_sub(exponent);
-        let [factor, reciprocal] =
-            [negated, exponent].map(|bits| R::from_f64(f64::from_bits(bits)));
-        Self { factor, reciprocal }
+        let of_bits = |bits| R::from_f64(f64::from_bits(bits));
+        Self { factor: of_bits(negated), reciprocal: of_bits(exponent) }
     }
 }
 
@@ -279,7 +278,8 @@ impl<'a, T: Float> Pair<'a, T> {
     #[inline(always)]
     fn subtract_product(&mut self, i: usize, sizes: [T::Real; BLOCK]) {
         let (n, factor) = (self.lines.len(), T::Real::from_f64(4.0) * self.lines[i].row_norm);
-        let offsets = sizes.map(|size| T::from_parts(factor * size, factor * size));
+        let mut offsets = [T::zero(); BLOCK];
+        (0..BLOCK).for_each(|k| offsets[k] = T::from_parts(factor * sizes[k], factor * sizes[k]));
         let fused = |a: T::Real, y: T, sum: T| {
             T::from_parts(a.fused(y.real(), sum.real()), a.fused(y.imag(), sum.imag()))
         };

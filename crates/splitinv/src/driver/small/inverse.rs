@@ -108,6 +108,7 @@ fn checked<T: Float>(
 ) -> Result<Outcome> {
     let (n, method, origin) = (a.nrows(), route.method, route::origin(options, route));
     let rules = Rules::for_fast_path(method, options.acceptance, detail);
+    let method_run = if method == Method::Cholesky { method } else { Method::GaussJordan };
     let outcome = Engine::run_thin(Strassen::Off, n.max(REPORT_PROBES), n, |engine| {
         let equilibrated =
             Equilibrated::new(engine, Some(a), None, zeros(n, n)?.view_mut(), method, None)?;
@@ -121,6 +122,7 @@ fn checked<T: Float>(
         Ok(accepted) => {
             let (path, condition) = (Path::SmallKernelChecked, condition::of_pair(a, x.view())?);
             Ok(Outcome::Accepted(Some(Report {
+                method: method_run,
                 path,
                 condition,
                 ..accepted.describe(route.report())
@@ -128,7 +130,7 @@ fn checked<T: Float>(
         }
         Err(error @ Error::OutOfMemory { .. }) => Err(error),
         Err(Error::Inaccurate { .. }) => {
-            let retry = Retry { method, used_strassen: false, cause: Cause::Residual };
+            let retry = Retry { method: method_run, used_strassen: false, cause: Cause::Residual };
             Ok(Outcome::Declined(Some(retry)))
         }
         // The fault lies with the matrix, so the general path will meet it too.

@@ -85,21 +85,21 @@ impl Inverted {
         (a, x): (ArrayView2<T>, &[T]),
         subject: Subject<T>,
     ) -> Result<Report> {
-        let was_not_definite =
-            route.method == Method::Cholesky && self.definiteness == Definiteness::Other;
-        let method = match (route.method, subject) {
-            _ if self.path == Path::Lanes => Method::GaussJordan,
-            _ if was_not_definite => Method::Ldl,
-            (Method::Brsi, Subject::Determinant(_)) => Method::Lu,
-            (Method::Brsi, _) => Method::GaussJordan,
-            (method, _) => method,
+        let method = match (self.definiteness, self.path) {
+            (Definiteness::Positive, _) => Method::Cholesky,
+            (_, Path::Adjugate) => Method::Adjugate,
+            _ => Method::GaussJordan,
         };
+        // The lanes decline a matrix that fails as positive definite, so they make no second attempt.
+        let was_not_definite = route.method == Method::Cholesky
+            && method != Method::Cholesky
+            && self.path != Path::Lanes;
         let n = a.nrows();
         let figures = with_entries(a, |a| small::measure(method, (n, a, x), subject));
         let figures = figures.ok_or(Error::OutOfMemory { rows: n, cols: n })?;
         let retry =
             Retry { method: route.method, used_strassen: false, cause: Cause::NotPositiveDefinite };
-        let retries = if was_not_definite && method == Method::Ldl { vec![retry] } else { vec![] };
+        let retries = if was_not_definite { vec![retry] } else { vec![] };
         Ok(figures.describe(Report { method, retries, path: self.path, ..route.report() }))
     }
 

@@ -2,6 +2,7 @@
 
 use matcore::internal::{power_of_two, probe_entry};
 use matcore::{Float, Real};
+use pulp::bytemuck::{cast_slice, cast_slice_mut};
 
 use super::MAX_ORDER;
 use super::numbers::{Arithmetic, Number};
@@ -97,8 +98,12 @@ impl<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> Group<L, P
         prefetch: impl Fn(usize),
     ) -> L::Mask {
         let (l, n) = (self.lanes, self.n());
-        stage!(l, l.load(members, self.a[..n * n].as_flattened_mut()));
-        self.x[..n * n].copy_from_slice(&self.a[..n * n]);
+        stage!(l, l.load(members, cast_slice_mut(&mut self.a[..n * n])));
+        if N == 0 {
+            self.x[..n * n].copy_from_slice(&self.a[..n * n]);
+        } else {
+            self.x = self.a;
+        }
         let shapes = stage!(l, self.shapes(structure));
         if l.any(shapes.hermitian) {
             stage!(l, self.symmetrize(shapes.hermitian));
@@ -112,7 +117,7 @@ impl<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> Group<L, P
 
     #[inline(always)]
     pub(super) fn inverse(&self) -> &[L::Vector] {
-        self.x[..self.n() * self.n()].as_flattened()
+        cast_slice(&self.x[..self.n() * self.n()])
     }
 
     /// The determinants, and the lanes where they are so far within range that every partial product was.

@@ -53,7 +53,7 @@ impl<T: Float> Stack<'_, T> {
         fn run<T: Float>(stack: Stack<T>, arch: Arch) -> Vec<usize> {
             stack.both_passes(arch)
         }
-        precompiled!(run as fn(Stack<T>, Arch) -> Vec<usize>)(self, arch)
+        precompiled!(optional run as fn(Stack<T>, Arch) -> Vec<usize>)(self, arch)
     }
 
     fn both_passes(self, arch: Arch) -> Vec<usize> {
@@ -135,17 +135,17 @@ impl<T: Float> Stack<'_, T> {
                     for side in 0..nrhs {
                         let place = |index: usize| (index / P * nrhs + side) * P + index % P;
                         match nrhs {
-                            1 => stage!(l, l.load(b, column[..n].as_flattened_mut())),
+                            1 => stage!(l, l.load(b, cast_slice_mut(&mut column[..n]))),
                             _ => stage!(
                                 l,
-                                l.load_scattered(b, place, column[..n].as_flattened_mut())
+                                l.load_scattered(b, place, cast_slice_mut(&mut column[..n]))
                             ),
                         }
                         let (solution, is_stable) = stage!(l, group.solve(&column));
                         match nrhs {
-                            1 => stage!(l, l.store(solution[..n].as_flattened(), x)),
+                            1 => stage!(l, l.store(cast_slice(&solution[..n]), x)),
                             _ => {
-                                stage!(l, l.store_scattered(solution[..n].as_flattened(), place, x))
+                                stage!(l, l.store_scattered(cast_slice(&solution[..n]), place, x))
                             }
                         }
                         good = l.and(good, is_stable);
@@ -153,19 +153,23 @@ impl<T: Float> Stack<'_, T> {
                 }
             }
             if l.any(l.not(good)) {
-                let mut flags = [L::Real::zero(); MAX_LANES];
-                stage!(l, l.store(&[l.select(good, l.splat(1.0), l.splat(0.0))], &mut flags));
-                note_declined(&mut declined, index * L::WIDTH, &flags[..L::WIDTH]);
+                note_declined(l, good, index * L::WIDTH, &mut declined);
             }
         }
         declined
     }
 }
 
+/// Lists the members that are not `good`, in a group that starts with the member `first`.
 #[cold]
-fn note_declined<R: Zero>(declined: &mut Vec<usize>, first: usize, flags: &[R]) {
-    declined
-        .extend((first..).zip(flags).filter(|(_, flag)| flag.is_zero()).map(|(index, _)| index));
+#[inline(never)]
+fn note_declined<L: Lanes>(l: L, good: L::Mask, first: usize, declined: &mut Vec<usize>) {
+    let mut flags = [L::Real::zero(); MAX_LANES];
+    l.call(
+        #[inline(always)]
+        || l.store(&[l.select(good, l.splat(1.0), l.splat(0.0))], &mut flags),
+    );
+    declined.extend((0..L::WIDTH).filter(|&lane| flags[lane].is_zero()).map(|lane| first + lane));
 }
 
 impl<T: Float> WithSimd for Stack<'_, T> {
@@ -177,17 +181,19 @@ impl<T: Float> WithSimd for Stack<'_, T> {
         // in vectors have it.
         if const { !T::IS_COMPLEX && !S::IS_SCALAR } {
             match self.order {
-                2 => return of_order::<T, S, 2, 4>(simd, self),
-                3 => return of_order::<T, S, 3, 9>(simd, self),
-                4 => return of_order::<T, S, 4, 16>(simd, self),
-                5 => return of_order::<T, S, 5, 25>(simd, self),
-                6 => return of_order::<T, S, 6, 36>(simd, self),
-                7 => return of_order::<T, S, 7, 49>(simd, self),
-                8 => return of_order::<T, S, 8, 64>(simd, self),
-                _ => {}
+                1 => of_order::<T, S, 1, 1>(simd, self),
+                2 => of_order::<T, S, 2, 4>(simd, self),
+                3 => of_order::<T, S, 3, 9>(simd, self),
+                4 => of_order::<T, S, 4, 16>(simd, self),
+                5 => of_order::<T, S, 5, 25>(simd, self),
+                6 => of_order::<T, S, 6, 36>(simd, self),
+                7 => of_order::<T, S, 7, 49>(simd, self),
+                8 => of_order::<T, S, 8, 64>(simd, self),
+                order => unreachable!("a stack of order {order} is not for the lanes"),
             }
+        } else {
+            of_order::<T, S, 0, { MAX_ORDER * MAX_ORDER }>(simd, self)
         }
-        of_order::<T, S, 0, { MAX_ORDER * MAX_ORDER }>(simd, self)
     }
 }
 

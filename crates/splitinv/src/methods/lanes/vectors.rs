@@ -14,7 +14,6 @@ pub(super) trait Lanes: Copy {
     const WIDTH: usize = size_of::<Self::Vector>() / size_of::<Self::Real>();
 
     /// Runs `job` in a function of its own, which is compiled for the instruction set.
-    #[cfg_attr(not(debug_assertions), allow(dead_code))]
     fn call<R>(self, job: impl FnOnce() -> R) -> R;
 
     fn splat(self, x: f64) -> Self::Vector;
@@ -86,10 +85,10 @@ pub(super) trait Lanes: Copy {
         for quad in 0..len.div_ceil(4) {
             // The last four overlap the others, which spares a ragged end.
             let start = (4 * quad).min(len - 4);
-            vectors[start..start + 4].copy_from_slice(&self.gather(
+            *quad_at(vectors, start) = self.gather(
                 #[inline(always)]
                 |member| pod_read_unaligned(cast_slice(&members[member * len + start..][..4])),
-            ));
+            );
         }
     }
 
@@ -106,7 +105,7 @@ pub(super) trait Lanes: Copy {
             self.scatter(
                 [vectors[start], vectors[start + 1], vectors[start + 2], vectors[start + 3]],
                 #[inline(always)]
-                |member, quad| members[member * len + start..][..4].copy_from_slice(&quad),
+                |member, quad| *quad_at(members, member * len + start) = quad,
             );
         }
     }
@@ -149,7 +148,12 @@ pub(super) trait Lanes: Copy {
     }
 }
 
-#[cfg_attr(not(debug_assertions), allow(dead_code))]
+/// The four entries from `start`.
+#[inline(always)]
+fn quad_at<T>(entries: &mut [T], start: usize) -> &mut [T; 4] {
+    entries[start..].first_chunk_mut().expect("the last quad starts four entries before the end")
+}
+
 struct Job<F>(F);
 
 impl<R, F: FnOnce() -> R> WithSimd for Job<F> {

@@ -21,8 +21,8 @@ use super::microkernel::{Block, Output, add_to};
 use super::pack::{Panels, pack};
 use super::raw::Raw;
 use super::workspace::Operand;
+use crate::engine::current_pool::share;
 use crate::engine::memory::CACHE_LINE;
-use crate::engine::threads::share;
 use crate::engine::tuning::{KC, KC_FUSED, MC, NC, PASS_ROWS, b_block_bytes};
 use crate::engine::{Engine, Region, Work, steps};
 

@@ -19,8 +19,7 @@ use pulp::bytemuck::{cast, cast_slice};
 
 use super::lanes::{Isa, MAX_LANES, Vectors};
 use super::microkernel::MAX_NR_VECTORS;
-use super::raw::{Raw, copy_inline};
-use crate::engine::team::Team;
+use super::raw::{Raw, transpose_square};
 use crate::engine::{Pivots, steps};
 
 /// The block size: columns in a panel. The pivot block is inverted explicitly, so more would cost
@@ -83,11 +82,15 @@ impl PivotKeys {
             let only_keys = |word: u32, l: usize| {
                 word * u32::from((entry(l) < n as u32) & (l % part_words == leading))
             };
-            let masks = std::array::from_fn(|l| only_keys(i32::MAX as u32 & !self.last, l));
-            let places = std::array::from_fn(|l| only_keys(self.last.wrapping_sub(entry(l)), l));
-            for (row, words) in rows.into_iter().zip([masks, places]) {
-                // SAFETY: the chunk lies in the row.
-                unsafe { row.cast::<[u32; CHUNK]>().add(chunk).write(words) };
+            let (mut masks, mut places) = ([0; CHUNK], [0; CHUNK]);
+            for l in 0..CHUNK {
+                masks[l] = only_keys(i32::MAX as u32 & !self.last, l);
+                places[l] = only_keys(self.last.wrapping_sub(entry(l)), l);
+            }
+            // SAFETY: the chunk lies in both rows.
+            unsafe {
+                rows[0].cast::<[u32; CHUNK]>().add(chunk).write(masks);
+                rows[1].cast::<[u32; CHUNK]>().add(chunk).write(places);
             }
         }
     }
@@ -122,7 +125,7 @@ pub(super) fn checked_pivot<T: Float>(pivots: Pivots, mut entry: T) -> Option<(T
 impl<T: Float> Elimination<T> {
     /// Replaces W by its inverse, whose entry (j, `order[k]`) is stored at (`order[j]`, k). With
     /// [`Pivots::Positive`] only the lower triangle is read and computed. The error is the step
-    /// that found no pivot. The task of a `team` must be [`Self::update_band`].
+    /// that found no pivot. `update` gets the index of a panel, and must run [`Self::update_band`] for it on every band.
     ///
     /// # Safety
     /// The buffers must be as their fields say, and exclusive.
@@ -131,7 +134,7 @@ impl<T: Float> Elimination<T> {
         &self,
         simd: S,
         pivots: Pivots,
-        team: Option<&Team>,
+        update: &dyn Fn(usize),
     ) -> Result<(), usize>
     where
         T: Vectors<S>,
@@ -142,21 +145,15 @@ impl<T: Float> Elimination<T> {
                 let rows = [self.keys.at(0, 0), self.keys.at(1, 0)];
                 PivotKeys::new(self.n).write(self.n, self.padded, rows);
             }
-            let all = 0..self.n.div_ceil(MR);
+            self.pack_panel::<S>(0, pivots, 0..self.n.div_ceil(MR));
             for columns in steps(self.n, NB) {
                 let (first, depth) = (columns.start, columns.len());
-                if team.is_none() || first == 0 {
-                    self.pack_panel::<S>(first, pivots, all.clone());
-                }
                 if pivots == Pivots::Positive {
                     self.mirror_panel(first, depth);
                 }
                 self.reduce_panel(simd, first, depth, pivots)?;
                 self.pack_pivot_rows(simd, first, depth, pivots);
-                match team {
-                    None => self.update(simd, depth, pivots, all.clone()),
-                    Some(team) => team.step(),
-                }
+                update(first / NB);
             }
         }
         Ok(())
@@ -193,10 +190,17 @@ impl<T: Float> Elimination<T> {
         let (w, depth, end) = (self.matrix.from(0, first), NB.min(self.n - first), strips.end * MR);
         let top =
             (strips.start * MR).max(if pivots == Pivots::Positive { first } else { 0 }).min(end);
-        // SAFETY: both matrices are padded to these multiples.
+        const { assert!(MR == 4 && NB.is_multiple_of(MR)) };
+        // SAFETY: both matrices have contiguous rows, and are padded to whole squares.
         unsafe {
-            let (to, from) = (self.panel.from(0, top), w.from(top, 0).transposed());
-            copy_inline::<S, T>(to, from, depth.next_multiple_of(4), end - top);
+            for strip in top / MR..end / MR {
+                for k in 0..depth.div_ceil(4) {
+                    transpose_square::<S, T>(
+                        self.panel.from(4 * k, strip * MR),
+                        w.from(strip * MR, 4 * k),
+                    );
+                }
+            }
             for i in top..end {
                 w.at(i, 0).cast::<[T; NB]>().write([T::zero(); NB]);
             }
@@ -318,6 +322,9 @@ impl<T: Float> Elimination<T> {
         T: Vectors<S>,
     {
         let edge = |band: usize| {
+            if band == 0 || band == bands {
+                return band.min(1) * self.n.div_ceil(MR);
+            }
             let share = band as f64 / bands as f64;
             let of_rows = if pivots == Pivots::Positive { share.sqrt() } else { share };
             (of_rows * self.n.div_ceil(MR) as f64) as usize
@@ -359,7 +366,6 @@ impl<T: Float> Elimination<T> {
 
     /// Updates the tile at (i, j), and returns its width in `vectors`.
     #[inline(always)]
-    #[allow(clippy::needless_range_loop)]
     unsafe fn tile<S: Isa>(
         &self,
         simd: S,

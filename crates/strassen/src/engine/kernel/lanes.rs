@@ -79,7 +79,6 @@ isa!(pulp::x86::V4, vectors: 4, fma: true, native: true, Self::try_new());
 #[cfg(target_arch = "aarch64")]
 isa!(pulp::aarch64::Neon, types: (std::arch::aarch64::float32x4_t, std::arch::aarch64::float64x2_t), vectors: 3, fma: true, native: true, Self::try_new());
 isa!(pulp::Scalar128b, vectors: 2, fma: false, native: false, Some(Self));
-#[cfg(test)]
 isa!(pulp::Scalar512b, vectors: 4, fma: true, native: false, Some(Self));
 
 /// A float with vectors in the instruction set `S`.
@@ -124,8 +123,14 @@ pub(super) trait Vectors<S: Isa>: Ring {
     /// The mask of the scalar at `index`, which is empty for an index outside the vector.
     #[inline(always)]
     fn lane_mask(simd: S, index: usize) -> S::m32s {
-        let indices: [u32; MAX_LANES] =
-            std::array::from_fn(|word| (4 * word / size_of::<Self>()) as u32);
+        let indices = const {
+            let (mut indices, mut word) = ([0; MAX_LANES], 0);
+            while word < MAX_LANES {
+                indices[word] = (4 * word / size_of::<Self>()) as u32;
+                word += 1;
+            }
+            indices
+        };
         simd.equal_u32s(S::as_simd_u32s(&indices).0[0], simd.splat_u32s(index as u32))
     }
 
@@ -175,7 +180,7 @@ macro_rules! vectors {
         vectors!(@ $real, 1, $sum, $($names),*);
         vectors!(@ Complex<$real>, 2, $complex_sum, $($names),*);
     };
-    (@ $scalar:ty, $parts:literal, $sum:ident, $vector:ident, $splat:ident, $sub:ident, $fma:ident, $mul:ident, $add:ident, $abs:ident, $conj:ident, $swap:ident) => {
+    (@ $scalar:ty, $parts:literal, $sum:ident, $vector:ident, $splat:ident, $sub:ident, $fma:ident, $mul:ident, $add:ident, $conj:ident, $swap:ident) => {
         impl<S: Isa> Vectors<S> for $scalar {
             type Vector = S::$vector;
             const PARTS: usize = $parts;
@@ -203,7 +208,7 @@ macro_rules! vectors {
 
             #[inline(always)]
             fn abs(simd: S, v: S::$vector) -> S::$vector {
-                cast(simd.$abs(cast(v)))
+                cast(simd.and_u32s(cast(v), simd.not_u32s(cast(simd.$splat(-0.0)))))
             }
 
             #[inline(always)]
@@ -215,9 +220,9 @@ macro_rules! vectors {
 }
 
 #[rustfmt::skip]
-vectors!(f32, reduce_sum_f32s, reduce_sum_c32s, F32s, splat_f32s, sub_f32s, mul_add_e_f32s, mul_f32s, add_f32s, abs_f32s, conj_c32s, swap_re_im_c32s);
+vectors!(f32, reduce_sum_f32s, reduce_sum_c32s, F32s, splat_f32s, sub_f32s, mul_add_e_f32s, mul_f32s, add_f32s, conj_c32s, swap_re_im_c32s);
 #[rustfmt::skip]
-vectors!(f64, reduce_sum_f64s, reduce_sum_c64s, F64s, splat_f64s, sub_f64s, mul_add_e_f64s, mul_f64s, add_f64s, abs_f64s, conj_c64s, swap_re_im_c64s);
+vectors!(f64, reduce_sum_f64s, reduce_sum_c64s, F64s, splat_f64s, sub_f64s, mul_add_e_f64s, mul_f64s, add_f64s, conj_c64s, swap_re_im_c64s);
 
 /// The accumulators of an unconjugated dot product, lane by lane.
 #[derive(Clone, Copy)]

@@ -22,6 +22,7 @@ struct Buffer<V>(#[allow(dead_code)] [[V; MAX_NR_VECTORS]; TRIANGLE_LEAF]);
 
 /// A lower triangle and its packed right-hand sides. The choice of trsm or trmm is a constant,
 /// since a branch between the rows of a strip would spill the accumulators.
+#[derive(Clone, Copy)]
 struct Leaf<'a, T, const IS_SOLVE: bool> {
     /// The sign of a product.
     sign: Sign,
@@ -136,29 +137,35 @@ impl<T, const IS_SOLVE: bool> Leaf<'_, T, IS_SOLVE> {
     ///
     /// # Safety
     /// The triangle and the buffer must be valid for order `n`.
-    #[inline(always)]
+    #[inline(never)]
     unsafe fn all_strips<S: Isa>(&self, simd: S, n: usize)
     where
         T: Vectors<S>,
     {
-        let mut done = 0;
-        while done < n {
-            // Rows `0..n % MR` go in strips of 4, 2 and 1.
-            let (rest, odd) = (n - done, (n - done) % MR);
-            let narrow = if IS_SOLVE || rest < MR { odd } else { 0 };
-            let rows = if narrow == 0 { MR } else { 1 << narrow.ilog2() };
-            let i = if IS_SOLVE { done } else { rest - rows };
-            // SAFETY: rows `i..i + rows` lie within n.
-            unsafe {
-                match rows {
-                    6 => self.strip::<S, 6>(simd, i),
-                    4 => self.strip::<S, 4>(simd, i),
-                    2 => self.strip::<S, 2>(simd, i),
-                    _ => self.strip::<S, 1>(simd, i),
+        simd.run(
+            #[inline(always)]
+            || {
+                // The compiler knows that no write to the buffer changes a local copy.
+                let (this, n, mut done) = (*self, n, 0);
+                while done < n {
+                    // Rows `0..n % MR` go in strips of 4, 2 and 1.
+                    let (rest, odd) = (n - done, (n - done) % MR);
+                    let narrow = if IS_SOLVE || rest < MR { odd } else { 0 };
+                    let rows = if narrow == 0 { MR } else { 1 << narrow.ilog2() };
+                    let i = if IS_SOLVE { done } else { rest - rows };
+                    // SAFETY: rows `i..i + rows` lie within n.
+                    unsafe {
+                        match rows {
+                            6 => this.strip::<S, 6>(simd, i),
+                            4 => this.strip::<S, 4>(simd, i),
+                            2 => this.strip::<S, 2>(simd, i),
+                            _ => this.strip::<S, 1>(simd, i),
+                        }
+                    }
+                    done += rows;
                 }
-            }
-            done += rows;
-        }
+            },
+        );
     }
 
     /// # Safety
@@ -188,7 +195,6 @@ impl<T, const IS_SOLVE: bool> Leaf<'_, T, IS_SOLVE> {
     /// # Safety
     /// As [`Self::strip`]. Only entries below the diagonal of the triangle are read.
     #[inline(always)]
-    #[allow(clippy::needless_range_loop)]
     unsafe fn row<S: Isa, const R: usize, const ROW: usize>(
         &self,
         simd: S,

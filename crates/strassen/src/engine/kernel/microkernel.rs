@@ -46,7 +46,10 @@ pub(super) unsafe fn micro_kernel<S: Isa, L: Vectors<S>, const R: usize>(
                 // One load from each row of A serves as many terms as a vector has scalars.
                 for load in 0..unroll / L::WIDTH {
                     let p = first + load * L::WIDTH;
-                    let rows: [_; R] = std::array::from_fn(|r| L::load(a.at(r, p)));
+                    let mut rows = [L::zeros(simd); R];
+                    for r in 0..R {
+                        rows[r] = L::load(a.at(r, p));
+                    }
                     for lane in 0..L::WIDTH {
                         let column = |r: usize| L::scalar_at(&rows[r], lane);
                         rank_one_update(simd, &mut tile, vectors, column, b, p + lane);
@@ -97,7 +100,6 @@ unsafe fn term<S: Isa, L: Vectors<S>, const R: usize>(
 /// # Safety
 /// Row p of `b` must be readable.
 #[inline(always)]
-#[allow(clippy::needless_range_loop)]
 unsafe fn rank_one_update<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
     tile: &mut Tile<L::Vector, R>,
@@ -227,7 +229,6 @@ unsafe fn strip<S: Isa, L: Vectors<S>, const R: usize>(
 /// # Safety
 /// Those `R`×`cols` entries must be exclusive.
 #[inline(always)]
-#[allow(clippy::needless_range_loop)]
 unsafe fn write_back<S: Isa, L: Vectors<S>, const R: usize>(
     simd: S,
     out: &Output<L>,

@@ -10,11 +10,15 @@
 //! | vectors | `vectors.rs` | gemv and trsv on up to four vectors, which would leave a tile mostly empty |
 //! | small inverses | `small.rs`, `gauss_jordan.rs`, `unblocked.rs`, `outcome.rs` | Gauss-Jordan elimination in cache with its error estimates: by panels, or up to order 24 on the stack |
 //!
+//! A kernel must be one function, whatever the profile of the build. Without LTO, a function that lacks `#[inline]` may land
+//! in another codegen unit, and is then called, and compiled without the instruction set. So the inner loops of kernels use
+//! indices, and none of `Iterator::zip`, `array::map`, `array::from_fn`, `copy_from_slice`, `as_flattened` and pulp's `abs`.
+//!
 //! To add an instruction set:
 //!
 //! 1. In `lanes.rs`, implement `Isa` for the pulp instruction set: NR in vectors, and how to detect it.
 //! 2. Here, add a line of `tuned!`, and its place in `Kernels::best`.
-//! 3. Add it to `Kernels::native`, and `engine/tests.rs` compares it with plain loops.
+//! 3. Add it to `Kernels::native`, and `tests/kernels.rs` compares it with plain loops.
 //!
 //! The kernel for batches of matrices needs no entry: it uses the instruction set that pulp picks.
 //!
@@ -22,11 +26,12 @@
 //! Valgrind lacks AVX-512, so it runs the AVX2 instances of the same generic code:
 //!
 //! ```text
-//! CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="valgrind -q --error-exitcode=1" cargo test -p strassen --lib _kernels
+//! CARGO_TARGET_X86_64_UNKNOWN_LINUX_GNU_RUNNER="valgrind -q --error-exitcode=1" cargo test -p strassen --test kernels _kernels
 //! ```
 
 // Other architectures use only a part of this module.
 #![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(dead_code))]
+#![allow(clippy::needless_range_loop)]
 
 mod blocking;
 mod encoding;
@@ -66,18 +71,18 @@ type ProductFn<T> = fn(&Engine<T>, Region, ArrayViewMut2<T>, Update, ArrayView2<
 
 /// The operations that each instruction set implements for a scalar.
 #[derive(Clone, Copy)]
-pub(super) struct Kernels<T> {
+pub struct Kernels<T> {
     /// gemm, for matrices that are not empty.
-    pub product: ProductFn<T>,
+    pub(super) product: ProductFn<T>,
     /// Whether `product` packs its operands. It then only accumulates, and needs a workspace.
-    pub packs: bool,
+    pub(super) packs: bool,
     /// trmm or trsm with a lower triangle on the left.
-    pub leaf: fn(TriangularOp, Triangular<T>, ArrayViewMut2<T>),
+    pub(super) leaf: fn(TriangularOp, Triangular<T>, ArrayViewMut2<T>),
     /// The largest triangle that `leaf` takes.
-    pub leaf_order: usize,
+    pub(super) leaf_order: usize,
     /// trtri, for a lower triangle of order up to `leaf_order`.
-    pub invert: Option<fn(ArrayViewMut2<T>, Diagonal)>,
-    pub copy: fn(ArrayViewMut2<T>, ArrayView2<T>),
+    pub(super) invert: Option<fn(ArrayViewMut2<T>, Diagonal)>,
+    pub(super) copy: fn(ArrayViewMut2<T>, ArrayView2<T>),
     /// The kernels without packing, which only floats have.
     pub direct: Option<Direct<T>>,
 }
@@ -96,9 +101,8 @@ impl<T: Ring> Kernels<T> {
         Self::portable()
     }
 
-    /// The kernels of every instruction set that this CPU supports.
-    #[cfg(test)]
-    pub(super) fn native() -> Vec<Self> {
+    /// The kernels of every instruction set that this CPU supports, for the tests.
+    pub fn native() -> Vec<Self> {
         #[cfg(target_arch = "x86_64")]
         return V4::kernels().into_iter().chain(V3::kernels()).collect();
         #[cfg(target_arch = "aarch64")]
@@ -108,13 +112,12 @@ impl<T: Ring> Kernels<T> {
     }
 
     /// The AVX-512 kernels on emulated vectors, so that every CPU can test them.
-    #[cfg(test)]
-    pub(super) fn emulated() -> Self {
+    pub fn emulated() -> Self {
         pulp::Scalar512b::kernels().expect("the tests use floats and residues")
     }
 
     /// matrixmultiply and emulated vectors for floats, plain loops for the rest.
-    pub(super) fn portable() -> Self {
+    pub fn portable() -> Self {
         precompiled!(portable else generic as fn() -> Kernels<T>)()
     }
 }
@@ -168,9 +171,8 @@ const fn simd<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T>
     }
 }
 
-#[cfg(any(test, target_arch = "x86_64", target_arch = "aarch64"))]
 macro_rules! tuned {
-    ($isa:ty) => {
+    ($isa:ty $(, $lazy:ident)?) => {
         impl Tuned for $isa {
             #[inline(always)]
             fn kernels<T: Ring>() -> Option<Kernels<T>> {
@@ -182,7 +184,7 @@ macro_rules! tuned {
                     let product = encoding::residue_product::<$isa, T>;
                     return Some(Kernels { product, packs: true, ..generic() });
                 }
-                matcore::for_floats!(floats as fn() -> Kernels<T>).map(|floats| floats())
+                matcore::for_floats!($($lazy)? floats as fn() -> Kernels<T>).map(|floats| floats())
             }
 
             #[inline(always)]
@@ -191,7 +193,7 @@ macro_rules! tuned {
                     // SAFETY: this function has the contract of `macro_kernel`.
                     unsafe { microkernel::macro_kernel(simd, block) }
                 }
-                matcore::for_floats!(multiply as unsafe fn($isa, &microkernel::Block<T>))
+                matcore::for_floats!($($lazy)? multiply as unsafe fn($isa, &microkernel::Block<T>))
                     .expect("lanes are floats")
             }
         }
@@ -204,8 +206,7 @@ tuned!(V3);
 tuned!(V4);
 #[cfg(target_arch = "aarch64")]
 tuned!(Neon);
-#[cfg(test)]
-tuned!(pulp::Scalar512b);
+tuned!(pulp::Scalar512b, lazy);
 
 /// Prefetches all of `row`, which is about to be accessed out of order.
 #[inline(always)]

@@ -64,6 +64,7 @@ impl ColumnOrder<'_> {
 }
 
 /// The inverse of Â = R·A as the elimination leaves it: entry (`cols[i]`, `order[k]`) is stored at (`order[i]`, k).
+#[derive(Clone, Copy)]
 pub(super) struct Eliminated<'a, T> {
     pub matrix: Raw<T>,
     pub cols: ColumnOrder<'a>,
@@ -82,9 +83,11 @@ impl<T: Float> Eliminated<'_, T> {
     /// The matrix and `x`, which has contiguous rows, must be valid for the order.
     #[inline(always)]
     pub(super) unsafe fn write(&self, x: Raw<T>) {
+        let (steps, scales) = (self.steps, &self.scales[..self.steps.len()]);
         for (i, &row) in self.order.iter().enumerate() {
             let to = x.at(self.cols.at(i), 0);
-            for (j, (&step, scale)) in self.steps.iter().zip(self.scales).enumerate() {
+            for j in 0..steps.len() {
+                let (step, scale) = (steps[j], scales[j]);
                 // SAFETY: all four indices are below the order.
                 unsafe {
                     *to.add(j) = (*self.matrix.at(row, step)).times(scale.real()) + T::zero()
@@ -98,12 +101,15 @@ impl<T: Float> Eliminated<'_, T> {
     ///
     /// # Safety
     /// As [`Self::write`].
-    #[inline(always)]
-    pub(super) unsafe fn write_hermitian(&self, x: Raw<T>) {
+    #[inline(never)]
+    pub(super) unsafe fn write_hermitian(self, x: Raw<T>) {
         let half = T::Real::from_f64(0.5);
-        let line = |step: usize| {
-            let i = self.cols.at(step);
-            (i, self.order[step], self.steps[i], self.scales[i].real())
+        let line = {
+            #[inline(always)]
+            |step: usize| {
+                let i = self.cols.at(step);
+                (i, self.order[step], self.steps[i], self.scales[i].real())
+            }
         };
         for p in 0..self.order.len() {
             let (i, row_i, step_i, scale_i) = line(p);
@@ -123,10 +129,11 @@ impl<T: Float> Eliminated<'_, T> {
     }
 
     /// Turns the pivots of Â into numbers whose product is the determinant of A.
-    #[inline(always)]
-    pub(super) fn unscale_pivots(&self, pivots: &mut [T]) {
+    #[inline(never)]
+    pub(super) fn unscale_pivots(self, pivots: &mut [T]) {
         let mut inversions = 0;
-        for (k, (pivot, &row)) in pivots.iter_mut().zip(self.order).enumerate() {
+        for (k, pivot) in pivots.iter_mut().enumerate() {
+            let row = self.order[k];
             *pivot = divided(*pivot, self.scales[row].real());
             inversions += count_above(&self.order[..k], row);
             inversions += self.cols.0.map_or(0, |cols| count_above(&cols[..k], cols[k]));

@@ -128,16 +128,14 @@ pub(super) unsafe fn copy<S: Isa, T: Vectors<S>>(
     // SAFETY: guaranteed by the caller.
     simd.run(
         #[inline(always)]
-        || unsafe { copy_inline::<S, T>(to, from, rows, cols) },
+        || unsafe { copy_by_strides::<S, T>(to, from, rows, cols) },
     );
 }
 
-/// An inlined [`copy`], for blocks so small that the call overhead matters.
-///
 /// # Safety
 /// The requirements of [`copy`] apply, and the CPU must support `S`.
 #[inline(always)]
-pub(super) unsafe fn copy_inline<S: Isa, T: Vectors<S>>(
+unsafe fn copy_by_strides<S: Isa, T: Vectors<S>>(
     mut to: Raw<T>,
     mut from: Raw<T>,
     mut rows: usize,
@@ -188,7 +186,7 @@ pub(super) unsafe fn copy_inline<S: Isa, T: Vectors<S>>(
 /// # Safety
 /// Both must be valid for 4×4, with contiguous rows, and the CPU must have `S`.
 #[inline(always)]
-unsafe fn transpose_square<S: Isa, T: Vectors<S>>(to: Raw<T>, from: Raw<T>) {
+pub(super) unsafe fn transpose_square<S: Isa, T: Vectors<S>>(to: Raw<T>, from: Raw<T>) {
     // SAFETY: guaranteed by the caller. The shuffles move floats of 4 or 8 bytes as plain bits.
     unsafe {
         #[cfg(target_arch = "x86_64")]
@@ -218,7 +216,8 @@ unsafe fn transpose_square<S: Isa, T: Vectors<S>>(to: Raw<T>, from: Raw<T>) {
             let load = |i, j| from.at(i, 0).add(j).cast::<uint64x2_t>().read_unaligned();
             let store = |i, j, v| to.at(i, 0).add(j).cast::<uint64x2_t>().write_unaligned(v);
             if size_of::<T>() == 4 {
-                let [r0, r1, r2, r3] = [0, 1, 2, 3].map(|i| vreinterpretq_u32_u64(load(i, 0)));
+                let row = |i| vreinterpretq_u32_u64(load(i, 0));
+                let (r0, r1, r2, r3) = (row(0), row(1), row(2), row(3));
                 for (i, top, bottom) in [
                     (0, vtrn1q_u32(r0, r1), vtrn1q_u32(r2, r3)),
                     (1, vtrn2q_u32(r0, r1), vtrn2q_u32(r2, r3)),

@@ -11,11 +11,11 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 use super::gauss_jordan::{Elimination, MR, NB};
 use super::lanes::{Dot, Isa, Vectors};
 use super::outcome::{ColumnOrder, Eliminated, RowMaxima, row_scale};
-use super::raw::{Raw, copy_inline};
+use super::raw::{Raw, copy};
 use super::unblocked;
 use super::workspace::reserve;
 use crate::engine::memory::{CACHE_LINE, empty_vector};
-use crate::engine::team::{self, Team};
+use crate::engine::team;
 use crate::engine::tuning::{SMALL_KERNEL_THREAD_BYTES, UNBLOCKED_ORDER};
 use crate::engine::{Breakdown, ErrorEstimates, Pivots, pool_threads, steps};
 
@@ -96,12 +96,13 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
     let aligned = start.wrapping_add(start.addr().wrapping_neg() % CACHE_LINE);
     let all = Raw::row_major(aligned.cast::<T>(), stride);
     let mut used = 0;
-    let take = |rows| {
+    let mut take = |rows| {
         used += rows;
         all.from(used - rows, 0)
     };
-    let [panel, pivot_rows, keys, probes, images, scales, diagonal, order, inverse, matrix] =
-        [NB, NB, 2, PROBES, PROBES, 1, 1, 2, 2, rows].map(take);
+    let (panel, pivot_rows, keys) = (take(NB), take(NB), take(2));
+    let (probes, images, scales, diagonal) = (take(PROBES), take(PROBES), take(1), take(1));
+    let (order, inverse, matrix) = (take(2), take(2), take(rows));
     let (order, diagonal) = (order.start.cast(), diagonal.start);
     let elimination =
         Elimination { n, padded, matrix, panel, pivot_rows, keys, order, pivots: diagonal };
@@ -113,38 +114,46 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
         scales: scales.start,
         steps: inverse.start.cast(),
     };
-    let mut run = |team: Option<&Team>| {
-        simd.run(
-            #[inline(always)]
-            // SAFETY: the buffer has room for all these rows, each on a cache line, and two rows of any scalar
-            // hold n indices. `load` writes all that is read later. The caller vouches for `a` and `x`.
-            || unsafe {
-                let norm = inversion.load(simd, pivots, a).ok_or(Breakdown::Range)?;
-                inversion.elimination.eliminate(simd, pivots, team).map_err(Breakdown::Pivot)?;
-                if pivots == Pivots::Positive {
-                    inversion.symmetrize::<S>();
-                }
-                det_terms.copy_from_slice(from_raw_parts(diagonal, det_terms.len()));
-                Ok(inversion.store(simd, pivots, norm, x, det_terms))
-            },
-        )
-    };
     let threads = match n * n * size_of::<T>() / SMALL_KERNEL_THREAD_BYTES {
         0 | 1 => 1,
         wanted => wanted.min(pool_threads()),
     };
-    if threads == 1 {
-        return run(None);
-    }
     let elimination = &inversion.elimination;
     let update = |panel: usize, band: usize| {
         simd.run(
             #[inline(always)]
-            // SAFETY: a team runs each band of a step once, and its leader does nothing else meanwhile.
+            // SAFETY: each band of a step runs once, and the elimination does nothing else meanwhile.
             || unsafe { elimination.update_band(simd, pivots, panel, (band, threads)) },
         );
     };
-    team::lead(threads, &update, |team| run(Some(team)))
+    let mut outcome = Err(Breakdown::Range);
+    // Each stage is a function of its own, which compiles several times sooner than one function of them all.
+    // SAFETY: the buffer has room for all these rows, each on a cache line, and two rows of any scalar
+    // hold n indices. `load` writes all that is read later. The caller vouches for `a` and `x`.
+    team::lead(threads, &update, &mut |update| unsafe {
+        let loaded = simd.run(
+            #[inline(always)]
+            || inversion.load(simd, pivots, a),
+        );
+        let Some(norm) = loaded else { return };
+        let eliminated = simd.run(
+            #[inline(always)]
+            || elimination.eliminate(simd, pivots, update),
+        );
+        outcome = eliminated.map(|()| norm).map_err(Breakdown::Pivot);
+    });
+    let norm = outcome?;
+    // SAFETY: the elimination has succeeded in those buffers.
+    unsafe {
+        if pivots == Pivots::Positive {
+            inversion.symmetrize(simd);
+        }
+        det_terms.copy_from_slice(from_raw_parts(diagonal, det_terms.len()));
+        Ok(simd.run(
+            #[inline(always)]
+            || inversion.store(simd, pivots, norm, x, det_terms),
+        ))
+    }
 }
 
 impl<T: Float> Inversion<'_, T> {
@@ -199,11 +208,11 @@ impl<T: Float> Inversion<'_, T> {
             for band in steps(n, 16) {
                 let (to, from) = (matrix.from(band.start, 0), a.from(band.start, 0));
                 match self.cols.0 {
-                    None => copy_inline::<S, T>(to, from, band.len(), n),
+                    None => copy(simd, to, from, band.len(), n),
                     Some(cols) => {
                         for i in 0..band.len() {
                             let row = to.at(i, 0);
-                            (0..).zip(cols).for_each(|(k, &j)| *row.add(k) = *from.at(i, j));
+                            (0..n).for_each(|k| *row.add(k) = *from.at(i, cols[k]));
                         }
                     }
                 }
@@ -230,7 +239,7 @@ impl<T: Float> Inversion<'_, T> {
 
     /// Makes the matrix Hermitian from its lower triangle.
     #[inline(always)]
-    unsafe fn symmetrize<S: Isa>(&self)
+    unsafe fn symmetrize<S: Isa>(&self, simd: S)
     where
         T: Vectors<S>,
     {
@@ -241,7 +250,7 @@ impl<T: Float> Inversion<'_, T> {
                 let (first, end) = (band.start, band.end);
                 if end < n {
                     let below = w.from(end, first).transposed();
-                    copy_inline::<S, T>(w.from(first, end), below, NB, n - end);
+                    copy(simd, w.from(first, end), below, NB, n - end);
                 }
                 for i in band {
                     *w.at(i, i) = T::from_parts((*w.at(i, i)).real(), T::Real::zero());
@@ -281,14 +290,17 @@ impl<T: Float> Inversion<'_, T> {
             let steps = from_raw_parts(self.steps, n);
             let eliminated = Eliminated { matrix, cols: self.cols, order, steps, scales };
             match pivots {
-                Pivots::Positive => copy_inline::<S, T>(x, matrix, n, n),
+                Pivots::Positive => copy(simd, x, matrix, n, n),
                 Pivots::Hermitian => eliminated.write_hermitian(x),
                 Pivots::Partial | Pivots::Diagonal => eliminated.write(x),
             }
-            eliminated.unscale_pivots(det_terms);
+            if !det_terms.is_empty() {
+                eliminated.unscale_pivots(det_terms);
+            }
             for (i, &row) in order.iter().enumerate() {
                 let (size, recovered) = self.norm_and_dots(simd, matrix.at(row, 0), images);
-                maxima.add(size, [0, 1].map(|k| recovered[k] - *self.probes.at(k, i)));
+                let residual = |k: usize| recovered[k] - *self.probes.at(k, i);
+                maxima.add(size, [residual(0), residual(1)]);
             }
         }
         maxima.estimates(norm)

@@ -98,21 +98,23 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     let columns = &mut buffer[..n];
     for (step, column) in columns.iter_mut().enumerate() {
         let from = a.from(0, cols.at(step));
-        // SAFETY: the entry lies in A.
-        (0..n).for_each(|i| column.0[i] = unsafe { *from.at(i, 0) });
+        for i in 0..n {
+            // SAFETY: the entry lies in A.
+            column.0[i] = unsafe { *from.at(i, 0) };
+        }
     }
 
     // Â = R·A, and Â·v for each probe.
-    columns.iter().for_each(
-        #[inline(always)]
-        |column| sums.add_abs(simd, column),
-    );
+    for column in &*columns {
+        sums.add_abs(simd, column);
+    }
     let (mut norm, mut images) = (T::Real::zero(), [zeros; PROBES]);
     for i in 0..n {
         let scale = row_scale(abs1(sums.0[i])).ok_or(Breakdown::Range)?;
         (scales.0[i], norm) = (T::from_parts(scale, scale), larger(norm, abs1(sums.0[i]) * scale));
     }
-    for (column, probes) in columns.iter_mut().zip(&PROBE_ENTRIES) {
+    for j in 0..n {
+        let (column, probes) = (&mut columns[j], PROBE_ENTRIES[j]);
         column.update(
             #[inline(always)]
             |v, entries| T::mul_add(simd, scales.get(v), entries, T::zeros(simd)),
@@ -136,17 +138,21 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
             Pivots::Partial | Pivots::Diagonal => eliminated.write(x),
         }
     }
-    eliminated.unscale_pivots(det_terms);
+    if !det_terms.is_empty() {
+        eliminated.unscale_pivots(det_terms);
+    }
 
     // The row sums of |X|, and X·(Â·v).
     let (mut sums, mut recovered, mut maxima) = (zeros, [zeros; PROBES], RowMaxima::new());
-    for (column, &row) in columns.iter().zip(order) {
+    for j in 0..n {
+        let (column, row) = (&columns[j], order[j]);
         sums.add_abs(simd, column);
         for k in 0..PROBES {
             recovered[k].axpy(simd, images[k].0[row], column);
         }
     }
-    for (&row, probes) in order.iter().zip(&PROBE_ENTRIES) {
+    for j in 0..n {
+        let (row, probes) = (order[j], PROBE_ENTRIES[j]);
         let residual = |k: usize| recovered[k].0[row] - from_f64(probes[k]);
         maxima.add(abs1(sums.0[row]), [residual(0), residual(1)]);
     }
@@ -203,7 +209,8 @@ fn eliminate<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
             |v, entries| T::axpy(simd, -reciprocal, with_pivot_row(v, ones, entries), zeros),
         );
         // The next column comes first, since the next step waits for it.
-        for j in (k + 1..k + n).map(|j| if j < n { j } else { j - n }) {
+        for j in k + 1..k + n {
+            let j = if j < n { j } else { j - n };
             let factor = columns[j].0[row];
             columns[j].update(
                 #[inline(always)]

@@ -2,7 +2,6 @@
 //!
 //! Each vector is a contiguous row. The matrix is read once, a strip of rows at a time.
 
-use std::array::from_fn;
 use std::ops::Range;
 
 use matcore::{Diagonal, Float, Triangle};
@@ -15,10 +14,16 @@ use crate::engine::{Triangular, has_contiguous_rows, has_unit_stride, steps};
 /// Rows in a strip: enough independent accumulators to hide the latency of a multiply-add.
 const STRIP: usize = 4;
 
+/// One value for each row of a strip.
+#[inline(always)]
+fn each_row<V>(value: impl Fn(usize) -> V) -> [V; STRIP] {
+    [value(0), value(1), value(2), value(3)]
+}
+
 /// The rows of `strip`, with the last one repeated if they are too few.
 #[inline(always)]
 fn rows_of<T>(a: Raw<T>, strip: &Range<usize>) -> [*const T; STRIP] {
-    [0, 1, 2, 3].map(|r| a.at((strip.start + r).min(strip.end - 1), 0).cast_const())
+    each_row(|r| a.at((strip.start + r).min(strip.end - 1), 0).cast_const())
 }
 
 /// dot: the unconjugated dot product of each of `rows` with `x`, over `cols`.
@@ -36,16 +41,16 @@ unsafe fn dots<S: Isa, T: Float + Vectors<S>>(
     // SAFETY: guaranteed by the caller.
     unsafe {
         while j + T::WIDTH <= cols.end {
-            for (dot, row) in dots.iter_mut().zip(rows) {
-                dot.add::<S, T>(simd, T::load(row.add(j)), T::load(x.add(j)));
+            for r in 0..STRIP {
+                dots[r].add::<S, T>(simd, T::load(rows[r].add(j)), T::load(x.add(j)));
             }
             j += T::WIDTH;
         }
         let mut sums = [T::zero(); STRIP];
-        for ((sum, dot), row) in sums.iter_mut().zip(dots).zip(rows) {
-            *sum = dot.total(simd);
+        for r in 0..STRIP {
+            sums[r] = dots[r].total(simd);
             for j in j..cols.end {
-                *sum = *sum + *row.add(j) * *x.add(j);
+                sums[r] = sums[r] + *rows[r].add(j) * *x.add(j);
             }
         }
         sums
@@ -69,15 +74,15 @@ unsafe fn axpys<S: Isa, T: Float + Vectors<S>>(
     unsafe {
         while j + T::WIDTH <= cols.end {
             let mut sum = T::load(x.add(j));
-            for (row, factor) in rows.into_iter().zip(factors) {
-                sum = T::axpy(simd, factor, T::load(row.add(j)), sum);
+            for r in 0..STRIP {
+                sum = T::axpy(simd, factors[r], T::load(rows[r].add(j)), sum);
             }
             T::store(x.add(j), sum);
             j += T::WIDTH;
         }
         for j in j..cols.end {
-            for (row, factor) in rows.into_iter().zip(factors) {
-                *x.add(j) = *x.add(j) + factor * *row.add(j);
+            for r in 0..STRIP {
+                *x.add(j) = *x.add(j) + factors[r] * *rows[r].add(j);
             }
         }
     }
@@ -103,10 +108,13 @@ pub(super) fn gemv<S: Isa, T: Float + Vectors<S>>(
                     let (x, y) = (xs.at(k, 0), ys.at(k, 0));
                     if by_rows {
                         let sums = dots(simd, rows_of(a, &strip), x, 0..n);
-                        strip.clone().zip(sums).for_each(|(i, sum)| *y.add(i) = *y.add(i) + sum);
+                        for r in 0..STRIP.min(strip.len()) {
+                            *y.add(strip.start + r) = *y.add(strip.start + r) + sums[r];
+                        }
                     } else {
-                        let mut factors = [T::zero(); STRIP];
-                        strip.clone().zip(&mut factors).for_each(|(j, factor)| *factor = *x.add(j));
+                        let factors = each_row(|r| {
+                            if r < strip.len() { *x.add(strip.start + r) } else { T::zero() }
+                        });
                         axpys(simd, rows_of(a.transposed(), &strip), factors, y, 0..m);
                     }
                 }
@@ -134,15 +142,17 @@ pub(super) fn trsv<S: Isa, T: Float + Vectors<S>>(t: Triangular<T>, xs: ArrayVie
                 // The dot form reads the unknowns already solved; the axpy form updates the rest.
                 let off_diagonal = if is_lower == by_rows { 0..strip.start } else { strip.end..n };
                 // The unknowns of the strip in the order of their steps. A short strip repeats its last one.
-                let unknowns: [usize; STRIP] =
-                    from_fn(|s| at((block.start + s).min(block.end - 1)));
-                let lines =
-                    unknowns.map(|i| if by_rows { a.at(i, 0) } else { a.at(0, i) }.cast_const());
+                let unknowns = each_row(|s| at((block.start + s).min(block.end - 1)));
+                let lines = if by_rows { a } else { a.transposed() };
+                let lines = each_row(|s| lines.at(unknowns[s], 0).cast_const());
                 // These do not depend on x, so no step waits for a division.
-                let reciprocals = unknowns.map(|i| match t.diagonal {
-                    Diagonal::NonUnit => (*a.at(i, i)).reciprocal().unwrap_or(*a.at(i, i)),
-                    Diagonal::Unit => T::one(),
-                });
+                let mut reciprocals = [T::one(); STRIP];
+                if t.diagonal == Diagonal::NonUnit {
+                    for s in 0..STRIP {
+                        let entry = *a.at(unknowns[s], unknowns[s]);
+                        reciprocals[s] = entry.reciprocal().unwrap_or(entry);
+                    }
+                }
                 for k in 0..count {
                     let (x, mut negated) = (xs.at(k, 0), [T::zero(); STRIP]);
                     let sums =
