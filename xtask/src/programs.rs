@@ -21,7 +21,11 @@ pub(crate) struct CountArgs {
 }
 
 pub(crate) fn bench(args: &Forwarded) -> Result {
-    run("compare", &["--package", "benches", "--features", "peers", "--release"], &args.arguments)
+    run(
+        "compare",
+        &["--package", "benches", "--features", "peers", "--profile", "inlined"],
+        &args.arguments,
+    )
 }
 
 /// Accuracy does not depend on the profile, so this takes that of the tests, which compiles sooner.

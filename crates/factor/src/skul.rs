@@ -188,8 +188,7 @@ impl<T: Field> Skul<T> {
         pivot.fill(corner);
         engine.product(pivot.view_mut(), Update::Subtract, l.view(), u.view());
 
-        let is_safe =
-            for_floats!(optional is_safe_pivot as fn(ArrayView2<T>, [&ArrayRef1<T>; 2], T) -> bool);
+        let is_safe = for_floats!(OnRequest: is_safe_pivot as fn(ArrayView2<T>, [&ArrayRef1<T>; 2], T) -> bool);
         if pivot[[0, 0]].is_zero()
             || is_safe.is_some_and(|test| !test(next.lu.factors.view(), [row, column], corner))
         {

@@ -55,7 +55,7 @@ impl Options {
         require_allocatable::<T>(order(t)?, t.ncols())?;
         let (plan, t) = (Plan::new(self)?, Triangular::new(t.view(), triangle, self.diagonal));
         precompiled!(
-            optional invert_floats else invert_exact as fn(&Plan, Strassen, Triangular<T>) -> Result<Array2<T>, Error>
+            OnRequest: invert_floats else invert_exact as fn(&Plan, Strassen, Triangular<T>) -> Result<Array2<T>, Error>
         )(&plan, self.strassen, t)
     }
 

@@ -9,7 +9,7 @@ mod twice;
 use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis, Ix1};
 
 pub use modulus::{Modulus, Multiplier, is_prime};
-pub use precompiled::{Kind, pick};
+pub use precompiled::{Ahead, Kind, pick};
 pub use rows::*;
 pub use scaling::*;
 pub use twice::DoubleWord;

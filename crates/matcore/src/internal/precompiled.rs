@@ -1,14 +1,15 @@
 //! Dispatch from generic code to the instance for a float, and the choice of where that is compiled.
 //!
 //! A generic function is compiled in the crate that instantiates it, with that crate's optimization
-//! level, and again after each of its edits. Naming an instance in a `static` compiles it in the crate
-//! that holds the static instead, whether it is used or not.
+//! level, and again after each of its edits. Naming an instance in a `static` compiles it ahead, in the crate
+//! that holds the static, whether it is used or not.
 //!
-//! | build | in our crates | why |
+//! | build | compiled ahead | why |
 //! |---|---|---|
 //! | with debug assertions | everything, for all four floats | a dependent's debug build can then run optimized code |
 //! | with the feature `precompile-all` | the same | a program that uses everything compiles it once, beside its other crates |
-//! | any other | the kernels, `inv`, `solve` and `det`, for `f64` | most programs use nothing else, and the rest is most of the code |
+//! | with the feature `precompile-f64` | everything, for `f64` | the other three floats are most of the code |
+//! | any other | the kernels and `inv`, for `f64` | a program then compiles little that it does not call |
 //! | a crate's own unit tests | nothing | they use few of its functions |
 
 use std::any::Any;
@@ -23,6 +24,29 @@ pub enum Kind {
     Other,
 }
 
+/// Which builds compile a function ahead.
+#[derive(Clone, Copy)]
+pub enum Ahead {
+    /// Every build does for `f64`, and for the other floats those that compile everything ahead.
+    Always,
+    /// Only the builds that compile everything ahead for that float.
+    OnRequest,
+    Never,
+}
+
+impl Ahead {
+    /// Whether this build compiles the instance for `float` ahead.
+    pub const fn applies_to(self, float: Kind) -> bool {
+        let for_all = cfg!(any(debug_assertions, feature = "precompile-all"));
+        match (self, float) {
+            (Self::Never, _) => false,
+            (Self::Always, Kind::F64) => true,
+            (Self::OnRequest, Kind::F64) => for_all || cfg!(feature = "precompile-f64"),
+            _ => for_all,
+        }
+    }
+}
+
 /// `value`, if its type is `F`.
 #[inline(always)]
 pub fn pick<F: Copy + 'static>(value: &dyn Any) -> Option<F> {
@@ -32,87 +56,50 @@ pub fn pick<F: Copy + 'static>(value: &dyn Any) -> Option<F> {
 /// `for_floats!(f as fn(T) -> R)` is `Some(f::<T>)` if the `T` in scope is a float, else `None`.
 /// `f` may require `T: Float` even where the caller does not.
 ///
-/// With `optional f`, the instance for `f64` is compiled ahead only where those for the other floats are. With `lazy f`,
-/// no instance is.
+/// The instances are compiled as [`Ahead::Always`] says. Another variant may come first, as in `OnRequest: f as fn(T)`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! for_floats {
     ($function:ident as $signature:ty) => {
-        $crate::for_floats!(@ always_ahead, optionally_ahead, $function as $signature)
+        $crate::for_floats!(Always: $function as $signature)
     };
-    (optional $function:ident as $signature:ty) => {
-        $crate::for_floats!(@ optionally_ahead, optionally_ahead, $function as $signature)
-    };
-    (lazy $function:ident as $signature:ty) => {
-        $crate::for_floats!(@ never_ahead, never_ahead, $function as $signature)
-    };
-    (@ $for_f64:ident, $for_others:ident, $function:ident as $signature:ty) => {{
+    ($ahead:ident: $function:ident as $signature:ty) => {{
         type Pointer<T> = $signature;
         let mut found: Option<Pointer<T>> = None;
-        $crate::$for_f64!(found = $function, F64, f64);
-        $crate::$for_others!(found = $function, F32, f32);
-        $crate::$for_others!(found = $function, Complex32, $crate::Complex<f32>);
-        $crate::$for_others!(found = $function, Complex64, $crate::Complex<f64>);
+        $crate::for_floats!(@ found = $function, $ahead, F64, f64);
+        $crate::for_floats!(@ found = $function, $ahead, F32, f32);
+        $crate::for_floats!(@ found = $function, $ahead, Complex32, $crate::Complex<f32>);
+        $crate::for_floats!(@ found = $function, $ahead, Complex64, $crate::Complex<f64>);
         found
     }};
     // The compiler instantiates nothing in a branch whose constant is false.
-    (@ $found:ident = $function:ident, $kind:ident, $float:ty, $here:meta) => {
+    (@ $found:ident = $function:ident, $ahead:ident, $kind:ident, $float:ty) => {
         if const { matches!(<T as $crate::Ring>::KIND, $crate::internal::Kind::$kind) } {
-            #[cfg($here)]
-            static INSTANCE: Pointer<$float> = $function::<$float>;
-            #[cfg($here)]
-            let instance = INSTANCE;
-            #[cfg(not($here))]
-            let instance: Pointer<$float> = $function::<$float>;
-            $found = $crate::internal::pick(&instance);
+            const IS_AHEAD: bool = !cfg!(test)
+                && $crate::internal::Ahead::$ahead.applies_to($crate::internal::Kind::$kind);
+            static INSTANCE: Option<Pointer<$float>> =
+                if IS_AHEAD { Some($function::<$float>) } else { None };
+            let instance: Option<Pointer<$float>> =
+                if const { IS_AHEAD } { INSTANCE } else { Some($function::<$float>) };
+            $found = $crate::internal::pick(&instance).flatten();
         }
     };
 }
 
-/// One case of [`for_floats`], which is compiled ahead.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! always_ahead {
-    ($($case:tt)*) => { $crate::for_floats!(@ $($case)*, not(test)) };
-}
-
-/// One case of [`for_floats`], which is left to the crate that calls it.
-#[doc(hidden)]
-#[macro_export]
-macro_rules! never_ahead {
-    ($($case:tt)*) => { $crate::for_floats!(@ $($case)*, any()) };
-}
-
-/// One case of [`for_floats`], which this build compiles ahead.
-#[cfg(any(debug_assertions, feature = "precompile-all"))]
-#[doc(hidden)]
-#[macro_export]
-macro_rules! optionally_ahead {
-    ($($case:tt)*) => { $crate::always_ahead!($($case)*) };
-}
-
-/// One case of [`for_floats`], which this build leaves to the crate that calls it.
-#[cfg(not(any(debug_assertions, feature = "precompile-all")))]
-#[doc(hidden)]
-#[macro_export]
-macro_rules! optionally_ahead {
-    ($($case:tt)*) => { $crate::never_ahead!($($case)*) };
-}
-
-/// `precompiled!(f as fn(T) -> R)` is `f::<T>`, through [`for_floats`] if `T` is a float. It takes `optional f` too.
+/// `precompiled!(f as fn(T) -> R)` is `f::<T>`, through [`for_floats`] if `T` is a float. It takes an [`Ahead`] too.
 /// With `f else g`, other scalars get `g::<T>`, which is never compiled for floats.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! precompiled {
-    (optional $function:ident $(else $other:ident)? as $signature:ty) => {
-        $crate::precompiled!(@ optionally_ahead, $function, [$($other)? $function], $signature)
-    };
     ($function:ident $(else $other:ident)? as $signature:ty) => {
-        $crate::precompiled!(@ always_ahead, $function, [$($other)? $function], $signature)
+        $crate::precompiled!(Always: $function $(else $other)? as $signature)
     };
-    (@ $for_f64:ident, $function:ident, [$other:ident $($unused:ident)?], $signature:ty) => {
+    ($ahead:ident: $function:ident as $signature:ty) => {
+        $crate::precompiled!($ahead: $function else $function as $signature)
+    };
+    ($ahead:ident: $function:ident else $other:ident as $signature:ty) => {
         if const { <T as $crate::Ring>::IS_FLOAT } {
-            $crate::for_floats!(@ $for_f64, optionally_ahead, $function as $signature)
+            $crate::for_floats!($ahead: $function as $signature)
                 .expect("IS_FLOAT is set for floats only")
         } else {
             $other::<T> as $signature

@@ -154,12 +154,12 @@ pub fn det_batch_with_reports<T: Float>(a: &ArrayRef3<T>) -> Result<Batch<Det<T>
 impl Options {
     /// [`inv_batch`] with these settings.
     pub fn inv_batch<T: Field>(&self, a: &ArrayRef3<T>) -> Result<Batch<T>, Error> {
-        self.invert_by(precompiled!(optional inverses as Job<T, T>), a)
+        self.invert_by(precompiled!(OnRequest: inverses as Job<T, T>), a)
     }
 
     /// [`inv_batch_with_reports`] with these settings.
     pub fn inv_batch_with_reports<T: Float>(&self, a: &ArrayRef3<T>) -> Result<Batch<T>, Error> {
-        self.invert_by(precompiled!(optional inverses_with_reports as Job<T, T>), a)
+        self.invert_by(precompiled!(OnRequest: inverses_with_reports as Job<T, T>), a)
     }
 
     fn invert_by<T: Field>(&self, job: Job<T, T>, a: &ArrayRef3<T>) -> Result<Batch<T>, Error> {
@@ -176,7 +176,7 @@ impl Options {
         a: &ArrayRef3<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<Batch<T, D>, Error> {
-        self.solve_by(precompiled!(optional solutions as SolveJob<T>), a, b)
+        self.solve_by(precompiled!(OnRequest: solutions as SolveJob<T>), a, b)
     }
 
     /// [`solve_batch_with_reports`] with the settings of [`Options::solve`].
@@ -185,7 +185,7 @@ impl Options {
         a: &ArrayRef3<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<Batch<T, D>, Error> {
-        self.solve_by(precompiled!(optional solutions_with_reports as SolveJob<T>), a, b)
+        self.solve_by(precompiled!(OnRequest: solutions_with_reports as SolveJob<T>), a, b)
     }
 
     fn solve_by<T: Field, D: Dimension>(
@@ -211,7 +211,7 @@ impl Options {
 
     /// [`det_batch`] with the settings of [`Options::factorize`].
     pub fn det_batch<T: Field>(&self, a: &ArrayRef3<T>) -> Result<Batch<T, Ix1>, Error> {
-        self.dets_by(precompiled!(optional dets as Job<T, T>), a, T::one())
+        self.dets_by(precompiled!(OnRequest: dets as Job<T, T>), a, T::one())
     }
 
     /// [`det_batch_with_reports`] with the settings of [`Options::factorize`].
@@ -220,7 +220,7 @@ impl Options {
         a: &ArrayRef3<T>,
     ) -> Result<Batch<Det<T>, Ix1>, Error> {
         self.dets_by(
-            precompiled!(optional dets_with_reports as Job<T, Det<T>>),
+            precompiled!(OnRequest: dets_with_reports as Job<T, Det<T>>),
             a,
             Det::of_nonzero(T::one()),
         )

@@ -30,7 +30,7 @@ pub(crate) fn solve<T: Float>(
     a: ArrayView2<T>,
     b: Option<ArrayView2<T>>,
 ) -> Result<Ranked<T>> {
-    precompiled!(optional drive as fn(&Options, ArrayView2<T>, Option<ArrayView2<T>>) -> Result<Ranked<T>>)(
+    precompiled!(OnRequest: drive as fn(&Options, ArrayView2<T>, Option<ArrayView2<T>>) -> Result<Ranked<T>>)(
         options, a, b,
     )
 }
@@ -41,7 +41,7 @@ pub(crate) fn equilibrated_rank<T: Float>(options: &Options, a: ArrayView2<T>) -
         least_squares::tall(a)?;
         rank_of(a, &KeptColumns::of(a, 0.0), tolerance::<T>(options, a.dim())?)
     }
-    precompiled!(optional rank as fn(&Options, ArrayView2<T>) -> Result<usize>)(options, a)
+    precompiled!(OnRequest: rank as fn(&Options, ArrayView2<T>) -> Result<usize>)(options, a)
 }
 
 fn tolerance<T: Float>(options: &Options, (m, n): (usize, usize)) -> Result<f64> {

@@ -14,7 +14,7 @@ use crate::{Options, Split};
 pub(crate) fn split<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Split<T>> {
     let a = completed(options.structure, a)?;
     let run = precompiled!(
-        optional of_floats else of_exact
+        OnRequest: of_floats else of_exact
             as fn(&Options, ArrayView2<T>, ArrayViewMut2<T>) -> Result<Option<SplitFactors<T>>>
     );
     let (inverse, factors) = with_result(a.nrows(), |x| run(options, a.view(), x))?;

@@ -15,7 +15,9 @@ use crate::{Acceptance, Det, Method, Options, Recognized, Report, Structure};
 
 #[inline(always)]
 pub(crate) fn det<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<T> {
-    precompiled!(value else of_exact as fn(&Options, ArrayView2<T>) -> Result<T>)(options, a)
+    precompiled!(OnRequest: value else of_exact as fn(&Options, ArrayView2<T>) -> Result<T>)(
+        options, a,
+    )
 }
 
 fn value<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<T> {
@@ -62,7 +64,7 @@ fn of_floats<T: Float>(
     report: Option<&mut Report>,
 ) -> IfNonsingular<T> {
     type Drive<T> = fn(&Options, ArrayView2<T>, Option<&mut Report>) -> IfNonsingular<T>;
-    precompiled!(drive as Drive<T>)(options, a, report)
+    precompiled!(OnRequest: drive as Drive<T>)(options, a, report)
 }
 
 /// Takes the first path that accepts its result. It writes the `report`, if one is wanted.

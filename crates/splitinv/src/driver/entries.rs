@@ -18,7 +18,7 @@ impl<T: Field> KeptFactors<T> {
     pub(crate) fn entries(&self, places: &[(usize, usize)]) -> Estimated<Array1<T>> {
         let order = self.order();
         let solve = precompiled!(
-            optional columns_of_floats else columns_exact
+            OnRequest: columns_of_floats else columns_exact
                 as fn(&KeptFactors<T>, ArrayView2<T>) -> Estimated<Array2<T>>
         );
         let mut by_column: Vec<usize> = (0..places.len()).collect();
@@ -40,7 +40,7 @@ impl<T: Field> KeptFactors<T> {
 
     pub(crate) fn diagonal(&self) -> Estimated<Array1<T>> {
         precompiled!(
-            optional diagonal_of_floats else diagonal_exact as fn(&KeptFactors<T>) -> Estimated<Array1<T>>
+            OnRequest: diagonal_of_floats else diagonal_exact as fn(&KeptFactors<T>) -> Estimated<Array1<T>>
         )(self)
     }
 

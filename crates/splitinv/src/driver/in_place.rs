@@ -32,7 +32,7 @@ pub(crate) fn invert<T: Field>(
         a = completed.into_owned();
     }
     let error = precompiled!(
-        optional of_floats else of_exact as fn(&Options, ArrayViewMut2<T>) -> Result<f64>
+        OnRequest: of_floats else of_exact as fn(&Options, ArrayViewMut2<T>) -> Result<f64>
     )(options, a.view_mut())?;
     Ok((a, error))
 }

@@ -130,7 +130,7 @@ pub(crate) fn with_report<T: Float>(
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
 ) -> Result<Report> {
-    precompiled!(reported as Invert<T, Report>)(options, a, x)
+    precompiled!(OnRequest: reported as Invert<T, Report>)(options, a, x)
 }
 
 fn of_floats<T: Float>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result {

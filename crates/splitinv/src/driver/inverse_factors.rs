@@ -20,12 +20,12 @@ use crate::scale::{Scaled, Scaler, equilibrate};
 use crate::{Method, Options, Report, SkulFactors, SqrFactors};
 
 pub(crate) fn skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulFactors<T>> {
-    let run = precompiled!(optional checked_skul as fn(&Options, ArrayView2<T>) -> Reported<SkulFactors<T>>);
+    let run = precompiled!(OnRequest: checked_skul as fn(&Options, ArrayView2<T>) -> Reported<SkulFactors<T>>);
     run(&options.clone().method(Method::Skul), a)
 }
 
 pub(crate) fn sqr<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SqrFactors<T>> {
-    let run = precompiled!(optional checked_sqr as fn(&Options, ArrayView2<T>) -> Reported<SqrFactors<T>>);
+    let run = precompiled!(OnRequest: checked_sqr as fn(&Options, ArrayView2<T>) -> Reported<SqrFactors<T>>);
     run(&options.clone().method(Method::Sqr), a)
 }
 

@@ -30,7 +30,7 @@ impl<T: Field> KeptFactors<T> {
     pub(crate) fn new(options: &Options, a: ArrayView2<T>) -> Result<Self> {
         require_allocatable::<T>(a.nrows(), a.ncols())?;
         let factor = precompiled!(
-            optional of_floats else of_exact as fn(Options, ArrayView2<T>) -> Result<KeptFactors<T>>
+            OnRequest: of_floats else of_exact as fn(Options, ArrayView2<T>) -> Result<KeptFactors<T>>
         );
         factor(options.for_solves(), completed(options.structure, a)?.view())
     }
@@ -47,7 +47,7 @@ impl<T: Field> KeptFactors<T> {
         require_allocatable::<T>(b.nrows(), b.ncols())?;
         Engine::for_passes(b.nrows()).require_finite("b", b)?;
         precompiled!(
-            optional solve_floats else solve_exact
+            OnRequest: solve_floats else solve_exact
                 as fn(&KeptFactors<T>, Orientation, ArrayView2<T>) -> Estimated<Array2<T>>
         )(self, trans, b)
     }
@@ -55,7 +55,7 @@ impl<T: Field> KeptFactors<T> {
     pub(crate) fn inv(&self) -> Estimated<Array2<T>> {
         let (n, mut x) = (self.order(), Padded::zeros(self.order(), self.order())?);
         let invert = precompiled!(
-            optional invert_floats else invert_exact as fn(&KeptFactors<T>, &mut Padded<T>) -> Result<f64>
+            OnRequest: invert_floats else invert_exact as fn(&KeptFactors<T>, &mut Padded<T>) -> Result<f64>
         );
         let error = if n == 0 { 0.0 } else { invert(self, &mut x)? };
         Ok((x.into_array(), error))
@@ -95,7 +95,7 @@ impl<T: Float> KeptFactors<T> {
                 1.0 / f.factored.condition(f.norm, Orientation::Plain)?
             })
         }
-        precompiled!(optional rcond as fn(&KeptFactors<T>) -> Result<f64>)(self)
+        precompiled!(OnRequest: rcond as fn(&KeptFactors<T>) -> Result<f64>)(self)
     }
 
     /// The solution for a `b` that is finite and not empty. It may have overflowed. The first attempt uses

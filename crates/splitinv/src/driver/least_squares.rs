@@ -25,7 +25,7 @@ pub(crate) fn invert<T: Float>(
     a: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
     let invert =
-        precompiled!(optional pinv as fn(&Options, Detail, ArrayView2<T>) -> Reported<Array2<T>>);
+        precompiled!(OnRequest: pinv as fn(&Options, Detail, ArrayView2<T>) -> Reported<Array2<T>>);
     invert(&options.for_least_squares(), detail, a)
 }
 
@@ -37,7 +37,7 @@ pub(crate) fn solve<T: Float>(
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
     let solve = precompiled!(
-        optional lstsq
+        OnRequest: lstsq
             as fn(
                 &Options,
                 Detail,

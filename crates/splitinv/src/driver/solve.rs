@@ -61,7 +61,7 @@ type Small<T> = fn(
 #[inline(always)]
 fn small_path<T: Field>(options: &Options, b: ArrayView2<T>) -> Option<Small<T>> {
     use small::solve::solve;
-    for_floats!(solve as Small<T>)
+    for_floats!(OnRequest: solve as Small<T>)
         .filter(|_| route::is_small_system(b.dim()) && options.precision != Precision::Mixed)
 }
 
@@ -76,7 +76,7 @@ fn by_factors<T: Field>(
     Engine::for_passes(n).require_finite("b", b)?;
     require_allocatable::<T>(n, n)?;
     precompiled!(
-        of_floats else of_exact
+        OnRequest: of_floats else of_exact
             as fn(&Options, Detail, ArrayView2<T>, ArrayView2<T>) -> Reported<Array2<T>>
     )(&options.for_solves(), detail, a, b)
 }

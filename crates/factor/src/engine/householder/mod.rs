@@ -61,7 +61,7 @@ impl<T: Float> Reflectors<T> {
         columns: Range<usize>,
     ) -> Result {
         precompiled!(
-            optional advance as fn(&mut Reflectors<T>, &Engine<T>, ArrayViewMut2<T>, Range<usize>) -> Result
+            OnRequest: advance as fn(&mut Reflectors<T>, &Engine<T>, ArrayViewMut2<T>, Range<usize>) -> Result
         )(self, engine, a, columns)
     }
 

@@ -102,7 +102,7 @@ impl<'a, T: Field> Members<'a, T> {
     ) -> Self {
         let applies = route::uses_lanes(options, a.dim().1, b.map(|b| b.dim().2));
         let lanes =
-            for_floats!(optional run_lanes as fn(Stack<T>) -> Vec<usize>).filter(|_| applies);
+            for_floats!(OnRequest: run_lanes as fn(Stack<T>) -> Vec<usize>).filter(|_| applies);
         let b = b.unwrap_or(a.split_at(Axis(2), 0).0);
         Self { goal, structure: options.structure, a, b, lanes }
     }

@@ -53,7 +53,7 @@ impl<T: Float> Stack<'_, T> {
         fn run<T: Float>(stack: Stack<T>, arch: Arch) -> Vec<usize> {
             stack.both_passes(arch)
         }
-        precompiled!(optional run as fn(Stack<T>, Arch) -> Vec<usize>)(self, arch)
+        precompiled!(OnRequest: run as fn(Stack<T>, Arch) -> Vec<usize>)(self, arch)
     }
 
     fn both_passes(self, arch: Arch) -> Vec<usize> {

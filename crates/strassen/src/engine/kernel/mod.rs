@@ -172,7 +172,7 @@ const fn simd<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T>
 }
 
 macro_rules! tuned {
-    ($isa:ty $(, $lazy:ident)?) => {
+    ($isa:ty, $ahead:ident) => {
         impl Tuned for $isa {
             #[inline(always)]
             fn kernels<T: Ring>() -> Option<Kernels<T>> {
@@ -184,7 +184,7 @@ macro_rules! tuned {
                     let product = encoding::residue_product::<$isa, T>;
                     return Some(Kernels { product, packs: true, ..generic() });
                 }
-                matcore::for_floats!($($lazy)? floats as fn() -> Kernels<T>).map(|floats| floats())
+                matcore::for_floats!($ahead: floats as fn() -> Kernels<T>).map(|floats| floats())
             }
 
             #[inline(always)]
@@ -193,7 +193,7 @@ macro_rules! tuned {
                     // SAFETY: this function has the contract of `macro_kernel`.
                     unsafe { microkernel::macro_kernel(simd, block) }
                 }
-                matcore::for_floats!($($lazy)? multiply as unsafe fn($isa, &microkernel::Block<T>))
+                matcore::for_floats!($ahead: multiply as unsafe fn($isa, &microkernel::Block<T>))
                     .expect("lanes are floats")
             }
         }
@@ -201,12 +201,12 @@ macro_rules! tuned {
 }
 
 #[cfg(target_arch = "x86_64")]
-tuned!(V3);
+tuned!(V3, Always);
 #[cfg(target_arch = "x86_64")]
-tuned!(V4);
+tuned!(V4, Always);
 #[cfg(target_arch = "aarch64")]
-tuned!(Neon);
-tuned!(pulp::Scalar512b, lazy);
+tuned!(Neon, Always);
+tuned!(pulp::Scalar512b, Never);
 
 /// Prefetches all of `row`, which is about to be accessed out of order.
 #[inline(always)]
