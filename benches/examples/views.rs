@@ -1,7 +1,7 @@
 //! Inverts a nalgebra matrix and a faer matrix through views, and nalgebra's and glam's small matrices as arrays,
 //! as the guide shows.
 //!
-//! `cargo run --release -p benches --features peers --example views`
+//! `cargo run --profile inlined -p benches --features peers --example views`
 
 use splitinv::ndarray::{ArrayView2, ShapeBuilder};
 

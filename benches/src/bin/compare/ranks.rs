@@ -53,7 +53,7 @@ fn program() -> Result<Option<PathBuf>> {
         return Ok(None);
     }
     let mut cargo = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
-    cargo.args(["build", "--quiet", "--release", "--features", "mpi", "--bin", "ranks"]);
+    cargo.args(["build", "--quiet", "--profile=inlined", "--features=mpi", "--bin=ranks"]);
     output(cargo.arg("--manifest-path").arg(concat!(env!("CARGO_MANIFEST_DIR"), "/Cargo.toml")))?;
     Ok(Some(env::current_exe()?.with_file_name("ranks")))
 }
