@@ -73,7 +73,9 @@ fn checked<T: Float, const N: usize, const MAY_HAVE_STRUCTURE: bool>(
     result: &mut Matrix<T, N>,
 ) -> Option<(T, Definiteness)> {
     let is_hermitian = MAY_HAVE_STRUCTURE && is_hermitian(a);
-    let by_cholesky = if is_hermitian { cholesky(a) } else { None };
+    let may_be_definite =
+        (0..N).fold(is_hermitian, |all, i| all & (a[i][i].real() > T::Real::zero()));
+    let by_cholesky = if may_be_definite { cholesky(a) } else { None };
     let definiteness = by_cholesky.map_or(Definiteness::Other, |_| Definiteness::Positive);
     // The rows of `x` are the columns of the inverse.
     let (mut x, det) = by_cholesky.unwrap_or_else(
@@ -114,7 +116,7 @@ fn by_cofactors<T: Float, const N: usize>(
     (if is_hermitian { mean_with_adjoint(&x) } else { x }, det)
 }
 
-/// The transposed inverse and the determinant of a Hermitian matrix, unless it is not positive definite.
+/// The transposed inverse and the determinant of a Hermitian matrix with a positive diagonal, if it is positive definite.
 ///
 /// This is Cholesky's method and its inverse in one sweep, in Bareiss's fraction-free form. Each pivot is then a leading
 /// minor, the sweep ends in minus the adjugate, and small integers are not rounded on the way. The terms have up to
@@ -123,7 +125,7 @@ fn by_cofactors<T: Float, const N: usize>(
 fn cholesky<T: Float, const N: usize>(a: &Matrix<T, N>) -> Option<(Matrix<T, N>, T)> {
     let (zero, mut scales) = (T::Real::zero(), [T::Real::one(); N]);
     for i in 0..N {
-        let power = exponent(a[i][i].real()).filter(|_| a[i][i].real() > zero)?;
+        let power = exponent(a[i][i].real())?;
         scales[i] = T::Real::from_f64(power_of_two(-(power >> 1)));
     }
     let (mean, mut minor) = (mean_with_adjoint(a), T::Real::one());

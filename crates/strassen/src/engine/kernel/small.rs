@@ -140,20 +140,19 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
             #[inline(always)]
             || elimination.eliminate(simd, pivots, update),
         );
-        outcome = eliminated.map(|()| norm).map_err(Breakdown::Pivot);
+        // The helpers spin until this closure ends. Asleep, they would be late for the caller's next inverse.
+        outcome = eliminated.map_err(Breakdown::Pivot).map(|()| {
+            if pivots == Pivots::Positive {
+                inversion.symmetrize(simd);
+            }
+            det_terms.copy_from_slice(from_raw_parts(diagonal, det_terms.len()));
+            simd.run(
+                #[inline(always)]
+                || inversion.store(simd, pivots, norm, x, det_terms),
+            )
+        });
     });
-    let norm = outcome?;
-    // SAFETY: the elimination has succeeded in those buffers.
-    unsafe {
-        if pivots == Pivots::Positive {
-            inversion.symmetrize(simd);
-        }
-        det_terms.copy_from_slice(from_raw_parts(diagonal, det_terms.len()));
-        Ok(simd.run(
-            #[inline(always)]
-            || inversion.store(simd, pivots, norm, x, det_terms),
-        ))
-    }
+    outcome
 }
 
 impl<T: Float> Inversion<'_, T> {
