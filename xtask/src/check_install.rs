@@ -136,6 +136,8 @@ impl Check<'_> {
         cargo.args(arguments).current_dir(self.outside).env("CARGO_TARGET_DIR", &self.cache);
         cargo.envs([("CARGO_PROFILE_DEV_OPT_LEVEL", "0"), ("CARGO_PROFILE_DEV_DEBUG", "false")]);
         cargo.envs([("CARGO_PROFILE_DEV_DEBUG_ASSERTIONS", "true"), ("CARGO_INCREMENTAL", "0")]);
+        // The install from git has the workspace's profile. With its setting here, all builds share other people's crates.
+        cargo.env("CARGO_PROFILE_DEV_LTO", "off");
         cargo
     }
 

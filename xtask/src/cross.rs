@@ -34,9 +34,11 @@ const LIBRARIES: [&str; 9] = [
     "distinv",
 ];
 
-/// What runs under emulation, which is some dozens of times slower than the machine.
-const TESTS: [&str; 2] =
-    ["--package strassen --test kernels -- _kernels _fits", "--package splitinv --test smoke"];
+/// What runs under emulation, which is some dozens of times slower than the machine. Both programs are built at once,
+/// and each command names both packages, so that they share one build of the kernels.
+const TESTED: [&str; 4] = ["--package", "strassen", "--package", "splitinv"];
+const TESTS: [&str; 3] =
+    ["--test kernels --test smoke --no-run", "--test kernels -- _kernels _fits", "--test smoke"];
 
 struct Target {
     triple: &'static str,
@@ -53,9 +55,11 @@ pub(crate) fn run(args: &Args) -> Result {
     }
     let packages = LIBRARIES.iter().flat_map(|name| ["--package", name]);
     let strict = ["--", "--deny", "warnings"];
-    finish(ARM.cargo("clippy")?.args(["--workspace", "--all-targets"]).args(strict))?;
+    finish(ARM.cargo("clippy")?.arg("--workspace").args(strict))?;
     finish(NARROW.cargo("clippy")?.args(packages).args(strict))?;
-    TESTS.iter().try_for_each(|tests| finish(ARM.cargo("test")?.args(tests.split(' '))))?;
+    for tests in TESTS {
+        finish(ARM.cargo("test")?.args(TESTED).args(tests.split(' ')))?;
+    }
     wasm::run(&folder()?.join("wasm"))
 }
 

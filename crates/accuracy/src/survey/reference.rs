@@ -45,10 +45,14 @@ impl Vectors {
     fn times<W: Float<Real = f64>>(&self, m: &ArrayRef2<W>) -> Self {
         let row_times = |i| {
             let mut sum = [Lanes::default(); 2];
+            let row = m.row(i).to_slice().expect("the layout is the standard one");
             strassen::engine::vectorized(
                 #[inline(always)]
                 || {
-                    for (x, [re, im]) in m.row(i).iter().zip(&self.0) {
+                    // An iterator's `next` would stay a call in a build without LTO.
+                    #[allow(clippy::needless_range_loop)]
+                    for j in 0..row.len() {
+                        let (x, [re, im]) = (row[j], &self.0[j]);
                         sum[0].add(x.real(), re);
                         if W::IS_COMPLEX {
                             sum[0].add(-x.imag(), im);
@@ -84,7 +88,7 @@ pub struct Reference {
 }
 
 impl Reference {
-    /// Refines with residuals of `a` until the corrections vanish. The `approximate` inverse only
+    /// Refines with residuals of `a` until the corrections vanish or stop shrinking. The `approximate` inverse only
     /// sets the speed of that: the limit does not depend on it.
     pub fn new<W: Float<Real = f64>>(a: &ArrayRef2<W>, approximate: &ArrayRef2<W>) -> Self {
         let random: Array2<f64> = inputs::uniform((a.nrows(), VECTORS), 17);
@@ -93,9 +97,10 @@ impl Reference {
         let (mut solutions, mut uncertainty) = (probes.times(approximate), f64::INFINITY);
         for _ in 0..40 {
             let correction = probes.clone().plus(-1.0, &solutions.times(a)).times(approximate);
+            let previous = uncertainty;
             uncertainty = correction.norm1() / solutions.norm1();
             solutions = solutions.plus(1.0, &correction);
-            if uncertainty < 1e-18 {
+            if uncertainty < 1e-18 || uncertainty >= previous {
                 break;
             }
         }
