@@ -2,8 +2,7 @@
 
 use matcore::internal::require_range;
 use matcore::{Error, Float, Result};
-use splitinv::Acceptance;
-use splitinv::distributed::Detail;
+use splitinv::distributed::Demands;
 use strassen::engine::require_allocatable;
 
 use crate::Layout;
@@ -14,7 +13,7 @@ use crate::comm::Comm;
 pub(crate) fn compare<T: Float>(
     world: &Comm,
     layout: &Layout,
-    (acceptance, detail): (Acceptance, Detail),
+    Demands { acceptance, detail }: Demands,
     shape: (usize, usize),
 ) -> Result {
     let shared = [

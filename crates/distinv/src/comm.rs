@@ -79,8 +79,10 @@ impl Comm {
     /// `sent` and `received` give the lengths of the parts.
     pub(crate) fn all_to_allv<X: Pod>(
         &self,
-        (out, sent): (&[X], &[usize]),
-        (into, received): (&mut [X], &[usize]),
+        out: &[X],
+        sent: &[usize],
+        into: &mut [X],
+        received: &[usize],
     ) {
         let (sent, received) = (ranges(sent), ranges(received));
         into[received[self.rank].clone()].copy_from_slice(&out[sent[self.rank].clone()]);

@@ -81,6 +81,11 @@ impl Grid {
     fn along(&self, axis: Axis) -> (&GridDim, &GridDim) {
         if axis == Axis(0) { (&self.rows, &self.cols) } else { (&self.cols, &self.rows) }
     }
+
+    /// Gives the error of a rank that has failed since the last collective.
+    pub(crate) fn barrier(&self) -> Result {
+        self.sync(status(SyncPoint::Continue))
+    }
 }
 
 fn status(point: SyncPoint) -> Status {
@@ -119,7 +124,7 @@ impl ProcessGrid for Grid {
             (buffer(len * peers.size)?, buffer(whole)?, buffer(whole)?);
         self.sync(status(SyncPoint::Reduce { axis, bytes: width * size_of::<X>() }))?;
 
-        peers.all_to_allv((&local, &slices), (&mut terms, &vec![len; peers.size]));
+        peers.all_to_allv(&local, &slices, &mut terms, &vec![len; peers.size]);
         let (sums, others) = terms.split_at_mut(len);
         for other in others.chunks(len.max(1)) {
             sums.iter_mut().zip(other).for_each(|(sum, &term)| *sum = combine(*sum, term));
@@ -131,9 +136,5 @@ impl ProcessGrid for Grid {
             all[index * width..][..width].copy_from_slice(values);
         }
         Ok(all)
-    }
-
-    fn barrier(&self) -> Result {
-        self.sync(status(SyncPoint::Continue))
     }
 }

@@ -9,7 +9,7 @@ use mpi::Threading;
 use mpi::environment::threading_support;
 use mpi::traits::Communicator;
 use ndarray::{Array2, ArrayRef2, ArrayView2};
-use splitinv::distributed::{self, Detail, Measurements};
+use splitinv::distributed::{self, Accepted, Demands, Detail};
 use splitinv::{Acceptance, Report, Strassen};
 use strassen::engine::{Engine, Padded, limit_threads, zeros};
 
@@ -149,15 +149,21 @@ impl Options {
         }
         // A duplicate of the communicator keeps our messages apart from the caller's.
         let world = Comm::new(comm.duplicate(), self.piece_bytes);
-        arguments::compare::<T>(&world, layout, (self.acceptance, detail), a.dim())?;
+        arguments::compare::<T>(
+            &world,
+            layout,
+            Demands { acceptance: self.acceptance, detail },
+            a.dim(),
+        )?;
         let (mut x, mut status) = (None, Status::default());
         if let Some(grid) = Grid::new(&world, layout) {
             let threads = if threading_support() >= Threading::Funneled { usize::MAX } else { 1 };
-            let outcome =
-                limit_threads(threads, || self.on_grid(&grid, detail, a)).map(|(part, figures)| {
+            let outcome = limit_threads(threads, || self.on_grid(&grid, detail, a)).map(
+                |(part, accepted)| {
                     x = Some(part).filter(|_| !a.is_empty());
-                    figures
-                });
+                    accepted
+                },
+            );
             status = encode(&grid.finish(outcome));
         }
         world.broadcast(0, [cast_slice_mut(&mut status)], |_| ());
@@ -170,17 +176,22 @@ impl Options {
         grid: &Grid,
         detail: Detail,
         a: ArrayView2<T>,
-    ) -> Result<(Array2<T>, Measurements), Error> {
+    ) -> Result<(Array2<T>, Accepted), Error> {
         let (rows, cols) = (grid.rows.indices.len(), grid.cols.indices.len());
         let empty = if a.is_empty() { zeros(rows, cols)? } else { zeros(0, 0)? };
         let a = if a.is_empty() { empty.view() } else { a.view() };
         let mut x = Padded::zeros(rows, cols)?;
         let size = rows.max(cols).max(tuning::MAX_PANEL);
-        let figures = Engine::run_here(Strassen::Off, size, size, |engine| {
-            distributed::invert(engine, grid, (self.acceptance, detail), a, x.view_mut(), |x| {
-                elimination::invert(engine, grid, x, &*self.progress)
-            })
+        let accepted = Engine::run_here(Strassen::Off, size, size, |engine| {
+            distributed::invert(
+                engine,
+                grid,
+                Demands { acceptance: self.acceptance, detail },
+                a,
+                x.view_mut(),
+                |x| elimination::invert(engine, grid, x, &*self.progress),
+            )
         })?;
-        Ok((x.into_array(), figures))
+        Ok((x.into_array(), accepted))
     }
 }

@@ -2,9 +2,9 @@
 
 use matcore::{Error, Result};
 use splitinv::Cause;
-use splitinv::distributed::Measurements;
+use splitinv::distributed::{Accepted, Evidence};
 
-pub(crate) type Outcome = Result<Measurements>;
+pub(crate) type Outcome = Result<Accepted>;
 
 /// A tag for the kind of outcome, and its five fields. Of several errors, all ranks report the least.
 pub(crate) type Status = [u64; 6];
@@ -23,8 +23,8 @@ pub(crate) fn divergence(rank: usize) -> Error {
 pub(crate) fn encode(outcome: &Outcome) -> Status {
     let status = |tag, a: usize, b: usize| [tag, a as u64, b as u64, 0, 0, 0];
     match *outcome {
-        Ok(Measurements { figures, retry }) => {
-            let [a, b, c, d] = figures.map(f64::to_bits);
+        Ok(Accepted { evidence, retry }) => {
+            let [a, b, c, d] = evidence.figures().map(f64::to_bits);
             let retry = RETRIES.iter().position(|&known| known == retry).unwrap_or(0);
             [SUCCESS, a, b, c, d, retry as u64]
         }
@@ -44,7 +44,12 @@ pub(crate) fn encode(outcome: &Outcome) -> Status {
 pub(crate) fn decode([tag, numbers @ .., retry]: Status) -> Outcome {
     let ([a, b, ..], figures) = (numbers.map(|x| x as usize), numbers.map(f64::from_bits));
     Err(match tag {
-        SUCCESS => return Ok(Measurements { figures, retry: RETRIES[retry as usize] }),
+        SUCCESS => {
+            return Ok(Accepted {
+                evidence: Evidence::of_figures(figures),
+                retry: RETRIES[retry as usize],
+            });
+        }
         0 => Error::NotFinite { argument: "a", row: a, col: b },
         1 => Error::OutOfMemory { rows: a, cols: b },
         2 => Error::Singular { index: a },

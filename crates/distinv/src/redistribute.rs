@@ -59,7 +59,7 @@ impl<'a, T: Float> Redistribution<'a, T> {
         let mut received = vec![0; self.comm.size];
         self.runs(range(self.comm.rank)).for_each(|(owner, len)| received[owner] += len);
         let mut by_owner = vec![T::zero(); received.iter().sum()];
-        self.comm.all_to_allv((&out, &sent), (&mut by_owner, &received));
+        self.comm.all_to_allv(&out, &sent, &mut by_owner, &received);
 
         let mut rest = &by_owner[..];
         let mut by_owner = Vec::from_iter(received.iter().filter_map(|&len| rest.split_off(..len)));

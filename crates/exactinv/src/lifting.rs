@@ -55,7 +55,8 @@ pub(crate) fn digits_of(a: ArrayView2<BigInt>) -> usize {
 pub(crate) fn solve(
     a: ArrayView2<BigInt>,
     b: ArrayView2<BigInt>,
-    (bound, budget): (f64, Budget),
+    bound: f64,
+    budget: Budget,
     advance: Advance,
 ) -> Result<Option<(BigInt, Vec<BigInt>)>> {
     budget.run(usize::MAX, || {
@@ -231,9 +232,9 @@ mod tests {
             let mut a = Array2::<BigInt>::from_shape_fn((n, n), &mut entry);
             a.indexed_iter_mut().filter(|((i, j), _)| i > j).for_each(|(_, x)| x.set_zero());
             let b = Array2::from_shape_fn((n, width), &mut entry);
-            let limits =
+            let (bound, budget) =
                 (crate::cleared::hadamard_bound(a.view(), b.view()), Budget::new(0, b.dim()));
-            let (d, y) = solve(a.view(), b.view(), limits, &|_| ()).unwrap().unwrap();
+            let (d, y) = solve(a.view(), b.view(), bound, budget, &|_| ()).unwrap().unwrap();
             for ((i, k), b) in b.indexed_iter() {
                 assert_eq!((0..n).map(|j| &a[[i, j]] * &y[j * width + k]).sum::<BigInt>(), b * &d);
             }

@@ -57,7 +57,7 @@ pub(crate) fn compute(job: Job, advance: Advance) -> Result<(BigInt, Vec<BigInt>
             return Ok((cofactor * divisor, x));
         }
         Problem::Solution(()) if job.is_for_lifting(b.ncols()) => {
-            if let Some(answer) = lifting::solve(a, b, (job.bound, job.budget), advance)? {
+            if let Some(answer) = lifting::solve(a, b, job.bound, job.budget, advance)? {
                 return Ok(answer);
             }
         }
@@ -78,8 +78,9 @@ fn divisor_of_det(job: Job, advance: Advance) -> Result<BigInt> {
         BigInt::from((hash ^ hash >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93) as i64 >> 56)
     };
     let b = Array2::from_shape_fn((a.nrows(), 1), entry);
-    let limits = (hadamard_bound(a, b.view()), job.budget);
-    let Some((mut denominator, mut x)) = lifting::solve(a, b.view(), limits, advance)? else {
+    let bound = hadamard_bound(a, b.view());
+    let Some((mut denominator, mut x)) = lifting::solve(a, b.view(), bound, job.budget, advance)?
+    else {
         return Ok(BigInt::one());
     };
     cancel(&mut x, &mut denominator);

@@ -3,12 +3,12 @@
 use std::sync::OnceLock;
 
 use matcore::internal::{
-    exponent, from_f64, is_nearly_real, order, probe, require_finite, require_fit, square,
+    Scaling, exponent, from_f64, is_nearly_real, order, probe, require_finite, require_fit, square,
 };
 use matcore::{Error, Float, Real, Result, Side, Zero};
 use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayViewMut2, Axis, aview_mut1};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, rows, zeros};
 use triinv::engine::Plan;
 
 use crate::Options;
@@ -17,7 +17,8 @@ use crate::engine::blocks::{self, Block};
 use crate::engine::{
     Factors, Orientation, Solver, cholesky, cholesky_band, copy_adjoint, full, grown, or_abort,
 };
-use crate::methods::PivotCheck;
+use crate::judge::Sketch;
+use crate::verdict::{Appeal, Case, Verdict, is_last_pivot_lost};
 
 /// A = Rᴴ·R with R upper triangular. With S = R⁻¹, A⁻¹ = S·Sᴴ.
 #[derive(Clone, Debug)]
@@ -30,6 +31,7 @@ pub struct Cholesky<T> {
     /// The diagonal blocks that a solve goes by.
     blocks: Vec<Block>,
     pub(crate) strassen: Strassen,
+    pub(crate) verdict: Verdict<T>,
 }
 
 /// Factors the Hermitian positive definite matrix that has the upper triangle of `a`, as LAPACK's `potrf`
@@ -57,8 +59,19 @@ impl Options {
     pub fn cholesky<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Cholesky<T>, Error> {
         let (n, plan) = (order(a)?, Plan::new(&self.inversion)?);
         Engine::run(self.strassen, n, |engine| {
-            let f = Cholesky::in_place(engine, copy_upper(engine, a)?, &[Block::whole(n)])?;
-            Cholesky { plan, ..f }.invert_if_fallible(engine)
+            let upper = copy_upper(engine, a)?;
+            let sketch = Sketch::of_hermitian(engine, upper.view());
+            let f = Cholesky::in_place(engine, upper, &[Block::whole(n)])?;
+            let case = Case {
+                is_checked: self.is_checked(),
+                sketch,
+                factors: &f,
+                triangle: None,
+                appeal: Appeal::Own(Scaling::of_diagonal),
+                breakdown: None,
+            };
+            let verdict = case.verdict(engine, &|job| job(mirrored(engine, a)?.view()))?;
+            Cholesky { plan, verdict, ..f }.invert_if_fallible(engine)
         })
     }
 }
@@ -70,6 +83,15 @@ pub(crate) fn copy_upper<T: Float>(engine: &Engine<T>, a: &ArrayRef2<T>) -> Resu
     engine.require_finite("a", matrix.view())?;
     a.diag().iter().enumerate().try_for_each(|(i, &x)| require_real(i, x))?;
     Ok(matrix)
+}
+
+/// The Hermitian matrix that has the upper triangle of `a`.
+pub(crate) fn mirrored<T: Float>(engine: &Engine<T>, a: &ArrayRef2<T>) -> Result<Array2<T>> {
+    let mut full = zeros(a.nrows(), a.ncols())?;
+    copy_adjoint(engine, full.view_mut(), a.view());
+    engine.copy_triangle(full.view_mut(), Triangular::upper(a.view()));
+    full.diag_mut().mapv_inplace(|x| T::from_parts(x.real(), T::Real::zero()));
+    Ok(full)
 }
 
 fn require_real<T: Float>(i: usize, x: T) -> Result {
@@ -114,18 +136,21 @@ impl<T: Float> Cholesky<T> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::UnsafePivot`] if the new pivot is lost in rounding, [`Error::ShapeMismatch`], and as
-    /// [`cholesky`](fn@cholesky). The factorization is then as it was.
+    /// [`Error::UnsafePivot`] if the new pivot is lost in rounding, so that the new matrix is singular to working precision.
+    /// [`Error::IllConditioned`] if the old one already is. [`Error::ShapeMismatch`], and as [`cholesky`](fn@cholesky). The
+    /// factorization is then as it was.
     pub fn push(&mut self, column: &ArrayRef1<T>, corner: T) -> Result<(), Error> {
         let n = self.order();
         require_fit(column.len() == n, (n, n), (column.len(), 1))?;
         require_finite("column", column.view().insert_axis(Axis(1)))?;
         require_finite("corner", ndarray::aview2(&[[corner]]))?;
         require_real(n, corner)?;
+        self.verdict.require_nonsingular()?;
         *self = Engine::run_thin(Strassen::Off, n + 1, 1, |engine| {
             let factors = self.bordered(engine, column, corner)?;
             let (plan, blocks) = (self.plan.clone(), vec![Block::whole(n + 1)]);
-            let mut next = Self { factors, s: OnceLock::new(), plan, blocks, ..*self };
+            let verdict = self.verdict.grown(column, column.iter().chain([&corner]));
+            let mut next = Self { factors, s: OnceLock::new(), plan, blocks, verdict, ..*self };
             let Some(known) = self.s.get() else { return next.invert_if_fallible(engine) };
             next.s = next.inverse(engine, Some(known))?.into();
             Ok(next)
@@ -140,7 +165,14 @@ impl<T: Float> Cholesky<T> {
         cholesky::factor_blocks(engine, factors.view_mut(), &mut blocks)?;
         let blocks = blocks::for_solves(blocks, factors.view().nrows());
         let (s, plan) = (OnceLock::new(), Plan::default());
-        Ok(Self { factors, s, plan, blocks, strassen: engine.strassen() })
+        Ok(Self {
+            factors,
+            s,
+            plan,
+            blocks,
+            strassen: engine.strassen(),
+            verdict: Verdict::default(),
+        })
     }
 
     fn upper(&self) -> Triangular<'_, T> {
@@ -157,13 +189,18 @@ impl<T: Float> Cholesky<T> {
         engine.solve(Side::Left, Triangular::lower(old.view()), r.view_mut());
         copy_adjoint(engine, r_adjoint, r.view());
         let pivot = corner.real().into() - r.iter().map(|x| x.modulus().powi(2)).sum::<f64>();
-        if pivot.abs() <= 4.0 * (n + 1) as f64 * T::ROUNDOFF * corner.modulus() {
+        let is_checked = self.verdict.is_checked;
+        if is_checked && pivot.abs() <= 4.0 * (n + 1) as f64 * T::ROUNDOFF * corner.modulus() {
             return Err(Error::UnsafePivot { index: n });
         }
-        if pivot.is_nan() || pivot < 0.0 {
+        if pivot.is_nan() || pivot <= 0.0 {
             return Err(Error::NotPositiveDefinite { index: n });
         }
         last.fill(from_f64(pivot.sqrt()));
+        let r = Triangular::upper(factors.view());
+        if is_checked && is_last_pivot_lost(engine, r.transposed(), r) {
+            return Err(Error::UnsafePivot { index: n });
+        }
         Ok(factors)
     }
 
@@ -204,7 +241,7 @@ impl<T: Float> Solver<T> for Cholesky<T> {
         b: ArrayViewMut2<T>,
     ) -> Result {
         // B ← R⁻¹·R⁻ᴴ·B. The transpose of the work matrix holds the factors of Aᵀ.
-        blocks::solve(engine, (self.factors.view(), Kind::Cholesky), &self.blocks, trans, b);
+        blocks::solve(engine, self.factors.view(), Kind::Cholesky, &self.blocks, trans, b);
         Ok(())
     }
 }
@@ -229,5 +266,3 @@ impl<T: Float> Factors<T> for Cholesky<T> {
         Ok(rows(&s.view()).map(|row| T::from_parts(squared(row), T::Real::zero())).collect())
     }
 }
-
-impl<T: Float> PivotCheck for Cholesky<T> {}

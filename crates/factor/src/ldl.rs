@@ -4,16 +4,17 @@ use matcore::internal::order;
 use matcore::{Diagonal, Error, Float, Permutation, Result, Side, Triangle, Zero};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Padded, Triangular, zeros};
+use strassen::engine::{Blocks, DefaultFloatMode, Engine, Padded, Triangular, zeros};
 use triinv::engine::Plan;
 
 use crate::Options;
-use crate::cholesky::copy_upper;
+use crate::cholesky::{copy_upper, mirrored};
 use crate::engine::blocks::Block;
 use crate::engine::ldl::{self, Pivot, with_offsets};
 use crate::engine::swaps::{pairs, swap_rows};
 use crate::engine::{Factors, Orientation, Solver, full, or_abort};
-use crate::methods::PivotCheck;
+use crate::judge::Sketch;
+use crate::verdict::{Appeal, Case, Verdict};
 
 /// Pᵀ·A·P = L·D·Lᴴ, where L is lower triangular with a unit diagonal, and D is Hermitian with diagonal
 /// blocks of order 1 and 2.
@@ -24,6 +25,7 @@ pub struct Ldl<T> {
     pivots: Vec<Pivot<T>>,
     swaps: Vec<usize>,
     pub(crate) strassen: Strassen,
+    pub(crate) verdict: Verdict<T>,
 }
 
 /// How many eigenvalues of a Hermitian matrix have each sign.
@@ -59,14 +61,27 @@ pub fn ldl<T: Float>(a: &ArrayRef2<T>) -> Result<Ldl<T>, Error> {
 }
 
 impl Options {
-    /// [`ldl`](fn@ldl) with this Strassen setting.
+    /// [`ldl`](fn@ldl) with this Strassen setting and check.
     pub fn ldl<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Ldl<T>, Error> {
         let n = order(a)?;
         Engine::run(self.strassen, n, |engine| {
-            let f = Ldl::in_place(engine, copy_upper(engine, a)?, &[Block::whole(n)])?;
+            let upper = copy_upper(engine, a)?;
+            let sketch = Sketch::of_hermitian(engine, upper.view());
+            let f = Ldl::in_place(engine, upper, &[Block::whole(n)])?;
             engine.require_no_overflow(f.factors.view())?;
-            let is_finite = f.det_terms()?.iter().all(|x| x.finite());
-            if is_finite { Ok(f) } else { Err(Error::Overflow) }
+            if !f.det_terms()?.iter().all(|x| x.finite()) {
+                return Err(Error::Overflow);
+            }
+            let case = Case {
+                is_checked: self.is_checked(),
+                sketch,
+                factors: &f,
+                triangle: None,
+                appeal: Appeal::OwnOrSubstitute(None),
+                breakdown: ldl::require_invertible(&f.pivots).err(),
+            };
+            let verdict = case.verdict(engine, &|job| job(mirrored(engine, a)?.view()))?;
+            Ok(Ldl { verdict, ..f })
         })
     }
 }
@@ -100,6 +115,7 @@ impl<T: Float> Ldl<T> {
     /// The signs of the eigenvalues of D, which are those of A. An eigenvalue of A that is lost in the
     /// rounding of the largest may count under any sign.
     pub fn inertia(&self) -> Inertia {
+        let _mode = DefaultFloatMode::enter();
         let mut inertia = Inertia::default();
         for pivot in &self.pivots {
             match pivot {
@@ -124,13 +140,19 @@ impl<T: Float> Ldl<T> {
             pivots
                 .extend(block.run(engine, factors.view_mut(), |a| ldl::factor(engine, a, swaps))?);
         }
-        Ok(Self { factors, pivots, swaps, strassen: engine.strassen() })
+        Ok(Self {
+            factors,
+            pivots,
+            swaps,
+            strassen: engine.strassen(),
+            verdict: Verdict::default(),
+        })
     }
 
     /// Refuses a zero pivot.
     #[doc(hidden)]
     pub fn nonsingular(self) -> Result<Self> {
-        self.require_invertible().map(|()| self)
+        ldl::require_invertible(&self.pivots).map(|()| self)
     }
 
     fn work(&self) -> ArrayView2<'_, T> {
@@ -176,17 +198,12 @@ impl<T: Float> Solver<T> for Ldl<T> {
 
 impl<T: Float> Factors<T> for Ldl<T> {
     fn det_terms(&self) -> Result<Vec<T>> {
+        let _mode = DefaultFloatMode::enter();
         Ok(self.pivots.iter().flat_map(|pivot| pivot.det_terms()).collect())
     }
 
     fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
         engine.copy(x.view_mut(), self.work());
         ldl::invert(engine, plan, x, &self.pivots, &self.swaps)
-    }
-}
-
-impl<T: Float> PivotCheck for Ldl<T> {
-    fn require_invertible(&self) -> Result {
-        ldl::require_invertible(&self.pivots)
     }
 }

@@ -4,6 +4,7 @@
 mod cholesky;
 #[doc(hidden)]
 pub mod engine;
+mod judge;
 mod ldl;
 mod lu;
 mod methods;
@@ -12,6 +13,7 @@ mod preconditioner;
 mod qr;
 mod skul;
 mod sqr;
+mod verdict;
 
 pub use cholesky::{Cholesky, cholesky};
 pub use ldl::{Inertia, Ldl, ldl};

@@ -1,7 +1,7 @@
 //! The LU factorization, without inverse factors.
 
-use matcore::internal::{dot, order};
-use matcore::{Diagonal, Error, Field, Permutation, Result, Triangle};
+use matcore::internal::{Scaling, dot, order};
+use matcore::{Diagonal, Error, Field, Float, Permutation, Result, Triangle, for_floats};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
@@ -13,7 +13,8 @@ use crate::engine::crout::{Crout, update_trailing};
 use crate::engine::lu_inverse::{self, Workspace};
 use crate::engine::swaps::{pairs, swap_rows};
 use crate::engine::{Factors, Orientation, Solver, diagonal_of_inverse, full, or_abort};
-use crate::methods::PivotCheck;
+use crate::judge::{Refusal, Sketch};
+use crate::verdict::{Appeal, Case, Verdict};
 use crate::{Options, Pivoting};
 
 /// A·P = L·U in Crout's form: L is lower triangular, and U is upper triangular with a unit diagonal.
@@ -26,6 +27,7 @@ pub struct Lu<T> {
     /// The diagonal blocks that a solve goes by. In a band, `factors` has U in the form of `engine::band`.
     pub(crate) blocks: Vec<Block>,
     pub(crate) strassen: Strassen,
+    pub(crate) verdict: Verdict<T>,
 }
 
 /// Factors a square matrix as A·P = L·U. Costs 2n³/3 operations before Strassen. Unlike LAPACK's `getrf`,
@@ -52,15 +54,60 @@ pub fn lu<T: Field>(a: &ArrayRef2<T>) -> Result<Lu<T>, Error> {
 impl Options {
     /// [`lu`] with these settings.
     pub fn lu<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Lu<T>, Error> {
-        let n = order(a)?;
-        Engine::run(self.strassen, n, |engine| {
-            let mut lu = Lu::start(engine, a.view())?;
-            lu.advance(engine, self.pivoting, n).map(|()| lu)
-        })
+        Engine::run(self.strassen, order(a)?, |engine| self.lu_on(engine, a.view()))
+    }
+
+    pub(crate) fn lu_on<T: Field>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Lu<T>> {
+        type Judged<T> = fn(&Options, &Engine<T>, ArrayView2<T>) -> Result<Lu<T>>;
+        match for_floats!(Never: judged as Judged<T>) {
+            Some(judged) => judged(self, engine, a),
+            None => Lu::unjudged(engine, self.pivoting, a),
+        }
+    }
+}
+
+fn judged<T: Float>(options: &Options, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Lu<T>> {
+    let mut lu = Lu::start(engine, a)?;
+    let sketch = Sketch::of(engine, lu.work());
+    let outcome = lu.advance(engine, options.pivoting, a.nrows());
+    let case = Case {
+        is_checked: options.is_checked(),
+        sketch,
+        factors: &lu,
+        triangle: None,
+        appeal: match options.pivoting {
+            Pivoting::Columns => Appeal::OwnOrSubstitute(Some(Scaling::of_rows)),
+            Pivoting::Off => Appeal::Stable(refusal_by_lu),
+        },
+        breakdown: outcome.clone().err(),
+    };
+    let mut verdict = case.verdict(engine, &|job| job(a))?;
+    match verdict.substitute.take() {
+        Some(better) => Ok(Lu { verdict, strassen: lu.strassen, ..*better }),
+        None => outcome.map(|()| Lu { verdict, ..lu }),
+    }
+}
+
+/// Why LU with the default settings refuses a square matrix.
+pub(crate) fn refusal_by_lu<T: Float>(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Refusal> {
+    match judged(&Options::new(), engine, a) {
+        Ok(lu) => Ok(lu.verdict.refusal),
+        Err(error @ Error::OutOfMemory { .. }) => Err(error),
+        Err(error) => Ok(Some(error)),
     }
 }
 
 impl<T: Field> Lu<T> {
+    /// The factors of a square matrix, with no test of its condition.
+    pub(crate) fn unjudged(
+        engine: &Engine<T>,
+        pivoting: Pivoting,
+        a: ArrayView2<T>,
+    ) -> Result<Self> {
+        let mut lu = Self::start(engine, a)?;
+        lu.advance(engine, pivoting, a.nrows()).map(|()| lu)
+    }
+
     pub(crate) fn start(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self> {
         let matrix = engine.to_padded(a)?;
         engine.require_finite("a", matrix.view())?;
@@ -72,7 +119,8 @@ impl<T: Field> Lu<T> {
     pub fn unfactored(engine: &Engine<T>, matrix: Padded<T>) -> Self {
         let swaps = vec![0; matrix.view().nrows()];
         let blocks = vec![Block::whole(swaps.len())];
-        Self { factors: matrix, swaps, done: 0, blocks, strassen: engine.strassen() }
+        let (strassen, verdict) = (engine.strassen(), Verdict::default());
+        Self { factors: matrix, swaps, done: 0, blocks, strassen, verdict }
     }
 
     /// Eliminates the rows up to `stop`. Those after it are not touched.
@@ -165,7 +213,7 @@ impl<T: Field> Solver<T> for Lu<T> {
         b: ArrayViewMut2<T>,
     ) -> Result {
         // B ← P·U⁻¹·L⁻¹·B, or B ← L⁻ᵀ·U⁻ᵀ·Pᵀ·B
-        blocks::solve(engine, (self.work(), Kind::Lu(&self.swaps)), &self.blocks, trans, b);
+        blocks::solve(engine, self.work(), Kind::Lu(&self.swaps), &self.blocks, trans, b);
         Ok(())
     }
 }
@@ -201,5 +249,3 @@ impl<T: Field> Factors<T> for Lu<T> {
         Ok(diagonal)
     }
 }
-
-impl<T: Field> PivotCheck for Lu<T> {}

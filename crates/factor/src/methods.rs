@@ -8,6 +8,7 @@ use strassen::engine::{Blocks, Engine, Padded, zeros};
 use triinv::engine::Plan;
 
 use crate::engine::{Factors, Orientation, determinant, solve_adjoint};
+use crate::verdict::Verdict;
 use crate::{Cholesky, Ldl, Lu, Qr};
 
 /// Whether a system has the matrix A, Aᵀ or Aᴴ, like LAPACK's argument `trans`.
@@ -18,25 +19,25 @@ enum Op {
     ConjTrans,
 }
 
-/// The singularity test that precedes a solve or an inversion.
-pub(crate) trait PivotCheck {
-    /// Refuses a zero pivot. The default is for factorizations that already fail on one.
-    fn require_invertible(&self) -> Result {
-        Ok(())
-    }
+/// The factors that solves and the inverse go by, unless the matrix is refused.
+fn usable<'a, T: Field>(
+    own: &'a dyn Factors<T>,
+    verdict: &'a Verdict<T>,
+) -> Result<&'a dyn Factors<T>> {
+    verdict.require_nonsingular().map(|()| verdict.factors(own))
 }
 
 fn solve<T: Field>(
-    f: &(impl Factors<T> + PivotCheck),
+    own: &dyn Factors<T>,
+    verdict: &Verdict<T>,
     strassen: Strassen,
     op: Op,
     b: ArrayView2<T>,
 ) -> Result<Array2<T>> {
-    let ((m, n), width) = (f.dim(), b.ncols());
+    let ((m, n), width) = (own.dim(), b.ncols());
     let (equations, unknowns) = if op == Op::NoTrans { (m, n) } else { (n, m) };
     require_fit(b.nrows() == equations, (equations, unknowns), b.dim())?;
-    f.require_invertible()?;
-    let mut x = zeros(m, width)?;
+    let (f, mut x) = (usable(own, verdict)?, zeros(m, width)?);
     // As in `triinv::solve`, floats stay backward stable unless a cutoff asks otherwise.
     let conventional = T::IS_FLOAT && strassen == Strassen::Auto;
     let strassen = if conventional { Strassen::Off } else { strassen };
@@ -53,8 +54,7 @@ fn solve<T: Field>(
     })
 }
 
-fn invert<T: Field>(f: &(impl Factors<T> + PivotCheck), strassen: Strassen) -> Result<Array2<T>> {
-    f.require_invertible()?;
+fn invert<T: Field>(f: &dyn Factors<T>, strassen: Strassen) -> Result<Array2<T>> {
     let (m, n) = f.dim();
     let mut x = Padded::zeros(n, m)?;
     Engine::run(strassen, m, |engine| {
@@ -65,7 +65,7 @@ fn invert<T: Field>(f: &(impl Factors<T> + PivotCheck), strassen: Strassen) -> R
 }
 
 /// Numbers whose product is the determinant. Refuses a matrix that is not square.
-fn square_det_terms<T: Field>(f: &impl Factors<T>) -> Result<Vec<T>> {
+fn square_det_terms<T: Field>(f: &dyn Factors<T>) -> Result<Vec<T>> {
     let (rows, cols) = f.dim();
     if rows == cols { f.det_terms() } else { Err(Error::NotSquare { rows, cols }) }
 }
@@ -73,19 +73,19 @@ fn square_det_terms<T: Field>(f: &impl Factors<T>) -> Result<Vec<T>> {
 /// Implements the shared methods, given LAPACK's names for the solve and, if it has one, the inverse.
 macro_rules! methods {
     ($($factorization:ident: $scalar:ident, $solve:tt $(, $inv:tt)?;)*) => {$(
-        /// These methods do not estimate the condition number, so their results for a nearly singular
-        /// matrix are meaningless. `splitinv` has the checked forms.
+        /// The solves and the inverse refuse a matrix of floats that is singular to working precision, unless
+        /// [`Options::check_condition`](crate::Options::check_condition) is off. That is judged once, with the factorization.
+        /// No result is refined or has its error estimated, as those of `splitinv` do.
         impl<T: $scalar> $factorization<T> {
             /// X such that A·X = B, or for a tall A the least-squares solution. `b` is a matrix or a
             /// vector, and for a square A each right-hand side costs O(n²).
             #[doc = concat!("LAPACK solves this by `", $solve, "`.")]
             ///
             /// # Errors
-            /// [`Error::ShapeMismatch`], [`Error::NotFinite`], [`Error::Singular`] for a zero on the
-            /// diagonal of a factor, [`Error::Overflow`], [`Error::OutOfMemory`].
+            /// [`Error::ShapeMismatch`], [`Error::NotFinite`], and as [`inv`](Self::inv).
             #[doc(alias($solve))]
             pub fn solve<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-                as_matrix(b, Axis(1), |b| solve(self, self.strassen, Op::NoTrans, b))
+                as_matrix(b, Axis(1), |b| solve(self, &self.verdict, self.strassen, Op::NoTrans, b))
             }
 
             /// X such that Aᵀ·X = B, with no conjugation. For a tall A it is the minimum-norm solution.
@@ -93,7 +93,7 @@ macro_rules! methods {
             /// # Errors
             /// As [`solve`](Self::solve).
             pub fn solve_t<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-                as_matrix(b, Axis(1), |b| solve(self, self.strassen, Op::Trans, b))
+                as_matrix(b, Axis(1), |b| solve(self, &self.verdict, self.strassen, Op::Trans, b))
             }
 
             /// X such that Aᴴ·X = B. For a tall A it is the minimum-norm solution. Unless the scalars are
@@ -102,15 +102,16 @@ macro_rules! methods {
             /// # Errors
             /// As [`solve`](Self::solve).
             pub fn solve_h<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-                as_matrix(b, Axis(1), |b| solve(self, self.strassen, Op::ConjTrans, b))
+                as_matrix(b, Axis(1), |b| solve(self, &self.verdict, self.strassen, Op::ConjTrans, b))
             }
 
-            /// The determinant. No step overflows unless the result does.
+            /// The determinant. No step overflows unless the result does. That of a nearly singular matrix is not refused,
+            /// and may have no correct digit.
             ///
             /// # Errors
             /// [`Error::NotSquare`], [`Error::Overflow`], [`Error::Underflow`], [`Error::OutOfMemory`].
             pub fn det(&self) -> Result<T, Error> {
-                determinant::product(&square_det_terms(self)?, 0)
+                determinant::product(&square_det_terms(self.verdict.factors(self))?, 0)
             }
 
             /// The sign of the determinant, of modulus 1, and the natural logarithm of its modulus. They are
@@ -119,7 +120,7 @@ macro_rules! methods {
             /// # Errors
             /// [`Error::NotSquare`], [`Error::OutOfMemory`].
             pub fn sln_det(&self) -> Result<(T, f64), Error> where T: Float {
-                let (sign, ln) = determinant::sign_and_logarithm(&square_det_terms(self)?, 0);
+                let (sign, ln) = determinant::sign_and_logarithm(&square_det_terms(self.verdict.factors(self))?, 0);
                 Ok((if ln == f64::NEG_INFINITY { T::zero() } else { sign }, ln))
             }
 
@@ -127,11 +128,22 @@ macro_rules! methods {
             $(#[doc = concat!("LAPACK computes it by `", $inv, "`.")])?
             ///
             /// # Errors
-            /// [`Error::Singular`] for a zero on the diagonal of a factor, [`Error::Overflow`],
-            /// [`Error::OutOfMemory`].
+            /// [`Error::Singular`] for a zero on the diagonal of a factor. [`Error::IllConditioned`] if the matrix is
+            /// singular to working precision, or [`Error::RankDeficient`] if it is tall. [`Error::Inaccurate`] if the
+            /// entries have grown in spite of pivoting. [`Error::Overflow`], [`Error::OutOfMemory`].
             $(#[doc(alias($inv))])?
             pub fn inv(&self) -> Result<Array2<T>, Error> {
-                invert(self, self.strassen)
+                invert(usable(self, &self.verdict)?, self.strassen)
+            }
+
+            /// An estimate of 1/(‖A‖₁·‖A⁻¹‖₁) for the matrix as it is given, with the pseudo-inverse if A is tall. It is 0
+            /// after a zero pivot. Like LAPACK's, it may be too large, seldom by more than a factor of 3. The first call
+            /// costs a few solves.
+            ///
+            /// # Errors
+            /// [`Error::OutOfMemory`].
+            pub fn rcond(&self) -> Result<f64, Error> where T: Float {
+                self.verdict.rcond(self)
             }
         }
     )*};

@@ -8,7 +8,8 @@ use strassen::Strassen;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Pivoting {
-    /// Partial pivoting by column interchanges. For floats the pivot is the largest entry of its row.
+    /// Partial pivoting by column interchanges. For floats the pivot is the largest entry of its row. Where the
+    /// units of the columns differ so much that the factors fail their check, it is the largest after scaling.
     #[default]
     Columns,
     /// The diagonal entry, as in the paper. A small one costs accuracy, without limit.
@@ -43,6 +44,7 @@ pub struct Options {
     pub(crate) inversion: triinv::Options,
     pub(crate) strassen: Strassen,
     stop_after: Option<usize>,
+    allows_singular: bool,
 }
 
 impl Options {
@@ -88,6 +90,27 @@ impl Options {
         Self { stop_after: Some(columns), ..self }
     }
 
+    /// Whether to refuse a matrix of floats that is singular to working precision. The default is `true`. Inverse
+    /// iteration needs `false`, and then only a pivot that is exactly zero is refused. The results may have no correct digit.
+    ///
+    /// ```
+    /// use factor::{Options, ndarray::array};
+    ///
+    /// let (a, b) = (array![[49.0, 49.0], [49.0, 49.0]], array![1.0, 0.0]);
+    /// assert!(factor::lu(&a)?.solve(&b).is_err());
+    /// let x = Options::new().check_condition(false).lu(&a)?.solve(&b)?;
+    /// assert!(f64::abs(x[0] / x[1] + 1.0) < 1e-12); // a null vector
+    /// # Ok::<(), factor::Error>(())
+    /// ```
+    #[must_use]
+    pub fn check_condition(self, check: bool) -> Self {
+        Self { allows_singular: !check, ..self }
+    }
+
+    pub(crate) fn is_checked(&self) -> bool {
+        !self.allows_singular
+    }
+
     /// How many of the `total` columns the initial call factors.
     pub(crate) fn first_stop(&self, total: usize) -> Result<usize, Error> {
         let stop = self.stop_after.unwrap_or(total);
@@ -101,3 +124,6 @@ pub(crate) fn require_stop(stop: usize, done: usize, total: usize) -> Result<(),
 
 pub(crate) const UNFINISHED: Error =
     Error::Unsupported { reason: "only a finished factorization can grow" };
+
+pub(crate) const NO_CONDITION_YET: Error =
+    Error::Unsupported { reason: "only a finished factorization has a condition number" };

@@ -4,7 +4,7 @@ use matcore::internal::{require_finite, require_fit};
 use matcore::{Error, Float, Permutation, Side};
 use ndarray::{Array1, Array2, ArrayRef1, Axis};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Sign, Triangular};
+use strassen::engine::{Blocks, DefaultFloatMode, Engine, Sign, Triangular};
 
 use crate::Skul;
 use crate::engine::crout::solve_for_l21;
@@ -46,6 +46,7 @@ impl<T: Float> Skul<T> {
                 reason: "the drop tolerance must be zero or positive",
             });
         }
+        let _mode = DefaultFloatMode::enter();
         let n = self.order();
         let sk = Engine::run(Strassen::Off, n, |engine| self.truncated_inverses(engine))?;
         let sparsify = |t: Triangular<T>| -> SparseRows<T> {
@@ -104,6 +105,7 @@ impl<T: Float> Preconditioner<T> {
     /// # Errors
     /// [`Error::ShapeMismatch`], [`Error::NotFinite`], [`Error::Overflow`].
     pub fn apply(&self, v: &ArrayRef1<T>) -> Result<Array1<T>, Error> {
+        let _mode = DefaultFloatMode::enter();
         let n = self.s.len();
         require_fit(v.len() == n, (n, n), (v.len(), 1))?;
         require_finite("v", v.view().insert_axis(Axis(1)))?;

@@ -1,17 +1,17 @@
 //! The QR factorization, without the inverse factor.
 
+use matcore::internal::Scaling;
 use matcore::{Diagonal, Error, Float, Result, Side, Triangle};
 use ndarray::{Array2, ArrayRef2, ArrayView1, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Padded, Sign, Triangular, Update, rows};
+use strassen::engine::{Blocks, Engine, Padded, Sign, Triangular, Update};
 use triinv::engine::Plan;
 
 use crate::engine::householder::Reflectors;
-use crate::engine::{
-    Factors, Orientation, Solver, conjugate, full, gram_schmidt, grown, norm2, or_abort,
-};
-use crate::methods::PivotCheck;
-use crate::{Form, Options};
+use crate::engine::{Factors, Orientation, Solver, conjugate, full, gram_schmidt, grown, or_abort};
+use crate::judge::{Refusal, Sketch};
+use crate::verdict::{Appeal, Case, Verdict};
+use crate::{Form, Lu, Options, Pivoting};
 
 /// A = Q·R for an m×n matrix with m ≥ n: Q has orthonormal columns, and R is upper triangular with
 /// a diagonal that is real and not negative.
@@ -22,6 +22,7 @@ pub struct Qr<T> {
     basis: Basis<T>,
     pub(crate) done: usize,
     pub(crate) strassen: Strassen,
+    pub(crate) verdict: Verdict<T>,
 }
 
 #[derive(Clone, Debug)]
@@ -53,8 +54,26 @@ impl Options {
     pub fn qr<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Qr<T>, Error> {
         Engine::run(self.strassen, a.nrows(), |engine| {
             let mut qr = Qr::start(engine, self.form, a.view())?;
-            qr.advance(engine, a.ncols()).map(|()| qr)
+            let sketch = qr.sketch(engine);
+            qr.advance(engine, a.ncols())?;
+            let mut case = qr.case(self.is_checked(), sketch);
+            if let (Appeal::Own(blind), true) = (case.appeal, a.is_square()) {
+                case.appeal = Appeal::OwnOrSubstitute(Some(blind));
+            }
+            let mut verdict = case.verdict(engine, &|job| job(a.view()))?;
+            if !a.is_square() {
+                verdict.refusal = verdict.refusal.map(about_rank);
+            }
+            Ok(Qr { verdict, ..qr })
         })
+    }
+}
+
+/// The error for dependent columns, in place of that for a nearly singular matrix.
+pub(crate) fn about_rank(error: Error) -> Error {
+    match error {
+        Error::IllConditioned { condition, .. } => Error::RankDeficient { condition },
+        error => error,
     }
 }
 
@@ -78,7 +97,31 @@ impl<T: Float> Qr<T> {
     pub fn of_full_rank(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Self> {
         let mut qr = Self::start(engine, Form::Stable, a)?;
         qr.advance(engine, a.ncols())?;
-        qr.require_invertible().map(|()| qr)
+        qr.triangle().require_invertible().map(|()| qr)
+    }
+
+    /// The sketch of the matrix, before any column is factored.
+    pub(crate) fn sketch(&self, engine: &Engine<T>) -> Sketch<T> {
+        Sketch::of(engine, self.columns.view().t())
+    }
+
+    /// These factors, which are finished, as they are judged.
+    pub(crate) fn case(&self, is_checked: bool, sketch: Sketch<T>) -> Case<'_, T> {
+        let r = self.triangle();
+        let appeal = match self.basis {
+            Basis::Householder(_) => Appeal::Own(Scaling::of_columns),
+            Basis::GramSchmidt(_) => Appeal::Stable(Self::refusal_by_reflectors),
+        };
+        let (triangle, breakdown) =
+            ((self.dim().0 > r.order()).then_some(r), r.require_invertible().err());
+        Case { is_checked, sketch, factors: self, triangle, breakdown, appeal }
+    }
+
+    fn refusal_by_reflectors(engine: &Engine<T>, a: ArrayView2<T>) -> Result<Refusal> {
+        let mut qr = Self::start(engine, Form::Stable, a)?;
+        let sketch = qr.sketch(engine);
+        qr.advance(engine, a.ncols())?;
+        Ok(qr.case(true, sketch).verdict(engine, &|job| job(a))?.refusal)
     }
 
     pub(crate) fn form_q(&self, engine: &Engine<T>) -> Result<Array2<T>> {
@@ -132,7 +175,13 @@ impl<T: Float> Qr<T> {
             Form::Stable => Basis::Householder(Reflectors::identity()),
             Form::Printed => Basis::GramSchmidt(Padded::zeros(a.ncols(), a.ncols())?),
         };
-        Ok(Self { columns, basis, done: 0, strassen: engine.strassen() })
+        Ok(Self {
+            columns,
+            basis,
+            done: 0,
+            strassen: engine.strassen(),
+            verdict: Verdict::default(),
+        })
     }
 
     /// Factors the columns up to `stop`. Those after it are not touched.
@@ -174,19 +223,7 @@ impl<T: Float> Qr<T> {
             Basis::GramSchmidt(r) => Basis::GramSchmidt(grown(engine, r, 1, 1)?),
             householder => householder.clone(),
         };
-        Ok(Self { columns, basis, ..*self })
-    }
-
-    /// Refuses a column from `first` on that lies within rounding error of the span of the earlier ones.
-    pub(crate) fn require_independent(&self, first: usize) -> Result {
-        let limit = 1.0 / (4.0 * T::ROUNDOFF * (self.dim().0 as f64).sqrt());
-        for (j, column) in rows(&self.triangle().matrix.t()).enumerate().skip(first) {
-            let condition = norm2(&column[..=j]).modulus() / column[j].modulus();
-            if condition.is_nan() || condition >= limit {
-                return Err(Error::RankDeficient { condition: condition.min(f64::INFINITY) });
-            }
-        }
-        Ok(())
+        Ok(Self { columns, basis, verdict: self.verdict.grown([], column), ..*self })
     }
 }
 
@@ -241,7 +278,9 @@ impl<T: Float> Factors<T> for Qr<T> {
         let mut terms = self.triangle().det_terms()?;
         match &self.basis {
             Basis::Householder(q) => terms.push(q.determinant()),
-            Basis::GramSchmidt(_) => match crate::lu(&self.columns.view()) {
+            Basis::GramSchmidt(_) => match Engine::run(self.strassen, self.done, |engine| {
+                Lu::unjudged(engine, Pivoting::Columns, self.columns.view())
+            }) {
                 Err(Error::Singular { .. }) => terms.push(T::zero()),
                 lu => terms.extend(lu?.det_terms()?),
             },
@@ -253,11 +292,5 @@ impl<T: Float> Factors<T> for Qr<T> {
         let mut s = engine.to_full(self.triangle())?;
         plan.invert(engine, s.view_mut(), Triangle::Upper, Diagonal::NonUnit)?;
         self.write_times_adjoint(engine, s.view(), x)
-    }
-}
-
-impl<T: Float> PivotCheck for Qr<T> {
-    fn require_invertible(&self) -> Result {
-        self.triangle().require_invertible()
     }
 }

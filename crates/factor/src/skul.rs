@@ -1,15 +1,18 @@
 //! SKUL: the LU factorization with its inverse factors.
 
-use matcore::internal::{order, require_finite, require_fit};
+use matcore::internal::{Scaling, largest, order, require_finite, require_fit};
 use matcore::{Error, Field, Float, Permutation, Result, Side, for_floats};
-use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView2, Axis};
+use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView1, ArrayView2, Axis};
 use strassen::Strassen;
 use strassen::engine::{Blocks, Engine, Padded, Triangular, Update};
 use triinv::engine::{Plan, next_column};
 
 use crate::engine::blocks::Block;
 use crate::engine::{full, grown, or_abort};
-use crate::options::{UNFINISHED, require_stop};
+use crate::judge::Sketch;
+use crate::lu::refusal_by_lu;
+use crate::options::{NO_CONDITION_YET, UNFINISHED, require_stop};
+use crate::verdict::{Appeal, Case, Verdict, is_last_pivot_lost};
 use crate::{Form, Lu, Options, Pivoting};
 
 /// A·P = L·U as in [`Lu`], with S = U⁻¹ and K = L⁻¹, so that A⁻¹ = P·S·K.
@@ -23,12 +26,22 @@ pub struct Skul<T> {
     pivoting: Pivoting,
     form: Form,
     plan: Plan,
+    /// A copy of A until the last column is done, by which the finished factors are judged.
+    pending: Option<Pending<T>>,
+}
+
+#[derive(Clone, Debug)]
+struct Pending<T> {
+    matrix: Array2<T>,
+    is_checked: bool,
+    is_stable: bool,
 }
 
 /// Factors a square matrix and inverts both factors. Costs 4n³/3 operations before Strassen.
 ///
 /// # Errors
-/// As [`lu`](crate::lu); with [`Options`], also [`Error::OutOfRange`] and [`Error::WrongStructure`].
+/// [`Error::IllConditioned`] if a matrix of floats is singular to working precision, which is judged when the last column
+/// is done. [`Error::Inaccurate`] if the entries grow in spite of pivoting. Otherwise as [`lu`](crate::lu); with [`Options`], also [`Error::OutOfRange`] and [`Error::WrongStructure`].
 pub fn skul<T: Field>(a: &ArrayRef2<T>) -> Result<Skul<T>, Error> {
     Options::new().skul(a)
 }
@@ -36,17 +49,36 @@ pub fn skul<T: Field>(a: &ArrayRef2<T>) -> Result<Skul<T>, Error> {
 impl Options {
     /// [`skul`] with these settings.
     pub fn skul<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Skul<T>, Error> {
-        Engine::run(self.strassen, order(a)?, |engine| self.skul_on(engine, a.view()))
+        let n = order(a)?;
+        Engine::run(self.strassen, n, |engine| {
+            let plan = Plan::new(&self.inversion)?;
+            if self.form == Form::Stable && self.first_stop(n)? == n {
+                let mut skul = self.with_factors(self.lu_on(engine, a.view())?, plan)?;
+                skul.lu.verdict.require_nonsingular()?;
+                return skul.extend_inverses(engine, 0).map(|()| skul);
+            }
+            let (mut skul, is_checked) = (self.skul_on(engine, a.view())?, self.is_checked());
+            if T::IS_FLOAT {
+                let is_stable = (self.form, self.pivoting) == (Form::Stable, Pivoting::Columns);
+                skul.pending =
+                    Some(Pending { matrix: engine.to_owned(a.view())?, is_checked, is_stable });
+            }
+            skul.judge_if_finished(engine).map(|()| skul)
+        })
     }
 
-    /// [`Self::skul`] of a square matrix, on the caller's engine.
+    /// [`Self::skul`] of a square matrix, on the caller's engine and with no test of its condition.
     #[doc(hidden)]
     pub fn skul_on<T: Field>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Skul<T>> {
-        let n = a.nrows();
-        let (stop, plan) = (self.first_stop(n)?, Plan::new(&self.inversion)?);
-        let (lu, inverses) = (Lu::start(engine, a)?, Padded::zeros(n, n)?);
-        let mut skul = Skul { lu, inverses, pivoting: self.pivoting, form: self.form, plan };
+        let (stop, plan) = (self.first_stop(a.nrows())?, Plan::new(&self.inversion)?);
+        let mut skul = self.with_factors(Lu::start(engine, a)?, plan)?;
         skul.run(engine, stop).map(|()| skul)
+    }
+
+    /// The state in which no column of `lu` has been inverted.
+    fn with_factors<T: Field>(&self, lu: Lu<T>, plan: Plan) -> Result<Skul<T>> {
+        let inverses = Padded::zeros(lu.swaps.len(), lu.swaps.len())?;
+        Ok(Skul { lu, inverses, pivoting: self.pivoting, form: self.form, plan, pending: None })
     }
 }
 
@@ -86,6 +118,17 @@ impl<T: Field> Skul<T> {
         self.lu.permutation()
     }
 
+    /// As [`Lu::rcond`].
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] before the last column is done, [`Error::OutOfMemory`].
+    pub fn rcond(&self) -> Result<f64, Error>
+    where
+        T: Float,
+    {
+        if self.columns() < self.order() { Err(NO_CONDITION_YET) } else { self.lu.rcond() }
+    }
+
     /// Continues until `columns` columns are factored. It works in place, and keeps a backup only of the
     /// rows that it eliminates.
     ///
@@ -99,14 +142,16 @@ impl<T: Field> Skul<T> {
     /// ```
     ///
     /// # Errors
-    /// As [`skul`]. The factorization is then as it was.
+    /// As [`skul`]. The earlier pivots are final, so columns in very different units can cause a refusal that [`skul`] would
+    /// avoid. The factorization is then as it was.
     pub fn advance(&mut self, columns: usize) -> Result<(), Error> {
         require_stop(columns, self.columns(), self.order())?;
         let (known, n, strassen) = (self.columns(), self.order(), self.lu.strassen);
         let passes = Engine::for_passes(n);
         let original = passes.to_owned(self.lu.work().block(known..columns, 0..n))?;
-        let outcome =
-            Engine::run_thin(strassen, n, columns - known, |engine| self.run(engine, columns));
+        let outcome = Engine::run_thin(strassen, n, columns - known, |engine| {
+            self.run(engine, columns).and_then(|()| self.judge_if_finished(engine))
+        });
         outcome.inspect_err(|_| {
             self.lu.roll_back(&passes, known, original.view());
             let touched = self.inverses.view_mut().block(0..columns, 0..columns);
@@ -127,7 +172,7 @@ impl<T: Field> Skul<T> {
     /// ```
     ///
     /// # Errors
-    /// [`Error::UnsafePivot`] if the new pivot is zero or, for floats, is lost in rounding or comes
+    /// [`Error::UnsafePivot`] if the new pivot is zero or, for floats, is lost in the rounding errors of the factors or comes
     /// from terms that average over ε^(−1/4) times the largest new entry: the old pivots cannot be chosen again.
     /// [`Error::Unsupported`] before the last column is done. [`Error::ShapeMismatch`],
     /// [`Error::NotFinite`], [`Error::Overflow`], [`Error::OutOfMemory`]. The factorization is then
@@ -176,9 +221,10 @@ impl<T: Field> Skul<T> {
     ) -> Result<Self> {
         let (n, swaps) = (self.order(), [&self.lu.swaps[..], &[0]].concat());
         let blocks = vec![Block::whole(swaps.len())];
-        let lu = Lu { factors: grown(engine, &self.lu.factors, 1, 1)?, swaps, blocks, ..self.lu };
+        let (factors, verdict) = (grown(engine, &self.lu.factors, 1, 1)?, Verdict::default());
+        let lu = Lu { factors, swaps, blocks, verdict, ..self.lu };
         let inverses = grown(engine, &self.inverses, 1, 1)?;
-        let mut next = Self { lu, inverses, plan: self.plan.clone(), ..*self };
+        let mut next = Self { lu, inverses, plan: self.plan.clone(), pending: None, ..*self };
         let [lu, mut u, mut l, mut pivot] = next.lu.factors.view_mut().quarters(n, n);
         // l = row·P·U⁻¹ (trsv), u = L⁻¹·column (trsv), pivot = corner − l·u (dot)
         l.iter_mut().zip(self.permutation().as_slice()).for_each(|(x, &j)| *x = row[j]);
@@ -188,14 +234,27 @@ impl<T: Field> Skul<T> {
         pivot.fill(corner);
         engine.product(pivot.view_mut(), Update::Subtract, l.view(), u.view());
 
-        let is_safe = for_floats!(OnRequest: is_safe_pivot as fn(ArrayView2<T>, [&ArrayRef1<T>; 2], T) -> bool);
-        if pivot[[0, 0]].is_zero()
-            || is_safe.is_some_and(|test| !test(next.lu.factors.view(), [row, column], corner))
-        {
+        if pivot[[0, 0]].is_zero() {
             return Err(Error::UnsafePivot { index: n });
+        }
+        type Judge<T> = fn(&Engine<T>, &Verdict<T>, ArrayView2<T>, Border<T>) -> Result<Verdict<T>>;
+        if let Some(judge) = for_floats!(Never: judge_border as Judge<T>) {
+            let border = Border { row: row.view(), column: column.view(), corner };
+            next.lu.verdict = judge(engine, &self.lu.verdict, next.lu.work(), border)?;
         }
         next.lu.done = n + 1;
         next.extend_inverses(engine, n).map(|()| next)
+    }
+
+    /// Refuses a singular matrix once the last column is done, and then lets go of its copy.
+    fn judge_if_finished(&mut self, engine: &Engine<T>) -> Result {
+        type Judge<T> = fn(&Engine<T>, &Lu<T>, &Pending<T>) -> Result<Verdict<T>>;
+        if let Some(pending) = self.pending.as_ref().filter(|_| self.columns() == self.order())
+            && let Some(judge) = for_floats!(Never: judge_finished as Judge<T>)
+        {
+            (self.lu.verdict, self.pending) = (judge(engine, &self.lu, pending)?, None);
+        }
+        Ok(())
     }
 
     /// Brings all four factors up to `stop` columns. The printed form takes them one at a time.
@@ -232,13 +291,57 @@ impl<T: Field> Skul<T> {
     }
 }
 
-/// Whether the last pivot of `factors` exceeds its rounding error, and element growth is moderate.
-fn is_safe_pivot<T: Float>(factors: ArrayView2<T>, border: [&ArrayRef1<T>; 2], corner: T) -> bool {
+fn judge_finished<T: Float>(
+    engine: &Engine<T>,
+    lu: &Lu<T>,
+    pending: &Pending<T>,
+) -> Result<Verdict<T>> {
+    let a = pending.matrix.view();
+    let case = Case {
+        is_checked: pending.is_checked,
+        sketch: Sketch::of(engine, a),
+        factors: lu,
+        triangle: None,
+        appeal: if pending.is_stable {
+            Appeal::Own(Scaling::of_rows)
+        } else {
+            Appeal::Stable(refusal_by_lu)
+        },
+        breakdown: None,
+    };
+    let verdict = case.verdict(engine, &|job| job(a))?;
+    verdict.require_nonsingular().map(|()| verdict)
+}
+
+/// The entries by which a matrix grows.
+struct Border<'a, T> {
+    row: ArrayView1<'a, T>,
+    column: ArrayView1<'a, T>,
+    corner: T,
+}
+
+/// Refuses the last pivot of the grown `factors` unless it exceeds its rounding error, and element growth is moderate.
+fn judge_border<T: Float>(
+    engine: &Engine<T>,
+    before: &Verdict<T>,
+    factors: ArrayView2<T>,
+    Border { row, column, corner }: Border<T>,
+) -> Result<Verdict<T>> {
     let n = factors.nrows() - 1;
     let terms: f64 = (0..n).map(|p| factors[[n, p]].modulus() * factors[[p, n]].modulus()).sum();
-    let largest_entry =
-        border.into_iter().flatten().fold(corner.modulus(), |largest, x| largest.max(x.modulus()));
+    let largest_entry = largest(row.iter().chain(&column).chain([&corner]));
     let rounding = 4.0 * (n + 1) as f64 * T::ROUNDOFF * (terms + corner.modulus());
-    factors[[n, n]].modulus() > rounding
-        && terms <= largest_entry * (n + 1) as f64 * T::ROUNDOFF.powf(-0.25)
+    let is_safe = || {
+        factors[[n, n]].modulus() > rounding
+            && terms <= largest_entry * (n + 1) as f64 * T::ROUNDOFF.powf(-0.25)
+            && !is_last_pivot_lost(
+                engine,
+                Triangular::lower(factors),
+                Triangular::unit_upper(factors),
+            )
+    };
+    if before.is_checked && !is_safe() {
+        return Err(Error::UnsafePivot { index: n });
+    }
+    Ok(before.grown(row.iter(), column.iter().chain([&corner])))
 }

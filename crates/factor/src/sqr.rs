@@ -1,14 +1,16 @@
 //! SQR: the QR factorization with its inverse factor.
 
-use matcore::internal::{require_finite, require_fit};
+use matcore::internal::{require_finite, require_fit, worst};
 use matcore::{Error, Float, Result};
 use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView2, ArrayViewMut2, Axis};
-use strassen::engine::{Blocks, Engine, Padded, Triangular};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, rows};
 use triinv::engine::{Plan, next_column};
 
-use crate::engine::{Solver, full, grown, or_abort};
-use crate::options::{UNFINISHED, require_stop};
-use crate::qr::TOO_WIDE;
+use crate::engine::cod::default_rank_tolerance;
+use crate::engine::{Solver, full, grown, norm2, or_abort};
+use crate::options::{NO_CONDITION_YET, UNFINISHED, require_stop};
+use crate::qr::{TOO_WIDE, about_rank};
+use crate::verdict::Verdict;
 use crate::{Form, Options, Qr};
 
 /// A = Q·R as in [`Qr`], with S = R⁻¹, so that S·Qᴴ is the inverse or pseudo-inverse of A.
@@ -20,27 +22,6 @@ pub struct Sqr<T> {
     s: Padded<T>,
     form: Form,
     plan: Plan,
-    rank_test: RankTest,
-}
-
-/// When a column counts as dependent on those before it.
-#[derive(Clone, Copy, Debug)]
-enum RankTest {
-    /// It lies in their span to working precision.
-    Numerical,
-    /// Its diagonal entry of R is exactly zero. This is for callers that test the rank themselves.
-    Exact,
-}
-
-impl RankTest {
-    /// Applies the test to the columns from `first` on.
-    fn apply<T: Float>(self, qr: &Qr<T>, first: usize) -> Result {
-        match self {
-            Self::Numerical => qr.require_independent(first),
-            Self::Exact if qr.triangle().cut(first).2.require_invertible().is_ok() => Ok(()),
-            Self::Exact => Err(Error::ill_conditioned::<T>(f64::INFINITY)),
-        }
-    }
 }
 
 /// Factors a square or tall matrix and inverts R. Costs n³/3 operations more than [`qr`](crate::qr).
@@ -52,7 +33,7 @@ impl RankTest {
 /// ```
 ///
 /// # Errors
-/// [`Error::RankDeficient`] if a column lies in the span of those before it, to working precision.
+/// [`Error::RankDeficient`] if the columns are linearly dependent to working precision, whatever their units.
 /// Otherwise as [`qr`](crate::qr); with [`Options`], also [`Error::OutOfRange`] and
 /// [`Error::WrongStructure`].
 pub fn sqr<T: Float>(a: &ArrayRef2<T>) -> Result<Sqr<T>, Error> {
@@ -63,27 +44,36 @@ impl Options {
     /// [`sqr`] with these settings.
     pub fn sqr<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Sqr<T>, Error> {
         Engine::run(self.strassen, a.nrows(), |engine| {
-            self.start_sqr(engine, RankTest::Numerical, a.view())
+            let (mut sqr, stop) = self.start_sqr(engine, a.view())?;
+            let sketch = sqr.qr.sketch(engine);
+            if stop < a.ncols() {
+                sqr.qr.verdict = Verdict::new(self.is_checked(), sketch.sums);
+                return sqr.run(engine, stop).map(|()| sqr).map_err(about_rank);
+            }
+            sqr.run(engine, stop).map_err(about_rank)?;
+            let case = sqr.qr.case(self.is_checked(), sketch);
+            sqr.qr.verdict = case.verdict(engine, &|job| job(a.view()))?;
+            match sqr.qr.verdict.require_nonsingular() {
+                Err(Error::Singular { .. }) => {
+                    Err(Error::RankDeficient { condition: f64::INFINITY })
+                }
+                outcome => outcome.map(|()| sqr).map_err(about_rank),
+            }
         })
     }
 
     /// [`Self::sqr`] on the caller's engine. It refuses only exactly dependent columns.
     #[doc(hidden)]
     pub fn sqr_on<T: Float>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<Sqr<T>> {
-        self.start_sqr(engine, RankTest::Exact, a)
+        let (mut sqr, stop) = self.start_sqr(engine, a)?;
+        sqr.run(engine, stop).map(|()| sqr)
     }
 
-    fn start_sqr<T: Float>(
-        &self,
-        engine: &Engine<T>,
-        rank_test: RankTest,
-        a: ArrayView2<T>,
-    ) -> Result<Sqr<T>> {
+    /// The state before the first column, and the number of columns to stop after.
+    fn start_sqr<T: Float>(&self, engine: &Engine<T>, a: ArrayView2<T>) -> Result<(Sqr<T>, usize)> {
         let (stop, plan) = (self.first_stop(a.ncols())?, Plan::new(&self.inversion)?);
         let qr = Qr::start(engine, self.form, a)?;
-        let mut sqr =
-            Sqr { qr, s: Padded::zeros(a.ncols(), a.ncols())?, form: self.form, plan, rank_test };
-        sqr.run(engine, stop).map(|()| sqr)
+        Ok((Sqr { qr, s: Padded::zeros(a.ncols(), a.ncols())?, form: self.form, plan }, stop))
     }
 }
 
@@ -113,6 +103,14 @@ impl<T: Float> Sqr<T> {
         or_abort(full(self.inverse_factor()))
     }
 
+    /// As [`Qr::rcond`].
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] before the last column is done, [`Error::OutOfMemory`].
+    pub fn rcond(&self) -> Result<f64, Error> {
+        if self.columns() < self.dim().1 { Err(NO_CONDITION_YET) } else { self.qr.rcond() }
+    }
+
     /// Continues until `columns` columns are factored. It works in place, and keeps a backup only of the
     /// columns that it factors.
     ///
@@ -125,9 +123,13 @@ impl<T: Float> Sqr<T> {
         let original = passes.to_owned(self.qr.columns.view().block(known..columns, 0..m))?;
         Engine::run_thin(strassen, m, columns - known, |engine| self.run(engine, columns))
             .inspect_err(|_| self.qr.roll_back(&passes, known, original.view()))
+            .map_err(about_rank)
     }
 
     /// Appends a column to A, and one to each factor. Costs O(mn).
+    ///
+    /// Only the factors are kept, so the column must stand further from the span of the others than [`sqr`] asks: by the
+    /// default tolerance of `splitinv::lstsq_any_rank`, with each column scaled to length 1. So must those of [`advance`](Self::advance).
     ///
     /// ```
     /// use factor::ndarray::array;
@@ -155,7 +157,7 @@ impl<T: Float> Sqr<T> {
         *self = Engine::run_thin(self.qr.strassen, m, 1, |engine| {
             let (qr, s) = (self.qr.grown(engine, column.view())?, grown(engine, &self.s, 1, 1)?);
             let mut next = Self { qr, s, plan: self.plan.clone(), ..*self };
-            next.run(engine, n + 1).map(|()| next)
+            next.run(engine, n + 1).map(|()| next).map_err(about_rank)
         })?;
         Ok(())
     }
@@ -191,19 +193,44 @@ impl<T: Float> Sqr<T> {
         match self.form {
             Form::Stable => {
                 self.qr.advance(engine, stop)?;
-                self.rank_test.apply(&self.qr, known)?;
+                require_nonzero_diagonal(self.qr.triangle(), known)?;
                 self.plan.extend(engine, s.view_mut(), self.qr.triangle(), known)?;
             }
             Form::Printed => {
                 for j in known..stop {
                     // Column j of Q and of R, by Gram-Schmidt
                     self.qr.advance(engine, j + 1)?;
-                    self.rank_test.apply(&self.qr, j)?;
+                    require_nonzero_diagonal(self.qr.triangle(), j)?;
                     // S[i, j] = −S[i, i..j]·R[i..j, j] / R[j, j]
                     next_column(s.view_mut(), self.qr.triangle(), j);
                 }
             }
         }
-        engine.require_no_overflow(s.view().cut_cols(known).1)
+        engine.require_no_overflow(s.view().cut_cols(known).1)?;
+        if self.qr.verdict.is_checked { self.require_independent(known) } else { Ok(()) }
     }
+
+    /// Refuses a column from `first` on that lies within rounding errors of the span of the earlier ones.
+    ///
+    /// A·S has orthonormal columns. If a column of S is long once each entry is weighted by the length of its column of A,
+    /// those columns nearly cancel.
+    fn require_independent(&self, first: usize) -> Result {
+        let (r, s) = (self.qr.triangle().matrix, self.inverse_factor().matrix);
+        let lengths: Vec<_> = rows(&r.t()).enumerate().map(|(j, r)| norm2(&r[..=j])).collect();
+        for j in first..lengths.len() {
+            let weighted: Vec<T> = (0..=j).map(|i| s[[i, j]].times(lengths[i])).collect();
+            let condition = worst([norm2(&weighted).modulus()]);
+            if condition * default_rank_tolerance::<T>(self.dim().0.max(LEAST_ROWS)) >= 1.0 {
+                return Err(Error::ill_conditioned::<T>(condition));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The tolerance of a matrix with fewer rows would not cover the rounding errors of its reflectors.
+const LEAST_ROWS: usize = 8;
+
+fn require_nonzero_diagonal<T: Float>(r: Triangular<T>, first: usize) -> Result {
+    r.cut(first).2.require_invertible().map_err(|_| Error::ill_conditioned::<T>(f64::INFINITY))
 }

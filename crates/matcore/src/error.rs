@@ -1,13 +1,17 @@
 //! The error type of every numerical crate.
 
 use crate::Float;
+use crate::internal::MAX_SINGULAR_MARGIN;
+
+const LEAST_SQUARES: &str =
+    "for a least-squares solution in floats, see splitinv's `lstsq_any_rank`";
 
 /// Why a computation was refused. Indices count from zero.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// A square matrix was needed.
-    #[error("the matrix is {rows}×{cols}, not square")]
+    #[error("the matrix is {rows}×{cols}, not square; {LEAST_SQUARES}")]
     NotSquare {
         /// Its number of rows.
         rows: usize,
@@ -72,13 +76,16 @@ pub enum Error {
     },
     /// A pivot is exactly zero or, in a ring, has no reciprocal. A pattern of zeros that forces such a
     /// pivot counts too, even where rounding would hide it.
-    #[error("the matrix is singular: pivot {index} (counting from 0) has no reciprocal")]
+    #[error(
+        "the matrix is singular: pivot {index} (counting from 0) has no reciprocal; {LEAST_SQUARES}"
+    )]
     Singular {
         /// The step of the elimination, or the place on the diagonal.
         index: usize,
     },
     /// Rounding errors would leave the result no correct digit. The matrix is singular to working precision
-    /// if `condition` is finite and at least 1/`roundoff`.
+    /// if `condition` is finite and at least 1/`roundoff`. From a 32nd of that, it may be singular but for the several
+    /// rounding errors that computed entries carry.
     #[error("{}", ill_conditioned(*condition, *roundoff))]
     IllConditioned {
         /// An estimate of the condition number that caused the refusal.
@@ -164,19 +171,37 @@ impl Error {
     pub fn ill_conditioned<T: Float>(condition: f64) -> Self {
         Self::IllConditioned { condition, roundoff: T::ROUNDOFF }
     }
+
+    /// The message without its advice, for a front end that has its own names for the functions.
+    #[doc(hidden)]
+    pub fn without_advice(&self) -> String {
+        let mut message = self.to_string();
+        if let Self::NotSquare { .. }
+        | Self::Singular { .. }
+        | Self::IllConditioned { .. }
+        | Self::RankDeficient { .. } = self
+        {
+            message.truncate(message.find(';').unwrap_or(message.len()));
+        }
+        message
+    }
 }
 
 fn ill_conditioned(condition: f64, roundoff: f64) -> String {
     const TOO_ILL: &str =
         "the problem is too ill-conditioned for a correct digit in this precision";
-    match condition {
-        _ if !condition.is_finite() => TOO_ILL.into(),
-        _ if condition * roundoff < 1.0 => {
-            format!("{TOO_ILL}: the matrix has condition number {condition:.1e}")
+    let (nearness, advice) = (condition * roundoff, LEAST_SQUARES);
+    match () {
+        () if !condition.is_finite() => TOO_ILL.into(),
+        () if nearness >= 1.0 => {
+            format!(
+                "the matrix is singular to working precision: condition number {condition:.1e}; {advice}"
+            )
         }
-        _ => {
-            format!("the matrix is singular to working precision: condition number {condition:.1e}")
+        () if nearness * MAX_SINGULAR_MARGIN >= 1.0 => {
+            format!("{TOO_ILL}: the matrix has condition number {condition:.1e}; {advice}")
         }
+        () => format!("{TOO_ILL}: the matrix has condition number {condition:.1e}"),
     }
 }
 

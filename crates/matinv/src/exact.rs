@@ -76,7 +76,7 @@ impl Exact {
             None => options.inv(&a).map(Answer::Rational),
         });
         let x = x.map_err(|error| self.refusal(&a, &labels, error).at(name))?;
-        self.conclude(Report::default().count("order", a.nrows()), (x, time), output, target)
+        self.conclude(Report::default().count("order", a.nrows()), x, time, output, target)
     }
 
     pub(crate) fn solve(
@@ -100,7 +100,7 @@ impl Exact {
         })?;
         let report =
             Report::default().count("order", a.nrows()).count("right_hand_sides", b.ncols());
-        self.conclude(report, (x, time), output, target)
+        self.conclude(report, x, time, output, target)
     }
 
     pub(crate) fn det(&self, input: Input, structure: Structure) -> Result<Report> {
@@ -141,7 +141,8 @@ impl Exact {
     fn conclude(
         &self,
         report: Report,
-        (x, mut time): (Answer, Duration),
+        x: Answer,
+        mut time: Duration,
         output: &Output,
         target: &Target,
     ) -> Result<Report> {

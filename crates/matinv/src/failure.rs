@@ -74,18 +74,16 @@ impl From<Error> for Failure {
                     .advise("the matrix may still be invertible without --pivoting off")
             }
             Error::IllConditioned { condition, .. } if condition.is_finite() => Self::no_answer(
-                error.to_string(),
+                error.without_advice(),
             )
             .advise("--accept ill-conditioned gives a result that may have no correct digit"),
-            Error::RankDeficient { condition } => Self::no_answer(format!(
-                "the matrix is rank deficient: condition number {condition:.1e}"
-            ))
-            .advise("matinv pinv and matinv lstsq take any rank"),
+            Error::RankDeficient { .. } => Self::no_answer(error.without_advice())
+                .advise("matinv pinv and matinv lstsq take any rank"),
             Error::IllConditioned { .. }
             | Error::Inaccurate { .. }
             | Error::Overflow
-            | Error::Underflow => Self::no_answer(error.to_string()),
-            _ => Self::usage(error.to_string()),
+            | Error::Underflow => Self::no_answer(error.without_advice()),
+            _ => Self::usage(error.without_advice()),
         }
     }
 }

@@ -167,7 +167,7 @@ impl Arrangement {
 
 impl Reader {
     /// The options for the input with this `index`, which is 0 for A and 1 for B.
-    fn options(&self, (index, reserved): (usize, u64), purpose: Purpose) -> matio::Options {
+    fn options(&self, index: usize, reserved: u64, purpose: Purpose) -> matio::Options {
         use matio::Options;
         let options = (purpose.reading)(Options::new().with_labels())
             .format(self.format)
@@ -195,7 +195,7 @@ impl Reader {
     /// Reads a file, and tells what was skipped.
     pub(crate) fn read(&self, path: &Path, purpose: Purpose) -> Result<Input> {
         let (index, reserved) = self.earlier.get();
-        let options = self.options((index, reserved), purpose);
+        let options = self.options(index, reserved, purpose);
         let (name, contents) = if is_dash(path) {
             // No progress: it would draw over what is being typed, or over another program's.
             let name = "standard input".to_owned();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use serde_json::{Map, Value, json};
-use splitinv::{Cause, Error, Method, RATIO_LIMIT, Recognized, Retry};
+use splitinv::{Cause, Error, Method, RATIO_LIMIT, Retry};
 
 use crate::console::{self, Stream};
 use crate::failure::{Failure, Result, Status};
@@ -17,10 +17,7 @@ pub fn correct_digits<T: Scalar>(error: f64) -> usize {
 
 /// The name of a method that the library has chosen.
 pub fn name_of(ran: Method) -> String {
-    match ran {
-        Method::GaussJordan => "gauss-jordan".into(),
-        _ => format!("{ran:?}").to_lowercase(),
-    }
+    ran.name().into()
 }
 
 /// The largest `figure` of some reports.
@@ -225,11 +222,8 @@ pub fn conclude(outcome: Result<Report>, stream: Stream, style: Style) -> Status
 }
 
 fn structures(reports: &[&splitinv::Report]) -> (String, usize, Option<(usize, usize)>) {
-    let name = |report: &&splitinv::Report| match report.structure {
-        Recognized::NearlyHermitian => "nearly-hermitian".into(),
-        other => format!("{other:?}").to_lowercase(),
-    };
-    let names: BTreeSet<String> = reports.iter().map(name).collect();
+    let names: BTreeSet<String> =
+        reports.iter().map(|report| report.structure.name().into()).collect();
     (
         listed(names.into_iter().collect()),
         reports.iter().map(|report| report.blocks).fold(1, usize::max),

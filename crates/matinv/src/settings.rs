@@ -102,6 +102,12 @@ impl Accepted {
     /// Warns of results that only `--accept` let through.
     pub fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
         if self.accept == Accept::Trusted {
+            if reports.iter().any(|report| report.relative_error > 0.125) {
+                console::tell(
+                    "warning",
+                    "the result is too small for its type, and may have no correct digit",
+                );
+            }
             return;
         }
         let is_in_doubt = |report: &&splitinv::Report| {

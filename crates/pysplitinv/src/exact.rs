@@ -31,7 +31,7 @@ pub(crate) fn exact(
 ) -> PyResult<(Fractions, Vec<Failure>)> {
     let (a, b, options) =
         (matrix(a)?, matrix(b)?, max_bytes.into_iter().fold(Options::new(), Options::max_bytes));
-    let answer = threads::run(py, (thread_count(threads)?, Size::UNKNOWN), || {
+    let answer = threads::run(py, thread_count(threads)?, Size::UNKNOWN, || {
         let x = match job {
             Job::Det => return Ok(vec![options.det(&a)?.into_raw()]),
             Job::Solve => options.solve(&a, &b)?,

@@ -44,7 +44,7 @@ impl<T: Scalar> Answering for Factorization<T> {
         let (py, n, b) = (b.py(), self.order(), Stack::<T>::borrow(b)?);
         let b = b.view();
         let nrhs = if let Request::Inv | Request::InvDiagonal = request { n } else { b.dim().2 };
-        let outcome = threads::run(py, (threads, Size::of_solves(n, nrhs)), || {
+        let outcome = threads::run(py, threads, Size::of_solves(n, nrhs), || {
             let (b, one) =
                 (b.index_axis(Axis(0), 0), |x: Result<ArrayD<T>>| x.map(|x| vec![Scalars(x)]));
             Outcome::of_single(match request {
@@ -82,7 +82,7 @@ impl Factors {
             let (py, a) = (a.py(), Stack::<T>::borrow(a)?);
             let a = a.view();
             let job = || options.factorize(&a.index_axis(Axis(0), 0));
-            Ok(match threads::run(py, (*threads, Size::of(a.dim(), 0)), job)? {
+            Ok(match threads::run(py, *threads, Size::of(a.dim(), 0), job)? {
                 Ok(factors) => (Some(Self { factors: Box::new(factors), threads: *threads }), Vec::new()),
                 Err(error) => (None, vec![failure((0, error))?]),
             })

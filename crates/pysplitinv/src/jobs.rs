@@ -11,7 +11,7 @@ use splitinv::{Error, Float, Options, Ranked, Report};
 
 use crate::arrays::{Scalar, Stack, converted, with_scalar};
 use crate::outcome::Output::{Integers, Reals, Scalars};
-use crate::outcome::{Answer, Members, Outcome, Result, exception};
+use crate::outcome::{Answer, Members, Outcome, Result, exception, value_of};
 use crate::settings::{Detail, Settings};
 use crate::threads::{self, Size};
 
@@ -57,7 +57,7 @@ pub(crate) fn run<'py>(
             return Err(PyValueError::new_err("the stacks differ in length"));
         }
         let call = Call { options: &settings.options, detail: settings.detail, a, b, tolerances };
-        let outcome = threads::run(py, (settings.threads, Size::of(a.dim(), b.dim().2)), || call.run(job))?;
+        let outcome = threads::run(py, settings.threads, Size::of(a.dim(), b.dim().2), || call.run(job))?;
         outcome.map_err(exception)?.into_python(py, stack.first_axis())
     })
 }
@@ -78,7 +78,7 @@ pub(crate) fn small_inverse<'py>(
         with_scalar!(a, T => {
             let a = Stack::<T>::borrow(a)?;
             let a = a.view().index_axis_move(Axis(0), 0);
-            let x = threads::run(py, (settings.threads, size), || settings.options.inv(&a).ok())?;
+            let x = threads::run(py, settings.threads, size, || settings.options.inv(&a).ok())?;
             Ok(x.map(|x| x.into_pyarray(py).into_any()))
         })
     };
@@ -108,7 +108,7 @@ fn parts<T>(Ranked { x, rank, report, .. }: Ranked<T>) -> (Array2<T>, usize, Rep
 }
 
 /// The determinant, and its report if one is wanted.
-fn det<T: Float>(
+fn det<T: Scalar>(
     options: &Options,
     detail: Detail,
     a: ArrayView2<T>,
@@ -117,10 +117,7 @@ fn det<T: Float>(
         return Ok((options.det(&a)?, None));
     }
     let (det, report) = options.det_with_report(&a)?;
-    Ok((
-        det.value.ok_or(if det.ln > 0.0 { Error::Overflow } else { Error::Underflow })?,
-        Some(report),
-    ))
+    Ok((value_of(&det)?, Some(report)))
 }
 
 fn slogdet<T: Float>(
@@ -151,12 +148,21 @@ impl<T: Scalar> Call<'_, T> {
             (self, self.a.dim(), self.b.dim().2);
         let is_doubled = size_of::<T>() < size_of::<T::Double>() && m.max(n) <= DOUBLED_ORDER;
         let doubled = |a: ArrayView2<T>| a.mapv(converted::<T, T::Double>);
-        let is_batch = count != 1 && detail == Detail::Check;
+        let (is_batch, is_reported, Self { a, b, .. }) =
+            (count != 1, detail == Detail::Report, self);
+        let of_batch = |batch| Outcome::of_batch(batch, detail);
         match job {
-            Job::Inv if is_batch => options.inv_batch(&self.a).map(Outcome::of_batch),
-            Job::Solve if is_batch => options.solve_batch(&self.a, &self.b).map(Outcome::of_batch),
+            Job::Inv if is_batch && is_reported => options.inv_batch_with_reports(&a).map(of_batch),
+            Job::Inv if is_batch => options.inv_batch(&a).map(of_batch),
+            Job::Solve if is_batch && is_reported => {
+                options.solve_batch_with_reports(&a, &b).map(of_batch)
+            }
+            Job::Solve if is_batch => options.solve_batch(&a, &b).map(of_batch),
+            Job::Det if is_batch && !is_doubled && is_reported => {
+                options.det_batch_with_reports(&a).map(Outcome::of_dets)
+            }
             Job::Det if is_batch && !is_doubled => {
-                options.det_batch(&self.a).map(Outcome::of_batch)
+                options.det_batch(&a).map(|batch| Outcome::of_batch(batch, detail))
             }
             Job::Inv => self.matrix((n, n), |a, _| match detail {
                 Detail::Check => Ok((options.inv(&a)?, None)),
@@ -234,10 +240,8 @@ impl<T: Scalar> Call<'_, T> {
         self,
         job: impl Fn(usize, ArrayView2<T>, ArrayView2<T>) -> Result<(R, Option<Report>)> + Sync,
     ) -> Result<Members<R>> {
-        Members::of(self.a.dim().0, |index| {
-            let (result, report) =
-                job(index, self.a.index_axis(Axis(0), index), self.b.index_axis(Axis(0), index))?;
-            Ok((result, report.filter(|_| self.detail == Detail::Report)))
+        Members::of(self.a.dim().0, self.detail, |index| {
+            job(index, self.a.index_axis(Axis(0), index), self.b.index_axis(Axis(0), index))
         })
     }
 

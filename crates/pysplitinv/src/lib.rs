@@ -9,6 +9,7 @@ mod exact;
 mod factorization;
 mod jobs;
 mod outcome;
+mod reports;
 mod settings;
 mod threads;
 

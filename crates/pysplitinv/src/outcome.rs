@@ -4,11 +4,13 @@ use numpy::{Element, IntoPyArray};
 use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
-use splitinv::ndarray::{Array1, Array2, Array3, ArrayD, Axis, RemoveAxis};
-use splitinv::{Batch, Error, Method, Recognized, Report};
+use splitinv::ndarray::{Array1, Array2, Array3, ArrayD, Axis, Ix1, RemoveAxis};
+use splitinv::{Batch, Det, Error, Report};
 use strassen::engine::filled;
 
 use crate::arrays::{FirstAxis, Scalar};
+use crate::reports::{Fields, Reports};
+use crate::settings::Detail;
 use crate::threads;
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -20,11 +22,11 @@ pub(crate) enum Output<T> {
     Integers(ArrayD<isize>),
 }
 
-/// The errors and the reports of the members that have one, with their indices.
+/// The errors of the members that have one, with their indices, and the reports if they are wanted.
 #[derive(Default)]
 pub(crate) struct Notes {
     errors: Vec<(usize, Error)>,
-    reports: Vec<(usize, Report)>,
+    reports: Option<Reports>,
 }
 
 pub(crate) struct Outcome<T> {
@@ -36,15 +38,36 @@ impl<T> Outcome<T> {
     /// The outcome of a call that is not on a stack. It has no outputs if it failed.
     pub(crate) fn of_single(outputs: Result<Vec<Output<T>>>) -> Self {
         let errors = Vec::from_iter(outputs.as_ref().err().map(|error| (0, error.clone())));
-        Self { outputs: outputs.unwrap_or_default(), notes: Notes { errors, reports: Vec::new() } }
+        Self { outputs: outputs.unwrap_or_default(), notes: Notes { errors, reports: None } }
     }
 
-    /// The outcome of a batch without reports.
-    pub(crate) fn of_batch(batch: Batch<T, impl RemoveAxis>) -> Self {
+    pub(crate) fn of_batch(batch: Batch<T, impl RemoveAxis>, detail: Detail) -> Self {
+        let reports = Reports::of(detail, (0..batch.len()).map(|index| batch.report(index)));
         let (results, errors) = batch.into_parts();
-        let notes = Notes { errors, reports: Vec::new() };
-        Self { outputs: vec![Output::Scalars(results.into_dyn())], notes }
+        Self {
+            outputs: vec![Output::Scalars(results.into_dyn())],
+            notes: Notes { errors, reports },
+        }
     }
+}
+
+impl<T: Scalar> Outcome<T> {
+    /// The outcome of a batch of determinants with reports, in which one that is out of range has not yet failed.
+    pub(crate) fn of_dets(batch: Batch<Det<T>, Ix1>) -> Self {
+        let reports =
+            Reports::of(Detail::Report, (0..batch.len()).map(|index| batch.report(index)));
+        let (dets, mut errors) = batch.into_parts();
+        let values = dets.iter().enumerate().map(|(index, det)| {
+            value_of(det).map_err(|error| errors.push((index, error))).unwrap_or(T::zero())
+        });
+        let outputs = vec![Output::Scalars(Array1::from_iter(values).into_dyn())];
+        Self { outputs, notes: Notes { errors, reports } }
+    }
+}
+
+/// The determinant itself, unless it is out of range.
+pub(crate) fn value_of<T: Scalar>(det: &Det<T>) -> Result<T> {
+    det.value.ok_or(if det.ln > 0.0 { Error::Overflow } else { Error::Underflow })
 }
 
 /// The results of a job that is called for each member. One that failed has none.
@@ -56,18 +79,17 @@ pub(crate) struct Members<R> {
 impl<R: Send> Members<R> {
     pub(crate) fn of(
         count: usize,
+        detail: Detail,
         job: impl Fn(usize) -> Result<(R, Option<Report>)> + Sync,
     ) -> Result<Self> {
         // Empty or broadcast members take no memory, so there can be any number of them.
         strassen::engine::require_allocatable::<(R, Report)>(count, 2)?;
-        let mut notes = Notes::default();
-        let results = threads::map(count, &job).into_iter().enumerate().map(|(index, outcome)| {
-            let (result, report) =
-                outcome.map_err(|error| notes.errors.push((index, error))).ok()?;
-            notes.reports.extend(report.map(|report| (index, report)));
-            Some(result)
+        let (outcomes, mut errors) = (threads::map(count, &job), Vec::new());
+        let reports = Reports::of(detail, outcomes.iter().map(|it| it.as_ref().ok()?.1.as_ref()));
+        let results = outcomes.into_iter().enumerate().map(|(index, outcome)| {
+            outcome.map(|(result, _)| result).map_err(|error| errors.push((index, error))).ok()
         });
-        Ok(Self { results: results.collect(), notes })
+        Ok(Self { results: results.collect(), notes: Notes { errors, reports } })
     }
 
     /// One number of each result.
@@ -105,10 +127,8 @@ pub(crate) type Failure = (usize, &'static str, String, Option<f64>);
 pub(crate) fn failure((index, error): (usize, Error)) -> PyResult<Failure> {
     let (cause, condition) = match error {
         Error::Singular { .. } => ("singular", Some(f64::INFINITY)),
-        Error::IllConditioned { condition, .. } => ("ill-conditioned", Some(condition)),
-        Error::RankDeficient { condition } => {
-            let message = format!("the matrix is rank deficient: condition number {condition:.1e}");
-            return Ok((index, "ill-conditioned", message, Some(condition)));
+        Error::IllConditioned { condition, .. } | Error::RankDeficient { condition } => {
+            ("ill-conditioned", Some(condition))
         }
         Error::Inaccurate { .. } => ("inaccurate", None),
         Error::NotFinite { .. } => ("not-finite", None),
@@ -118,7 +138,7 @@ pub(crate) fn failure((index, error): (usize, Error)) -> PyResult<Failure> {
         | Error::UnsafePivot { .. } => ("other", None),
         _ => return Err(exception(error)),
     };
-    Ok((index, cause, error.to_string(), condition))
+    Ok((index, cause, error.without_advice(), condition))
 }
 
 /// The exception for an error of the whole call.
@@ -127,31 +147,12 @@ pub(crate) fn exception(error: Error) -> PyErr {
         Error::OutOfMemory { .. } | Error::TooLarge { .. } => {
             PyMemoryError::new_err(error.to_string())
         }
-        _ => PyValueError::new_err(error.to_string()),
+        _ => PyValueError::new_err(error.without_advice()),
     }
 }
 
-/// A member's index, and the fields of `splitinv.Report` after `correct_digits`.
-type Fields = (usize, (f64, f64, f64, f64, String, &'static str, bool));
-
-fn fields((index, report): (usize, Report)) -> Fields {
-    let method = match report.method {
-        Method::GaussJordan => "gauss-jordan".into(),
-        method => format!("{method:?}").to_lowercase(),
-    };
-    let structure = match report.structure {
-        Recognized::Diagonal => "diagonal",
-        Recognized::Triangular => "triangular",
-        Recognized::Hermitian => "hermitian",
-        Recognized::NearlyHermitian => "nearly-hermitian",
-        _ => "general",
-    };
-    let Report { relative_error, condition, scaled_condition, residual, refined, .. } = report;
-    (index, (relative_error, condition, scaled_condition, residual, method, structure, refined))
-}
-
 /// The outputs, the failures and the reports.
-pub(crate) type Answer<'py> = (Bound<'py, PyTuple>, Vec<Failure>, Vec<Fields>);
+pub(crate) type Answer<'py> = (Bound<'py, PyTuple>, Vec<Failure>, Option<Fields<'py>>);
 
 impl<T: Scalar> Outcome<T> {
     pub(crate) fn into_python(self, py: Python, first_axis: FirstAxis) -> PyResult<Answer> {
@@ -170,6 +171,6 @@ impl<T: Scalar> Outcome<T> {
             Output::Integers(all) => array(py, first_axis, all),
         });
         let failures = errors.into_iter().map(failure).collect::<PyResult<_>>()?;
-        Ok((PyTuple::new(py, outputs)?, failures, reports.into_iter().map(fields).collect()))
+        Ok((PyTuple::new(py, outputs)?, failures, reports.map(|reports| reports.into_python(py))))
     }
 }

@@ -75,7 +75,8 @@ fn pool(_: Python, threads: Option<usize>) -> Option<Arc<ThreadPool>> {
 /// Runs `job` as its size deserves. A panic would be a bug of ours, and becomes a `RuntimeError`.
 pub(crate) fn run<R: Send>(
     py: Python,
-    (threads, size): (Option<usize>, Size),
+    threads: Option<usize>,
+    size: Size,
     job: impl FnOnce() -> R + Send,
 ) -> PyResult<R> {
     let pool =

@@ -28,7 +28,7 @@ def error_of_inverse(x, a):
 
 def test_a_singular_matrix_that_numpy_inverts_is_refused():
     a = [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6], [0.7, 0.8, 0.9]]
-    for call in [splitinv.inv, splitinv.det, splitinv.factorize, lambda a: splitinv.solve(a, [1, 1, 1])]:
+    for call in [splitinv.inv, splitinv.factorize, lambda a: splitinv.solve(a, [1, 1, 1])]:
         with pytest.raises(np.linalg.LinAlgError, match="singular") as caught:
             call(a)
         assert caught.value.condition > 1e15
@@ -55,6 +55,38 @@ def test_failed_members_are_named_or_get_nan(order, dtype):
     assert_array_equal(splitinv.slogdet(a, errors="nan").logabsdet, [[0, 0, -np.inf], [np.nan, 0, 0]])
     assert_array_equal(splitinv.lstsq(a, [1, 1], errors="nan").rank, [[2, 2, 1], [-1, 2, 2]])
     assert_array_equal(splitinv.inv(a[0, 2], errors="nan"), expected[0, 2])
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8", "c16"])
+def test_a_stack_has_the_same_bits_with_and_without_reports(dtype):
+    rng = np.random.default_rng(0)
+    for n in range(1, 10):
+        a, b = (rng.standard_normal((50, n, k)).astype(dtype) for k in (n, 2))
+        a[7] = 0
+        for function, arguments in (splitinv.inv, [a]), (splitinv.solve, [a, b]), (splitinv.det, [a]):
+            x, report = function(*arguments, report=True, errors="nan")
+            assert_array_equal(x, function(*arguments, errors="nan"))
+            assert report.method.shape == (50,)
+            assert report.correct_digits[0] > 0
+
+
+def test_the_determinant_of_a_small_nearly_singular_matrix_is_that_of_its_entries():
+    rng = np.random.default_rng(0)
+    stack = rng.standard_normal((40, 3, 2)) @ rng.standard_normal((40, 2, 3))
+    expected = [float(exact.det([[Fraction(x) for x in row] for row in a.tolist()])) for a in stack]
+    assert_allclose(splitinv.det(stack), expected, rtol=1e-8)
+
+
+def test_a_solution_that_underflows_is_rounded_and_its_report_says_so():
+    for a in np.float32([[1, 1], [1, 2]]), np.float32([[1, 1], [1, 1 + 2**-23]]):
+        x, report = splitinv.solve(a * 3, np.float32([1e-43, 1e-43]), report=True)
+        assert abs(x[0] / (float(np.float32(1e-43)) / 3) - 1) <= 2 * report.relative_error < 0.5
+
+
+def test_a_refused_solve_points_to_least_squares():
+    for a in [[1, 2], [2, 4]], [[1], [2]]:
+        with pytest.raises(Error, match=r"splitinv\.lstsq"):
+            splitinv.solve(a, [1, 1])
 
 
 def test_a_message_on_many_failures_is_short():

@@ -30,9 +30,9 @@ pub mod lanes {
 /// The driver for a matrix on a process grid, for `distinv`. It may change in any release.
 #[doc(hidden)]
 pub mod distributed {
-    pub use crate::check::Detail;
-    pub use crate::check::distributed::ProcessGrid;
-    pub use crate::driver::distributed::{Measurements, invert};
+    pub use crate::check::{Demands, Detail, Evidence};
+    pub use crate::driver::distributed::{Accepted, invert};
+    pub use crate::scale::grid::ProcessGrid;
 }
 
 pub use api::any_rank::{lstsq_any_rank, pinv_any_rank};

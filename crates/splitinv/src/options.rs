@@ -57,6 +57,28 @@ pub enum Method {
     Cod,
 }
 
+impl Method {
+    /// The name by which `matinv` and the Python package report it, such as `gauss-jordan`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Brsi => "brsi",
+            Self::Rsi => "rsi",
+            Self::Skul => "skul",
+            Self::Sqr => "sqr",
+            Self::Cholesky => "cholesky",
+            Self::Triangular => "triangular",
+            Self::Diagonal => "diagonal",
+            Self::GaussJordan => "gauss-jordan",
+            Self::Ldl => "ldl",
+            Self::Adjugate => "adjugate",
+            Self::Lu => "lu",
+            Self::Qr => "qr",
+            Self::Cod => "cod",
+        }
+    }
+}
+
 /// What the caller knows about the matrix. Entries that a stated structure fixes are not read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -28,8 +28,8 @@ pub struct Report {
     pub mixed_precision: bool,
     /// The attempts that were given up, in order.
     pub retries: Vec<Retry>,
-    /// Whether the result was then improved from its residual, because it was measured to be less
-    /// accurate than its matrix allows. For an inverse a step of that costs at least 4n³ operations, or 2n³ if
+    /// Whether the result was then improved from its residual, because it, or a small entry of a solution, was measured
+    /// to be less accurate than its matrix allows. For an inverse a step of that costs at least 4n³ operations, or 2n³ if
     /// the matrix is sparse.
     pub refined: bool,
     /// An estimate of the error of the result, relative to the size of the result. 1e-12 means that
@@ -58,6 +58,8 @@ pub enum Path {
     /// The small kernel, accepted by the general check.
     SmallKernelChecked,
     Lanes,
+    /// A determinant by elimination in twice the precision.
+    TwicePrecision,
     General,
 }
 
@@ -80,14 +82,6 @@ impl Report {
             residual: 0.0,
             path: Path::General,
         }
-    }
-
-    /// This report on factors that only served to solve. SQR without its inverse factor is QR.
-    pub(crate) fn without_inverse_factor(mut self) -> Self {
-        let retries = self.retries.iter_mut().map(|retry| &mut retry.method);
-        let all = retries.chain([&mut self.method]);
-        all.filter(|method| **method == Method::Sqr).for_each(|method| *method = Method::Qr);
-        self
     }
 }
 
@@ -114,9 +108,22 @@ pub enum Recognized {
     Triangular,
     /// Hermitian, which for real entries is symmetric.
     Hermitian,
-    /// Each entry differs from the conjugate of its mirror image by at most 8ε of its size. The matrix
+    /// Each real and each imaginary part differs from that of the conjugate mirror image by at most 8ε of its own size. The matrix
     /// was treated as Hermitian, and the result was checked against it as it was given.
     NearlyHermitian,
+}
+
+impl Recognized {
+    /// The name by which `matinv` and the Python package report it, such as `nearly-hermitian`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::General => "general",
+            Self::Diagonal => "diagonal",
+            Self::Triangular => "triangular",
+            Self::Hermitian => "hermitian",
+            Self::NearlyHermitian => "nearly-hermitian",
+        }
+    }
 }
 
 /// An attempt that was given up.

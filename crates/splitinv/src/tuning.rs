@@ -26,3 +26,7 @@ pub(crate) const SPARSE_SHARE: usize = 4;
 /// The most breadth-first searches for one ordering. Two or three nearly always find an end of the graph, and the
 /// limit keeps any pattern from making the search slow.
 pub(crate) const ORDERING_SEARCHES: usize = 4;
+
+/// Up to this order kept factors always keep their matrix too, by which the small entries of a solution are refined. The
+/// copy takes at most 256 KiB.
+pub(crate) const KEPT_MATRIX_ORDER: usize = 128;

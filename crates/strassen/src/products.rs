@@ -4,7 +4,7 @@ use matcore::internal::{larger, larger_part, order, require_finite, require_fit}
 use matcore::{Error, Float, Real, Ring, Side, Triangle, for_floats};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2};
 
-use crate::engine::{Engine, Sign, Triangular, Update, zeros};
+use crate::engine::{DefaultFloatMode, Engine, Sign, Triangular, Update, zeros};
 use crate::{Options, Strassen};
 
 /// Pff: the product A·B of an m×k and a k×n matrix, as BLAS `gemm` with β = 0. Costs 2mkn
@@ -98,6 +98,7 @@ impl Options {
             });
         }
         // The sum may overflow, so it is formed in a temporary to leave `c` intact.
+        let _mode = DefaultFloatMode::enter();
         require_finite("c", c.view())?;
         let mut sum = self.pff(a, b)?;
         sum.zip_mut_with(c, |x, &c| *x = *x + c);

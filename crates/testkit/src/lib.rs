@@ -4,6 +4,7 @@
 
 pub mod allocator;
 mod assertions;
+pub mod flush;
 pub mod inputs;
 pub mod launch;
 mod mpirun;

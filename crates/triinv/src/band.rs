@@ -3,7 +3,7 @@
 use matcore::internal::order;
 use matcore::{Diagonal, Error, Ring, Triangle};
 use ndarray::{Array2, ArrayRef2, Axis};
-use strassen::engine::{Blocks, Engine, Triangular, Work, zeros};
+use strassen::engine::{Blocks, DefaultFloatMode, Engine, Triangular, Work, zeros};
 
 use crate::Options;
 use crate::engine::crit::{invert_row, reciprocal};
@@ -41,6 +41,7 @@ impl Options {
         triangle: Triangle,
         width: usize,
     ) -> Result<Array2<T>, Error> {
+        let _mode = DefaultFloatMode::enter();
         let n = order(t)?;
         let width = width.min(n.saturating_sub(1));
         let mut band = zeros(n, width + 1)?;

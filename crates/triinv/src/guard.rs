@@ -6,7 +6,8 @@ use ndarray::{Array2, ArrayView2, CowArray};
 use strassen::Strassen;
 use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{
-    Blocks, Engine, Padded, Triangular, Work, has_contiguous_rows, rows, vectorized, zeros,
+    Blocks, DefaultFloatMode, Engine, Padded, Triangular, Work, has_contiguous_rows, rows,
+    vectorized, zeros,
 };
 
 use crate::Method;
@@ -22,6 +23,7 @@ pub(crate) fn invert_floats<T: Float>(
     strassen: Strassen,
     t: Triangular<T>,
 ) -> Result<Array2<T>, Error> {
+    let _mode = DefaultFloatMode::enter();
     let direct = || invert_checked(plan, strassen, t).map(Padded::into_array);
     let scaled = || {
         t.require_invertible().and_then(|()| t.require_finite("t"))?;

@@ -4,7 +4,7 @@ use matcore::internal::order;
 use matcore::{Error, Result, Ring, Triangle, precompiled};
 use ndarray::{Array2, ArrayRef2};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Padded, Triangular, require_allocatable};
+use strassen::engine::{Blocks, DefaultFloatMode, Engine, Padded, Triangular, require_allocatable};
 
 use crate::engine::{Plan, paths};
 use crate::guard::invert_floats;
@@ -66,6 +66,7 @@ impl Options {
         triangle: Triangle,
         (row, col): (usize, usize),
     ) -> Result<T, Error> {
+        let _mode = DefaultFloatMode::enter();
         let order = order(t)?;
         if row.max(col) >= order {
             return Err(Error::OutOfBounds { row, col, order });

@@ -203,6 +203,7 @@ impl<'a, T: Float> Trial<'a, T> {
         self.any_rank(None);
         self.skul();
         self.sqr("sqr");
+        self.factorizations();
     }
 
     pub(super) fn tall(&mut self) {
@@ -217,6 +218,7 @@ impl<'a, T: Float> Trial<'a, T> {
         });
         self.any_rank(None);
         self.sqr("sqr, tall");
+        self.factorizations();
     }
 
     /// Runs each function that reports an error, once, on a matrix of any shape with this `rank`.

@@ -3,6 +3,7 @@
 mod case;
 mod closed_form;
 mod exact;
+mod factorizations;
 mod families;
 mod functions;
 pub mod paths;

@@ -6,13 +6,15 @@ use splitinv::{Path, Report};
 use strassen::engine::tuning::UNBLOCKED_ORDER;
 
 /// The names of the paths, in the order in which they are tried.
-pub const PATHS: [&str; 8] = [LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, MIXED, BAND, GENERAL];
+pub const PATHS: [&str; 9] =
+    [LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, TWICE, MIXED, BAND, GENERAL];
 
 const LANES: &str = "lanes";
 const ADJUGATE: &str = "adjugate";
 const UNBLOCKED: &str = "unblocked kernel";
 const BLOCKED: &str = "blocked kernel";
 const CHECKED: &str = "kernel, then the general check";
+const TWICE: &str = "twice the precision";
 const MIXED: &str = "mixed precision";
 const BAND: &str = "band";
 const GENERAL: &str = "general";
@@ -22,10 +24,10 @@ const GENERAL: &str = "general";
 pub const REQUIRED: [(&str, &[&str]); 6] = [
     ("inv", &[ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, BAND, GENERAL]),
     ("solve", &[ADJUGATE, UNBLOCKED, BLOCKED, MIXED, BAND, GENERAL]),
-    ("det", &[ADJUGATE, UNBLOCKED, BLOCKED, BAND, GENERAL]),
+    ("det", &[ADJUGATE, UNBLOCKED, BLOCKED, TWICE, BAND, GENERAL]),
     ("inv_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, GENERAL]),
     ("solve_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, GENERAL]),
-    ("det_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, GENERAL]),
+    ("det_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, TWICE, GENERAL]),
 ];
 
 /// How many results each function has had from each path.
@@ -41,6 +43,7 @@ impl Paths {
             Path::SmallKernel if n <= UNBLOCKED_ORDER => UNBLOCKED,
             Path::SmallKernel => BLOCKED,
             Path::SmallKernelChecked => CHECKED,
+            Path::TwicePrecision => TWICE,
             Path::General if report.mixed_precision => MIXED,
             Path::General if report.bandwidth.is_some() => BAND,
             Path::General => GENERAL,

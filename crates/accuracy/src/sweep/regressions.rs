@@ -142,9 +142,13 @@ fn error_of_qr<T: Float>(function: &str, Case { a, b, exact }: &Case<T>) -> Opti
     let (exact, none) = (exact.as_ref()?, vec![0; a.nrows().max(b.ncols())]);
     let (mut scaled, shifts) = (a.clone(), column_shifts(a.view(), &none));
     scale_exactly(scaled.view_mut(), &none[..a.nrows()], &shifts);
-    let qr = factor::qr(&scaled).ok()?;
+    let qr = factor::Options::new().check_condition(false).qr(&scaled).ok()?;
     // If rounding the entries could change the answer entirely, QR is right only by the accident of exact steps.
-    if norm1(&scaled) * norm1(&qr.inv().ok()?) * T::ROUNDOFF >= 0.5 {
+    // The functions for square matrices allow for several rounding errors in each entry.
+    let is_fit = function.contains("lstsq") || function.contains("pinv") || !a.is_square();
+    if norm1(&scaled) * norm1(&qr.inv().ok()?) * T::ROUNDOFF
+        >= if is_fit { 0.5 } else { 1.0 / 32.0 }
+    {
         return None;
     }
     let unscaled = |mut x: Array2<T>| {

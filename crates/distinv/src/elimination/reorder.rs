@@ -46,11 +46,11 @@ fn permute_rows<T: Float>(
     let (mut sent, mut received) = (vec![0; comm.size], vec![0; comm.size]);
     moves.iter().for_each(|&((proc, _), _)| sent[proc] += 1);
     let ones = vec![1; comm.size];
-    comm.all_to_allv((&sent, &ones), (&mut received, &ones));
+    comm.all_to_allv(&sent, &ones, &mut received, &ones);
     let (locals, sources): (Vec<usize>, Vec<usize>) =
         moves.into_iter().map(|((_, local), source)| (local, source)).unzip();
     let mut arrivals = vec![0; locals.len()];
-    comm.all_to_allv((&locals, &sent), (&mut arrivals, &received));
+    comm.all_to_allv(&locals, &sent, &mut arrivals, &received);
 
     for cols in steps(a.ncols(), strip_width) {
         let (width, mut strip) = (cols.len(), a.view_mut().block(0..locals.len(), cols));
@@ -60,7 +60,7 @@ fn permute_rows<T: Float>(
         }
         let [sent, received] =
             [&sent, &received].map(|counts| Vec::from_iter(counts.iter().map(|n| n * width)));
-        comm.all_to_allv((out, &sent), (into, &received));
+        comm.all_to_allv(out, &sent, into, &received);
         for (row, &local) in into.chunks(width).zip(&arrivals) {
             strip.row_mut(local).assign(&aview1(row));
         }

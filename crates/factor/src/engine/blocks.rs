@@ -118,7 +118,8 @@ pub fn factor<T: Field>(
 /// B ← A⁻¹·B or A⁻ᵀ·B, from the factors of A in `a` (`getrs`, `potrs`, or their forms for a band).
 pub(crate) fn solve<T: Field>(
     engine: &Engine<T>,
-    (a, kind): (ArrayView2<T>, Kind),
+    a: ArrayView2<T>,
+    kind: Kind,
     blocks: &[Block],
     trans: Orientation,
     mut b: ArrayViewMut2<T>,

@@ -2,6 +2,7 @@
 
 use matcore::internal::{DoubleWord, exponent, is_moderate, sign, times_power_of_two};
 use matcore::{Error, Field, Float, Result, for_floats};
+use strassen::engine::DefaultFloatMode;
 
 /// The product of `terms`, which for floats is also multiplied by 2^`power`.
 pub fn product<T: Field>(terms: &[T], power: i64) -> Result<T> {
@@ -14,10 +15,12 @@ pub fn product<T: Field>(terms: &[T], power: i64) -> Result<T> {
 
 /// The sign of 2^`power`·∏`terms`, which is 1 for a zero product, and the logarithm of its modulus.
 pub fn sign_and_logarithm<T: Float>(terms: &[T], power: i64) -> (T, f64) {
+    let _mode = DefaultFloatMode::enter();
     Product::of(terms.iter().copied(), power).sign_and_logarithm()
 }
 
 fn product_of_floats<T: Float>(terms: &[T], power: i64) -> Result<T> {
+    let _mode = DefaultFloatMode::enter();
     Product::of(terms.iter().copied(), power).value()
 }
 
@@ -57,14 +60,25 @@ impl<T: Float> Product<T> {
     }
 
     fn scaled(self) -> Result<T> {
-        let (mantissa, power) = (self.mantissa, self.power.clamp(-9999, 9999) as i32);
-        let det = times_power_of_two(mantissa, power);
+        let _mode = DefaultFloatMode::enter();
+        let det = times_power_of_two(self.mantissa, self.clamped_power());
         // A result so deep in the subnormal range that rounding leaves no correct digit is an underflow.
-        let loss = (times_power_of_two(det, -power) - mantissa).modulus();
-        if det.finite() && loss > mantissa.modulus() / 16.0 {
+        if det.finite() && self.underflow_in(det) > 1.0 / 16.0 {
             Err(Error::Underflow)
         } else {
             Ok(det)
+        }
+    }
+
+    fn clamped_power(self) -> i32 {
+        self.power.clamp(-9999, 9999) as i32
+    }
+
+    /// The relative error of this number's `value`, which is 0 unless that is subnormal.
+    pub fn underflow_in(self, value: T) -> f64 {
+        match (times_power_of_two(value, -self.clamped_power()) - self.mantissa).modulus() {
+            0.0 => 0.0,
+            loss => loss / self.mantissa.modulus(),
         }
     }
 

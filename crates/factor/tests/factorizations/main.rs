@@ -5,6 +5,7 @@ mod errors;
 mod ldl;
 mod paper;
 mod preconditioner;
+mod singular;
 mod skul;
 mod solves;
 mod sqr;

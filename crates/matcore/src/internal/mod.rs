@@ -12,7 +12,7 @@ pub use modulus::{Modulus, Multiplier, is_prime};
 pub use precompiled::{Ahead, Kind, pick};
 pub use rows::*;
 pub use scaling::*;
-pub use twice::DoubleWord;
+pub use twice::{Dot2, DoubleWord};
 
 use crate::{Error, Float, Real, Ring, VectorOrMatrix};
 
@@ -80,6 +80,9 @@ pub fn as_matrix<T, X, D: VectorOrMatrix>(
         if is_vector { x.remove_axis(axis).into_dimensionality() } else { x.into_dimensionality() };
     Ok(x.expect(DIMENSIONS))
 }
+
+/// No matrix is singular to working precision while its condition number is below 1/ε over this.
+pub const MAX_SINGULAR_MARGIN: f64 = 32.0;
 
 /// The number of probe vectors on which every result is checked.
 pub const PROBES: usize = 2;

@@ -116,3 +116,27 @@ pub fn subtract_multiple<T: Ring>(y: &mut [T], factor: T, x: &[T]) {
         y[j] = y[j] - factor * x[j];
     }
 }
+
+/// Σ |aⱼ|·wⱼ.
+#[inline(always)]
+pub fn absolute_dot<T: Float>(row: &[T], w: &[f64]) -> f64 {
+    let fast = reduce(row, w, |x, w| size(x).into() * w, |a, b| a + b);
+    // The squares of complex entries may be out of range.
+    if T::IS_COMPLEX && !fast.is_normal() {
+        row.iter().zip(w).map(|(x, w)| x.modulus() * w).sum()
+    } else {
+        fast
+    }
+}
+
+/// The largest value, or infinity if one is NaN.
+pub fn worst(values: impl IntoIterator<Item = f64>) -> f64 {
+    values
+        .into_iter()
+        .fold(0.0, |worst, x| if x.is_nan() { f64::INFINITY } else { larger(worst, x) })
+}
+
+/// The largest modulus.
+pub fn largest<'a, T: Float>(entries: impl IntoIterator<Item = &'a T>) -> f64 {
+    worst(entries.into_iter().map(|x| x.modulus()))
+}

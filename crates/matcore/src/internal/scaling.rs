@@ -58,19 +58,58 @@ pub struct Scaling {
 }
 
 impl Scaling {
+    /// Leaves a matrix of this shape as it is.
+    pub fn none((rows, cols): (usize, usize)) -> Self {
+        Self { rows: vec![0; rows], cols: vec![0; cols] }
+    }
+
+    /// The symmetric scaling that brings a positive diagonal into [1, 4), as poequb does.
+    pub fn of_diagonal<T: Float>(a: ArrayView2<T>) -> Self {
+        let rows: Vec<i32> =
+            a.diag().iter().map(|&d| -exponent(d).unwrap_or(0).div_euclid(2)).collect();
+        Self { cols: rows.clone(), rows }
+    }
+
+    /// Brings the largest entry of each column of a finite matrix into [1, 2), and leaves the rows alone.
+    pub fn of_columns<T: Float>(a: ArrayView2<T>) -> Self {
+        let rows = vec![0; a.nrows()];
+        Self { cols: column_shifts(a, &rows), rows }
+    }
+
+    /// Brings the largest entry of each row of a finite matrix into [1, 2), and leaves the columns alone.
+    pub fn of_rows<T: Float>(a: ArrayView2<T>) -> Self {
+        let Self { rows, cols } = Self::of_columns(a.t());
+        Self { rows: cols, cols: rows }
+    }
+
     /// Whether every exponent [`is_moderate`].
     pub fn is_moderate<T: Float>(&self) -> bool {
         self.rows.iter().chain(&self.cols).all(|&e| is_moderate::<T>(e))
     }
 
-    /// Like geequb, scales the largest entry of each row, then of each column, into [1, 2). It
-    /// works on exponents, so no entry of a finite `a` is too large or too small for it.
+    /// The one rule of equilibration, from the exponents that bring the largest entry of each row into [1, 2), and those of
+    /// the largest entry that each column then has. The columns are brought there too if one of them is small, as by
+    /// geequb and laqge.
+    pub fn equilibrated(rows: Vec<i32>, columns: &[Option<i32>]) -> Self {
+        let is_needed = columns.iter().copied().any(Self::is_small_column);
+        let shift = |e: &Option<i32>| if is_needed { -e.unwrap_or(0) } else { 0 };
+        Self { rows, cols: columns.iter().map(shift).collect() }
+    }
+
+    /// Whether a column whose largest entry has this exponent is below 1/8.
+    #[inline(always)]
+    pub fn is_small_column(exponent: Option<i32>) -> bool {
+        exponent < Some(-3)
+    }
+
+    /// [`Self::equilibrated`] for a finite `a`. It works on exponents, so no entry is too large or too small for it.
     #[inline(never)]
     pub fn equilibrating<T: Float>(a: ArrayView2<T>) -> Self {
         let rows: Vec<i32> = (a.rows().into_iter())
             .map(|row| -row.iter().filter_map(|&x| exponent(x)).max().unwrap_or(0))
             .collect();
-        Self { cols: column_shifts(a, &rows), rows }
+        let columns = column_exponents(a, &rows);
+        Self::equilibrated(rows, &columns)
     }
 }
 
@@ -89,6 +128,16 @@ pub fn column_exponents<T: Float>(a: ArrayView2<T>, rows: &[i32]) -> Vec<Option<
         }
     }
     largest
+}
+
+/// The largest exponent.
+pub fn top(exponents: &[i32]) -> i32 {
+    exponents.iter().copied().max().unwrap_or(0)
+}
+
+/// The largest exponent less the least.
+pub fn spread(exponents: &[i32]) -> i32 {
+    top(exponents) - exponents.iter().copied().min().unwrap_or(0)
 }
 
 /// The exponents of the inverse scaling.

@@ -68,7 +68,7 @@ pub(crate) fn pinv(PinvArgs { input, common }: &PinvArgs) -> Result<Report> {
 }
 
 pub(crate) fn lstsq(LstsqArgs { a, b, common, matching }: &LstsqArgs) -> Result<Report> {
-    let (a, b) = system::read((&common.reader, matching, &common.output), [a, b], PURPOSE)?;
+    let (a, b) = system::read(&common.reader, matching, &common.output, [a, b], PURPOSE)?;
     let target = common.output.target(&b.contents, labels::of_solution(&a, &b))?;
     dispatch!(a.scalar().common(b.scalar()), solve(common, a, b, &target))
 }

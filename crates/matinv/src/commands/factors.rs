@@ -120,7 +120,7 @@ fn explain(error: Error) -> Failure {
         Error::Inaccurate { .. } => Failure::from(error).advise(
             "plain --method sqr is the most robust, and --accept unchecked gives this result",
         ),
-        Error::IllConditioned { .. } => Failure::no_answer(error.to_string())
+        Error::IllConditioned { .. } => Failure::no_answer(error.without_advice())
             .advise("the inverse factors may have no correct digit")
             .advise("--accept ill-conditioned gives them anyway"),
         _ => error.into(),

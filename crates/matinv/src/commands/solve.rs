@@ -7,7 +7,7 @@ use matio::Kind;
 use ndarray::{Axis, Ix3};
 use splitinv::{Error, Options, Precision};
 
-use super::system::{self, System, about_solution};
+use super::system::{self, System};
 use crate::exact::Exact;
 use crate::input::{Input, Purpose, Reader};
 use crate::labels::{self, Matching};
@@ -55,7 +55,7 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
     let purpose =
         args.exact.purpose(Purpose::taking(2.0).with(args.structure).square(Some("lstsq")))?;
     let (a, b) =
-        system::read((&args.reader, &args.matching, &args.output), [&args.a, &args.b], purpose)?;
+        system::read(&args.reader, &args.matching, &args.output, [&args.a, &args.b], purpose)?;
     if args.exact.is_wanted() {
         return args.exact.solve(a, b, args.structure, &args.output);
     }
@@ -116,8 +116,8 @@ fn solve_batch<T: Scalar>(args: &Args, a: Input, b: Input, target: &Target) -> R
     };
     args.output.write(target, answer)?;
     Ok(report.count("matrices", count).failed(count, errors, |index, error| match error {
-        Error::NotFinite { argument: "b", .. } => (&b_name, about_solution(error)),
-        _ => (&a_name, batch::refusal(&a, index, error, about_solution)),
+        Error::NotFinite { argument: "b", .. } => (&b_name, Failure::from(error)),
+        _ => (&a_name, batch::refusal(&a, index, error, Failure::from)),
     }))
 }
 

@@ -18,7 +18,9 @@ const COPIES_OF_B: f64 = 3.0;
 
 /// Checks the output, reads A for this `purpose` and B, and pairs their rows.
 pub(crate) fn read(
-    (reader, matching, output): (&Reader, &Matching, &Output),
+    reader: &Reader,
+    matching: &Matching,
+    output: &Output,
     [a, b]: [&Path; 2],
     purpose: Purpose,
 ) -> Result<(Input, Input)> {
@@ -69,7 +71,7 @@ impl<T> System<T> {
             Error::NotFinite { argument: "b", .. } | Error::NoResidue { argument: "b", .. } => {
                 Failure::from(error).at(b_name)
             }
-            Error::Underflow => about_solution(error),
+
             _ => explain(error).at(a_name),
         }
     }
@@ -86,12 +88,5 @@ impl<T: Scalar> System<T> {
             Kind::Vector => output.write(target, x.column_mut(0).into_dyn()),
             _ => output.write(target, x.view_mut().into_dyn()),
         }
-    }
-}
-
-pub(crate) fn about_solution(error: Error) -> Failure {
-    match error {
-        Error::Underflow => Failure::from(error).advise("--accept unchecked gives it as it rounds"),
-        _ => error.into(),
     }
 }

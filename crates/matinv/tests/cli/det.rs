@@ -38,9 +38,11 @@ fn a_determinant_out_of_range_keeps_sign_and_logarithm() {
 }
 
 #[test]
-fn an_ill_conditioned_matrix_is_refused_unless_it_is_triangular() {
+fn an_ill_conditioned_matrix_is_refused_unless_it_is_small_or_triangular() {
     let folder = Folder::new();
-    folder.save("h.npy", &hilbert(14));
+    folder.save("small.npy", &ndarray::array![[1.0, 1.0], [1.0, 1.0 + f64::EPSILON]]);
+    assert_eq!(folder.json("det small.npy")["det"], f64::EPSILON);
+    folder.save("h.npy", &hilbert(70));
     folder.refuses("det h.npy", 1, "singular to working precision");
     let triangle = |(i, j)| if i == j { 1.0 } else { -f64::from(i < j) };
     folder.save("t.npy", &Array2::from_shape_fn((80, 80), triangle));

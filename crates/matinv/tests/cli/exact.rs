@@ -150,9 +150,12 @@ fn refusals_name_their_cause() {
 #[test]
 fn an_ill_conditioned_matrix_is_pointed_to_exact_arithmetic() {
     let folder = Folder::new();
-    let row = |i: usize| Vec::from_iter((1..=14).map(|j| format!("1/{}", i + j))).join(" ") + "\n";
-    folder.text("h.txt", &String::from_iter((0..14).map(row)));
-    for line in ["inv h.txt", "det h.txt", "solve h.txt h.txt"] {
+    for (name, n) in [("h.txt", 14), ("large.txt", 65)] {
+        let row =
+            |i: usize| Vec::from_iter((1..=n).map(|j| format!("1/{}", i + j))).join(" ") + "\n";
+        folder.text(name, &String::from_iter((0..n).map(row)));
+    }
+    for line in ["inv h.txt", "det large.txt", "solve h.txt h.txt"] {
         folder.refuses(line, 1, "--exact");
         folder.run(&format!("{line} --exact"), 0);
     }

@@ -230,12 +230,13 @@ fn every_report_tells_the_correct_digits() {
         "det h.npy",
         "factor h.npy --method sqr -o f",
     ] {
-        // The condition number is 3e10.
-        let report = folder.json(line);
+        // The condition number is 3e10. So small a determinant is computed in twice the precision.
+        let (report, expected) =
+            (folder.json(line), if line == "det h.npy" { 15.0..=15.0 } else { 5.0..=10.0 });
         let (digits, error) =
             (number(&report["correct_digits"]).re, number(&report["relative_error"]).re);
         assert!(
-            (5.0..=10.0).contains(&digits) && digits == (-error.log10()).floor(),
+            expected.contains(&digits) && digits == (-error.log10()).floor(),
             "{line}: {report}"
         );
         assert!(folder.run(line, 0).1.contains("digits"), "{line}");

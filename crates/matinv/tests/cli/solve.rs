@@ -44,13 +44,12 @@ fn a_refusal_names_the_file_at_fault() {
 }
 
 #[test]
-fn a_solution_that_underflows_is_refused() {
+fn a_solution_that_underflows_is_rounded_and_has_no_correct_digit() {
     let folder = Folder::new();
     folder.text("large.txt", "1e200\n");
     folder.text("small.txt", "1e-200\n");
-    folder.refuses("solve large.txt small.txt", 1, "too small");
-    let (x, stderr) = folder.run("solve large.txt small.txt --accept unchecked", 0);
-    assert!(x == "0.0\n" && stderr.contains("warning"));
+    let (x, stderr) = folder.run("solve large.txt small.txt", 0);
+    assert!(x == "0.0\n" && stderr.contains("warning: the result is too small"));
     folder.text("huge.txt", "1.7e308 1.7e308\n1.7e308 -1.7e308\n");
     assert_eq!(folder.run("solve huge.txt huge.txt", 0).0, "1.0 0.0\n0.0 1.0\n");
 }

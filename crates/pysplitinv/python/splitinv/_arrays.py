@@ -30,18 +30,18 @@ def require_matrices(shape: Shape) -> None:
         raise Error(f"the array is {len(shape)}-dimensional, but must be at least two-dimensional")
 
 
-def require_square(shape: Shape) -> None:
+def require_square(shape: Shape, advice: str = "") -> None:
     require_matrices(shape)
     if shape[-1] != shape[-2]:
-        raise Error(f"the matrix is {shape[-2]}×{shape[-1]}, not square")
+        raise Error(f"the matrix is {shape[-2]}×{shape[-1]}, not square{advice}")
 
 
-def squares(a: ArrayLike) -> Array:
+def squares(a: ArrayLike, advice: str = "") -> Array:
     """`a` as a square matrix of floats, or a stack of them."""
     array = floats(a)
     shape = array.shape
     if len(shape) < 2 or shape[-1] != shape[-2]:
-        require_square(shape)
+        require_square(shape, advice)
     return array
 
 

@@ -58,7 +58,7 @@ def retries(plan: Plan, a: Array) -> Iterator[Settings]:
         yield plan.lenient
 
 
-def narrowed(outputs: Sequence[Array], a: Array) -> tuple[list[Array], list[Failure]]:
+def narrowed(outputs: Sequence[Array], a: Array, may_underflow: bool = False) -> tuple[list[Array], list[Failure]]:
     """Stacks of results in the precision of `a`, and the members that are out of its range."""
     results = list(outputs)
     lost = np.zeros(len(outputs[0]), bool)
@@ -69,15 +69,19 @@ def narrowed(outputs: Sequence[Array], a: Array) -> tuple[list[Array], list[Fail
             size = np.abs(wide).max(axis=tuple(range(1, wide.ndim)), initial=0)
             # A logarithm is infinite for a singular matrix.
             limits = np.finfo(np.float32)
-            lost |= ((size > limits.max) & (size < math.inf)) | ((size > 0) & (size < limits.smallest_normal))
+            lost |= (size > limits.max) & (size < math.inf)
+            lost |= (size > 0) & (size < limits.smallest_normal) & (not may_underflow)
     message = f"the result is out of the range of {a.dtype.name}"
     return results, [(member, "out-of-range", message, None) for member in np.flatnonzero(lost).tolist()]
 
 
 def run(
-    job: Job, plan: Plan, a: Array, b: Array | None = None, tolerances: Array | None = None
+    job: Job, plan: Plan, a: Array, b: Array | None = None, tolerances: Array | None = None, advice: str = ""
 ) -> tuple[Sequence[Array], Report | None]:
-    """The outputs of `job`, and the report if one is wanted. `b` and `tolerances` have the stack of `a`."""
+    """The outputs of `job`, and the report if one is wanted. `b` and `tolerances` have the stack of `a`.
+
+    The `advice` ends the message on a singular matrix.
+    """
     if a.ndim == 2:
         outputs, failures, reports = _native.run(
             job, plan.trusted, a, b, None if tolerances is None else [float(tolerances)]
@@ -91,9 +95,25 @@ def run(
         outputs, failures, reports = members.attempt(plan.trusted)
         members.outputs = list(outputs)
     members.failures = {failure[0]: failure for failure in failures}
-    members.reports = dict(reports)
-    members.retry(plan)
+    members.reports = _columns(reports)
+    members.retry(plan, advice)
     return [members.stack.restored(output) for output in members.outputs], members.report() if plan.report else None
+
+
+def _columns(reports: Fields | None) -> list[Array]:
+    """An array for each field of a `Report` after `correct_digits`, if there are reports."""
+    if reports is None:
+        return []
+    figures, codes, refined, names = reports
+    # The type has room for the longest name, which a further attempt may bring.
+    return [*figures, *(np.array(names, "U16").take(code) for code in codes), refined]
+
+
+def _rounding(wide: Array, rounded: Array) -> Array:
+    """For each member of a stack of solutions, the largest relative error that rounding has added to a column."""
+    with np.errstate(invalid="ignore"):
+        errors = np.abs(rounded - wide).max(axis=1, initial=0) / np.abs(wide).max(axis=1, initial=0)
+    return np.asarray(np.nan_to_num(errors).max(axis=1, initial=0))
 
 
 class _Members:
@@ -106,11 +126,11 @@ class _Members:
         self.b, self.tolerances = (None if array is None else self.stack.merged(array) for array in (b, tolerances))
         self.outputs: list[Array] = []
         self.failures: dict[int, Failure] = {}
-        self.reports: dict[int, Fields] = {}
+        self.reports: list[Array] = []
 
     def attempt(
         self, settings: Settings, chosen: list[int] | None = None
-    ) -> tuple[tuple[Array, ...], list[Failure], list[tuple[int, Fields]]]:
+    ) -> tuple[tuple[Array, ...], list[Failure], Fields | None]:
         """Runs the job on all members, or in double precision on the chosen ones."""
 
         def of(array: Array) -> Array:
@@ -120,7 +140,7 @@ class _Members:
         tolerances = None if self.tolerances is None else of(self.tolerances).tolist()
         return _native.run(self.job, settings, of(self.a), b, tolerances)
 
-    def retry(self, plan: Plan) -> None:
+    def retry(self, plan: Plan, advice: str) -> None:
         """Makes the further attempts. Then it raises the failures that are left, or fills their results with NaN."""
         doubtful: list[Failure] = []
         for settings in retries(plan, self.a):
@@ -129,17 +149,18 @@ class _Members:
                 break
             before = [self.failures.pop(member) for member in chosen]
             wide, failures, reports = self.attempt(settings, chosen)
-            outputs, lost = narrowed(wide, self.a)
-            for whole, part in zip(self.outputs, outputs, strict=True):
+            outputs, lost = narrowed(wide, self.a, may_underflow=self.b is not None)
+            for whole, part in zip(self.outputs + self.reports, outputs + _columns(reports), strict=True):
                 whole[chosen] = part
-            self.reports.update((chosen[k], fields) for k, fields in reports)
+            if self.reports and self.b is not None:
+                self.reports[0][chosen] += _rounding(wide[0], outputs[0])
             self.failures.update(
                 (chosen[failure[0]], (chosen[failure[0]], *failure[1:])) for failure in lost + failures
             )
             if settings is plan.lenient:
                 doubtful = [failure for failure in before if failure[0] not in self.failures]
         if self.failures and plan.raises:
-            raise refusal(*self._located(list(self.failures.values())))
+            raise refusal(*self._located(list(self.failures.values())), advice)
         if self.failures:
             for output in self.outputs:
                 output[list(self.failures)] = math.nan if output.dtype.kind in "fc" else -1
@@ -152,19 +173,11 @@ class _Members:
         return [failure for _, failure in pairs], [index for index, _ in pairs]
 
     def report(self) -> Report:
-        roundoff = float(np.finfo(self.a.dtype).eps) / 2
-
-        def row(member: int) -> tuple[object, ...]:
-            if member in self.failures:
-                condition = self.failures[member][3] or math.nan
-                return 0, math.inf, condition, condition, math.nan, "", "", False
-            rest = self.reports[member][1:]
-            # A result from double precision has been rounded to the caller's.
-            error = max(self.reports[member][0], roundoff)
-            return int(-math.log10(min(error, 1))), error, *rest
-
-        rows = [row(member) for member in range(self.stack.count)]
-        if not self.stack.shape:
-            return Report(*rows[0])
-        kinds = (int, float, float, float, float, str, str, bool)
-        return Report(*(self.stack.restored(np.array([row[k] for row in rows], kind)) for k, kind in enumerate(kinds)))
+        failed = list(self.failures)
+        conditions = [failure[3] or math.nan for failure in self.failures.values()]
+        for column, blank in zip(self.reports, (math.inf, conditions, conditions, math.nan, "", "", False), strict=True):
+            column[failed] = blank
+        # A result from double precision has been rounded to the caller's.
+        error = np.maximum(self.reports[0], float(np.finfo(self.a.dtype).eps) / 2)
+        columns = [(-np.log10(np.minimum(error, 1))).astype(int), error, *self.reports[1:]]
+        return Report(*(self.stack.restored(column) if self.stack.shape else column.item() for column in columns))

@@ -64,10 +64,11 @@ def _message(failures: Sequence[Failure], indices: Sequence[Shape]) -> str:
     return f"member {first}: {failures[0][2]}" + (f"; see also {', '.join(others)}{rest}" if others else "")
 
 
-def refusal(failures: Sequence[Failure], indices: Sequence[Shape] = ((),)) -> Error:
-    """The exception for the members with these `indices`."""
+def refusal(failures: Sequence[Failure], indices: Sequence[Shape] = ((),), advice: str = "") -> Error:
+    """The exception for the members with these `indices`. The `advice` is for a singular one."""
     _, cause, _, condition = failures[0]
-    error = _CLASSES.get(cause, Error)(_message(failures, indices))
+    is_singular = cause in ("singular", "ill-conditioned")
+    error = _CLASSES.get(cause, Error)(_message(failures, indices) + (advice if is_singular else ""))
     error.indices, error.condition = tuple(indices), condition
     return error
 

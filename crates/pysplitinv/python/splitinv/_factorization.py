@@ -31,7 +31,7 @@ class Factorization:
         outputs, failures, _ = self._factors.answer(request, self._factored if b is None else b)
         if failures:
             raise refusal(failures)
-        results, lost = narrowed([output[np.newaxis] for output in outputs], self._given)
+        results, lost = narrowed([output[np.newaxis] for output in outputs], self._given, b is not None)
         if lost:
             raise refusal(lost)
         return [result[0] for result in results]

@@ -108,8 +108,10 @@ def solve(
     >>> splitinv.solve([[4, 2], [1, 1]], [8, 3]).tolist()
     [1.0, 2.0]
     """
-    matrix, rhs = squares(a), floats(b)
-    (x,), found = run(Job.SOLVE, plan(report, errors, accept, threads, structure), *system(matrix, rhs))
+    advice = "; splitinv.lstsq gives a least-squares solution"
+    matrix, rhs = squares(a, advice), floats(b)
+    chosen = plan(report, errors, accept, threads, structure)
+    (x,), found = run(Job.SOLVE, chosen, *system(matrix, rhs), advice=advice)
     x = like(b, x[..., 0] if rhs.ndim == 1 else x)
     return x if found is None else (x, found)
 
@@ -138,7 +140,8 @@ def det(
     Raises
     ------
     IllConditionedError
-        If the matrix is not exactly singular, but its determinant would have no correct digit.
+        If the matrix is not exactly singular, but its determinant would have no correct digit. That is rare up to
+        order 64, where a nearly singular matrix is eliminated in twice the precision.
     OutOfRangeError
         If the determinant overflows or underflows. `slogdet` gives it then.
 

@@ -2,7 +2,7 @@ from typing import ClassVar, TypeAlias, final
 
 from ._types import Array, Failure, Fields
 
-_Answer: TypeAlias = tuple[tuple[Array, ...], list[Failure], list[tuple[int, Fields]]]
+_Answer: TypeAlias = tuple[tuple[Array, ...], list[Failure], Fields | None]
 _Fractions: TypeAlias = list[tuple[int, int]]
 _Matrix: TypeAlias = tuple[tuple[int, ...], _Fractions]
 

@@ -56,7 +56,7 @@ pub fn pinv_any_rank<T: Float>(a: &ArrayRef2<T>) -> Result<Ranked<T>, Error> {
 /// ```
 ///
 /// # Errors
-/// [`Error::ShapeMismatch`], [`Error::Underflow`], and as [`pinv_any_rank`].
+/// [`Error::ShapeMismatch`], and as [`pinv_any_rank`].
 #[doc(alias("gelsy", "gelsd", "gelss"))]
 pub fn lstsq_any_rank<T: Float, D: VectorOrMatrix>(
     a: &ArrayRef2<T>,

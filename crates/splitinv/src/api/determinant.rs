@@ -10,6 +10,9 @@ use crate::{Det, Options, Report};
 /// The determinant, which is 0 for a singular matrix. Costs [`factorize`](crate::factorize), or up to order 64 about
 /// as much as [`inv`](crate::inv), of which it is then a by-product.
 ///
+/// Up to order 64, a matrix that is not plainly well conditioned is eliminated in twice the precision. So a nearly singular
+/// one gets the determinant of its entries as they are given.
+///
 /// No step overflows unless the result does. When a float matrix looks singular, a factorization
 /// modulo a 62-bit prime decides whether it is exactly so.
 ///

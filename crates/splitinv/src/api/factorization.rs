@@ -1,7 +1,8 @@
 //! A kept factorization.
 
+use factor::engine::determinant::Product;
 use factor::engine::{Orientation, conjugate};
-use matcore::internal::{as_matrix, order, require_fit};
+use matcore::internal::{as_matrix, from_f64, order, require_fit};
 use matcore::{Error, Field, Float, VectorOrMatrix};
 use ndarray::{Array, Array1, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis};
 use strassen::engine::Engine;
@@ -13,7 +14,7 @@ use crate::{Acceptance, Options};
 /// or parts of it.
 ///
 /// For floats they are the factors of the equilibrated matrix, and each result is checked by the same
-/// limits as that of the function of that name. So that it can be measured and refined, a copy of the matrix is kept too where its rows
+/// limits as that of the function of that name. So that it can be measured and refined, a copy of the matrix is kept too up to order 128, where its rows
 /// or columns differ in size by more than about 2¹⁰, where it is nearly singular, or where it is a Hermitian indefinite band.
 #[derive(Clone, Debug)]
 pub struct Factorization<T: Field>(pub(super) KeptFactors<T>);
@@ -80,7 +81,7 @@ impl<T: Field> Factorization<T> {
     ///
     /// # Errors
     /// [`Error::ShapeMismatch`], [`Error::NotFinite`], [`Error::IllConditioned`] if this solution would
-    /// have no correct digit, [`Error::Overflow`], [`Error::Underflow`], [`Error::OutOfMemory`].
+    /// have no correct digit, [`Error::Overflow`], [`Error::OutOfMemory`].
     #[doc(alias("getrs", "potrs", "hetrs"))]
     pub fn solve<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
         self.solve_oriented(Orientation::Plain, b)
@@ -159,12 +160,14 @@ impl<T: Field> Factorization<T> {
         self.0.diagonal().map(|(diagonal, _)| diagonal)
     }
 
-    /// See [`det`](crate::det), whose last bits may differ for a small matrix. Costs O(n).
+    /// See [`det`](crate::det), whose last bits may differ for a small matrix. Costs O(n). For a nearly
+    /// singular matrix the first call measures its error in O(n²), and if that leaves no digit, eliminates again in twice
+    /// the precision.
     ///
     /// # Errors
-    /// [`Error::Overflow`], [`Error::Underflow`].
+    /// [`Error::Overflow`], [`Error::Underflow`], [`Error::OutOfMemory`], and [`Error::IllConditioned`] if even that leaves no digit.
     pub fn det(&self) -> Result<T, Error> {
-        self.0.factored.det()
+        self.0.det()
     }
 
     fn solve_oriented<D: VectorOrMatrix>(
@@ -201,8 +204,9 @@ impl<T: Float> Factorization<T> {
         self.0.rcond()
     }
 
-    /// See [`sln_det`](crate::sln_det). Costs O(n).
+    /// See [`sln_det`](crate::sln_det). Costs [`det`](Self::det). Both numbers are NaN where that fails for another
+    /// cause than the range.
     pub fn sln_det(&self) -> (T, f64) {
-        self.0.factored.product().sign_and_logarithm()
+        self.0.product().map_or((from_f64(f64::NAN), f64::NAN), Product::sign_and_logarithm)
     }
 }

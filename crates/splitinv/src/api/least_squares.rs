@@ -47,7 +47,7 @@ pub fn pinv<T: Float>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
 ///
 /// # Errors
 /// [`Error::IllConditioned`] if the residual is so large that even refinement leaves no correct digit.
-/// [`Error::ShapeMismatch`], [`Error::Underflow`], and as [`pinv`].
+/// [`Error::ShapeMismatch`], and as [`pinv`].
 #[doc(alias("gels"))]
 pub fn lstsq<T: Float, D: VectorOrMatrix>(
     a: &ArrayRef2<T>,

@@ -13,6 +13,9 @@ use crate::{Method, Options, Report};
 /// that must be measured and refined costs some dozens of times as much. A small system with few right-hand
 /// sides is solved by the inverse and a step of refinement, and a large one in [mixed precision](crate::Precision).
 ///
+/// A column whose entries differ widely in size is refined until its componentwise backward error is small or stalls. One that
+/// underflows is rounded like any other number, perhaps to zero, and a report counts the digits that this costs.
+///
 /// ```
 /// use splitinv::ndarray::array;
 ///
@@ -21,7 +24,8 @@ use crate::{Method, Options, Report};
 /// ```
 ///
 /// # Errors
-/// [`Error::ShapeMismatch`], [`Error::Underflow`] if a column of X is too small for the scalar type, and as [`inv`](crate::inv).
+/// [`Error::ShapeMismatch`], and as [`inv`](crate::inv). For a matrix that is singular or not square,
+/// [`lstsq_any_rank`](crate::lstsq_any_rank) gives a least-squares solution.
 #[doc(alias("gesv", "dsgesv", "posv", "hesv", "sysv"))]
 pub fn solve<T: Field, D: VectorOrMatrix>(
     a: &ArrayRef2<T>,

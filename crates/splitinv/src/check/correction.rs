@@ -13,12 +13,13 @@
 //! The residual of least squares stays large, so X·r would err as much as x does. Âᴴ·r is small.
 
 use factor::engine::{Orientation, Solver, conjugate, solve_adjoint};
+use matcore::internal::largest;
 use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2, Axis};
 use strassen::engine::{Blocks, Engine, zeros};
 
 use super::limits::least_exponent;
-use super::measure::{largest, length};
+use super::measure::length;
 use super::{System, residual};
 use crate::scale::Scaled;
 
@@ -55,7 +56,8 @@ impl<T: Float> Correction<T> {
     pub(super) fn of(
         engine: &Engine<T>,
         a: Scaled<T>,
-        (solver, trans): (&dyn Solver<T>, Orientation),
+        solver: &dyn Solver<T>,
+        trans: Orientation,
         b: ArrayView2<T>,
         x: ArrayView2<T>,
     ) -> Result<Self> {
@@ -111,13 +113,14 @@ impl<T: Float> Correction<T> {
     /// A bound on the error in each entry of column `k` of δ.
     pub(super) fn uncertainty(&self, system: &System<T>, k: usize) -> f64 {
         let Sources { linear, projected, gradient, solution, residual } = self.sources[k];
-        let (quality, norm) = (system.quality, system.norm());
-        let inverse_norm = quality.diagnostics.condition / norm;
+        let (evidence, norm) = (system.evidence, system.norm());
+        let inverse_norm = evidence.condition / norm;
         let underflow = least_exponent::<T>().exp2() / T::ROUNDOFF;
         // What passes through X·Xᴴ is magnified by κ once more.
         let quadratic = inverse_norm * (projected + gradient / norm);
         // The singular values that were dropped carry a share of the error of x into δ.
-        let truncation = quality.truncation * (solution + inverse_norm * residual);
-        quality.bound.scaled * (linear + underflow + quadratic + truncation)
+        let truncation = evidence.truncation * (solution + inverse_norm * residual);
+        evidence.scaled_error.max(evidence.probe_error)
+            * (linear + underflow + quadratic + truncation)
     }
 }

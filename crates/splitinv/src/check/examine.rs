@@ -2,16 +2,16 @@
 
 use std::ops::Add;
 
-use matcore::internal::{PROBES, Scaling, size};
+use matcore::internal::{PROBES, Scaling, size, top, worst};
 use matcore::{Float, Real, Result};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Engine, rows, vectorized};
 
-use super::equilibrated::probes;
-use super::limits::inherent_error;
+use super::limits::{inherent_error, underflow};
+use super::problem::probes;
 use super::row_sums::{RowSums, Sums};
-use super::{Diagnostics, Equilibrated, ErrorBound, underflow, worst};
-use crate::scale::{Target, sweep, top, weights};
+use super::{Evidence, Problem};
+use crate::scale::{Target, sweep, weights};
 
 /// The pass over `x`, which has contiguous rows. The `images` of the probes and the weights `r` of R
 /// have an entry for each of its columns.
@@ -34,66 +34,52 @@ pub(super) fn sums<T: Float>(
     })
 }
 
-#[derive(Clone, Copy, Default)]
-pub(super) struct Examined {
-    pub diagnostics: Diagnostics,
-    pub bound: ErrorBound,
-    /// What underflow will add to the error when the scaling is undone.
-    pub underflow: f64,
-}
-
-impl Examined {
-    /// Evaluates the [`sums`] of all of X.
-    pub(super) fn of<T: Float>(equilibrated: &Equilibrated<T>, (by_row, by_col): &Sums<T>) -> Self {
-        let (n, Scaling { rows: r, cols: c }) = (by_row.len(), &equilibrated.scaling);
-        let (log_scale, c) = (f64::from(top(r) + top(c)), weights(c));
-        let condition = equilibrated.norm * worst(by_col.iter().map(|&sum| sum.into()));
-        let (probes, unit) = (probes::<T>(n), equilibrated.larger_norm() * T::ROUNDOFF);
-        let (mut residual_sums, mut squares, mut backward) = ([0.0; PROBES], [0.0; PROBES], 0.0);
-        // With E = X·Â − I, the error of X is E·X. So row i of C·X·R errs by cᵢ·‖Eᵢ‖·‖X·R‖.
-        let [mut scaled, mut unscaled, mut widest, mut result, mut longest] = [0.0; 5];
-        let reference_norms = reference_norms(equilibrated, by_row, &c);
-        for (i, (sums, reference)) in by_row.iter().zip(reference_norms).enumerate() {
-            // The probes may underestimate, so no row is taken to be better than is usual.
-            let mut row_error = (unit * sums.norm).min(condition * T::ROUNDOFF);
-            for k in 0..PROBES {
-                let error: f64 = size(sums.products[k] - T::one().times(probes[k][i])).into();
-                (residual_sums[k], squares[k]) =
-                    (residual_sums[k] + error, squares[k] + error * error);
-                (backward, row_error) =
-                    (worst([backward, error / reference]), worst([row_error, error]));
-            }
-            (scaled, unscaled) = (worst([scaled, row_error]), worst([unscaled, c[i] * row_error]));
-            widest = worst([widest, sums.weighted_norm]);
-            (result, longest) =
-                (worst([result, c[i] * sums.weighted_norm]), worst([longest, sums.norm]));
+/// Evaluates the [`sums`] of all of X.
+pub(super) fn evidence<T: Float>(problem: &Problem<T>, (by_row, by_col): &Sums<T>) -> Evidence {
+    let (n, Scaling { rows: r, cols: c }) = (by_row.len(), &problem.scaling);
+    let (log_scale, c) = (f64::from(top(r) + top(c)), weights(c));
+    let condition = problem.norm * worst(by_col.iter().map(|&sum| sum.into()));
+    let (probes, unit) = (probes::<T>(n), problem.larger_norm() * T::ROUNDOFF);
+    let (mut residual_sums, mut squares, mut backward) = ([0.0; PROBES], [0.0; PROBES], 0.0);
+    // With E = X·Â − I, the error of X is E·X. So row i of C·X·R errs by cᵢ·‖Eᵢ‖·‖X·R‖.
+    let [mut scaled, mut unscaled, mut widest, mut result, mut longest] = [0.0; 5];
+    let reference_norms = reference_norms(problem, by_row, &c);
+    for (i, (sums, reference)) in by_row.iter().zip(reference_norms).enumerate() {
+        // The probes may underestimate, so no row is taken to be better than is usual.
+        let mut row_error = (unit * sums.norm).min(condition * T::ROUNDOFF);
+        for k in 0..PROBES {
+            let error: f64 = size(sums.products[k] - T::one().times(probes[k][i])).into();
+            (residual_sums[k], squares[k]) = (residual_sums[k] + error, squares[k] + error * error);
+            (backward, row_error) =
+                (worst([backward, error / reference]), worst([row_error, error]));
         }
-        let residual = worst(residual_sums);
-        let diagnostics = Diagnostics {
-            condition,
-            row_norm: equilibrated.row_norm,
-            ratio: worst([residual / (n as f64 * condition * T::ROUNDOFF)]),
-            backward: backward / unit,
-            singularity_indicator: residual.max(condition * T::ROUNDOFF),
-            probe_residual: worst(squares).sqrt(),
-        };
-        let inherent = inherent_error::<T>(condition.max(equilibrated.row_norm * longest), n);
-        let bound = ErrorBound { inherent, scaled, error: worst([unscaled * (widest / result)]) };
+        (scaled, unscaled) = (worst([scaled, row_error]), worst([unscaled, c[i] * row_error]));
+        widest = worst([widest, sums.weighted_norm]);
+        (result, longest) =
+            (worst([result, c[i] * sums.weighted_norm]), worst([longest, sums.norm]));
+    }
+    let residual = worst(residual_sums);
+    Evidence {
+        condition,
+        ratio: worst([residual / (n as f64 * condition * T::ROUNDOFF)]),
+        backward: backward / unit,
+        singularity_indicator: residual.max(condition * T::ROUNDOFF),
+        probe_residual: worst(squares).sqrt(),
+        inherent: inherent_error::<T>(condition.max(problem.row_norm * longest), n),
+        scaled_error: scaled,
+        error: worst([unscaled * (widest / result)]),
         // `result` is ‖C·X·R‖∞, but for the largest factors of C and R.
-        Self { diagnostics, bound, underflow: underflow::<T>(result.log2() + log_scale) * n as f64 }
+        underflow: underflow::<T>(result.log2() + log_scale) * n as f64,
+        ..problem.evidence()
     }
 }
 
 /// What the residual of each row of X is measured against: the row's norm. If Â is dense, a row
 /// below the mean gets the mean, unless its weight in `c` will magnify it. A sparse matrix may
 /// determine its small rows far better.
-fn reference_norms<T>(
-    equilibrated: &Equilibrated<T>,
-    by_row: &[RowSums<T>],
-    c: &[f64],
-) -> Vec<f64> {
+fn reference_norms<T>(problem: &Problem<T>, by_row: &[RowSums<T>], c: &[f64]) -> Vec<f64> {
     let mut norms: Vec<f64> = by_row.iter().map(|sums| sums.norm).collect();
-    if !equilibrated.is_sparse() {
+    if !problem.is_sparse() {
         let n = norms.len() as f64;
         let mean = norms.iter().sum::<f64>() / n;
         let unscaled_mean = norms.iter().zip(c).map(|(norm, c)| norm * c).sum::<f64>() / n;

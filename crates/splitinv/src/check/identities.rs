@@ -1,16 +1,14 @@
 //! The identities that explicit factors must satisfy, on probe vectors.
 
-use factor::engine::{Orientation, Solver};
-use matcore::internal::PROBES;
+use matcore::internal::{PROBES, worst};
 use matcore::{Float, Result};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::engine::{Blocks, Engine, Triangular, Update, zeros};
+use ndarray::{Array2, ArrayView2};
+use strassen::engine::{Engine, Update, zeros};
 
 use super::measure::probe_columns;
-use super::worst;
 
 /// The product of `matrices`, times V. An empty product is I.
-fn times<T: Float>(
+pub(crate) fn times<T: Float>(
     engine: &Engine<T>,
     matrices: &[ArrayView2<T>],
     v: ArrayView2<T>,
@@ -38,60 +36,4 @@ pub(crate) fn ratio<T: Float>(
         let length = v.column(k).iter().map(|v| v.modulus().powi(2)).sum::<f64>().sqrt();
         difference / (norm * length * f.nrows() as f64 * T::ROUNDOFF)
     })))
-}
-
-/// An inverse as the product of a square matrix and a square or wide one.
-pub(crate) struct Product<'a, T>(pub [ArrayView2<'a, T>; 2]);
-
-impl<T: Float> Solver<T> for Product<'_, T> {
-    fn dim(&self) -> (usize, usize) {
-        self.0[1].t().dim()
-    }
-
-    fn solve_in_place(
-        &self,
-        engine: &Engine<T>,
-        trans: Orientation,
-        b: ArrayViewMut2<T>,
-    ) -> Result {
-        let [left, right] = self.0;
-        let matrices = if trans == Orientation::Plain {
-            self.0
-        } else {
-            [right, left].map(ArrayView2::reversed_axes)
-        };
-        let x = times(engine, &matrices, b.view().cut_rows(matrices[1].ncols()).0)?;
-        engine.copy(b.cut_rows(x.nrows()).0, x.view());
-        Ok(())
-    }
-}
-
-/// Explicit factors Â = Q·R as a solver. Unlike a product with S = R⁻¹, a solve with R is backward stable.
-pub(crate) struct ExplicitQr<'a, T> {
-    pub q_adjoint: ArrayView2<'a, T>,
-    pub r: Triangular<'a, T>,
-}
-
-impl<T: Float> Solver<T> for ExplicitQr<'_, T> {
-    fn dim(&self) -> (usize, usize) {
-        self.q_adjoint.t().dim()
-    }
-
-    fn solve_in_place(
-        &self,
-        engine: &Engine<T>,
-        trans: Orientation,
-        mut b: ArrayViewMut2<T>,
-    ) -> Result {
-        let (n, q) = (self.r.order(), trans.view(self.q_adjoint));
-        if trans == Orientation::Transposed {
-            self.r.solve_in_place(engine, trans, b.view_mut().cut_rows(n).0)?;
-        }
-        let x = times(engine, &[q.view()], b.view().cut_rows(q.ncols()).0)?;
-        engine.copy(b.view_mut().cut_rows(x.nrows()).0, x.view());
-        if trans == Orientation::Plain {
-            self.r.solve_in_place(engine, trans, b.cut_rows(n).0)?;
-        }
-        Ok(())
-    }
 }

@@ -1,14 +1,15 @@
 //! Every limit of the checks. ε is the unit roundoff, and κ the condition number of Â.
+//!
+//! The limits of the test for singularity are in `factor::engine::singular`, since that crate runs the same test.
 
-use matcore::internal::Scaling;
+pub use factor::engine::singular::RATIO_LIMIT;
+use factor::engine::singular::{NEAR_SINGULAR, well_conditioned_limit};
+use matcore::internal::{Scaling, spread, worst};
 use matcore::{Float, Real};
 use strassen::engine::ErrorEstimates;
 
 use crate::Method;
-use crate::scale::{lesser_spread, spread};
-
-/// LAPACK's limit on its test ratio ‖I − XÂ‖₁ / (n·‖Â‖₁·‖X‖₁·ε).
-pub const RATIO_LIMIT: f64 = 30.0;
+use crate::scale::lesser_spread;
 
 /// The limit on the backward error, in units of what a stable method leaves, while a more robust attempt is
 /// left. It is much stricter than the ratio. Conventional elimination of a random matrix stays near 1 at any
@@ -17,18 +18,6 @@ pub(super) const BACKWARD_LIMIT: f64 = 30.0;
 
 /// Entries above this times n show pivot growth, after which a zero pivot does not prove singularity.
 pub(super) const GROWTH_LIMIT: f64 = 64.0;
-
-/// From this value of κ·ε the matrix may be exactly singular, and a null vector is searched for.
-pub(crate) const NEAR_SINGULAR: f64 = 1.0 / 1024.0;
-
-/// A vector that I − X·Â shrinks by this factor is not a null vector.
-pub(super) const CONTRACTION: f64 = 1.0 / 16.0;
-
-/// z is a null vector if ‖Â·z‖ is at most this many times ε·‖Â‖·‖z‖.
-pub(super) const NULL_RESIDUAL: f64 = 2.0;
-
-/// An estimate of κ is taken to be at most this many times too low.
-pub(super) const CONDITION_UNDERESTIMATE: f64 = 30.0;
 
 /// The largest estimate of the relative error that is accepted: one correct digit.
 pub(crate) const ERROR_LIMIT: f64 = 0.1;
@@ -55,6 +44,18 @@ pub(super) const MEASURED_COLUMNS: usize = 16;
 /// The most steps of iterative refinement. Each gains as many digits as κ·ε leaves.
 pub(super) const MAX_REFINEMENTS: usize = 4;
 
+/// An entry below this share of the largest in its column of a solution is small. A small residual says little of it, so the
+/// componentwise backward error is looked at. That of a fast path must be within ε over this share, as that of larger entries is.
+pub(crate) const SMALL_ENTRY: f64 = 1.0 / 4096.0;
+
+/// The most steps of refinement for small entries, as in gerfs. Each reaches about as many digits further down as κ·ε leaves.
+pub(super) const MAX_COMPONENTWISE_STEPS: usize = 5;
+
+/// The componentwise backward error, in units of ε, that needs no refinement. A stable solve leaves about as much in a dense row.
+pub(super) fn componentwise_goal(order: usize) -> f64 {
+    STABILITY_LIMIT * (order as f64).sqrt()
+}
+
 /// The most scalings that are tried after the first. One or two do, unless the right-hand sides of a
 /// solve each need their own.
 pub(crate) const MAX_RESCALINGS: usize = 8;
@@ -63,16 +64,12 @@ pub(crate) const MAX_RESCALINGS: usize = 8;
 /// backward errors are much the same.
 pub(super) const SPARSE_DENSITY: f64 = 1.0 / 8.0;
 
-/// A matrix counts as Hermitian if each entry is within this many times ε of the conjugate of its
+/// A matrix counts as Hermitian if each real and each imaginary part is within this many times ε of that of the conjugate
 /// transposed entry, relative to its own size. Each of the two may have been rounded four times.
 pub(crate) const ASYMMETRY_LIMIT: f64 = 8.0;
 
-/// An overwritten matrix is singular from κ·ε times this = 1, since no null vector can be searched for.
+/// An overwritten matrix is singular from κ·ε times this = 1 at the latest, since no null vector can be searched for.
 pub(crate) const IN_PLACE_MARGIN: f64 = 16.0;
-
-/// A matrix is rank-deficient from κ·ε times this = 1. The rounding errors of long columns can hide a linear
-/// dependence at a far smaller κ, but the search for a null vector finds that.
-pub(crate) const RANK_MARGIN: f64 = 2.0;
 
 /// A column may enter the basis of a rank-deficient matrix if its distance from the basis so far is at
 /// least this share of the largest such distance, with all columns equilibrated.
@@ -89,6 +86,9 @@ pub(super) const MAX_TRACE_PROBES: usize = 256;
 /// The standard deviations of those probes that the estimate allows for.
 pub(super) const TRACE_DEVIATIONS: f64 = 1.5;
 
+/// This times ‖E·v‖₂² bounds 3/2 of the trace of E², since the mean square of a probe's entries is 7/12.
+pub(super) const SECOND_ORDER: f64 = 1.5 * 12.0 / 7.0;
+
 /// Whether a result may have no correct digit in spite of this bound. The probes have random signs, and the
 /// rounding errors of data of one sign can be some √n times as large as theirs.
 pub(super) fn may_exceed_limit(bound: f64, order: usize) -> bool {
@@ -99,11 +99,24 @@ pub(super) fn may_exceed_limit(bound: f64, order: usize) -> bool {
 /// pivots of LDLᴴ have rounded determinants. Those errors can have one sign, and then add up like the order.
 pub(super) fn pivot_error<T: Float>(method: Method, order: usize) -> f64 {
     let count = match method {
-        Method::Sqr => 4 * order,
+        Method::Qr => 4 * order,
         Method::Ldl => order,
         _ => 1,
     };
     count as f64 * T::ROUNDOFF
+}
+
+/// The error of a determinant from an elimination in double words. `terms` is the trace of |X|·|L|·|U|, and `inverse` the sum
+/// of |X|, which multiplies what underflow takes from the low words. A product errs by up to 16·ε², and each step of the
+/// elimination rounds the sum once more.
+pub(crate) fn double_word_error<T: Float>(terms: f64, inverse: f64, order: usize) -> f64 {
+    let sizes = T::ROUNDOFF * terms + least_exponent::<T>().exp2() * inverse;
+    worst([(16 + order) as f64 * T::ROUNDOFF * sizes])
+}
+
+/// Whether such a determinant is better than any that another scaling would give in the working precision.
+pub(crate) fn is_sharp<T: Float>(error: f64) -> bool {
+    error <= T::ROUNDOFF.sqrt()
 }
 
 /// The relative error that is inherent at this condition number and order. Even with κ = 1, a sum of n
@@ -113,22 +126,16 @@ pub(super) fn inherent_error<T: Float>(condition: f64, order: usize) -> f64 {
     (condition + (order as f64).sqrt()) * T::ROUNDOFF
 }
 
-/// Below this condition number, 1e8 or in single precision 16,384, a matrix is clearly nonsingular.
-#[inline(always)]
-pub(super) fn well_conditioned_limit<T: Float>() -> f64 {
-    (NEAR_SINGULAR / T::ROUNDOFF).min(1e8)
-}
-
 /// Whether one side is scaled by over half the precision. The largest entries may then have misled
 /// the scaling, so that κ is far larger than it need be.
-pub(super) fn is_badly_scaled<T: Float>(rows: &[i32], cols: &[i32]) -> bool {
+pub(super) fn is_badly_scaled<T: Float>(Scaling { rows, cols }: &Scaling) -> bool {
     spread(rows).max(spread(cols)) > digits::<T>() / 2
 }
 
 /// Whether a matrix with this scaling must be kept, rather than overwritten by its inverse. Scaling
 /// both sides by a fifth of the precision may magnify the error past what a bound can vouch for.
 pub(crate) fn needs_original<T: Float>(scaling: &Scaling) -> bool {
-    lesser_spread(scaling) > digits::<T>() / 5 || is_badly_scaled::<T>(&scaling.rows, &scaling.cols)
+    lesser_spread(scaling) > digits::<T>() / 5 || is_badly_scaled::<T>(scaling)
 }
 
 /// The binary digits of the scalar.
@@ -139,6 +146,11 @@ fn digits<T: Float>() -> i32 {
 /// The binary logarithm of the least normal number.
 pub(super) fn least_exponent<T: Float>() -> f64 {
     f64::from(2 - T::Real::MAX_EXPONENT)
+}
+
+/// The relative error that underflow adds to a result whose largest entry is 2 to this power.
+pub(super) fn underflow<T: Float>(log_size: f64) -> f64 {
+    (least_exponent::<T>() - log_size).exp2() * T::ROUNDOFF
 }
 
 /// Whether an inverse from the small kernel needs no further check. The kernel scales only rows, which
@@ -180,11 +192,6 @@ pub(crate) mod mixed {
     pub(crate) fn backward_limit(order: usize) -> f64 {
         (order as f64).sqrt().max(BACKWARD_GOAL)
     }
-
-    /// An entry below this share of the largest in its column is small. Refinement in the norm says little of it, but LU
-    /// in full precision may get all its digits if Â is sparse. Its componentwise backward error must then be within ε
-    /// over this share, as that of the larger entries is.
-    pub(crate) const SMALL_ENTRY: f64 = 1.0 / (1 << 20) as f64;
 
     /// Whether refinement has little chance, given the least pivot so far and ‖Â‖. Their quotient is a rough lower
     /// bound on κ, and the later pivots are seldom larger.

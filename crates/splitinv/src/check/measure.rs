@@ -1,12 +1,15 @@
 //! Measuring an error. With r = w − Â·y in twice the precision, X·r is the error of y to first order.
 
-use matcore::internal::{from_f64, probe_entry};
+use matcore::internal::{Scaling, from_f64, largest, probe_entry, worst};
 use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView1};
 use strassen::engine::{Engine, zeros};
 
+use super::Detail;
+use super::certify::ApproximateInverse;
 use super::limits::{REPORT_PROBES, SAFETY_FACTOR};
-use super::{ApproximateInverse, Detail, ErrorBound, ScaledMatrix, worst};
+use super::residual::ScaledMatrix;
+use crate::scale::weights;
 
 /// Relative errors of a result as the caller gets it.
 #[derive(Clone, Copy, Default)]
@@ -70,11 +73,6 @@ pub(super) fn probe_columns<T: Float>(weights: &[f64], count: usize) -> Result<A
     Ok(w)
 }
 
-/// The largest modulus.
-pub(crate) fn largest<'a, T: Float>(entries: impl IntoIterator<Item = &'a T>) -> f64 {
-    worst(entries.into_iter().map(|x| x.modulus()))
-}
-
 /// The 2-norm, with no overflow or underflow on the way.
 pub(crate) fn length<'a, T: Float>(entries: impl IntoIterator<Item = &'a T> + Clone) -> f64 {
     let peak = largest(entries.clone()).clamp(f64::MIN_POSITIVE, f64::MAX);
@@ -86,20 +84,20 @@ pub(super) fn weighted<T: Float>(v: ArrayView1<T>, weights: &[f64]) -> f64 {
     worst(v.iter().zip(weights).map(|(x, weight)| x.modulus() * weight))
 }
 
-/// The error of C·X·R, for a square or tall Â, where `r` and `c` are the weights that undo the scaling.
+/// The error of C·X·R, for a square or tall Â, where R and C are this `scaling`.
 pub(super) fn of_inverse<T: Float, A: ScaledMatrix<T>>(
     engine: &Engine<T>,
     a: A,
     x: &dyn ApproximateInverse<T, A>,
-    bound: ErrorBound,
-    (r, c): (&[f64], &[f64]),
+    scaling: &Scaling,
     detail: Detail,
 ) -> Result<Measured> {
+    let (r, c) = (&weights(&scaling.rows), &weights(&scaling.cols));
     let w =
         probe_columns(r, if detail == Detail::Report { REPORT_PROBES } else { REPORT_PROBES / 2 })?;
     let y = x.apply(engine, w.view())?;
     let error = x.correction(engine, a, w.view(), y.view())?;
     let unscaled = |v: &Array2<T>| worst(v.columns().into_iter().map(|v| weighted(v, c)));
     let scaled_error = (largest(&error) / largest(&y)).max(T::ROUNDOFF);
-    Ok(Measured::new::<T>(unscaled(&error) / unscaled(&y), bound.error * scaled_error))
+    Ok(Measured::new::<T>(unscaled(&error) / unscaled(&y), x.evidence().error * scaled_error))
 }

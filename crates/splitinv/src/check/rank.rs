@@ -6,20 +6,21 @@
 
 use factor::engine::cod::{Cod, Spectrum};
 use factor::engine::{Orientation, Solver, conjugate};
+use matcore::internal::worst;
 use matcore::{Float, Result};
 use ndarray::Array2;
 use strassen::engine::{Blocks, Engine, zeros};
 
 use super::limits::{SAFETY_FACTOR, inherent_error};
 use super::measure::{length, probe_columns};
-use super::{Diagnostics, ErrorBound, FactorQuality, residual, worst};
+use super::{Evidence, residual};
 use crate::scale::Scaled;
 
 pub(super) fn examine<T: Float>(
     engine: &Engine<T>,
     a: Scaled<T>,
     factors: &Cod<T>,
-) -> Result<FactorQuality> {
+) -> Result<Evidence> {
     let Spectrum { largest, least, next, noise } = factors.spectrum;
     let sides = [Orientation::Plain, Orientation::Transposed];
     let [left, right] = sides.map(|side| backward_error(engine, a.oriented(side), factors, side));
@@ -27,17 +28,13 @@ pub(super) fn examine<T: Float>(
     // A change of Â turns the kept singular vectors by its size over the gap to the next value.
     let gap = least - next;
     let inherent = inherent_error::<T>(worst([largest / gap]), m) + worst([noise / gap]);
-    let diagnostics = Diagnostics {
-        condition: worst([largest / least]),
-        ratio: backward / m as f64,
-        backward: backward / (m as f64).sqrt(),
-        ..Diagnostics::default()
-    };
+    let (ratio, backward) = (backward / m as f64, backward / (m as f64).sqrt());
     // No other method would do better, so a large backward error only counts against the digits.
-    let error = SAFETY_FACTOR * inherent * (SAFETY_FACTOR * diagnostics.backward).max(1.0);
-    let truncation = worst([(next + noise) / least]);
-    let bound = ErrorBound { inherent: error, scaled: error, error };
-    Ok(FactorQuality { diagnostics, bound, truncation, ..FactorQuality::default() })
+    let inherent = SAFETY_FACTOR * inherent * (SAFETY_FACTOR * backward).max(1.0);
+    let (condition, truncation) = (worst([largest / least]), worst([(next + noise) / least]));
+    let evidence =
+        Evidence { condition, ratio, backward, inherent, truncation, ..Evidence::default() };
+    Ok(evidence.bounded_by(inherent))
 }
 
 /// The relative change of `a` that explains what the probes find, beyond what was dropped on purpose.

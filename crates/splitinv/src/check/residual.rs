@@ -1,7 +1,9 @@
-//! B − Â·X, in the working precision or in twice that.
+//! B − Â·X, in the working precision or in twice that, and the sizes |Â|·|x| that a residual is measured against.
 
-use matcore::internal::{is_moderate, parts, power_of_two, subtract_multiple};
-use matcore::{Float, Real, Result, Zero};
+use matcore::internal::{
+    Dot2, Scaling, absolute_dot, is_moderate, power_of_two, subtract_multiple,
+};
+use matcore::{Float, Real, Result};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::tuning::MAX_GEMV_VECTORS;
 use strassen::engine::{
@@ -10,6 +12,36 @@ use strassen::engine::{
 
 use crate::scale::Scaled;
 use crate::tuning::REFINED_ROWS;
+
+/// Â, while the caller's matrix is still available. One process or many may hold it.
+pub(crate) trait ScaledMatrix<T: Float>: Copy {
+    /// A copy of R and C.
+    fn scaling(&self) -> Scaling;
+
+    /// B − Â·Y, as if in twice the precision.
+    fn residual(self, engine: &Engine<T>, b: ArrayView2<T>, y: ArrayView2<T>) -> Result<Array2<T>>;
+}
+
+impl<T: Float> ScaledMatrix<T> for Scaled<'_, T> {
+    fn scaling(&self) -> Scaling {
+        Scaling { rows: self.rows.to_vec(), cols: self.cols.to_vec() }
+    }
+
+    fn residual(self, engine: &Engine<T>, b: ArrayView2<T>, y: ArrayView2<T>) -> Result<Array2<T>> {
+        Ok(accurate(engine, self, b, y)?.high)
+    }
+}
+
+/// |Â|·w.
+pub(super) fn absolute<T: Float>(engine: &Engine<T>, a: Scaled<T>, w: &[f64]) -> Result<Vec<f64>> {
+    let sums = a.map_rows(engine, 1, |_, _, row| {
+        vectorized(
+            #[inline(always)]
+            || absolute_dot(row.entries, &row.select(w)),
+        )
+    })?;
+    Ok(sums.into_raw_vec_and_offset().0)
+}
 
 /// B − Â·X by conventional products (gemm, or gemv for a few columns).
 pub(super) fn rounded<T: Float>(
@@ -80,108 +112,21 @@ pub(crate) fn accurate<T: Float>(
     b: ArrayView2<T>,
     x: ArrayView2<T>,
 ) -> Result<Residual<T>> {
-    // Each part of a complex dot product is a real one, with x̄ or with i·x̄.
-    let negated = |turn: fn(T) -> T| {
-        engine.to_owned(x.t()).map(|mut copy| {
-            copy.mapv_inplace(|x| -turn(x));
-            copy
-        })
-    };
-    let for_real = negated(T::conjugate)?;
-    let for_imag =
-        if T::IS_COMPLEX { negated(|x| T::from_parts(x.imag(), x.real()))? } else { zeros(0, 0)? };
-    let [for_real, for_imag] = [&for_real, &for_imag].map(|x| rows(x).collect::<Vec<_>>());
+    let negated: Vec<_> = x.columns().into_iter().map(Dot2::negated_parts).collect();
     let sums = a.map_rows(engine, b.ncols(), |i, k, row| {
+        let [for_real, for_imag] = &negated[k];
+        let for_imag = if T::IS_COMPLEX { row.select(for_imag) } else { for_imag.into() };
         vectorized(
             #[inline(always)]
-            || {
-                let entries = parts(row.entries);
-                let real =
-                    Sum::of(b[[i, k]].real()).plus_dot(entries, parts(&row.select(for_real[k])));
-                let mut imag = Sum::of(b[[i, k]].imag());
-                if T::IS_COMPLEX {
-                    imag = imag.plus_dot(entries, parts(&row.select(for_imag[k])));
-                }
-                [real, imag]
-            },
+            || Dot2::residual(b[[i, k]], row.entries, [&row.select(for_real), &for_imag]),
         )
     })?;
     let (m, width) = b.dim();
     let mut residual =
         Residual { high: zeros(m, width)?, low: zeros(m, width)?, rounding: vec![0.0; width] };
-    for ((i, k), [real, imag]) in sums.indexed_iter() {
-        residual.high[[i, k]] = T::from_parts(real.high, imag.high);
-        residual.low[[i, k]] = T::from_parts(real.low, imag.low);
-        residual.rounding[k] = residual.rounding[k].max((real.rounding + imag.rounding).into());
+    for ((i, k), sum) in sums.indexed_iter() {
+        (residual.high[[i, k]], residual.low[[i, k]]) = (sum.high, sum.low);
+        residual.rounding[k] = residual.rounding[k].max(sum.rounding.into());
     }
     Ok(residual)
-}
-
-/// A sum, the sum of its rounding errors, and the sum of their sizes.
-#[derive(Clone, Copy)]
-struct Sum<R> {
-    high: R,
-    low: R,
-    rounding: R,
-}
-
-impl<R: Real> Default for Sum<R> {
-    fn default() -> Self {
-        Self::of(R::zero())
-    }
-}
-
-impl<R: Real> Sum<R> {
-    #[inline(always)]
-    fn of(high: R) -> Self {
-        Self { high, low: Zero::zero(), rounding: Zero::zero() }
-    }
-
-    /// Adds a·b, and keeps the errors of both the product and the sum.
-    #[inline(always)]
-    fn plus_product(self, a: R, b: R) -> Self {
-        let product = a * b;
-        let high = self.high + product;
-        let moved = high - self.high;
-        let (of_product, of_sum) =
-            (a.fused(b, -product), (self.high - (high - moved)) + (product - moved));
-        let rounding = self.rounding + (of_product.magnitude() + of_sum.magnitude());
-        Self { high, low: self.low + (of_product + of_sum), rounding }
-    }
-
-    /// Adds Σ aⱼ·bⱼ, and leaves `high` nearest to the total.
-    #[inline(always)]
-    fn plus_dot(mut self, a: &[R], b: &[R]) -> Self {
-        const LANES: usize = 16;
-        let ((a_chunks, a_rest), (b_chunks, b_rest)) =
-            (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-        if !a_chunks.is_empty() {
-            let [mut high, mut low, mut rounding] = [[R::zero(); LANES]; 3];
-            for (a, b) in a_chunks.iter().zip(b_chunks) {
-                for l in 0..LANES {
-                    let sum = Self { high: high[l], low: low[l], rounding: rounding[l] };
-                    Self { high: high[l], low: low[l], rounding: rounding[l] } =
-                        sum.plus_product(a[l], b[l]);
-                }
-            }
-            let [mut high, mut low, mut rounding] = std::hint::black_box([high, low, rounding]);
-            for half in [8, 4, 2, 1] {
-                for l in 0..half {
-                    let both = Self {
-                        high: high[l],
-                        low: low[l] + low[l + half],
-                        rounding: rounding[l] + rounding[l + half],
-                    };
-                    Self { high: high[l], low: low[l], rounding: rounding[l] } =
-                        both.plus_product(high[l + half], R::one());
-                }
-            }
-            self = Self { low: self.low + low[0], rounding: self.rounding + rounding[0], ..self };
-            self = self.plus_product(high[0], R::one());
-        }
-        for (&a, &b) in a_rest.iter().zip(b_rest) {
-            self = self.plus_product(a, b);
-        }
-        Self { rounding: self.rounding, ..Self::of(self.high).plus_product(self.low, R::one()) }
-    }
 }

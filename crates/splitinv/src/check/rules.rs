@@ -2,8 +2,9 @@
 
 use matcore::Float;
 
-use super::limits::{ERROR_LIMIT, MAGNIFICATION_LIMIT, is_badly_scaled};
-use super::{ErrorBound, ScaledMatrix};
+use super::Evidence;
+use super::limits::{ERROR_LIMIT, is_badly_scaled};
+use super::residual::ScaledMatrix;
 use crate::{Acceptance, Method};
 
 /// How much the caller is told. The result is the same either way.
@@ -15,14 +16,35 @@ pub enum Detail {
     Report,
 }
 
+/// What the caller will take, and how much it is told.
+#[derive(Clone, Copy, Debug)]
+pub struct Demands {
+    /// Which results are returned.
+    pub acceptance: Acceptance,
+    /// Whether the error is measured for a report.
+    pub detail: Detail,
+}
+
+/// How far κ must stay below 1/ε.
+#[derive(Clone, Copy)]
+pub(crate) enum Margin {
+    /// As far as the rounding errors of computed entries ask.
+    Usual,
+    /// Further, where the matrix has been overwritten.
+    InPlace,
+    /// As far as makes the columns of a matrix independent.
+    Rank,
+    /// The matrix has already passed the test.
+    None,
+}
+
 /// The criteria of the check, which depend on the attempts that are left.
 #[derive(Clone, Copy)]
 pub(crate) struct Rules {
     pub method: Method,
     pub acceptance: Acceptance,
     pub detail: Detail,
-    /// The matrix counts as singular from κ·ε·`margin` = 1.
-    pub margin: f64,
+    pub margin: Margin,
     pub growth: Growth,
     /// Whether a result that used Strassen could be made again without it.
     pub may_drop_strassen: bool,
@@ -67,7 +89,7 @@ impl Rules {
         method: Method::Auto,
         acceptance: Acceptance::Unchecked,
         detail: Detail::Report,
-        margin: 1.0,
+        margin: Margin::Usual,
         growth: Growth::Possible,
         may_drop_strassen: false,
         rescaling: Rescaling::Never,
@@ -93,32 +115,35 @@ impl Rules {
 
     /// These rules for a result whose factors have already passed the test for singularity.
     pub(crate) fn known_nonsingular(self) -> Self {
-        Self { margin: 0.0, ..self }
+        Self { margin: Margin::None, ..self }
     }
 
     /// These rules for an accepted result that has been symmetrized, which no other attempt will follow.
     pub(super) fn after_symmetrizing(self) -> Self {
-        Self { acceptance: self.acceptance, detail: self.detail, margin: 0.0, ..Self::MEASURE }
+        Self {
+            acceptance: self.acceptance,
+            detail: self.detail,
+            margin: Margin::None,
+            ..Self::MEASURE
+        }
     }
 
-    /// The error above which another scaling is tried, or else the result is refused.
-    pub(super) fn rescale_threshold<T: Float>(
+    /// Whether this `error` calls for another scaling, or else for a refusal.
+    pub(crate) fn is_too_inaccurate<T: Float>(
         self,
-        bound: ErrorBound,
+        evidence: &Evidence,
         a: Option<impl ScaledMatrix<T>>,
-    ) -> f64 {
+        error: f64,
+    ) -> bool {
         // The symmetric scaling of a positive definite matrix is nearly the best.
-        let may_mislead =
-            |(rows, cols)| self.method != Method::Cholesky && is_badly_scaled::<T>(rows, cols);
-        let usual = (MAGNIFICATION_LIMIT * bound.inherent).min(ERROR_LIMIT);
+        let may_mislead = || {
+            self.method != Method::Cholesky && a.is_some_and(|a| is_badly_scaled::<T>(&a.scaling()))
+        };
         match self.rescaling {
-            Rescaling::OnAccuracyLoss
-                if a.as_ref().map(ScaledMatrix::exponents).is_some_and(may_mislead) =>
-            {
-                usual.min(T::ROUNDOFF.sqrt())
+            Rescaling::OnAccuracyLoss => {
+                error > evidence.usual_error() || error > T::ROUNDOFF.sqrt() && may_mislead()
             }
-            Rescaling::OnAccuracyLoss => usual,
-            _ => ERROR_LIMIT,
+            _ => error > ERROR_LIMIT,
         }
     }
 }

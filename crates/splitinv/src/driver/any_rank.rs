@@ -5,21 +5,24 @@
 //! differ in size, a problem of full rank goes to `least_squares.rs`, and any other to `basis.rs`.
 
 use factor::engine::cod::{Cod, Spectrum, default_rank_tolerance};
+use factor::engine::singular::NEAR_SINGULAR;
 use factor::engine::{Orientation, Solver};
 use matcore::internal::{Scaling, require_fit};
 use matcore::{Error, Float, Result, precompiled};
 use ndarray::{Array2, ArrayView2};
 use strassen::Strassen;
-use strassen::engine::{Engine, Padded, require_allocatable, zeros};
+use strassen::engine::{DefaultFloatMode, Engine, Padded, require_allocatable, zeros};
 
 use super::basis::{self, KeptColumns};
+use super::columns::Columns;
 use super::retry::RetryPolicy;
 use super::route::{self, Route};
+use super::solve::solve_pending;
 use super::{Reported, least_squares};
-use crate::check::limits::{NEAR_SINGULAR, REPORT_PROBES};
+use crate::check::limits::REPORT_PROBES;
 use crate::check::{
-    self, Accepted, Columns, Detail, Equilibrated, Failure, ImplicitInverse, Refinement, Rules,
-    System, check_pseudo_inverse,
+    Detail, Evidence, Failure, ImplicitInverse, Problem, Refinement, Rules, System, certify,
+    check_pseudo_inverse,
 };
 use crate::scale::{Scaled, Scaler, equilibrate};
 use crate::{Acceptance, Method, Options, Ranked, Report};
@@ -38,6 +41,7 @@ pub(crate) fn solve<T: Float>(
 /// The rank that `a` has once all its columns are equilibrated, however small they are.
 pub(crate) fn equilibrated_rank<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<usize> {
     fn rank<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<usize> {
+        let _mode = DefaultFloatMode::enter();
         least_squares::tall(a)?;
         rank_of(a, &KeptColumns::of(a, 0.0), tolerance::<T>(options, a.dim())?)
     }
@@ -60,6 +64,7 @@ fn drive<T: Float>(
     a: ArrayView2<T>,
     b: Option<ArrayView2<T>>,
 ) -> Result<Ranked<T>> {
+    let _mode = DefaultFloatMode::enter();
     let ((m, n), tolerance) = (a.dim(), tolerance::<T>(options, a.dim())?);
     if let Some(b) = b {
         require_fit(b.nrows() == m, a.dim(), b.dim())?;
@@ -131,7 +136,7 @@ struct Decomposition<'a, T> {
     /// The matrix or its transpose.
     tall: ArrayView2<'a, T>,
     trans: Orientation,
-    equilibrated: Equilibrated<T>,
+    problem: Problem<T>,
     factors: Cod<T>,
 }
 
@@ -142,7 +147,7 @@ impl<'a, T: Float> Decomposition<'a, T> {
         let Some(scaling) = equilibrate::uniform(tall) else { return Ok(None) };
         Engine::run_thin(Strassen::Off, tall.nrows().max(REPORT_PROBES), tall.ncols(), |engine| {
             let mut work = Padded::zeros(tall.nrows(), tall.ncols())?;
-            let equilibrated = Equilibrated::new(
+            let problem = Problem::new(
                 engine,
                 Some(tall),
                 None,
@@ -151,7 +156,7 @@ impl<'a, T: Float> Decomposition<'a, T> {
                 Some(scaling),
             )?;
             let factors = Cod::new(engine, work.view(), tolerance)?;
-            Ok(Some(Self { tall, trans, equilibrated, factors }))
+            Ok(Some(Self { tall, trans, problem, factors }))
         })
     }
 
@@ -160,49 +165,49 @@ impl<'a, T: Float> Decomposition<'a, T> {
         &self,
         options: &Options,
         nrhs: usize,
-        mut job: impl FnMut(&Engine<T>, Rules, System<T>, Accepted) -> Result<(R, Accepted), Failure>
-        + Send,
+        job: impl FnOnce(&Engine<T>, Rules, System<T>) -> Result<(R, Evidence), Failure> + Send,
     ) -> Reported<R> {
-        let Self { tall, trans, equilibrated, factors } = self;
-        let policy = RetryPolicy::with_fixed_scaling(tall.dim(), equilibrated.scaling.clone());
+        let Self { tall, trans, problem, factors } = self;
+        let policy = RetryPolicy::with_fixed_scaling(tall.dim(), problem.scaling.clone());
         let (options, route) = (&options.for_least_squares(), Route::general(Method::Cod));
         // The bound of these factors is in the 2-norm, and one entry can err by n times as much.
-        let policy = policy.refining(Refinement::Measured).with_rhs(nrhs);
+        let policy = policy.requiring_full_rank().refining(Refinement::Measured).with_rhs(nrhs);
         let detail =
             if options.acceptance == Acceptance::Trusted { Detail::Check } else { Detail::Report };
-        policy.run(options, detail, &route, |engine, attempt| {
-            let scaled = Scaled::new(tall.view(), &equilibrated.scaling);
+        // Without Strassen's scheme, and with one method and one scaling, there is no second attempt.
+        let mut attempts = policy.start(options, detail, route);
+        let (result, evidence) = attempts.on_engine(|engine, attempt| {
+            let scaled = Scaled::new(tall.view(), &problem.scaling);
             let mut inverse = ImplicitInverse::of_any_rank(engine, scaled, factors)?;
-            let accepted = check::check(engine, attempt.rules, None, &mut inverse)?;
-            let system =
-                System { solver: factors, trans: *trans, equilibrated, quality: inverse.quality };
-            job(engine, attempt.rules, system, accepted)
-        })
+            let evidence = &certify::inverse(engine, attempt.rules, None, &mut inverse)?;
+            job(engine, attempt.rules, System { solver: factors, trans: *trans, problem, evidence })
+        })?;
+        Ok((result, attempts.report(&evidence)))
     }
 
     fn solve(&self, options: &Options, b: ArrayView2<T>) -> Reported<Array2<T>> {
         if b.is_empty() {
             let x = zeros(self.trans.view(self.tall).ncols(), 0)?;
-            return Ok((x, self.run(options, 0, |_, _, _, accepted| Ok(((), accepted)))?.1));
+            return Ok((x, self.run(options, 0, |_, _, system| Ok(((), *system.evidence)))?.1));
         }
         let mut columns = Columns::new(b);
-        let ((), report) = self.run(options, b.ncols(), |engine, rules, system, _| {
-            Ok(((), columns.solve(engine, rules, system, Some(self.tall))?))
+        let ((), report) = self.run(options, b.ncols(), |engine, rules, system| {
+            Ok(((), solve_pending(engine, rules, system, Some(self.tall), &mut columns)?))
         })?;
-        columns.finish(options.acceptance, report)
+        columns.finish(report)
     }
 
     fn invert(&self, options: &Options) -> Reported<Array2<T>> {
-        let ((m, n), Scaling { rows, cols }) = (self.tall.dim(), &self.equilibrated.scaling);
-        self.run(options, self.trans.of((m, n)).0, |engine, rules, system, _| {
+        let ((m, n), Scaling { rows, cols }) = (self.tall.dim(), &self.problem.scaling);
+        self.run(options, self.trans.of((m, n)).0, |engine, rules, system| {
             // The transpose of the pseudo-inverse solves the transposed system for I.
             let mut x = zeros(m, n)?;
             x.diag_mut().fill(T::one());
             self.factors.solve_in_place(engine, Orientation::Transposed, x.view_mut())?;
-            let accepted = check_pseudo_inverse(engine, rules, system, self.tall, x.t())?;
+            let evidence = check_pseudo_inverse(engine, rules, system, self.tall, x.t())?;
             Scaler::new(rows, cols).scale(engine, x.view_mut())?;
             let is_wide = self.trans == Orientation::Transposed;
-            Ok((if is_wide { x } else { engine.to_owned(x.t())? }, accepted))
+            Ok((if is_wide { x } else { engine.to_owned(x.t())? }, evidence))
         })
     }
 }

@@ -5,7 +5,9 @@
 //! as a basis B, and the others are N = B·W. With y for the least-squares solution of B·y = b, the solution is
 //! the minimum-norm x with x_B + W·x_N = y. Both problems have full rank, and are solved with their own checks.
 
-use matcore::internal::{column_exponents, dot, subtract_multiple, times_power_of_two};
+use matcore::internal::{
+    column_exponents, dot, largest, subtract_multiple, times_power_of_two, worst,
+};
 use matcore::{Error, Float, Real, Result};
 use ndarray::{Array2, ArrayView1, ArrayView2};
 use strassen::engine::{Blocks, rows_mut, zeros};
@@ -13,7 +15,7 @@ use strassen::engine::{Blocks, rows_mut, zeros};
 use super::dependence::Dependence;
 use super::{Reported, least_squares};
 use crate::check::limits::{BASIS_THRESHOLD, ERROR_LIMIT};
-use crate::check::{Detail, Refinement, largest, length, select, worst};
+use crate::check::{Detail, Refinement, length, select};
 use crate::{Acceptance, Options, Report};
 
 /// The columns of a matrix that are not negligible.

@@ -3,6 +3,7 @@
 use matcore::internal::{negated, scale_exactly};
 use matcore::{Error, Field, Float, Result, precompiled};
 use ndarray::{ArrayView2, ArrayViewMut2};
+use strassen::engine::DefaultFloatMode;
 
 use super::inverse::{self, with_result};
 use super::route::Route;
@@ -39,7 +40,7 @@ fn of_floats<T: Float>(
     if a.is_empty() {
         return of_exact(options, a, x);
     }
-    let route = Route::general(options.method);
+    let (_mode, route) = (DefaultFloatMode::enter(), Route::general(options.method));
     let (scaling, mut kept) =
         inverse::general(options, Detail::Check, &route, Keep::Factors, a, x)?.0;
     if let Some(factors) = &mut kept {

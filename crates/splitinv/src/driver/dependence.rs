@@ -5,7 +5,7 @@
 //! data, as between seconds and minutes. A basis column in small units then gets a large coefficient that is all noise,
 //! which would spoil the fit. Such coefficients are set to zero, and the others are fitted again.
 
-use matcore::internal::{column_exponents, negated};
+use matcore::internal::{column_exponents, largest, negated, worst};
 use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2, Axis};
 use strassen::Strassen;
@@ -14,7 +14,7 @@ use strassen::engine::{Engine, Update, zeros};
 use super::least_squares;
 use crate::Options;
 use crate::check::limits::NOISE_MARGIN;
-use crate::check::{Detail, Refinement, largest, length, residual, select, worst};
+use crate::check::{Detail, Refinement, length, residual, select};
 use crate::scale::{Scaled, Scaler};
 
 pub(super) struct Dependence<T> {

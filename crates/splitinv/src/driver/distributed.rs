@@ -5,35 +5,27 @@ use matcore::{Error, Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::Engine;
 
-use crate::check::distributed::{self, ProcessGrid, local_scaling};
-use crate::check::{Detail, Equilibrated};
+use crate::check::{Demands, Detail, Evidence, Problem, distributed};
 use crate::scale::Scaler;
+use crate::scale::grid::{ProcessGrid, equilibrating, local_scaling, matching};
 use crate::{Acceptance, Cause, Method, Report, Retry};
 
-/// What was measured of an inverse, in a form that can be sent.
+/// An inverse that has passed.
 #[derive(Clone, Copy, Debug)]
-pub struct Measurements {
-    /// The error, the condition numbers of A and of Â, and the residual.
-    pub figures: [f64; 4],
+pub struct Accepted {
+    /// What was measured of it.
+    pub evidence: Evidence,
     /// Why the first attempt was given up, if it was.
     pub retry: Option<Cause>,
 }
 
-impl Measurements {
+impl Accepted {
     /// The report on an inverse by Gauss-Jordan elimination.
     pub fn report(self) -> Report {
-        let [relative_error, condition, scaled_condition, residual] = self.figures;
         let method = Method::GaussJordan;
-        let retries =
-            Vec::from_iter(self.retry.map(|cause| Retry { method, used_strassen: false, cause }));
-        Report {
-            relative_error,
-            condition,
-            scaled_condition,
-            residual,
-            retries,
-            ..Report::unmeasured(method)
-        }
+        let retry = self.retry.map(|cause| Retry { method, used_strassen: false, cause });
+        self.evidence
+            .describe(Report { retries: Vec::from_iter(retry), ..Report::unmeasured(method) })
     }
 }
 
@@ -45,47 +37,46 @@ impl Measurements {
 pub fn invert<T: Float>(
     engine: &Engine<T>,
     grid: &impl ProcessGrid,
-    (acceptance, detail): (Acceptance, Detail),
+    demands: Demands,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
     method: impl Fn(ArrayViewMut2<T>) -> Result,
-) -> Result<Measurements> {
+) -> Result<Accepted> {
     if grid.order() == 0 {
-        return Ok(Measurements { figures: [0.0, 1.0, 1.0, 0.0], retry: None });
+        return Ok(Accepted { evidence: Evidence::of_figures([0.0, 1.0, 1.0, 0.0]), retry: None });
     }
     // X = Â⁻¹
-    let attempt = |equilibrated: &Equilibrated<T>, mut x: ArrayViewMut2<T>| {
+    let attempt = |problem: &Problem<T>, mut x: ArrayViewMut2<T>| {
         method(x.view_mut())?;
-        distributed::check(engine, grid, (acceptance, detail), equilibrated, a, x)
+        distributed::check(engine, grid, demands, problem, a, x)
     };
     // Â = R·A·C
-    let mut equilibrated = distributed::equilibrate(engine, grid, a, x.view_mut())?;
-    let (accepted, retry) = match attempt(&equilibrated, x.view_mut()) {
-        Ok(accepted) => (accepted, None),
+    let scaling = equilibrating(engine, grid, a)?;
+    let mut problem = distributed::scale(engine, grid, a, x.view_mut(), scaling)?;
+    let (mut evidence, retry) = match attempt(&problem, x.view_mut()) {
+        Ok(evidence) => (evidence, None),
         Err(refusal) => {
             // Only the default acceptance can tell that a new scaling has not just hidden a zero pivot.
-            let cause = cause_of(&refusal).filter(|_| acceptance == Acceptance::Trusted);
+            let cause = cause_of(&refusal).filter(|_| demands.acceptance == Acceptance::Trusted);
             let cause = cause.ok_or(refusal.clone())?;
-            let scaling = distributed::matching(grid, a, &equilibrated.scaling)?;
-            equilibrated =
+            let scaling = matching(grid, a, &problem.scaling)?;
+            problem =
                 distributed::scale(engine, grid, a, x.view_mut(), scaling.ok_or(refusal.clone())?)?;
-            match attempt(&equilibrated, x.view_mut()) {
+            match attempt(&problem, x.view_mut()) {
                 Err(error) if cause_of(&error).is_some() => return Err(refusal),
                 second => (second?, Some(cause)),
             }
         }
     };
     // A⁻¹ = C·X·R
-    let Scaling { rows, cols } = &equilibrated.scaling;
+    let Scaling { rows, cols } = &problem.scaling;
     let undo = local_scaling(grid, cols, rows);
     Scaler::new(&undo.rows, &undo.cols).scale(engine, x.view_mut())?;
-    let condition = match detail {
-        Detail::Report => distributed::condition(engine, grid, [a.view(), x.view()])?,
-        Detail::Check => accepted.diagnostics.condition,
-    };
-    let figures =
-        [accepted.error, condition, accepted.diagnostics.condition, accepted.diagnostics.ratio];
-    Ok(Measurements { figures, retry })
+    if demands.detail == Detail::Report {
+        evidence.given_condition =
+            Some(distributed::condition(engine, grid, [a.view(), x.view()])?);
+    }
+    Ok(Accepted { evidence, retry })
 }
 
 /// The cause of a refusal that another scaling may avoid.

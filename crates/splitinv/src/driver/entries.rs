@@ -6,7 +6,7 @@ use matcore::{Error, Field, Float, Result, precompiled};
 use ndarray::{Array1, Array2, ArrayView2};
 use strassen::Strassen;
 use strassen::engine::tuning::PASS_ROWS;
-use strassen::engine::{Engine, zeros};
+use strassen::engine::{DefaultFloatMode, Engine, zeros};
 
 use super::Estimated;
 use super::kept::KeptFactors;
@@ -65,19 +65,19 @@ fn columns_exact<T: Field>(f: &KeptFactors<T>, b: ArrayView2<T>) -> Estimated<Ar
 }
 
 fn diagonal_of_floats<T: Float>(f: &KeptFactors<T>) -> Estimated<Array1<T>> {
-    let scaling = &f.factored.equilibrated.scaling;
+    let (_mode, scaling) = (DefaultFloatMode::enter(), &f.factored.problem.scaling);
     // Reciprocals and sums of squares have small errors entry by entry, which no scaling magnifies.
     let is_entrywise =
         matches!(f.factored.route.method, Method::Cholesky | Method::Triangular | Method::Diagonal);
     let spread = if is_entrywise { 0 } else { lesser_spread(scaling) };
-    let bound = f.factored.quality.bound.magnified(f64::from(spread).exp2());
-    if bound.needs_measurement() && f.matrix.is_some() {
+    let bound = f.factored.evidence.magnified(f64::from(spread).exp2());
+    if f.factored.evidence.needs_measurement(bound) && f.matrix.is_some() {
         return f.inv().map(|(x, error)| (x.diag().to_owned(), error));
     }
     // A⁻¹ = C·Â⁻¹·R
     let powers = scaling.rows.iter().zip(&scaling.cols).map(|(r, c)| r + c);
     let diagonal = f.scaled_diagonal(Strassen::Off)?.into_iter().zip(powers);
-    in_range(diagonal.map(|(x, power)| times_power_of_two(x, power)).collect(), bound.error)
+    in_range(diagonal.map(|(x, power)| times_power_of_two(x, power)).collect(), bound)
 }
 
 fn diagonal_exact<T: Field>(f: &KeptFactors<T>) -> Estimated<Array1<T>> {

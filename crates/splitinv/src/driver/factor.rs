@@ -4,6 +4,7 @@
 use factor::Qr;
 use factor::engine::Orientation;
 use factor::engine::blocks::Block;
+use factor::engine::condition::{self, ColumnSums};
 use matcore::{Error, Field, Float, Result};
 use ndarray::ArrayView2;
 use strassen::Strassen;
@@ -12,10 +13,8 @@ use strassen::engine::{Engine, Padded};
 use super::Reported;
 use super::retry::{Attempt, RetryPolicy};
 use super::route::{self, Route};
-use crate::check::condition::{self, Norm};
 use crate::check::{
-    self, Accepted, Detail, Determinant, Equilibrated, FactorQuality, Failure, ImplicitInverse,
-    System,
+    Detail, Determinant, Evidence, Failure, ImplicitInverse, Problem, Rules, System, certify,
 };
 use crate::methods::{Algorithm, SharedFactors};
 use crate::{Method, Options, Report};
@@ -24,8 +23,8 @@ use crate::{Method, Options, Report};
 #[derive(Clone, Debug)]
 pub(crate) struct Factored<T: Field> {
     pub(super) factors: SharedFactors<T>,
-    pub(super) equilibrated: Equilibrated<T>,
-    pub(super) quality: FactorQuality,
+    pub(super) problem: Problem<T>,
+    pub(super) evidence: Evidence,
     pub(super) route: Route,
 }
 
@@ -44,11 +43,11 @@ impl<T: Field> Factored<T> {
         let factors = Engine::run(options.strassen, a.nrows(), |engine| {
             let matrix = engine.to_padded(a)?;
             engine.require_finite("a", a)?;
-            let algorithm = Algorithm::new(options, route::method(options, a)?)?;
+            let algorithm = Algorithm::new(options, route::method(options, Method::Lu, a)?)?;
             algorithm.factor_in_field(engine, &[Block::whole(a.nrows())], matrix)
         })?;
-        let (equilibrated, route) = (Equilibrated::blank(a.nrows()), Route::general(Method::Lu));
-        Ok(Self { factors, equilibrated, quality: FactorQuality::default(), route })
+        let (problem, route) = (Problem::blank(a.nrows()), Route::general(Method::Lu));
+        Ok(Self { factors, problem, evidence: Evidence::default(), route })
     }
 }
 
@@ -63,86 +62,95 @@ impl<T: Float> Factored<T> {
         if a.is_empty() {
             return Ok((Self::exact(&Options::new(), a)?, Report::unmeasured(Method::Diagonal)));
         }
-        let (policy, route) = (RetryPolicy::for_factors(a), route::for_factors(options, a)?);
-        let (f, mut report) = policy
-            .run(options, detail, &route, |engine, this| Self::attempt(engine, this, purpose, a))?;
+        let route = route::for_factors(options, a)?;
+        let mut attempts = RetryPolicy::for_factors(a).start(options, detail, route);
+        let (f, mut evidence) = loop {
+            match attempts.on_engine(|engine, attempt| {
+                let mut f = Self::new(engine, attempt, purpose, a)?;
+                f.certify(engine, attempt.rules, purpose, a).map(|evidence| (f, evidence))
+            }) {
+                Ok(accepted) => break accepted,
+                Err(failure) => attempts.retry(failure)?,
+            }
+        };
         if detail == Detail::Report {
-            report.condition = f.condition_of(a, Orientation::Plain)?;
+            evidence.given_condition = Some(f.condition_of(a, Orientation::Plain)?);
         }
-        Ok((f, report.without_inverse_factor()))
+        Ok((f, attempts.report(&evidence)))
     }
 
-    /// One attempt, on a square or tall matrix that is not empty.
-    pub(super) fn attempt(
+    /// Equilibrates and factors a square or tall matrix that is not empty.
+    pub(super) fn new(
         engine: &Engine<T>,
         attempt: &Attempt,
         purpose: Purpose,
         a: ArrayView2<T>,
-    ) -> Result<(Self, Accepted), Failure> {
-        let Attempt { options, route, rules, .. } = attempt;
-        // Equilibrate: Â = R·A·C.
+    ) -> Result<Self> {
+        let (Attempt { options, route, .. }, mut evidence) = (attempt, Evidence::default());
         let mut matrix = Padded::zeros(a.nrows(), a.ncols())?;
-        let equilibrated = attempt.equilibrate(engine, Some(a), matrix.view_mut())?;
-        // Factor.
-        let (factors, condition) = if purpose == Purpose::LeastSquares {
+        let problem = attempt.equilibrate(engine, Some(a), matrix.view_mut())?;
+        let factors = if purpose == Purpose::LeastSquares {
             let qr = Qr::of_full_rank(engine, matrix.view()).map_err(|error| match error {
                 // A matrix that is not square has no pivots to name.
                 Error::Singular { .. } => Error::ill_conditioned::<T>(f64::INFINITY),
                 error => error,
             })?;
             drop(matrix);
-            let condition = condition::of_triangle(engine, qr.triangle())?;
-            (SharedFactors::new(qr), Some(condition))
+            evidence.condition = condition::of_triangle(engine, qr.triangle())?;
+            SharedFactors::new(qr)
         } else {
             let algorithm = Algorithm::new(options, route.method)?;
-            (algorithm.factor(engine, route.analysis.form().as_ref(), matrix)?, None)
+            algorithm.factor(engine, route.analysis.form().as_ref(), matrix)?
         };
-        // Estimate the condition number, and check the factors on the probes.
-        let scaled = equilibrated.view(a);
-        let mut inverse =
-            ImplicitInverse::of_factors(engine, &equilibrated, scaled, &*factors, condition)?;
-        check::check_stability(engine, *rules, Some(scaled), &inverse)?;
-        let (a, diagnostics) = (Some(scaled), inverse.quality.diagnostics);
-        let accepted = if purpose == Purpose::Determinant {
-            let mut det = Determinant::new(&inverse, route.method, scaled.rows.len());
-            check::check_accuracy(engine, *rules, a, &mut det, diagnostics)?
-        } else {
-            match check::check_accuracy(
-                engine,
-                rules.without_report(),
-                a,
-                &mut inverse,
-                diagnostics,
-            ) {
-                // These factors serve one result, which may be accurate though others from them would not be.
-                Err(Failure { error: Error::IllConditioned { .. }, .. })
-                    if purpose == Purpose::LeastSquares =>
-                {
-                    Accepted { diagnostics, error: inverse.quality.bound.error, refined: false }
-                }
-                outcome => outcome?,
+        Ok(Self { factors, problem, evidence, route: route.clone() })
+    }
+
+    /// Has these factors of `a` judged, and keeps the evidence on them. It gives that on the result that they are for.
+    pub(super) fn certify(
+        &mut self,
+        engine: &Engine<T>,
+        rules: Rules,
+        purpose: Purpose,
+        a: ArrayView2<T>,
+    ) -> Result<Evidence, Failure> {
+        let (problem, a) = (&self.problem, self.problem.view(a.view()));
+        let condition = (purpose == Purpose::LeastSquares).then_some(self.evidence.condition);
+        let mut x = ImplicitInverse::of_factors(engine, problem, a, &*self.factors, condition)?;
+        certify::nonsingular(engine, rules, Some(a), &x)?;
+        let verdict = match purpose {
+            Purpose::Determinant => {
+                let mut det = Determinant::new(&x, self.route.method, a.rows.len());
+                certify::accurate(engine, rules, Some(a), &mut det)
             }
+            _ => certify::accurate(engine, rules.without_report(), Some(a), &mut x),
         };
-        let quality = inverse.quality;
-        Ok((Self { factors, equilibrated, quality, route: route.clone() }, accepted))
+        self.evidence = x.evidence;
+        match verdict {
+            // These factors serve one result, which may be accurate though others from them would not be.
+            Err(Failure { error: Error::IllConditioned { .. }, .. })
+                if purpose == Purpose::LeastSquares =>
+            {
+                Ok(self.evidence)
+            }
+            verdict => verdict,
+        }
     }
 
     /// These factors as a solver for Â or Âᵀ.
     pub(super) fn system(&self, trans: Orientation) -> System<'_, T> {
-        let (equilibrated, quality) = (&self.equilibrated, self.quality);
-        System { solver: &*self.factors, trans, equilibrated, quality }
+        System { solver: &*self.factors, trans, problem: &self.problem, evidence: &self.evidence }
     }
 
     /// An estimate of the condition number of `a`, which is the factored matrix or its transpose.
     pub(super) fn condition_of(&self, a: ArrayView2<T>, trans: Orientation) -> Result<f64> {
-        self.condition(Norm::of(&Engine::for_passes(a.nrows()), a)?, trans)
+        self.condition(&ColumnSums::of(a), trans)
     }
 
-    /// An estimate of the condition number of A or Aᵀ, which has this `norm` (gecon).
-    pub(super) fn condition(&self, norm: Norm, trans: Orientation) -> Result<f64> {
-        let scaling = &self.equilibrated.scaling;
+    /// An estimate of the condition number of A or Aᵀ, which has these column `sums` (gecon).
+    pub(super) fn condition(&self, sums: &ColumnSums, trans: Orientation) -> Result<f64> {
+        let scaling = &self.problem.scaling;
         Engine::run_thin(Strassen::Off, scaling.rows.len(), 1, |engine| {
-            condition::estimate(engine, &*self.factors, trans, scaling, norm)
+            condition::estimate(engine, &*self.factors, trans, scaling, sums)
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use matcore::{Field, Float, Result, precompiled};
 use ndarray::{Array2, ArrayViewMut2};
-use strassen::engine::{Engine, Padded, has_contiguous_rows, steps};
+use strassen::engine::{DefaultFloatMode, Engine, Padded, has_contiguous_rows, steps};
 
 use super::retry::RetryPolicy;
 use super::{Estimated, inverse, route};
@@ -38,7 +38,7 @@ pub(crate) fn invert<T: Field>(
 }
 
 fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64> {
-    let (n, passes) = (a.nrows(), Engine::for_passes(a.nrows()));
+    let (_mode, n, passes) = (DefaultFloatMode::enter(), a.nrows(), Engine::for_passes(a.nrows()));
     let route = route::for_inverse(options, a.view())?;
     let in_place = route::in_place(options, &route, n);
     let method = in_place.method;
@@ -62,11 +62,11 @@ fn of_floats<T: Float>(options: &Options, mut a: ArrayViewMut2<T>) -> Result<f64
         return Ok(report.relative_error);
     }
     let options = &options.clone().strassen(route::without_matrix(options.strassen));
-    let policy = RetryPolicy::in_place(n, scaling);
-    let (_, report) = policy.run(options, Detail::Check, &in_place, |engine, attempt| {
-        inverse::attempt(engine, attempt, Keep::Inverse, None, a.view_mut())
+    let mut attempts = RetryPolicy::in_place(n, scaling).start(options, Detail::Check, in_place);
+    let (_, evidence) = attempts.on_engine(|engine, this| {
+        inverse::attempt(engine, this, Keep::Inverse, None, a.view_mut())
     })?;
-    Ok(report.relative_error)
+    Ok(attempts.report(&evidence).relative_error)
 }
 
 fn of_exact<T: Field>(options: &Options, a: ArrayViewMut2<T>) -> Result<f64> {

@@ -2,20 +2,21 @@
 
 use std::borrow::Borrow;
 
+use factor::engine::condition;
 use matcore::internal::Scaling;
 use matcore::{Field, Float, Result, precompiled};
 use ndarray::{Array2, ArrayRef2, ArrayView2, ArrayViewMut2, aview_mut2};
-use strassen::engine::{Blocks, Engine, Padded, zeros};
+use strassen::engine::{Blocks, DefaultFloatMode, Engine, Padded, zeros};
 
 use super::retry::{Attempt, RetryPolicy};
 use super::route::{self, Route};
 use super::small::inverse::Outcome;
 use super::{Reported, small};
-use crate::check::{self, Accepted, Detail, Failure, condition};
+use crate::check::{self, Detail, Evidence, Failure};
 use crate::methods::{Algorithm, Keep, SplitFactors};
 use crate::structure::completed;
 use crate::tuning::STACK_ORDER;
-use crate::{Options, Report};
+use crate::{Method, Options, Report};
 
 /// A new matrix of order `n`, filled by `fill`.
 #[inline(always)]
@@ -154,6 +155,8 @@ fn drive<T: Float>(
     if let Outcome::Accepted(report) = small::inverse::adjugate(options, detail, a, &mut x)? {
         return Ok(report);
     }
+    // The adjugate accepts only matrices beside whose norms a flushed number is negligible, so it needs no such mode.
+    let _mode = DefaultFloatMode::enter();
     route::along(
         options,
         a,
@@ -168,9 +171,6 @@ fn drive<T: Float>(
             };
             let mut report = general(options, detail, route, Keep::Inverse, a, x.view_mut())?.1;
             report.retries.splice(..0, failed);
-            if detail == Detail::Report {
-                report.condition = condition::of_pair(a, x.view())?;
-            }
             Ok(Some(report))
         },
     )
@@ -188,9 +188,16 @@ pub(super) fn general<T: Float>(
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
 ) -> Reported<Factors<T>> {
-    RetryPolicy::for_inverse(a).run(options, detail, route, |engine, this| {
-        attempt(engine, this, keep, Some(a), x.view_mut())
-    })
+    let mut attempts = RetryPolicy::for_inverse(a.view()).start(options, detail, route.clone());
+    let (factors, mut evidence) = loop {
+        match attempts.on_engine(|engine, this| attempt(engine, this, keep, Some(a), x.view_mut()))
+        {
+            Ok(accepted) => break accepted,
+            Err(failure) => attempts.retry(failure)?,
+        }
+    };
+    evidence.given_condition = (detail == Detail::Report).then(|| condition::of_pair(a, x.view()));
+    Ok((factors, attempts.report(&evidence)))
 }
 
 /// One attempt. Without `a`, the matrix is in `x` and is overwritten.
@@ -200,18 +207,18 @@ pub(super) fn attempt<T: Float>(
     keep: Keep,
     a: Option<ArrayView2<T>>,
     mut x: ArrayViewMut2<T>,
-) -> Result<(Factors<T>, Accepted), Failure> {
+) -> Result<(Factors<T>, Evidence), Failure> {
     let Attempt { options, route, rules, .. } = attempt;
     let algorithm = Algorithm::new(options, route.method)?.keeping(keep, a);
     // Equilibrate: Â = R·A·C.
-    let equilibrated = attempt.equilibrate(engine, a, x.view_mut())?;
+    let problem = attempt.equilibrate(engine, a, x.view_mut())?;
     // Factor and invert: X = Â⁻¹.
     let factors = algorithm.invert(engine, route.analysis.form().as_ref(), x.view_mut());
     let factors = factors.map_err(|error| check::diagnose(error, x.view()))?;
     // Estimate the condition number and the error, refine, and undo the scaling: A⁻¹ = C·X·R.
     let origin = route::origin(options, route);
-    let accepted = check::finish_inverse(engine, *rules, &equilibrated, a, x, origin)?;
-    Ok(((equilibrated.scaling, factors), accepted))
+    let evidence = check::finish_inverse(engine, *rules, &problem, a, x, origin)?;
+    Ok(((problem.scaling, factors), evidence))
 }
 
 fn of_exact<T: Field>(options: &Options, a: ArrayView2<T>, x: ArrayViewMut2<T>) -> Result {
@@ -229,7 +236,7 @@ pub(super) fn exact<T: Field>(
         if let Some(a) = a {
             engine.copy(x.view_mut(), a);
         }
-        let algorithm = Algorithm::new(options, route::method(options, x.view())?)?;
+        let algorithm = Algorithm::new(options, route::method(options, Method::Brsi, x.view())?)?;
         engine.require_finite("a", x.view())?;
         let factors = algorithm.keeping(keep, a).invert_in_field(engine, x.view_mut())?;
         engine.require_no_overflow(x.view()).map(|()| factors)

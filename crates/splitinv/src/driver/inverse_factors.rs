@@ -3,20 +3,21 @@
 //! LU with column pivoting does not depend on the scale of the rows, nor QR on that of the columns.
 //! Those are equilibrated, which leaves the factors as they are and lets the check see every entry.
 
+use factor::engine::condition::{self, ColumnSums};
 use factor::engine::{Orientation, copy_adjoint};
-use matcore::internal::{Scaling, negated};
+use matcore::internal::{Scaling, negated, worst};
 use matcore::{Error, Float, Result, Side, norm1, precompiled};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, Sign, Triangular, require_allocatable, zeros};
+use strassen::engine::{DefaultFloatMode, Engine, Sign, Triangular, require_allocatable, zeros};
 
 use super::Reported;
-use super::retry::RetryPolicy;
+use super::retry::{Attempt, RetryPolicy};
 use super::route::Route;
-use crate::check::condition::{self, Norm};
-use crate::check::identities::{ExplicitQr, Product, ratio};
-use crate::check::{Detail, ImplicitInverse, System, check, check_pseudo_inverse, worst};
+use crate::check::identities::ratio;
+use crate::check::{Detail, ImplicitInverse, System, certify, check_pseudo_inverse};
+use crate::methods::explicit::{ExplicitQr, Product};
 use crate::methods::{Algorithm, permute_rows};
-use crate::scale::{Scaled, Scaler, equilibrate};
+use crate::scale::{Scaled, Scaler};
 use crate::{Method, Options, Report, SkulFactors, SqrFactors};
 
 pub(crate) fn skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulFactors<T>> {
@@ -56,51 +57,58 @@ fn checked<T: Float, F: Send>(
     let settings = Algorithm::new(options, method)?.factor_options();
     if a.is_empty() || m < n {
         // There is nothing to check, or `factor` refuses the shape.
-        let blank = Scaling { rows: vec![0; n], cols: vec![0; n] };
+        let blank = Scaling::none((n, n));
         let made = Engine::run(options.strassen, n, |engine| make(engine, &settings, a, &blank))?;
         return Ok((made.0, Report::unmeasured(method)));
     }
-    let passes = Engine::for_passes(m);
-    passes.require_finite("a", a)?;
-    let norm = Norm::of(&passes, a)?;
+    let _mode = DefaultFloatMode::enter();
+    Engine::for_passes(m).require_finite("a", a)?;
     let policy = RetryPolicy::with_fixed_scaling((m, n), scale(a));
     let policy = if m == n { policy } else { policy.requiring_full_rank() };
-    let route = Route::general(method);
-    let (made, report) = policy.run(options, Detail::Report, &route, |engine, attempt| {
+    let mut attempts = policy.start(options, Detail::Report, Route::general(method));
+    let attempt = |engine: &Engine<T>, attempt: &Attempt| {
         let mut work = zeros(m, n)?;
-        let equilibrated = attempt.equilibrate(engine, Some(a), work.view_mut())?;
-        let scaling = &equilibrated.scaling;
+        let problem = attempt.equilibrate(engine, Some(a), work.view_mut())?;
+        let scaling = &problem.scaling;
         let (factors, Identities { inverse, ratio, condition, triangle }) =
             make(engine, &settings, work.view(), scaling)?;
         let product = Product(inverse.each_ref().map(|matrix| matrix.view()));
         let mut inverse =
-            ImplicitInverse::of_product(engine, &equilibrated, &product, ratio, condition)?;
+            ImplicitInverse::of_product(engine, &problem, &product, ratio, condition)?;
         drop(work);
         let (rules, scaled) = (attempt.rules, Some(Scaled::new(a, scaling)));
-        let accepted = if let Some(r) = &triangle {
+        let mut evidence = if let Some(r) = &triangle {
             // The error of S·Qᴴ can lie in a few entries, so that product is formed and measured.
-            check(engine, rules.without_report(), scaled, &mut inverse)?;
-            let ([s, adjoint], quality) = (product.0, inverse.quality);
+            certify::inverse(engine, rules.without_report(), scaled, &mut inverse)?;
+            let [s, adjoint] = product.0;
             let mut x = engine.to_owned(adjoint)?;
             engine.multiply(Side::Left, Sign::Plus, Triangular::upper(s), x.view_mut());
             let system = System {
                 solver: &ExplicitQr { q_adjoint: adjoint, r: Triangular::upper(r.view()) },
                 trans: Orientation::Plain,
-                equilibrated: &equilibrated,
-                quality,
+                problem: &problem,
+                evidence: &inverse.evidence,
             };
             check_pseudo_inverse(engine, rules, system, a, x.view())?
         } else {
-            check(engine, rules, scaled, &mut inverse)?
+            certify::inverse(engine, rules, scaled, &mut inverse)?
         };
-        let condition = condition::estimate(engine, &product, Orientation::Plain, scaling, norm)?;
-        Ok(((factors, condition), accepted))
-    })?;
-    Ok((made.0, Report { condition: made.1, ..report }))
+        let sums = &ColumnSums::of(a);
+        evidence.given_condition =
+            Some(condition::estimate(engine, &product, Orientation::Plain, scaling, sums)?);
+        Ok((factors, evidence))
+    };
+    let (factors, evidence) = loop {
+        match attempts.on_engine(attempt) {
+            Ok(accepted) => break accepted,
+            Err(failure) => attempts.retry(failure)?,
+        }
+    };
+    Ok((factors, attempts.report(&evidence)))
 }
 
 fn checked_skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulFactors<T>> {
-    checked(options, a, equilibrate::of_rows, |engine, settings, a, scaling| {
+    checked(options, a, Scaling::of_rows, |engine, settings, a, scaling| {
         let f = settings.skul_on(engine, a)?;
         engine.turn_off_strassen();
         let parts = |both| {
@@ -131,7 +139,7 @@ fn checked_skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulF
 }
 
 fn checked_sqr<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SqrFactors<T>> {
-    checked(options, a, equilibrate::of_columns, |engine, settings, a, scaling| {
+    checked(options, a, Scaling::of_columns, |engine, settings, a, scaling| {
         let (f, (m, n)) = (settings.sqr_on(engine, a)?, a.dim());
         let q = f.form_q(engine)?;
         engine.turn_off_strassen();

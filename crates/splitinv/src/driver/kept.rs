@@ -1,19 +1,25 @@
 //! Factors that the caller keeps, and the solves (getrs) and the inverse (getri) that come from them.
 
+use std::sync::OnceLock;
+
 use factor::engine::Orientation;
+use factor::engine::condition::ColumnSums;
+use factor::engine::determinant::Product;
+use matcore::internal::spread;
 use matcore::{Field, Float, Result, precompiled};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, Padded, require_allocatable, zeros};
+use strassen::engine::{DefaultFloatMode, Engine, Padded, require_allocatable, zeros};
 use triinv::engine::Plan;
 
+use super::columns::Columns;
 use super::factor::{Factored, Purpose};
 use super::retry::{Attempt, RetryPolicy};
+use super::solve::solve_pending;
 use super::{Estimated, Reported, inverse, route};
-use crate::check::condition::Norm;
-use crate::check::{self, Columns, Detail, Origin};
+use crate::check::{self, Detail, ImplicitInverse, Origin};
 use crate::methods::Keep;
-use crate::scale::spread;
 use crate::structure::completed;
+use crate::tuning::KEPT_MATRIX_ORDER;
 use crate::{Acceptance, Options};
 
 #[derive(Clone, Debug)]
@@ -22,7 +28,9 @@ pub(crate) struct KeptFactors<T: Field> {
     pub(super) options: Options,
     /// A copy of A, if a result may have to be measured or computed again.
     pub(super) matrix: Option<Array2<T>>,
-    norm: Norm,
+    sums: ColumnSums,
+    /// The determinant of a matrix of floats, once it has been asked for.
+    pub(super) det: OnceLock<Result<Product<T>>>,
 }
 
 impl<T: Field> KeptFactors<T> {
@@ -36,7 +44,7 @@ impl<T: Field> KeptFactors<T> {
     }
 
     pub(crate) fn order(&self) -> usize {
-        self.factored.equilibrated.scaling.rows.len()
+        self.factored.problem.scaling.rows.len()
     }
 
     /// The solution of the system with A or Aᵀ, for a `b` that has as many rows.
@@ -64,26 +72,32 @@ impl<T: Field> KeptFactors<T> {
 
 fn of_exact<T: Field>(options: Options, a: ArrayView2<T>) -> Result<KeptFactors<T>> {
     let factored = Factored::exact(&options, a)?;
-    Ok(KeptFactors { factored, options, matrix: None, norm: Norm::default() })
+    Ok(KeptFactors {
+        factored,
+        options,
+        matrix: None,
+        sums: ColumnSums::default(),
+        det: OnceLock::new(),
+    })
 }
 
 fn of_floats<T: Float>(options: Options, a: ArrayView2<T>) -> Result<KeptFactors<T>> {
+    let (_mode, is_trusted) =
+        (DefaultFloatMode::enter(), options.acceptance == Acceptance::Trusted);
     let mut factored = Factored::checked(&options, Detail::Check, Purpose::Solves, a)?.0;
-    let (scaling, passes) = (&factored.equilibrated.scaling, Engine::for_passes(a.nrows()));
-    if options.acceptance == Acceptance::Trusted {
-        factored
-            .quality
-            .probe_with_ones(factored.equilibrated.view(a.view()), &*factored.factors)?;
+    let Factored { factors, problem, evidence, route } = &mut factored;
+    if is_trusted {
+        *evidence =
+            ImplicitInverse::new(&**factors, *evidence).probed_with_ones(problem.view(a.view()))?;
     }
+    let scaling = &problem.scaling;
     let magnification = f64::from(spread(&scaling.rows).max(spread(&scaling.cols))).exp2();
-    let is_needed = options.acceptance == Acceptance::Trusted
-        && (factored.quality.may_need_matrix(magnification)
-            || route::origin(&options, &factored.route) == Origin::Unsymmetrized);
-    let matrix = (is_needed || factored.route.is_indefinite_band())
-        .then(|| passes.to_owned(a))
-        .transpose()?;
-    let norm = if a.is_empty() { Norm::default() } else { Norm::of(&passes, a)? };
-    Ok(KeptFactors { factored, options, matrix, norm })
+    let is_needed = a.nrows() <= KEPT_MATRIX_ORDER
+        || evidence.may_need_matrix(magnification, a.nrows())
+        || route::origin(&options, route) == Origin::Unsymmetrized;
+    let is_kept = is_trusted && is_needed || route.is_indefinite_band();
+    let matrix = is_kept.then(|| Engine::for_passes(a.nrows()).to_owned(a)).transpose()?;
+    Ok(KeptFactors { factored, options, matrix, sums: ColumnSums::of(a), det: OnceLock::new() })
 }
 
 impl<T: Float> KeptFactors<T> {
@@ -92,7 +106,7 @@ impl<T: Float> KeptFactors<T> {
             Ok(if f.order() == 0 {
                 1.0
             } else {
-                1.0 / f.factored.condition(f.norm, Orientation::Plain)?
+                1.0 / f.factored.condition(&f.sums, Orientation::Plain)?
             })
         }
         precompiled!(OnRequest: rcond as fn(&KeptFactors<T>) -> Result<f64>)(self)
@@ -106,27 +120,43 @@ impl<T: Float> KeptFactors<T> {
         b: ArrayView2<'b, T>,
     ) -> Reported<Columns<'b, T>> {
         let (Self { factored, options, .. }, mut columns) = (self, Columns::new(b));
-        let a = self.matrix.as_ref().map(|a| a.view());
+        let (_mode, a) = (DefaultFloatMode::enter(), self.matrix.as_ref().map(|a| a.view()));
         let oriented = a.map(|a| trans.view(a));
         let policy = RetryPolicy::for_kept_factors(oriented, self.order(), b.ncols());
-        let ((), report) =
-            policy.run(options, Detail::Check, &factored.route, |engine, this| {
-                let accepted = match oriented.filter(|_| !this.is_first) {
-                    None => columns.solve(engine, this.rules, factored.system(trans), a),
-                    Some(m) => {
-                        // The transpose has a block triangular form of its own.
-                        let mut route = route::for_factors(options, m)?.by(this.route.method);
-                        if this.route.analysis.bandwidth().is_none() {
-                            route = route.without_bands();
-                        }
-                        let attempt = &Attempt { route, ..this.clone() };
-                        let f = Factored::attempt(engine, attempt, Purpose::Solves, m)?.0;
-                        columns.solve(engine, this.rules, f.system(Orientation::Plain), oriented)
-                    }
+        let mut attempts = policy.start(options, Detail::Check, factored.route.clone());
+        let evidence = loop {
+            let outcome = attempts.on_engine(|engine, this| {
+                let Some(m) = oriented.filter(|_| !this.is_first) else {
+                    return solve_pending(
+                        engine,
+                        this.rules,
+                        factored.system(trans),
+                        a,
+                        &mut columns,
+                    );
                 };
-                Ok(((), accepted?))
-            })?;
-        Ok((columns, report))
+                // The transpose has a block triangular form of its own.
+                let mut route = route::for_factors(options, m)?.by(this.route.method);
+                if this.route.analysis.bandwidth().is_none() {
+                    route = route.without_bands();
+                }
+                let mut f =
+                    Factored::new(engine, &Attempt { route, ..this.clone() }, Purpose::Solves, m)?;
+                f.certify(engine, this.rules, Purpose::Solves, m)?;
+                solve_pending(
+                    engine,
+                    this.rules,
+                    f.system(Orientation::Plain),
+                    oriented,
+                    &mut columns,
+                )
+            });
+            match outcome {
+                Ok(accepted) => break accepted,
+                Err(failure) => attempts.retry(failure)?,
+            }
+        };
+        Ok((columns, attempts.report(&evidence)))
     }
 }
 
@@ -136,7 +166,7 @@ fn solve_floats<T: Float>(
     b: ArrayView2<T>,
 ) -> Estimated<Array2<T>> {
     let (columns, report) = f.solve_columns(trans, b)?;
-    columns.finish(f.options.acceptance, report).map(|(x, report)| (x, report.relative_error))
+    columns.finish(report).map(|(x, report)| (x, report.relative_error))
 }
 
 fn solve_exact<T: Field>(
@@ -152,21 +182,30 @@ fn solve_exact<T: Field>(
 }
 
 fn invert_floats<T: Float>(f: &KeptFactors<T>, x: &mut Padded<T>) -> Result<f64> {
-    let Factored { factors, equilibrated, route, .. } = &f.factored;
-    let (a, mut options) = (f.matrix.as_ref().map(|a| a.view()), f.options.clone());
-    if a.is_none() {
+    let Factored { factors, problem, route, .. } = &f.factored;
+    let (_mode, a) = (DefaultFloatMode::enter(), f.matrix.as_ref().map(|a| a.view()));
+    let mut options = f.options.clone();
+    if a.is_none_or(|a| route::needs_conventional_products(options.strassen, a)) {
         options.strassen = route::without_matrix(options.strassen);
     }
     let policy = RetryPolicy::for_kept_factors(a, f.order(), f.order());
-    let ((), report) = policy.run(&options, Detail::Check, route, |engine, attempt| {
-        if !attempt.is_first {
-            return Ok(((), inverse::attempt(engine, attempt, Keep::Inverse, a, x.view_mut())?.1));
+    let mut attempts = policy.start(&options, Detail::Check, route.clone());
+    let evidence = loop {
+        let outcome = attempts.on_engine(|engine, attempt| {
+            if !attempt.is_first {
+                return Ok(inverse::attempt(engine, attempt, Keep::Inverse, a, x.view_mut())?.1);
+            }
+            factors.write_inverse(engine, &Plan::default(), x.view_mut())?;
+            let (rules, origin) =
+                (attempt.rules.known_nonsingular(), route::origin(&options, route));
+            check::finish_inverse(engine, rules, problem, a, x.view_mut(), origin)
+        });
+        match outcome {
+            Ok(accepted) => break accepted,
+            Err(failure) => attempts.retry(failure)?,
         }
-        factors.write_inverse(engine, &Plan::default(), x.view_mut())?;
-        let (rules, origin) = (attempt.rules.known_nonsingular(), route::origin(&options, route));
-        Ok(((), check::finish_inverse(engine, rules, equilibrated, a, x.view_mut(), origin)?))
-    })?;
-    Ok(report.relative_error)
+    };
+    Ok(attempts.report(&evidence).relative_error)
 }
 
 fn invert_exact<T: Field>(f: &KeptFactors<T>, x: &mut Padded<T>) -> Result<f64> {

@@ -3,20 +3,20 @@
 //! A wide matrix is the transpose of a tall one. Only the columns of the tall one are equilibrated,
 //! since scaling its rows would change the problem. A square matrix may be scaled on both sides.
 
-use factor::engine::Orientation;
-use matcore::internal::require_fit;
+use factor::engine::singular::NEAR_SINGULAR;
+use factor::engine::{Orientation, condition};
+use matcore::internal::{Scaling, require_fit};
 use matcore::{Error, Float, Result, precompiled};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, Padded, require_allocatable, zeros};
+use strassen::engine::{DefaultFloatMode, Engine, Padded, require_allocatable, zeros};
 use triinv::engine::Plan;
 
 use super::factor::{Factored, Purpose};
 use super::retry::{Attempt, RetryPolicy};
 use super::route::Route;
 use super::{Reported, solve};
-use crate::check::limits::NEAR_SINGULAR;
-use crate::check::{self, Accepted, Detail, Failure, Origin, Refinement, condition};
-use crate::scale::{Scaler, equilibrate};
+use crate::check::{self, Detail, Evidence, Failure, Origin, Refinement};
+use crate::scale::Scaler;
 use crate::{Method, Options, Report};
 
 pub(crate) fn invert<T: Float>(
@@ -70,45 +70,51 @@ fn policy<T: Float>(tall: ArrayView2<T>) -> RetryPolicy<T> {
     if tall.is_square() {
         return RetryPolicy::for_inverse(tall).requiring_full_rank();
     }
-    RetryPolicy::with_fixed_scaling(tall.dim(), equilibrate::of_columns(tall)).requiring_full_rank()
+    RetryPolicy::with_fixed_scaling(tall.dim(), Scaling::of_columns(tall)).requiring_full_rank()
 }
 
 fn pinv<T: Float>(options: &Options, detail: Detail, a: ArrayView2<T>) -> Reported<Array2<T>> {
     if a.is_empty() {
         return Ok((zeros(a.ncols(), a.nrows())?, Report::unmeasured(Method::Sqr)));
     }
-    let ((tall, trans), route) = (tall(a)?, Route::general(Method::Sqr));
-    let (x, mut report) = policy(tall)
-        .run(options, detail, &route, |engine, this| invert_tall(engine, this, tall))?;
+    let (_mode, (tall, trans)) = (DefaultFloatMode::enter(), tall(a.view())?);
+    let mut attempts = policy(tall).start(options, detail, Route::general(Method::Sqr));
+    let (x, mut evidence) = loop {
+        match attempts.on_engine(|engine, this| invert_tall(engine, this, tall)) {
+            Ok(accepted) => break accepted,
+            Err(failure) => attempts.retry(failure)?,
+        }
+    };
     let x = match trans {
         Orientation::Plain => x.into_array(),
         Orientation::Transposed => Engine::for_passes(a.ncols()).to_owned(x.view().t())?,
     };
-    if detail == Detail::Report {
-        report.condition = condition::of_pair(a, x.view())?;
-    }
-    Ok((x, report))
+    evidence.given_condition = (detail == Detail::Report).then(|| condition::of_pair(a, x.view()));
+    Ok((x, attempts.report(&evidence)))
 }
 
 fn invert_tall<T: Float>(
     engine: &Engine<T>,
     attempt: &Attempt,
     a: ArrayView2<T>,
-) -> Result<(Padded<T>, Accepted), Failure> {
-    let (f, accepted) = Factored::attempt(engine, attempt, Purpose::LeastSquares, a)?;
+) -> Result<(Padded<T>, Evidence), Failure> {
+    let mut f = Factored::new(engine, attempt, Purpose::LeastSquares, a)?;
+    let Evidence { condition, ratio, .. } =
+        f.certify(engine, attempt.rules, Purpose::LeastSquares, a)?;
     // A⁺ = C·S·Qᴴ·R, where S is the inverse of the triangular factor.
-    let (mut x, scaling) = (Padded::zeros(a.ncols(), a.nrows())?, &f.equilibrated.scaling);
+    let (mut x, scaling) = (Padded::zeros(a.ncols(), a.nrows())?, &f.problem.scaling);
     f.factors.write_inverse(engine, &Plan::default(), x.view_mut())?;
     if a.is_square() {
         let (rules, origin) = (attempt.rules.known_nonsingular(), Origin::Other);
-        let explicit =
-            check::finish_inverse(engine, rules, &f.equilibrated, Some(a), x.view_mut(), origin)?;
-        return Ok((x, Accepted { diagnostics: accepted.diagnostics, ..explicit }));
+        let mut explicit =
+            check::finish_inverse(engine, rules, &f.problem, Some(a), x.view_mut(), origin)?;
+        (explicit.condition, explicit.ratio) = (condition, ratio);
+        return Ok((x, explicit));
     }
     let system = f.system(Orientation::Plain);
-    let accepted = check::check_pseudo_inverse(engine, attempt.rules, system, a, x.view())?;
+    let evidence = check::check_pseudo_inverse(engine, attempt.rules, system, a, x.view())?;
     Scaler::new(&scaling.cols, &scaling.rows).scale(engine, x.view_mut())?;
-    Ok((x, accepted))
+    Ok((x, evidence))
 }
 
 fn lstsq<T: Float>(
@@ -122,10 +128,10 @@ fn lstsq<T: Float>(
     if a.is_empty() || b.is_empty() {
         return Ok((zeros(a.ncols(), b.ncols())?, Report::unmeasured(Method::Qr)));
     }
-    let (tall, trans) = tall(a)?;
+    let (_mode, (tall, trans)) = (DefaultFloatMode::enter(), tall(a.view())?);
     require_allocatable::<T>(b.nrows(), b.ncols())?;
     Engine::for_passes(b.nrows()).require_finite("b", b)?;
     let policy = policy(tall).refining(refinement).with_rhs(b.ncols());
-    let route = Route::general(Method::Sqr);
-    solve::general(options, detail, (&policy, &route), Purpose::LeastSquares, (tall, trans), b)
+    let attempts = policy.start(options, detail, Route::general(Method::Qr));
+    solve::gesvx(attempts, Purpose::LeastSquares, tall, trans, b)
 }

@@ -2,6 +2,7 @@
 //! number, solve and refine. Like every fast path it refuses no matrix, but leaves it to the general path.
 
 use factor::engine::Orientation;
+use factor::engine::condition::{self, ColumnSums};
 use matcore::{Error, Float};
 use ndarray::{Array2, ArrayView2};
 use strassen::Strassen;
@@ -9,9 +10,10 @@ use strassen::engine::tuning::MAX_GEMV_VECTORS;
 use strassen::engine::{Engine, Padded};
 
 use super::Reported;
+use super::columns::Columns;
 use super::route::{self, Route};
-use crate::check::condition::{self, Norm};
-use crate::check::{Columns, Detail, Equilibrated, RefinedSolver, Rules};
+use super::solve::{gerfs, getrs};
+use crate::check::{self, Detail, Problem, Rules, System};
 use crate::methods::mixed::SingleLu;
 use crate::{Options, Report};
 
@@ -25,7 +27,7 @@ pub(super) fn solve<T: Float>(
 ) -> Option<(Array2<T>, Report)> {
     // The constant keeps this path from being compiled for single precision.
     if const { T::ROUNDOFF < T::SinglePrecision::ROUNDOFF } {
-        let is_suited = route::tries_mixed_precision::<T>(options, route, b.dim());
+        let is_suited = route::tries_mixed_precision(options, route, a, b.ncols());
         return is_suited.then(|| attempt(options, detail, route, a, b).ok())?;
     }
     None
@@ -42,28 +44,33 @@ fn attempt<T: Float>(
     let run = |single: &Engine<T::SinglePrecision>, engine: &Engine<T>| {
         // Equilibrate, and round Â = R·A·C to single precision.
         let mut matrix = Padded::zeros(n, n)?;
-        let equilibrated = Equilibrated::in_single(engine, a, matrix.view_mut())?;
+        let problem = Problem::in_single(engine, a, matrix.view_mut())?;
         // Factor, and estimate the condition number.
-        let lu = SingleLu::new(single, matrix, equilibrated.larger_norm());
+        let lu = SingleLu::new(single, matrix, problem.larger_norm());
         let lu = lu.ok_or(Error::ill_conditioned::<T>(f64::INFINITY))?;
-        let solver = RefinedSolver::new(engine, &lu, &equilibrated, a)?;
-        // Solve and refine, and bound the error of each column.
+        let (evidence, trans) =
+            (&check::mixed::of_factors(engine, &problem, &lu)?, Orientation::Plain);
+        let system = System { solver: &lu, trans, problem: &problem, evidence };
+        // Solve, refine, and bound the error of each column.
+        let mut solved = getrs(engine, system, b)?;
+        let ratio = check::mixed::converge(engine, system, a, &mut solved)?;
         let (rules, mut columns) =
             (Rules::for_fast_path(route.method, options.acceptance, detail), Columns::new(b));
-        let accepted = columns.solve(engine, rules, solver.system(), Some(a))?;
-        let (used_strassen, residual) = (single.used_strassen(), solver.ratio());
-        let mut report = Report {
+        let mut evidence = gerfs(engine, rules, system, Some(a), solved, &mut columns)?;
+        if evidence.error > evidence.usual_error() {
+            return Err(Error::Inaccurate { residual: ratio });
+        }
+        evidence.ratio = ratio;
+        evidence.given_condition = (detail == Detail::Report).then(|| {
+            condition::estimate(engine, &lu, trans, &problem.scaling, &ColumnSums::of(a))
+                .unwrap_or(f64::INFINITY)
+        });
+        let used_strassen = single.used_strassen();
+        columns.finish(evidence.describe(Report {
             mixed_precision: true,
             used_strassen,
-            residual,
-            ..accepted.describe(route.report())
-        };
-        if detail == Detail::Report {
-            let (scaling, norm) = (&equilibrated.scaling, Norm::of(engine, a)?);
-            report.condition = condition::estimate(engine, &lu, Orientation::Plain, scaling, norm)
-                .unwrap_or(f64::INFINITY);
-        }
-        columns.finish(options.acceptance, report)
+            ..route.report()
+        }))
     };
     Engine::run(options.strassen, size, |single| {
         Engine::run_thin(Strassen::Off, size, MAX_GEMV_VECTORS, |engine| run(single, engine))

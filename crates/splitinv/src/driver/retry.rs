@@ -1,17 +1,18 @@
-//! The one loop that repeats a failed attempt: without Strassen's scheme, by a more robust method, or
-//! under a better scaling. A method that the caller has named is never exchanged for another.
+//! What follows a failed attempt: one without Strassen's scheme, by a more robust method, or under a better
+//! scaling. A method that the caller has named is never exchanged for another.
 
+use factor::engine::matching;
 use matcore::internal::Scaling;
 use matcore::{Error, Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::Engine;
 
-use super::Reported;
 use super::route::{self, Route};
-use crate::check::limits::{IN_PLACE_MARGIN, MAX_RESCALINGS, RANK_MARGIN, REPORT_PROBES};
-use crate::check::{Accepted, Detail, Equilibrated, Failure, Growth, Refinement, Rescaling, Rules};
-use crate::scale::matching;
+use crate::check::limits::{MAX_RESCALINGS, REPORT_PROBES};
+use crate::check::{
+    Detail, Evidence, Failure, Growth, Margin, Problem, Refinement, Rescaling, Rules,
+};
 use crate::{Acceptance, Cause, Method, Options, Report, Retry, Structure};
 
 /// How the first attempt is scaled, and what may follow it.
@@ -21,8 +22,7 @@ pub(super) struct RetryPolicy<'a, T> {
     scaling: Option<Scaling>,
     /// The method for a matrix without structure.
     general: Method,
-    /// The matrix counts as singular from κ·ε·`margin` = 1.
-    margin: f64,
+    margin: Margin,
     /// The largest dimension, and how many rows or columns the first attempt works on.
     extent: (usize, usize),
     refinement: Refinement,
@@ -57,21 +57,26 @@ impl Attempt<'_> {
         engine: &Engine<T>,
         a: Option<ArrayView2<T>>,
         work: ArrayViewMut2<T>,
-    ) -> Result<Equilibrated<T>> {
-        if a.is_some_and(|a| route::is_too_sparse(engine.strassen(), a)) {
+    ) -> Result<Problem<T>> {
+        if a.is_some_and(|a| route::needs_conventional_products(engine.strassen(), a)) {
             engine.turn_off_strassen();
         }
         let (Route { method, analysis }, scaling) = (&self.route, self.scaling.clone());
-        Equilibrated::new(engine, a, analysis.sparsity(), work, *method, scaling)
+        Problem::new(engine, a, analysis.sparsity(), work, *method, scaling)
     }
 }
-
-type Make<'a, T> = dyn FnMut(&Engine<T>, &Attempt) -> Result<Accepted, Failure> + Send + 'a;
 
 impl<'a, T: Float> RetryPolicy<'a, T> {
     fn new(scope: Scope<'a, T>, extent: (usize, usize)) -> Self {
         let refinement = Refinement::AsNeeded;
-        Self { scope, scaling: None, general: Method::Brsi, margin: 1.0, extent, refinement }
+        Self {
+            scope,
+            scaling: None,
+            general: Method::Brsi,
+            margin: Margin::Usual,
+            extent,
+            refinement,
+        }
     }
 
     /// The default policy, for an inverse whose caller keeps A.
@@ -93,7 +98,7 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
     /// The policy for a matrix of order `n` that is overwritten. It allows one attempt.
     pub(super) fn in_place(n: usize, scaling: Scaling) -> Self {
         let policy = Self::with_fixed_scaling((n, n), scaling);
-        Self { scope: Scope::Nothing, margin: IN_PLACE_MARGIN, ..policy }
+        Self { scope: Scope::Nothing, margin: Margin::InPlace, ..policy }
     }
 
     /// The policy for a result that another scaling or method would change.
@@ -103,7 +108,7 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
 
     /// Also refuses a matrix whose columns are linearly dependent to working precision.
     pub(super) fn requiring_full_rank(self) -> Self {
-        Self { margin: RANK_MARGIN, ..self }
+        Self { margin: Margin::Rank, ..self }
     }
 
     pub(super) fn refining(self, refinement: Refinement) -> Self {
@@ -115,87 +120,30 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
         Self { extent: (self.extent.0.max(nrhs), self.extent.1.max(nrhs)), ..self }
     }
 
-    /// Makes attempts until one passes or none is left. The report's `condition` is that of Â, until the
-    /// caller replaces it by that of A.
-    pub(super) fn run<R: Send>(
-        &self,
-        options: &Options,
+    /// The state before the first attempt, which goes along `route`.
+    pub(super) fn start(
+        self,
+        options: &'a Options,
         detail: Detail,
-        route: &Route,
-        mut make: impl FnMut(&Engine<T>, &Attempt) -> Result<(R, Accepted), Failure> + Send,
-    ) -> Reported<R> {
-        let mut kept = None;
-        let report = self.until_accepted(options, detail, route, &mut |engine, attempt| {
-            let (result, accepted) = make(engine, attempt)?;
-            kept = Some(result);
-            Ok(accepted)
-        })?;
-        Ok((kept.expect("an attempt has passed"), report))
-    }
-
-    fn until_accepted(
-        &self,
-        options: &Options,
-        detail: Detail,
-        first: &Route,
-        make: &mut Make<T>,
-    ) -> Result<Report> {
-        let (mut route, mut strassen) = (first.clone(), route::strassen(options, first));
-        let (mut retries, mut scalings) = (Vec::new(), Vec::new());
-        // If no other scaling helps, the first is taken after all, or its refusal stands.
-        let (mut acceptable, mut refusal) = (None, None);
-        loop {
-            let method = route.method;
-            let attempt = Attempt {
+        route: Route,
+    ) -> Attempts<'a, T> {
+        let (strassen, rules) =
+            (route::strassen(options, &route), self.rules(options, detail, &route, 0));
+        Attempts {
+            current: Attempt {
                 options,
-                route: route.clone(),
-                scaling: scalings.last().or(self.scaling.as_ref()).cloned(),
-                rules: self.rules(options, detail, &route, scalings.len()),
-                is_first: retries.is_empty(),
-            };
-            let size = self.extent.0.max(REPORT_PROBES);
-            let width = if attempt.is_first { self.extent.1 } else { size };
-            let (outcome, used_strassen) = Engine::run_thin(strassen, size, width, |engine| {
-                Ok((make(engine, &attempt), engine.used_strassen()))
-            })?;
-            let failure = match outcome {
-                Ok(accepted) => {
-                    let report = Report { used_strassen, retries, ..attempt.route.report() };
-                    return Ok(accepted.describe(report));
-                }
-                Err(failure) => failure,
-            };
-            let (error, general) = (failure.error, self.general_method(options));
-            let fallback = route::fallback(&route, used_strassen, &error, general)
-                .filter(|_| !matches!(self.scope, Scope::Nothing));
-            let cause = match (fallback, failure.better) {
-                (Some((cause, next)), None) => {
-                    // A wrong guess at the structure says nothing against Strassen's scheme.
-                    if cause != Cause::NotPositiveDefinite || next.method == method {
-                        strassen = Strassen::Off;
-                    }
-                    route = next;
-                    cause
-                }
-                (_, better) => {
-                    let better = better.or_else(|| self.matching(&attempt, &error));
-                    let better = better.filter(|better| !scalings.contains(better));
-                    let Some(better) = better.or_else(|| acceptable.take()) else {
-                        let is_new = matches!(error, Error::Overflow | Error::OutOfMemory { .. });
-                        return Err(refusal.filter(|_| !is_new).unwrap_or(error));
-                    };
-                    scalings.push(better);
-                    refusal.get_or_insert(error);
-                    acceptable = acceptable.or(failure.acceptable.map(|scaling| *scaling));
-                    // The Hermitian methods need rows and columns scaled alike.
-                    if matches!(method, Method::Cholesky | Method::Ldl) {
-                        route = route.by(self.general);
-                    }
-                    strassen = Strassen::Off;
-                    Cause::Condition
-                }
-            };
-            retries.push(Retry { method: attempt.route.reported_method(), used_strassen, cause });
+                route,
+                scaling: self.scaling.clone(),
+                rules,
+                is_first: true,
+            },
+            policy: self,
+            strassen,
+            used_strassen: false,
+            retries: Vec::new(),
+            scalings: Vec::new(),
+            acceptable: None,
+            refusal: None,
         }
     }
 
@@ -249,6 +197,94 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
             return None;
         }
         let present = attempt.scaling.clone().unwrap_or_else(|| Scaling::equilibrating(a));
-        matching::scaling_for(a, &vec![Some(0); a.nrows()], (&present.rows, &present.cols))
+        matching::for_inverse(a, &present)
+    }
+}
+
+/// The attempts at one result. The driver makes each, and calls [`Self::retry`] until one passes.
+pub(super) struct Attempts<'a, T> {
+    policy: RetryPolicy<'a, T>,
+    current: Attempt<'a>,
+    strassen: Strassen,
+    /// Whether the current attempt has used Strassen's scheme.
+    used_strassen: bool,
+    retries: Vec<Retry>,
+    /// The scalings that have been tried after the first.
+    scalings: Vec<Scaling>,
+    /// If no other scaling helps, this one is taken after all, or else the first `refusal` stands.
+    acceptable: Option<Scaling>,
+    refusal: Option<Error>,
+}
+
+impl<T: Float> Attempts<'_, T> {
+    pub(super) fn detail(&self) -> Detail {
+        self.current.rules.detail
+    }
+
+    /// Enters the thread pool with an engine for the current attempt, as [`Engine::run`] does.
+    pub(super) fn on_engine<R: Send>(
+        &mut self,
+        job: impl FnOnce(&Engine<T>, &Attempt) -> Result<R, Failure> + Send,
+    ) -> Result<R, Failure> {
+        let (size, attempt) = (self.policy.extent.0.max(REPORT_PROBES), &self.current);
+        let width = if attempt.is_first { self.policy.extent.1 } else { size };
+        let outcome;
+        (outcome, self.used_strassen) = Engine::run_thin(self.strassen, size, width, |engine| {
+            Ok((job(engine, attempt), engine.used_strassen()))
+        })?;
+        outcome
+    }
+
+    /// The report on the current attempt, which has passed with this `evidence`.
+    pub(super) fn report(self, evidence: &Evidence) -> Report {
+        let Self { used_strassen, retries, current, .. } = self;
+        evidence.describe(Report { used_strassen, retries, ..current.route.report() })
+    }
+
+    /// Prepares the attempt that follows a `failure`, or gives the error for the caller if none is left.
+    pub(super) fn retry(&mut self, failure: Failure) -> Result {
+        let (Attempt { options, route, .. }, policy) = (&self.current, &self.policy);
+        let (error, used_strassen) = (failure.error, self.used_strassen);
+        let fallback =
+            route::fallback(route, used_strassen, &error, policy.general_method(options))
+                .filter(|_| !matches!(policy.scope, Scope::Nothing));
+        let (cause, next) = match (fallback, failure.better) {
+            (Some(fallback), None) => fallback,
+            (_, better) => {
+                // Bauer's scaling comes from a computed inverse. If that has misled once, the matching goes first.
+                let is_new = |scaling: &Scaling| !self.scalings.contains(scaling);
+                let matching = || policy.matching(&self.current, &error).filter(is_new);
+                let better = match better.filter(is_new) {
+                    Some(better) if self.scalings.is_empty() => Some(better),
+                    better => matching().or(better),
+                };
+                let Some(better) = better.or_else(|| self.acceptable.take()) else {
+                    let is_new = matches!(error, Error::Overflow | Error::OutOfMemory { .. });
+                    return Err(self.refusal.take().filter(|_| !is_new).unwrap_or(error));
+                };
+                self.scalings.push(better);
+                self.refusal.get_or_insert(error);
+                self.acceptable = self.acceptable.take().or(failure.acceptable.map(|it| *it));
+                // The Hermitian methods need rows and columns scaled alike.
+                let is_hermitian = matches!(route.method, Method::Cholesky | Method::Ldl);
+                (
+                    Cause::Condition,
+                    if is_hermitian { route.by(policy.general) } else { route.clone() },
+                )
+            }
+        };
+        // A wrong guess at the structure says nothing against Strassen's scheme.
+        if cause != Cause::NotPositiveDefinite || next.method == route.method {
+            self.strassen = Strassen::Off;
+        }
+        self.retries.push(Retry { method: route.reported_method(), used_strassen, cause });
+        self.current = Attempt {
+            options,
+            scaling: self.scalings.last().or(policy.scaling.as_ref()).cloned(),
+            rules: policy.rules(options, self.detail(), &next, self.scalings.len()),
+            route: next,
+            is_first: false,
+        };
+        Ok(())
     }
 }

@@ -66,7 +66,7 @@ impl Route {
     /// This route with another method. Householder QR has no form for a band.
     pub(super) fn by(&self, method: Method) -> Self {
         let route = Self { method, analysis: self.analysis.clone() };
-        if method == Method::Sqr { route.without_bands() } else { route }
+        if matches!(method, Method::Sqr | Method::Qr) { route.without_bands() } else { route }
     }
 
     pub(super) fn without_bands(&self) -> Self {
@@ -94,17 +94,21 @@ impl Route {
     }
 }
 
-/// The method over any field: the one that was named, or that of a stated or triangular structure.
-pub(super) fn method<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Method> {
+/// The method over any field: the one that was named, that of a stated or triangular structure, or else the `general` one.
+pub(super) fn method<T: Field>(
+    options: &Options,
+    general: Method,
+    a: ArrayView2<T>,
+) -> Result<Method> {
     Ok(match (options.method, options.structure) {
         (Method::Triangular, _) => triangle_of(a).map(|_| Method::Triangular)?,
         (Method::Diagonal, _) => require_diagonal(a).map(|()| Method::Diagonal)?,
-        (Method::Auto, Structure::General) => Method::Brsi,
+        (Method::Auto, Structure::General) => general,
         (Method::Auto, Structure::PositiveDefinite(_)) => Method::Cholesky,
         (Method::Auto, Structure::Hermitian(_)) => Method::Ldl,
         (Method::Auto, _) if require_diagonal(a).is_ok() => Method::Diagonal,
         (Method::Auto, _) if triangle_of(a).is_ok() => Method::Triangular,
-        (Method::Auto, _) => Method::Brsi,
+        (Method::Auto, _) => general,
         (named, _) => named,
     })
 }
@@ -112,10 +116,21 @@ pub(super) fn method<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<Me
 /// The route of a matrix of floats to its inverse. A structurally singular matrix is refused here.
 #[inline(always)]
 pub(super) fn for_inverse<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
+    of(options, Method::Brsi, a)
+}
+
+/// The route of a matrix of floats to its factors, for solves and determinants.
+pub(super) fn for_factors<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
+    of(options, Method::Lu, a)
+}
+
+/// The route, where a matrix without structure takes the `general` method.
+#[inline(always)]
+fn of<T: Float>(options: &Options, general: Method, a: ArrayView2<T>) -> Result<Route> {
     if is_free(options) && structure::is_plainly_general(a) && structure::has_no_pattern(a) {
-        return Ok(Route::general(Method::Brsi));
+        return Ok(Route::general(general));
     }
-    by_structure(options, a)
+    by_structure(options, general, a)
 }
 
 /// Runs `job` on the route of [`for_inverse`]. Not moving the route saves much of the time of the smallest calls.
@@ -142,12 +157,12 @@ fn bands(options: &Options) -> Bands {
     if allows_kernels(options) { Bands::Find } else { Bands::Ignore }
 }
 
-fn by_structure<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
+fn by_structure<T: Float>(options: &Options, general: Method, a: ArrayView2<T>) -> Result<Route> {
     if is_free(options) && structure::is_plainly_general(a) {
         let analysis = Analysis::with_blocks(Recognized::General, bands(options), a)?;
-        return Ok(Route { method: Method::Brsi, analysis });
+        return Ok(Route { method: general, analysis });
     }
-    let mut method = method(options, a)?;
+    let mut method = method(options, general, a)?;
     let keeps_zeros = options.method == Method::Auto && options.structure != Structure::General;
     let kind = match method {
         Method::Diagonal => Recognized::Diagonal,
@@ -164,20 +179,14 @@ fn by_structure<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> 
         Method::Cholesky if !structure::has_positive_diagonal(a) => Analysis::of_kind(kind),
         _ => Analysis::with_blocks(kind, bands(options), a)?,
     };
-    if keeps_zeros && matches!(method, Method::Brsi | Method::Ldl) {
+    if keeps_zeros && (method == general || method == Method::Ldl) {
         method = match analysis.has_hermitian_blocks() {
             true if structure::has_positive_diagonal(a) => Method::Cholesky,
             true => Method::Ldl,
-            false => Method::Brsi,
+            false => general,
         };
     }
     Ok(Route { method, analysis })
-}
-
-/// The route to factors, for solves and determinants. It is that of the inverse, with LU for BRSI.
-pub(super) fn for_factors<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
-    let route = for_inverse(options, a)?;
-    Ok(if route.method == Method::Brsi { Route { method: Method::Lu, ..route } } else { route })
 }
 
 /// Whether the determinant is that of the diagonal alone, whatever the condition number of `a`.
@@ -216,9 +225,10 @@ pub(super) fn strassen(options: &Options, route: &Route) -> Strassen {
     if route.analysis.has_zeros_in_triangle() { Strassen::Off } else { options.strassen }
 }
 
-/// Whether to turn Strassen's scheme off because it would spread rounding errors over a sparse matrix.
-pub(super) fn is_too_sparse<T: Float>(strassen: Strassen, a: ArrayView2<T>) -> bool {
-    strassen == Strassen::Auto && structure::is_mostly_zero(a)
+/// Whether to turn off Strassen's scheme and the three-product form of complex products. The first would spread rounding
+/// errors over a sparse matrix, and the second those of the real parts over far smaller imaginary parts, or the reverse.
+pub(super) fn needs_conventional_products<T: Float>(strassen: Strassen, a: ArrayView2<T>) -> bool {
+    strassen == Strassen::Auto && (structure::is_mostly_zero(a) || structure::has_unlike_parts(a))
 }
 
 /// Whether the small kernel beats the recursion at this order: up to 384, or 256 in `Complex<f64>`. It
@@ -251,20 +261,22 @@ pub(super) fn uses_adjugate(options: &Options, n: usize) -> bool {
     n <= adjugate::MAX_ORDER && allows_kernels(options)
 }
 
-/// Whether a system with right-hand sides of this shape is first solved by an inverse and a step of refinement.
+/// Whether a system with the right-hand sides `b` is first solved by an inverse and a step of refinement.
 #[inline(always)]
-pub(super) fn is_small_system((n, nrhs): (usize, usize)) -> bool {
-    (1..=SMALL_SOLVE_ORDER).contains(&n) && (1..=MAX_GEMV_VECTORS).contains(&nrhs)
+pub(super) fn is_small_system<T>(b: ArrayView2<T>) -> bool {
+    (1..=SMALL_SOLVE_ORDER).contains(&b.nrows()) && (1..=MAX_GEMV_VECTORS).contains(&b.ncols())
 }
 
-/// Whether a system in double precision, with right-hand sides of this shape, is first solved from LU factors in single
-/// precision. The right-hand sides and a probe must share one gemv. Structure saves more than single precision would.
+/// Whether a system in double precision is first solved from LU factors in single
+/// precision. The right-hand sides and a probe must share one gemv. Structure saves more than single precision would,
+/// and single precision would lose imaginary parts that are far smaller than the real ones.
 pub(super) fn tries_mixed_precision<T: Float>(
     options: &Options,
     route: &Route,
-    (n, nrhs): (usize, usize),
+    a: ArrayView2<T>,
+    nrhs: usize,
 ) -> bool {
-    let pays = n >= if T::IS_COMPLEX { COMPLEX_MIXED_ORDER } else { MIXED_ORDER };
+    let pays = a.nrows() >= if T::IS_COMPLEX { COMPLEX_MIXED_ORDER } else { MIXED_ORDER };
     let is_wanted = match options.precision {
         Precision::Auto => pays && !matches!(options.strassen, Strassen::Cutoff(_)),
         Precision::Mixed => true,
@@ -274,9 +286,10 @@ pub(super) fn tries_mixed_precision<T: Float>(
         && nrhs < MAX_GEMV_VECTORS
         && route.method == Method::Lu
         && route.analysis.form().is_none()
+        && !structure::has_unlike_parts(a)
 }
 
-/// Whether a determinant is first taken as a by-product of an inverse.
+/// Whether a determinant is first taken as a by-product of an inverse, and else by an elimination in twice the precision.
 #[inline(always)]
 pub(super) fn is_small_det(n: usize) -> bool {
     (1..=SMALL_DET_ORDER).contains(&n)
@@ -367,7 +380,9 @@ pub(super) fn fallback(
         _ if used_strassen => method,
         (Cause::Residual, Method::Cholesky | Method::Ldl, Some(general)) => general,
         // The pivots have grown, and Householder QR has no growth.
-        (Cause::Residual, _, Some(_)) if method != Method::Sqr => Method::Sqr,
+        (Cause::Residual, Method::Sqr | Method::Qr, _) => return None,
+        (Cause::Residual, _, Some(Method::Lu)) => Method::Qr,
+        (Cause::Residual, _, Some(_)) => Method::Sqr,
         _ => return None,
     };
     Some((cause, route.by(next)))

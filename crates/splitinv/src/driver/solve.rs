@@ -1,16 +1,20 @@
 //! A linear system, as by gesvx: equilibrate, factor, estimate the condition number, solve and refine.
+//!
+//! [`solve`] takes the first path that accepts its result. The general one is [`gesvx`], and `check/certify.rs` has its verdicts.
 
 use factor::engine::Orientation;
+use matcore::internal::column_shifts;
 use matcore::{Field, Float, Result, for_floats, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::engine::{Engine, require_allocatable, zeros};
+use strassen::engine::{Blocks, DefaultFloatMode, Engine, require_allocatable, zeros};
 
+use super::columns::Columns;
 use super::factor::{Factored, Purpose};
 use super::kept::KeptFactors;
-use super::retry::RetryPolicy;
-use super::route::{self, Route};
-use super::{Reported, mixed, small};
-use crate::check::{Columns, Detail};
+use super::retry::{Attempts, RetryPolicy};
+use super::{Reported, mixed, route, small};
+use crate::check::{Detail, Evidence, Failure, Rules, Solution, Solved, System, certify};
+use crate::scale::Scaler;
 use crate::structure::completed;
 use crate::{Method, Options, Precision, Report};
 
@@ -26,7 +30,7 @@ pub(crate) fn solve<T: Field>(
         let (mut x, mut report) =
             (zeros(b.nrows(), b.ncols())?, Report::unmeasured(Method::GaussJordan));
         let wanted = (detail == Detail::Report).then_some(&mut report);
-        if solve(options, (a.view(), b.view()), x.view_mut(), wanted).is_some() {
+        if solve(options, a, b, x.view_mut(), wanted).is_some() {
             return Ok((x, report));
         }
     }
@@ -41,28 +45,21 @@ pub(crate) fn solve_to<T: Field>(
     b: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
 ) -> Result {
-    if small_path(options, b)
-        .and_then(|solve| solve(options, (a.view(), b.view()), x.view_mut(), None))
-        .is_some()
-    {
+    if small_path(options, b).and_then(|solve| solve(options, a, b, x.view_mut(), None)).is_some() {
         return Ok(());
     }
     by_factors(options, Detail::Check, a, b).map(|(solution, _)| x.assign(&solution))
 }
 
-type Small<T> = fn(
-    &Options,
-    (ArrayView2<T>, ArrayView2<T>),
-    ArrayViewMut2<T>,
-    Option<&mut Report>,
-) -> Option<()>;
+type Small<T> =
+    fn(&Options, ArrayView2<T>, ArrayView2<T>, ArrayViewMut2<T>, Option<&mut Report>) -> Option<()>;
 
 /// The fast path, if the system is small and has floats.
 #[inline(always)]
 fn small_path<T: Field>(options: &Options, b: ArrayView2<T>) -> Option<Small<T>> {
     use small::solve::solve;
     for_floats!(OnRequest: solve as Small<T>)
-        .filter(|_| route::is_small_system(b.dim()) && options.precision != Precision::Mixed)
+        .filter(|_| route::is_small_system(b) && options.precision != Precision::Mixed)
 }
 
 fn by_factors<T: Field>(
@@ -99,7 +96,7 @@ fn of_floats<T: Float>(
     a: ArrayView2<T>,
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
-    let a = completed(options.structure, a)?;
+    let (_mode, a) = (DefaultFloatMode::enter(), completed(options.structure, a)?);
     let a = a.view();
     if b.is_empty() {
         let report = Factored::checked(options, detail, Purpose::Solves, a)?.1;
@@ -109,29 +106,101 @@ fn of_floats<T: Float>(
     if let Some(solved) = mixed::solve(options, detail, &route, a, b) {
         return Ok(solved);
     }
-    let policy = RetryPolicy::for_factors(a).with_rhs(b.ncols());
-    general(options, detail, (&policy, &route), Purpose::Solves, (a, Orientation::Plain), b)
+    let attempts = RetryPolicy::for_factors(a).with_rhs(b.ncols()).start(options, detail, route);
+    gesvx(attempts, Purpose::Solves, a, Orientation::Plain, b)
 }
 
 /// The general path, for a system with `a` or its transpose, and a `b` that is finite and not empty.
-pub(super) fn general<T: Float>(
-    options: &Options,
-    detail: Detail,
-    (policy, route): (&RetryPolicy<T>, &Route),
+pub(super) fn gesvx<T: Float>(
+    mut attempts: Attempts<T>,
     purpose: Purpose,
-    (a, trans): (ArrayView2<T>, Orientation),
+    a: ArrayView2<T>,
+    trans: Orientation,
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
     let mut columns = Columns::new(b);
-    let (f, mut report) = policy.run(options, detail, route, |engine, attempt| {
-        // Equilibrate, factor, and estimate the condition number.
-        let f = Factored::attempt(engine, attempt, purpose, a)?.0;
-        // Solve for the columns that have not passed yet, bound their errors, and refine them.
-        let accepted = columns.solve(engine, attempt.rules, f.system(trans), Some(a))?;
-        Ok((f, accepted))
-    })?;
-    if detail == Detail::Report {
-        report.condition = f.condition_of(trans.view(a), trans)?;
+    let (f, mut evidence) = loop {
+        let outcome = attempts.on_engine(|engine, attempt| {
+            // Equilibrate (geequb), and factor (getrf, potrf, hetrf or geqrf).
+            let mut f = Factored::new(engine, attempt, purpose, a)?;
+            // Estimate the condition number (gecon). `certify::nonsingular` refuses a singular matrix, and `certify::accurate`
+            // factors from which no solution would have a correct digit.
+            f.certify(engine, attempt.rules, purpose, a)?;
+            // Solve, bound the errors, and refine.
+            let evidence =
+                solve_pending(engine, attempt.rules, f.system(trans), Some(a), &mut columns)?;
+            Ok((f, evidence))
+        });
+        match outcome {
+            Ok(accepted) => break accepted,
+            // Try without Strassen's scheme, by a more robust method or under a better scaling, or else give up.
+            Err(failure) => attempts.retry(failure)?,
+        }
+    };
+    if attempts.detail() == Detail::Report {
+        evidence.given_condition = Some(f.condition_of(trans.view(a), trans)?);
     }
-    columns.finish(options.acceptance, report.without_inverse_factor())
+    columns.finish(attempts.report(&evidence))
+}
+
+/// Solves for the columns that have not passed yet, and has them judged. `a` is the factored matrix, if that has been kept.
+pub(super) fn solve_pending<T: Float>(
+    engine: &Engine<T>,
+    rules: Rules,
+    system: System<T>,
+    a: Option<ArrayView2<T>>,
+    columns: &mut Columns<T>,
+) -> Result<Evidence, Failure> {
+    let b = columns.pending()?;
+    let solved = getrs(engine, system, b.view())?;
+    gerfs(engine, rules, system, a, solved, columns)
+}
+
+/// Solves Â·X̂ = R·B·D by conventional products.
+pub(super) fn getrs<'b, T: Float>(
+    engine: &Engine<T>,
+    system: System<T>,
+    b: ArrayView2<'b, T>,
+) -> Result<Solved<'b, T>> {
+    engine.turn_off_strassen();
+    let (r, c) = system.exponents();
+    let (m, n, shifts) = (r.len(), c.len(), column_shifts(b, r));
+    let mut x = zeros(m.max(n), b.ncols())?;
+    engine.copy(x.view_mut().cut_rows(m).0, b);
+    Scaler::new(r, &shifts).scale(engine, x.view_mut().cut_rows(m).0)?;
+    let residual_squares =
+        system.solver.solve_with_residuals(engine, system.trans, x.view_mut())?;
+    if m > n {
+        x = engine.to_owned(x.view().cut_rows(n).0)?;
+    }
+    engine.require_no_overflow(x.view()).map(|()| Solved {
+        b,
+        shifts,
+        x,
+        residual_squares,
+        refined: false,
+    })
+}
+
+/// Has the checker refine the small entries of what was `solved`, and then bound, measure and refine its forward error. The
+/// columns that pass are entered.
+pub(super) fn gerfs<T: Float>(
+    engine: &Engine<T>,
+    rules: Rules,
+    system: System<T>,
+    a: Option<ArrayView2<T>>,
+    solved: Solved<T>,
+    columns: &mut Columns<T>,
+) -> Result<Evidence, Failure> {
+    let a = a.as_ref().map(|a| system.problem.view(a.view()).oriented(system.trans));
+    let Solved { b, shifts, x, residual_squares, refined } = solved;
+    let mut solved = Solved { b: b.view(), shifts, x, residual_squares, refined };
+    if let Some(a) = a {
+        solved.refine_small_entries(engine, rules, system, a)?;
+    }
+    let mut solution = Solution::new(rules.refinement, system, a, solved);
+    let verdict = certify::accurate(engine, rules, a, &mut solution);
+    let fails = |error| rules.is_too_inaccurate(system.evidence, a, error);
+    columns.enter(engine, system, solution, verdict.is_err().then_some(&fails));
+    verdict.map(|evidence| columns.evidence(evidence))
 }

@@ -126,7 +126,7 @@ impl<'a> Algorithm<'a> {
             (Method::Sqr, None) if self.form == Form::Printed => {
                 self.factor_options().sqr_on(engine, a.view())?.write_inverse(engine, a)?;
             }
-            (Method::Sqr, None) => {
+            (Method::Sqr | Method::Qr, None) => {
                 // A = Q·R (geqrf), and A⁻¹ = R⁻¹·Qᴴ.
                 Qr::of_full_rank(engine, a.view())?.write_inverse(engine, &self.plan, a)?;
             }
@@ -203,7 +203,7 @@ impl<'a> Algorithm<'a> {
             Method::Ldl => {
                 SharedFactors::new(Ldl::in_place(engine, matrix, blocks)?.nonsingular()?)
             }
-            Method::Sqr => SharedFactors::new(Qr::of_full_rank(engine, matrix.view())?),
+            Method::Qr => SharedFactors::new(Qr::of_full_rank(engine, matrix.view())?),
             _ => self.factor_in_field(engine, blocks, matrix)?,
         };
         if self.is_unchecked::<T>() && !factors.det_terms()?.iter().all(|x| x.finite()) {
@@ -262,8 +262,12 @@ impl<'a> Algorithm<'a> {
     /// The form in which the pivots of this method cannot leave their blocks. Elimination searches along
     /// a row, and so needs the lower form. A Householder reflector works down a column, and needs the upper.
     fn oriented(&self, lower: Option<&Arc<BlockForm>>) -> Option<Arc<BlockForm>> {
-        lower.map(
-            |form| if self.method == Method::Sqr { form.reversed().into() } else { form.clone() },
-        )
+        lower.map(|form| {
+            if matches!(self.method, Method::Sqr | Method::Qr) {
+                form.reversed().into()
+            } else {
+                form.clone()
+            }
+        })
     }
 }

@@ -4,9 +4,11 @@ pub(crate) mod adjugate;
 mod brsi;
 mod brsi_printed;
 mod dispatch;
+pub(crate) mod explicit;
 mod factors;
 pub(crate) mod lanes;
 pub(crate) mod mixed;
+pub(crate) mod twice;
 
 use matcore::{Permutation, Ring};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};

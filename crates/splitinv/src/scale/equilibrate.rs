@@ -1,19 +1,18 @@
 //! Equilibration: the first scaling of a matrix, from its largest entries.
 
 use matcore::internal::{
-    Scaling, column_exponents, column_shifts, exponent, is_moderate, larger, larger_part,
-    largest_by, parts, power_of_two, require_finite,
+    Scaling, column_exponents, exponent, is_moderate, larger, larger_part, largest_by, parts,
+    power_of_two, require_finite, spread,
 };
 use matcore::{Float, One, Real, Result, Zero};
 use ndarray::ArrayView2;
 use strassen::engine::{Engine, rows, vectorized};
 
-use super::{Row, Scaled, Target, spread, sweep};
+use super::{Row, Scaled, Target, sweep};
 use crate::Method;
 use crate::pattern::{Pattern, Sparsity};
 
-/// Copies `a` to `work`, unless it is there already, and finds the scaling that brings the largest
-/// entry of each row, then of each column, into [1, 2), as geequb does.
+/// Copies `a` to `work`, unless it is there already, and finds the scaling of [`Scaling::equilibrated`].
 pub(crate) fn copy_and_equilibrate<T: Float>(
     engine: &Engine<T>,
     a: Option<ArrayView2<T>>,
@@ -39,10 +38,9 @@ pub(crate) fn copy_and_equilibrate<T: Float>(
                 },
             );
         })?;
-    let cols: Vec<i32> =
-        largest.into_iter().map(|x| exponent(x).map_or(i32::MAX, |e| -e)).collect();
-    let scaling = Scaling { rows, cols };
-    if scaling.is_moderate::<T>() {
+    let columns: Vec<_> = largest.into_iter().map(exponent).collect();
+    let scaling = Scaling::equilibrated(rows, &columns);
+    if scaling.is_moderate::<T>() && !columns.contains(&None) {
         return Ok(scaling);
     }
     let a = match (&a, &work) {
@@ -63,7 +61,7 @@ pub(crate) fn of_sparse<T: Float>(a: ArrayView2<T>, pattern: &Pattern) -> Scalin
         exponents.iter().for_each(|&(j, e)| largest[j] = largest[j].max(Some(e + shift)));
         rows.push(shift);
     }
-    Scaling { rows, cols: largest.into_iter().map(|e| -e.unwrap_or(0)).collect() }
+    Scaling::equilibrated(rows, &largest)
 }
 
 /// Brings the largest entry of `row` into [1, 2), and gives the exponent, if that is moderate.
@@ -84,17 +82,10 @@ pub(crate) fn symmetric_for<T: Float>(
     sparsity: Option<&Sparsity>,
 ) -> Result<Option<Scaling>> {
     match method {
-        Method::Cholesky => Ok(Some(by_diagonal(a))),
+        Method::Cholesky => Ok(Some(Scaling::of_diagonal(a))),
         Method::Ldl => ruiz(engine, a, sparsity).map(Some),
         _ => Ok(None),
     }
-}
-
-/// The symmetric scaling that brings a positive diagonal into [1, 4), as poequb does.
-fn by_diagonal<T: Float>(a: ArrayView2<T>) -> Scaling {
-    let rows: Vec<i32> =
-        a.diag().iter().map(|&d| -exponent(d).unwrap_or(0).div_euclid(2)).collect();
-    Scaling { cols: rows.clone(), rows }
 }
 
 /// The symmetric scaling that brings the largest entry in each row of a Hermitian matrix near 1 (Ruiz, 2001),
@@ -137,20 +128,8 @@ pub(crate) fn uniform<T: Float>(a: ArrayView2<T>) -> Option<Scaling> {
     Some(Scaling { rows: vec![-power; a.nrows()], cols: vec![0; a.ncols()] })
 }
 
-/// Brings the largest entry of each column of a finite matrix into [1, 2), and leaves the rows alone.
-pub(crate) fn of_columns<T: Float>(a: ArrayView2<T>) -> Scaling {
-    let rows = vec![0; a.nrows()];
-    Scaling { cols: column_shifts(a, &rows), rows }
-}
-
 /// The binary digits between the largest entries of the largest and the least column that is not zero.
 pub(crate) fn column_spread<T: Float>(a: ArrayView2<T>) -> f64 {
     let exponents = column_exponents(a, &vec![0; a.nrows()]);
     spread(&exponents.into_iter().flatten().collect::<Vec<_>>()).into()
-}
-
-/// Brings the largest entry of each row of a finite matrix into [1, 2), and leaves the columns alone.
-pub(crate) fn of_rows<T: Float>(a: ArrayView2<T>) -> Scaling {
-    let Scaling { rows, cols } = of_columns(a.t());
-    Scaling { rows: cols, cols: rows }
 }

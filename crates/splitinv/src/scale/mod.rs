@@ -3,26 +3,16 @@
 //! Â = R·A·C is the scaled matrix. If X is its inverse, then A⁻¹ = C·X·R.
 
 pub(crate) mod equilibrate;
-pub(crate) mod matching;
+pub(crate) mod grid;
 mod scaler;
 mod sweep;
 mod view;
 
-use matcore::internal::{Scaling, power_of_two};
+use matcore::internal::{Scaling, power_of_two, spread, top};
 
 pub(crate) use scaler::Scaler;
 pub(crate) use sweep::{Target, round_to_single, sweep};
 pub(crate) use view::{Row, Scaled};
-
-/// The largest exponent less the least.
-pub(crate) fn spread(exponents: &[i32]) -> i32 {
-    top(exponents) - exponents.iter().copied().min().unwrap_or(0)
-}
-
-/// The largest exponent.
-pub(crate) fn top(exponents: &[i32]) -> i32 {
-    exponents.iter().copied().max().unwrap_or(0)
-}
 
 /// The power of two by which undoing a scaling can at most magnify the relative error of an inverse.
 /// Scaling one side alone magnifies nothing.

@@ -32,7 +32,8 @@ use form::has_full_tridiagonal;
 use ordering::Ordering;
 use recognize::may_be_sparse;
 pub(crate) use recognize::{
-    is_mostly_zero, is_plainly_general, require_diagonal, rules_out_structure, triangle_of,
+    has_unlike_parts, is_mostly_zero, is_plainly_general, require_diagonal, rules_out_structure,
+    triangle_of,
 };
 use small_form::SmallForm;
 use symmetry::first_unhermitian;
@@ -207,11 +208,15 @@ pub(crate) fn has_positive_diagonal<T: Float>(a: ArrayView2<T>) -> bool {
     (0..a.nrows()).all(|i| a[[i, i]].real() > T::Real::zero())
 }
 
+/// For a method that the caller has named for a Hermitian matrix. Each entry is then judged as a whole, so that an imaginary
+/// part may be a rounding error of the real one.
 pub(crate) fn require_hermitian<T: Float>(a: ArrayView2<T>) -> Result<Recognized> {
     match symmetry(a) {
         Recognized::General => {
             matcore::internal::require_finite("a", a)?;
-            let (row, col) = first_unhermitian(a).unwrap_or_default();
+            let Some((row, col)) = first_unhermitian(a) else {
+                return Ok(Recognized::NearlyHermitian);
+            };
             Err(Error::WrongStructure { expected: "Hermitian", row, col })
         }
         kind => Ok(kind),

@@ -1,6 +1,6 @@
 //! Recognizing diagonal and triangular matrices, and the tests that read only a few entries.
 
-use matcore::internal::probe_entry;
+use matcore::internal::{probe_entry, worst};
 use matcore::{Error, Float, Result, Ring, Triangle, Zero};
 use ndarray::ArrayView2;
 use strassen::engine::is_column_major;
@@ -69,12 +69,23 @@ pub(crate) fn is_plainly_general<T: Float>(a: ArrayView2<T>) -> bool {
     a.nrows() > 1 && (rules_out(1) || rules_out(a.nrows() - 1))
 }
 
-/// Whether at most `nonzeros` of a scattered sample of `sample` entries are not zero.
-fn sample_has_at_most<T: Ring>(a: ArrayView2<T>, nonzeros: usize, sample: usize) -> bool {
+/// So many scattered entries of `a`.
+fn sample<T: Ring>(a: ArrayView2<T>, count: usize) -> impl Iterator<Item = T> {
     let place = |k: usize, len: usize| ((2.0 * probe_entry(k).abs() - 1.0) * len as f64) as usize;
-    let entries =
-        (0..sample).filter_map(|k| a.get([place(2 * k, a.nrows()), place(2 * k + 1, a.ncols())]));
-    entries.filter(|x| !x.is_zero()).nth(nonzeros).is_none()
+    (0..count)
+        .filter_map(move |k| a.get([place(2 * k, a.nrows()), place(2 * k + 1, a.ncols())]).copied())
+}
+
+/// Whether at most `nonzeros` of a sample of `count` entries are not zero.
+fn sample_has_at_most<T: Ring>(a: ArrayView2<T>, nonzeros: usize, count: usize) -> bool {
+    sample(a, count).filter(|x| !x.is_zero()).nth(nonzeros).is_none()
+}
+
+/// Whether the real and the imaginary parts of a sample of a complex matrix differ in size by over a thousand times.
+pub(crate) fn has_unlike_parts<T: Float>(a: ArrayView2<T>) -> bool {
+    let largest = |part: fn(T) -> T::Real| worst(sample(a, 64).map(|x| part(x).modulus()));
+    let differ = |[re, im]: [f64; 2]| re.max(im) > 1024.0 * re.min(im);
+    T::IS_COMPLEX && differ([T::real, T::imag].map(largest))
 }
 
 /// Whether at least seven in eight entries of a sample are zero.

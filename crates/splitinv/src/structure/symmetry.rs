@@ -13,9 +13,16 @@ use strassen::engine::{
 use crate::Recognized;
 use crate::check::limits::ASYMMETRY_LIMIT;
 
-/// Whether `x` is the conjugate of `y` within the limit. Only zero is near zero, so the pattern is symmetric.
+/// Whether `x` is the conjugate of `y` within the limit. Each part is judged by its own size, since a tiny imaginary part
+/// may be all that the caller is after. Only zero is near zero, so the pattern is symmetric.
 #[inline(always)]
 pub(crate) fn is_near<T: Float>(x: T, y: T) -> bool {
+    is_near_as_a_whole(x.real(), y.real())
+        & (!T::IS_COMPLEX || is_near_as_a_whole(x.imag(), -y.imag()))
+}
+
+#[inline(always)]
+fn is_near_as_a_whole<T: Float>(x: T, y: T) -> bool {
     let (gap, least) = gap_and_least(x, y);
     (x - y.conjugate()).finite() & (gap <= tolerance(least))
 }
@@ -34,7 +41,8 @@ pub(super) fn tolerance<R: Real>(size: R) -> R {
 }
 
 pub(super) fn first_unhermitian<T: Float>(a: ArrayView2<T>) -> Option<(usize, usize)> {
-    (0..a.nrows()).find_map(|i| (0..=i).find(|&j| !is_near(a[[i, j]], a[[j, i]])).map(|j| (i, j)))
+    (0..a.nrows())
+        .find_map(|i| (0..=i).find(|&j| !is_near_as_a_whole(a[[i, j]], a[[j, i]])).map(|j| (i, j)))
 }
 
 fn entry_by_entry<T: Float>(a: ArrayView2<T>) -> Recognized {
@@ -76,10 +84,10 @@ pub(crate) fn symmetry<T: Float>(a: ArrayView2<T>) -> Recognized {
                 tile.view_mut().cut_cols(cols.len()).0,
                 a.block(cols.clone(), band.clone()).t(),
             );
-            let both = (strip.cut_cols(cols.start).1, tile.view().cut_cols(cols.len()).0);
-            if !(exact.load(Relaxed) && all_pairs(both, |x, y| x == y.conjugate())) {
+            let (own, image) = (strip.cut_cols(cols.start).1, tile.view().cut_cols(cols.len()).0);
+            if !(exact.load(Relaxed) && all_pairs(own, image, |x, y| x == y.conjugate())) {
                 exact.store(false, Relaxed);
-                near.fetch_and(all_pairs(both, is_near), Relaxed);
+                near.fetch_and(all_pairs(own, image, is_near), Relaxed);
             }
         }
     });
@@ -92,10 +100,7 @@ pub(crate) fn symmetry<T: Float>(a: ArrayView2<T>) -> Recognized {
 
 /// Whether `test` holds of each entry of `b` and the one at its place in `a`.
 #[inline(always)]
-fn all_pairs<T: Float>(
-    (a, b): (ArrayView2<T>, ArrayView2<T>),
-    test: impl Fn(T, T) -> bool,
-) -> bool {
+fn all_pairs<T: Float>(a: ArrayView2<T>, b: ArrayView2<T>, test: impl Fn(T, T) -> bool) -> bool {
     vectorized(
         #[inline(always)]
         || {

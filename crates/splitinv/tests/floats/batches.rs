@@ -160,7 +160,7 @@ fn results_out_of_range_and_bad_sides_belong_to_their_members() {
     let b = Array2::from_shape_fn((5, 6), |(index, _)| sizes[index]);
     let (x, errors) = splitinv::solve_batch(&a, &b).unwrap().into_parts();
     let not_finite = Error::NotFinite { argument: "b", row: 0, col: 0 };
-    assert_eq!(errors, [(0, Error::Underflow), (1, Error::Overflow), (3, not_finite)]);
+    assert_eq!(errors, [(1, Error::Overflow), (3, not_finite)]);
     assert_eq!(x.column(0), array![0.0, 0.0, 0.0, 0.0, 0.5]);
 }
 

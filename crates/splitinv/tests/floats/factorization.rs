@@ -67,10 +67,11 @@ fn against_gauss_jordan<T: Float>() {
 }
 
 #[test]
-fn a_solution_that_underflows_is_refused() {
+fn a_solution_that_underflows_is_rounded_and_its_report_claims_no_digit() {
     let a = array![[1e200, 0.0], [1e200, 1e200]];
-    assert_eq!(a.solve(&array![1e-200, 0.0]), Err(Error::Underflow));
-    assert_eq!(a.solve(&array![[1e-200, 1e200], [0.0, 1e200]]), Err(Error::Underflow));
+    let (x, report) =
+        splitinv::solve_with_report(&a, &array![[1e-200, 1e200], [0.0, 1e200]]).unwrap();
+    assert!(x == array![[0.0, 1.0], [0.0, 0.0]] && report.relative_error >= 1.0);
     assert_eq!(a.solve(&array![0.0, 0.0]), Ok(array![0.0, 0.0]));
 }
 

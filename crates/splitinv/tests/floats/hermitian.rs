@@ -4,7 +4,7 @@ use std::f64::consts::LN_2;
 
 use splitinv::ndarray::{Array2, Array3, ArrayRef2, Axis, array, s};
 use splitinv::{
-    Cause, Error, Float, Method, Options, Recognized, Strassen, Structure, Triangle, Zero,
+    Cause, Error, Float, Method, Options, Recognized, Strassen, Structure, Triangle, Zero, norm1,
 };
 
 use crate::plain::*;
@@ -145,7 +145,14 @@ fn stacks_stay_hermitian<T: Float>() {
         }
         let batch = splitinv::inv_batch_with_reports(&stack).unwrap();
         for (index, (a, x)) in stack.outer_iter().zip(batch.iter()).enumerate() {
-            assert_hermitian_inverse(&a, &x.unwrap());
+            let Ok(x) = x else {
+                // One of so many members may be singular to working precision by chance.
+                let wide = a.mapv(widen);
+                let condition = norm1(&wide) * norm1(&testkit::gauss_jordan(&wide).unwrap().0);
+                assert!(32.0 * condition * T::ROUNDOFF > 1.0, "order {n}, member {index}");
+                continue;
+            };
+            assert_hermitian_inverse(&a, &x);
             assert_ne!(batch.report(index).unwrap().structure, Recognized::General);
         }
     }

@@ -45,4 +45,6 @@ mod retries;
 mod scaling;
 mod small;
 mod structure;
+
+mod verdicts;
 mod zeros;

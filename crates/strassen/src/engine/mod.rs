@@ -7,6 +7,7 @@ mod blocks;
 mod cache;
 mod copy;
 mod direct;
+mod float_mode;
 mod kernel;
 mod memory;
 #[cfg(feature = "_benchmarks")]
@@ -27,6 +28,7 @@ use matcore::{Error, Result, Ring};
 
 pub use blocks::*;
 pub use direct::{Breakdown, Direct, ErrorEstimates, Pivots, gauss_jordan, gemv, has_unit_stride};
+pub use float_mode::DefaultFloatMode;
 pub use kernel::{Kernels, MAX_LANES, prefetch, prefetch_row, vectorized};
 pub use memory::{CACHE_LINE, Padded, filled, require_allocatable, zeros};
 pub use pff::{Region, Update};
@@ -130,7 +132,8 @@ impl<T: Ring> Engine<T> {
         width: usize,
         job: impl FnOnce(&Self) -> Result<R>,
     ) -> Result<R> {
-        let error = Error::OutOfMemory { rows: size, cols: width };
+        let (_mode, error) =
+            (DefaultFloatMode::enter(), Error::OutOfMemory { rows: size, cols: width });
         let Some(engine) = Self::with_kernels(Kernels::best(), strassen, size, width) else {
             return Err(error);
         };

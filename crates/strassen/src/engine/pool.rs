@@ -1,11 +1,13 @@
 //! The four ways in which the engine uses the current rayon pool.
 //!
 //! Jobs are passed to rayon as trait objects, or its generic functions would be compiled for each
-//! job. Every job inherits the thread-local modulus of its caller.
+//! job. Every job inherits the thread-local modulus of its caller, and computes in the default floating-point mode.
 
 use std::sync::OnceLock;
 
 use matcore::internal::Modulus;
+
+use super::DefaultFloatMode;
 
 /// A job that is called once.
 pub(super) type Job<'a> = &'a mut (dyn FnMut() + Send);
@@ -27,16 +29,21 @@ pub(super) fn threads() -> usize {
     if has_pool { rayon::current_num_threads() } else { 1 }
 }
 
+fn run(modulus: Modulus, job: Job) {
+    let _mode = DefaultFloatMode::enter();
+    modulus.enter(job);
+}
+
 /// Runs `job` on a thread of the pool.
 pub(super) fn enter(job: Job) {
     let modulus = Modulus::ambient();
-    rayon::scope(|_| modulus.enter(job));
+    rayon::scope(|_| run(modulus, job));
 }
 
 /// Runs both jobs, at once if a thread is free.
 pub(super) fn join(first: Job, second: Job) {
     let modulus = Modulus::ambient();
-    rayon::join(|| modulus.enter(first), || modulus.enter(second));
+    rayon::join(|| run(modulus, first), || run(modulus, second));
 }
 
 /// Lets up to `count` threads each `start` with a state of its own, and call `next_task` on it until that finds none.

@@ -3,8 +3,8 @@
 use matcore::{Error, Field, Float, Result, for_floats};
 use ndarray::{ArrayView2, ArrayView3, ArrayViewMut2, ArrayViewMut3, Axis, Slice};
 use rayon::prelude::*;
-use strassen::engine::pool_threads;
 use strassen::engine::tuning::PARALLEL_WORK;
+use strassen::engine::{DefaultFloatMode, pool_threads};
 
 use crate::check::Detail;
 use crate::driver::route;
@@ -146,7 +146,7 @@ impl<'a, T: Field> Members<'a, T> {
         job: &Job<T, X>,
     ) -> Notes {
         let ((count, n, _), mut notes) = (self.a.dim(), Notes::default());
-        let mut inverses = Vec::new();
+        let (_mode, mut inverses) = (DefaultFloatMode::enter(), Vec::new());
         if detail == Detail::Report {
             notes.reports.reserve(count);
             inverses.resize(self.lanes.map_or(0, |_| count * n * n), T::zero());

@@ -1,16 +1,17 @@
 //! The inverse of a small matrix. One that the small kernel cannot accept at once still gets the general check,
 //! unless it is Hermitian and indefinite.
 
+use factor::engine::condition;
 use matcore::internal::{Scaling, negated};
 use matcore::{Error, Field, Float, Result, for_floats};
 use ndarray::{ArrayRef2, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
 use strassen::engine::{Breakdown, Engine, Pivots, zeros};
 
-use super::{Inverted, by_adjugate, eliminate, with_entries};
+use super::{Inverted, Task, by_adjugate, eliminate, with_entries};
 use crate::check::limits::{REPORT_PROBES, small_kernel_accepts};
 use crate::check::small::Subject;
-use crate::check::{self, Detail, Equilibrated, Rules, condition};
+use crate::check::{self, Detail, Problem, Rules};
 use crate::driver::route::{self, Route};
 use crate::methods::{self, Goal};
 use crate::scale::Scaler;
@@ -23,8 +24,8 @@ pub(in crate::driver) enum Outcome {
     Declined(Option<Retry>),
 }
 
-/// The commonest call, with nothing in its way: the adjugate of a matrix in the standard layout, with no structure
-/// stated and no report. It says whether it has written the inverse. [`adjugate`] gives the same result.
+/// A matrix in the standard layout needs no copy and no analysis for its adjugate, if no structure is stated and no
+/// report is wanted. This says whether it has written the inverse. [`adjugate`] gives the same result.
 #[inline(always)]
 pub(in crate::driver) fn shortcut<T: Field>(
     options: &Options,
@@ -66,7 +67,7 @@ pub(in crate::driver) fn adjugate<T: Float>(
     if detail == Detail::Check {
         return Ok(Outcome::Accepted(None));
     }
-    Ok(Outcome::Accepted(Some(inverted.report_along(options, (a, inverse), Subject::Inverse)?)))
+    Ok(Outcome::Accepted(Some(inverted.report_along(options, a, inverse, Subject::Inverse)?)))
 }
 
 /// Tries to write the inverse of `a`, which is not empty, by the small kernel.
@@ -82,11 +83,11 @@ pub(in crate::driver) fn kernel<T: Float>(
     let Some(pivots) = route::small_kernel::<T>(options, route, goal, n) else {
         return Ok(Outcome::Declined(None));
     };
-    match eliminate(options, (route, goal), pivots, (a, x.view_mut()), &mut []) {
+    match eliminate(Task { options, route, goal }, pivots, a, x.view_mut(), &mut []) {
         Ok((pivots, estimates)) if small_kernel_accepts::<T>(estimates, n) => {
             let inverted = Inverted::by_kernel(pivots);
             let report =
-                || with_entries(x.view(), |x| inverted.report(route, (a, x), Subject::Inverse));
+                || with_entries(x.view(), |x| inverted.report(route, a, x, Subject::Inverse));
             Ok(Outcome::Accepted((detail == Detail::Report).then(report).transpose()?))
         }
         // LDLᴴ keeps the inverse Hermitian without the loss that taking a mean has shown here.
@@ -110,23 +111,19 @@ fn checked<T: Float>(
     let rules = Rules::for_fast_path(method, options.acceptance, detail);
     let method_run = if method == Method::Cholesky { method } else { Method::GaussJordan };
     let outcome = Engine::run_thin(Strassen::Off, n.max(REPORT_PROBES), n, |engine| {
-        let equilibrated =
-            Equilibrated::new(engine, Some(a), None, zeros(n, n)?.view_mut(), method, None)?;
+        let problem = Problem::new(engine, Some(a), None, zeros(n, n)?.view_mut(), method, None)?;
         // X becomes the inverse of Â.
-        let Scaling { rows, cols } = &equilibrated.scaling;
+        let Scaling { rows, cols } = &problem.scaling;
         Scaler::new(&negated(cols), &negated(rows)).scale(engine, x.view_mut())?;
-        Ok(check::finish_inverse(engine, rules, &equilibrated, Some(a), x.view_mut(), origin)?)
+        Ok(check::finish_inverse(engine, rules, &problem, Some(a), x.view_mut(), origin)?)
     });
     match outcome {
         Ok(_) if detail == Detail::Check => Ok(Outcome::Accepted(None)),
-        Ok(accepted) => {
-            let (path, condition) = (Path::SmallKernelChecked, condition::of_pair(a, x.view())?);
-            Ok(Outcome::Accepted(Some(Report {
-                method: method_run,
-                path,
-                condition,
-                ..accepted.describe(route.report())
-            })))
+        Ok(mut evidence) => {
+            evidence.given_condition = Some(condition::of_pair(a, x.view()));
+            let report =
+                Report { method: method_run, path: Path::SmallKernelChecked, ..route.report() };
+            Ok(Outcome::Accepted(Some(evidence.describe(report))))
         }
         Err(error @ Error::OutOfMemory { .. }) => Err(error),
         Err(Error::Inaccurate { .. }) => {

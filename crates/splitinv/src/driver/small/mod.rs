@@ -47,13 +47,21 @@ fn by_adjugate<T: Float>(
     Some((Inverted { path: Path::Adjugate, definiteness }, det))
 }
 
+/// What the small kernel is run for.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    options: &'a Options,
+    route: &'a Route,
+    goal: Goal,
+}
+
 /// Runs the small kernel, and again with other pivots if the matrix is not positive definite after all.
 #[inline(always)]
 fn eliminate<T: Float>(
-    options: &Options,
-    (route, goal): (&Route, Goal),
+    Task { options, route, goal }: Task,
     mut pivots: Pivots,
-    (a, mut x): (ArrayView2<T>, ArrayViewMut2<T>),
+    a: ArrayView2<T>,
+    mut x: ArrayViewMut2<T>,
     det_terms: &mut [T],
 ) -> Result<(Pivots, ErrorEstimates), Breakdown> {
     loop {
@@ -82,7 +90,8 @@ impl Inverted {
     fn report<T: Float>(
         self,
         route: &Route,
-        (a, x): (ArrayView2<T>, &[T]),
+        a: ArrayView2<T>,
+        x: &[T],
         subject: Subject<T>,
     ) -> Result<Report> {
         let method = match (self.definiteness, self.path) {
@@ -95,12 +104,12 @@ impl Inverted {
             && method != Method::Cholesky
             && self.path != Path::Lanes;
         let n = a.nrows();
-        let figures = with_entries(a, |a| small::measure(method, (n, a, x), subject));
-        let figures = figures.ok_or(Error::OutOfMemory { rows: n, cols: n })?;
+        let evidence = with_entries(a, |a| small::measure(method, n, a, x, subject));
+        let evidence = evidence.ok_or(Error::OutOfMemory { rows: n, cols: n })?;
         let retry =
             Retry { method: route.method, used_strassen: false, cause: Cause::NotPositiveDefinite };
         let retries = if was_not_definite { vec![retry] } else { vec![] };
-        Ok(figures.describe(Report { method, retries, path: self.path, ..route.report() }))
+        Ok(evidence.describe(Report { method, retries, path: self.path, ..route.report() }))
     }
 
     /// [`Self::report`], for a caller that has not kept the route.
@@ -108,14 +117,15 @@ impl Inverted {
     fn report_along<T: Float>(
         self,
         options: &Options,
-        (a, x): (ArrayView2<T>, &[T]),
+        a: ArrayView2<T>,
+        x: &[T],
         subject: Subject<T>,
     ) -> Result<Report> {
         route::along(
             options,
             a,
             #[inline(always)]
-            |route| self.report(route, (a, x), subject),
+            |route| self.report(route, a, x, subject),
         )
     }
 }
@@ -124,11 +134,12 @@ impl Inverted {
 #[inline(always)]
 pub(super) fn report_on_lanes<T: Float>(
     options: &Options,
-    (a, x): (ArrayView2<T>, &[T]),
+    a: ArrayView2<T>,
+    x: &[T],
     subject: Subject<T>,
 ) -> Result<Report> {
     let inverted = Inverted { path: Path::Lanes, definiteness: Definiteness::Other };
-    inverted.report_along(options, (a, x), subject)
+    inverted.report_along(options, a, x, subject)
 }
 
 /// Runs `job` on the entries of `a` in row-major order.
@@ -192,8 +203,9 @@ fn with_inverse<T: Float, R>(
     let (inverted, det) = match by_adjugate(options, goal, a, inverse) {
         Some((inverted, det)) => (inverted, Product { mantissa: det, power: 0 }),
         None => {
-            let job =
-                |route: &Route| Ok(by_kernel(options, (route, goal), a, inverse, &mut work[..n]));
+            let job = |route: &Route| {
+                Ok(by_kernel(Task { options, route, goal }, a, inverse, &mut work[..n]))
+            };
             route::along(options, a, job).ok()??
         }
     };
@@ -203,8 +215,7 @@ fn with_inverse<T: Float, R>(
 /// The small kernel's part of [`with_inverse`]. `work` has a place for each pivot.
 #[inline(always)]
 fn by_kernel<T: Float>(
-    options: &Options,
-    (route, goal): (&Route, Goal),
+    task @ Task { options, route, goal }: Task,
     a: ArrayView2<T>,
     x: &mut [T],
     work: &mut [T],
@@ -213,7 +224,7 @@ fn by_kernel<T: Float>(
     let pivots = route::small_kernel::<T>(options, route, goal, n)?;
     let x = ArrayViewMut2::from_shape((n, n), x).ok()?;
     let terms = if goal == Goal::Determinant { work } else { &mut [] };
-    let (pivots, estimates) = eliminate(options, (route, goal), pivots, (a, x), terms).ok()?;
+    let (pivots, estimates) = eliminate(task, pivots, a, x, terms).ok()?;
     let is_accepted = match goal {
         Goal::Determinant => small_kernel_accepts_det::<T>(estimates, n),
         _ => small_kernel_accepts::<T>(estimates, n),

@@ -1,22 +1,24 @@
 //! The solution of a small system: x = X·b, and one step of refinement x ← x + X·(b − A·x), which makes the
 //! residual small.
 
-use matcore::internal::{all_finite, exponent, is_moderate, larger, larger_part};
-use matcore::{Float, Zero};
-use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::vectorized;
+use matcore::internal::{abs1, all_finite, exponent, is_moderate, larger, larger_part};
+use matcore::{Float, Real};
+use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2};
+use strassen::engine::{DefaultFloatMode, vectorized};
 
 use super::{Auxiliary, with_entries, with_inverse};
+use crate::check::limits::SMALL_ENTRY;
 use crate::check::small::Subject;
 use crate::methods::Goal;
 use crate::structure::completed;
 use crate::{Options, Report};
 
-/// Writes the solution to `x`, and any `report`, if a kernel accepts the inverse of `a` at once and no step leaves
-/// the range. The system must be one that `route::is_small_system` admits. A `b` that is not finite is declined.
+/// Writes the solution to `x`, and any `report`, if a kernel accepts the inverse of `a` at once, no step leaves
+/// the range, and small entries are accurate too. The system must be one that `route::is_small_system` admits. A `b` that is not finite is declined.
 pub(in crate::driver) fn solve<T: Float>(
     options: &Options,
-    (a, b): (ArrayView2<T>, ArrayView2<T>),
+    a: ArrayView2<T>,
+    b: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
     report: Option<&mut Report>,
 ) -> Option<()> {
@@ -27,7 +29,7 @@ pub(in crate::driver) fn solve<T: Float>(
             // The commonest orders get unrolled loops.
             macro_rules! of_order {
                 ($n:expr) => {
-                    refined(($n, a, inverse), work, &b, &mut x)
+                    refined($n, a, inverse, work, &b, &mut x)
                 };
             }
             match n {
@@ -44,7 +46,7 @@ pub(in crate::driver) fn solve<T: Float>(
         })?;
         if let Some(report) = report {
             let subject = Subject::Solution(&b.view(), &x.view());
-            *report = inverted.report_along(options, (a, inverse), subject).ok()?;
+            *report = inverted.report_along(options, a, inverse, subject).ok()?;
         }
         Some(())
     })
@@ -53,7 +55,9 @@ pub(in crate::driver) fn solve<T: Float>(
 /// Writes the solutions, from A and its inverse of order `n` in row-major order.
 #[inline(always)]
 fn refined<T: Float>(
-    (n, a, inverse): (usize, &[T], &[T]),
+    n: usize,
+    a: &[T],
+    inverse: &[T],
     work: &mut [T],
     b: &ArrayView2<T>,
     x: &mut ArrayViewMut2<T>,
@@ -63,7 +67,7 @@ fn refined<T: Float>(
     let row = |i: usize| i * n..(i + 1) * n;
     for k in 0..b.ncols() {
         (0..n).for_each(|i| w[i] = b[[i, k]]);
-        let is_zero = w.iter().all(T::is_zero);
+
         for i in 0..n {
             y[i] = dot(&inverse[row(i)], w);
         }
@@ -74,7 +78,16 @@ fn refined<T: Float>(
             y[i] = y[i] + dot(&inverse[row(i)], w);
             x[[i, k]] = y[i];
         }
-        if !(is_zero || is_in_range(y)) {
+        let size = |x: T| larger_part(x);
+        let (least, peak) = y.iter().fold((size(y[0]), size(y[0])), |(least, peak), &y| {
+            (-larger(-least, -size(y)), larger(peak, size(y)))
+        });
+        // With the rows of A also of moderate size, no step towards a solution of moderate size has left the range.
+        let is_in_range = all_finite(y) && exponent(peak).is_some_and(is_moderate::<T>);
+        let is_even = least >= peak * T::Real::from_f64(SMALL_ENTRY);
+        if !(is_in_range && (is_even || keeps_small_entries(a, b.column(k), y))
+            || is_zero(b.column(k)))
+        {
             return None;
         }
     }
@@ -93,9 +106,18 @@ fn dot<T: Float>(a: &[T], b: &[T]) -> T {
     if whole == 0 { rest } else { (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest }
 }
 
-/// With the rows of A also of moderate size, no step towards such a solution has left the range.
-#[inline(always)]
-fn is_in_range<T: Float>(y: &[T]) -> bool {
-    let largest = y.iter().fold(T::Real::zero(), |largest, &y| larger(largest, larger_part(y)));
-    all_finite(y) && exponent(largest).is_some_and(is_moderate::<T>)
+/// Whether each equation holds to within [`SMALL_ENTRY`] of the rounding of its own terms.
+#[cold]
+fn keeps_small_entries<T: Float>(a: &[T], b: ArrayView1<T>, y: &[T]) -> bool {
+    a.chunks_exact(y.len()).zip(b).all(|(row, &b)| {
+        let terms = row.iter().zip(y).fold(abs1(b), |sum, (&a, &y)| sum + abs1(a) * abs1(y));
+        abs1(b - dot(row, y)) <= terms * T::Real::from_f64(T::ROUNDOFF / SMALL_ENTRY)
+    })
+}
+
+/// Whether all of `b` is zero, and not just subnormal in a mode that takes that for zero.
+#[cold]
+fn is_zero<T: Float>(b: ArrayView1<T>) -> bool {
+    let _mode = DefaultFloatMode::enter();
+    b.iter().all(T::is_zero)
 }

@@ -8,7 +8,7 @@ use super::MAX_ORDER;
 use super::numbers::{Arithmetic, Number};
 use super::vectors::{Lanes, stage};
 use crate::Structure;
-use crate::check::limits::lanes as limits;
+use crate::check::limits::{SMALL_ENTRY, lanes as limits};
 
 const PROBE: [f64; MAX_ORDER] = {
     let (mut probe, mut j) = ([0.0; MAX_ORDER], 0);
@@ -293,7 +293,7 @@ impl<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> Group<L, P
         good
     }
 
-    /// X·b after one step of refinement, and the lanes where each of its rows has a small backward error.
+    /// X·b after one step of refinement, and the lanes where each of its rows has a small backward error, also beside its own terms.
     #[inline(always)]
     pub(super) fn solve(&self, b: &Column<L, P>) -> (Column<L, P>, L::Mask) {
         let (l, n) = (self.lanes, self.n());
@@ -316,6 +316,18 @@ impl<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> Group<L, P
         each!(i < n => {
             good = l.and(good, l.at_most(l.abs1(r[i]), l.mul(allowed, self.a_sums[i])));
         });
+        // The terms of an equation are at least as large as its right-hand side, which nearly always settles this test.
+        let (share, mut is_plain) = (l.splat(L::Real::ROUNDOFF / SMALL_ENTRY), l.not(l.no_lane()));
+        each!(i < n => { is_plain = l.and(is_plain, l.at_most(l.abs1(r[i]), l.mul(share, l.abs1(b[i])))) });
+        if l.any(l.not(is_plain)) {
+            for i in 0..n {
+                let mut terms = l.abs1(b[i]);
+                for j in 0..n {
+                    terms = l.mul_add(l.abs1(self.a[i * n + j]), l.abs1(y[j]), terms);
+                }
+                good = l.and(good, l.at_most(l.abs1(r[i]), l.mul(share, terms)));
+            }
+        }
         (y, good)
     }
 }

@@ -88,25 +88,17 @@ pub(super) trait Arithmetic<const P: usize>: Lanes {
         if P == 1 { self.abs(z[0]) } else { self.add(self.abs(z[0]), self.abs(z[P - 1])) }
     }
 
-    /// The larger of |re z| and |im z|.
-    #[inline(always)]
-    fn larger_part(self, z: Number<Self, P>) -> Self::Vector {
-        if P == 1 { self.abs(z[0]) } else { self.max(self.abs(z[0]), self.abs(z[P - 1])) }
-    }
-
     /// Whether a is the conjugate of b, as nearly as in a matrix that counts as Hermitian.
     #[inline(always)]
     fn is_near_conjugate(self, a: Number<Self, P>, b: Number<Self, P>) -> Self::Mask {
-        let (mut difference, share) = (a, self.splat(ASYMMETRY_LIMIT * Self::Real::ROUNDOFF));
+        let (mut is_near, share) =
+            (self.not(self.no_lane()), self.splat(ASYMMETRY_LIMIT * Self::Real::ROUNDOFF));
         for part in 0..P {
-            let image = if part == 0 { self.neg(b[0]) } else { b[part] };
-            difference[part] = self.add(a[part], image);
+            let gap = self.abs(self.add(a[part], if part == 0 { self.neg(b[0]) } else { b[part] }));
+            is_near = self.and(is_near, self.at_most(gap, self.mul(share, self.abs(a[part]))));
+            is_near = self.and(is_near, self.at_most(gap, self.mul(share, self.abs(b[part]))));
         }
-        let difference = self.larger_part(difference);
-        self.and(
-            self.at_most(difference, self.mul(share, self.larger_part(a))),
-            self.at_most(difference, self.mul(share, self.larger_part(b))),
-        )
+        is_near
     }
 
     #[inline(always)]

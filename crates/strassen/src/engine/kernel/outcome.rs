@@ -7,7 +7,7 @@ use matcore::internal::{
 use matcore::{Float, Real};
 
 use super::raw::Raw;
-use crate::engine::ErrorEstimates;
+use crate::engine::{ErrorEstimates, Pivots};
 
 /// The power of two that brings the `asum` of a row (Σ |re| + |im|) near 1, or `None` if the row is zero, not finite, or close to overflow
 /// or underflow.
@@ -147,4 +147,14 @@ impl<T: Float> Eliminated<'_, T> {
 #[inline(always)]
 fn count_above(indices: &[usize], limit: usize) -> usize {
     indices.iter().filter(|&&index| index > limit).count()
+}
+
+/// What either form of the elimination is asked: to write the inverse of `a`, which is of order `n`, to `x`.
+#[derive(Clone, Copy)]
+pub(super) struct Task<'a, T> {
+    pub pivots: Pivots,
+    pub cols: ColumnOrder<'a>,
+    pub n: usize,
+    pub a: Raw<T>,
+    pub x: Raw<T>,
 }

@@ -10,7 +10,7 @@ use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::gauss_jordan::{Elimination, MR, NB};
 use super::lanes::{Dot, Isa, Vectors};
-use super::outcome::{ColumnOrder, Eliminated, RowMaxima, row_scale};
+use super::outcome::{ColumnOrder, Eliminated, RowMaxima, Task, row_scale};
 use super::raw::{Raw, copy};
 use super::unblocked;
 use super::workspace::reserve;
@@ -49,7 +49,7 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
     assert!(cols.is_none_or(|cols| cols.len() == n && cols.iter().all(|&j| j < n)));
     assert!(det_terms.is_empty() || det_terms.len() == n);
     let cols = cols.filter(|_| matches!(pivots, Pivots::Partial | Pivots::Hermitian));
-    let (pivoting, matrices) = ((pivots, ColumnOrder(cols)), (n, Raw::of(a), Raw::of_mut(x)));
+    let task = Task { pivots, cols: ColumnOrder(cols), n, a: Raw::of(a), x: Raw::of_mut(x) };
     // The unblocked kernel takes the shortest columns that hold the matrix and are whole vectors. Each length is
     // compiled on its own, so the portable kernels have only one.
     // The two conditions stay apart, since only a constant one keeps a length from being compiled.
@@ -61,7 +61,7 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
                         #[inline(always)]
                         // SAFETY: the shapes and the length have just been checked.
                         || unsafe {
-                            unblocked::invert::<S, T, { $len }>(simd, pivoting, matrices, det_terms)
+                            unblocked::invert::<S, T, { $len }>(simd, task, det_terms)
                         },
                     );
                 }
@@ -70,7 +70,7 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
     }
     unblocked!(8, 12, 16, UNBLOCKED_ORDER);
     // SAFETY: the shapes have just been checked.
-    unsafe { by_panels(simd, pivoting, matrices, det_terms) }
+    unsafe { by_panels(simd, task, det_terms) }
 }
 
 /// The blocked elimination, in a workspace on the heap.
@@ -80,8 +80,7 @@ pub(super) fn invert<S: Isa, T: Float + Vectors<S>>(
 #[inline(never)]
 unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
     simd: S,
-    (pivots, cols): (Pivots, ColumnOrder),
-    (n, a, x): (usize, Raw<T>, Raw<T>),
+    Task { pivots, cols, n, a, x }: Task<T>,
     det_terms: &mut [T],
 ) -> Result<ErrorEstimates, Breakdown> {
     // Rows are an odd number of cache lines apart, so that no order makes them share cache sets.

@@ -8,7 +8,7 @@ use matcore::{Float, Zero};
 
 use super::gauss_jordan::{PivotKeys, checked_pivot};
 use super::lanes::{Isa, MAX_LANES, Vectors};
-use super::outcome::{ColumnOrder, Eliminated, RowMaxima, row_scale};
+use super::outcome::{Eliminated, RowMaxima, Task, row_scale};
 use super::raw::Raw;
 use crate::engine::tuning::UNBLOCKED_ORDER;
 use crate::engine::{Breakdown, ErrorEstimates, Pivots};
@@ -88,8 +88,7 @@ pub(super) const fn admits<S: Isa, T: Vectors<S>>(len: usize) -> bool {
 #[inline(always)]
 pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     simd: S,
-    (pivots, cols): (Pivots, ColumnOrder),
-    (n, a, x): (usize, Raw<T>, Raw<T>),
+    Task { pivots, cols, n, a, x }: Task<T>,
     det_terms: &mut [T],
 ) -> Result<ErrorEstimates, Breakdown> {
     let zeros = Column([T::zero(); LEN]);

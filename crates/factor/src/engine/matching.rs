@@ -6,11 +6,9 @@
 //! factors are the sizes that the solution has when nothing cancels, so that undoing it magnifies no error.
 
 use matcore::Float;
-use matcore::internal::{Scaling, exponent};
+use matcore::internal::{Scaling, exponent, spread};
 use ndarray::{ArrayView2, Axis};
 use strassen::engine::filled;
-
-use super::spread;
 
 /// The cost of a zero entry, and the distance of what is out of reach.
 const INFINITE: i32 = 1 << 29;
@@ -18,29 +16,37 @@ const INFINITE: i32 = 1 << 29;
 /// Scalings that differ by no more than this many binary digits give much the same result.
 const SAME_SCALING: i32 = 4;
 
-/// The scaling for a right-hand side with these exponents, `None` for a zero. An inverse has all 0.
+/// The scaling for a right-hand side with these exponents, `None` for a zero.
 ///
 /// There is none if the pattern of `a` makes it singular, if it is much the same as the present one,
 /// or if finding it would take more memory than there is, or longer than a few inversions.
-pub(crate) fn scaling_for<T: Float>(
+pub fn for_solution<T: Float>(
     a: ArrayView2<T>,
     sizes: &[Option<i32>],
-    present: (&[i32], &[i32]),
+    present: &Scaling,
 ) -> Option<Scaling> {
     let n = a.nrows();
     let mut table = filled(n * n, 0).ok()?;
     table.iter_mut().zip(a).for_each(|(place, &x)| *place = cost(x));
     let table = ArrayView2::from_shape((n, n), &table).ok()?;
-    search(&mut lines_of(table), n * (64 + n / 64), sizes, present)
+    let from = |start: &[i32]| search(&mut lines_of(table), n * (64 + n / 64), sizes, start);
+    // Where the present scaling has misled, the paths from it can be too long. Those from equal columns then are not.
+    let scaling = from(&present.cols).or_else(|| from(&Scaling::of_columns(a).cols))?;
+    differs(&scaling, present).then_some(scaling)
+}
+
+/// The scaling for an inverse, which is [`for_solution`] with a right-hand side of ones.
+pub fn for_inverse<T: Float>(a: ArrayView2<T>, present: &Scaling) -> Option<Scaling> {
+    for_solution(a, &vec![Some(0); a.nrows()], present)
 }
 
 /// Minus the exponent of an entry, or `i16::MAX` for a zero.
-pub(crate) fn cost<T: Float>(x: T) -> i16 {
+pub fn cost<T: Float>(x: T) -> i16 {
     exponent(x).map_or(i16::MAX, |e| -e as i16)
 }
 
 /// Writes the [costs](cost) of one row, for axis 0, or of one column. If it gives `None`, the search ends.
-type ReadLine<'a> = dyn FnMut(Axis, usize, &mut [i16]) -> Option<()> + 'a;
+pub type ReadLine<'a> = dyn FnMut(Axis, usize, &mut [i16]) -> Option<()> + 'a;
 
 fn lines_of(table: ArrayView2<i16>) -> impl FnMut(Axis, usize, &mut [i16]) -> Option<()> {
     move |axis, index, costs| {
@@ -49,21 +55,25 @@ fn lines_of(table: ArrayView2<i16>) -> impl FnMut(Axis, usize, &mut [i16]) -> Op
     }
 }
 
-/// [`scaling_for`] on a matrix that is read a line at a time. It reads each row and each column once, and for its
-/// augmenting paths at most `budget` rows more.
-pub(crate) fn search(
+/// The scaling of [`for_solution`] for a matrix that is read a line at a time, starting from these exponents of the columns.
+/// It reads each row and each column once, and for its augmenting paths at most `budget` rows more.
+pub fn search(
     read: &mut ReadLine,
     budget: usize,
     sizes: &[Option<i32>],
-    (rows, cols): (&[i32], &[i32]),
+    start: &[i32],
 ) -> Option<Scaling> {
-    let mut assignment = Assignment::new(read, cols);
+    let mut assignment = Assignment::new(read, start);
     assignment.complete(budget)?;
-    let scaling = assignment.fitted_to(sizes)?;
+    assignment.fitted_to(sizes)
+}
+
+/// Whether two scalings could give results that are not much the same.
+pub fn differs(new: &Scaling, old: &Scaling) -> bool {
     let change = |new: &[i32], old: &[i32]| {
         spread(&new.iter().zip(old).map(|(new, old)| new - old).collect::<Vec<_>>())
     };
-    (change(&scaling.rows, rows).max(change(&scaling.cols, cols)) > SAME_SCALING).then_some(scaling)
+    change(&new.rows, &old.rows).max(change(&new.cols, &old.cols)) > SAME_SCALING
 }
 
 /// Throughout, no slack is negative, and that of a matched entry is 0.

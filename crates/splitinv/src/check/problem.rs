@@ -3,21 +3,21 @@
 use std::ops::Add;
 use std::sync::Arc;
 
-use matcore::internal::{PROBES, Scaling, exponent, probe, require_finite, size};
+use matcore::internal::{PROBES, Scaling, exponent, probe, require_finite, size, worst};
 use matcore::{Float, Result, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::{Engine, rows_mut, vectorized};
 
+use super::Evidence;
 use super::limits::SPARSE_DENSITY;
 use super::row_sums::{RowSums, Sums};
-use super::worst;
 use crate::Method;
 use crate::pattern::{Pattern, Sparsity};
 use crate::scale::equilibrate::{self, copy_and_equilibrate, equilibrate_row, symmetric_for};
 use crate::scale::{Scaled, Scaler, Target, sweep};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Equilibrated<T> {
+pub(crate) struct Problem<T> {
     pub scaling: Scaling,
     /// ‖Â‖₁.
     pub(super) norm: f64,
@@ -35,18 +35,23 @@ pub(super) fn probes<T: Float>(n: usize) -> [Vec<T::Real>; PROBES] {
     std::array::from_fn(|which| probe(which, n))
 }
 
-impl<T> Equilibrated<T> {
+impl<T> Problem<T> {
     /// Stands for an exact matrix of order `n`, which is neither scaled nor checked.
     pub(crate) fn blank(n: usize) -> Self {
-        let scaling = Scaling { rows: vec![0; n], cols: vec![0; n] };
         Self {
-            scaling,
+            scaling: Scaling::none((n, n)),
             norm: 0.0,
             row_norm: 0.0,
             density: 0.0,
             images: Default::default(),
             sparsity: None,
         }
+    }
+
+    /// The evidence before anything is known of an inverse.
+    pub(super) fn evidence(&self) -> Evidence {
+        let Self { norm, row_norm, .. } = *self;
+        Evidence { equations: self.scaling.rows.len(), norm, row_norm, ..Evidence::default() }
     }
 
     pub(crate) fn larger_norm(&self) -> f64 {
@@ -59,7 +64,7 @@ impl<T> Equilibrated<T> {
     }
 }
 
-impl<T: Float> Equilibrated<T> {
+impl<T: Float> Problem<T> {
     /// Writes Â to `work`, from `a` or in place, and measures it. Unless a `scaling` is given, it
     /// takes the one that suits `method`. A sparse matrix has its pattern in `sparsity`.
     pub(crate) fn new(
@@ -73,22 +78,23 @@ impl<T: Float> Equilibrated<T> {
         let given = a.as_ref().map_or(work.view(), |a| a.view());
         let symmetric = || symmetric_for(engine, method, given, sparsity.as_deref());
         let scaling = scaling.map_or_else(symmetric, |scaling| Ok(Some(scaling)))?;
-        let equilibrated = match (a, &sparsity) {
+        let problem = match (a, &sparsity) {
             (Some(a), Some(it)) => {
-                Self::of_sparse(engine, (a, &it.by_rows), work.view_mut(), scaling)
+                Self::of_sparse(engine, a, &it.by_rows, work.view_mut(), scaling)
             }
             _ => Self::of_dense(engine, a, Target::Full(work.view_mut()), scaling)?,
         };
-        if !equilibrated.norm.is_finite() {
+        if !problem.norm.is_finite() {
             require_finite("a", a.as_ref().map_or(work.view(), |a| a.view()))?;
         }
-        Ok(Self { sparsity, ..equilibrated })
+        Ok(Self { sparsity, ..problem })
     }
 
     /// Reads only the entries in the `pattern`.
     fn of_sparse(
         engine: &Engine<T>,
-        (a, pattern): (ArrayView2<T>, &Pattern),
+        a: ArrayView2<T>,
+        pattern: &Pattern,
         mut work: ArrayViewMut2<T>,
         scaling: Option<Scaling>,
     ) -> Self {
@@ -148,8 +154,8 @@ impl<T: Float> Equilibrated<T> {
         Scaled::new(a, &self.scaling).with_sparsity(self.sparsity.as_deref())
     }
 
-    /// Equilibrates and measures in one pass, if the columns need no scaling once the rows have it. Most
-    /// dense matrices are like that, and so are those with a heavy diagonal.
+    /// Equilibrates and measures in one pass, if the mean or the diagonal entry of each column shows that
+    /// [`Scaling::equilibrated`] would leave the columns alone. Most dense matrices are like that, and so are those with a heavy diagonal.
     fn by_rows_alone(
         engine: &Engine<T>,
         a: ArrayView2<T>,
@@ -163,9 +169,11 @@ impl<T: Float> Equilibrated<T> {
             #[inline(always)]
             |_, row| equilibrate_row(row),
         )?;
-        let least_sum = SPARSE_DENSITY * a.nrows() as f64;
+        // The larger part of a complex number is over two thirds of its modulus.
+        let count = a.nrows() as f64 * if T::IS_COMPLEX { 1.5 } else { 1.0 };
         let is_large = |((&sum, &diagonal), shift): ((&T::Real, &T), &i32)| {
-            sum.into() >= least_sum || exponent(diagonal) >= Some(-shift)
+            let known = exponent(sum.into() / count).max(exponent(diagonal).map(|e| e + shift));
+            !Scaling::is_small_column(known)
         };
         let rows: Option<Vec<i32>> = by_row.iter().map(|row| row.1).collect();
         let scaling = rows.filter(|rows| by_col.iter().zip(a.diag()).zip(rows).all(is_large));

@@ -1,22 +1,21 @@
-//! The figures of a report on a result that a kernel for small matrices has accepted.
+//! The evidence for a report on a result that a kernel for small matrices has accepted.
 //!
 //! The kernel hands over its inverse X, so nothing is factored or checked again. The norms take one pass over A and
 //! X. The error of a vector y that is to solve A·y = w is X·(w − A·y), with that residual in twice the precision.
 
 #![allow(clippy::needless_range_loop)]
 
-mod determinant;
-
-use factor::engine::determinant::Product;
-use matcore::internal::{abs1, from_f64, larger, larger_part, probe_entry, size};
-use matcore::{Float, Real, Zero};
+use matcore::internal::{
+    DoubleWord, Scaling, exponent, from_f64, larger, larger_part, probe_entry, size, worst,
+};
+use matcore::{Float, One, Real, Zero};
 use ndarray::ArrayView2;
 use strassen::engine::{filled, steps, vectorized};
 
+use super::Evidence;
 use super::limits::REPORT_PROBES;
 use super::measure::Measured;
-use super::worst;
-use crate::{Method, Report};
+use crate::Method;
 
 /// The vectors whose errors are measured together, one in each SIMD lane.
 const BLOCK: usize = 4;
@@ -27,7 +26,8 @@ pub(crate) enum Subject<'a, T> {
     Inverse,
     /// The right-hand sides, and the solutions.
     Solution(&'a ArrayView2<'a, T>, &'a ArrayView2<'a, T>),
-    Determinant(Product<T>),
+    /// The error of a determinant, which the driver has found by an elimination in twice the precision.
+    Determinant(f64),
 }
 
 /// What is known of row i or column i of A. Â = R·A·C is equilibrated by powers of two.
@@ -36,8 +36,6 @@ struct Line<T: Float> {
     /// The entries of R and of C.
     row: Scale<T::Real>,
     col: Scale<T::Real>,
-    /// The row sum of |A|.
-    row_norm: T::Real,
     /// The largest entry in the column of R·A.
     peak: T::Real,
     /// The column sums of |A| and R·|A|.
@@ -55,7 +53,7 @@ impl<T: Float> Line<T> {
         let (zero, zeros) = (T::Real::zero(), [T::zero(); BLOCK]);
         let [row, col] = [Scale { factor: zero, reciprocal: zero }; 2];
         let [a_sums, x_sums] = [[zero; 2]; 2];
-        Self { row, col, row_norm: zero, peak: zero, a_sums, x_sums, w: zeros, y: zeros }
+        Self { row, col, peak: zero, a_sums, x_sums, w: zeros, y: zeros }
     }
 }
 
@@ -66,36 +64,21 @@ struct Pair<'a, T: Float> {
     lines: &'a mut [Line<T>],
 }
 
-/// The numbers of a [`Report`].
-pub(crate) struct Figures {
-    relative_error: f64,
-    condition: f64,
-    scaled_condition: f64,
-    residual: f64,
-}
-
-impl Figures {
-    /// Enters these figures in a report.
-    #[inline(always)]
-    pub(crate) fn describe(self, report: Report) -> Report {
-        let Self { relative_error, condition, scaled_condition, residual } = self;
-        Report { relative_error, condition, scaled_condition, residual, ..report }
-    }
-}
-
 /// Measures `subject`, with the scaling that suits `method`. `a` and its inverse `x` are of order `n`, in row-major order.
 /// It gives `None` if it runs out of memory.
 pub(crate) fn measure<T: Float>(
     method: Method,
-    (n, a, x): (usize, &[T], &[T]),
+    n: usize,
+    a: &[T],
+    x: &[T],
     subject: Subject<T>,
-) -> Option<Figures> {
+) -> Option<Evidence> {
     // With a constant order the loops are unrolled, which matters where the inverse took only nanoseconds.
     macro_rules! run {
         ($lines:expr, $subject:expr) => {
             vectorized(
                 #[inline(always)]
-                || Pair::new(a, x, $lines).measure(method, $subject),
+                || Some(Pair::new(a, x, $lines).measure(method, $subject)),
             )
         };
     }
@@ -133,33 +116,28 @@ impl<'a, T: Float> Pair<'a, T> {
     }
 
     #[inline(always)]
-    fn measure(mut self, method: Method, subject: Subject<T>) -> Option<Figures> {
+    fn measure(mut self, method: Method, subject: Subject<T>) -> Evidence {
         self.equilibrate(method);
         let error = match subject {
             Subject::Inverse => self.error_of_inverse(),
             Subject::Solution(b, y) => self.error_of_solution(b, y),
-            Subject::Determinant(det) => {
-                let scales: Vec<_> = self.lines.iter().map(|line| line.row.factor).collect();
-                determinant::error(self.a, &scales, det).ok()?
-            }
+            Subject::Determinant(error) => error,
         };
-        let relative_error = Measured::new::<T>(error, 0.0).estimate;
-        let [condition, scaled_condition] = self.conditions();
-        let unit = self.lines.len() as f64 * scaled_condition * T::ROUNDOFF;
-        let residual = self.probe_residual() / unit;
-        Some(Figures { relative_error, condition, scaled_condition, residual })
+        let error = Measured::new::<T>(error, 0.0).estimate;
+        let [given, condition] = self.conditions();
+        let ratio = self.probe_residual() / (self.lines.len() as f64 * condition * T::ROUNDOFF);
+        Evidence { error, condition, given_condition: Some(given), ratio, ..Evidence::default() }
     }
 
-    /// Finds R and C as the general path would, and the column sums of A.
+    /// Finds the column sums of A, and R and C by the rules of [`Scaling`].
     #[inline(always)]
     fn equilibrate(&mut self, method: Method) {
         let (n, is_symmetric) = (self.lines.len(), method == Method::Cholesky);
         for i in 0..n {
             let row = &self.a[i * n..][..n];
-            let (mut peak, mut norm) = (T::Real::zero(), T::Real::zero());
-            row.iter().for_each(|&x| (peak, norm) = (larger(peak, larger_part(x)), norm + abs1(x)));
+            let peak = row.iter().fold(T::Real::zero(), |peak, &x| larger(peak, larger_part(x)));
             let scale = Scale::of(if is_symmetric { row[i].real().root() } else { peak });
-            (self.lines[i].row, self.lines[i].row_norm) = (scale, norm);
+            self.lines[i].row = scale;
             for j in 0..n {
                 let (line, entry) = (&mut self.lines[j], row[j]);
                 let sizes = [size(entry), size(entry) * scale.factor];
@@ -167,8 +145,11 @@ impl<'a, T: Float> Pair<'a, T> {
                 line.peak = larger(line.peak, larger_part(entry) * scale.factor);
             }
         }
+        let least = -self.lines.iter().fold(-T::Real::one(), |most, line| larger(most, -line.peak));
+        let is_needed = Scaling::is_small_column(exponent(least));
         for line in &mut *self.lines {
-            line.col = if is_symmetric { line.row } else { Scale::of(line.peak) };
+            let peak = if is_needed { line.peak } else { T::Real::one() };
+            line.col = if is_symmetric { line.row } else { Scale::of(peak) };
         }
     }
 
@@ -270,37 +251,19 @@ impl<'a, T: Float> Pair<'a, T> {
         sums
     }
 
-    /// Replaces row i of W by that of W − A·Y, as if in twice the precision. No entry of Y is above its `sizes`.
-    ///
-    /// Each sum starts from an offset that is larger than all its terms together (Rump, Ogita and Oishi's extraction).
-    /// Every partial sum is then near that offset, so the difference of two is exact, and one more fused multiply-add
-    /// gives the rounding error of a step. That takes less than half the operations of Dot2.
+    /// Replaces row i of W by that of W − A·Y, as if in twice the precision.
     #[inline(always)]
-    fn subtract_product(&mut self, i: usize, sizes: [T::Real; BLOCK]) {
-        let (n, factor) = (self.lines.len(), T::Real::from_f64(4.0) * self.lines[i].row_norm);
-        let mut offsets = [T::zero(); BLOCK];
-        (0..BLOCK).for_each(|k| offsets[k] = T::from_parts(factor * sizes[k], factor * sizes[k]));
-        let fused = |a: T::Real, y: T, sum: T| {
-            T::from_parts(a.fused(y.real(), sum.real()), a.fused(y.imag(), sum.imag()))
-        };
-        let (mut high, mut low) = (offsets, [T::zero(); BLOCK]);
+    fn subtract_product(&mut self, i: usize) {
+        let (n, mut high, mut low) = (self.lines.len(), self.lines[i].w, [T::zero(); BLOCK]);
         let row = &self.a[i * n..][..n];
         for j in 0..n {
-            // a·y = re(a)·y + im(a)·(i·y)
-            for part in 0..1 + usize::from(T::IS_COMPLEX) {
-                for k in 0..BLOCK {
-                    let (a, y) = (row[j], self.lines[j].y[k]);
-                    let (a, y) = match part {
-                        0 => (a.real(), y),
-                        _ => (a.imag(), T::from_parts(-y.imag(), y.real())),
-                    };
-                    let next = fused(a, y, high[k]);
-                    (high[k], low[k]) = (next, low[k] + fused(a, y, high[k] - next));
-                }
+            for k in 0..BLOCK {
+                let term = DoubleWord::product(-row[j], self.lines[j].y[k]);
+                let sum = DoubleWord { high: high[k], low: low[k] }.plus(term);
+                (high[k], low[k]) = (sum.high, sum.low);
             }
         }
-        let w = &mut self.lines[i].w;
-        (0..BLOCK).for_each(|k| w[k] = (w[k] - (high[k] - offsets[k])) - low[k]);
+        (0..BLOCK).for_each(|k| self.lines[i].w[k] = high[k] + low[k]);
     }
 
     /// For each column of Y, the largest entry of its error and its own largest entry. W is replaced by W − A·Y.
@@ -311,7 +274,7 @@ impl<'a, T: Float> Pair<'a, T> {
             (0..BLOCK).for_each(|k| sizes[k] = larger(sizes[k], larger_part(line.y[k])));
         }
         for i in 0..n {
-            self.subtract_product(i, sizes);
+            self.subtract_product(i);
         }
         for i in 0..n {
             let corrections = self.row_times_w(i);
