@@ -136,7 +136,7 @@ pub fn absolute_product<T: Float>(engine: &Engine<T>, m: ArrayView2<T>, w: &[f64
     results
 }
 
-/// A scaling under which the matrix is clearly not singular, if a few steps from the `present` one towards Bauer's
+/// A scaling under which the matrix is not singular, if a few steps from the `present` one towards Bauer's
 /// optimal one find it. `absolute` multiplies by |Â|.
 ///
 /// That scaling is given by the Perron vector w of |X|·|Â|: with the columns scaled by w and the rows by 1/(|Â|·w), the
@@ -148,10 +148,14 @@ pub fn bauer_scaling<T: Float>(
     x: ArrayView2<T>,
 ) -> Result<Option<Scaling>> {
     let mut w = vec![1.0; x.nrows()];
-    for _ in 0..6 {
+    for step in 0..6 {
         let sums = absolute(&w)?;
         let next = absolute_product(engine, x, &sums);
-        if worst(next.iter().zip(&w).map(|(next, w)| next / w)) * T::ROUNDOFF < NEAR_SINGULAR {
+        let condition = worst(next.iter().zip(&w).map(|(next, w)| next / w));
+        // The last step settles for a condition number that only clears the margin.
+        if condition * T::ROUNDOFF
+            < if step < 5 { NEAR_SINGULAR } else { 1.0 / MAX_SINGULAR_MARGIN }
+        {
             let shifted = |old: &[i32], by: &[f64], sign: i32| -> Option<Vec<i32>> {
                 old.iter().zip(by).map(|(old, &by)| Some(old + sign * exponent(by)?)).collect()
             };

@@ -45,6 +45,21 @@ impl<T: Float> DoubleWord<T> {
         Self { high, low: self.low + (other.low + low) }
     }
 
+    /// The sum with a·b, if the high word is larger than all terms that it ever gets together (Rump, Ogita and Oishi's
+    /// extraction). The difference of two partial sums is then exact, and one more fused multiply-add gives the rounding
+    /// error of a step. That takes half the operations of [`Self::product`] and [`Self::plus`].
+    #[inline(always)]
+    pub fn plus_small_product(self, a: T, b: T) -> Self {
+        let step = |Self { high, low }, a: T::Real, b: T| {
+            let fused =
+                |c: T| T::from_parts(a.fused(b.real(), c.real()), a.fused(b.imag(), c.imag()));
+            Self { high: fused(high), low: low + fused(high - fused(high)) }
+        };
+        // a·b = re(a)·b + im(a)·(i·b)
+        let sum = step(self, a.real(), b);
+        if T::IS_COMPLEX { step(sum, a.imag(), T::from_parts(-b.imag(), b.real())) } else { sum }
+    }
+
     /// The product, for factors whose low words are the lesser.
     #[inline(always)]
     pub fn times(self, other: Self) -> Self {

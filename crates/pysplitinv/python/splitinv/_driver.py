@@ -175,7 +175,8 @@ class _Members:
     def report(self) -> Report:
         failed = list(self.failures)
         conditions = [failure[3] or math.nan for failure in self.failures.values()]
-        for column, blank in zip(self.reports, (math.inf, conditions, conditions, math.nan, "", "", False), strict=True):
+        blanks = (math.inf, conditions, conditions, math.nan, "", "", False)
+        for column, blank in zip(self.reports, blanks, strict=True):
             column[failed] = blank
         # A result from double precision has been rounded to the caller's.
         error = np.maximum(self.reports[0], float(np.finfo(self.a.dtype).eps) / 2)

@@ -10,8 +10,8 @@ Shape: TypeAlias = tuple[int, ...]
 # A member's index in its flattened stack, the cause of its failure, the message, and the condition number.
 Failure: TypeAlias = tuple[int, str, str, float | None]
 
-# The reports on a stack: four arrays of figures, the methods and the structures as indices into the list of names at the
-# end, and whether each result was refined.
+# The reports on a stack: four arrays of figures, the methods and the structures as indices into the list of names at
+# the end, and whether each result was refined.
 Fields: TypeAlias = tuple[list[Array], list[Array], Array, list[str]]
 
 Errors: TypeAlias = Literal["raise", "nan"]

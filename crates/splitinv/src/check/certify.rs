@@ -101,7 +101,7 @@ pub(crate) trait ApproximateInverse<T: Float, A: ScaledMatrix<T>>: Candidate<T, 
         search.run()
     }
 
-    /// A scaling under which X shows the matrix to be clearly nonsingular.
+    /// A scaling under which X shows the matrix to be nonsingular.
     fn better_scaling(&self, _: &Engine<T>, _: A) -> Result<Option<Scaling>> {
         Ok(None)
     }

@@ -6,7 +6,7 @@
 #![allow(clippy::needless_range_loop)]
 
 use matcore::internal::{
-    DoubleWord, Scaling, exponent, from_f64, larger, larger_part, probe_entry, size, worst,
+    DoubleWord, Scaling, abs1, exponent, from_f64, larger, larger_part, probe_entry, size, worst,
 };
 use matcore::{Float, One, Real, Zero};
 use ndarray::ArrayView2;
@@ -36,6 +36,8 @@ struct Line<T: Float> {
     /// The entries of R and of C.
     row: Scale<T::Real>,
     col: Scale<T::Real>,
+    /// The 1-norm of the row of A.
+    row_norm: T::Real,
     /// The largest entry in the column of R·A.
     peak: T::Real,
     /// The column sums of |A| and R·|A|.
@@ -53,7 +55,7 @@ impl<T: Float> Line<T> {
         let (zero, zeros) = (T::Real::zero(), [T::zero(); BLOCK]);
         let [row, col] = [Scale { factor: zero, reciprocal: zero }; 2];
         let [a_sums, x_sums] = [[zero; 2]; 2];
-        Self { row, col, peak: zero, a_sums, x_sums, w: zeros, y: zeros }
+        Self { row, col, row_norm: zero, peak: zero, a_sums, x_sums, w: zeros, y: zeros }
     }
 }
 
@@ -137,7 +139,8 @@ impl<'a, T: Float> Pair<'a, T> {
             let row = &self.a[i * n..][..n];
             let peak = row.iter().fold(T::Real::zero(), |peak, &x| larger(peak, larger_part(x)));
             let scale = Scale::of(if is_symmetric { row[i].real().root() } else { peak });
-            self.lines[i].row = scale;
+            let norm = row.iter().fold(T::Real::zero(), |sum, &x| sum + abs1(x));
+            (self.lines[i].row, self.lines[i].row_norm) = (scale, norm);
             for j in 0..n {
                 let (line, entry) = (&mut self.lines[j], row[j]);
                 let sizes = [size(entry), size(entry) * scale.factor];
@@ -251,19 +254,22 @@ impl<'a, T: Float> Pair<'a, T> {
         sums
     }
 
-    /// Replaces row i of W by that of W − A·Y, as if in twice the precision.
+    /// Replaces row i of W by that of W − A·Y, as if in twice the precision. No entry of Y is above its `sizes`.
     #[inline(always)]
-    fn subtract_product(&mut self, i: usize) {
-        let (n, mut high, mut low) = (self.lines.len(), self.lines[i].w, [T::zero(); BLOCK]);
-        let row = &self.a[i * n..][..n];
+    fn subtract_product(&mut self, i: usize, sizes: [T::Real; BLOCK]) {
+        let (n, factor) = (self.lines.len(), T::Real::from_f64(4.0) * self.lines[i].row_norm);
+        let mut offsets = [T::zero(); BLOCK];
+        (0..BLOCK).for_each(|k| offsets[k] = T::from_parts(factor * sizes[k], factor * sizes[k]));
+        let (row, mut high, mut low) = (&self.a[i * n..][..n], offsets, [T::zero(); BLOCK]);
         for j in 0..n {
             for k in 0..BLOCK {
-                let term = DoubleWord::product(-row[j], self.lines[j].y[k]);
-                let sum = DoubleWord { high: high[k], low: low[k] }.plus(term);
+                let sum = DoubleWord { high: high[k], low: low[k] };
+                let sum = sum.plus_small_product(row[j], self.lines[j].y[k]);
                 (high[k], low[k]) = (sum.high, sum.low);
             }
         }
-        (0..BLOCK).for_each(|k| self.lines[i].w[k] = high[k] + low[k]);
+        let w = &mut self.lines[i].w;
+        (0..BLOCK).for_each(|k| w[k] = (w[k] - (high[k] - offsets[k])) - low[k]);
     }
 
     /// For each column of Y, the largest entry of its error and its own largest entry. W is replaced by W − A·Y.
@@ -274,7 +280,7 @@ impl<'a, T: Float> Pair<'a, T> {
             (0..BLOCK).for_each(|k| sizes[k] = larger(sizes[k], larger_part(line.y[k])));
         }
         for i in 0..n {
-            self.subtract_product(i);
+            self.subtract_product(i, sizes);
         }
         for i in 0..n {
             let corrections = self.row_times_w(i);
