@@ -110,8 +110,10 @@ fn dot<T: Float>(a: &[T], b: &[T]) -> T {
 #[cold]
 fn keeps_small_entries<T: Float>(a: &[T], b: ArrayView1<T>, y: &[T]) -> bool {
     a.chunks_exact(y.len()).zip(b).all(|(row, &b)| {
-        let terms = row.iter().zip(y).fold(abs1(b), |sum, (&a, &y)| sum + abs1(a) * abs1(y));
-        abs1(b - dot(row, y)) <= terms * T::Real::from_f64(T::ROUNDOFF / SMALL_ENTRY)
+        let (residual, share) =
+            (abs1(b - dot(row, y)), T::Real::from_f64(T::ROUNDOFF / SMALL_ENTRY));
+        let terms = || row.iter().zip(y).fold(abs1(b), |sum, (&a, &y)| sum + abs1(a) * abs1(y));
+        residual <= abs1(b) * share || residual <= terms() * share
     })
 }
 
