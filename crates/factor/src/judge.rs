@@ -201,7 +201,8 @@ impl<T: Float> Judge<'_, T> {
         let mut x = Padded::zeros(n, n)?;
         self.factors.write_inverse(engine, &Plan::default(), x.view_mut())?;
         scale_exactly(x.view_mut(), &negated(&present.cols), &negated(&present.rows));
-        bauer_scaling(engine, present, &|w| Ok(absolute_product(engine, a.view(), w)), x.view())
+        let times = |m: &Padded<T>, w: &[f64]| Ok(absolute_product(engine, m.view(), w));
+        bauer_scaling::<T>(present, &|w| times(&a, w), &|w| times(&x, w))
     }
 }
 

@@ -137,20 +137,19 @@ pub fn absolute_product<T: Float>(engine: &Engine<T>, m: ArrayView2<T>, w: &[f64
 }
 
 /// A scaling under which the matrix is not singular, if a few steps from the `present` one towards Bauer's
-/// optimal one find it. `absolute` multiplies by |Â|.
+/// optimal one find it. `matrix` multiplies by |Â|, and `inverse` by |X|.
 ///
 /// That scaling is given by the Perron vector w of |X|·|Â|: with the columns scaled by w and the rows by 1/(|Â|·w), the
 /// condition number is the largest ratio of |X|·|Â|·w to w.
 pub fn bauer_scaling<T: Float>(
-    engine: &Engine<T>,
     present: &Scaling,
-    absolute: &dyn Fn(&[f64]) -> Result<Vec<f64>>,
-    x: ArrayView2<T>,
+    matrix: &dyn Fn(&[f64]) -> Result<Vec<f64>>,
+    inverse: &dyn Fn(&[f64]) -> Result<Vec<f64>>,
 ) -> Result<Option<Scaling>> {
-    let mut w = vec![1.0; x.nrows()];
+    let mut w = vec![1.0; present.cols.len()];
     for step in 0..6 {
-        let sums = absolute(&w)?;
-        let next = absolute_product(engine, x, &sums);
+        let sums = matrix(&w)?;
+        let next = inverse(&sums)?;
         let condition = worst(next.iter().zip(&w).map(|(next, w)| next / w));
         // The last step settles for a condition number that only clears the margin.
         if condition * T::ROUNDOFF

@@ -6,6 +6,7 @@
 
 use std::ops::Add;
 
+use factor::engine::singular::bauer_scaling;
 use matcore::internal::{DoubleWord, Scaling, times_power_of_two, worst};
 use matcore::{Error, Float, Result};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
@@ -18,7 +19,9 @@ use super::measure::{self, Measured};
 use super::problem::probes;
 use super::residual::ScaledMatrix;
 use super::row_sums::{RowSums, Sums};
-use super::{Demands, Detail, Evidence, Growth, Problem, Rules, examine, residual};
+use super::{
+    Demands, Detail, Evidence, Failure, Growth, Problem, Rescaling, Rules, examine, residual,
+};
 use crate::scale::grid::{
     COLS, ProcessGrid, ROWS, largest_in_rows, local, local_rows, local_scaling,
 };
@@ -78,24 +81,33 @@ pub(crate) fn check<T: Float, G: ProcessGrid>(
     problem: &Problem<T>,
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
-) -> Result<Evidence> {
+) -> Result<Evidence, Failure> {
     let Problem { scaling, images, .. } = problem;
     let images = images.each_ref().map(|image| local(grid, COLS, image));
     let r = local(grid, COLS, &weights(&scaling.rows));
     let sums = reduce_sums(grid, examine::sums(engine, x.view_mut(), &images, &r)?)?;
     let evidence = examine::evidence(problem, &sums);
-    let growth =
-        if acceptance == Acceptance::Trusted { Growth::Avoidable } else { Growth::Possible };
-    let rules = Rules { method: Method::GaussJordan, acceptance, detail, growth, ..Rules::MEASURE };
+    let (growth, rescaling) = match acceptance {
+        Acceptance::Trusted => (Growth::Avoidable, Rescaling::OnRefusal),
+        _ => (Growth::Possible, Rescaling::Never),
+    };
+    let rules = Rules {
+        method: Method::GaussJordan,
+        acceptance,
+        detail,
+        growth,
+        rescaling,
+        ..Rules::MEASURE
+    };
     let own = local_scaling(grid, &scaling.rows, &scaling.cols);
     let a = Matrix { grid, scaling, part: Scaled::new(a.view(), &own) };
     let mut inverse = Inverse { grid, part: x.view(), evidence };
     certify::inverse(engine, rules, Some(&a), &mut inverse).map_err(|failure| match failure.error {
         // It is the residual of a single row that is too large, and its limit is the same.
         Error::Inaccurate { residual } if residual < RATIO_LIMIT => {
-            Error::Inaccurate { residual: evidence.backward }
+            Error::Inaccurate { residual: evidence.backward }.into()
         }
-        error => error,
+        _ => failure,
     })
 }
 
@@ -141,6 +153,16 @@ impl<T: Float, G: ProcessGrid> ApproximateInverse<T, &Matrix<'_, T, G>> for Inve
         let own = times(engine, self.part, local_rows(self.grid, COLS, v).view())?;
         let all = self.grid.all_reduce(ROWS, v.ncols(), own.iter().copied().collect(), T::add)?;
         Ok(Array2::from_shape_fn(v.dim(), |(i, k)| all[i * v.ncols() + k]))
+    }
+
+    fn better_scaling(&self, engine: &Engine<T>, a: &Matrix<T, G>) -> Result<Option<Scaling>> {
+        let times = |part: Scaled<T>, w: &[f64]| {
+            let own = residual::absolute(engine, part, &local(self.grid, COLS, w))?;
+            self.grid.all_reduce(ROWS, 1, own, f64::add)
+        };
+        let none = Scaling::none(self.part.dim());
+        let x = Scaled::new(self.part.view(), &none);
+        bauer_scaling::<T>(a.scaling, &|w| times(a.part, w), &|w| times(x, w))
     }
 }
 

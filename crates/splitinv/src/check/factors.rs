@@ -2,7 +2,7 @@
 
 use factor::engine::cod::Cod;
 use factor::engine::condition::{self, UNDERESTIMATE};
-use factor::engine::singular::bauer_scaling;
+use factor::engine::singular::{absolute_product, bauer_scaling};
 use factor::engine::{Factors, Orientation, Solver};
 use matcore::internal::{PROBES, Scaling, largest, worst};
 use matcore::{Float, Result};
@@ -155,7 +155,8 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
         let Some(factors) = self.factors else { return Ok(None) };
         let mut x = Padded::zeros(a.cols.len(), a.rows.len())?;
         factors.write_inverse(engine, &Plan::default(), x.view_mut())?;
-        bauer_scaling(engine, &a.scaling(), &|w| residual::absolute(engine, a, w), x.view())
+        let inverse = |w: &[f64]| Ok(absolute_product(engine, x.view(), w));
+        bauer_scaling::<T>(&a.scaling(), &|w| residual::absolute(engine, a, w), &inverse)
     }
 }
 

@@ -245,12 +245,8 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ExplicitInverse<'_, T> {
         if self.origin.is_hermitian() {
             return Ok(None);
         }
-        bauer_scaling(
-            engine,
-            &self.problem.scaling,
-            &|w| residual::absolute(engine, a, w),
-            self.x.view(),
-        )
+        let inverse = |w: &[f64]| Ok(absolute_product(engine, self.x.view(), w));
+        bauer_scaling::<T>(&self.problem.scaling, &|w| residual::absolute(engine, a, w), &inverse)
     }
 }
 

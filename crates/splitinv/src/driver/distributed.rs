@@ -5,7 +5,7 @@ use matcore::{Error, Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::engine::Engine;
 
-use crate::check::{Demands, Detail, Evidence, Problem, distributed};
+use crate::check::{Demands, Detail, Evidence, Failure, Problem, distributed};
 use crate::scale::Scaler;
 use crate::scale::grid::{ProcessGrid, equilibrating, local_scaling, matching};
 use crate::{Acceptance, Cause, Method, Report, Retry};
@@ -32,7 +32,7 @@ impl Accepted {
 /// Writes this process's part of the inverse to `x`, which has the shape of its part `a` and contiguous
 /// rows. `method` replaces its part of the scaled matrix by that of the inverse.
 ///
-/// There are at most two attempts. The errors that lead to the second come from replicated numbers, so all processes
+/// There are at most three attempts. The errors that lead to another come from replicated numbers, so all processes
 /// get them at the same point.
 pub fn invert<T: Float>(
     engine: &Engine<T>,
@@ -55,16 +55,18 @@ pub fn invert<T: Float>(
     let mut problem = distributed::scale(engine, grid, a, x.view_mut(), scaling)?;
     let (mut evidence, retry) = match attempt(&problem, x.view_mut()) {
         Ok(evidence) => (evidence, None),
-        Err(refusal) => {
+        Err(Failure { error: refusal, better, .. }) => {
             // Only the default acceptance can tell that a new scaling has not just hidden a zero pivot.
             let cause = cause_of(&refusal).filter(|_| demands.acceptance == Acceptance::Trusted);
             let cause = cause.ok_or(refusal.clone())?;
-            let scaling = matching(grid, a, &problem.scaling)?;
-            problem =
-                distributed::scale(engine, grid, a, x.view_mut(), scaling.ok_or(refusal.clone())?)?;
-            match attempt(&problem, x.view_mut()) {
-                Err(error) if cause_of(&error).is_some() => return Err(refusal),
-                second => (second?, Some(cause)),
+            let mut others = matching(grid, a, &problem.scaling)?.into_iter().chain(better);
+            loop {
+                let scaling = others.next().ok_or(refusal.clone())?;
+                problem = distributed::scale(engine, grid, a, x.view_mut(), scaling)?;
+                match attempt(&problem, x.view_mut()).map_err(Error::from) {
+                    Err(error) if cause_of(&error).is_some() => {}
+                    outcome => break (outcome?, Some(cause)),
+                }
             }
         }
     };
