@@ -155,14 +155,17 @@ impl<T: Float, G: ProcessGrid> ApproximateInverse<T, &Matrix<'_, T, G>> for Inve
         Ok(Array2::from_shape_fn(v.dim(), |(i, k)| all[i * v.ncols() + k]))
     }
 
+    /// Bauer's scaling of the transposes, which is the best one for the 1-norm in which the condition is judged.
     fn better_scaling(&self, engine: &Engine<T>, a: &Matrix<T, G>) -> Result<Option<Scaling>> {
         let times = |part: Scaled<T>, w: &[f64]| {
-            let own = residual::absolute(engine, part, &local(self.grid, COLS, w))?;
-            self.grid.all_reduce(ROWS, 1, own, f64::add)
+            let columns = Scaled::by(part.a.t(), part.cols, part.rows);
+            let own = residual::absolute(engine, columns, &local(self.grid, ROWS, w))?;
+            self.grid.all_reduce(COLS, 1, own, f64::add)
         };
-        let none = Scaling::none(self.part.dim());
+        let transposed = |Scaling { rows, cols }| Scaling { rows: cols, cols: rows };
+        let (present, none) = (transposed(a.scaling()), Scaling::none(self.part.dim()));
         let x = Scaled::new(self.part.view(), &none);
-        bauer_scaling::<T>(a.scaling, &|w| times(a.part, w), &|w| times(x, w))
+        Ok(bauer_scaling::<T>(&present, &|w| times(a.part, w), &|w| times(x, w))?.map(transposed))
     }
 }
 
