@@ -21,6 +21,10 @@ pub trait Float: Field + sealed::Sealed {
     #[doc(hidden)]
     type SinglePrecision: Float;
 
+    /// The float of the same kind in double precision.
+    #[doc(hidden)]
+    type DoublePrecision: Float;
+
     /// Whether the type has an imaginary part.
     const IS_COMPLEX: bool;
 
@@ -158,6 +162,7 @@ macro_rules! floats {
         impl Float for $real {
             type Real = $real;
             type SinglePrecision = f32;
+            type DoublePrecision = f64;
             const IS_COMPLEX: bool = false;
             const ROUNDOFF: f64 = $real::EPSILON as f64 / 2.0;
 
@@ -185,6 +190,7 @@ macro_rules! floats {
         impl Float for Complex<$real> {
             type Real = $real;
             type SinglePrecision = Complex<f32>;
+            type DoublePrecision = Complex<f64>;
             const IS_COMPLEX: bool = true;
             const ROUNDOFF: f64 = <$real as Float>::ROUNDOFF;
 

@@ -4,35 +4,13 @@ use numpy::prelude::*;
 use numpy::{Element, PyArrayDyn, PyReadonlyArrayDyn};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use splitinv::Float;
 use splitinv::ndarray::{ArrayView3, Axis};
-use splitinv::{Complex, Float, Real};
 
 /// One of the four floats.
-pub(crate) trait Scalar: Float + Element + Default {
-    /// The same kind of number in double precision.
-    type Double: Scalar;
-}
+pub(crate) trait Scalar: Float + Element + Default {}
 
-impl Scalar for f32 {
-    type Double = f64;
-}
-
-impl Scalar for f64 {
-    type Double = f64;
-}
-
-impl Scalar for Complex<f32> {
-    type Double = Complex<f64>;
-}
-
-impl Scalar for Complex<f64> {
-    type Double = Complex<f64>;
-}
-
-/// `x` in another precision.
-pub(crate) fn converted<S: Float, T: Float>(x: S) -> T {
-    T::from_parts(T::Real::from_f64(x.real().into()), T::Real::from_f64(x.imag().into()))
-}
+impl<T: Float + Element + Default> Scalar for T {}
 
 /// Evaluates `$body` with `$T` as the scalar type of `$array`, which must be one of the four floats in native byte order.
 macro_rules! with_scalar {

@@ -2,14 +2,15 @@
 
 use std::mem::take;
 
+use matcore::internal::converted;
 use numpy::PyUntypedArray;
 use numpy::prelude::*;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use splitinv::ndarray::{Array2, ArrayView2, ArrayView3, Axis};
-use splitinv::{Error, Float, Options, Ranked, Report};
+use splitinv::{Error, Float, Options, Report};
 
-use crate::arrays::{Scalar, Stack, converted, with_scalar};
+use crate::arrays::{Scalar, Stack, with_scalar};
 use crate::outcome::Output::{Integers, Reals, Scalars};
 use crate::outcome::{Answer, Members, Outcome, Result, exception, value_of};
 use crate::settings::{Detail, Settings};
@@ -85,7 +86,7 @@ pub(crate) fn small_inverse<'py>(
     inverse().ok()?
 }
 
-/// Up to this order, determinants and pseudo-inverses of single precision are computed in double, as by NumPy. Their
+/// Up to this order, determinants of single precision are computed in double, as by NumPy. Their
 /// time then hardly depends on the precision.
 const DOUBLED_ORDER: usize = 8;
 
@@ -103,12 +104,8 @@ fn reported<R>((result, report): (R, Report)) -> (R, Option<Report>) {
     (result, Some(report))
 }
 
-fn parts<T>(Ranked { x, rank, report, .. }: Ranked<T>) -> (Array2<T>, usize, Report) {
-    (x, rank, report)
-}
-
 /// The determinant, and its report if one is wanted.
-fn det<T: Scalar>(
+fn det<T: Float>(
     options: &Options,
     detail: Detail,
     a: ArrayView2<T>,
@@ -146,8 +143,9 @@ impl<T: Scalar> Call<'_, T> {
     fn run(self, job: Job) -> Result<Outcome<T>> {
         let (Self { options, detail, .. }, (count, m, n), nrhs) =
             (self, self.a.dim(), self.b.dim().2);
-        let is_doubled = size_of::<T>() < size_of::<T::Double>() && m.max(n) <= DOUBLED_ORDER;
-        let doubled = |a: ArrayView2<T>| a.mapv(converted::<T, T::Double>);
+        let is_doubled =
+            size_of::<T>() < size_of::<T::DoublePrecision>() && m.max(n) <= DOUBLED_ORDER;
+        let doubled = |a: ArrayView2<T>| a.mapv(converted::<T, T::DoublePrecision>);
         let (is_batch, is_reported, Self { a, b, .. }) =
             (count != 1, detail == Detail::Report, self);
         let of_batch = |batch| Outcome::of_batch(batch, detail);
@@ -197,19 +195,8 @@ impl<T: Scalar> Call<'_, T> {
                     vec![Scalars(members.values(|det| det.0)), Reals(members.values(|det| det.1))];
                 Ok(Outcome { outputs, notes: members.notes })
             }
-            Job::Pinv if is_doubled => {
-                // The default tolerance must still drop the rounding errors of single precision.
-                let options = &options.clone().rank_tolerance(m.max(n) as f64 * 2.0 * T::ROUNDOFF);
-                Call { options, ..self }.ranked((n, m), |options, a, _| {
-                    let (x, rank, report) = parts(options.pinv_any_rank(&doubled(a))?);
-                    require_single_range(x.fold(0.0, |largest, x| x.modulus().max(largest)))?;
-                    Ok((x.mapv(converted), rank, report))
-                })
-            }
-            Job::Pinv => self.ranked((n, m), |options, a, _| options.pinv_any_rank(&a).map(parts)),
-            Job::Lstsq => {
-                self.ranked((n, nrhs), |options, a, b| options.lstsq_any_rank(&a, &b).map(parts))
-            }
+            Job::Pinv => self.any_rank((n, m), false),
+            Job::Lstsq => self.any_rank((n, nrhs), true),
             Job::Skul => {
                 let mut members = self.each(|_, a, _| options.skul(&a).map(reported))?;
                 let outputs = vec![
@@ -255,17 +242,16 @@ impl<T: Scalar> Call<'_, T> {
         Ok(Outcome { outputs: vec![Scalars(members.matrices(shape, take)?)], notes: members.notes })
     }
 
-    /// Runs a `job` for any rank, with the tolerance of each member.
-    fn ranked(
-        self,
-        shape: (usize, usize),
-        job: impl Fn(&Options, ArrayView2<T>, ArrayView2<T>) -> Result<(Array2<T>, usize, Report)>
-        + Sync,
-    ) -> Result<Outcome<T>> {
+    /// The pseudo-inverses or the solutions, which have this `shape`, with the tolerance of each member.
+    fn any_rank(self, shape: (usize, usize), has_b: bool) -> Result<Outcome<T>> {
         let mut members = self.each(|index, a, b| {
-            let tolerance = self.tolerances.get(index).copied();
-            let options = tolerance.into_iter().fold(self.options.clone(), Options::rank_tolerance);
-            job(&options, a, b).map(|(x, rank, report)| ((x, rank), Some(report)))
+            let own = self.tolerances.get(index).map(|&it| self.options.clone().rank_tolerance(it));
+            let found = own.as_ref().unwrap_or(self.options).any_rank(
+                self.detail,
+                a,
+                has_b.then_some(b),
+            )?;
+            Ok(((found.x, found.rank), (self.detail == Detail::Report).then_some(found.report)))
         })?;
         let x = members.matrices(shape, |(x, _)| take(x))?;
         let outputs = vec![Scalars(x), Integers(members.values(|&(_, rank)| rank as isize))];

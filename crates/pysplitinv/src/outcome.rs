@@ -5,7 +5,7 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use splitinv::ndarray::{Array1, Array2, Array3, ArrayD, Axis, Ix1, RemoveAxis};
-use splitinv::{Batch, Det, Error, Report};
+use splitinv::{Batch, Det, Error, Float, Report};
 use strassen::engine::filled;
 
 use crate::arrays::{FirstAxis, Scalar};
@@ -66,7 +66,7 @@ impl<T: Scalar> Outcome<T> {
 }
 
 /// The determinant itself, unless it is out of range.
-pub(crate) fn value_of<T: Scalar>(det: &Det<T>) -> Result<T> {
+pub(crate) fn value_of<T: Float>(det: &Det<T>) -> Result<T> {
     det.value.ok_or(if det.ln > 0.0 { Error::Overflow } else { Error::Underflow })
 }
 

@@ -9,12 +9,7 @@ use splitinv::{Acceptance, Form, Method, Options, Structure, triinv};
 /// The most threads of a call, as for `matinv`.
 const MAX_THREADS: i64 = 1024;
 
-/// Whether the error of each result is measured.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Detail {
-    Check,
-    Report,
-}
+pub(crate) use splitinv::Detail;
 
 /// The checked settings of a call.
 #[pyclass(frozen, module = "splitinv._native")]

@@ -35,7 +35,7 @@ pub mod distributed {
     pub use crate::scale::grid::ProcessGrid;
 }
 
-pub use api::any_rank::{lstsq_any_rank, pinv_any_rank};
+pub use api::any_rank::{dependent_columns, lstsq_any_rank, pinv_any_rank};
 pub use api::batch::{
     Batch, det_batch, det_batch_with_reports, inv_batch, inv_batch_with_reports, solve_batch,
     solve_batch_with_reports,
@@ -54,7 +54,7 @@ pub use api::rsi::rsi;
 pub use api::solve::{solve, solve_with_report};
 pub use api::traits::{Determinant, Inverse, Solve};
 #[doc(hidden)]
-pub use check::limits::RATIO_LIMIT;
+pub use check::{Detail, limits::RATIO_LIMIT};
 pub use factor::{Form, Pivoting};
 pub use matcore::{
     Complex, Error, Field, Float, Fp, One, Permutation, Real, Ring, Triangle, VectorOrMatrix, Zero,

@@ -50,10 +50,10 @@ pub enum Method {
     /// Pivoted LU factors and solves with them: the general method of solves and determinants, and that of a band
     /// which is not positive definite.
     Lu,
-    /// Householder QR and solves with its factors: the method of least squares, and of a system on which LU fails.
+    /// Solves with the factors of QR: the method of least squares of full rank, and of a system on which LU fails. Least squares
+    /// takes R from the Gram matrix where that is accurate enough, and else from Householder's reflectors.
     Qr,
-    /// The complete orthogonal decomposition: the general method of [`pinv_any_rank`](crate::pinv_any_rank) and
-    /// [`lstsq_any_rank`](crate::lstsq_any_rank).
+    /// The complete orthogonal decomposition: the method of least squares of deficient rank.
     Cod,
 }
 
@@ -258,12 +258,11 @@ impl Options {
         Self { inversion: Some(inversion), ..self }
     }
 
-    /// The share of the largest singular value up to which another counts as zero, from 0 to below 1. It
-    /// applies to `pinv_any_rank` and `lstsq_any_rank` alone, and only they check it.
+    /// The share of the largest singular value up to which another counts as zero, from 0 to below 1. It applies to `pinv`
+    /// and `lstsq` in all their forms and to `dependent_columns`, and only they check it.
     ///
-    /// The default drops rounding errors and no more. With m the longer side of the matrix, it is m times
-    /// the machine epsilon, as in NumPy, or 32·√m times if that is less. For measured data, give their
-    /// relative accuracy. With the default or with 0, `lstsq_any_rank` first equilibrates the columns.
+    /// The default drops rounding errors and no more, in any units. A tolerance of 0 drops nothing. A positive one applies
+    /// to the matrix as it is given: for measured data, give their relative accuracy.
     #[must_use]
     pub fn rank_tolerance(self, tolerance: f64) -> Self {
         Self { rank_tolerance: Some(tolerance), ..self }
@@ -273,11 +272,6 @@ impl Options {
     pub(crate) fn is_printed(&self) -> bool {
         self.form == Form::Printed
             && matches!(self.method, Method::Brsi | Method::Rsi | Method::Skul | Method::Sqr)
-    }
-
-    /// The settings that apply to least squares and pseudo-inverses.
-    pub(crate) fn for_least_squares(&self) -> Self {
-        Self::new().method(Method::Sqr).acceptance(self.acceptance).strassen(Strassen::Off)
     }
 
     /// The settings that apply to solves.

@@ -60,6 +60,8 @@ pub enum Path {
     Lanes,
     /// A determinant by elimination in twice the precision.
     TwicePrecision,
+    /// Least squares or SQR from Cholesky's factor of the Gram matrix.
+    Gram,
     General,
 }
 

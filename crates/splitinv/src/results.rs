@@ -36,9 +36,8 @@ pub struct Ranked<T, D: Dimension = Ix2> {
     pub x: Array<T, D>,
     /// The number of singular values above the tolerance.
     pub rank: usize,
-    /// Its condition numbers are the largest singular value over the least that was kept. Where the columns had to
-    /// be equilibrated, `scaled_condition` is instead as in [`pinv_with_report`](crate::pinv_with_report). So is
-    /// `condition` if that also decided the rank, and both are then of a basis of the columns.
+    /// Its condition numbers estimate the largest singular value over the least that was kept. Where columns of unlike sizes
+    /// depend on each other, `condition` is that of a basis of them. A square matrix may have those of a solve instead.
     pub report: Report,
 }
 

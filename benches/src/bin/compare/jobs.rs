@@ -87,6 +87,8 @@ pub(crate) enum Job {
     Brsi,
     /// Single calls of order 2 to 32, f64, against nalgebra and against our general inverse
     Small,
+    /// Checked SQR of n rows and 8 columns, against nalgebra's QR with Q
+    ThinSqr,
     /// Time of the inverse for a modulus chosen at run time over that for a constant one
     Modulus,
     /// OpenBLAS's time for a product over ours for an inverse
@@ -125,6 +127,7 @@ impl Job {
         match self {
             Self::Memory => Kind::Memory,
             Self::Small
+            | Self::ThinSqr
             | Self::Modulus
             | Self::InvVsGemm
             | Self::Speedup
@@ -192,6 +195,7 @@ impl Job {
             | Self::BandSpd
             | Self::BandDecay => &[2000],
             Self::AnyRank => &[1000],
+            Self::ThinSqr => &[2000],
             Self::Batch => &[3, 4, 6, 8],
             Self::Small => &[2, 3, 4, 5, 6, 8, 9, 12, 13, 16, 17, 24, 25, 32],
             Self::Checks => &[1024, 2048],
@@ -229,7 +233,7 @@ impl Job {
 
     pub(crate) fn threads(self) -> &'static [usize] {
         match self {
-            Self::Batch | Self::Small | Self::Modulus => &[1],
+            Self::Batch | Self::Small | Self::ThinSqr | Self::Modulus => &[1],
             Self::Cores => &[8, 16, 64],
             _ if self.needs_flint() => &[1],
             _ => &[1, 2],
@@ -256,6 +260,7 @@ impl Job {
             (Self::Band, 2000, 1 | 2) => AtLeast(3.5),
             (Self::BandShuffled | Self::BandSolve, 2000, 1 | 2) => AtLeast(3.0),
             (Self::AnyRank, 1000, 1 | 2) => AtLeast(1.0),
+            (Self::ThinSqr, 2000, 1) => AtLeast(0.5),
             (Self::Solve, 16, 1 | 2) => AtLeast(0.7),
             (Self::Solve, 64, 1 | 2) => AtLeast(0.8),
             (Self::Solve, 128, 1 | 2) => AtLeast(0.9),

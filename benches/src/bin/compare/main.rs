@@ -18,6 +18,7 @@ mod ratios;
 mod setup;
 mod small;
 mod table;
+mod thin;
 mod versus;
 
 use std::path::PathBuf;

@@ -42,6 +42,7 @@ pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result {
     match job {
         Job::InvVsGemm => case.inverse_against_product(),
         Job::Small => small::rows(setup, n),
+        Job::ThinSqr => crate::thin::rows(setup, n),
         Job::Mixed => mixed::rows(setup, n),
         Job::Modulus => case.moduli(),
         Job::Speedup => case.speedup(),

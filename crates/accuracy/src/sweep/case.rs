@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use matcore::{Float, Real};
 use ndarray::linalg::kron;
-use ndarray::{Array2, ArrayRef2, Axis, concatenate};
+use ndarray::{Array2, ArrayRef2, ArrayViewMut1, Axis, concatenate};
 use num_complex::Complex64;
 
 use super::exact::{Dyadic, Quotient, Wide};
@@ -81,15 +81,38 @@ impl<T: Float> Case<T> {
         Self::with_sides(concatenate![Axis(0), self.a, more], rng)
     }
 
-    /// A product F·G of integers, and its rank.
-    pub(super) fn of_any_rank(rng: &mut Rng) -> (Self, usize) {
+    /// A product F·G of integers, its rank, and the columns that take part in a dependence. In two cases of three its rows or
+    /// its columns are scaled by powers of two, up to 2⁷⁰ or in single precision 2⁴⁰.
+    pub(super) fn of_any_rank(rng: &mut Rng) -> (Self, usize, Vec<usize>) {
         loop {
-            let (m, n) = (rng.usize(1..=8), rng.usize(1..=8));
-            let rank = rng.usize(..=m.min(n));
-            let (f, g) = (integers::<T>(rng, m, rank), integers::<T>(rng, rank, n));
-            if let Some(inverse) = pseudo_inverse(&f, &g) {
-                return (Self::with_inverse(f.dot(&g).mapv(narrow), Some(inverse), rng), rank);
+            let side = [8, 8, 14][rng.usize(..3)];
+            let (m, n) = (rng.usize(1..=side), rng.usize(1..=side));
+            let rank = if rng.bool() { m.min(n) } else { rng.usize(..=m.min(n)) };
+            let (mut f, mut g) = (integers::<T>(rng, m, rank), integers::<T>(rng, rank, n));
+            // A column takes part in a dependence if the others have the whole rank without it.
+            let is_dependent = |&j: &usize| {
+                let others =
+                    Dyadic::of(&g.select(Axis(1), &Vec::from_iter((0..n).filter(|&k| k != j))));
+                let gram = others.times(&others.adjoint());
+                gram.solve(&gram).is_some()
+            };
+            let dependent = (0..n).filter(is_dependent).collect();
+            let (side, top) = (rng.usize(..3), if T::ROUNDOFF < 1e-10 { 70 } else { 40 });
+            let mut scale =
+                |mut line: ArrayViewMut1<_>| line *= Complex64::from(2f64.powi(rng.i32(0..=top)));
+            match side {
+                0 => f.rows_mut().into_iter().for_each(&mut scale),
+                1 => g.columns_mut().into_iter().for_each(&mut scale),
+                _ => {}
             }
+            let Some(inverse) = pseudo_inverse(&f, &g) else { continue };
+            let a = f.dot(&g).mapv(narrow);
+            // Where the columns are scaled, rounding A times integers would leave nothing of the small ones.
+            let case = match side {
+                1 => Self::with_rhs(a, integers::<T>(rng, m, 2).mapv(narrow), Some(inverse)),
+                _ => Self::with_inverse(a, Some(inverse), rng),
+            };
+            return (case, rank, dependent);
         }
     }
 

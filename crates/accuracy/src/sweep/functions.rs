@@ -101,6 +101,24 @@ fn adjoint<T: Float>(a: &ArrayRef2<T>) -> Array2<T> {
     a.t().mapv(T::conjugate)
 }
 
+/// Runs a function of full rank. Where the default tolerance takes a part of `a` for rounding noise, as it may, a tolerance of 0 must keep it.
+fn keeping_the_rank<T: Float, R>(
+    a: &ArrayRef2<T>,
+    run: impl Fn(Options) -> Result<R, Error>,
+) -> Result<R, Error> {
+    let found = splitinv::lstsq_any_rank(a, &Array2::zeros((a.nrows(), 0)));
+    let is_cut = found.is_ok_and(|found| found.rank < a.nrows().min(a.ncols()));
+    run(if is_cut { Options::new().rank_tolerance(0.0) } else { Options::new() })
+}
+
+/// A result of any rank with its estimate. One that claims no digit counts as a refusal.
+fn of_digits<T>(found: Ranked<T>) -> Estimated<T> {
+    match found.report.relative_error {
+        1.0.. => Err(Error::RankDeficient { condition: found.report.scaled_condition }),
+        estimate => Ok((found.x, estimate)),
+    }
+}
+
 impl<'a, T: Float> Trial<'a, T> {
     pub(super) fn new(case: &'a Case<T>) -> Self {
         Self {
@@ -210,9 +228,9 @@ impl<'a, T: Float> Trial<'a, T> {
         let (a, reach) = (&self.case.a, Reach::Unscaled(Axis(0)));
         self.least_squares(["pinv, tall", "lstsq, tall"], reach);
         let (wide, b) = (adjoint(a), self.case.b.view().split_at(Axis(0), a.ncols()).0);
-        let inverse = estimated(splitinv::pinv_with_report(&wide));
+        let inverse = estimated(keeping_the_rank(&wide, |it| it.pinv_with_report(&wide)));
         self.inverse(("pinv, wide", reach), &inverse.map(|(x, estimate)| (adjoint(&x), estimate)));
-        let solution = estimated(splitinv::lstsq_with_report(&wide, &b));
+        let solution = estimated(keeping_the_rank(&wide, |it| it.lstsq_with_report(&wide, &b)));
         self.note(("lstsq, wide", reach), &solution, |x, exact| {
             by_columns(x, &exact.adjoint_solution)
         });
@@ -226,8 +244,14 @@ impl<'a, T: Float> Trial<'a, T> {
         let Case { a, b, .. } = self.case;
         let is_full = rank == a.nrows().min(a.ncols());
         if is_full {
-            self.inverse(("pinv", Reach::All), &estimated(splitinv::pinv_with_report(a)));
-            self.fit(("lstsq", Reach::All), &estimated(splitinv::lstsq_with_report(a, b)));
+            self.inverse(
+                ("pinv", Reach::All),
+                &estimated(keeping_the_rank(a, |it| it.pinv_with_report(a))),
+            );
+            self.fit(
+                ("lstsq", Reach::All),
+                &estimated(keeping_the_rank(a, |it| it.lstsq_with_report(a, b))),
+            );
         }
         if rank == a.ncols() {
             self.sqr("sqr");
@@ -252,7 +276,7 @@ impl<'a, T: Float> Trial<'a, T> {
             }
             let is_right = found.rank == rank;
             let refusal = Error::RankDeficient { condition: f64::INFINITY };
-            is_right.then_some((found.x, found.report.relative_error)).ok_or(refusal)
+            if is_right { of_digits(found) } else { Err(refusal) }
         };
         self.inverse(("pinv_any_rank", Reach::All), &of_rank(&|options| options.pinv_any_rank(a)));
         self.fit(("lstsq_any_rank", Reach::All), &of_rank(&|options| options.lstsq_any_rank(a, b)));
@@ -461,12 +485,12 @@ impl<'a, T: Float> Trial<'a, T> {
 
     fn least_squares(&mut self, names: [&'static str; 2], reach: Reach) {
         let Case { a, b, .. } = self.case;
-        let inverse = estimated(splitinv::pinv_with_report(a));
+        let inverse = estimated(keeping_the_rank(a, |it| it.pinv_with_report(a)));
         self.inverse((names[0], reach), &inverse);
-        self.twin(names[0], splitinv::pinv(a), &inverse);
-        let solution = estimated(splitinv::lstsq_with_report(a, b));
+        self.twin(names[0], keeping_the_rank(a, |it| it.pinv(a)), &inverse);
+        let solution = estimated(keeping_the_rank(a, |it| it.lstsq_with_report(a, b)));
         self.fit((names[1], reach), &solution);
-        self.twin(names[1], splitinv::lstsq(a, b), &solution);
+        self.twin(names[1], keeping_the_rank(a, |it| it.lstsq(a, b)), &solution);
     }
 
     fn fit(&mut self, function: (&'static str, Reach), solution: &Estimated<T>) {
@@ -478,15 +502,34 @@ impl<'a, T: Float> Trial<'a, T> {
     pub(super) fn any_rank(&mut self, rank: Option<usize>) {
         let Case { a, b, .. } = self.case;
         let reach = if rank.is_some() { Reach::All } else { Reach::Some };
-        let of_rank = |found: Result<Ranked<T>, Error>| match (found?, rank) {
-            (found, _) if found.rank == rank.unwrap_or(a.ncols()) => {
-                Ok((found.x, found.report.relative_error))
+        let ((m, n), expected) = (a.dim(), rank.unwrap_or(a.ncols()));
+        let [pinv, lstsq] = match (m < n, expected < m.min(n)) {
+            (false, false) => ["pinv, tall", "lstsq, tall"],
+            (true, false) => ["pinv, wide", "lstsq, wide"],
+            (false, true) => ["pinv, tall and deficient", "lstsq, tall and deficient"],
+            (true, true) => ["pinv, wide and deficient", "lstsq, wide and deficient"],
+        };
+        let mut of_rank = |name, found: Result<Ranked<T>, Error>| match (found?, rank) {
+            (found, _) if found.rank == expected => {
+                self.paths.add(name, m, &found.report);
+                of_digits(found)
             }
             (_, None) => Err(Error::RankDeficient { condition: f64::INFINITY }),
             _ => Err(Error::Unsupported { reason: "the rank is wrong" }),
         };
-        self.inverse(("pinv_any_rank", reach), &of_rank(splitinv::pinv_any_rank(a)));
-        self.fit(("lstsq_any_rank", reach), &of_rank(splitinv::lstsq_any_rank(a, b)));
+        let inverse = of_rank(pinv, splitinv::pinv_any_rank(a));
+        let solution = of_rank(lstsq, splitinv::lstsq_any_rank(a, b));
+        self.inverse(("pinv_any_rank", reach), &inverse);
+        self.fit(("lstsq_any_rank", reach), &solution);
+    }
+
+    /// Requires exactly these columns to be named as dependent.
+    pub(super) fn dependent_columns(&mut self, expected: &[usize]) {
+        let found = splitinv::dependent_columns(&self.case.a);
+        if found.as_deref() != Ok(expected) {
+            let fault = Outcome::Broken(format!("{found:?} is not {expected:?}"));
+            self.outcomes.push(("dependent_columns", Reach::All, fault));
+        }
     }
 
     fn skul(&mut self) {
@@ -498,12 +541,9 @@ impl<'a, T: Float> Trial<'a, T> {
     }
 
     fn sqr(&mut self, name: &'static str) {
-        self.note(
-            (name, Reach::Unscaled(Axis(0))),
-            &estimated(splitinv::sqr(&self.case.a)),
-            |f, exact| {
-                error_of(&f.s.mapv(widen).dot(&adjoint(&f.q).mapv(widen)), &exact.inverse, 0.0)
-            },
-        );
+        let sqr = self.counted(name, splitinv::sqr(&self.case.a));
+        self.note((name, Reach::Unscaled(Axis(0))), &sqr, |f, exact| {
+            error_of(&f.s.mapv(widen).dot(&adjoint(&f.q).mapv(widen)), &exact.inverse, 0.0)
+        });
     }
 }

@@ -127,8 +127,11 @@ fn source(family: Family, seed: u64) -> fastrand::Rng {
 fn one<T: Float>(family: Family, seed: u64) -> Tally {
     let (mut rng, mut tally) = (source(family, seed), Tally::default());
     if family == Family::AnyRank {
-        let (case, rank) = Case::<T>::of_any_rank(&mut rng);
-        tally.add(family, seed, &case, |trial| trial.any_rank(Some(rank)));
+        let (case, rank, dependent) = Case::<T>::of_any_rank(&mut rng);
+        tally.add(family, seed, &case, |trial| {
+            trial.any_rank(Some(rank));
+            trial.dependent_columns(&dependent);
+        });
         return tally;
     }
     if seed.is_multiple_of(BAND_SHARE) {

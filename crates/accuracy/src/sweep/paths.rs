@@ -6,8 +6,8 @@ use splitinv::{Path, Report};
 use strassen::engine::tuning::UNBLOCKED_ORDER;
 
 /// The names of the paths, in the order in which they are tried.
-pub const PATHS: [&str; 9] =
-    [LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, TWICE, MIXED, BAND, GENERAL];
+pub const PATHS: [&str; 11] =
+    [LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, TWICE, MIXED, BAND, SMALL_PINV, GRAM, GENERAL];
 
 const LANES: &str = "lanes";
 const ADJUGATE: &str = "adjugate";
@@ -17,17 +17,28 @@ const CHECKED: &str = "kernel, then the general check";
 const TWICE: &str = "twice the precision";
 const MIXED: &str = "mixed precision";
 const BAND: &str = "band";
+const SMALL_PINV: &str = "small pseudo-inverse";
+const GRAM: &str = "Gram matrix";
 const GENERAL: &str = "general";
 
 /// The functions that have fast paths, each with the paths that it must reach. A member that the lanes decline
 /// takes the paths of a single call.
-pub const REQUIRED: [(&str, &[&str]); 6] = [
+pub const REQUIRED: [(&str, &[&str]); 15] = [
     ("inv", &[ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, BAND, GENERAL]),
     ("solve", &[ADJUGATE, UNBLOCKED, BLOCKED, MIXED, BAND, GENERAL]),
     ("det", &[ADJUGATE, UNBLOCKED, BLOCKED, TWICE, BAND, GENERAL]),
     ("inv_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, GENERAL]),
     ("solve_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, GENERAL]),
     ("det_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, TWICE, GENERAL]),
+    ("pinv, tall", &[SMALL_PINV, GRAM, GENERAL]),
+    ("pinv, wide", &[SMALL_PINV, GRAM, GENERAL]),
+    ("pinv, tall and deficient", &[SMALL_PINV, GENERAL]),
+    ("pinv, wide and deficient", &[SMALL_PINV, GENERAL]),
+    ("lstsq, tall", &[GRAM, GENERAL]),
+    ("lstsq, wide", &[GRAM, GENERAL]),
+    ("lstsq, tall and deficient", &[GENERAL]),
+    ("lstsq, wide and deficient", &[GENERAL]),
+    ("sqr, tall", &[GRAM, GENERAL]),
 ];
 
 /// How many results each function has had from each path.
@@ -39,6 +50,8 @@ impl Paths {
     pub(super) fn add(&mut self, function: &'static str, n: usize, report: &Report) {
         let path = match report.path {
             Path::Lanes => LANES,
+            Path::Gram => GRAM,
+            Path::SmallKernel if function.starts_with("pinv") => SMALL_PINV,
             Path::Adjugate => ADJUGATE,
             Path::SmallKernel if n <= UNBLOCKED_ORDER => UNBLOCKED,
             Path::SmallKernel => BLOCKED,

@@ -238,9 +238,8 @@ fn one<T: Float>(family: Family, order: Option<usize>, seed: u64) -> Tally {
             Outcome::Refused => {
                 tally.refused += 1;
                 match function {
-                    // SKUL scales only the rows, and the pseudo-inverse takes the rank in the caller's units.
+                    // SKUL scales only the rows.
                     "skul" if family == Family::Units || family == Family::Polynomial => None,
-                    "pinv" | "lstsq" | "pinv_any_rank" if family == Family::DependentUnits => None,
                     _ if rank < n => Some("it refused a matrix of clear rank".into()),
                     _ => error_of_qr(function, &case)
                         .filter(|&error| error <= THREE_DIGITS)

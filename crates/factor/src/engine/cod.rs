@@ -1,30 +1,27 @@
-//! The complete orthogonal decomposition of a square or tall matrix of any rank. It serves the purpose of
-//! `gelsy`, but takes a QR factorization of the adjoint where that calls `tzrzf`.
+//! The rank, the row space and the null space of a triangular matrix, by a complete orthogonal decomposition. It serves the
+//! purpose of `gelsy`, but takes a QR factorization of the adjoint where that calls `tzrzf`.
 //!
-//! Each stage is a QR factorization M·P = Q·N, where N is R without its negligible rows. The next stage
-//! factors Nᴴ, until N is a nonsingular triangular matrix.
+//! N starts as the matrix. Each stage is a QR factorization Nᴴ·P = Q·R, and the next N is R without its negligible rows.
 //!
 //! | stage | what it does | it is the last if |
 //! |---|---|---|
-//! | unpivoted QR | reduces A to a square matrix, at the speed of `gemm` | the rank is clearly full |
+//! | none | | the rank is clearly full |
 //! | pivoted QR | discards the trailing block of rounding errors | |
 //! | unpivoted QR | restores triangular form | N is clearly nonsingular, with σ_min far above that block |
-//! | one-sided Jacobi | finds the singular values, and discards those within the tolerance | |
-//! | unpivoted QR | restores triangular form | always |
+//! | one-sided Jacobi | finds the singular values, and discards those within the tolerance | always |
 //!
 //! Pivoted QR alone can miss a small singular value, as in Kahan's matrix. The estimate of σ_min does
 //! not.
 
-use matcore::internal::probe;
+use std::ops::Range;
+
+use matcore::internal::{probe, worst};
 use matcore::{Float, Real, Result};
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview_mut1};
-use strassen::engine::{Blocks, Engine, Padded, Triangular, rows_mut};
+use ndarray::{Array2, ArrayView2, Axis, aview_mut1};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, rows_mut, zeros};
 
 use super::householder::Reflectors;
-use super::swaps::{pairs, swap_rows};
-use super::{
-    Orientation, Solver, add_product, add_squared_norms, conjugate, jacobi, norm2, solve_adjoint,
-};
+use super::{Orientation, add_product, conjugate, jacobi, norm2, tall};
 
 /// The factor by which the estimate of the smallest singular value must exceed the rank tolerance.
 const TOLERANCE_MARGIN: f64 = 4.0;
@@ -50,52 +47,65 @@ pub struct Spectrum {
     pub noise: f64,
 }
 
-/// The factors of a matrix with its small singular values set to zero.
+impl Spectrum {
+    /// The largest singular value over the least that was kept.
+    pub fn condition(self) -> f64 {
+        worst([self.largest / self.least])
+    }
+
+    /// What was dropped, or lost to errors of this relative size, over the least singular value that was kept.
+    pub fn blur(self, rounding: f64) -> f64 {
+        worst([(rounding * self.largest + self.next + self.noise) / self.least])
+    }
+}
+
+/// The decomposition of a matrix with its small singular values set to zero.
 pub struct Cod<T> {
-    stages: Vec<Stage<T>>,
-    /// N of the last stage.
+    /// Q of each stage that turns the row space, with its order.
+    rotations: Vec<(usize, Reflectors<T>)>,
+    /// N, while it is square.
     rows: Array2<T>,
+    pub rank: usize,
     pub spectrum: Spectrum,
 }
 
-struct Stage<T> {
-    /// The shape of M.
-    dim: (usize, usize),
-    q: Reflectors<T>,
-    swaps: Vec<usize>,
-    /// The number of rows of N.
-    kept: usize,
-}
-
 impl<T: Float> Cod<T> {
-    /// Factors `a`, whose largest entry is about 1. Singular values of at most `tolerance` times the
-    /// largest count as zero, and the tolerance is below 1.
-    pub fn new(engine: &Engine<T>, a: ArrayView2<T>, tolerance: f64) -> Result<Self> {
-        let mut f =
-            Self { stages: Vec::new(), rows: Array2::zeros((0, 0)), spectrum: Spectrum::default() };
-        f.push_unpivoted(engine, engine.to_padded(a.t())?)?;
-        let largest = norm(f.rows.view());
-        f.spectrum.largest = largest;
+    /// Decomposes an upper triangular `r` with contiguous rows, whose largest entry is about 1 or is 0. Singular values of at
+    /// most `tolerance` times the largest count as zero, and the tolerance is below 1. Those up to `rounding` times the
+    /// largest are rounding errors, and need not be computed.
+    pub fn new(engine: &Engine<T>, r: Array2<T>, tolerance: f64, rounding: f64) -> Result<Self> {
+        let (n, largest) = (r.nrows(), norm(r.view()));
+        let spectrum = Spectrum { largest, ..Spectrum::default() };
+        let rank = if largest == 0.0 { 0 } else { n };
+        let mut f = Self { rotations: Vec::new(), rows: r, rank, spectrum };
         let leading =
             |threshold| f.rows.diag().iter().take_while(|x| x.modulus() > threshold).count();
-        let noise = tolerance.min(default_rank_tolerance::<T>(a.nrows())) * largest;
+        let noise = tolerance.min(rounding) * largest;
         // Pivoting starts at the first small diagonal entry of R.
         let fixed = leading((T::ROUNDOFF.sqrt() * largest).max(NOISE_MARGIN * noise));
-        if leading(tolerance * largest) == a.ncols() && f.rank_is_certain(engine, tolerance) {
+        if rank == 0 || leading(tolerance * largest) == n && f.rank_is_certain(engine, tolerance) {
             return Ok(f);
         }
         let square = std::mem::replace(&mut f.rows, Array2::zeros((0, 0)));
-        f.push_pivoted(engine, square.view(), fixed, noise)?;
+        f.discard_by_pivoting(engine, square.view(), fixed, noise)?;
         if f.rank_is_certain(engine, tolerance) {
             return Ok(f);
         }
         if f.spectrum.noise * NOISE_MARGIN > f.spectrum.least {
-            f.stages.truncate(1);
-            f.push_pivoted(engine, square.view(), 0, tolerance.min(T::ROUNDOFF) * largest)?;
+            f.discard_by_pivoting(engine, square.view(), 0, tolerance.min(T::ROUNDOFF) * largest)?;
         }
-        f.push_singular_vectors(engine, tolerance)?;
-        f.push_unpivoted(engine, conjugated(engine, f.rows.view())?)?;
-        Ok(f)
+        f.discard_singular_values(engine, tolerance).map(|()| f)
+    }
+
+    /// Some of the n orthonormal vectors of which the first `rank` span the range of the adjoint, and the others the null space.
+    /// Each is a row. The rank is neither 0 nor n.
+    pub fn vectors(&self, engine: &Engine<T>, which: Range<usize>) -> Result<Array2<T>> {
+        let mut vectors = zeros(which.len(), self.rotations[0].0)?;
+        which.enumerate().for_each(|(i, j)| vectors[[i, j]] = T::one());
+        for (order, q) in self.rotations.iter().rev() {
+            q.apply(engine, vectors.view_mut().cut_cols(*order).0.reversed_axes())?;
+        }
+        Ok(vectors)
     }
 
     fn triangle(&self) -> Triangular<'_, T> {
@@ -117,23 +127,9 @@ impl<T: Float> Cod<T> {
         least > (TOLERANCE_MARGIN * tolerance * largest).max(NOISE_MARGIN * noise)
     }
 
-    /// Records a stage. `columns` holds its R, transposed.
-    fn push(&mut self, engine: &Engine<T>, columns: ArrayView2<T>, stage: Stage<T>) -> Result {
-        self.rows = engine.to_owned(columns.cut_cols(stage.kept).0.t())?;
-        rows_mut(&mut self.rows).enumerate().for_each(|(i, row)| row[..i].fill(T::zero()));
-        self.stages.push(stage);
-        Ok(())
-    }
-
-    fn push_unpivoted(&mut self, engine: &Engine<T>, mut columns: Padded<T>) -> Result {
-        let (dim, mut q) = (columns.view().t().dim(), Reflectors::identity());
-        q.advance(engine, columns.view_mut().reversed_axes(), 0..dim.1)?;
-        self.push(engine, columns.view(), Stage { dim, q, swaps: Vec::new(), kept: dim.1 })
-    }
-
-    /// Adds two stages: QR of the adjoint of `square`, pivoted after its `fixed` columns and truncated at
+    /// The first two stages: QR of the adjoint of `square`, pivoted after its `fixed` columns and truncated at
     /// `threshold`, and the unpivoted QR that restores a triangular N.
-    fn push_pivoted(
+    fn discard_by_pivoting(
         &mut self,
         engine: &Engine<T>,
         square: ArrayView2<T>,
@@ -143,14 +139,18 @@ impl<T: Float> Cod<T> {
         let mut columns = conjugated(engine, square)?;
         let (q, swaps) = Reflectors::pivoted(engine, columns.view_mut(), fixed, threshold)?;
         let kept = swaps.len();
+        (self.rank, self.rotations) = (kept, vec![(square.nrows(), q)]);
         self.spectrum.noise = norm(columns.view().quarters(kept, kept)[3]);
-        self.push(engine, columns.view(), Stage { dim: square.dim(), q, swaps, kept })?;
-        self.push_unpivoted(engine, conjugated(engine, self.rows.view())?)
+        let mut columns = conjugated(engine, columns.view().cut_cols(kept).0.t())?;
+        rows_mut(&mut columns.view_mut()).enumerate().for_each(|(i, row)| row[..i].fill(T::zero()));
+        tall::triangularize(engine, columns.view_mut(), kept)?;
+        self.rows = engine.to_owned(columns.view().cut_cols(kept).0.t())?;
+        Ok(())
     }
 
-    /// Adds a stage whose Q starts with the left singular vectors of Nᴴ that are to be kept.
-    fn push_singular_vectors(&mut self, engine: &Engine<T>, tolerance: f64) -> Result {
-        let (n, mut vectors) = (self.rank(), conjugated(engine, self.rows.view())?);
+    /// The last stage, whose Q starts with the left singular vectors of Nᴴ that are to be kept.
+    fn discard_singular_values(&mut self, engine: &Engine<T>, tolerance: f64) -> Result {
+        let (n, mut vectors) = (self.rank, conjugated(engine, self.rows.view())?);
         let threshold = T::ROUNDOFF * self.spectrum.largest / (n as f64).sqrt();
         let values = jacobi::orthogonalize(vectors.view_mut(), threshold)?;
         let mut order: Vec<usize> = (0..n).collect();
@@ -166,86 +166,9 @@ impl<T: Float> Cod<T> {
         }
         let mut q = Reflectors::identity();
         q.advance(engine, basis.view_mut().reversed_axes(), 0..kept)?;
-        vectors = conjugated(engine, self.rows.view())?;
-        q.apply_adjoint(engine, vectors.view_mut().reversed_axes())?;
-        self.rows = engine.to_owned(vectors.view().cut_cols(kept).0.t())?;
-        self.stages.push(Stage { dim: (n, n), q, swaps: Vec::new(), kept });
+        self.rotations.push((n, q));
+        self.rank = kept;
         Ok(())
-    }
-
-    /// B ← M⁺·B for M of stage `index`. Adds each column's squared residual norm to `residual_squares`.
-    fn apply_pinv(
-        &self,
-        engine: &Engine<T>,
-        index: usize,
-        mut b: ArrayViewMut2<T>,
-        residual_squares: &mut [f64],
-    ) -> Result {
-        let Some(Stage { dim, q, swaps, kept }) = self.stages.get(index) else {
-            let b = b.cut_rows(self.rank()).0;
-            return solve_adjoint(engine, &self.triangle(), Orientation::Plain, b);
-        };
-        // M⁺ = P·N⁺·Qᴴ
-        q.apply_adjoint(engine, b.view_mut().cut_rows(dim.0).0)?;
-        add_squared_norms(residual_squares, b.view().cut_rows(dim.0).0.cut_rows(*kept).1);
-        self.apply_pinv_adjoint(engine, index + 1, b.view_mut(), residual_squares)?;
-        swap_rows(engine, b, pairs(swaps).rev());
-        Ok(())
-    }
-
-    /// B ← (Mᴴ)⁺·B for M of stage `index`, whose adjoint is N of the previous stage.
-    fn apply_pinv_adjoint(
-        &self,
-        engine: &Engine<T>,
-        index: usize,
-        mut b: ArrayViewMut2<T>,
-        residual_squares: &mut [f64],
-    ) -> Result {
-        let Some(Stage { dim, q, swaps, kept }) = self.stages.get(index) else {
-            let b = b.cut_rows(self.rank()).0;
-            return self.triangle().solve_in_place(engine, Orientation::Plain, b);
-        };
-        swap_rows(engine, b.view_mut(), pairs(swaps));
-        self.apply_pinv(engine, index + 1, b.view_mut(), residual_squares)?;
-        let mut b = b.cut_rows(dim.0).0;
-        b.view_mut().cut_rows(*kept).1.fill(T::zero());
-        q.apply(engine, b)
-    }
-}
-
-impl<T: Float> Solver<T> for Cod<T> {
-    fn dim(&self) -> (usize, usize) {
-        self.stages[0].dim
-    }
-
-    fn rank(&self) -> usize {
-        self.rows.nrows()
-    }
-
-    fn solve_in_place(
-        &self,
-        engine: &Engine<T>,
-        trans: Orientation,
-        b: ArrayViewMut2<T>,
-    ) -> Result {
-        self.solve_with_residuals(engine, trans, b).map(drop)
-    }
-
-    fn solve_with_residuals(
-        &self,
-        engine: &Engine<T>,
-        trans: Orientation,
-        mut b: ArrayViewMut2<T>,
-    ) -> Result<Vec<f64>> {
-        let mut residual_squares = vec![0.0; b.ncols()];
-        if trans == Orientation::Plain {
-            self.apply_pinv(engine, 0, b, &mut residual_squares)?;
-        } else {
-            conjugate(engine, b.view_mut());
-            self.apply_pinv_adjoint(engine, 0, b.view_mut(), &mut residual_squares)?;
-            conjugate(engine, b);
-        }
-        Ok(residual_squares)
     }
 }
 
@@ -258,9 +181,23 @@ fn conjugated<T: Float>(engine: &Engine<T>, n: ArrayView2<T>) -> Result<Padded<T
 
 /// An estimate of the 2-norm of a square matrix with contiguous rows.
 fn norm<T: Float>(a: ArrayView2<T>) -> f64 {
-    power_method(a.nrows(), |trans, v| {
+    scaled_norm(a, &[])
+}
+
+/// The same for a matrix with contiguous rows or columns, once each column is multiplied by its factor.
+pub fn scaled_norm<T: Float>(a: ArrayView2<T>, factors: &[f64]) -> f64 {
+    let scale = |v: &mut [T]| {
+        v.iter_mut().zip(factors).for_each(|(x, &factor)| *x = x.times(T::Real::from_f64(factor)));
+    };
+    power_method(a.nrows(), |trans, mut v| {
         let mut image = vec![T::zero(); v.len()];
+        if trans == Orientation::Plain {
+            scale(&mut v);
+        }
         add_product(&mut image, trans.view(a), &v);
+        if trans == Orientation::Transposed {
+            scale(&mut image);
+        }
         image
     })
 }

@@ -8,6 +8,7 @@ pub mod cod;
 pub mod condition;
 pub mod crout;
 pub mod determinant;
+pub mod gradient;
 pub(crate) mod gram_schmidt;
 pub(crate) mod householder;
 mod jacobi;
@@ -17,6 +18,7 @@ pub mod matching;
 pub mod singular;
 mod solver;
 pub(crate) mod swaps;
+pub mod tall;
 pub mod tuning;
 
 use matcore::internal::{
@@ -65,15 +67,8 @@ fn add_product<T: Float>(y: &mut [T], a: ArrayView2<T>, x: &[T]) {
     gemv(aview_mut1(y).insert_axis(Axis(0)), a, aview1(x).insert_axis(Axis(0)));
 }
 
-/// Adds the squared 2-norm of each column of `a` to its entry of `sums`.
-fn add_squared_norms<T: Float>(sums: &mut [f64], a: ArrayView2<T>) {
-    for row in a.outer_iter() {
-        sums.iter_mut().zip(row).for_each(|(sum, x)| *sum += x.modulus().powi(2));
-    }
-}
-
 /// ‖x‖₂ (`nrm2`), with no intermediate overflow or underflow.
-pub(crate) fn norm2<T: Float>(x: &[T]) -> T::Real {
+pub fn norm2<T: Float>(x: &[T]) -> T::Real {
     vectorized(
         #[inline(always)]
         || {

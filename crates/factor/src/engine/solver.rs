@@ -1,11 +1,11 @@
 //! The traits that every factorization implements.
 
-use matcore::{Error, Field, Float, Result, Side};
+use matcore::{Error, Field, Result, Side};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::{Blocks, Engine, Padded, Triangular};
+use strassen::engine::{Engine, Padded, Triangular};
 use triinv::engine::Plan;
 
-use super::{add_squared_norms, conjugate};
+use super::conjugate;
 
 /// Whether a system has the matrix A or Aᵀ.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,32 +35,10 @@ pub trait Solver<T: Field>: Sync {
     /// The shape of A.
     fn dim(&self) -> (usize, usize);
 
-    /// The rank of A, as far as the factors keep it.
-    fn rank(&self) -> usize {
-        self.dim().1
-    }
-
     /// B ← A⁻¹·B or A⁻ᵀ·B, with the pseudo-inverse if A is tall. `b` has as many rows as A. As in `gels`,
     /// whichever of B and the result has fewer rows occupies the leading ones.
     fn solve_in_place(&self, engine: &Engine<T>, trans: Orientation, b: ArrayViewMut2<T>)
     -> Result;
-
-    /// Solves in place, and returns each column's squared residual norm, as in exact arithmetic.
-    fn solve_with_residuals(
-        &self,
-        engine: &Engine<T>,
-        trans: Orientation,
-        mut b: ArrayViewMut2<T>,
-    ) -> Result<Vec<f64>>
-    where
-        T: Float,
-    {
-        self.solve_in_place(engine, trans, b.view_mut())?;
-        // Householder QR leaves the residual of a tall system, multiplied by Qᴴ, below the solution.
-        let mut residual_squares = vec![0.0; b.ncols()];
-        add_squared_norms(&mut residual_squares, b.view().cut_rows(trans.of(self.dim()).1).1);
-        Ok(residual_squares)
-    }
 }
 
 /// B ← M⁻ᴴ·B, where M is A or Aᵀ according to `trans`.

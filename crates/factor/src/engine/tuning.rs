@@ -37,3 +37,20 @@ pub const RECURRENCE_GROWTH: f64 = 4.0;
 
 /// From this many factored rows, LU looks ahead in the rows below them. Fewer leave too small an update to overlap.
 pub const LOOK_AHEAD_ROWS: usize = 32;
+
+/// Rows in a block of a tall matrix with `n` columns, for its Gram matrix and its residuals. A thin block stays in L1, and
+/// a wider one is deep enough for full-speed products.
+pub fn gram_block(n: usize) -> usize {
+    (2048 / n).max(256).next_multiple_of(16)
+}
+
+/// The same for Householder QR. The block stays in L2, unless the triangle above it would then add over an eighth to the work.
+pub fn reflector_block(n: usize) -> usize {
+    (32_768 / n).max(8 * n)
+}
+
+/// Up to this many columns a Gram matrix is formed by gemv, since the tiles of a product would be mostly empty or below the diagonal.
+pub const GEMV_GRAM_COLUMNS: usize = 32;
+
+/// Up to this many rows a product with a block of a tall matrix is formed by gemv, which packs nothing.
+pub const GEMV_ROWS: usize = 8;

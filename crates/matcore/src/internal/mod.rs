@@ -114,3 +114,9 @@ pub fn is_nearly_real<T: Float>(x: T) -> bool {
 pub fn from_f64<T: Float>(x: f64) -> T {
     T::from_parts(T::Real::from_f64(x), T::Real::from_f64(0.0))
 }
+
+/// `x` in another precision.
+#[inline(always)]
+pub fn converted<S: Float, T: Float>(x: S) -> T {
+    T::from_parts(T::Real::from_f64(x.real().into()), T::Real::from_f64(x.imag().into()))
+}

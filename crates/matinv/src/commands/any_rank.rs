@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use ndarray::Array2;
-use splitinv::{Error, Options, Ranked};
+use splitinv::{Acceptance, Error, Options, Ranked, Real};
 
 use super::system::{self, System};
 use crate::input::{Input, Purpose, Reader};
@@ -41,7 +41,7 @@ pub(crate) struct LstsqArgs {
 pub(crate) struct Common {
     #[command(flatten)]
     pub output: Output,
-    /// Singular values up to this share of the largest count as zero [default: the size of rounding errors, for lstsq
+    /// Singular values up to this share of the largest count as zero [default: the size of rounding errors,
     /// after the columns are scaled to like sizes]
     #[arg(long, value_name = "T", value_parser = tolerance, help_heading = "Accuracy")]
     tolerance: Option<f64>,
@@ -58,6 +58,15 @@ fn tolerance(text: &str) -> std::result::Result<f64, &'static str> {
 
 /// The factors on both sides, the result, and what checks it.
 const PURPOSE: Purpose = Purpose::taking(5.5);
+
+/// Whether a row or a column is not zero, but is so small that it may count as rounding noise.
+fn has_tiny_line<T: Scalar>(a: &Array2<T>) -> bool {
+    let tiny = f64::MIN_POSITIVE..T::ROUNDOFF.sqrt();
+    a.rows()
+        .into_iter()
+        .chain(a.columns())
+        .any(|line| tiny.contains(&line.fold(0.0, |size, x| x.modulus().max(size))))
+}
 
 pub(crate) fn pinv(PinvArgs { input, common }: &PinvArgs) -> Result<Report> {
     common.output.check()?;
@@ -79,7 +88,7 @@ fn invert<T: Scalar>(args: &Common, input: Input, target: &Target) -> Result<Rep
     let mut found = outcome.map_err(|error| {
         args.explain::<T>(error, |options| options.pinv_any_rank(&a).is_ok()).at(name)
     })?;
-    args.note_rank(&a, found.rank, a.nrows() >= a.ncols());
+    args.note_rank(&a, found.rank);
     args.output.write(target, found.x.view_mut().into_dyn())?;
     Ok(args.summary(
         Report::default().count("rows", a.nrows()).count("columns", a.ncols()),
@@ -97,7 +106,7 @@ fn solve<T: Scalar>(args: &Common, a: Input, b: Input, target: &Target) -> Resul
             args.explain::<T>(error, |options| options.lstsq_any_rank(a, b).is_ok())
         })
     })?;
-    args.note_rank(a, found.rank, true);
+    args.note_rank(a, found.rank);
     system.write(&args.output, target, &mut found.x)?;
     let shape = Report::default().count("rows", a.nrows()).count("columns", a.ncols());
     Ok(args.summary(shape.count("right_hand_sides", b.ncols()), &found, time))
@@ -126,24 +135,23 @@ impl Common {
         self.tolerance.map_or(options.clone(), |tolerance| options.rank_tolerance(tolerance))
     }
 
-    /// Tells that the rank was cut, and whether the units of the columns have decided that.
-    /// `can_keep_all` is whether `--tolerance 0` gives this command a result in any units.
-    fn note_rank<T: Scalar>(&self, a: &Array2<T>, rank: usize, can_keep_all: bool) {
+    /// Tells that the rank was cut, and what would keep more of it.
+    fn note_rank<T: Scalar>(&self, a: &Array2<T>, rank: usize) {
         let full = a.nrows().min(a.ncols());
         if rank == full {
             return;
         }
-        let units = match self.options().equilibrated_rank(a) {
-            Ok(other) if other == rank => {
-                "; other units for the columns would not change that".into()
+        let units = match self.tolerance {
+            None if has_tiny_line(a) => {
+                "; entries far below 1 count as rounding noise beside much larger ones, unless you pass --tolerance 0".into()
             }
-            Ok(other) => {
-                let keeps = other == full && can_keep_all;
-                let advice =
-                    if keeps { ", and --tolerance 0 keeps that rank in these units" } else { "" };
-                format!("; in units that give the columns like sizes it would be {other}{advice}")
-            }
-            Err(_) => String::new(),
+            None => String::new(),
+            Some(_) => match splitinv::lstsq_any_rank(a, &Array2::zeros((a.nrows(), 0))) {
+                Ok(Ranked { rank: other, .. }) if other > rank => format!(
+                    "; --tolerance applies in the given units, and without it the rank would be {other}"
+                ),
+                _ => String::new(),
+            },
         };
         console::tell(
             "note",
@@ -152,8 +160,21 @@ impl Common {
     }
 
     fn summary<T: Scalar>(&self, shape: Report, found: &Ranked<T>, time: Duration) -> Report {
-        let Ranked { rank, report, .. } = found;
-        self.accepted.warn::<T>(&[report]);
+        let Ranked { x, rank, report, .. } = found;
+        let least_normal = f64::from(2 - T::Real::MAX_EXPONENT).exp2();
+        let underflows =
+            x.columns().into_iter().any(|x| x.iter().all(|x| x.modulus() < least_normal));
+        if report.relative_error >= 1.0
+            && self.accepted.acceptance() == Acceptance::Trusted
+            && !underflows
+        {
+            console::tell(
+                "warning",
+                "the singular values decay to rounding errors with no gap: the result fits as well as any, but has no correct digit",
+            );
+        } else {
+            self.accepted.warn::<T>(&[report]);
+        }
         shape
             .count("rank", *rank)
             .word("scalar", T::SCALAR)

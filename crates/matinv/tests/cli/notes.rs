@@ -17,31 +17,41 @@ fn a_line_through_unix_timestamps_has_full_rank() {
     assert!(
         (x[[0, 0]] * 3.0 / -85e6 - 1.0).norm() < 1e-8 && (x[[1, 0]] * 60.0 - 1.0).norm() < 1e-8
     );
-    // These two take the rank in the given units, and the advice in their note leads to the full rank.
-    for command in ["pinv t.txt", "lstsq t.txt y.txt --tolerance 1e-12"] {
-        let note = folder.run(command, 0).1;
-        assert!(
-            note.contains("the rank is 1") && note.contains("would be 2, and --tolerance 0"),
-            "{note}"
-        );
-    }
-    for command in ["pinv t.txt", "lstsq t.txt y.txt"] {
-        assert_eq!(folder.json(&format!("{command} --tolerance 0 -o x.npy"))["rank"], 2);
-    }
+    assert_eq!(folder.json("pinv t.txt -o x.npy")["rank"], 2);
+    let note = folder.run("lstsq t.txt y.txt --tolerance 1e-12", 0).1;
+    assert!(
+        note.contains("the rank is 1") && note.contains("without it the rank would be 2"),
+        "{note}"
+    );
 }
 
 #[test]
-fn a_rank_that_no_units_would_change() {
+fn a_lower_rank_gets_a_note() {
     let folder = Folder::new();
     folder.text("x.txt", "1 1000 0\n1 1000 0\n1 0 1\n1 0 1\n");
+    folder.text("tiny.txt", "1 1e-20\n1 2e-20\n1 4e-20\n1 0\n");
     folder.text("y.txt", "2\n3\n5\n6\n");
     for command in ["pinv x.txt", "lstsq x.txt y.txt"] {
         let note = folder.run(command, 0).1;
-        assert!(
-            note.contains("note: the rank is 2") && note.contains("would not change"),
-            "{note}"
-        );
+        assert!(note.contains("note: the rank is 2") && !note.contains("--tolerance"), "{note}");
     }
+    assert!(folder.run("lstsq tiny.txt y.txt", 0).1.contains("unless you pass --tolerance 0"));
+    assert_eq!(folder.json("lstsq tiny.txt y.txt --tolerance 0 -o x.npy")["rank"], 2);
+}
+
+#[test]
+fn a_fit_whose_coefficients_have_no_digit_gets_a_warning() {
+    let folder = Folder::new();
+    let hilbert = ndarray::Array2::from_shape_fn((20, 20), |(i, j)| 1.0 / (i + j + 1) as f64);
+    folder.save("a.npy", &hilbert);
+    folder.save("b.npy", &hilbert.sum_axis(ndarray::Axis(1)));
+    assert!(
+        folder
+            .run("lstsq a.npy b.npy -o x.npy", 0)
+            .1
+            .contains("warning: the singular values decay")
+    );
+    assert!(norm(&(complex(&hilbert).dot(&folder.load("x.npy")) - folder.load("b.npy"))) < 1e-12);
 }
 
 #[test]

@@ -1,20 +1,17 @@
 //! The pseudo-inverse and least squares of a matrix of any rank.
 
 use matcore::{Error, Float, VectorOrMatrix};
-use ndarray::{ArrayRef, ArrayRef2};
+use ndarray::{ArrayRef, ArrayRef2, ArrayView2};
 
 use super::solve::with_report;
-use crate::driver::any_rank;
+use crate::check::Detail;
+use crate::driver::least_squares::{self, Request};
 use crate::{Options, Ranked};
 
 /// The pseudo-inverse of a matrix of any shape and rank, and that rank.
 ///
-/// Singular values of at most [`Options::rank_tolerance`] times the largest count as zero. The columns
-/// are not equilibrated for this, so one in very small units is dropped: [`pinv`](crate::pinv) keeps it.
-/// Where the default tolerance would leave no correct digit and `pinv` succeeds, you get its result at full rank.
-///
-/// It costs about twice as much as `pinv` where a wide gap parts the singular values from rounding noise.
-/// Otherwise they are computed, which takes some tens of times as long.
+/// The rank does not depend on the units of the columns, unless you give a positive [`Options::rank_tolerance`]. It is that of
+/// [`lstsq_any_rank`], so the product with `b` is that function's solution.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -26,10 +23,9 @@ use crate::{Options, Ranked};
 /// ```
 ///
 /// # Errors
-/// [`Error::IllConditioned`] if the result would have no correct digit, because the least singular value
-/// that is kept lies too near the next, or too near zero. A larger tolerance may help.
-/// [`Error::Inaccurate`] if the factors fail their check. [`Error::Unsupported`] for a tolerance outside
-/// 0 to 1. [`Error::NotFinite`], [`Error::Overflow`], [`Error::OutOfMemory`].
+/// [`Error::IllConditioned`] if the result would have no correct digit. Where that is because the singular values decay to the
+/// size of rounding errors with no gap, you get the result instead, and its report claims no digit. [`Error::Unsupported`] for a
+/// tolerance outside 0 to 1. [`Error::NotFinite`], [`Error::Overflow`], [`Error::OutOfMemory`].
 pub fn pinv_any_rank<T: Float>(a: &ArrayRef2<T>) -> Result<Ranked<T>, Error> {
     Options::new().pinv_any_rank(a)
 }
@@ -37,14 +33,11 @@ pub fn pinv_any_rank<T: Float>(a: &ArrayRef2<T>) -> Result<Ranked<T>, Error> {
 /// The shortest X that minimizes ‖A·X − B‖₂, for an A of any shape and rank, and that rank. `b` is a
 /// matrix or a vector. The error is as in [`lstsq_with_report`](crate::lstsq_with_report).
 ///
-/// By default the rank is judged with the columns equilibrated, so that it does not depend on their units. Only
-/// a column whose norm is itself at most the tolerance times the largest is dropped first. A tolerance of 0 drops
-/// no column that is not zero. A positive [`Options::rank_tolerance`] applies to the matrix as it is given, as in
-/// [`pinv_any_rank`]. The solution is always the shortest in the caller's units.
+/// The rank does not depend on the units of the columns, unless you give a positive [`Options::rank_tolerance`]. The solution
+/// is the shortest in your own units.
 ///
-/// It costs one QR factorization, and up to three where the columns differ widely in size. If such columns
-/// are also linearly dependent, those outside a basis are refined as right-hand sides are. Where that dependence
-/// holds only up to the rounding of the data, a coefficient of it that this rounding explains is taken to be zero.
+/// Where the singular values decay to the size of rounding errors with no gap, the data determine A·X but not X. You then get
+/// an X whose residual is the least to within rounding, and a report with a `relative_error` of at least 1.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -65,10 +58,28 @@ pub fn lstsq_any_rank<T: Float, D: VectorOrMatrix>(
     Options::new().lstsq_any_rank(a, b)
 }
 
+/// The columns that take part in a linear dependence, in order and counting from 0. It is empty if the rank, as
+/// [`lstsq_any_rank`] finds it, is the number of columns. A column of zeros or of rounding noise is dependent by itself.
+///
+/// ```
+/// use splitinv::ndarray::array;
+///
+/// // The last two columns add up to the first.
+/// let a = array![[1.0, 7.0, 1.0, 0.0], [1.0, 2.0, 1.0, 0.0], [1.0, 5.0, 0.0, 1.0], [1.0, 3.0, 0.0, 1.0]];
+/// assert_eq!(splitinv::dependent_columns(&a)?, [0, 2, 3]);
+/// # Ok::<(), splitinv::Error>(())
+/// ```
+///
+/// # Errors
+/// [`Error::Unsupported`] for a tolerance outside 0 to 1, [`Error::NotFinite`], [`Error::OutOfMemory`].
+pub fn dependent_columns<T: Float>(a: &ArrayRef2<T>) -> Result<Vec<usize>, Error> {
+    Options::new().dependent_columns(a)
+}
+
 impl Options {
     /// [`pinv_any_rank`] with this tolerance and acceptance. Strassen is never used.
     pub fn pinv_any_rank<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Ranked<T>, Error> {
-        any_rank::solve(self, a.view(), None)
+        self.any_rank(Detail::Report, a.view(), None)
     }
 
     /// [`lstsq_any_rank`] with this tolerance and acceptance. Strassen is never used.
@@ -79,16 +90,26 @@ impl Options {
     ) -> Result<Ranked<T, D>, Error> {
         let mut rank = 0;
         let (x, report) = with_report(b, |b| {
-            let found = any_rank::solve(self, a.view(), Some(b.view()))?;
+            let found = self.any_rank(Detail::Report, a.view(), Some(b.view()))?;
             rank = found.rank;
             Ok((found.x, found.report))
         })?;
         Ok(Ranked { x, rank, report })
     }
 
-    /// The rank at this tolerance once all columns are scaled to like sizes, for the notes of `matinv`.
+    /// [`dependent_columns`] with this tolerance.
+    pub fn dependent_columns<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Vec<usize>, Error> {
+        least_squares::dependent::columns(self, a.view())
+    }
+
+    /// Either function of any rank, for the Python package. With [`Detail::Check`] the report has only rough bounds.
     #[doc(hidden)]
-    pub fn equilibrated_rank<T: Float>(&self, a: &ArrayRef2<T>) -> Result<usize, Error> {
-        any_rank::equilibrated_rank(self, a.view())
+    pub fn any_rank<T: Float>(
+        &self,
+        detail: Detail,
+        a: ArrayView2<T>,
+        b: Option<ArrayView2<T>>,
+    ) -> Result<Ranked<T>, Error> {
+        least_squares::solve(Request { options: self, detail, needs_full_rank: false }, a, b)
     }
 }

@@ -4,7 +4,6 @@ use matcore::internal::order;
 use matcore::{Error, Float};
 use ndarray::ArrayRef2;
 
-use super::least_squares::about_rank;
 use crate::driver::inverse_factors;
 use crate::{Options, Report, SkulFactors, SqrFactors};
 
@@ -31,7 +30,8 @@ pub fn skul<T: Float>(a: &ArrayRef2<T>) -> Result<(SkulFactors<T>, Report), Erro
 }
 
 /// SQR of a square or tall matrix, checked as [`skul`] is. The identities include Qᴴ·Q = I, and only
-/// the columns are scaled. For a square matrix it costs 4n³ operations.
+/// the columns are scaled. For a square matrix it costs 4n³ operations. A tall one with clearly independent columns is
+/// factored through its Gram matrix, as by [`lstsq`](crate::lstsq), unless the options describe the paper's algorithm.
 ///
 /// # Errors
 /// [`Error::Unsupported`] for a wide matrix, [`Error::RankDeficient`] for a tall one, and as [`inv`](crate::inv).
@@ -49,5 +49,14 @@ impl Options {
     pub fn sqr<T: Float>(&self, a: &ArrayRef2<T>) -> Result<(SqrFactors<T>, Report), Error> {
         let outcome = inverse_factors::sqr(self, a.view());
         if a.is_square() { outcome } else { outcome.map_err(about_rank) }
+    }
+}
+
+/// The driver refuses a matrix of any shape as singular, but a tall one lacks rank.
+fn about_rank(error: Error) -> Error {
+    match error {
+        Error::Singular { .. } => Error::RankDeficient { condition: f64::INFINITY },
+        Error::IllConditioned { condition, .. } => Error::RankDeficient { condition },
+        error => error,
     }
 }

@@ -1,17 +1,17 @@
-//! The pseudo-inverse and least squares of a matrix of full rank, from Householder SQR.
+//! The pseudo-inverse and least squares of a matrix of full rank.
 
 use matcore::internal::as_matrix;
 use matcore::{Error, Float, VectorOrMatrix};
 use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis};
 
 use super::solve::with_report;
-use crate::check::{Detail, Refinement};
+use crate::check::Detail;
 use crate::driver::Reported;
-use crate::driver::least_squares::{invert, is_swamped, solve};
+use crate::driver::least_squares::{self, Request};
 use crate::{Options, Report};
 
-/// The pseudo-inverse of an m×n matrix of full rank. For m ≥ n it costs 5mn² − n³ operations.
-/// [`pinv_any_rank`](crate::pinv_any_rank) takes the others.
+/// The pseudo-inverse of an m×n matrix of full rank, as from [`pinv_any_rank`](crate::pinv_any_rank), which takes the
+/// others too. For m ≥ n it costs about 5mn² operations.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -21,20 +21,20 @@ use crate::{Options, Report};
 /// ```
 ///
 /// # Errors
-/// [`Error::RankDeficient`] if the triangular factor's condition number reaches 1/(2ε),
-/// if a null vector is found, or if the result would have no correct digit. [`Error::Inaccurate`] if
-/// the factors fail their check. [`Error::NotFinite`], [`Error::Overflow`], [`Error::OutOfMemory`].
+/// [`Error::RankDeficient`] if the rank is not full at the [`Options::rank_tolerance`], or if the result would have no correct
+/// digit. [`Error::Unsupported`] for a tolerance outside 0 to 1. [`Error::NotFinite`], [`Error::Overflow`], [`Error::OutOfMemory`].
 #[doc(alias("pseudoinverse"))]
 pub fn pinv<T: Float>(a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
     Options::new().pinv(a)
 }
 
 /// The X that minimizes ‖A·X − B‖₂ for a tall A, or the shortest solution for a wide one. A must
-/// have full rank, and `b` is a matrix or a vector. For m ≥ n it costs about 2mn² operations.
-/// [`lstsq_any_rank`](crate::lstsq_any_rank) takes any rank.
+/// have full rank, and `b` is a matrix or a vector. The result is that of [`lstsq_any_rank`](crate::lstsq_any_rank), which takes
+/// any rank. For m ≥ n it costs about mn² operations, or 3mn² if the columns are nearly dependent.
 ///
-/// A large residual costs QR digits in proportion to the square of the condition number. Such a solution is
-/// refined in twice the precision, and it is exactly zero if B is orthogonal to the columns of A.
+/// The solution is refined in twice the precision, so that neither the condition number nor a large residual costs it digits.
+/// Of more than 16 right-hand sides, only those are refined that would otherwise lose more than 1000·κ·ε. A solution is exactly
+/// zero if B is orthogonal to the columns of A.
 ///
 /// ```
 /// use splitinv::ndarray::array;
@@ -56,7 +56,7 @@ pub fn lstsq<T: Float, D: VectorOrMatrix>(
     Options::new().lstsq(a, b)
 }
 
-/// [`pinv`], with a report. The scaled condition number is that of the triangular factor.
+/// [`pinv`], with a report. Its condition numbers are as for [`Ranked`](crate::Ranked).
 ///
 /// # Errors
 /// As [`pinv`].
@@ -65,7 +65,7 @@ pub fn pinv_with_report<T: Float>(a: &ArrayRef2<T>) -> Result<(Array2<T>, Report
 }
 
 /// [`lstsq`], with a report. The error is relative to the largest entry of each column of X, however large the
-/// residual is. It is measured for up to 16 right-hand sides, and bounded for more.
+/// residual is.
 ///
 /// # Errors
 /// As [`lstsq`].
@@ -77,53 +77,44 @@ pub fn lstsq_with_report<T: Float, D: VectorOrMatrix>(
 }
 
 impl Options {
-    /// [`pinv`] with this acceptance. Strassen is never used.
+    /// [`pinv`] with this tolerance and acceptance. Strassen is never used.
     pub fn pinv<T: Float>(&self, a: &ArrayRef2<T>) -> Result<Array2<T>, Error> {
-        invert(self, Detail::Check, a.view()).map(|(x, _)| x).map_err(about_rank)
+        self.full_rank(Detail::Check, a.view(), None).map(|(x, _)| x)
     }
 
-    /// [`pinv_with_report`] with this acceptance.
+    /// [`pinv_with_report`] with this tolerance and acceptance.
     pub fn pinv_with_report<T: Float>(
         &self,
         a: &ArrayRef2<T>,
     ) -> Result<(Array2<T>, Report), Error> {
-        invert(self, Detail::Report, a.view()).map_err(about_rank)
+        self.full_rank(Detail::Report, a.view(), None)
     }
 
-    /// [`lstsq`] with this acceptance. Strassen is never used.
+    /// [`lstsq`] with this tolerance and acceptance. Strassen is never used.
     pub fn lstsq<T: Float, D: VectorOrMatrix>(
         &self,
         a: &ArrayRef2<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<Array<T, D>, Error> {
-        as_matrix(b, Axis(1), |b| self.fit(Detail::Check, a.view(), b).map(|(x, _)| x))
+        as_matrix(b, Axis(1), |b| self.full_rank(Detail::Check, a.view(), Some(b)).map(|(x, _)| x))
     }
 
-    /// [`lstsq_with_report`] with this acceptance.
+    /// [`lstsq_with_report`] with this tolerance and acceptance.
     pub fn lstsq_with_report<T: Float, D: VectorOrMatrix>(
         &self,
         a: &ArrayRef2<T>,
         b: &ArrayRef<T, D>,
     ) -> Result<(Array<T, D>, Report), Error> {
-        with_report(b, |b| self.fit(Detail::Report, a.view(), b))
+        with_report(b, |b| self.full_rank(Detail::Report, a.view(), Some(b)))
     }
 
-    fn fit<T: Float>(
+    fn full_rank<T: Float>(
         &self,
         detail: Detail,
         a: ArrayView2<T>,
-        b: ArrayView2<T>,
+        b: Option<ArrayView2<T>>,
     ) -> Reported<Array2<T>> {
-        solve(self, detail, Refinement::AsNeeded, a, b)
-            .map_err(|error| if is_swamped(&error, a) { error } else { about_rank(error) })
-    }
-}
-
-/// The drivers refuse a matrix of any shape as singular. The functions that need full rank say that it lacks that.
-pub(super) fn about_rank(error: Error) -> Error {
-    match error {
-        Error::Singular { .. } => Error::RankDeficient { condition: f64::INFINITY },
-        Error::IllConditioned { condition, .. } => Error::RankDeficient { condition },
-        error => error,
+        let request = Request { options: self, detail, needs_full_rank: true };
+        least_squares::solve(request, a, b).map(|found| (found.x, found.report))
     }
 }

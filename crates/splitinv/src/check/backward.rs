@@ -141,12 +141,8 @@ impl<T: Float> Solved<'_, T> {
         a: Scaled<T>,
     ) -> Result {
         // Substitution in a triangle already has a small componentwise backward error.
-        let ((m, n), is_triangle) =
-            (system.solver.dim(), matches!(rules.method, Method::Triangular | Method::Diagonal));
-        if rules.acceptance != Acceptance::Trusted
-            || is_triangle
-            || (m, n) != (n, system.solver.rank())
-        {
+        let is_triangle = matches!(rules.method, Method::Triangular | Method::Diagonal);
+        if rules.acceptance != Acceptance::Trusted || is_triangle {
             return Ok(());
         }
         let all = self.with_small_entries(a);

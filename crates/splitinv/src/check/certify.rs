@@ -28,7 +28,7 @@ use super::limits::{
 };
 use super::measure::Measured;
 use super::residual::ScaledMatrix;
-use super::{Detail, Evidence, Growth, Margin, Refinement, Rescaling, Rules};
+use super::{Detail, Evidence, Growth, Margin, Rescaling, Rules};
 use crate::Acceptance;
 
 /// A failed attempt.
@@ -187,17 +187,15 @@ pub(crate) fn accurate<T: Float, A: ScaledMatrix<T>>(
     a: Option<A>,
     result: &mut dyn Candidate<T, A>,
 ) -> Result<Evidence, Failure> {
-    let (bounded, is_full) = (result.evidence(), rules.refinement == Refinement::Full);
+    let bounded = result.evidence();
     let mut evidence = bounded;
     if rules.acceptance == Acceptance::Trusted {
-        let is_due = rules.refinement != Refinement::AsNeeded
-            || bounded.needs_measurement(bounded.error)
-            || result.must_be_measured();
+        let is_due = bounded.needs_measurement(bounded.error) || result.must_be_measured();
         match a {
             Some(a) if is_due => {
                 let stable = (STABILITY_LIMIT * bounded.inherent).min(ERROR_LIMIT / 4.0);
-                let target = if is_full { Target::Full } else { Target::Stable(stable) };
-                let (measured, refined) = refine(engine, a, result, target)?;
+
+                let (measured, refined) = refine(engine, a, result, Target::Stable(stable))?;
                 let refined = refined || bounded.refined;
                 evidence = Evidence { error: measured.estimate, refined, ..result.evidence() };
             }
@@ -210,7 +208,7 @@ pub(crate) fn accurate<T: Float, A: ScaledMatrix<T>>(
         if rules.is_too_inaccurate(&bounded, a, evidence.error) {
             let may_rescale = rules.rescaling != Rescaling::Never;
             let better = a.filter(|_| may_rescale).and_then(|a| result.fitted_scaling(a));
-            if better.is_some() || (evidence.error > ERROR_LIMIT && !is_full) {
+            if better.is_some() || evidence.error > ERROR_LIMIT {
                 let acceptable = a.filter(|_| evidence.error <= ERROR_LIMIT);
                 let acceptable = acceptable.map(|a| Box::new(a.scaling()));
                 let error = Error::ill_conditioned::<T>(bounded.condition);
@@ -231,8 +229,6 @@ pub(crate) fn accurate<T: Float, A: ScaledMatrix<T>>(
 pub(super) enum Target {
     /// At this forward error, or where the measurement is too uncertain for a step to gain.
     Stable(f64),
-    /// When only the rounding of the result is left.
-    Full,
     /// At the error `goal`, or as soon as the `steps` that are left would not bring it within `limit`, each at the rate of
     /// the last. A step that does not halve the error is the last, as in gerfs.
     WhileGaining { goal: f64, limit: f64, steps: usize },
@@ -251,7 +247,6 @@ pub(super) fn refine<T: Float, A: Copy>(
         let (error, rate) = (measured.error, measured.error / previous);
         let is_done = match target {
             Target::Stable(goal) => measured.meets(goal) || taken == MAX_REFINEMENTS,
-            Target::Full => error <= T::ROUNDOFF || taken == MAX_REFINEMENTS,
             Target::WhileGaining { goal, limit, steps } => {
                 let can_gain = rate < 0.5 && error * rate.powi((steps - taken) as i32) <= limit;
                 error <= goal || taken == steps || !can_gain

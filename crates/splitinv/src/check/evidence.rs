@@ -40,8 +40,6 @@ pub struct Evidence {
     pub(super) one_signed_error: f64,
     /// For factors, a bound on the trace of X·Â − I, by which the determinant errs.
     pub(super) trace: f64,
-    /// For factors of any rank, the largest singular value that was dropped, over the least that was kept.
-    pub(super) truncation: f64,
 }
 
 impl Evidence {

@@ -1,6 +1,5 @@
 //! The check of factors: they solve Â·x = Â·v for each probe v.
 
-use factor::engine::cod::Cod;
 use factor::engine::condition::{self, UNDERESTIMATE};
 use factor::engine::singular::{absolute_product, bauer_scaling};
 use factor::engine::{Factors, Orientation, Solver};
@@ -12,11 +11,10 @@ use strassen::engine::{Blocks, Engine, Padded, zeros};
 use triinv::engine::Plan;
 
 use super::certify::{ApproximateInverse, Candidate, Refinable};
-use super::correction::Correction;
 use super::limits::{REPORT_PROBES, SAFETY_FACTOR, inherent_error, may_exceed_limit};
 use super::measure::{self, Measured, probe_columns};
 use super::residual::ScaledMatrix;
-use super::{Detail, Evidence, Problem, rank, residual};
+use super::{Detail, Evidence, Problem, residual};
 use crate::scale::Scaled;
 
 /// An inverse that is known through a solver.
@@ -31,16 +29,15 @@ pub(crate) struct ImplicitInverse<'a, T> {
 }
 
 impl<'a, T: Float> ImplicitInverse<'a, T> {
-    /// Examines the `factors` of `a`, and estimates its `condition` number unless that is given (gecon). From
+    /// Examines the `factors` of `a`, and estimates its condition number (gecon). From
     /// here on the engine's products are conventional.
     pub(crate) fn of_factors(
         engine: &Engine<T>,
         problem: &Problem<T>,
         a: Scaled<T>,
         factors: &'a dyn Factors<T>,
-        condition: Option<f64>,
     ) -> Result<Self> {
-        let (this, [b, x]) = Self::solve_probes(engine, problem, factors, condition)?;
+        let (this, [b, x]) = Self::solve_probes(engine, problem, factors, None)?;
         let residual = residual::rounded(engine, a, b.view(), x.view())?;
         let of_column = |k| largest(residual.column(k)) / largest(x.column(k));
         let error = worst((0..PROBES).map(of_column)) / (problem.larger_norm() * T::ROUNDOFF);
@@ -64,16 +61,6 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         let this = Self::solve_probes(engine, problem, product, condition)?.0;
         let evidence = Evidence { ratio, ..this.evidence };
         Ok(Self { scaling: Some(&problem.scaling), evidence, ..this })
-    }
-
-    /// Examines the `factors` of a matrix of any rank. They are checked without the matrix, since it has
-    /// null vectors and no residual shows their error.
-    pub(crate) fn of_any_rank(
-        engine: &Engine<T>,
-        a: Scaled<T>,
-        factors: &'a Cod<T>,
-    ) -> Result<Self> {
-        Ok(Self::new(factors, rank::examine(engine, a, factors)?))
     }
 
     /// The inverse of a `solver` of which this `evidence` has been gathered.
@@ -138,16 +125,6 @@ impl<T: Float> ApproximateInverse<T, Scaled<'_, T>> for ImplicitInverse<'_, T> {
         let (mut x, (m, n)) = (engine.to_owned(v)?, self.solver.dim());
         self.solver.solve_in_place(engine, Orientation::Plain, x.view_mut())?;
         if m == n { Ok(x) } else { engine.to_owned(x.view().cut_rows(n).0) }
-    }
-
-    fn correction(
-        &self,
-        engine: &Engine<T>,
-        a: Scaled<T>,
-        w: ArrayView2<T>,
-        y: ArrayView2<T>,
-    ) -> Result<Array2<T>> {
-        Ok(Correction::of(engine, a, self.solver, Orientation::Plain, w, y)?.steps)
     }
 
     /// Bauer's scaling needs the explicit inverse, which is formed for it.

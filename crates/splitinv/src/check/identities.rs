@@ -1,9 +1,10 @@
 //! The identities that explicit factors must satisfy, on probe vectors.
 
+use factor::engine::tall;
 use matcore::internal::{PROBES, worst};
 use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2};
-use strassen::engine::{Engine, Update, zeros};
+use strassen::engine::Engine;
 
 use super::measure::probe_columns;
 
@@ -13,11 +14,7 @@ pub(crate) fn times<T: Float>(
     matrices: &[ArrayView2<T>],
     v: ArrayView2<T>,
 ) -> Result<Array2<T>> {
-    matrices.iter().rev().try_fold(engine.to_owned(v)?, |v, &matrix| {
-        let mut product = zeros(matrix.nrows(), v.ncols())?;
-        engine.product(product.view_mut(), Update::SetZeroed, matrix, v.view());
-        Ok(product)
-    })
+    matrices.iter().rev().try_fold(engine.to_owned(v)?, |v, &a| tall::product(engine, a, v.view()))
 }
 
 /// Estimates LAPACK's test ratio ‖F − G‖₁ / (rows·`norm`·ε) of two products. F is not empty.

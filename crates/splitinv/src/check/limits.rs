@@ -35,9 +35,6 @@ pub(super) const SAFETY_FACTOR: f64 = 2.0;
 /// The probes that measure an error for a report. A check takes half as many, and errs only if all miss.
 pub(crate) const REPORT_PROBES: usize = 8;
 
-/// The rows of a pseudo-inverse that are measured, and the probes that find them.
-pub(super) const MEASURED_ROWS: usize = 2;
-
 /// A report measures this many columns of a solution, those with the largest bounds. Others keep their bound.
 pub(super) const MEASURED_COLUMNS: usize = 16;
 
@@ -70,14 +67,6 @@ pub(crate) const ASYMMETRY_LIMIT: f64 = 8.0;
 
 /// An overwritten matrix is singular from κ·ε times this = 1 at the latest, since no null vector can be searched for.
 pub(crate) const IN_PLACE_MARGIN: f64 = 16.0;
-
-/// A column may enter the basis of a rank-deficient matrix if its distance from the basis so far is at
-/// least this share of the largest such distance, with all columns equilibrated.
-pub(crate) const BASIS_THRESHOLD: f64 = 1.0 / 16.0;
-
-/// A coefficient of one column in terms of others is noise if the rounding of the data explains at least
-/// a share of 1 in this many of it.
-pub(crate) const NOISE_MARGIN: f64 = 4.0;
 
 /// The probes that first measure the error of a determinant, and the most that are taken.
 pub(super) const TRACE_PROBES: usize = 16;
@@ -175,6 +164,87 @@ pub(crate) fn small_kernel_accepts<T: Float>(estimates: ErrorEstimates, order: u
 pub(crate) fn small_kernel_accepts_det<T: Float>(estimates: ErrorEstimates, order: usize) -> bool {
     let error = STABILITY_LIMIT / 2.0 * inherent_error::<T>(estimates.condition, order);
     small_kernel_accepts::<T>(estimates, order) && order as f64 * error <= ERROR_LIMIT
+}
+
+/// The limits of least squares, which computes in double precision. m is the longer side.
+pub(crate) mod least_squares {
+    use super::{Float, SAFETY_FACTOR};
+
+    const ROUNDOFF: f64 = <f64 as Float>::ROUNDOFF;
+
+    /// Columns and right-hand sides within this power of two need no scaling, since no square or low word of theirs is out of range.
+    pub(crate) const MODERATE_EXPONENT: i32 = 120;
+
+    /// Entries up to this size are far enough below 1 to be what cancellation has left. It is √ε.
+    pub(crate) const NOISE_SIZE: f64 = 1.0 / (1 << 26) as f64;
+
+    /// Rows are scaled only if they differ by more than this, or in single precision by its root. A row of noisy data is seldom that small by chance.
+    pub(crate) const ROW_SPREAD: f64 = (1 << 20) as f64;
+
+    /// Up to this condition number refinement gives a solution every digit, however much the rows differ.
+    pub(crate) const REFINED_CONDITION: f64 = (1u64 << 36) as f64;
+
+    /// Singular values are parted by a gap if the lesser is at most this share of the greater.
+    pub(crate) const GAP: f64 = 1.0 / 1024.0;
+
+    /// What is within this many times its own error counts as noise.
+    pub(crate) const NOISE_MARGIN: f64 = 4.0;
+
+    /// The copies with random errors that show the error of a shortest solution.
+    pub(crate) const SAMPLES: usize = 2;
+
+    /// The largest error that is accepted on a bound, or from a fast path.
+    pub(crate) const USUAL_ERROR: f64 = 1.0 / 1024.0;
+
+    /// Up to this contraction its bound is relied on. Beyond it, a Gram matrix is declined, and that of QR is measured.
+    pub(crate) const BOUNDED_CONTRACTION: f64 = 1.0 / 64.0;
+
+    /// From this measured contraction a pivot may be only a rounding error, and no digit is claimed.
+    pub(crate) const MAX_CONTRACTION: f64 = 0.7;
+
+    /// The most steps of refinement. Each at least halves the error.
+    pub(crate) const MAX_STEPS: usize = 50;
+
+    /// The kernel for small matrices drops at most this share of the tolerance, so that the general path would drop the same.
+    pub(crate) const SMALL_REST: f64 = 0.75;
+
+    /// The usual relative error that Householder QR leaves in a column.
+    pub(crate) fn rounding(m: usize) -> f64 {
+        (1.0 + (m as f64).sqrt()) * ROUNDOFF
+    }
+
+    /// A bound on the contraction from QR, given κ·ε. It allows for rounding errors of one sign.
+    pub(crate) fn qr_contraction(nearness: f64, m: usize) -> f64 {
+        nearness * (m + 8) as f64
+    }
+
+    /// The same from a Gram matrix, whose sums are formed by blocks of at least 256 rows.
+    pub(crate) fn gram_contraction(condition: f64, m: usize) -> f64 {
+        qr_contraction(condition * condition * ROUNDOFF, m.min(256) + m / 256)
+    }
+
+    /// How far from the best a pivot of a basis may be, where its distance has this relative error. After such a pivot, that
+    /// error must still stay below the next threshold.
+    pub(crate) fn basis_threshold(error: f64) -> f64 {
+        error.cbrt().min(0.5)
+    }
+
+    /// The error of the kernel for small matrices, if it is accepted. The kernel scales nothing, so it must lose few digits to
+    /// the units, and what it keeps must be far above the `tolerance`.
+    pub(crate) fn small_pinv_error(condition: f64, dropped: f64, tolerance: f64) -> Option<f64> {
+        let error = SAFETY_FACTOR * condition * (2.0 * ROUNDOFF + dropped);
+        (condition < 8192.0 && 8.0 * condition * tolerance < 1.0 && error < 1.0).then_some(error)
+    }
+
+    /// What storing a result whose largest entry has this `size` adds to its error, in the precision with this `roundoff`.
+    pub(crate) fn final_rounding(size: f64, roundoff: f64) -> f64 {
+        let (narrowing, least_normal) = if roundoff > ROUNDOFF {
+            (roundoff, f32::MIN_POSITIVE.into())
+        } else {
+            (0.0, f64::MIN_POSITIVE)
+        };
+        narrowing + (least_normal / size * roundoff).min(1.0)
+    }
 }
 
 /// What a solve in mixed precision accepts. A backward error is ‖b − Â·x‖ / (‖Â‖·‖x‖·ε) in the ∞-norm.

@@ -43,11 +43,6 @@ impl Measured {
         Self { error: worst([error]), uncertainty: estimate - error, estimate, explained: None }
     }
 
-    /// Adds an error that the measurement could not see.
-    pub(super) fn plus(self, unseen: f64) -> Self {
-        Self { estimate: self.estimate + unseen, ..self }
-    }
-
     /// Combines two parts of one result.
     pub(super) fn max(self, other: Self) -> Self {
         Self {
@@ -65,7 +60,7 @@ impl Measured {
 }
 
 /// `count` probes as columns, with each row multiplied by its weight.
-pub(super) fn probe_columns<T: Float>(weights: &[f64], count: usize) -> Result<Array2<T>> {
+pub(crate) fn probe_columns<T: Float>(weights: &[f64], count: usize) -> Result<Array2<T>> {
     let mut w = zeros(weights.len(), count)?;
     for ((i, k), w) in w.indexed_iter_mut() {
         *w = from_f64(probe_entry(k * weights.len() + i) * weights[i]);

@@ -11,22 +11,16 @@
 //! | `certify.rs` | the tests, the one loop of iterative refinement, and the verdict |
 //! | `evidence.rs` | what was measured, which is the only source of the figures in a report |
 //! | `limits.rs` | every limit, but for those of the test for singularity, which `factor` shares |
-//! | `inverse.rs`, `factors.rs`, `solution.rs`, `determinant.rs`, `pseudo_inverse.rs` | how each kind of result is measured |
+//! | `inverse.rs`, `factors.rs`, `solution.rs`, `determinant.rs`, `least_squares/` | how each kind of result is measured |
 //!
-//! For a matrix that is not square, κ is that of the triangular factor, and must be below 1/(2ε).
-//! `correction.rs` measures its solutions, and `pseudo_inverse.rs` its pseudo-inverse. Where `inv_into` has
-//! overwritten its matrix it measures nothing. It refuses from κ = 1/(16ε) at the latest, and on a bound above 0.1.
-//!
-//! For a matrix of any rank, the result is compared with the pseudo-inverse that has the singular values within the tolerance set
-//! to zero. The probes try Penrose's conditions. The error is bounded by the rounding errors and the dropped noise, over the
-//! gap between the last singular value that is kept and the next. That must be below 0.1, and the error is then measured.
+//! For SQR of a tall matrix, κ is that of the triangular factor, and must be below 1/(2ε). Where `inv_into` has
+//! overwritten its matrix nothing is measured. It refuses from κ = 1/(16ε) at the latest, and on a bound above 0.1.
 //!
 //! The kernels for small matrices measure their own results. `limits.rs` says why what they accept would pass this check,
 //! and `small.rs` gathers the evidence for their reports. `mixed.rs` checks a solution from factors in single precision.
 
 mod backward;
 pub(crate) mod certify;
-mod correction;
 mod determinant;
 pub(crate) mod distributed;
 mod evidence;
@@ -34,13 +28,12 @@ mod examine;
 mod factors;
 pub(crate) mod identities;
 mod inverse;
+pub(crate) mod least_squares;
 pub(crate) mod limits;
 mod measure;
 pub(crate) mod mixed;
 mod modular;
 mod problem;
-mod pseudo_inverse;
-mod rank;
 pub(crate) mod residual;
 mod row_sums;
 mod rules;
@@ -53,10 +46,9 @@ pub(crate) use determinant::Determinant;
 pub use evidence::Evidence;
 pub(crate) use factors::ImplicitInverse;
 pub(crate) use inverse::{Origin, finish_inverse};
-pub(crate) use measure::length;
+pub(crate) use measure::{length, probe_columns};
 pub(crate) use modular::is_exactly_singular;
 pub(crate) use problem::Problem;
-pub(crate) use pseudo_inverse::check_pseudo_inverse;
 pub use rules::{Demands, Detail};
-pub(crate) use rules::{Growth, Margin, Refinement, Rescaling, Rules};
+pub(crate) use rules::{Growth, Margin, Rescaling, Rules};
 pub(crate) use solution::{Solution, Solved, System, select};

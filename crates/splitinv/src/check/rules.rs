@@ -49,19 +49,6 @@ pub(crate) struct Rules {
     /// Whether a result that used Strassen could be made again without it.
     pub may_drop_strassen: bool,
     pub rescaling: Rescaling,
-    pub refinement: Refinement,
-}
-
-/// When the error of a result is measured, and how far it is refined.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Refinement {
-    /// Until it is as accurate as a stable method makes it, and not at all if its bound shows that.
-    AsNeeded,
-    /// As far as needed, but by a measurement of its error whatever the bound is.
-    Measured,
-    /// Until only the rounding of its entries is left. Such a solution is a step towards another result, so it is
-    /// not refused for its error. The driver adds that error to the one of the final result.
-    Full,
 }
 
 /// Whether the entries of the method's factors can grow.
@@ -93,7 +80,6 @@ impl Rules {
         growth: Growth::Possible,
         may_drop_strassen: false,
         rescaling: Rescaling::Never,
-        refinement: Refinement::AsNeeded,
     };
 
     /// The rules for a result that is only taken if it is as good as the general path would make it.
@@ -110,7 +96,7 @@ impl Rules {
 
     /// These rules for factors that are only a step towards the result.
     pub(crate) fn without_report(self) -> Self {
-        Self { detail: Detail::Check, refinement: Refinement::AsNeeded, ..self }
+        Self { detail: Detail::Check, ..self }
     }
 
     /// These rules for a result whose factors have already passed the test for singularity.

@@ -1,18 +1,16 @@
 //! The error bounds and the iterative refinement of solutions, as in gerfs. Each column is checked on its own.
 
 use factor::engine::{Orientation, Solver, matching};
-use matcore::internal::{Scaling, exponent, larger, larger_part, top, worst};
+use matcore::internal::{Scaling, exponent, larger, larger_part, largest, top, worst};
 use matcore::{Float, Result};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{Engine, rows, zeros};
 
 use super::certify::{Candidate, Refinable};
-use super::correction::Correction;
-use super::limits::{ERROR_LIMIT, MEASURED_COLUMNS, SAFETY_FACTOR, may_exceed_limit, underflow};
+use super::limits::{MEASURED_COLUMNS, SAFETY_FACTOR, least_exponent, may_exceed_limit, underflow};
 use super::measure::{Measured, weighted};
-use super::modular::is_orthogonal;
 use super::residual::ScaledMatrix;
-use super::{Detail, Evidence, Problem, Refinement};
+use super::{Detail, Evidence, Problem, residual};
 use crate::scale::{Scaled, Scaler, weights};
 
 /// Factors of Â that have passed their check, for systems with Â or Âᵀ.
@@ -25,11 +23,6 @@ pub(crate) struct System<'a, T> {
 }
 
 impl<'a, T: Float> System<'a, T> {
-    /// About the 2-norm of the longest column of Â.
-    pub(super) fn norm(&self) -> f64 {
-        self.problem.norm / (self.solver.dim().0 as f64).sqrt()
-    }
-
     /// The exponents that scale the equations, and those that scale the unknowns.
     pub(crate) fn exponents(&self) -> (&'a [i32], &'a [i32]) {
         self.trans.of((&self.problem.scaling.rows, &self.problem.scaling.cols))
@@ -39,7 +32,9 @@ impl<'a, T: Float> System<'a, T> {
 /// A copy of some columns.
 pub(crate) fn select<T: Float>(a: ArrayView2<T>, columns: &[usize]) -> Result<Array2<T>> {
     let mut copy = zeros(a.nrows(), columns.len())?;
-    copy.columns_mut().into_iter().zip(columns).for_each(|(mut to, &j)| to.assign(&a.column(j)));
+    for (mut to, from) in copy.outer_iter_mut().zip(a.outer_iter()) {
+        to.iter_mut().zip(columns).for_each(|(to, &j)| *to = from[j]);
+    }
     Ok(copy)
 }
 
@@ -50,8 +45,6 @@ pub(crate) struct Solved<'a, T> {
     pub shifts: Vec<i32>,
     /// X̂, with contiguous rows.
     pub x: Array2<T>,
-    /// For each column of least squares, the squared length of its residual.
-    pub residual_squares: Vec<f64>,
     /// Whether its small entries have been refined.
     pub refined: bool,
 }
@@ -91,15 +84,9 @@ pub(crate) struct Solution<'a, T> {
 }
 
 impl<'a, T: Float> Solution<'a, T> {
-    /// Bounds the errors of what a driver has `solved`. `a` is the matrix of the system, if
-    /// that has been kept.
-    pub(crate) fn new(
-        refinement: Refinement,
-        system: System<'a, T>,
-        a: Option<Scaled<T>>,
-        solved: Solved<'a, T>,
-    ) -> Self {
-        let (m, n) = system.solver.dim();
+    /// Bounds the errors of what a driver has `solved`.
+    pub(crate) fn new(system: System<'a, T>, solved: Solved<'a, T>) -> Self {
+        let n = system.solver.dim().0;
         let mut solution = Self {
             system,
             solved,
@@ -112,17 +99,13 @@ impl<'a, T: Float> Solution<'a, T> {
             steps: Array2::zeros((0, 0)),
         };
         solution.examine();
-        a.inspect(|a| solution.find_zeros(a.a));
         solution.errors = solution.bounds.clone();
         let is_due = |&k: &usize| {
             let bound = solution.bounds[k];
-            refinement == Refinement::Full
-                || bound > 0.0 && system.evidence.needs_measurement(bound)
+            bound > 0.0 && system.evidence.needs_measurement(bound)
         };
         let (due, others): (Vec<_>, Vec<_>) = solution.by_error().into_iter().partition(is_due);
-        let is_suspect = |&k: &usize| {
-            refinement == Refinement::Measured || may_exceed_limit(solution.errors[k], m.max(n))
-        };
+        let is_suspect = |&k: &usize| may_exceed_limit(solution.errors[k], n);
         let mut suspects = others.into_iter().filter(is_suspect);
         solution.to_measure =
             due.into_iter().chain(suspects.by_ref().take(MEASURED_COLUMNS)).collect();
@@ -131,9 +114,9 @@ impl<'a, T: Float> Solution<'a, T> {
     }
 
     /// Bounds the error of each column. Any entry may err by as much as the largest one does, and then gets its
-    /// own weight. A residual r of least squares adds κ²·ε·‖r‖/‖Â‖ to that (Wedin, 1973).
+    /// own weight.
     fn examine(&mut self) {
-        let (evidence, Solved { x, residual_squares, .. }) = (self.system.evidence, &self.solved);
+        let (evidence, x) = (self.system.evidence, &self.solved.x);
         let mut peaks = vec![0.0; x.ncols()];
         self.sizes = peaks.clone();
         for (row, c) in rows(x).zip(&self.c) {
@@ -142,11 +125,9 @@ impl<'a, T: Float> Solution<'a, T> {
                 (*peak, *size) = (larger(*peak, x), larger(*size, x * c));
             }
         }
-        let of_column = |k: usize| match peaks[k]
-            + evidence.condition * (residual_squares[k].sqrt() / self.system.norm())
-        {
+        let of_column = |k: usize| match peaks[k] {
             0.0 => 0.0,
-            extent => evidence.magnified(extent / self.sizes[k]),
+            peak => evidence.magnified(peak / self.sizes[k]),
         };
         self.bounds = (0..x.ncols()).map(of_column).collect();
     }
@@ -168,18 +149,6 @@ impl<'a, T: Float> Solution<'a, T> {
         let loss = underflow::<T>(self.sizes[k].log2() + f64::from(power));
         if self.sizes[k] > 0.0 { loss.min(1.0) } else { 0.0 }
     }
-
-    /// No refinement can give a solution of zero a small relative error. So a column of least squares that
-    /// its residual swamps is tested exactly, and becomes zero if its right-hand side is orthogonal to `a`.
-    fn find_zeros(&mut self, a: ArrayView2<T>) {
-        let Solved { b, x, residual_squares, .. } = &mut self.solved;
-        for (k, square) in residual_squares.iter_mut().enumerate() {
-            if *square > 0.0 && self.bounds[k] > ERROR_LIMIT && is_orthogonal(a, b.column(k)) {
-                x.column_mut(k).fill(T::zero());
-                (*square, self.sizes[k], self.bounds[k]) = (0.0, 0.0, 0.0);
-            }
-        }
-    }
 }
 
 impl<T: Float> Refinable<T, Scaled<'_, T>> for Solution<'_, T> {
@@ -190,23 +159,25 @@ impl<T: Float> Refinable<T, Scaled<'_, T>> for Solution<'_, T> {
         };
         let b = self.solved.scaled_rhs(engine, a, &columns)?;
         let x = select(self.solved.x.view(), &columns)?;
-        let System { solver, trans, .. } = self.system;
-        let correction = Correction::of(engine, a, solver, trans, b.view(), x.view())?;
+        let System { solver, trans, evidence, .. } = self.system;
+        let residual::Residual { high: mut steps, rounding, .. } =
+            residual::accurate(engine, a, b.view(), x.view())?;
+        solver.solve_in_place(engine, trans, steps.view_mut())?;
         let mut all = Measured::default();
-        for (place, (&k, step)) in columns.iter().zip(correction.steps.columns()).enumerate() {
+        for ((&k, step), rounding) in columns.iter().zip(steps.columns()).zip(rounding) {
+            // The step errs as any solution does, and so does what the residual has lost to rounding and underflow.
+            let sources = largest(step) + rounding + least_exponent::<T>().exp2() / T::ROUNDOFF;
+            let uncertainty = evidence.scaled_error.max(evidence.probe_error) * sources;
             let error = weighted(step, &self.c);
             // A solution of zero is exact if nothing would be added to it.
             let measured = match self.sizes[k].max(error) {
                 _ if self.is_exactly_zero(k) => continue,
                 0.0 => Measured::new::<T>(0.0, 0.0),
-                size => Measured::new::<T>(
-                    error / size,
-                    correction.uncertainty(&self.system, place) / size,
-                ),
+                size => Measured::new::<T>(error / size, uncertainty / size),
             };
             (self.errors[k], all) = (measured.estimate, all.max(measured));
         }
-        self.steps = correction.steps;
+        self.steps = steps;
         let has_failed = |&k: &usize| self.errors[k] > SAFETY_FACTOR * self.bounds[k];
         if detail == Detail::Check && !self.suspects.is_empty() && columns.iter().any(has_failed) {
             self.to_measure.append(&mut self.suspects);

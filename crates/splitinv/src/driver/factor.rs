@@ -1,11 +1,10 @@
 //! The factors: equilibrate (geequb), factor (getrf, potrf, hetrf or geqrf), and check them with an
 //! estimate of the condition number (gecon).
 
-use factor::Qr;
 use factor::engine::Orientation;
 use factor::engine::blocks::Block;
 use factor::engine::condition::{self, ColumnSums};
-use matcore::{Error, Field, Float, Result};
+use matcore::{Field, Float, Result};
 use ndarray::ArrayView2;
 use strassen::Strassen;
 use strassen::engine::{Engine, Padded};
@@ -33,8 +32,6 @@ pub(crate) struct Factored<T: Field> {
 pub(super) enum Purpose {
     Solves,
     Determinant,
-    /// The factors are those of QR, and the condition number of R decides the rank.
-    LeastSquares,
 }
 
 impl<T: Field> Factored<T> {
@@ -66,7 +63,7 @@ impl<T: Float> Factored<T> {
         let mut attempts = RetryPolicy::for_factors(a).start(options, detail, route);
         let (f, mut evidence) = loop {
             match attempts.on_engine(|engine, attempt| {
-                let mut f = Self::new(engine, attempt, purpose, a)?;
+                let mut f = Self::new(engine, attempt, a)?;
                 f.certify(engine, attempt.rules, purpose, a).map(|evidence| (f, evidence))
             }) {
                 Ok(accepted) => break accepted,
@@ -74,35 +71,19 @@ impl<T: Float> Factored<T> {
             }
         };
         if detail == Detail::Report {
-            evidence.given_condition = Some(f.condition_of(a, Orientation::Plain)?);
+            evidence.given_condition = Some(f.condition_of(a)?);
         }
         Ok((f, attempts.report(&evidence)))
     }
 
-    /// Equilibrates and factors a square or tall matrix that is not empty.
-    pub(super) fn new(
-        engine: &Engine<T>,
-        attempt: &Attempt,
-        purpose: Purpose,
-        a: ArrayView2<T>,
-    ) -> Result<Self> {
-        let (Attempt { options, route, .. }, mut evidence) = (attempt, Evidence::default());
+    /// Equilibrates and factors a square matrix that is not empty.
+    pub(super) fn new(engine: &Engine<T>, attempt: &Attempt, a: ArrayView2<T>) -> Result<Self> {
+        let Attempt { options, route, .. } = attempt;
         let mut matrix = Padded::zeros(a.nrows(), a.ncols())?;
         let problem = attempt.equilibrate(engine, Some(a), matrix.view_mut())?;
-        let factors = if purpose == Purpose::LeastSquares {
-            let qr = Qr::of_full_rank(engine, matrix.view()).map_err(|error| match error {
-                // A matrix that is not square has no pivots to name.
-                Error::Singular { .. } => Error::ill_conditioned::<T>(f64::INFINITY),
-                error => error,
-            })?;
-            drop(matrix);
-            evidence.condition = condition::of_triangle(engine, qr.triangle())?;
-            SharedFactors::new(qr)
-        } else {
-            let algorithm = Algorithm::new(options, route.method)?;
-            algorithm.factor(engine, route.analysis.form().as_ref(), matrix)?
-        };
-        Ok(Self { factors, problem, evidence, route: route.clone() })
+        let algorithm = Algorithm::new(options, route.method)?;
+        let factors = algorithm.factor(engine, route.analysis.form().as_ref(), matrix)?;
+        Ok(Self { factors, problem, evidence: Evidence::default(), route: route.clone() })
     }
 
     /// Has these factors of `a` judged, and keeps the evidence on them. It gives that on the result that they are for.
@@ -114,26 +95,17 @@ impl<T: Float> Factored<T> {
         a: ArrayView2<T>,
     ) -> Result<Evidence, Failure> {
         let (problem, a) = (&self.problem, self.problem.view(a.view()));
-        let condition = (purpose == Purpose::LeastSquares).then_some(self.evidence.condition);
-        let mut x = ImplicitInverse::of_factors(engine, problem, a, &*self.factors, condition)?;
+        let mut x = ImplicitInverse::of_factors(engine, problem, a, &*self.factors)?;
         certify::nonsingular(engine, rules, Some(a), &x)?;
         let verdict = match purpose {
             Purpose::Determinant => {
                 let mut det = Determinant::new(&x, self.route.method, a.rows.len());
                 certify::accurate(engine, rules, Some(a), &mut det)
             }
-            _ => certify::accurate(engine, rules.without_report(), Some(a), &mut x),
+            Purpose::Solves => certify::accurate(engine, rules.without_report(), Some(a), &mut x),
         };
         self.evidence = x.evidence;
-        match verdict {
-            // These factors serve one result, which may be accurate though others from them would not be.
-            Err(Failure { error: Error::IllConditioned { .. }, .. })
-                if purpose == Purpose::LeastSquares =>
-            {
-                Ok(self.evidence)
-            }
-            verdict => verdict,
-        }
+        verdict
     }
 
     /// These factors as a solver for Â or Âᵀ.
@@ -141,9 +113,9 @@ impl<T: Float> Factored<T> {
         System { solver: &*self.factors, trans, problem: &self.problem, evidence: &self.evidence }
     }
 
-    /// An estimate of the condition number of `a`, which is the factored matrix or its transpose.
-    pub(super) fn condition_of(&self, a: ArrayView2<T>, trans: Orientation) -> Result<f64> {
-        self.condition(&ColumnSums::of(a), trans)
+    /// An estimate of the condition number of `a`, which is the factored matrix.
+    pub(super) fn condition_of(&self, a: ArrayView2<T>) -> Result<f64> {
+        self.condition(&ColumnSums::of(a), Orientation::Plain)
     }
 
     /// An estimate of the condition number of A or Aᵀ, which has these column `sums` (gecon).

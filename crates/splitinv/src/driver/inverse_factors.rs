@@ -10,15 +10,16 @@ use matcore::{Error, Float, Result, Side, norm1, precompiled};
 use ndarray::{Array2, ArrayView2};
 use strassen::engine::{DefaultFloatMode, Engine, Sign, Triangular, require_allocatable, zeros};
 
-use super::Reported;
 use super::retry::{Attempt, RetryPolicy};
 use super::route::Route;
+use super::{Reported, least_squares};
 use crate::check::identities::ratio;
-use crate::check::{Detail, ImplicitInverse, System, certify, check_pseudo_inverse};
-use crate::methods::explicit::{ExplicitQr, Product};
+use crate::check::limits::ERROR_LIMIT;
+use crate::check::{Detail, ImplicitInverse, certify};
+use crate::methods::explicit::Product;
 use crate::methods::{Algorithm, permute_rows};
 use crate::scale::{Scaled, Scaler};
-use crate::{Method, Options, Report, SkulFactors, SqrFactors};
+use crate::{Acceptance, Form, Method, Options, Report, SkulFactors, SqrFactors, Strassen};
 
 pub(crate) fn skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulFactors<T>> {
     let run = precompiled!(OnRequest: checked_skul as fn(&Options, ArrayView2<T>) -> Reported<SkulFactors<T>>);
@@ -75,21 +76,21 @@ fn checked<T: Float, F: Send>(
         let product = Product(inverse.each_ref().map(|matrix| matrix.view()));
         let mut inverse =
             ImplicitInverse::of_product(engine, &problem, &product, ratio, condition)?;
-        drop(work);
         let (rules, scaled) = (attempt.rules, Some(Scaled::new(a, scaling)));
         let mut evidence = if let Some(r) = &triangle {
             // The error of S·Qᴴ can lie in a few entries, so that product is formed and measured.
-            certify::inverse(engine, rules.without_report(), scaled, &mut inverse)?;
-            let [s, adjoint] = product.0;
+            certify::nonsingular(engine, rules, scaled, &inverse)?;
+            let ([s, adjoint], mut evidence) = (product.0, inverse.evidence);
             let mut x = engine.to_owned(adjoint)?;
             engine.multiply(Side::Left, Sign::Plus, Triangular::upper(s), x.view_mut());
-            let system = System {
-                solver: &ExplicitQr { q_adjoint: adjoint, r: Triangular::upper(r.view()) },
-                trans: Orientation::Plain,
-                problem: &problem,
-                evidence: &inverse.evidence,
-            };
-            check_pseudo_inverse(engine, rules, system, a, x.view())?
+            evidence.error = least_squares::sqr::error_of_inverse(
+                &scaling.cols,
+                [work.view(), r.view(), x.view()],
+            )?;
+            if rules.acceptance == Acceptance::Trusted && evidence.error > ERROR_LIMIT {
+                return Err(Error::ill_conditioned::<T>(evidence.condition).into());
+            }
+            evidence
         } else {
             certify::inverse(engine, rules, scaled, &mut inverse)?
         };
@@ -139,6 +140,16 @@ fn checked_skul<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SkulF
 }
 
 fn checked_sqr<T: Float>(options: &Options, a: ArrayView2<T>) -> Reported<SqrFactors<T>> {
+    // Settings that describe the paper's algorithm are honoured.
+    let is_plain = options.form == Form::Stable
+        && options.inversion.is_none()
+        && !matches!(options.strassen, Strassen::Cutoff(_));
+    if is_plain && (1..a.nrows()).contains(&a.ncols()) {
+        require_allocatable::<T>(a.nrows(), a.ncols())?;
+        if let Some(found) = least_squares::sqr::by_gram(a)? {
+            return Ok(found);
+        }
+    }
     checked(options, a, Scaling::of_columns, |engine, settings, a, scaling| {
         let (f, (m, n)) = (settings.sqr_on(engine, a)?, a.dim());
         let q = f.form_q(engine)?;

@@ -140,8 +140,7 @@ impl<T: Float> KeptFactors<T> {
                 if this.route.analysis.bandwidth().is_none() {
                     route = route.without_bands();
                 }
-                let mut f =
-                    Factored::new(engine, &Attempt { route, ..this.clone() }, Purpose::Solves, m)?;
+                let mut f = Factored::new(engine, &Attempt { route, ..this.clone() }, m)?;
                 f.certify(engine, this.rules, Purpose::Solves, m)?;
                 solve_pending(
                     engine,

@@ -4,12 +4,9 @@
 //! `route.rs` chooses the algorithm, and `retry.rs` says what follows an attempt that fails its check. Â = R·A·C is
 //! the equilibrated matrix. Scalars that are not floats are exact, and are neither equilibrated nor checked.
 
-pub(crate) mod any_rank;
-mod basis;
 pub(crate) mod batch;
 pub(crate) mod brsi;
 mod columns;
-mod dependence;
 pub(crate) mod determinant;
 pub(crate) mod distributed;
 mod entries;

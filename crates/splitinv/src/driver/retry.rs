@@ -10,9 +10,7 @@ use strassen::engine::Engine;
 
 use super::route::{self, Route};
 use crate::check::limits::{MAX_RESCALINGS, REPORT_PROBES};
-use crate::check::{
-    Detail, Evidence, Failure, Growth, Margin, Problem, Refinement, Rescaling, Rules,
-};
+use crate::check::{Detail, Evidence, Failure, Growth, Margin, Problem, Rescaling, Rules};
 use crate::{Acceptance, Cause, Method, Options, Report, Retry, Structure};
 
 /// How the first attempt is scaled, and what may follow it.
@@ -25,7 +23,6 @@ pub(super) struct RetryPolicy<'a, T> {
     margin: Margin,
     /// The largest dimension, and how many rows or columns the first attempt works on.
     extent: (usize, usize),
-    refinement: Refinement,
 }
 
 /// What a further attempt may change.
@@ -68,15 +65,7 @@ impl Attempt<'_> {
 
 impl<'a, T: Float> RetryPolicy<'a, T> {
     fn new(scope: Scope<'a, T>, extent: (usize, usize)) -> Self {
-        let refinement = Refinement::AsNeeded;
-        Self {
-            scope,
-            scaling: None,
-            general: Method::Brsi,
-            margin: Margin::Usual,
-            extent,
-            refinement,
-        }
+        Self { scope, scaling: None, general: Method::Brsi, margin: Margin::Usual, extent }
     }
 
     /// The default policy, for an inverse whose caller keeps A.
@@ -109,10 +98,6 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
     /// Also refuses a matrix whose columns are linearly dependent to working precision.
     pub(super) fn requiring_full_rank(self) -> Self {
         Self { margin: Margin::Rank, ..self }
-    }
-
-    pub(super) fn refining(self, refinement: Refinement) -> Self {
-        Self { refinement, ..self }
     }
 
     /// Makes the workspace large enough for `nrhs` right-hand sides.
@@ -168,7 +153,6 @@ impl<'a, T: Float> RetryPolicy<'a, T> {
             },
             detail,
             margin: self.margin,
-            refinement: self.refinement,
             growth: match () {
                 () if eliminates && self.general_method(options).is_some() => Growth::Avoidable,
                 () if eliminates || options.is_printed() => Growth::Possible,

@@ -337,22 +337,6 @@ pub(super) fn uses_lanes(options: &Options, n: usize, nrhs: Option<usize>) -> bo
         && nrhs.is_none_or(|nrhs| (1..=LANES_MAX_RHS).contains(&nrhs))
 }
 
-/// Whether least squares judges the rank with the columns equilibrated. A positive tolerance that the caller
-/// has given is meant in the caller's units.
-pub(super) fn ranks_in_any_units(options: &Options) -> bool {
-    options.rank_tolerance.is_none_or(|tolerance| tolerance == 0.0)
-}
-
-/// Whether columns whose sizes span this many binary digits are worth equilibrating for a problem of any rank.
-pub(super) fn has_unlike_columns(spread: f64) -> bool {
-    spread > 3.0
-}
-
-/// Whether such columns would cost the decomposition of a rank-deficient matrix more than three digits.
-pub(super) fn needs_basis(spread: f64) -> bool {
-    spread > 10.0
-}
-
 /// What follows an attempt along `route` that gave `error`: the same method without Strassen's scheme or without
 /// a band, or a more robust one. `general` is the method for a matrix without structure, or `None` if the method must stay.
 pub(super) fn fallback(

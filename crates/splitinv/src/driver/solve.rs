@@ -6,7 +6,7 @@ use factor::engine::Orientation;
 use matcore::internal::column_shifts;
 use matcore::{Field, Float, Result, for_floats, precompiled};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2};
-use strassen::engine::{Blocks, DefaultFloatMode, Engine, require_allocatable, zeros};
+use strassen::engine::{DefaultFloatMode, Engine, require_allocatable, zeros};
 
 use super::columns::Columns;
 use super::factor::{Factored, Purpose};
@@ -107,25 +107,23 @@ fn of_floats<T: Float>(
         return Ok(solved);
     }
     let attempts = RetryPolicy::for_factors(a).with_rhs(b.ncols()).start(options, detail, route);
-    gesvx(attempts, Purpose::Solves, a, Orientation::Plain, b)
+    gesvx(attempts, a, b)
 }
 
-/// The general path, for a system with `a` or its transpose, and a `b` that is finite and not empty.
-pub(super) fn gesvx<T: Float>(
+/// The general path, for a `b` that is finite and not empty.
+fn gesvx<T: Float>(
     mut attempts: Attempts<T>,
-    purpose: Purpose,
     a: ArrayView2<T>,
-    trans: Orientation,
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
-    let mut columns = Columns::new(b);
+    let (mut columns, trans) = (Columns::new(b), Orientation::Plain);
     let (f, mut evidence) = loop {
         let outcome = attempts.on_engine(|engine, attempt| {
             // Equilibrate (geequb), and factor (getrf, potrf, hetrf or geqrf).
-            let mut f = Factored::new(engine, attempt, purpose, a)?;
+            let mut f = Factored::new(engine, attempt, a)?;
             // Estimate the condition number (gecon). `certify::nonsingular` refuses a singular matrix, and `certify::accurate`
             // factors from which no solution would have a correct digit.
-            f.certify(engine, attempt.rules, purpose, a)?;
+            f.certify(engine, attempt.rules, Purpose::Solves, a)?;
             // Solve, bound the errors, and refine.
             let evidence =
                 solve_pending(engine, attempt.rules, f.system(trans), Some(a), &mut columns)?;
@@ -138,7 +136,7 @@ pub(super) fn gesvx<T: Float>(
         }
     };
     if attempts.detail() == Detail::Report {
-        evidence.given_condition = Some(f.condition_of(trans.view(a), trans)?);
+        evidence.given_condition = Some(f.condition_of(a)?);
     }
     columns.finish(attempts.report(&evidence))
 }
@@ -163,23 +161,11 @@ pub(super) fn getrs<'b, T: Float>(
     b: ArrayView2<'b, T>,
 ) -> Result<Solved<'b, T>> {
     engine.turn_off_strassen();
-    let (r, c) = system.exponents();
-    let (m, n, shifts) = (r.len(), c.len(), column_shifts(b, r));
-    let mut x = zeros(m.max(n), b.ncols())?;
-    engine.copy(x.view_mut().cut_rows(m).0, b);
-    Scaler::new(r, &shifts).scale(engine, x.view_mut().cut_rows(m).0)?;
-    let residual_squares =
-        system.solver.solve_with_residuals(engine, system.trans, x.view_mut())?;
-    if m > n {
-        x = engine.to_owned(x.view().cut_rows(n).0)?;
-    }
-    engine.require_no_overflow(x.view()).map(|()| Solved {
-        b,
-        shifts,
-        x,
-        residual_squares,
-        refined: false,
-    })
+    let r = system.exponents().0;
+    let (shifts, mut x) = (column_shifts(b, r), engine.to_owned(b)?);
+    Scaler::new(r, &shifts).scale(engine, x.view_mut())?;
+    system.solver.solve_in_place(engine, system.trans, x.view_mut())?;
+    engine.require_no_overflow(x.view()).map(|()| Solved { b, shifts, x, refined: false })
 }
 
 /// Has the checker refine the small entries of what was `solved`, and then bound, measure and refine its forward error. The
@@ -193,12 +179,12 @@ pub(super) fn gerfs<T: Float>(
     columns: &mut Columns<T>,
 ) -> Result<Evidence, Failure> {
     let a = a.as_ref().map(|a| system.problem.view(a.view()).oriented(system.trans));
-    let Solved { b, shifts, x, residual_squares, refined } = solved;
-    let mut solved = Solved { b: b.view(), shifts, x, residual_squares, refined };
+    let Solved { b, shifts, x, refined } = solved;
+    let mut solved = Solved { b: b.view(), shifts, x, refined };
     if let Some(a) = a {
         solved.refine_small_entries(engine, rules, system, a)?;
     }
-    let mut solution = Solution::new(rules.refinement, system, a, solved);
+    let mut solution = Solution::new(system, solved);
     let verdict = certify::accurate(engine, rules, a, &mut solution);
     let fails = |error| rules.is_too_inaccurate(system.evidence, a, error);
     columns.enter(engine, system, solution, verdict.is_err().then_some(&fails));

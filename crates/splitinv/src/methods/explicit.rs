@@ -1,9 +1,9 @@
-//! Explicit factors and inverse factors as solvers, so that SKUL and SQR get the check of any other factors.
+//! Inverse factors as a solver, so that SKUL and SQR get the check of any other factors.
 
 use factor::engine::{Orientation, Solver};
 use matcore::{Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::{Blocks, Engine, Triangular};
+use strassen::engine::{Blocks, Engine};
 
 use crate::check::identities::times;
 
@@ -29,36 +29,6 @@ impl<T: Float> Solver<T> for Product<'_, T> {
         };
         let x = times(engine, &matrices, b.view().cut_rows(matrices[1].ncols()).0)?;
         engine.copy(b.cut_rows(x.nrows()).0, x.view());
-        Ok(())
-    }
-}
-
-/// Explicit factors Â = Q·R as a solver. Unlike a product with S = R⁻¹, a solve with R is backward stable.
-pub(crate) struct ExplicitQr<'a, T> {
-    pub q_adjoint: ArrayView2<'a, T>,
-    pub r: Triangular<'a, T>,
-}
-
-impl<T: Float> Solver<T> for ExplicitQr<'_, T> {
-    fn dim(&self) -> (usize, usize) {
-        self.q_adjoint.t().dim()
-    }
-
-    fn solve_in_place(
-        &self,
-        engine: &Engine<T>,
-        trans: Orientation,
-        mut b: ArrayViewMut2<T>,
-    ) -> Result {
-        let (n, q) = (self.r.order(), trans.view(self.q_adjoint));
-        if trans == Orientation::Transposed {
-            self.r.solve_in_place(engine, trans, b.view_mut().cut_rows(n).0)?;
-        }
-        let x = times(engine, &[q.view()], b.view().cut_rows(q.ncols()).0)?;
-        engine.copy(b.view_mut().cut_rows(x.nrows()).0, x.view());
-        if trans == Orientation::Plain {
-            self.r.solve_in_place(engine, trans, b.cut_rows(n).0)?;
-        }
         Ok(())
     }
 }

@@ -2,8 +2,8 @@
 
 use factor::engine::{Orientation, Solver};
 use factor::{Lu, Pivoting};
-use matcore::internal::{column_shifts, negated};
-use matcore::{Float, Real, Result};
+use matcore::internal::{column_shifts, converted, negated};
+use matcore::{Float, Result};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Engine, Padded, middle, zeros};
 
@@ -58,10 +58,7 @@ impl<T: Float> Solver<T> for SingleLu<'_, T> {
         Scaler::new(&shifts, &none).scale(engine, vectors.view_mut())?;
         round_to_single(single.view_mut(), vectors.view());
         self.lu.solve_in_place(self.engine, trans, single.view_mut().reversed_axes())?;
-        let widened = |part: <T::SinglePrecision as Float>::Real| T::Real::from_f64(part.into());
-        vectors.zip_mut_with(&single, |to, x| {
-            *to = T::from_parts(widened(x.real()), widened(x.imag()))
-        });
+        vectors.zip_mut_with(&single, |to, &x| *to = converted(x));
         Scaler::new(&negated(&shifts), &none).scale(engine, vectors.view_mut())?;
         b.assign(&vectors.t());
         Ok(())

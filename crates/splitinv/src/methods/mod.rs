@@ -3,11 +3,13 @@
 pub(crate) mod adjugate;
 mod brsi;
 mod brsi_printed;
+pub(crate) mod dependence;
 mod dispatch;
 pub(crate) mod explicit;
 mod factors;
 pub(crate) mod lanes;
 pub(crate) mod mixed;
+pub(crate) mod small_pinv;
 pub(crate) mod twice;
 
 use matcore::{Permutation, Ring};

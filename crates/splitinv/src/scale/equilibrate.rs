@@ -1,8 +1,8 @@
 //! Equilibration: the first scaling of a matrix, from its largest entries.
 
 use matcore::internal::{
-    Scaling, column_exponents, exponent, is_moderate, larger, larger_part, largest_by, parts,
-    power_of_two, require_finite, spread,
+    Scaling, exponent, is_moderate, larger, larger_part, largest_by, parts, power_of_two,
+    require_finite,
 };
 use matcore::{Float, One, Real, Result, Zero};
 use ndarray::ArrayView2;
@@ -120,16 +120,4 @@ pub(crate) fn row_exponents<T: Float>(
         )
     };
     Ok(a.map_rows(engine, 1, largest)?.into_iter().collect())
-}
-
-/// One factor that brings the largest entry of a finite matrix into [1, 2), unless it is zero or empty.
-pub(crate) fn uniform<T: Float>(a: ArrayView2<T>) -> Option<Scaling> {
-    let power = exponent(a.fold(T::Real::zero(), |largest, &x| larger(largest, larger_part(x))))?;
-    Some(Scaling { rows: vec![-power; a.nrows()], cols: vec![0; a.ncols()] })
-}
-
-/// The binary digits between the largest entries of the largest and the least column that is not zero.
-pub(crate) fn column_spread<T: Float>(a: ArrayView2<T>) -> f64 {
-    let exponents = column_exponents(a, &vec![0; a.nrows()]);
-    spread(&exponents.into_iter().flatten().collect::<Vec<_>>()).into()
 }

@@ -8,7 +8,9 @@ mod scaler;
 mod sweep;
 mod view;
 
-use matcore::internal::{Scaling, power_of_two, spread, top};
+use matcore::Float;
+use matcore::internal::{Scaling, power_of_two, spread, times_power_of_two, top};
+use ndarray::ArrayViewMut2;
 
 pub(crate) use scaler::Scaler;
 pub(crate) use sweep::{Target, round_to_single, sweep};
@@ -24,4 +26,13 @@ pub(crate) fn lesser_spread(scaling: &Scaling) -> i32 {
 pub(crate) fn weights(exponents: &[i32]) -> Vec<f64> {
     let top = top(exponents);
     exponents.iter().map(|&e| power_of_two((e - top).max(-1022))).collect()
+}
+
+/// a ← 2^rows·a·2^cols, for exponents of any size. No exponents stand for zeros, which cost nothing.
+pub(crate) fn rescale<T: Float>(mut a: ArrayViewMut2<T>, rows: &[i32], cols: &[i32]) {
+    if rows.iter().chain(cols).any(|&e| e != 0) {
+        let at = |exponents: &[i32], i: usize| exponents.get(i).copied().unwrap_or(0);
+        a.indexed_iter_mut()
+            .for_each(|((i, j), x)| *x = times_power_of_two(*x, at(rows, i) + at(cols, j)));
+    }
 }

@@ -58,7 +58,8 @@ fn products_of_every_shape_and_rank<T: Float>() {
             let values: Vec<f64> = (0..rank).map(|k| 3.0 - 2.0 * k as f64 / rank as f64).collect();
             let (a, expected) = with_values::<T>((m, n), &values, rank);
             let Ranked { x, rank: found, report, .. } = splitinv::pinv_any_rank(&a).unwrap();
-            assert_eq!((found, report.method), (rank, Method::Cod), "{m}×{n}");
+            let method = if rank < most { Method::Cod } else { Method::Qr };
+            assert_eq!((found, report.method), (rank, method), "{m}×{n}");
             assert_penrose(&a, &x, 30.0);
             assert_close(&x, &expected, 200.0);
             assert_close(&x, &expected, 10.0 * report.relative_error / T::ROUNDOFF);
@@ -112,7 +113,13 @@ fn a_tolerance_cuts_the_singular_values<T: Float>() {
             let (found, b) = (options.pinv_any_rank(&a).unwrap(), random::<T>(shape.0, 2, 4));
             assert_eq!(found.rank, rank);
             assert_close(&found.x, &expected, 100.0 / values[rank - 1]);
-            assert_close(&found.x, &expected, 10.0 * found.report.relative_error / T::ROUNDOFF);
+            // The expected result is that of the matrix before its entries were rounded.
+            let of_entries = 1.0 / values[rank - 1];
+            assert_close(
+                &found.x,
+                &expected,
+                10.0 * found.report.relative_error / T::ROUNDOFF + of_entries,
+            );
             let solution = options.lstsq_any_rank(&a, &b).unwrap().x;
             assert_close(&solution, &expected.dot(&b.mapv(widen)), 300.0 / values[rank - 1]);
         }

@@ -32,10 +32,10 @@ fn a_line_through_unix_timestamps() {
     let error = error(&found.x, &array![-85_000_000.0 / 3.0, 1.0 / 60.0]);
     assert!(found.rank == 2 && (found.x[1] * 60.0 - 1.0).abs() < 1e-8, "{found:?}");
     assert!(error <= found.report.relative_error && found.report.relative_error < 1e-7);
-    // A tolerance that is given, and that of the pseudo-inverse, apply in the caller's units.
+    // A tolerance that is given applies in the caller's units.
     let given = Options::new().rank_tolerance(2e-14);
     assert_eq!(given.lstsq_any_rank(&powers(&t, 2), &y).unwrap().rank, 1);
-    assert_eq!(splitinv::pinv_any_rank(&powers(&t, 2)).unwrap().rank, 1);
+    assert_eq!(splitinv::pinv_any_rank(&powers(&t, 2)).unwrap().rank, 2);
 }
 
 #[test]

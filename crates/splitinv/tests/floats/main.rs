@@ -41,6 +41,7 @@ mod mixed;
 mod plain;
 mod ranges;
 mod refusals;
+mod regressions;
 mod retries;
 mod scaling;
 mod small;

@@ -18,7 +18,10 @@ fn every_inverse<T: Float>(a: &Array2<T>) -> Vec<Result<Array2<T>, Error>> {
     let named = [Method::Brsi, Method::Rsi, Method::Skul, Method::Sqr];
     let mut all = named.map(|method| Options::new().method(method).inv(a)).to_vec();
     all.extend([a.inv(), splitinv::inv_into(a.clone()), a.solve(&Array2::eye(a.nrows()))]);
-    all.extend([splitinv::factorize(a).and_then(|f| f.inv()), splitinv::pinv(a)]);
+    all.extend([
+        splitinv::factorize(a).and_then(|f| f.inv()),
+        Options::new().rank_tolerance(0.0).pinv(a),
+    ]);
     all
 }
 
