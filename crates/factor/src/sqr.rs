@@ -128,8 +128,8 @@ impl<T: Float> Sqr<T> {
 
     /// Appends a column to A, and one to each factor. Costs O(mn).
     ///
-    /// Only the factors are kept, so the column must stand further from the span of the others than [`sqr`] asks: by the
-    /// default tolerance of `splitinv::lstsq_any_rank`, with each column scaled to length 1. So must those of [`advance`](Self::advance).
+    /// Only the factors are kept, so the column must stand further from the span of the others than [`sqr`] asks: by
+    /// min(m, 32·√m) times the machine epsilon, for m rows and with each column scaled to length 1. So must those of [`advance`](Self::advance).
     ///
     /// ```
     /// use factor::ndarray::array;

@@ -99,7 +99,7 @@ pub enum Error {
          splitinv's `pinv_any_rank` and `lstsq_any_rank` take any rank"
     )]
     RankDeficient {
-        /// An estimate of the condition number of the triangular factor.
+        /// An estimate of the condition number of the triangular factor, or infinity if the rank was found to be lower.
         condition: f64,
     },
     /// Cholesky's method met a pivot that is not positive.

@@ -258,3 +258,21 @@ def test_no_input_gives_a_panic_or_a_result_that_is_not_finite():
             with contextlib.suppress(Error):
                 result = getattr(splitinv, name)(*[a] * arity)
                 assert all(np.isfinite(part).all() for part in (result if isinstance(result, tuple) else [result]))
+
+
+def test_a_regression_in_single_precision_and_raw_units():
+    k = np.arange(400)
+    a = np.column_stack([k * 0 + 1, 30000 + 431 * (k * 37 % 400), 1 + k % 5]).astype("f4")
+    y = (a @ [50, 1e-3, 20] + np.sin(k * 1.7)).astype("f4")
+    expected = np.linalg.lstsq(a.astype(float), y.astype(float))[0]
+    assert_allclose(splitinv.lstsq(a, y).x, expected, rtol=1e-6)
+    assert_allclose(splitinv.pinv(a) @ y, expected, rtol=1e-4)
+
+
+def test_a_fit_by_redundant_features_claims_no_digit():
+    t, k = np.linspace(-1, 1, 200), np.arange(1, 51)
+    a, y = np.tanh(np.outer(t, 2 * np.sin(k * 1.3)) + 2 * np.cos(k * 2.9)), np.sin(4 * t)
+    (x, rank), report = splitinv.lstsq(a, y, report=True)
+    assert abs(a @ x - y).max() < 1e-9
+    assert rank < 50
+    assert report.correct_digits == 0

@@ -30,7 +30,7 @@ pub struct Report {
     pub retries: Vec<Retry>,
     /// Whether the result was then improved from its residual, because it, or a small entry of a solution, was measured
     /// to be less accurate than its matrix allows. For an inverse a step of that costs at least 4n³ operations, or 2n³ if
-    /// the matrix is sparse.
+    /// the matrix is sparse. A solution of least squares is refined as a rule.
     pub refined: bool,
     /// An estimate of the error of the result, relative to the size of the result. 1e-12 means that
     /// its largest entries have about twelve correct digits; smaller entries have fewer. For a solve
@@ -42,7 +42,8 @@ pub struct Report {
     pub scaled_condition: f64,
     /// LAPACK's test ratio ‖I − XA‖₁ / (n·‖A‖₁·‖X‖₁·ε) of the scaled matrix, which passes below 30. It is
     /// estimated from probe vectors, and tends to overstate by up to √n. Where only factors are
-    /// made, it is ‖b − Ax‖ / (n·‖A‖·‖x‖·ε) for a probe b.
+    /// made, it is ‖b − Ax‖ / (n·‖A‖·‖x‖·ε) for a probe b. For least squares it bounds, in those units, what a better
+    /// solution could take off the residual, and for a pseudo-inverse it is the error in units of n·κ·ε.
     pub residual: f64,
     #[doc(hidden)]
     pub path: Path,

@@ -251,7 +251,7 @@ def pinv(
     a : (..., M, N) array_like
     rcond, rtol : (...) array_like, optional
         Two names for the share of the largest singular value up to which another counts as zero. The default drops
-        rounding errors: for m = max(M, N) it is min(m, 32 sqrt(m)) times the machine epsilon. `rtol=None` is m times.
+        only rounding errors, whatever the units of the columns are. `rtol=None` is max(M, N) times the machine epsilon.
     hermitian : bool
         Read only the lower triangle, and take the matrix to be Hermitian.
     report, errors, accept, threads
@@ -260,7 +260,8 @@ def pinv(
     Raises
     ------
     IllConditionedError
-        If the least singular value that is kept lies too near the next, or too near zero. A larger `rcond` may help.
+        If the result would have no correct digit. Where that is because the singular values decay to rounding errors
+        with no gap, as for redundant features, you get a result that fits, and its report has 0 correct digits.
 
     Examples
     --------
@@ -311,8 +312,7 @@ def lstsq(
     a : (..., M, N) array_like
     b : (M,) or (..., M, K) array_like
     rcond : float, optional
-        As for `pinv`. By default the columns are equilibrated first, so that the rank does not depend on their units.
-        A negative value stands for the machine epsilon.
+        As for `pinv`. A negative value stands for the machine epsilon.
     report, errors, accept, threads
         See `help(splitinv)`.
 
