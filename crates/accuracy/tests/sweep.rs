@@ -38,3 +38,11 @@ fn regressions_and_matrices_of_one_sign_get_true_digits() {
         assert!(tally.results >= 100, "{family:?}");
     }
 }
+
+/// Two probes miss the null vectors of these, whose least pivots are rounding errors.
+#[test]
+fn a_tolerance_of_zero_accepts_no_singular_matrix() {
+    for (family, seed) in [(Family::Singular, 1255), (Family::Borderline, 1058)] {
+        assert_eq!(sweep::run(family, seed..seed + 1).faults, Vec::<String>::new());
+    }
+}

@@ -1,4 +1,4 @@
-"""Prints NumPy's time for least squares and pseudo-inverses over ours, on one thread. It needs SciPy and threadpoolctl."""
+"""Prints NumPy's time for least squares over ours, on one thread. It needs SciPy and threadpoolctl."""
 
 import functools
 from collections.abc import Callable, Iterator

@@ -199,6 +199,9 @@ pub(crate) mod least_squares {
     /// Up to this contraction its bound is relied on. Beyond it, a Gram matrix is declined, and that of QR is measured.
     pub(crate) const BOUNDED_CONTRACTION: f64 = 1.0 / 64.0;
 
+    /// From this product of the condition number and the unit roundoff on, the least pivot may be only a rounding error.
+    pub(crate) const DOUBTFUL_RANK: f64 = 1.0 / 64.0;
+
     /// From this measured contraction a pivot may be only a rounding error, and no digit is claimed.
     pub(crate) const MAX_CONTRACTION: f64 = 0.7;
 

@@ -100,19 +100,26 @@ impl<'a, T: Float> Seminormal<'a, T> {
     }
 
     /// Takes one step from t = S·v towards the solution 0, for a vector v of signs and for the unit vector of the least
-    /// pivot of R. If that pivot is only a rounding error, the step leaves at least √3/2 of its vector.
+    /// pivot of R. Where Â may be singular, those two can miss its null vector, so every unit vector is taken. The Frobenius
+    /// norm of what they leave is then at least 1.
     fn measure_contraction(&self, engine: &Engine<T>) -> Result<f64> {
         let n = self.norms.len();
-        let weakness: Vec<f64> = (0..n).map(|j| self.s[[j, j]].modulus() * self.norms[j]).collect();
-        let mut v = zeros(2, n)?;
-        v[[0, f64::pivot(&weakness)]] = T::one();
-        (0..n).for_each(|j| v[[1, j]] = from_f64(probe_entry(j).signum()));
-        let (mut t, none) = ([zeros(2, n)?, zeros(2, n)?], zeros(2, n)?);
+        let is_whole = self.condition * T::ROUNDOFF > limits::DOUBTFUL_RANK;
+        let mut v = if is_whole { tall::identity(n)? } else { zeros(2, n)? };
+        if !is_whole {
+            let weakness = Vec::from_iter((0..n).map(|j| self.s[[j, j]].modulus() * self.norms[j]));
+            v[[0, f64::pivot(&weakness)]] = T::one();
+            (0..n).for_each(|j| v[[1, j]] = from_f64(probe_entry(j).signum()));
+        }
+        let (mut t, none) = ([zeros(v.nrows(), n)?, zeros(v.nrows(), n)?], zeros(v.nrows(), n)?);
         tall::add_product(engine, t[0].view_mut(), v.view(), self.s.t());
         let sides = Sides::Shortest(none.view());
         let g = gradient(engine, self.a, sides, Some((&t, Words::Double)), None)?.conjugate;
         let mut change = v.mapv(|v: T| -v);
         tall::add_product(engine, change.view_mut(), g.view(), self.s.view());
+        if is_whole {
+            return Ok(worst([length(&change)]));
+        }
         Ok(worst([length(change.row(0)), largest(change.row(1))]))
     }
 
