@@ -17,11 +17,11 @@ pub enum Stream {
 impl Stream {
     /// Prints a line. It is no failure if the reader has left.
     pub fn print(self, text: impl Display) -> Result {
-        let written = match self {
-            Self::Stdout => writeln!(io::stdout(), "{text}"),
-            Self::Stderr => writeln!(io::stderr(), "{text}"),
-        };
-        match written {
+        let mut stream: io::BufWriter<Box<dyn Write>> = io::BufWriter::new(match self {
+            Self::Stdout => Box::new(io::stdout()),
+            Self::Stderr => Box::new(io::stderr()),
+        });
+        match writeln!(stream, "{text}").and_then(|()| stream.flush()) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Failure::usage(format!("cannot print the report: {error}")))
             }

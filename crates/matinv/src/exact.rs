@@ -35,6 +35,9 @@ fn modulus(text: &str) -> std::result::Result<(u64, Modulus), String> {
     Modulus::new(value).map(|modulus| (value, modulus)).map_err(|error| error.to_string())
 }
 
+/// The largest exponent of ten that `--exact` writes out, unless the size of the answer has a stated limit.
+const LARGEST_EXPONENT: u64 = 100_000;
+
 /// A matrix that has been worked out.
 enum Answer {
     Rational(Quotient<Ix2>),
@@ -68,6 +71,7 @@ impl Exact {
     ) -> Result<Report> {
         let target =
             &output.exact_target(&input.contents, labels::of_inverse(&input), self.formats())?;
+        self.admit(&input)?;
         let labels = input.contents.labels.clone();
         let (name, mut a) = numerals(input)?;
         impose(structure, &name, &mut a);
@@ -88,6 +92,7 @@ impl Exact {
     ) -> Result<Report> {
         let target =
             &output.exact_target(&b.contents, labels::of_solution(&a, &b), self.formats())?;
+        self.admit(&a).and(self.admit(&b))?;
         let mut system = System::of(a, b, numerals)?;
         impose(structure, &system.a_name, &mut system.a);
         let System { a, b, .. } = &system;
@@ -104,6 +109,7 @@ impl Exact {
     }
 
     pub(crate) fn det(&self, input: Input, structure: Structure) -> Result<Report> {
+        self.admit(&input)?;
         let (name, mut a) = numerals(input)?;
         impose(structure, &name, &mut a);
         let (det, _) = self.timed("factoring", |options| match &self.modulus {
@@ -111,6 +117,21 @@ impl Exact {
             None => options.det(&a).map(|det| det.to_string()),
         });
         Ok(Report::default().word("det", det.map_err(|error| self.explain(error).at(name))?))
+    }
+
+    fn admit(&self, Input { name, contents, .. }: &Input) -> Result {
+        let exponent =
+            |text: &str| text.split_once(['e', 'E'])?.1.trim_start_matches('-').parse::<u64>().ok();
+        let mut terms =
+            contents.terms.iter().filter(|_| self.exact && self.max_answer_bytes.is_none());
+        terms.find(|term| exponent(&term.text) > Some(LARGEST_EXPONENT)).map_or(Ok(()), |term| {
+            let entry =
+                format!("the entry in row {}, column {}", term.place.0 + 1, term.place.1 + 1);
+            let failure = Failure::usage(format!(
+                "the exponent of {entry} is above the limit of {LARGEST_EXPONENT}"
+            ));
+            Err(failure.at(name).advise("--max-answer-bytes sets a limit on the answer instead"))
+        })
     }
 
     /// Those that can hold the answer.
@@ -163,7 +184,16 @@ impl Exact {
     fn refusal(&self, a: &Array2<Numeral>, labels: &TableLabels, error: Error) -> Failure {
         let zero = Numeral::of_float(0.0);
         let zero_line = hints::for_zero_line(a.view(), labels, &error, |x| *x == zero);
-        zero_line.filter(|_| self.modulus.is_none()).unwrap_or_else(|| self.explain(error))
+        let floats = || a.mapv(|x| x.to_f64().unwrap_or(f64::NAN));
+        let dependence = || {
+            matches!(error, Error::Singular { .. })
+                .then(|| hints::for_dependence(floats().view(), labels))?
+        };
+        self.modulus
+            .is_none()
+            .then(|| zero_line.or_else(dependence))
+            .flatten()
+            .unwrap_or_else(|| self.explain(error))
     }
 
     fn explain(&self, error: Error) -> Failure {

@@ -3,14 +3,63 @@
 use matio::labels::TableLabels;
 use matio::{Contents, Data, Half, NoteKind};
 use ndarray::{Array2, ArrayView2, Axis};
-use splitinv::Error;
+use splitinv::{Acceptance, Error};
 
 use crate::Failure;
 use crate::labels::shown;
 use crate::scalar::Scalar;
+use crate::settings::Settings;
 
 /// Up to this order, the exact inverse of entries with 17 digits takes seconds.
 const EXACT_ORDER: usize = 200;
+
+/// The most variables that a message names.
+const NAMED_VARIABLES: usize = 20;
+
+fn is_singular(error: &Error) -> bool {
+    matches!(
+        error,
+        Error::Singular { .. } | Error::IllConditioned { .. } | Error::RankDeficient { .. }
+    )
+}
+
+/// For a labelled table, the refusal that names the variables which depend on each other, if any do. They are its columns,
+/// or its rows if only those have labels.
+pub(crate) fn for_dependence<T: Scalar>(a: ArrayView2<T>, labels: &TableLabels) -> Option<Failure> {
+    let axis = [1, 0]
+        .into_iter()
+        .find(|&axis| !labels[axis].lines.is_empty() && (axis == 1 || a.is_square()))?;
+    let found = splitinv::dependent_columns(&if axis == 1 { a } else { a.reversed_axes() }).ok()?;
+    let names = found.iter().take(NAMED_VARIABLES).filter_map(|&at| labels[axis].lines.get(at));
+    let names = Vec::from_iter(names.map(|label| shown(label))).join(", ");
+    let more = found
+        .len()
+        .checked_sub(NAMED_VARIABLES + 1)
+        .map_or(String::new(), |more| format!(" and {} more", more + 1));
+    let (fault, lines) =
+        (if a.is_square() { "singular" } else { "rank deficient" }, ["rows", "columns"][axis]);
+    let cause = format!(
+        "the matrix is {fault} to working precision: the {lines} {names}{more} depend on each other"
+    );
+    let advice = "leave one of them out, or use matinv pinv or matinv lstsq, which take any rank";
+    (found.len() > 1).then(|| Failure::no_answer(cause).advise(advice))
+}
+
+/// Refuses a labelled table that only the rounding of its entries has made nonsingular. The library inverts the floats as
+/// they are, and may find correct digits for them.
+pub(crate) fn refuse_dependence<T: Scalar>(
+    a: &Array2<T>,
+    labels: &TableLabels,
+    report: &splitinv::Report,
+    settings: &Settings,
+) -> crate::Result {
+    let is_doubtful = report.scaled_condition * T::ROUNDOFF > 0.01
+        && settings.accepted.acceptance() == Acceptance::Trusted;
+    let failure = is_doubtful.then(|| for_dependence(a.view(), labels)).flatten();
+    failure.map_or(Ok(()), |failure| {
+        Err(failure.advise("--accept ill-conditioned gives a result anyway"))
+    })
+}
 
 /// For a matrix that was refused as singular, the refusal that names a row or column of zeros, if it has one.
 pub(crate) fn for_zero_line<X>(
@@ -19,12 +68,7 @@ pub(crate) fn for_zero_line<X>(
     error: &Error,
     is_zero: impl Fn(&X) -> bool,
 ) -> Option<Failure> {
-    if !matches!(
-        error,
-        Error::Singular { .. } | Error::IllConditioned { .. } | Error::RankDeficient { .. }
-    ) {
-        return None;
-    }
+    is_singular(error).then_some(())?;
     let first = |axis| a.axis_iter(Axis(axis)).position(|line| line.iter().all(&is_zero));
     // A row of zeros does not lower the rank of a tall matrix.
     let (lines, verb, at, axes) = match (first(0).filter(|_| a.is_square()), first(1)) {
@@ -46,7 +90,10 @@ pub(crate) fn for_floats<T: Scalar>(
     error: Error,
     explain: impl Fn(Error) -> Failure,
 ) -> Failure {
-    for_zero_line(a, labels, &error, T::is_zero).unwrap_or_else(|| explain(error))
+    let dependence = || is_singular(&error).then(|| for_dependence(a, labels))?;
+    for_zero_line(a, labels, &error, T::is_zero)
+        .or_else(dependence)
+        .unwrap_or_else(|| explain(error))
 }
 
 /// [`for_floats`] for a single matrix, with the flags that would give an answer.
@@ -159,7 +206,7 @@ pub(crate) fn for_note(kind: NoteKind) -> &'static str {
         NoteKind::DecimalPoint => {
             "; --decimal comma reads it as that, and --decimal point confirms this"
         }
-        NoteKind::TotalRow => "; --range can leave totals out",
+
         _ => "",
     }
 }

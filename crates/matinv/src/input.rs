@@ -14,7 +14,7 @@ use crate::scalar::{Scalar, dispatch};
 use crate::settings::{named, sides};
 use crate::shift::Shift;
 use crate::structure::Structure;
-use crate::{Failure, Result, console, hints};
+use crate::{Failure, Result, console, hints, totals};
 
 /// The options of `matio`, under the names that its errors use.
 #[derive(clap::Args)]
@@ -73,6 +73,9 @@ pub(crate) struct Reader {
     /// How many inputs have been read, and the bytes that the work on them will take.
     #[arg(skip)]
     earlier: Cell<(usize, u64)>,
+    /// The rows of A, and the decimal mark that it shows.
+    #[arg(skip)]
+    first: Cell<Option<(usize, Option<Decimal>)>>,
 }
 
 /// The value of a flag for one input, or `None` for the word that leaves that input as it is.
@@ -182,6 +185,11 @@ impl Reader {
             .integers(self.integers)
             .half(purpose.structure.and_then(Structure::half))
             .max_bytes(self.max_bytes.unwrap_or_else(|| room(purpose.copies, reserved)));
+        let options = self
+            .first
+            .get()
+            .into_iter()
+            .fold(options, |options, (rows, mark)| options.beside(rows, mark));
         let options = self.header_rows.into_iter().fold(options, Options::header_rows);
         let options = self.label_columns.into_iter().fold(options, Options::label_columns);
         let options =
@@ -213,18 +221,23 @@ impl Reader {
             console::tell("note", format_args!("{name}, {note}{}", hints::for_note(note.kind)));
         }
         let shift = if index == 0 { self.shift.clone() } else { Shift::default() };
+        let is_square = matches!(purpose.shape, Shape::Square(_));
+        let totals = (index == 0 && self.range.is_empty())
+            .then(|| totals::refuse(&name, &contents, is_square, shift.is_wanted()));
         let refusal = match purpose.shape {
             Shape::Square(otherwise) => hints::for_shape(&contents, otherwise),
             Shape::Any if shift.is_wanted() => hints::for_shape(&contents, None)
                 .map(|failure| failure.at("it has no diagonal to change")),
             Shape::Any => None,
         };
-        if let Some(failure) = refusal {
+        if let Some(failure) = totals.flatten().or(refusal) {
             return Err(failure.at(name));
         }
         let work =
             (purpose.copies - 1.0) * bytes(contents.data.scalar(), contents.data.shape()) as f64;
         self.earlier.set((index + 1, reserved.saturating_add(work as u64)));
+        self.first
+            .set(contents.data.shape().iter().rev().nth(1).map(|&rows| (rows, contents.decimal)));
         let copies = self.max_bytes.is_none().then_some(purpose.copies);
         Ok(Input { name, contents, arrangement: Arrangement::default(), shift, copies })
     }

@@ -5,6 +5,7 @@
 mod batch;
 mod commands;
 mod exact;
+mod folder;
 mod hints;
 mod input;
 mod labels;
@@ -12,6 +13,7 @@ mod method;
 mod output;
 mod shift;
 mod structure;
+mod totals;
 
 use std::process::ExitCode;
 

@@ -48,9 +48,10 @@ impl Output {
         self.output_format.or_else(|| Format::from_path(self.file()?))
     }
 
-    /// Refuses a file that has no format or cannot be made.
-    pub(crate) fn check(&self) -> Result {
+    /// Refuses a file that is one of the `inputs`, has no format or cannot be made.
+    pub(crate) fn check(&self, inputs: &[&Path]) -> Result {
         let Some(path) = self.file() else { return Ok(()) };
+        require_other_file(path, inputs)?;
         let refuse = |cause: &str| Err(Failure::usage(cause).at(path.display()));
         if path.is_dir() {
             return refuse("this is a folder, and the output must be a file");
@@ -170,12 +171,31 @@ pub(crate) fn require_writable(folder: &Path) -> Result {
     })
 }
 
+/// Refuses an `output` that is one of the `inputs`, under any name.
+pub(crate) fn require_other_file(output: &Path, inputs: &[&Path]) -> Result {
+    #[cfg(unix)]
+    let identity = |path: &Path| {
+        use std::os::unix::fs::MetadataExt;
+        path.metadata().ok().map(|file| (file.dev(), file.ino()))
+    };
+    #[cfg(not(unix))]
+    let identity = |path: &Path| path.canonicalize().ok();
+    let is_output = |&input: &&Path| {
+        identity(if is_dash(input) { "/dev/stdin".as_ref() } else { input }) == identity(output)
+    };
+    if output.is_file() && inputs.iter().any(is_output) {
+        let failure = Failure::usage("this is an input, which the output would replace");
+        return Err(failure.at(output.display()).advise("name another place with -o"));
+    }
+    Ok(())
+}
+
 pub(crate) fn write_file<T: Scalar>(
-    path: &Path,
+    file: &mut File,
     format: Format,
     array: ArrayViewMutD<T>,
 ) -> Result {
-    tracked(format, |options| options.write(path, &tidy(array)))
+    tracked(format, |options| options.write_to(file as &mut dyn io::Write, format, &tidy(array)))
 }
 
 /// Writes a file, with progress on a terminal.

@@ -1,13 +1,14 @@
 //! A report: a few named fields, printed as aligned lines or as JSON.
 
 use std::collections::BTreeSet;
+use std::fmt;
 use std::time::{Duration, Instant};
 
 use serde_json::{Map, Value, json};
-use splitinv::{Cause, Error, Method, RATIO_LIMIT, Retry};
+use splitinv::{Cause, Method, RATIO_LIMIT, Retry};
 
 use crate::console::{self, Stream};
-use crate::failure::{Failure, Result, Status};
+use crate::failure::{Result, Status};
 use crate::scalar::Scalar;
 
 /// The digits that a relative `error` leaves of those that the scalar type has.
@@ -25,6 +26,9 @@ pub fn worst(all: &[&splitinv::Report], figure: fn(&splitinv::Report) -> f64) ->
     all.iter().map(|report| figure(report)).fold(0.0, f64::max)
 }
 
+/// So many items, of which each is made only as it is printed.
+type List<X> = (usize, Box<dyn Fn(usize) -> X>);
+
 #[derive(Default)]
 pub struct Report {
     /// Not `Done` when part of a batch failed.
@@ -32,9 +36,10 @@ pub struct Report {
     /// What standard error gets beside the text, and JSON has in its own keys.
     pub note: Option<String>,
     /// Lines that are the text, in place of the fields.
-    pub table: Option<Vec<String>>,
+    pub table: Option<List<String>>,
     lines: Vec<(&'static str, String)>,
     object: Map<String, Value>,
+    arrays: Vec<(&'static str, List<Value>)>,
 }
 
 impl Report {
@@ -154,36 +159,41 @@ impl Report {
         self.field("seconds", format!("{:.6}", time.as_secs_f64()), time.as_secs_f64())
     }
 
-    /// Names each member that failed, of `count`, on standard error and in the report, which takes the
-    /// worst status. `explain` takes the index of the member, and also gives the name of the file at fault.
-    pub fn failed<'a>(
+    /// Adds an array of `len` items to the JSON, in the place of any value with that name.
+    pub fn array(
         mut self,
-        count: usize,
-        errors: Vec<(usize, Error)>,
-        explain: impl Fn(usize, Error) -> (&'a str, Failure),
+        name: &'static str,
+        len: usize,
+        item: impl Fn(usize) -> Value + 'static,
     ) -> Self {
-        let mut failed = Vec::new();
-        for (index, error) in errors {
-            let (name, Failure { status, message }) = explain(index, error);
-            let member = format!("matrix {} of {count} (index {index})", index + 1);
-            console::tell("error", format_args!("{name}, {member}: {message}"));
-            self.status = self.status.max(status);
-            failed.push(json!({"index": index, "error": message}));
-        }
-        self.field("failed", failed.len(), failed)
+        self.object.remove(name);
+        self.arrays.push((name, (len, Box::new(item))));
+        self
     }
+}
 
-    pub fn text(&self) -> String {
-        if let Some(table) = &self.table {
-            return table.join("\n");
+/// The text, or with `{:#}` the JSON.
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let after = |at, separator| if at == 0 { "" } else { separator };
+        if f.alternate() {
+            let object = Value::from(self.object.clone()).to_string();
+            f.write_str(&object[..object.len() - 1])?;
+            for (name, (len, item)) in &self.arrays {
+                write!(f, ",\"{name}\":[")?;
+                (0..*len).try_for_each(|at| write!(f, "{}{}", after(at, ","), item(at)))?;
+                f.write_str("]")?;
+            }
+            return f.write_str("}");
+        }
+        if let Some((len, line)) = &self.table {
+            return (0..*len).try_for_each(|at| write!(f, "{}{}", after(at, "\n"), line(at)));
         }
         let width = self.lines.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-        let lines = self.lines.iter().map(|(name, text)| format!("{name:width$}  {text}"));
-        lines.collect::<Vec<_>>().join("\n")
-    }
-
-    pub fn json(&self) -> String {
-        Value::from(self.object.clone()).to_string()
+        let mut lines = self.lines.iter().enumerate();
+        lines.try_for_each(|(at, (name, text))| {
+            write!(f, "{}{name:width$}  {text}", after(at, "\n"))
+        })
     }
 }
 
@@ -204,9 +214,9 @@ impl Style {
 pub fn conclude(outcome: Result<Report>, stream: Stream, style: Style) -> Status {
     let outcome = outcome.and_then(|report| {
         if style == Style::Json {
-            stream.print(report.json())?;
+            stream.print(format_args!("{report:#}"))?;
         } else {
-            stream.print(report.text())?;
+            stream.print(&report)?;
             report.note.iter().for_each(|note| console::tell("note", note));
         }
         Ok(report.status)

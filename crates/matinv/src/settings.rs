@@ -17,7 +17,7 @@ pub struct Settings {
     #[arg(long, value_name = "auto|off|N", value_parser = strassen)]
     pub strassen: Option<Strassen>,
     #[command(flatten)]
-    accepted: Accepted,
+    pub accepted: Accepted,
 }
 
 #[derive(clap::Args)]
@@ -65,13 +65,13 @@ impl Settings {
 
     /// Notes a matrix that looked positive definite and is not, and warns as [`Accepted::warn`] does.
     pub fn warn<T: Scalar>(&self, reports: &[&splitinv::Report]) {
-        let is_indefinite = |report: &&&splitinv::Report| {
-            // Rounding alone can stop Cholesky's method on a matrix that is nearly singular.
-            report.scaled_condition * T::ROUNDOFF < 1.0 / 16.0
-                && report.method != Method::Cholesky
-                && report.retries.iter().any(|retry| retry.cause == Cause::NotPositiveDefinite)
-        };
-        let subject = match (reports.iter().filter(is_indefinite).count(), reports.len()) {
+        let indefinite = reports.iter().filter(|report| is_indefinite::<T>(report)).count();
+        self.warn_of_many::<T>(reports, (indefinite, reports.len()));
+    }
+
+    /// The same for `reports` that stand for many matrices, with the `counts` of those that are indefinite and of all.
+    pub fn warn_of_many<T: Scalar>(&self, reports: &[&splitinv::Report], counts: (usize, usize)) {
+        let subject = match counts {
             (0, _) => None,
             (_, 1) => Some("the matrix is".into()),
             (1, _) => Some("one of the matrices is".into()),
@@ -126,4 +126,12 @@ impl Accepted {
 pub fn sides(text: &str) -> Option<(usize, usize)> {
     let side = |side: &str| side.trim().parse().ok().filter(|&side| side > 0);
     text.split_once(['x', 'X', '×', ',']).and_then(|(first, second)| side(first).zip(side(second)))
+}
+
+/// Whether a matrix looked like a covariance matrix, and is not positive definite.
+pub fn is_indefinite<T: Scalar>(report: &splitinv::Report) -> bool {
+    // Rounding alone can stop Cholesky's method on a matrix that is nearly singular.
+    report.scaled_condition * T::ROUNDOFF < 1.0 / 16.0
+        && report.method != Method::Cholesky
+        && report.retries.iter().any(|retry| retry.cause == Cause::NotPositiveDefinite)
 }

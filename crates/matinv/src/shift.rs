@@ -50,7 +50,13 @@ impl Shift {
             format!(" {sign} {size}*I")
         });
         let matrix = format!("{}{addend}", if self.identity_minus { "I - A" } else { "A" });
-        report.table.iter_mut().for_each(|table| table.insert(0, format!("matrix {matrix}")));
+        if let Some((len, line)) = report.table.take() {
+            let first = format!("matrix {matrix}");
+            report.table = Some((
+                len + 1,
+                Box::new(move |at| at.checked_sub(1).map_or_else(|| first.clone(), &line)),
+            ));
+        }
         report.word("matrix", matrix)
     }
 

@@ -1,8 +1,8 @@
 //! The wrappers around a file: gzip, and the zip archives that NumPy's `.npz` and most workbooks are.
 
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, Read, Seek};
 
-use flate2::bufread::GzDecoder;
+use flate2::read::MultiGzDecoder;
 use zip::ZipArchive;
 use zip::result::ZipError;
 
@@ -28,32 +28,6 @@ pub(crate) trait Seekable: Read + Seek {}
 
 impl<R: Read + Seek> Seekable for R {}
 
-/// The members of a gzip stream, one after the other. Zeros may follow one, as on a tape or in a block of a tar file.
-struct Members<R>(Option<GzDecoder<R>>);
-
-impl<R: BufRead> Read for Members<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(member) = &mut self.0 {
-            let len = member.read(buffer)?;
-            if len > 0 || buffer.is_empty() {
-                return Ok(len);
-            }
-            let input = member.get_mut();
-            while let zeros @ 1.. = input.fill_buf()?.iter().take_while(|&&byte| byte == 0).count()
-            {
-                input.consume(zeros);
-            }
-            let is_last = input.fill_buf()?.is_empty();
-            self.0 = self
-                .0
-                .take()
-                .filter(|_| !is_last)
-                .map(|member| GzDecoder::new(member.into_inner()));
-        }
-        Ok(0)
-    }
-}
-
 /// Hands what a gzip stream unpacks to on to `read`.
 pub(crate) fn gunzip<R>(
     input: &mut dyn Read,
@@ -63,8 +37,7 @@ pub(crate) fn gunzip<R>(
     // The array has its own limit. This one stops a stream of comments or blanks, and is far above what
     // the text of an array takes.
     let most = limit.0.saturating_mul(16).max(1 << 20);
-    let mut unpacked =
-        Members(Some(GzDecoder::new(BufReader::with_capacity(1 << 15, input)))).take(most);
+    let mut unpacked = MultiGzDecoder::new(input).take(most);
     let outcome = read(&mut unpacked);
     if unpacked.limit() == 0 {
         return Err(ErrorKind::TooLarge { bytes: most, limit: limit.0 }.into());
@@ -113,11 +86,12 @@ fn broken(error: ZipError) -> Error {
 /// The kind of workbook that a zip archive is, if it is one.
 pub(crate) fn workbook(input: &mut dyn Seekable) -> Result<Option<Workbook>> {
     let archive = ZipArchive::new(input).map_err(broken)?;
-    let marks = [("xl/workbook.xml", Workbook::Xlsx), ("content.xml", Workbook::Ods)];
-    Ok(marks
-        .into_iter()
-        .find(|(name, _)| archive.index_for_name(name).is_some())
-        .map(|(_, kind)| kind))
+    // The parts of an .xlsx file may have any names, which calamine finds from this one.
+    let has = |end: &str| {
+        archive.file_names().flatten().any(|name| name.to_ascii_lowercase().ends_with(end))
+    };
+    let is_xlsx = has("_rels/.rels") && !has("workbook.bin");
+    Ok(is_xlsx.then_some(Workbook::Xlsx).or(has("content.xml").then_some(Workbook::Ods)))
 }
 
 /// Hands the array of this name, or the only one, on to `read`, with its length in bytes.

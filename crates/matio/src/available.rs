@@ -6,15 +6,26 @@ use std::{fs, path::Path};
 pub fn available() -> u64 {
     let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let room = cgroup_room(Path::new("/sys/fs/cgroup"), &membership);
-    free().into_iter().chain(room).min().unwrap_or(u64::MAX)
+    free().into_iter().chain(room).chain(address_space()).min().unwrap_or(u64::MAX)
+}
+
+/// The number after `key` in a file of Linux's `/proc`.
+fn figure(file: &str, key: &str) -> Option<u64> {
+    let text = fs::read_to_string(Path::new("/proc").join(file)).ok()?;
+    text.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
+}
+
+/// What `ulimit -v` leaves.
+fn address_space() -> Option<u64> {
+    Some(
+        figure("self/limits", "Max address space")?
+            .saturating_sub(figure("self/status", "VmSize:")? << 10),
+    )
 }
 
 #[cfg(target_os = "linux")]
 fn free() -> Option<u64> {
-    let info = fs::read_to_string("/proc/meminfo").ok()?;
-    let kib =
-        info.lines().find_map(|line| line.strip_prefix("MemAvailable:")?.strip_suffix("kB"))?;
-    kib.trim().parse::<u64>().ok()?.checked_mul(1024)
+    figure("meminfo", "MemAvailable:")?.checked_mul(1024)
 }
 
 #[cfg(not(target_os = "linux"))]

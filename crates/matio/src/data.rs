@@ -32,6 +32,9 @@ pub struct Contents {
     /// The range that gives these same entries, if there is one.
     #[doc(hidden)]
     pub range: Option<CellRange>,
+    /// The decimal mark, if a cell of a table shows it.
+    #[doc(hidden)]
+    pub decimal: Option<crate::Decimal>,
 }
 
 /// What the array of a file stands for.

@@ -2,24 +2,15 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use encoding_rs_io::DecodeReaderBytesBuilder;
+use encoding_rs::WINDOWS_1252;
+use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
 
 use crate::memory::{self, Limit};
 use crate::note::Notes;
 use crate::{NoteKind, Result};
 
-/// UTF-16, told by its byte-order mark or by the zero bytes of its first two characters.
-pub(crate) fn utf16(start: &[u8]) -> Option<&'static Encoding> {
-    match start {
-        [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
-        [0xFE, 0xFF, ..] | [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
-        _ => None,
-    }
-}
-
 pub(crate) struct Lines<'a> {
-    input: BufReader<Box<dyn Read + 'a>>,
+    input: BufReader<DecodeReaderBytes<&'a mut dyn Read, Vec<u8>>>,
     longest: Limit,
     bytes: Vec<u8>,
     recoded: String,
@@ -29,15 +20,9 @@ pub(crate) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(crate) fn new(
-        input: impl Read + 'a,
-        utf16: Option<&'static Encoding>,
-        limit: Limit,
-    ) -> Self {
-        let input: Box<dyn Read + 'a> = match utf16 {
-            Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(utf16).build(input)),
-            None => Box::new(input),
-        };
+    /// A byte-order mark tells UTF-16.
+    pub(crate) fn new(input: &'a mut dyn Read, limit: Limit) -> Self {
+        let input = DecodeReaderBytesBuilder::new().utf8_passthru(true).build(input);
         Self {
             input: BufReader::with_capacity(1 << 18, input),
             // A number takes about three times the room as text.
@@ -56,8 +41,6 @@ impl<'a> Lines<'a> {
         }
         self.number += 1;
         let bytes = self.bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(&self.bytes);
-        // DOS programs end a file with Ctrl-Z.
-        let bytes = bytes.strip_suffix(b"\x1A").unwrap_or(bytes);
         if let Ok(text) = str::from_utf8(bytes) {
             return Ok(Some((self.number, text)));
         }

@@ -51,3 +51,7 @@ pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
 pub(crate) fn reserve_text(text: &mut String, more: usize) -> Result<()> {
     text.try_reserve(more).map_err(|_| out_of_memory::<u8>(text.len().saturating_add(more)))
 }
+
+pub(crate) fn append(text: &mut String, more: &str) -> Result<()> {
+    reserve_text(text, more.len()).map(|()| text.push_str(more))
+}

@@ -46,8 +46,8 @@ pub enum NoteKind {
     CommaDelimiter,
     /// A first row or column that counts 0, 1, 2, ... was read as entries.
     CountingEntries,
-    /// A row labelled as a total was read as entries.
-    TotalRow,
+    /// Labels or remarks after the entries of rows were skipped.
+    Remark,
     /// Integers were rounded to `f64`, or numbers below its range to zero.
     Rounded,
     /// Matrix Market entries with the same position were added.
@@ -92,7 +92,7 @@ impl fmt::Display for Note {
             NoteKind::Thousands => write!(f, "dropped thousands separators in {n} number{s}"),
             NoteKind::CommaDelimiter => write!(f, "read commas as delimiters, not decimal marks"),
             NoteKind::CountingEntries => write!(f, "read 0, 1, ... as entries, not as labels"),
-            NoteKind::TotalRow => write!(f, "read {n} row{s} of totals as entries"),
+            NoteKind::Remark => write!(f, "skipped the text after the entries of {n} row{s}"),
             NoteKind::Rounded => write!(f, "rounded {n} number{s} to the nearest 64-bit float"),
             NoteKind::Duplicates => write!(f, "added {n} value{s} to an entry listed earlier"),
             NoteKind::OtherFormat => write!(f, "read by its content, not by its extension"),
@@ -110,6 +110,7 @@ impl Notes {
         self.add_many(kind, line, text, 1);
     }
 
+    #[inline]
     pub(crate) fn add_many(
         &mut self,
         kind: NoteKind,
@@ -117,10 +118,12 @@ impl Notes {
         text: &str,
         count: u64,
     ) {
+        if count == 0 {
+            return;
+        }
         let line = line.into();
         let note = |count| Note { kind, line, count, text: excerpt(text) };
         match self.0.iter_mut().find(|note| note.kind == kind) {
-            _ if count == 0 => {}
             // A comment with numbers is noted only once it is known to be no row.
             Some(later) if line < later.line => *later = note(later.count + count),
             Some(earlier) => earlier.count += count,

@@ -154,7 +154,10 @@ pub(crate) fn plain(text: &str, notation: Notation) -> String {
     let (text, (mark, other)) = (ascii(text).unwrap_or_default(), marks(notation.decimal));
     let (notation, text) = notation.for_cell(&text);
     let ungrouped = ungroup(text, mark, other);
-    as_in_c(&notation.respell(ungrouped.as_deref().unwrap_or(text)).unwrap_or_default()).into()
+    let text = ungrouped.as_deref().unwrap_or(text);
+    // The numbers of a sheet have a point, whatever mark its text shows.
+    let stored = |_| Notation { decimal: Decimal::Point, ..notation }.respell(text);
+    as_in_c(&notation.respell(text).or_else(stored).unwrap_or_default()).into()
 }
 
 /// The parts of `(1,2)` or `(1, 2)`.

@@ -230,6 +230,7 @@ pub struct Options {
     pub(crate) blank: Blank,
     pub(crate) parentheses: Parentheses,
     pub(crate) wants_labels: bool,
+    pub(crate) beside: Option<(usize, Option<Decimal>)>,
 }
 
 impl Default for Options {
@@ -262,6 +263,7 @@ impl Options {
             blank: Blank::Refuse,
             parentheses: Parentheses::Refuse,
             wants_labels: false,
+            beside: None,
         }
     }
 
@@ -313,7 +315,7 @@ impl Options {
         Self { array: Some(name.into()), ..self }
     }
 
-    /// Chooses a sheet of a workbook, by its name or else by its number from 1. Without this, only one sheet may have
+    /// Chooses a sheet of a workbook, by its name or else by its number from 1 among those that are not hidden. Without this, only one sheet may have
     /// cells. Other files ignore it. Workbooks need the feature `workbooks`.
     pub fn sheet(self, name: impl Into<String>) -> Self {
         Self { sheet: Some(name.into()), ..self }
@@ -357,6 +359,12 @@ impl Options {
         Self { wants_labels: true, ..self }
     }
 
+    /// Reads right-hand sides for a matrix with so many `rows`, whose file shows this decimal `mark`.
+    #[doc(hidden)]
+    pub fn beside(self, rows: usize, mark: Option<Decimal>) -> Self {
+        Self { beside: Some((rows, mark)), ..self }
+    }
+
     /// Skips the first lines of a table or a Matrix Market file, whatever they hold.
     pub fn skip_lines(self, skip_lines: u64) -> Self {
         Self { skip_lines, ..self }
@@ -368,7 +376,7 @@ impl Options {
     }
 
     /// Limits the memory that the dense array may take. `None`, the default, allows what is
-    /// available at the time of reading, within the limits of the process's control groups.
+    /// available at the time of reading, within the limits of the process and of its control groups.
     pub fn max_bytes(self, max_bytes: impl Into<Option<u64>>) -> Self {
         Self { max_bytes: max_bytes.into(), ..self }
     }

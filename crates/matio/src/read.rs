@@ -6,12 +6,12 @@ use std::path::Path;
 
 use crate::archive::{self, COMPOUND, GZIP, Seekable, Workbook, ZIP};
 use crate::exact::{Footprint, Terms};
-use crate::lines::{self, Lines};
+use crate::lines::Lines;
 use crate::memory::Limit;
 use crate::note::Notes;
 use crate::number::Range;
 use crate::options::Progress;
-use crate::table::{self, Found};
+use crate::table::{self, Found, Records, SOURCE_CODE};
 use crate::{Contents, Error, ErrorKind, Format, Kind, NoteKind, Options, Result, Setting};
 use crate::{market, npy, shape};
 
@@ -114,10 +114,12 @@ impl Options {
             )));
         }
         let limit = Limit::new(self.max_bytes);
-        let sheet = crate::workbook::read(kind, input, self, limit)?;
-        let lines = Lines::new(sheet.text.as_bytes(), None, limit);
-        let contents = sheet.options.read_text(lines, Some(Format::Csv), limit, Notes::default());
-        contents.map_err(|error| error.in_sheet(&sheet.name))
+        let (name, mut sheet) = crate::workbook::read(kind, input, self, limit)?;
+        let mut notes = Notes::default();
+        let found = table::read(&mut sheet, Some(Format::Csv), self, limit, &mut notes);
+        found
+            .and_then(|found| self.conclude(found, limit, notes))
+            .map_err(|error| error.in_sheet(&name))
     }
 
     #[cfg(not(feature = "workbooks"))]
@@ -148,41 +150,22 @@ impl Options {
         };
 
         if self.block.is_some() && matches!(format, Some(Format::Npy | Format::MatrixMarket)) {
-            return Err(ErrorKind::Unsupported(
-                "a range of cells applies only to a table or a workbook".into(),
-            )
-            .into());
+            let cause = "a range of cells applies only to a table or a workbook";
+            return Err(ErrorKind::Unsupported(cause.into()).into());
         }
-        if format != Some(Format::Npy) {
-            return self.read_text(
-                Lines::new(input, lines::utf16(start), limit),
-                format,
-                limit,
-                notes,
-            );
+        if format == Some(Format::Npy) {
+            let header = npy::Header::read(&mut input)?;
+            return npy::read(&mut input, &header, self, limit, notes);
         }
-        let header = npy::Header::read(&mut input)?;
-        npy::read(&mut input, &header, self, limit, notes)
-    }
-
-    fn read_text(
-        &self,
-        mut lines: Lines,
-        format: Option<Format>,
-        limit: Limit,
-        mut notes: Notes,
-    ) -> Result<Contents> {
+        let (mut lines, mut terms) = (Lines::new(input, limit), Terms::default());
         while lines.number < self.skip_lines && lines.next(&mut Notes::default())?.is_some() {}
-        let mut terms = Terms::default();
         let found = if format == Some(Format::MatrixMarket) {
-            Found::bare(
-                market::read(&mut lines, self, limit, &mut notes, &mut terms)?,
-                Format::MatrixMarket,
-            )
+            let data = market::read(&mut lines, self, limit, &mut notes, &mut terms)?;
+            Found::bare(data, Format::MatrixMarket, terms)
         } else {
-            table::read(&mut lines, format, self, limit, &mut notes, &mut terms)?
+            table::read(&mut Records::new(lines), format, self, limit, &mut notes)?
         };
-        self.conclude(found, limit, notes, terms)
+        self.conclude(found, limit, notes)
     }
 
     /// Gives the entries the shape that was stated, and applies their factors.
@@ -191,17 +174,14 @@ impl Options {
         found: Found,
         limit: Limit,
         mut notes: Notes,
-        mut terms: Terms,
     ) -> Result<Contents> {
-        let Found { mut data, format, mut labels, mut factors, mut range } = found;
+        let Found { mut data, format, mut terms, mut labels, mut factors, mut range, decimal } =
+            found;
         if let Some(shape) = self.shape.filter(|shape| data.shape() != shape) {
             let is_table = !matches!(format, Format::Npy | Format::MatrixMarket);
             if !is_table && !matches!(data.shape(), [_] | [1, _] | [_, 1]) {
-                return Err(ErrorKind::Dimensions {
-                    expected: "a flat list",
-                    found: data.shape().into(),
-                }
-                .into());
+                let (expected, found) = ("a flat list", data.shape().into());
+                return Err(ErrorKind::Dimensions { expected, found }.into());
             }
             (data, labels, range) =
                 (shape::lay_out(data, shape, &mut terms, &mut notes)?, Default::default(), None);
@@ -218,7 +198,7 @@ impl Options {
             _ => Kind::Stack,
         };
         let (notes, terms) = (notes.in_file_order(), terms.placed(&data));
-        Ok(Contents { data, kind, format, notes, terms, labels, factors, range })
+        Ok(Contents { data, kind, format, notes, terms, labels, factors, range, decimal })
     }
 }
 
@@ -254,7 +234,7 @@ fn marked_format(start: &[u8]) -> Result<Option<Format>> {
         (b"\xFF\xFE\0\0", "in UTF-32; save it as UTF-8"),
         (b"\0\0\xFE\xFF", "in UTF-32; save it as UTF-8"),
     ];
-    let refuse = |what| Err(ErrorKind::Unsupported(format!("the file is {what}")).into());
+    let refuse = |what: &str| Err(ErrorKind::Unsupported(format!("the file is {what}")).into());
     if start.is_empty() {
         return Err(ErrorKind::NoData.into());
     }
@@ -268,15 +248,16 @@ fn marked_format(start: &[u8]) -> Result<Option<Format>> {
     if let [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] = start {
         return refuse("compressed with bzip2; unpack it first");
     }
-    let (text, ..) = lines::utf16(start).unwrap_or(encoding_rs::UTF_8).decode(start);
+    if start.get(257..262) == Some(b"ustar") && start.contains(&0) {
+        return refuse("a tar archive; unpack it first");
+    }
+    let (text, ..) = encoding_rs::UTF_8.decode(start);
     if text.contains('\0') {
-        return refuse("neither text nor .npy");
+        return refuse("neither text nor .npy; text in UTF-16 needs its byte-order mark");
     }
     let head = String::from_iter(text.trim_start().chars().take(9)).to_ascii_lowercase();
     if ["<?xml", "<html", "<!doctype", "<table"].iter().any(|tag| head.starts_with(tag)) {
-        return refuse(
-            "HTML or XML; open it in a spreadsheet program, and save it as .xlsx or .csv",
-        );
+        return refuse(&format!("HTML or XML, which is {SOURCE_CODE}"));
     }
     Ok(text.split(['\n', '\r']).any(market::is_banner).then_some(Format::MatrixMarket))
 }

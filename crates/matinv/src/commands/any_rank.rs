@@ -69,7 +69,7 @@ fn has_tiny_line<T: Scalar>(a: &Array2<T>) -> bool {
 }
 
 pub(crate) fn pinv(PinvArgs { input, common }: &PinvArgs) -> Result<Report> {
-    common.output.check()?;
+    common.output.check(&[input])?;
     let input = common.reader.read(input, PURPOSE)?;
     labels::require_paired(&input)?;
     let target = common.output.target(&input.contents, labels::of_inverse(&input))?;

@@ -2,8 +2,10 @@
 
 use std::f64::consts::LN_10;
 use std::path::PathBuf;
+use std::rc::Rc;
 
 use matio::Kind;
+use ndarray::Axis;
 use serde_json::{Value, json};
 use splitinv::Det;
 
@@ -48,13 +50,13 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
 }
 
 fn report<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
+    let labels = input.contents.labels.clone();
     let (name, mut a) = input.into_matrix::<T>()?;
     args.structure.impose(&name, [a.view_mut()]);
     let options = args.settings.options().structure(args.structure.into());
     let (outcome, _) = timed("factoring", || options.det_with_report(&a));
-    let (Det { value, sign, ln, .. }, report) = outcome.map_err(|error| {
-        hints::for_matrix(&a, &Default::default(), error, Failure::from).at(name)
-    })?;
+    let (Det { value, sign, ln, .. }, report) =
+        outcome.map_err(|error| hints::for_matrix(&a, &labels, error, Failure::from).at(name))?;
     args.settings.warn::<T>(&[&report]);
 
     let is_singular = sign.is_zero();
@@ -86,42 +88,45 @@ fn report_on_batch<T: Scalar>(args: &Args, input: Input) -> Result<Report> {
         return Err(Failure::usage(message).at(name));
     }
     let options = args.settings.options().structure(args.structure.into());
-    let (outcome, _) = timed("factoring", || options.det_batch_with_reports(&stack));
-    let batch = outcome.map_err(|error| Failure::from(error).at(&name))?;
-    args.settings.warn::<T>(&batch::reports(&stack, &batch));
+    // The sign, the logarithm and the value of each, or NaN.
+    let mut results = Vec::with_capacity(count);
+    let (tally, _) = batch::in_parts("factoring", stack.dim(), &mut |part, tally| {
+        let batch = options.det_batch_with_reports(&stack.slice_axis(Axis(0), part.clone().into()));
+        let batch = batch.map_err(|error| Failure::from(error).at(&name))?;
+        for (at, member) in batch.iter().enumerate() {
+            let det = member.ok().map(|det| det[()]);
+            let report = batch.report(at).filter(|_| det.is_some_and(|det| !det.sign.is_zero()));
+            report.into_iter().for_each(|report| tally.add::<T>(report));
+            let parts = |Det { value, sign, ln, .. }: Det<T>| (sign, ln, value.unwrap_or(T::nan()));
+            results.push(det.map_or((T::nan(), f64::NAN, T::nan()), parts));
+        }
+        for (at, error) in batch.into_parts().1 {
+            let index = part.start + at;
+            tally.fail(index, (&name, batch::refusal(&stack, index, error, Failure::from)));
+        }
+        Ok(())
+    })?;
+    let nonsingular = tally.reports();
+    tally.warn::<T>(&args.settings);
 
-    let (mut table, mut arrays) = (Vec::new(), [const { Vec::new() }; 3]);
-    let mut nonsingular = Vec::new();
-    let missing = || ("NaN".to_owned(), Value::Null);
-    for (index, member) in batch.iter().enumerate() {
-        let cells = match member.map(|det| det[()]) {
-            Ok(Det { value, sign, ln, .. }) => {
-                nonsingular.extend(batch.report(index).filter(|_| !sign.is_zero()));
-                [number(sign), number(ln), value.map_or_else(missing, number)]
-            }
-            Err(_) => [missing(), missing(), missing()],
-        };
-        table.push(cells.each_ref().map(|(text, _)| text.as_str()).join(" "));
-        arrays.iter_mut().zip(cells).for_each(|(array, (_, value))| array.push(value));
+    let cell = Rc::new(move |index: usize, column: usize| match (column, results[index]) {
+        (1, (_, ln, _)) => number(ln),
+        (0, (x, ..)) | (2, (.., x)) if x.finite() => number(x),
+        _ => ("NaN".to_owned(), Value::Null),
+    });
+    let mut result = Report::default();
+    for (column, key) in ["sign", "ln_abs_det", "det"].into_iter().enumerate() {
+        let cell = cell.clone();
+        result = result.array(key, count, move |index| cell(index, column).1);
     }
-    let [signs, logarithms, values] = arrays;
-    let mut result = Report::default()
-        .count("matrices", count)
-        .json_only("sign", signs)
-        .json_only("ln_abs_det", logarithms)
-        .json_only("det", values);
-    result.table = Some(table);
+    let line = move |index| [0, 1, 2].map(|column| cell(index, column).0).join(" ");
+    result.table = Some((count, Box::new(line)));
     if !nonsingular.is_empty() {
         let error = worst(&nonsingular, |report| report.relative_error);
-        result = with_digits::<T>(
-            result.structures_in_json(&nonsingular),
-            "the least accurate determinant has",
-            error,
-        );
+        let subject = "the least accurate determinant has";
+        result = with_digits::<T>(result.structures_in_json(&nonsingular), subject, error);
     }
-    Ok(result.failed(count, batch.into_parts().1, |index, error| {
-        (&name, batch::refusal(&stack, index, error, Failure::from))
-    }))
+    Ok(tally.conclude(result))
 }
 
 /// The text on standard output is the result itself, so its accuracy goes beside it.

@@ -1,6 +1,5 @@
 //! `matinv factor`.
 
-use std::fs;
 use std::path::PathBuf;
 
 use clap::ValueEnum;
@@ -8,9 +7,10 @@ use matio::Format;
 use ndarray::Array2;
 use splitinv::{Error, Options, SkulFactors, SqrFactors};
 
+use crate::folder::{Folder, SKUL, SQR};
 use crate::input::{Input, Purpose, Reader};
 use crate::method::{Method, Variant};
-use crate::output::{require_writable, write_file};
+use crate::output::require_writable;
 use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::{Settings, named};
@@ -67,6 +67,8 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
 
 fn write_factors<T: Scalar>(args: &Args, options: &Options, input: Input) -> Result<Report> {
     let format = args.output_format.unwrap_or(input.contents.format);
+    let letters = if let Factorization::Skul = args.method { SKUL } else { SQR };
+    let folder = Folder::new(&args.output, letters, format, &args.input)?;
     let labels = input.contents.labels.clone();
     let (name, a) = input.into_matrix::<T>()?;
     let (rows, columns) = a.dim();
@@ -74,14 +76,7 @@ fn write_factors<T: Scalar>(args: &Args, options: &Options, input: Input) -> Res
     let (matrices, report) =
         outcome.map_err(|error| hints::for_floats(a.view(), &labels, error, explain).at(name))?;
 
-    fs::create_dir_all(&args.output)
-        .map_err(|error| Failure::usage(error.to_string()).at(args.output.display()))?;
-    let mut files = Vec::new();
-    for (letter, mut matrix) in matrices {
-        let path = args.output.join(format!("{letter}.{format}"));
-        write_file(&path, format, matrix.view_mut().into_dyn())?;
-        files.push(path.display().to_string());
-    }
+    let files = folder.write(matrices)?;
     args.settings.warn::<T>(&[&report]);
     Ok(Report::default()
         .count("rows", rows)
@@ -95,22 +90,20 @@ fn write_factors<T: Scalar>(args: &Args, options: &Options, input: Input) -> Res
         .field("files", files.join(" "), files))
 }
 
-/// Each matrix, with the letter that names its file.
-type Lettered<T> = Vec<(char, Array2<T>)>;
-
+/// The factors, in the order of the letters that name their files.
 fn factor<T: Scalar>(
     method: Factorization,
     options: &Options,
     a: &Array2<T>,
-) -> std::result::Result<(Lettered<T>, splitinv::Report), Error> {
+) -> std::result::Result<(Vec<Array2<T>>, splitinv::Report), Error> {
     Ok(match method {
         Factorization::Skul => {
             let (SkulFactors { s, k, u, l, permutation, .. }, report) = options.skul(a)?;
-            (vec![('L', l), ('U', u), ('S', s), ('K', k), ('P', permutation.to_matrix())], report)
+            (vec![l, u, s, k, permutation.to_matrix()], report)
         }
         Factorization::Sqr => {
             let (SqrFactors { s, q, r, .. }, report) = options.sqr(a)?;
-            (vec![('Q', q), ('R', r), ('S', s)], report)
+            (vec![q, r, s], report)
         }
     })
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::ValueEnum;
 use matio::Kind;
+use ndarray::Axis;
 use splitinv::{Error, Options, Triangle};
 
 use crate::exact::Exact;
@@ -60,7 +61,7 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
     let (options, structure) = (args.options()?, args.structure.unwrap_or_default());
     // The named methods keep their factors beside the inverse.
     let purpose = Purpose::taking(if args.method == Method::Auto { 2.5 } else { 5.5 });
-    args.output.check()?;
+    args.output.check(&[&args.input])?;
     let mut input = args
         .reader
         .read(&args.input, args.exact.purpose(purpose.with(structure).square(Some("pinv")))?)?;
@@ -167,22 +168,30 @@ fn invert_matrix<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     let (mut x, report) = outcome.map_err(|error| {
         hints::for_matrix(&a, &labels, error, |error| args.explain(error)).at(&name)
     })?;
+    hints::refuse_dependence(&a, &labels, &report, &args.settings)
+        .map_err(|failure| failure.at(name))?;
     args.output.write(target, x.view_mut().into_dyn())?;
+    args.settings.warn::<T>(&[&report]);
     Ok(summary::<T>(args, a.nrows(), &[&report], time))
 }
 
 fn invert_batch<T: Scalar>(job: &Job, input: Input) -> Result<Report> {
     let Job { args, options, target } = job;
-    let (name, stack) = batch::stack::<T>(input, args.structure.unwrap_or_default())?;
-    let (count, order, _) = stack.dim();
-    let (outcome, time) = timed("inverting", || options.inv_batch_with_reports(&stack));
-    let batch = outcome.map_err(|error| Failure::from(error).at(&name))?;
-    let report = summary::<T>(args, order, &batch::reports(&stack, &batch), time);
-    let (mut inverses, errors) = batch::with_nan(batch);
-    args.output.write(target, inverses.view_mut().into_dyn())?;
-    Ok(report.count("matrices", count).failed(count, errors, |index, error| {
-        (&name, batch::refusal(&stack, index, error, |error| args.explain(error)))
-    }))
+    let (name, mut stack) = batch::stack::<T>(input, args.structure.unwrap_or_default())?;
+    let (tally, time) = batch::in_parts("inverting", stack.dim(), &mut |part, tally| {
+        let members = part.clone().into();
+        let batch = options.inv_batch_with_reports(&stack.slice_axis(Axis(0), members));
+        let batch = batch.map_err(|error| Failure::from(error).at(&name))?;
+        let inverses = tally.take(&part, batch, |index, error| {
+            (&name, batch::refusal(&stack, index, error, |error| args.explain(error)))
+        });
+        stack.slice_axis_mut(Axis(0), members).assign(&inverses);
+        Ok(())
+    })?;
+    tally.warn::<T>(&args.settings);
+    let report = summary::<T>(args, stack.dim().1, &tally.reports(), time);
+    args.output.write(target, stack.view_mut().into_dyn())?;
+    Ok(tally.conclude(report))
 }
 
 fn summary<T: Scalar>(
@@ -191,6 +200,5 @@ fn summary<T: Scalar>(
     all: &[&splitinv::Report],
     time: Duration,
 ) -> Report {
-    args.settings.warn::<T>(all);
     Report::of_inverses::<T>(order, all, |ran| args.name(ran), time)
 }

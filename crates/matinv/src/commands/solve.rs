@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use matio::Kind;
-use ndarray::{Axis, Ix3};
+use ndarray::{Array3, Axis, Ix3};
 use splitinv::{Error, Options, Precision};
 
 use super::system::{self, System};
@@ -78,8 +78,11 @@ fn solve<T: Scalar>(args: &Args, a: Input, b: Input, target: &Target) -> Result<
             hints::for_matrix(&system.a, &system.labels, error, Failure::from)
         })
     })?;
+    hints::refuse_dependence(&system.a, &system.labels, &report, &args.settings)
+        .map_err(|failure| failure.at(&system.a_name))?;
     system.write(&args.output, target, &mut x)?;
-    Ok(summary::<T>(args, x.dim(), &[&report], time))
+    args.settings.warn::<T>(&[&report]);
+    Ok(summary::<T>(x.dim(), &[&report], time))
 }
 
 fn solve_batch<T: Scalar>(args: &Args, a: Input, b: Input, target: &Target) -> Result<Report> {
@@ -104,31 +107,39 @@ fn solve_batch<T: Scalar>(args: &Args, a: Input, b: Input, target: &Target) -> R
         return Err(Failure::usage(message).advise(&advice));
     };
 
-    let options = args.options();
-    let (outcome, time) = timed("solving", || options.solve_batch_with_reports(&a, &matrices));
-    let batch = outcome.map_err(|error| Failure::from(error).at(&a_name))?;
-    let report = summary::<T>(args, (n, matrices.dim().2), &batch::reports(&a, &batch), time);
-    let (mut x, errors) = batch::with_nan(batch);
+    let (options, mut x) = (args.options(), Array3::zeros(matrices.dim()));
+    let (tally, time) = batch::in_parts("solving", a.dim(), &mut |part, tally| {
+        let members = part.clone().into();
+        let batch = options.solve_batch_with_reports(
+            &a.slice_axis(Axis(0), members),
+            &matrices.slice_axis(Axis(0), members),
+        );
+        let batch = batch.map_err(|error| Failure::from(error).at(&a_name))?;
+        x.slice_axis_mut(Axis(0), members).assign(&tally.take(&part, batch, |index, error| {
+            match error {
+                Error::NotFinite { argument: "b", .. } => (&b_name, Failure::from(error)),
+                _ => (&a_name, batch::refusal(&a, index, error, Failure::from)),
+            }
+        }));
+        Ok(())
+    })?;
+    tally.warn::<T>(&args.settings);
+    let report = summary::<T>((n, matrices.dim().2), &tally.reports(), time);
     let answer = if b.ndim() == 3 {
         x.view_mut().into_dyn()
     } else {
         x.index_axis_mut(Axis(2), 0).into_dyn()
     };
     args.output.write(target, answer)?;
-    Ok(report.count("matrices", count).failed(count, errors, |index, error| match error {
-        Error::NotFinite { argument: "b", .. } => (&b_name, Failure::from(error)),
-        _ => (&a_name, batch::refusal(&a, index, error, Failure::from)),
-    }))
+    Ok(tally.conclude(report))
 }
 
 /// The report on some solutions of this shape, with the worst of each figure.
 fn summary<T: Scalar>(
-    args: &Args,
     (order, sides): (usize, usize),
     all: &[&splitinv::Report],
     time: Duration,
 ) -> Report {
-    args.settings.warn::<T>(all);
     let is_mixed = all.iter().any(|report| report.mixed_precision);
     let report = Report::default()
         .count("order", order)

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use matio::Kind;
 use matio::labels::TableLabels;
+use matio::{Decimal, Kind, NoteKind};
 use ndarray::Array2;
 use splitinv::Error;
 
@@ -27,10 +27,17 @@ pub(crate) fn read(
     if is_dash(a) && is_dash(b) {
         return Err(Failure::usage("A and B cannot both come from standard input"));
     }
-    output.check()?;
+    output.check(&[a, b])?;
     let mut a = reader.read(a, purpose)?;
     let mut b = reader
         .read(b, Purpose { copies: COPIES_OF_B, structure: None, shape: Shape::Any, ..purpose })?;
+    if b.contents.decimal == Some(Decimal::Comma)
+        && a.contents.notes.iter().any(|note| note.kind == NoteKind::DecimalPoint)
+    {
+        let cause =
+            format!("its points may separate thousands, since {} has decimal commas", b.name);
+        return Err(Failure::usage(cause).at(a.name).advise("set --decimal to point or comma"));
+    }
     matching.within(&mut a, purpose.structure.unwrap_or_default())?;
     matching.between(&a, &mut b)?;
     Ok((a, b))

@@ -123,7 +123,7 @@ fn refusals_name_their_cause() {
     let folder = Folder::new();
     for (text, status, cause) in [
         ("0.1,0.2\n0.3,0.6", 1, "row 2 is a combination of those above it"),
-        ("1e999999999", 2, "8.3e8 bytes, above the limit of 268435456; --max-answer-bytes"),
+        ("1e999999999", 2, "above the limit of 100000; --max-answer-bytes"),
         ("1e99999999999999999999", 2, "too large an exponent"),
         ("1,2\n3,nan", 2, "row 2, column 2 is NaN"),
         ("1,2\n3,1/0", 2, "\"1/0\" is not a number"),

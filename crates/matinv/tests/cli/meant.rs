@@ -88,8 +88,8 @@ fn a_ledger_is_read_by_following_its_hints() {
 fn a_point_that_could_separate_thousands_names_the_flag() {
     let folder = Folder::new();
     folder.text("m.tsv", "1.200\t350\n75\t2.400\n");
-    let (det, notes) = folder.run("det m.tsv --exact", 0);
-    assert!(det.contains("-656178/25") && notes.contains("--decimal comma"), "{det}{notes}");
+    folder.refuses("det m.tsv --exact", 2, "set --decimal");
+    assert_eq!(folder.json("det m.tsv --exact --decimal point")["det"], "-656178/25");
     assert_eq!(folder.json("det m.tsv --exact --decimal comma")["det"], "2853750");
 }
 
@@ -132,9 +132,9 @@ fn each_hint_on_a_matrix_that_is_not_square_leads_to_the_inverse() {
         ("4 1 2 1 5 3 2 3 8\n", shape),
         ("value\n4\n1\n2\n1\n5\n3\n2\n3\n8\n", shape),
         ("[3, 3, 4, 1, 2, 1, 5, 3, 2, 3, 8]", shape),
-        (&format!("sep=,\n\"Flows\nin 2020\"\n\n{SECTORS}Total,7,9,13\n"), last),
+        (&format!("sep=,\n\"Flows\nin 2020\"\n\n{SECTORS}Total,7,9,13\n"), first),
         ("a 4 1 2 7\nb 1 5 3 9\nc 2 3 8 13\n", last),
-        ("# years\n2021,2022,2023\n4,1,2\n1,5,3\n2,3,8\n", first),
+        ("# sizes\n21,22,23\n4,1,2\n1,5,3\n2,3,8\n", first),
         ("| 11 | 4 | 1 | 2 |\n| 21 | 1 | 5 | 3 |\n| 22 | 2 | 3 | 8 |\n", first),
     ] {
         folder.text("m.txt", text);

@@ -53,7 +53,7 @@ fn reported_files_give_their_inverses() {
         require(&folder, &format!("inv m.txt {flags}"), expected);
     }
     folder.text("m.txt", "# name: S\n# type: sparse matrix\n# nnz: 3\n# rows: 2\n# columns: 2\n1 1 4\n2 1 1\n2 2 5\n");
-    folder.refuses("inv m.txt", 2, "a sparse matrix in Octave's text format");
+    folder.refuses("inv m.txt", 2, "not if it is sparse");
 }
 
 #[test]

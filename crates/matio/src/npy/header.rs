@@ -102,8 +102,8 @@ fn unquoted(text: &str) -> Option<&str> {
     ['\'', '"'].into_iter().find_map(|quote| text.strip_prefix(quote)?.strip_suffix(quote))
 }
 
-/// The numbers in `()`, `(3,)` or `(2, 3)`. Python 2 wrote `(2L, 3L)`.
+/// The numbers in `()`, `(3,)` or `(2, 3)`.
 fn tuple(text: &str) -> Option<Vec<usize>> {
     let sides = text.strip_prefix('(')?.strip_suffix(')')?.trim().split_terminator(',');
-    sides.map(|side| side.trim().trim_end_matches('L').parse().ok()).collect()
+    sides.map(|side| side.trim().parse().ok()).collect()
 }

@@ -81,7 +81,7 @@ pub(crate) fn read(
     require_rank(&header.shape)?;
     let mut terms = Terms::default();
     let data = entries(input, header, options, limit, &mut notes, &mut terms)?;
-    options.conclude(Found::bare(data, Format::Npy), limit, notes, terms)
+    options.conclude(Found::bare(data, Format::Npy, terms), limit, notes)
 }
 
 fn entries(

@@ -2,10 +2,13 @@
 //!
 //! An option is named only where it leads to the matrix. One that would drop a damaged row is not.
 
-use super::cells::{Cell, split, width};
+use super::cells::{Cell, Row, width};
 use super::layout::{Heading, Layout};
 use super::source::Line;
-use crate::{Blank, Delimiter, Error, ErrorKind, Labels, Options, Result, Setting, number};
+use crate::{Blank, Error, ErrorKind, Labels, Options, Result, Setting, market, number};
+
+pub(crate) const SOURCE_CODE: &str =
+    "the source code or markup of another program; export the matrix as a table, such as .csv";
 
 fn unsupported(what: &str) -> Error {
     ErrorKind::Unsupported(what.into()).into()
@@ -30,17 +33,8 @@ pub(super) fn is_ellipsis(word: &str) -> bool {
 
 /// Whether these are the names of a row, a column and a value.
 fn names_triplets(names: &[&str]) -> bool {
-    const PAIRS: [[&str; 2]; 7] = [
-        ["i", "j"],
-        ["r", "c"],
-        ["from", "to"],
-        ["source", "target"],
-        ["src", "dst"],
-        ["var1", "var2"],
-        ["origin", "destination"],
-    ];
-    const VALUES: [&str; 12] =
-        ["x", "v", "s", "w", "a", "aij", "val", "value", "weight", "data", "freq", "count"];
+    const PAIRS: &str = "i,j r,c from,to source,target src,dst var1,var2 origin,destination";
+    const VALUES: &str = "x v s w a aij val value weight data freq count";
     let [first, second, third] = names else { return false };
     let [first, second, third] = [first, second, third].map(|name| name.to_ascii_lowercase());
     let are_axes = |row: &str, col: &str| {
@@ -48,76 +42,63 @@ fn names_triplets(names: &[&str]) -> bool {
     };
     are_axes(&first, &second)
         || are_axes(&second, &first)
-        || (PAIRS.contains(&[&first, &second]) && VALUES.contains(&&*third))
+        || (PAIRS.split(' ').any(|pair| pair == format!("{first},{second}"))
+            && VALUES.split(' ').any(|name| name == third))
 }
 
 /// Refuses a table whose header says that it lists the entries of a sparse matrix, unless the caller says
 /// that it is just a header.
-pub(super) fn refuse_triplets(
-    sample: &[Line],
-    delimiter: Delimiter,
-    layout: &Layout,
-    options: &Options,
-) -> Result<()> {
-    for line in sample[..layout.start].iter().filter(|_| options.header == Labels::Auto) {
-        let cells = split(&line.text, delimiter)?;
-        let names = Vec::from_iter(
-            cells[width(&cells).saturating_sub(3)..width(&cells)].iter().map(|cell| cell.text),
-        );
-        if layout.width <= 4 && (width(&cells) == 3 || layout.depth > 0) && names_triplets(&names) {
-            return Err(triplets().on_line(line.number));
-        }
-    }
-    Ok(())
+pub(super) fn refuse_triplets(above: &[Row], layout: &Layout, options: &Options) -> Result<()> {
+    let is_list = |Row { cells, .. }: &&Row| {
+        let names =
+            cells[width(cells).saturating_sub(3)..width(cells)].iter().map(|cell| cell.text);
+        layout.width <= 4
+            && (width(cells) == 3 || layout.depth > 0)
+            && names_triplets(&Vec::from_iter(names))
+    };
+    let header = above.iter().find(is_list).filter(|_| options.header == Labels::Auto);
+    header.map_or(Ok(()), |row| Err(triplets().on_line(row.line.number)))
 }
 
-/// What the comments of a table have said.
-#[derive(Default)]
-pub(super) struct Comments {
-    /// Whether one has given a type, as Octave does for each variable that it saves.
-    has_type: bool,
+/// Refuses a comment by which the lines below are no rows of the matrix. `has_type` tells whether an earlier one has
+/// given the type of a variable, as Octave does.
+pub(super) fn admit_comment(comment: &str, has_type: &mut bool) -> Result<()> {
+    let text = comment.trim_start_matches(['#', '%', '!', '/', ' ']).trim_end();
+    let words =
+        Vec::from_iter(text.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).take(4));
+    let is_type = text.starts_with("type: ")
+        && ["matrix", "scalar", "range"].iter().any(|end| text.ends_with(end));
+    let is_list =
+        ["sparse", "diagonal", "permutation", "range"].iter().any(|kind| text.contains(kind));
+    if market::is_banner(comment) {
+        Err(Error::malformed("a Matrix Market file starts here").see(Setting::SkipLines))
+    } else if names_triplets(&words) {
+        Err(triplets())
+    } else if is_type && (is_list || std::mem::replace(has_type, true))
+        || (*has_type && text.starts_with("ndims:"))
+    {
+        Err(unsupported(
+            "Octave's text format is read only for one variable, and not if it is sparse, diagonal or of integers; save double(full(A)) alone",
+        ))
+    } else {
+        Ok(())
+    }
 }
 
-impl Comments {
-    /// Refuses a comment by which the lines below are no rows of the matrix.
-    pub(super) fn admit(&mut self, comment: &str) -> Result<()> {
-        let text = comment.trim_start_matches(['#', '%', '!', '/', ' ']).trim_end();
-        let words = Vec::from_iter(
-            text.split([' ', '\t', ',', ';']).filter(|word| !word.is_empty()).take(4),
-        );
-        let is_type = words.first() == Some(&"type:")
-            && words
-                .last()
-                .is_some_and(|word| ["matrix", "scalar", "range", "double_range"].contains(word));
-        let is_list = is_type
-            && words
-                .iter()
-                .any(|word| ["diagonal", "permutation", "range", "double_range"].contains(word));
-        if names_triplets(&words) {
-            Err(triplets())
-        } else if is_type && words.contains(&"sparse") {
-            Err(unsupported(
-                "this is a sparse matrix in Octave's text format; save full(A), or write Matrix Market",
-            ))
-        } else if is_list || (self.has_type && words.first() == Some(&"ndims:")) {
-            Err(unsupported(
-                "Octave's text format does not list this type by rows; save double(full(A))",
-            ))
-        } else if is_type && std::mem::replace(&mut self.has_type, true) {
-            Err(unsupported("a second variable of Octave's text format starts here; save only one"))
-        } else {
-            Ok(())
-        }
-    }
+/// Puts one plain error in the place of any other, if `lines` are from LaTeX, R, Eigen, OpenCV, Blender or glam.
+pub(super) fn name_code(error: Error, lines: &[Line]) -> Error {
+    const SIGNS: [&str; 8] =
+        ["\\begin{", "(c(", "<- c(", " << ", "opencv-matrix", "<Matrix ", "Matrix(((", "_axis: "];
+    let is_code = |line: &&Line| SIGNS.iter().any(|sign| line.text.contains(sign));
+    let line = lines.iter().take(16).find(is_code);
+    line.map_or(error, |line| unsupported(&format!("this is {SOURCE_CODE}")).on_line(line.number))
 }
 
 /// Puts a better error in the place of one about a cell or a row, if `lines` are from a display that is abridged, or
 /// wrapped into groups of columns.
 pub(super) fn name_display<'a>(error: Error, lines: impl IntoIterator<Item = &'a Line>) -> Error {
-    if !matches!(
-        error.kind(),
-        ErrorKind::NotANumber(_) | ErrorKind::Ragged { .. } | ErrorKind::NoData
-    ) {
+    use ErrorKind::{NoData, NotANumber, Ragged};
+    if !matches!(error.kind(), NotANumber(_) | Ragged { .. } | NoData) {
         return error;
     }
     // Such a display repeats its row labels, below a line without numbers.
@@ -127,8 +108,7 @@ pub(super) fn name_display<'a>(error: Error, lines: impl IntoIterator<Item = &'a
         if line.text.split([' ', '\t', ',']).any(is_ellipsis) || line.text.contains("max.print") {
             return abridged().on_line(line.number);
         }
-        let has_numbers =
-            words.iter().skip(1).any(|&text| Cell { text, quoted: false }.is_number());
+        let has_numbers = words.iter().skip(1).any(|text| Cell::new(text).is_number());
         let is_caption = matches!(words[..], ["Columns" | "Column", count, ..] if number::is_integer(count.trim_end_matches(':')) && words.len() <= 4 && words.len() != 3);
         if is_caption
             || words.last() == Some(&"\\")
@@ -144,28 +124,17 @@ pub(super) fn name_display<'a>(error: Error, lines: impl IntoIterator<Item = &'a
 }
 
 /// Explains an error in a row of the sample.
-pub(super) fn for_sample(
-    error: Error,
-    sample: &[Line],
-    delimiter: Delimiter,
-    layout: &Layout,
-    options: &Options,
-) -> Error {
-    let (error, body) = (name_display(error, sample), &sample[layout.start..]);
-    let rows = Vec::from_iter(body.iter().map_while(|line| split(&line.text, delimiter).ok()));
-    let at = body.iter().position(|line| Some(line.number) == error.line());
+pub(super) fn for_sample(error: Error, body: &[Row], layout: &Layout, options: &Options) -> Error {
+    let rows = Vec::from_iter(body.iter().map(|row| &row.cells[..]));
+    let at = body.iter().position(|row| Some(row.line.number) == error.line());
+    // If every row has all its delimiters, the short ones end in empty cells.
+    let is_whole = |row: &&[Cell]| {
+        row.len() == rows[0].len()
+            && row.last().is_some_and(|cell| cell.text.is_empty() || cell.is_number())
+    };
+    let has_blanks = options.blank == Blank::Refuse && rows.len() > 1 && rows.iter().all(is_whole);
     let setting = match (error.kind(), at, error.column()) {
-        // Every row has all its delimiters, so the short ones end in empty cells.
-        (ErrorKind::Ragged { .. }, ..)
-            if options.blank == Blank::Refuse
-                && rows.len() > 1
-                && rows.iter().all(|row| row.len() == rows[0].len())
-                && rows.iter().all(|row| {
-                    row.last().is_some_and(|cell| cell.text.is_empty() || cell.is_number())
-                }) =>
-        {
-            Some(Setting::Blank)
-        }
+        (ErrorKind::Ragged { .. }, ..) if has_blanks => Some(Setting::Blank),
         (ErrorKind::Ragged { .. }, Some(0), _) => {
             is_preamble(&rows, layout).then_some(Setting::SkipLines)
         }
@@ -186,7 +155,7 @@ pub(super) fn for_sample(
 }
 
 /// Whether the first row only gives the size of the matrix, or has no number.
-fn is_preamble(rows: &[Vec<Cell>], layout: &Layout) -> bool {
+fn is_preamble(rows: &[&[Cell]], layout: &Layout) -> bool {
     let (shape, top) = ([rows.len() - 1, layout.width - layout.depth], &rows[0]);
     let sizes = Vec::from_iter(
         top.iter().filter(|cell| cell.is_number()).map(|cell| cell.text.parse().ok()),
@@ -205,13 +174,13 @@ fn is_preamble(rows: &[Vec<Cell>], layout: &Layout) -> bool {
 
 /// The option for text in `column` of the first row, if that text may be a label.
 fn labels_setting(
-    rows: &[Vec<Cell>],
+    rows: &[&[Cell]],
     column: usize,
     layout: &Layout,
     options: &Options,
 ) -> Option<Setting> {
     let (top, first, end) = (&rows[0], layout.margin + layout.depth, layout.margin + layout.width);
-    let is_label = |row: &Vec<Cell>, at: usize| row.get(at).is_some_and(Cell::may_be_label);
+    let is_label = |row: &[Cell], at: usize| row.get(at).is_some_and(Cell::may_be_label);
     let is_label_column = rows.iter().all(|row| is_label(row, column));
     if is_label_column && (rows.len() > 1 || column == layout.margin) {
         let is_before_entries = (column + 1..end).any(|at| top[at].is_number());

@@ -3,16 +3,45 @@
 //! The `csv` crate is not used here: one line is tried with several delimiters, runs of spaces
 //! count as one, and whether a cell was quoted is evidence about labels.
 
-use crate::number::{self, Notation, Range};
+use super::source::Line;
+use crate::number::{self, Notation};
 use crate::{Decimal, Delimiter, Result, memory};
 
 /// The delimiters other than spaces.
 pub(crate) const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 
+/// Each delimiter, with its character.
+pub(super) const DELIMITERS: [(Delimiter, u8); 5] = [
+    (Delimiter::Comma, b','),
+    (Delimiter::Semicolon, b';'),
+    (Delimiter::Tab, b'\t'),
+    (Delimiter::Bar, b'|'),
+    (Delimiter::Whitespace, b' '),
+];
+
 #[derive(Clone, Copy)]
 pub(super) struct Cell<'a> {
     pub(super) text: &'a str,
+    /// What the text is worth if it is a number as C spells it, or else NaN.
+    pub(super) value: f64,
+    /// Whether a sheet holds `value` as a number, so that no decimal mark applies.
+    pub(super) is_stored: bool,
     pub(super) quoted: bool,
+}
+
+/// A row of the grid.
+#[derive(Clone)]
+pub(super) struct Row<'a> {
+    pub(super) line: &'a Line,
+    pub(super) cells: Vec<Cell<'a>>,
+    /// The comment after its last number, or nothing.
+    pub(super) comment: &'a str,
+}
+
+impl<'a> Row<'a> {
+    pub(super) fn empty(line: &'a Line) -> Self {
+        Self { line, cells: Vec::new(), comment: "" }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,10 +61,12 @@ pub(super) enum Spellings {
     All,
 }
 
-/// A cell that is a number only by [`Spellings::All`] has one of these.
-pub(super) const SIGNS: [char; 6] = ['/', '\u{2044}', '\u{2215}', '%', '\u{FF05}', '('];
+impl<'a> Cell<'a> {
+    #[inline]
+    pub(super) fn new(text: &'a str) -> Self {
+        Self { text, value: text.parse().unwrap_or(f64::NAN), is_stored: false, quoted: false }
+    }
 
-impl Cell<'_> {
     pub(super) fn class(&self, spellings: Spellings) -> Class {
         let text = self.text;
         let reads = |decimal| {
@@ -44,7 +75,7 @@ impl Cell<'_> {
         };
         if text.is_empty() {
             Class::Empty
-        } else if reads(Decimal::Point) || reads(Decimal::Comma) {
+        } else if !self.value.is_nan() || reads(Decimal::Point) || reads(Decimal::Comma) {
             Class::Number
         } else if is_position(text) {
             Class::Word
@@ -61,26 +92,34 @@ impl Cell<'_> {
         self.class(Spellings::All) == Class::Number
     }
 
+    pub(super) fn is_word(&self) -> bool {
+        self.class(Spellings::All) == Class::Word
+    }
+
+    /// Whether it may follow the entries of a row. After a space, some words would multiply the last of them.
+    pub(super) fn is_remark(&self, is_spaced: bool) -> bool {
+        const FACTORS: &str =
+            "i j im k m g mn bn pi π thousand million millions mio billion percent";
+        let multiplies = || FACTORS.split(' ').any(|word| self.text.eq_ignore_ascii_case(word));
+        self.text.is_empty() || (self.is_word() && !(is_spaced && multiplies()))
+    }
+
     /// Whether it says that there is no value.
     pub(super) fn is_missing(&self) -> bool {
-        [
-            "", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "#n/a", "null", "none", "missing",
-            "<na>",
-        ]
-        .iter()
-        .any(|marker| self.text.eq_ignore_ascii_case(marker))
+        const MARKERS: &str = " - -- – — . na n/a n.a. #n/a null none missing <na>";
+        MARKERS.split(' ').any(|marker| self.text.eq_ignore_ascii_case(marker))
     }
 
     /// Whether a program has put it where a number belongs.
     fn is_placeholder(&self) -> bool {
         self.is_missing()
             || ["true", "false"].iter().any(|word| self.text.eq_ignore_ascii_case(word))
-            || starts_with_spreadsheet_error(self.text)
+            || is_error(self.text)
     }
 
     /// Whether it could be a label: neither a number, nor one with a sign like `$` around it, nor in place of one.
     pub(super) fn may_be_label(&self) -> bool {
-        let core = Cell { text: self.text.trim_matches(|c: char| !c.is_alphanumeric()), ..*self };
+        let core = Cell::new(self.text.trim_matches(|c: char| !c.is_alphanumeric()));
         is_position(self.text)
             || !(core.text.is_empty()
                 || core.is_number()
@@ -96,8 +135,8 @@ pub(super) fn is_position(text: &str) -> bool {
     count.is_some_and(number::is_integer)
 }
 
-/// `#N/A`, `#DIV/0!`, their translations, and the `####` of a narrow column.
-fn starts_with_spreadsheet_error(text: &str) -> bool {
+/// Whether `text` starts with `#N/A`, `#DIV/0!`, their translations, or the `####` of a narrow column.
+pub(super) fn is_error(text: &str) -> bool {
     let Some(rest) = text.strip_prefix('#') else { return false };
     let (name, after) =
         rest.split_at(rest.find(|c| c == ' ' || SEPARATORS.contains(&c)).unwrap_or(rest.len()));
@@ -108,48 +147,7 @@ fn starts_with_spreadsheet_error(text: &str) -> bool {
     marked && !name.chars().any(char::is_lowercase)
 }
 
-/// Splits a line into its content and its comment. Code fences and ruled lines are comments.
-pub(super) fn uncomment(line: &str) -> (&str, Option<&str>) {
-    let text = line.trim_start();
-    let marked = ["#", "%", "!", "//", "```"].iter().any(|mark| text.starts_with(mark));
-    let ruled = || text.chars().all(|c| "-=+|: \t".contains(c)) && text.contains(['-', '=']);
-    let long = || text.contains("---") || text.contains("===");
-    if (marked && !starts_with_spreadsheet_error(text)) || (ruled() && long()) {
-        return ("", Some(text));
-    }
-    // After a row, a comment must follow a number: `Trial # 1` is a label.
-    let follows_number = |at: usize| {
-        let before = line[..at].trim_end();
-        before.len() < at && before.ends_with(|c: char| c.is_ascii_digit() || ".)".contains(c))
-    };
-    match line.find('#') {
-        Some(at)
-            if follows_number(at)
-                && line[at + 1..].starts_with(' ')
-                && !ends_within_quotes(&line[..at]) =>
-        {
-            (&line[..at], Some(&line[at..]))
-        }
-        _ => (line, None),
-    }
-}
-
-/// Whether a quoted cell is still open at the end of `line`.
-pub(super) fn ends_within_quotes(line: &str) -> bool {
-    let mut rest = line;
-    while let Some(at) = rest.find('"') {
-        let opens =
-            rest[..at].chars().next_back().is_none_or(|c| c == ' ' || SEPARATORS.contains(&c));
-        rest = &rest[at + 1..];
-        if opens {
-            let Some(end) = closing_quote(rest) else { return true };
-            rest = &rest[end + 1..];
-        }
-    }
-    false
-}
-
-fn closing_quote(text: &str) -> Option<usize> {
+pub(super) fn closing_quote(text: &str) -> Option<usize> {
     let mut from = 0;
     loop {
         let at = from + text[from..].find('"')?;
@@ -160,15 +158,22 @@ fn closing_quote(text: &str) -> Option<usize> {
     }
 }
 
-pub(super) fn split(line: &str, delimiter: Delimiter) -> Result<Vec<Cell<'_>>> {
-    let byte = match delimiter {
-        Delimiter::Comma => Some(b','),
-        Delimiter::Semicolon => Some(b';'),
-        Delimiter::Tab => Some(b'\t'),
-        Delimiter::Bar => Some(b'|'),
-        Delimiter::Whitespace => None,
-    };
-    let ascii = line.is_ascii();
+/// The cells in `text`, which is that of `line` or its start.
+pub(super) fn split<'a>(line: &'a Line, text: &'a str, delimiter: Delimiter) -> Result<Row<'a>> {
+    let mut row = Row::empty(line);
+    if !line.stored.is_empty() {
+        memory::reserve(&mut row.cells, line.stored.len())?;
+        row.cells.extend(line.stored.iter().map(|(place, value)| {
+            match (&text[place.clone()], *value) {
+                (text, Some(value)) => Cell { text, value, is_stored: true, quoted: false },
+                (text, None) => Cell { quoted: !text.is_empty(), ..Cell::new(text) },
+            }
+        }));
+        return Ok(row);
+    }
+    let byte = DELIMITERS[..4].iter().find(|pair| pair.0 == delimiter).map(|pair| pair.1);
+    let (ascii, mut rest) = (text.is_ascii(), text);
+    let may_have_comment = !line.is_comment && text.contains('#');
     let end_of_cell = |text: &str| {
         let end = match byte {
             Some(byte) => memchr::memchr(byte, text.as_bytes()),
@@ -177,26 +182,42 @@ pub(super) fn split(line: &str, delimiter: Delimiter) -> Result<Vec<Cell<'_>>> {
         };
         end.unwrap_or(text.len())
     };
-    let mut cells = Vec::new();
-    let mut rest = line;
     loop {
         rest =
             rest.trim_start_matches(|c: char| c.is_whitespace() && byte.map(char::from) != Some(c));
-        if byte.is_none() && rest.is_empty() {
-            return Ok(cells);
+        let follows_number = may_have_comment && row.cells.last().is_some_and(Cell::is_number);
+        if (byte.is_none() && rest.is_empty()) || (follows_number && rest.starts_with("# ")) {
+            return Ok(Row { comment: rest, ..row });
         }
         let closing = rest.strip_prefix('"').and_then(closing_quote).map_or(0, |at| at + 2);
         let whole = if rest.starts_with('(') { pair_length(rest) } else { closing };
         let mut end = whole + end_of_cell(&rest[whole..]);
         if byte.is_none() {
-            end += spaced_imaginary_part(&rest[end..]);
+            end += spaced_imaginary_part(&rest[..end], &rest[end..]);
+        }
+        // A comment must follow a number, and a first cell like `5 # north` before another is a label.
+        if may_have_comment
+            && closing == 0
+            && (!row.cells.is_empty() || !rest[end..].contains(char::is_numeric))
+        {
+            let at =
+                rest[..end].find(" # ").filter(|&at| Cell::new(rest[..at].trim_end()).is_number());
+            (rest, row.comment) = rest.split_at(at.unwrap_or(rest.len()));
+            end = end.min(rest.len());
         }
         let text = rest[..end].trim_end();
         let quoted = closing > 0 && closing == text.len();
-        let text = if quoted { text[1..closing - 1].trim() } else { text };
-        memory::push(&mut cells, Cell { text, quoted })?;
+        // Julia shows the zeros of a structured matrix as dots.
+        let text = if quoted {
+            text[1..closing - 1].trim()
+        } else if text == "⋅" {
+            "0"
+        } else {
+            text
+        };
+        memory::push(&mut row.cells, Cell { quoted, ..Cell::new(text) })?;
         if end == rest.len() {
-            return Ok(cells);
+            return Ok(row);
         }
         rest = &rest[end + usize::from(byte.is_some())..];
     }
@@ -213,48 +234,25 @@ fn is_gap(c: char) -> bool {
     c.is_whitespace() && !matches!(c, '\u{A0}' | '\u{2009}' | '\u{202F}')
 }
 
-/// The length of the ` + 2i` that `text` starts with, as MATLAB and Julia print it, or 0.
-fn spaced_imaginary_part(text: &str) -> usize {
-    let Some(rest) = text.trim_start_matches(' ').strip_prefix(['+', '-', '\u{2212}']) else {
-        return 0;
+/// The length of the ` + 2i` that `text` starts with, as MATLAB and Julia print it after this `real` part, or 0. From
+/// `10.0000i` on, MATLAB leaves no space after the sign.
+fn spaced_imaginary_part(real: &str, text: &str) -> usize {
+    let signed = text.trim_start_matches(' ');
+    let Some(rest) = signed.strip_prefix(['+', '-', '\u{2212}']) else { return 0 };
+    let part = rest.trim_start();
+    let (part, after) = part.split_at(part.find(is_gap).unwrap_or(part.len()));
+    let decimals = |text: &str| text.split_once('.').map_or(0, |(_, decimals)| decimals.len());
+    let is_joined = || {
+        let is_alike = decimals(real) >= 4 && decimals(part) == decimals(real) + 1;
+        part.ends_with('i') && (is_alike || signed.starts_with('+')) && real.parse::<f64>().is_ok()
     };
-    if !rest.starts_with(' ') {
-        return 0;
-    }
-    let rest = rest.trim_start();
-    let (part, after) = rest.split_at(rest.find(is_gap).unwrap_or(rest.len()));
-    let imaginary =
+    let is_imaginary =
         part.ends_with(['i', 'j', ')']) && !part.starts_with('(') || part.ends_with("im");
-    if imaginary { text.len() - after.len() } else { 0 }
-}
-
-/// The numbers in `0.4E+01-0.2E+01`, as Fortran prints them where a minus sign fills its field. Any other word is one piece.
-pub(super) fn run_together(word: &str) -> Vec<&str> {
-    let bytes = word.as_bytes();
-    let cuts = (1..bytes.len()).filter(|&at| bytes[at] == b'-' && bytes[at - 1].is_ascii_digit());
-    let ends = Vec::from_iter(std::iter::once(0).chain(cuts).chain([word.len()]));
-    let pieces = Vec::from_iter(ends.windows(2).map(|ends| &word[ends[0]..ends[1]]));
-    let is_real = |piece: &&str| piece.contains('.') && number::real(piece, Range::Exact).is_ok();
-    if pieces.iter().all(is_real) { pieces } else { vec![word] }
-}
-
-/// `line` with spaces between its numbers, if it has only numbers and some of them have run together. They must have an
-/// exponent or four decimals, since `0.5-1.0` is a label.
-pub(super) fn separated(line: &str) -> Option<String> {
-    let bytes = line.as_bytes();
-    memchr::memchr_iter(b'-', bytes).find(|&at| at > 0 && bytes[at - 1].is_ascii_digit())?;
-    let is_field = |piece: &&str| piece.split_once('.').is_some_and(|(_, part)| part.len() >= 4);
-    let mut numbers = Vec::new();
-    for word in line.split_ascii_whitespace() {
-        let pieces = run_together(word);
-        let is_number = if pieces.len() > 1 {
-            pieces.iter().all(is_field)
-        } else {
-            number::real(word, Range::Exact).is_ok()
-        };
-        numbers.extend(is_number.then_some(pieces)?);
+    if is_imaginary && (rest.starts_with(' ') || is_joined()) {
+        text.len() - after.len()
+    } else {
+        0
     }
-    (numbers.len() > line.split_ascii_whitespace().count()).then(|| numbers.join(" "))
 }
 
 /// The number of cells up to the last one that is not empty.

@@ -12,15 +12,20 @@ pub(super) enum Verdict {
 }
 
 /// What is known about a first row or a first column.
+#[derive(Default)]
 pub(super) struct Edge {
     len: usize,
     /// The first and the last integer, while the cells are increasing integers.
     range: Option<(u64, u64)>,
     /// Whether a cell off this edge is written as an integer too.
     integers_elsewhere: bool,
-    /// Whether every cell on it is like `3/2024`, `5%` or `(1)`, and none off it.
-    is_apart: bool,
+    /// Whether such a cell could be a year.
+    years_elsewhere: bool,
+    /// False while every cell on it is like `3/2024`, `5%` or `(1)`, and none off it.
+    is_alike: bool,
 }
+
+const YEARS: std::ops::RangeInclusive<u64> = 1900..=2100;
 
 fn is_like_label(cell: &Cell) -> bool {
     let is_year =
@@ -31,10 +36,6 @@ fn is_like_label(cell: &Cell) -> bool {
 }
 
 impl Edge {
-    pub(super) fn new() -> Self {
-        Self { len: 0, range: None, integers_elsewhere: false, is_apart: true }
-    }
-
     pub(super) fn extend(&mut self, cells: &[Cell]) {
         for cell in cells {
             self.range = match (self.range, cell.text.parse()) {
@@ -43,12 +44,16 @@ impl Edge {
                 _ => None,
             };
             self.len += 1;
-            self.is_apart = self.is_apart && is_like_label(cell);
+            self.is_alike = self.is_alike || !is_like_label(cell);
         }
     }
 
     pub(super) fn compare_with(&mut self, others: &[Cell]) {
-        self.is_apart = self.is_apart && !others.iter().any(is_like_label);
+        self.is_alike = self.is_alike || others.iter().any(is_like_label);
+        if self.has_years() {
+            let is_year = |cell: &Cell| cell.text.parse().is_ok_and(|n| YEARS.contains(&n));
+            self.years_elsewhere = others.iter().any(is_year);
+        }
         if self.range.is_some() && !self.integers_elsewhere {
             self.integers_elsewhere = others.iter().any(|cell| is_integer(cell.text));
         }
@@ -56,7 +61,13 @@ impl Edge {
 
     /// Whether it alone has cells like `3/2024` or `50%`, which may be dates or quantiles.
     pub(super) fn is_spelled_apart(&self) -> bool {
-        self.is_apart
+        !self.is_alike
+    }
+
+    /// Whether it alone has years, in their order.
+    fn has_years(&self) -> bool {
+        let are_years = |(first, last)| YEARS.contains(&first) && YEARS.contains(&last);
+        self.range.is_some_and(are_years) && !self.years_elsewhere
     }
 
     fn counts_from(&self, base: u64) -> bool {
@@ -70,7 +81,9 @@ impl Edge {
 
     /// Judges the edge of a table that is `depth` cells deep, the edge included.
     pub(super) fn verdict(&self, depth: usize) -> Verdict {
-        if self.is_apart && depth >= 2 && depth != self.len {
+        if depth >= 2
+            && ((!self.is_alike && depth != self.len) || (self.has_years() && self.len >= 2))
+        {
             return Verdict::Ambiguous;
         }
         if depth < 2 || self.range.is_none() {

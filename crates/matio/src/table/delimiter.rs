@@ -1,11 +1,14 @@
-//! Tells the delimiter from the first lines of a table.
+//! Tells the delimiter from the first lines of a table, and makes a grid with it.
 
-use super::cells::{Cell, Class, Spellings, split, width};
+use super::cells::{self, Cell, Class, Row, Spellings, width};
 use super::marks;
-use super::source::Line;
+use super::source::{Line, Source};
 use crate::{Decimal, Delimiter, Error, Options, Result, Setting, number};
 
 pub(super) const COMMA_DOUBT: &str = "its commas may separate cells or be part of a number";
+
+/// The bytes of a line that are enough to tell its delimiter.
+const TELLING_BYTES: usize = 4096;
 
 #[derive(Clone, Copy)]
 pub(super) struct Choice {
@@ -14,69 +17,106 @@ pub(super) struct Choice {
     pub(super) contested: bool,
 }
 
-/// Excel's first line `sep=;`.
-pub(super) fn declared(line: &str) -> Option<Delimiter> {
-    match line.trim_matches('"').strip_prefix("sep=")?.chars().next()? {
-        ',' => Some(Delimiter::Comma),
-        ';' => Some(Delimiter::Semicolon),
-        '\t' => Some(Delimiter::Tab),
-        '|' => Some(Delimiter::Bar),
-        ' ' => Some(Delimiter::Whitespace),
-        _ => None,
-    }
-}
-
-/// The delimiter that makes the most lines rows of numbers.
-pub(super) fn detect(sample: &[Line], spellings: Spellings, options: &Options) -> Result<Choice> {
-    let spaces = score(sample, spellings, Delimiter::Whitespace, options)?.unwrap_or(0);
-    let (mut delimiter, mut best) = (Delimiter::Whitespace, spaces);
-    // In a tie the later one wins, being less likely to occur within a cell.
-    for candidate in [Delimiter::Comma, Delimiter::Bar, Delimiter::Semicolon, Delimiter::Tab] {
-        let loses_ties = candidate == Delimiter::Comma && options.decimal == Some(Decimal::Comma);
-        match score(sample, spellings, candidate, options)? {
-            Some(rows) if rows > best || (rows == best && !loses_ties) => {
-                (delimiter, best) = (candidate, rows);
-            }
-            _ => {}
+impl Choice {
+    /// The delimiter that is stated, or else the one that makes the most lines rows of numbers.
+    pub(super) fn new(lines: &[Line], source: &Source, options: &Options) -> Result<Self> {
+        if let Some(delimiter) = options.delimiter.or(source.grid.delimiter()) {
+            return Ok(Self { delimiter, contested: false });
         }
-    }
-    if delimiter == Delimiter::Comma {
-        refuse_split_numbers(sample, spellings)?;
-    }
-    Ok(Choice { delimiter, contested: delimiter == Delimiter::Comma && best == spaces && best > 0 })
-}
-
-/// How many lines are rows of numbers, or `None` if the delimiter stands beside no number.
-fn score(
-    sample: &[Line],
-    spellings: Spellings,
-    delimiter: Delimiter,
-    options: &Options,
-) -> Result<Option<usize>> {
-    let (mut rows, mut occurs) = (0, false);
-    for line in sample {
-        let mut cells = split(&line.text, delimiter)?;
-        cells.iter_mut().for_each(|cell| *cell = marks::stand_in(*cell, options));
-        let classes = || cells.iter().map(|cell| cell.class(spellings));
-        if !classes().any(|class| class == Class::Number) {
-            continue;
-        }
-        // `1 234;` is a row that ends in a semicolon, not a cell that holds a thousand.
-        let spaced = delimiter != Delimiter::Semicolon || width(&cells) < 2;
-        let first = cells.iter().position(|cell| !cell.text.is_empty());
-        let fits = |(at, cell): (usize, &Cell)| match cell.class(spellings) {
-            Class::Empty => true,
-            Class::Number => !(spaced && has_spaced_digits(cell)),
-            Class::Word => {
-                Some(at) == first && (cell.quoted || !cell.text.contains([',', ';', '\t']))
+        let start = |line, delimiter| start(line, delimiter, options);
+        let grid = |delimiter| lines.iter().map(move |line| start(line, delimiter));
+        let score = |delimiter, is_strict| score(grid(delimiter), delimiter, is_strict);
+        let spaces = score(Delimiter::Whitespace, true).unwrap_or(0);
+        let (mut delimiter, mut best) = (Delimiter::Whitespace, spaces);
+        // In a tie the later one wins, being less likely to occur within a cell.
+        for next in [Delimiter::Comma, Delimiter::Bar, Delimiter::Semicolon, Delimiter::Tab] {
+            let wins_ties = next != Delimiter::Comma || options.decimal != Some(Decimal::Comma);
+            if let Some(rows) = score(next, true).filter(|&n| n + usize::from(wins_ties) > best) {
+                (delimiter, best) = (next, rows);
             }
-            Class::Suspect => false,
+        }
+        let doubt = match delimiter {
+            Delimiter::Comma => grid(delimiter).find_map(|row| Some((split_number(&row)?, row))),
+            Delimiter::Whitespace if score(Delimiter::Tab, false) == Some(best) => {
+                let cause = "its spaces may separate cells or thousands";
+                let spaced = |row: &Row| {
+                    row.cells
+                        .iter()
+                        .copied()
+                        .find(has_spaced_digits)
+                        .map(|cell| Error::ambiguous(cell.text, cause, Setting::Delimiter))
+                };
+                grid(Delimiter::Tab).find_map(|row| Some((spaced(&row)?, row)))
+            }
+            _ => None,
         };
-        let is_row = cells.iter().enumerate().all(fits);
-        occurs |= width(&cells) >= 2 || (is_row && cells.len() >= 2) || cells.len() > 2;
-        rows += usize::from(is_row);
+        if let Some((error, row)) = doubt {
+            return Err(error.on_line(row.line.number));
+        }
+        let has_comma = |row: Row| row.cells.iter().any(|cell| cell.text.contains(','));
+        let is_tied = delimiter == Delimiter::Comma && best == spaces && best > 0;
+        Ok(Self { delimiter, contested: is_tied && grid(Delimiter::Whitespace).any(has_comma) })
     }
-    Ok((occurs || delimiter == Delimiter::Whitespace).then_some(rows))
+
+    pub(super) fn split(self, line: &Line) -> Result<Row<'_>> {
+        cells::split(line, &line.text, self.delimiter)
+    }
+
+    pub(super) fn split_all<'a>(
+        self,
+        lines: impl IntoIterator<Item = &'a Line>,
+    ) -> Result<Vec<Row<'a>>> {
+        lines.into_iter().map(|line| self.split(line)).collect()
+    }
+}
+
+/// The first cells of a line, with numbers in the place of marked entries.
+fn start<'a>(line: &'a Line, delimiter: Delimiter, options: &Options) -> Row<'a> {
+    let end = (TELLING_BYTES..).find(|&at| at >= line.text.len() || line.text.is_char_boundary(at));
+    let text = line.text.get(..end.unwrap_or(0)).unwrap_or(&line.text);
+    let mut row = cells::split(line, text, delimiter).unwrap_or(Row::empty(line));
+    row.cells.truncate(row.cells.len().saturating_sub(usize::from(text.len() < line.text.len())));
+    row.cells.iter_mut().for_each(|cell| *cell = marks::stand_in(*cell, options));
+    row
+}
+
+/// How many of `rows` are rows of numbers, or `None` if the delimiter stands beside no number. Unless it `is_strict`,
+/// spaces may separate thousands.
+fn score<'a>(
+    rows: impl DoubleEndedIterator<Item = Row<'a>>,
+    delimiter: Delimiter,
+    is_strict: bool,
+) -> Option<usize> {
+    let (mut count, mut occurs, mut has_labels) = (0, false, None);
+    for Row { line, cells, comment } in rows.rev() {
+        let Some(last) = cells.iter().rposition(Cell::is_number) else { continue };
+        // `1 234;` is a row that ends in a semicolon, not a cell that holds a thousand.
+        let is_strict = is_strict && (delimiter != Delimiter::Semicolon || width(&cells) < 2);
+        let first = cells.iter().position(|cell| !cell.text.is_empty()).unwrap_or(0);
+        // Above rows without labels, a line like `Matrix 1` is a title.
+        let has_labels = *has_labels.get_or_insert(!cells[first].is_number());
+        let fits = |(at, cell): (usize, &Cell)| match cell.class(Spellings::All) {
+            Class::Empty => true,
+            Class::Number => !(is_strict && has_spaced_digits(cell)),
+            _ => {
+                let is_text = cell.is_word()
+                    || (delimiter != Delimiter::Whitespace
+                        && cell.text.contains(char::is_alphabetic));
+                let is_whole = cell.quoted
+                    || !cell.text.contains([';', '\t'])
+                        && (delimiter != Delimiter::Whitespace || !cell.text.contains(','));
+                is_text && is_whole && (at > last || (at == first && has_labels))
+            }
+        };
+        // Spaces must not make a remark or a comment of what another delimiter parts into cells.
+        let has_cells = comment.replace(", ", " ").contains(cells::SEPARATORS)
+            || (width(&cells) > last + 1 && line.text.contains('\t'));
+        let is_row = cells.iter().enumerate().all(fits)
+            && !(has_cells && delimiter == Delimiter::Whitespace);
+        occurs |= width(&cells) >= 2 || (is_row && cells.len() >= 2) || cells.len() > 2;
+        count += usize::from(is_row);
+    }
+    (occurs || delimiter == Delimiter::Whitespace).then_some(count)
 }
 
 /// Whether a plain space stands between two digits outside quotes.
@@ -85,22 +125,13 @@ pub(super) fn has_spaced_digits(cell: &Cell) -> bool {
     !cell.quoted && cell.text.as_bytes().windows(3).any(spaced)
 }
 
-/// Refuses `1,000` and `3,05`: no program writes the cell `000` or `05` after the cell `1`.
-fn refuse_split_numbers(sample: &[Line], spellings: Spellings) -> Result<()> {
+/// The error for `1,000` and `3,05`: no program writes the cell `000` or `05` after the cell `1`.
+fn split_number(Row { cells, .. }: &Row) -> Option<Error> {
     let padded = |text: &str| matches!(text.as_bytes(), [b'0', b'0'..=b'9', ..]);
-    for line in sample {
-        let cells = split(&line.text, Delimiter::Comma)?;
-        if cells.iter().any(|cell| cell.quoted || cell.class(spellings) != Class::Number) {
-            continue;
-        }
-        let is_split = |pair: &&[Cell]| {
-            number::is_integer(pair[0].text) && !padded(pair[0].text) && padded(pair[1].text)
-        };
-        if let Some(pair) = cells.windows(2).find(is_split) {
-            let value = format!("{:.48},{:.48}", pair[0].text, pair[1].text);
-            let error = Error::ambiguous(&value, COMMA_DOUBT, Setting::Delimiter);
-            return Err(error.on_line(line.number));
-        }
-    }
-    Ok(())
+    let pair = cells.windows(2).find(|pair| {
+        number::is_integer(pair[0].text) && !padded(pair[0].text) && padded(pair[1].text)
+    })?;
+    let value = format!("{:.48},{:.48}", pair[0].text, pair[1].text);
+    let is_plain = cells.iter().all(|cell| !cell.quoted && cell.is_number());
+    is_plain.then(|| Error::ambiguous(&value, COMMA_DOUBT, Setting::Delimiter))
 }

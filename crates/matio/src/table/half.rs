@@ -1,136 +1,79 @@
 //! Half of a square table. Its rows are filled up with zeros, and then read like any others.
 
-use super::cells::{Cell, Spellings, split, width};
-use super::delimiter;
-use super::source::{Line, Source};
-use crate::memory;
-use crate::note::Notes;
+use std::iter::{repeat, repeat_n};
+use std::ops::Range;
+
+use super::cells::{Cell, Row, width};
+use super::source::Source;
 use crate::{Delimiter, Error, ErrorKind, Half, NoteKind, Options, Result};
 
-/// The last lines, of which each has one number more than the one before, or one fewer.
-struct Stairs {
-    half: Half,
-    /// The index of the first.
-    start: usize,
-    /// The numbers in the shortest.
-    least: usize,
-}
-
-fn stairs(lines: &[Line], delimiter: Delimiter) -> Option<Stairs> {
-    let count = |line: &Line| {
-        Some(split(&line.text, delimiter).ok()?.iter().filter(|cell| cell.is_number()).count())
-    };
-    let mut counts = lines.iter().rev().map_while(count);
-    let (last, second) = (counts.next()?, counts.next()?);
-    let half = if second > last { Half::Upper } else { Half::Lower };
+/// The last rows, if each has one number more than the one before, or one fewer: the half that they make, the index of
+/// the first, and the numbers in the shortest.
+pub(super) fn stairs(rows: &[Row]) -> Option<(Half, usize, usize)> {
+    let count = |row: &Row| row.cells.iter().filter(|cell| cell.is_number()).count();
+    let mut counts = rows.iter().rev().map(count).peekable();
+    let last = counts.next()?;
+    let half = if *counts.peek()? > last { Half::Upper } else { Half::Lower };
     let expected =
         |step: usize| if half == Half::Upper { last + step } else { last.saturating_sub(step) };
-    let steps = std::iter::once(second).chain(counts).zip(1..);
-    let len = 1 + steps.take_while(|&(count, step)| count > 0 && count == expected(step)).count();
-    (len > 1 && last > 0).then(|| Stairs {
-        half,
-        start: lines.len() - len,
-        least: last.min(expected(len - 1)),
-    })
+    let steps =
+        counts.zip(1..).take_while(|&(count, step)| count > 0 && count == expected(step)).count();
+    (steps > 0 && last > 0).then(|| (half, rows.len() - 1 - steps, last.min(expected(steps))))
 }
 
-pub(super) enum Shape {
-    Whole,
-    /// It was a half, with this delimiter.
-    Filled(Delimiter),
-    /// If it cannot be read as a whole table, this is why.
-    Doubtful(Error),
-}
-
-/// If the table is half of one, fills `sample` with all of its rows.
+/// If the table is half of one, fills its `rows`. If it may be, gives the error for the case that it is no whole table.
 pub(super) fn complete(
-    sample: &mut Vec<Line>,
+    rows: &mut [Row],
+    delimiter: Delimiter,
     source: &mut Source,
-    stated: Option<Delimiter>,
     options: &Options,
-    notes: &mut Notes,
-) -> Result<Shape> {
-    let detected = || Some(delimiter::detect(sample, Spellings::All, options).ok()?.delimiter);
-    let Some(delimiter) =
-        stated.or_else(detected).filter(|&delimiter| stairs(sample, delimiter).is_some())
-    else {
-        return Ok(Shape::Whole);
-    };
-    // The order is known only at the end. What is held is about the size of the matrix.
-    let (mut bytes, limit) = (0, source.limit);
-    while let Some(line) = source.next(notes)? {
-        bytes += line.text.len() + size_of::<Line>();
-        limit.admit::<u8>(&[bytes / 4])?;
-        memory::push(sample, line)?;
-    }
-    let Some(Stairs { half, start, least }) = stairs(sample, delimiter) else {
-        return Ok(Shape::Whole);
-    };
-    let order = sample.len() - start;
-    limit.admit::<f64>(&[order, order])?;
+) -> Result<Option<Error>> {
+    let Some((half, start, least)) = stairs(rows) else { return Ok(None) };
+    let (above, rows) = rows.split_at_mut(start);
+    let order = rows.len();
+    source.limit.admit::<f64>(&[order, order])?;
+    let full = width(&rows[if half == Half::Upper { 0 } else { order - 1 }].cells);
     // More numbers than the half has can only be labels, and those go with a header.
-    let (above, rows) = sample.split_at_mut(start);
-    if least > 1 && (order < 3 || above.is_empty()) {
-        return Ok(Shape::Whole);
-    }
-    let Some((filled, depth)) = fill(rows, half, delimiter) else { return Ok(Shape::Whole) };
-    let first = split(&rows[0].text, delimiter)?;
-    let lacks_diagonal = |above: &&Line| {
-        split(&above.text, delimiter)
-            .is_ok_and(|above| lacks_diagonal(&above, &first[..depth], order, delimiter))
-    };
+    let depth = full.checked_sub(order).filter(|_| least == 1 || (order >= 3 && start > 0));
+    let Some(depth) = depth else { return Ok(None) };
+    let kept = |i| if half == Half::Upper { i..order } else { 0..i + 1 };
+    let places = rows.iter().enumerate().map(|(i, row)| entries(&row.cells, depth, kept(i)));
+    let Some(places) = places.collect::<Option<Vec<_>>>() else { return Ok(None) };
+
+    let first = &rows[0];
+    let lacks_diagonal =
+        |above: &&Row| lacks_diagonal(&above.cells, &first.cells[..depth], order, delimiter);
+    let cause = "this looks like half of a table without its diagonal; fill that in";
     let refusal = match above.last().filter(lacks_diagonal) {
-        Some(above) => {
-            let cause = "this looks like half of a table without its diagonal; fill that in";
-            Some(Error::malformed(cause).on_line(above.number))
+        Some(above) => Error::malformed(cause).on_line(above.line.number),
+        None if options.half != Some(half) => {
+            Error::from(ErrorKind::Half(half)).on_line(first.line.number)
         }
-        None => (options.half != Some(half))
-            .then(|| Error::from(ErrorKind::Half(half)).on_line(rows[0].number)),
+        None => {
+            source.notes.add(NoteKind::Half, first.line.number, "");
+            for (i, (Row { cells, .. }, place)) in rows.iter_mut().zip(places).enumerate() {
+                let zero =
+                    Cell::new(if cells[place.start].text.contains('(') { "(0,0)" } else { "0" });
+                let row = repeat_n(&zero, kept(i).start).chain(&cells[place]).chain(repeat(&zero));
+                *cells = cells[..depth].iter().chain(row.take(order)).copied().collect();
+            }
+            return Ok(None);
+        }
     };
-    if let Some(refusal) = refusal {
-        // Two lines may as well be a title and a row, or have one label that is a number.
-        let is_certain =
-            order > 2 || options.half.is_some() || (depth > 0 && first.len() >= depth + order);
-        return if is_certain { Err(refusal) } else { Ok(Shape::Doubtful(refusal)) };
-    }
-    notes.add(NoteKind::Half, rows[0].number, "");
-    rows.iter_mut().zip(filled).for_each(|(row, text)| row.text = text);
-    Ok(Shape::Filled(delimiter))
+    // Two lines may as well be a title and a row, or have one label that is a number.
+    let is_certain =
+        order > 2 || options.half.is_some() || (depth > 0 && first.cells.len() >= full);
+    if is_certain { Err(refusal) } else { Ok(Some(refusal)) }
 }
 
-/// The text of each row with its zeros, and the cells before its entries, if each has its entries and its gaps
-/// where the half has them.
-fn fill(rows: &[Line], half: Half, delimiter: Delimiter) -> Option<(Vec<String>, usize)> {
-    let order = rows.len();
-    let full =
-        split(&rows[if half == Half::Upper { 0 } else { order - 1 }].text, delimiter).ok()?;
-    let depth = width(&full).checked_sub(order)?;
-    let fill_row = |(i, line): (usize, &Line)| {
-        let cells = split(&line.text, delimiter).ok()?;
-        let (labels, rest) = cells.split_at_checked(depth)?;
-        let (before, count) = if half == Half::Upper { (i, order - i) } else { (0, i + 1) };
-        let skipped = rest.iter().take_while(|cell| cell.is_missing()).count();
-        let (entries, after) = rest[skipped..].split_at_checked(count)?;
-        let fits = [0, before].contains(&skipped)
-            && entries.iter().all(Cell::is_number)
-            && after.iter().all(Cell::is_missing);
-        let (zero, mut text) = (
-            &Cell {
-                text: if entries[0].text.contains('(') { "(0,0)" } else { "0" },
-                quoted: false,
-            },
-            String::new(),
-        );
-        let entries =
-            std::iter::repeat_n(zero, before).chain(entries).chain(std::iter::repeat(zero));
-        for cell in labels.iter().chain(entries.take(order)) {
-            let quote = if cell.quoted { "\"" } else { "" };
-            text.extend([quote, cell.text, quote, separator(delimiter)]);
-        }
-        text.pop();
-        fits.then_some(text)
-    };
-    Some((rows.iter().enumerate().map(fill_row).collect::<Option<_>>()?, depth))
+/// The place of the entries after `depth` labels, if they and the gaps are where a row with the `kept` columns has them.
+fn entries(cells: &[Cell], depth: usize, kept: Range<usize>) -> Option<Range<usize>> {
+    let skipped = cells.get(depth..)?.iter().take_while(|cell| cell.is_missing()).count();
+    let place = depth + skipped..depth + skipped + kept.len();
+    let fits = [0, kept.start].contains(&skipped)
+        && cells.get(place.clone())?.iter().all(Cell::is_number)
+        && cells[place.end..].iter().all(Cell::is_missing);
+    fits.then_some(place)
 }
 
 /// Whether the line above shows a table of distances or correlations without its diagonal, which has the shape of
@@ -143,14 +86,4 @@ fn lacks_diagonal(above: &[Cell], labels: &[Cell], order: usize, delimiter: Deli
         above.len() == full + 1 && above[labels.len()..].iter().all(Cell::is_missing);
     // Between spaces, a title may have any number of cells.
     is_shifted || is_first_row || (width(above) == full + 1 && delimiter != Delimiter::Whitespace)
-}
-
-fn separator(delimiter: Delimiter) -> &'static str {
-    match delimiter {
-        Delimiter::Comma => ",",
-        Delimiter::Semicolon => ";",
-        Delimiter::Tab => "\t",
-        Delimiter::Bar => "|",
-        Delimiter::Whitespace => " ",
-    }
 }

@@ -4,14 +4,13 @@ use std::collections::BTreeMap;
 use std::iter::{repeat, repeat_n};
 use std::ops::Range;
 
-use super::cells::{Cell, Class, Spellings, is_position, split, width};
+use super::cells::{self, Cell, Class, Spellings, is_position, width};
 use super::marks;
 use super::source::Line;
 use crate::labels::{self, AxisLabels, TableLabels};
 use crate::note::Notes;
-use crate::{Delimiter, Error, ErrorKind, Labels, NoteKind, Options, Result, Setting, number};
-
-pub(super) const HEADER_DOUBT: &str = "this row may hold column labels or entries";
+use crate::{Blank, Delimiter, Error, ErrorKind, Labels, NoteKind, Options, Parentheses, Result};
+use crate::{Setting, number};
 
 pub(super) struct Layout {
     /// The index in the sample of the first row of entries.
@@ -24,34 +23,14 @@ pub(super) struct Layout {
     pub(super) depth: usize,
     pub(super) heading: Heading,
     /// The cells of each header row, `width` of them.
-    header: Vec<Vec<String>>,
-    /// Whether the labels of the rows only count them.
-    is_counted: bool,
+    pub(super) header: Vec<Vec<String>>,
+    /// How many labels of each row are kept. With no `depth`, one may follow the entries.
+    pub(super) levels: usize,
     /// How many lines of the sample are titles. The headers follow them.
     pub(super) titles: usize,
 }
 
 impl Layout {
-    /// That of a block of cells with these `header` rows.
-    pub(super) fn of_block(
-        margin: usize,
-        width: usize,
-        depth: usize,
-        header: Vec<Vec<String>>,
-    ) -> Self {
-        let heading = if header.is_empty() { Heading::None } else { Heading::Name };
-        Self {
-            start: header.len(),
-            margin,
-            width,
-            depth,
-            heading,
-            header,
-            is_counted: false,
-            titles: 0,
-        }
-    }
-
     /// Whether a column has this label.
     pub(super) fn has_label(&self, label: &str) -> bool {
         self.header.iter().any(|row| row[self.depth..].iter().any(|own| own == label))
@@ -77,7 +56,7 @@ impl Layout {
         for at in (depth..self.width).filter(|_| !levels.is_empty()) {
             columns.push(levels.iter().map(|row| &*row[at]))?;
         }
-        let levels = (0..depth).filter(|_| !self.is_counted).map(|at| name(names, at)).collect();
+        let levels = (0..self.levels).map(|at| name(names, at)).collect();
         Ok([AxisLabels { levels, lines: Vec::new() }, columns])
     }
 }
@@ -94,10 +73,10 @@ pub(super) enum Heading {
     IndexName,
 }
 
-/// A line of the sample, without the margin and without empty cells at its end.
+/// A row of the sample, without the margin, the remarks and the empty cells at its end.
 struct Row<'a> {
     line: &'a Line,
-    cells: Vec<Cell<'a>>,
+    cells: &'a [Cell<'a>],
     margin: usize,
     /// Cells with those at the end.
     written: usize,
@@ -107,12 +86,11 @@ struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    fn new(line: &'a Line, mut cells: Vec<Cell<'a>>, margin: usize, spellings: Spellings) -> Self {
-        cells.drain(..margin);
-        let written = cells.len();
-        cells.truncate(width(&cells));
-        let count = |class| cells.iter().filter(|cell| cell.class(spellings) == class).count();
-        let (numbers, words) = (count(Class::Number), count(Class::Word));
+    fn new(line: &'a Line, cells: &'a [Cell<'a>], margin: usize, spellings: Spellings) -> Self {
+        let (written, cells) = (cells.len(), &cells[..width(cells)]);
+        let mut counts = [0; 4];
+        cells.iter().for_each(|cell| counts[cell.class(spellings) as usize] += 1);
+        let [numbers, words] = [Class::Number, Class::Word].map(|class| counts[class as usize]);
         let first = cells.first().map_or(Class::Empty, |cell| cell.class(spellings));
         Self { line, cells, margin, written, first, numbers, words }
     }
@@ -143,7 +121,7 @@ fn are_labelled(rows: &[Row]) -> bool {
 
 /// Whether only the first cell of each row is quoted, as R writes row names.
 fn have_quoted_names(rows: &[Row]) -> bool {
-    let named = |row: &Row| matches!(&row.cells[..], [a, b, ..] if a.quoted && !b.quoted);
+    let named = |row: &Row| matches!(row.cells, [a, b, ..] if a.quoted && !b.quoted);
     rows.iter().all(named)
 }
 
@@ -301,36 +279,102 @@ fn worded_columns(body: &[Row], width: usize) -> usize {
     if are_labelled(body) { 1 + further.count() } else { 0 }
 }
 
+/// The column at which labels or remarks follow the entries, and the first row that is cut there.
+fn remarks(grid: &[cells::Row], is_spaced: bool) -> Option<(usize, usize)> {
+    let end_of = |row: &cells::Row| row.cells.iter().rposition(Cell::is_number).map(|at| at + 1);
+    let words =
+        |row: &cells::Row, end| row.cells.iter().take(end).filter(|cell| cell.is_word()).count();
+    let (last, end) = (grid.last()?, grid.iter().filter_map(end_of).max()?);
+    let remark =
+        |row: &cells::Row| row.cells.iter().skip(end).position(Cell::is_word).map(|at| end + at);
+    let has_remark = |row: &cells::Row| remark(row).is_some();
+    grid.iter().any(has_remark).then_some(())?;
+    let is_row = |row: &&cells::Row| end_of(row).is_some() && words(row, end) <= words(last, end);
+    let start = grid.len() - grid.iter().rev().take_while(is_row).count();
+    let [first, others @ ..] = &grid[start..] else { return None };
+    // A first row that alone has a remark may be a title. Between spaces, a header may lack its corner or the remark.
+    let is_title = is_spaced || (words(first, end) > 0 && words(first, end) + 1 >= end);
+    let is_shifted =
+        is_spaced && words(last, end) > 0 && start > 0 && grid[start - 1].cells.len() == end;
+    let is_cut =
+        others.iter().any(has_remark) || (has_remark(first) && !others.is_empty() && !is_title);
+    let is_header = |row: &&cells::Row| !is_spaced || row.cells.len() == last.cells.len();
+    let headers = grid[..start].iter().rev().take_while(is_header).count();
+    // A column that is empty, and has no name, may part the entries from the remarks.
+    let first = grid[start..].iter().filter_map(remark).min().filter(|_| is_cut && !is_shifted)?;
+    let widths = grid[start - headers.min(1)..]
+        .iter()
+        .map(|row| width(&row.cells[..first.min(row.cells.len())]));
+    Some((widths.max()?, start - headers))
+}
+
+/// Finds the block of numbers. Cells like `1/2` count as numbers only if the table cannot be read without them, so that
+/// they can be labels too.
 pub(super) fn detect(
-    sample: &[Line],
-    spellings: Spellings,
+    grid: &[cells::Row],
     delimiter: Delimiter,
     options: &Options,
     notes: &mut Notes,
 ) -> Result<Layout> {
-    let cells = sample.iter().map(|line| split(&line.text, delimiter));
-    let mut cells = cells.collect::<Result<Vec<_>>>()?;
-    let indents = cells.iter().filter_map(|row| row.iter().position(|cell| !cell.text.is_empty()));
-    let margin = if sample.len() > 1 { indents.min().unwrap_or(0) } else { 0 };
-    let margin = cells.iter().map(Vec::len).fold(margin, usize::min);
-    marks::fill(&mut cells, margin, options);
-    let rows: Vec<_> =
-        sample.iter().zip(cells).map(|(l, cells)| Row::new(l, cells, margin, spellings)).collect();
+    let indents =
+        grid.iter().filter_map(|row| row.cells.iter().position(|cell| !cell.text.is_empty()));
+    let margin = if grid.len() > 1 { indents.min().unwrap_or(0) } else { 0 };
+    let margin = grid.iter().map(|row| row.cells.len()).fold(margin, usize::min);
+    let cut = remarks(grid, delimiter == Delimiter::Whitespace);
+    let end = |index| cut.filter(|&(_, start)| index >= start).map_or(usize::MAX, |(end, _)| end);
+    let mut filled = std::borrow::Cow::from(grid);
+    if cut.is_some() || options.blank != Blank::Refuse || options.parentheses != Parentheses::Refuse
+    {
+        filled.to_mut().iter_mut().enumerate().for_each(|(at, row)| row.cells.truncate(end(at)));
+        marks::fill(filled.to_mut(), margin, options);
+    }
+    let rows = |spellings| {
+        Vec::from_iter(
+            filled.iter().map(|row| Row::new(row.line, &row.cells[margin..], margin, spellings)),
+        )
+    };
+    let plain = rows(Spellings::Plain);
+    let is_enough = |layout: Layout| {
+        let mut entries =
+            plain[layout.start..].iter().flat_map(|row| row.cells.iter().skip(layout.depth));
+        entries.all(|cell| matches!(cell.class(Spellings::Plain), Class::Number | Class::Empty))
+    };
+    let is_plain = plain.iter().all(|row| row.numbers == row.width())
+        || block(&plain, delimiter, options, &mut Notes::default()).is_ok_and(is_enough);
+    let mut layout =
+        block(&if is_plain { plain } else { rows(Spellings::All) }, delimiter, options, notes)?;
+    let is_labelled =
+        |row: &cells::Row| row.cells.get(margin + layout.width).is_some_and(Cell::is_word);
+    layout.levels += usize::from(layout.depth == 0 && grid[layout.start..].iter().all(is_labelled));
+    Ok(layout)
+}
+
+fn block(
+    rows: &[Row],
+    delimiter: Delimiter,
+    options: &Options,
+    notes: &mut Notes,
+) -> Result<Layout> {
     let below = rows.get(options.header_rows.unwrap_or(0)..).ok_or(ErrorKind::NoData)?;
     let Some(width) = usual_width(below) else { return Err(no_numbers(below)) };
-    let cornered = || cornered_head(&rows, width).filter(|_| options.header != Labels::Absent);
+    let cornered = || cornered_head(rows, width).filter(|_| options.header != Labels::Absent);
     let head = match options.header_rows {
         Some(count) => {
             Head { headers: 0..count, width, depth: cornered().map_or(0, |head| head.depth) }
         }
-        None => cornered().map_or_else(|| plain_head(&rows, width, delimiter, options), Ok)?,
+        None => cornered().map_or_else(|| plain_head(rows, width, delimiter, options), Ok)?,
     };
     let (start, width) = (head.headers.end, head.width);
     let (titles, headers, body) =
         (&rows[..head.headers.start], &rows[head.headers], &rows[start..]);
     let first = body.first().ok_or(ErrorKind::NoData)?;
-    if options.header == Labels::Auto && headers.is_empty() && body.len() > 1 {
-        refuse_empty_corner(first)?;
+    let (line, margin) = (first.line, first.margin);
+    let is_unnamed = options.header == Labels::Auto && headers.is_empty() && body.len() > 1;
+    if is_unnamed && first.first == Class::Empty && first.width() > 1 {
+        let cause = "this row may hold column labels, or entries of which the first is empty";
+        return Err(Error::ambiguous(&line.text, cause, Setting::Header)
+            .on_line(line.number)
+            .in_cell(margin));
     }
 
     let is_full = |row: &Row| {
@@ -363,11 +407,7 @@ pub(super) fn detect(
             .max((has_names || stated == Labels::Present).into()),
     });
     if depth >= width {
-        let setting = if options.label_columns.is_some() {
-            Setting::LabelColumns
-        } else {
-            Setting::IndexColumn
-        };
+        let setting = options.label_columns.map_or(Setting::IndexColumn, |_| Setting::LabelColumns);
         return Err(Error::from(ErrorKind::NoData).see(setting));
     }
 
@@ -383,45 +423,28 @@ pub(super) fn detect(
         let lacking = if !is_full(row) && row.width() + depth == width { depth } else { 0 };
         if !is_title && row.written + lacking >= width {
             let cells = row.cells.iter().map(|cell| cell.text);
-            header.push(
-                repeat_n("", lacking)
-                    .chain(cells)
-                    .chain(repeat(""))
-                    .take(width)
-                    .map(String::from)
-                    .collect(),
-            );
+            let cells = repeat_n("", lacking).chain(cells).chain(repeat(""));
+            header.push(cells.take(width).map(String::from).collect());
         }
     }
     notes.add_many(NoteKind::EmptyColumn, first.line.number, "", margin as u64);
     let is_counted = first.cells.first().is_some_and(|cell| is_position(cell.text));
-    Ok(Layout { start, margin, width, depth, heading, header, is_counted, titles: titles.len() })
+    let levels = if is_counted { 0 } else { depth };
+    Ok(Layout { start, margin, width, depth, heading, header, levels, titles: titles.len() })
 }
 
 fn is_index_name(text: &str) -> bool {
-    ["id", "index", "idx", "row", "Unnamed: 0"].iter().any(|name| text.eq_ignore_ascii_case(name))
-}
-
-fn refuse_empty_corner(top: &Row) -> Result<()> {
-    if top.first != Class::Empty || top.width() < 2 {
-        return Ok(());
-    }
-    let cause = "this row may hold column labels, or entries of which the first is empty";
-    Err(Error::ambiguous(&top.line.text, cause, Setting::Header)
-        .on_line(top.line.number)
-        .in_cell(top.margin))
+    ["#", "id", "index", "idx", "row", "Unnamed: 0"]
+        .iter()
+        .any(|name| text.eq_ignore_ascii_case(name))
 }
 
 /// Points at a cell that was probably meant as a number, if there is one.
 fn no_numbers(rows: &[Row]) -> Error {
     let suspect = rows.iter().find_map(|row| {
         let at = row.cells.iter().position(|cell| cell.class(Spellings::All) == Class::Suspect)?;
-        Some(
-            number::Fault::Syntax
-                .error(row.cells[at].text)
-                .on_line(row.line.number)
-                .in_cell(row.margin + at),
-        )
+        let error = number::Fault::Syntax.error(row.cells[at].text);
+        Some(error.on_line(row.line.number).in_cell(row.margin + at))
     });
     suspect.unwrap_or_else(|| ErrorKind::NoData.into())
 }

@@ -6,11 +6,11 @@
 use super::advice::{abridged, is_ellipsis};
 use super::source::{Line, Source};
 use super::statement::{self, Prefix};
-use super::values::Values;
+use super::{Found, cells::Cell, delimiter::Choice};
 use crate::error::excerpt;
-use crate::exact::Terms;
+
 use crate::note::Notes;
-use crate::{Data, Decimal, Delimiter, Error, ErrorKind, NoteKind, Options, Result, memory};
+use crate::{Decimal, Delimiter, Error, ErrorKind, NoteKind, Options, Result, memory};
 
 const OPENERS: [char; 2] = ['[', '{'];
 const CLOSERS: [char; 2] = [']', '}'];
@@ -42,7 +42,7 @@ fn candidates(sample: &[Line]) -> impl Iterator<Item = (usize, &Line)> {
 /// The line of the sample, and the place in it, where such a matrix starts.
 pub(super) fn opening(sample: &[Line]) -> Option<(usize, usize)> {
     let is_suffix = |text: &str| statement::suffix(text, "").is_some();
-    candidates(sample).find_map(|(index, line)| {
+    candidates(sample).filter(|(_, line)| line.stored.is_empty()).find_map(|(index, line)| {
         let at = bracket(&line.text)?;
         let (before, literal) = line.text.split_at(at);
         let goes_on = sample.get(index + 1).is_some_and(|next| {
@@ -100,49 +100,43 @@ fn closing(literal: &str) -> Option<Option<&str>> {
 
 /// Reads the matrix that starts at this line of the sample, and at this place in it.
 pub(super) fn read(
-    sample: Vec<Line>,
+    sample: &[Line],
     (first, at): (usize, usize),
     source: &mut Source,
     options: &Options,
-    notes: &mut Notes,
-    terms: &mut Terms,
-) -> Result<Data> {
+) -> Result<Found> {
     let (start, is_long) = (sample[first].number, sample[first].text.len() >= WRAPPED_LINE);
     let before = &sample[first].text[..at];
     let (titles, Prefix { name, factors }) = statement::before_brackets(&sample[..first], before)?;
-    sample[..titles].iter().for_each(|line| notes.add(NoteKind::Title, line.number, &line.text));
+    sample[..titles]
+        .iter()
+        .for_each(|line| source.notes.add(NoteKind::Title, line.number, &line.text));
     let mut has_factor = !factors.is_empty();
-    source.multiply(factors, (sample[titles].number, &sample[titles].text), notes)?;
-    let (name, options) = (
-        if name.is_empty() { source.name.clone() } else { name },
-        options.clone().decimal(Decimal::Point),
-    );
+    source.multiply(factors, sample[titles].number, &sample[titles].text)?;
+    let name = if name.is_empty() { source.name.clone() } else { name };
+    let choice = Choice { delimiter: Delimiter::Whitespace, contested: false };
     let mut values =
-        Values::new(&options, Delimiter::Comma, source.power(&sample[first])?, source.limit);
+        source.values(&sample[first], choice, &options.clone().decimal(Decimal::Point))?;
 
-    let (mut literal, mut held) = (Literal::default(), sample.into_iter().skip(first));
-    while let Some(line) = held.next().map_or_else(|| source.next(notes), |line| Ok(Some(line)))? {
+    let mut literal = Literal::default();
+    source.for_each(&sample[first..], &mut |line, source| {
         let text = statement::uncommented(&line.text[if line.number == start { at } else { 0 }..]);
         literal.line = line.number;
-        let mut push = |cell: &str, at| {
-            values.push(cell, line.number, at, notes).map_err(|error| error.in_cell(at))
-        };
-        let rest = literal.take(text, &mut push).map_err(|error| error.on_line(line.number))?;
-        let refusal = || {
-            Error::malformed(format!("{:?} follows the closing bracket", excerpt(rest)))
-                .on_line(line.number)
-        };
+        let mut push =
+            |cell: &str, at| values.push(&Cell::new(cell), (line.number, at), source.notes);
+        let rest = literal.take(text, &mut push)?;
+        let refusal =
+            || Error::malformed(format!("{:?} follows the closing bracket", excerpt(rest)));
         let factors = statement::suffix(rest, &name).ok_or_else(refusal)?;
         has_factor |= !factors.is_empty();
-        source.multiply(factors, (line.number, rest), notes)?;
-    }
+        source.multiply(factors, line.number, rest)
+    })?;
     if has_factor && literal.groups > 1 {
         let cause =
             "the rows have no brackets around them all, so their factor may apply to one alone";
         return Err(Error::malformed(cause).on_line(start));
     }
-    let shape = shape(literal, (start, is_long), notes)?;
-    values.finish(shape, notes, terms)
+    values.finish(shape(literal, (start, is_long), source.notes)?, source.notes)
 }
 
 /// The shape of a matrix that has been read. It started on this line, which may be long enough to have been wrapped.
@@ -201,10 +195,8 @@ impl Literal {
     ) -> Result<&'a str> {
         let refuse = |cause: &str| Err(Error::malformed(cause));
         let mut goes_on = false;
-        while let Some(c) = {
-            text = text.trim_start();
-            text.chars().next()
-        } {
+        text = text.trim_start();
+        while let Some(c) = text.chars().next() {
             let mut len = 1;
             if self.depth == 0 && !OPENERS.contains(&c) {
                 text = text.trim_start_matches([',', ' ']);
@@ -234,7 +226,7 @@ impl Literal {
                     self.has_semicolon = true;
                     self.end_row()?;
                 }
-                ',' if goes_on => return Err(ErrorKind::EmptyCell.into()),
+                ',' if goes_on => return refuse("the cell is empty"),
                 ',' => {}
                 _ => {
                     len = cell_length(text, self.depth);
@@ -248,7 +240,7 @@ impl Literal {
                     self.len += 1;
                 }
             }
-            (text, goes_on) = (&text[len..], c == ',');
+            (text, goes_on) = (text[len..].trim_start(), c == ',');
         }
         if self.cell_depth == 1 && !goes_on {
             self.end_row()?;

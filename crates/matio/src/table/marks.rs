@@ -2,11 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::cells::{Cell, Class, Spellings, width};
+use super::cells::{Cell, Row, width};
 use crate::number::{self, Form, Notation};
 use crate::{Blank, Decimal, Error, ErrorKind, Labels, Options, Parentheses, Setting};
 
-const ZERO: Cell = Cell { text: "0", quoted: false };
+const ZERO: Cell = Cell { text: "0", value: 0.0, is_stored: false, quoted: false };
 
 fn is_dash(text: &str) -> bool {
     ["-", "--", "–", "—", "−", "."].contains(&text)
@@ -41,7 +41,7 @@ pub(super) fn respelled<'a>(text: &'a str, options: &Options) -> Cow<'a, str> {
 /// A cell that counts as a number if the options make this one an entry. It serves to find the layout.
 pub(super) fn stand_in<'a>(cell: Cell<'a>, options: &Options) -> Cell<'a> {
     match negated(cell.text, options) {
-        Some(text) => Cell { text, ..cell },
+        Some(text) => Cell::new(text),
         None if options.blank == Blank::Zero && is_dash(cell.text) => ZERO,
         None => cell,
     }
@@ -49,14 +49,12 @@ pub(super) fn stand_in<'a>(cell: Cell<'a>, options: &Options) -> Cell<'a> {
 
 /// Puts numbers in the place of the marked entries of a sample, so that its layout is found as that of a plain table.
 /// The entries lie below the last row that has words beyond its first cell, and right of the columns that have words.
-pub(super) fn fill(rows: &mut [Vec<Cell>], margin: usize, options: &Options) {
-    if options.blank == Blank::Refuse && options.parentheses == Parentheses::Refuse {
-        return;
-    }
-    let is_word = |cell: &Cell| cell.class(Spellings::All) == Class::Word;
-    let has_entries = |row: &Vec<Cell>| {
+pub(super) fn fill(rows: &mut [Row], margin: usize, options: &Options) {
+    let (mut rows, is_word) =
+        (Vec::from_iter(rows.iter_mut().map(|row| &mut row.cells)), Cell::is_word);
+    let has_entries = |row: &&mut Vec<Cell>| {
         let first = row.iter().position(|&cell| stand_in(cell, options).is_number());
-        first.is_some_and(|first| !row[first..].iter().any(is_word))
+        first.is_some_and(|first| !row[first..].iter().any(Cell::is_word))
     };
     let Some(first) = rows.iter().position(has_entries) else { return };
     let header = rows[..first].iter().rposition(|row| row.iter().skip(margin + 1).any(is_word));
@@ -65,8 +63,11 @@ pub(super) fn fill(rows: &mut [Vec<Cell>], margin: usize, options: &Options) {
     let has_words = |&at: &usize| body.iter().any(|row| row.get(at).is_some_and(is_word));
     let start = margin + (margin..end).take_while(has_words).count();
     // An empty corner may mark a header of numbers, so that doubt must not be filled in. A marked entry is no label.
-    let mut edges =
-        body.iter().take(1).flatten().chain(body.iter().filter_map(|row| row.get(margin)));
+    let mut edges = body
+        .iter()
+        .take(1)
+        .flat_map(|row| row.iter())
+        .chain(body.iter().filter_map(|row| row.get(margin)));
     let may_be_labels = edges.all(|&cell| stand_in(cell, options).text == cell.text);
     let is_doubtful = header.is_none() && options.header != Labels::Absent && may_be_labels;
     let corner = is_doubtful.then_some((0, margin));

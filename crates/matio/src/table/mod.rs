@@ -1,5 +1,11 @@
-//! Reads CSV, TSV, whitespace text and matrices in brackets. The first lines are held back to tell the
-//! delimiter and the layout, and the rest is streamed.
+//! Reads tables and pasted matrices, in four steps of which none looks back:
+//!
+//! 1. `text` makes lines of the file, and `source` takes out those that are empty or hold a common factor.
+//! 2. `delimiter` and `cells` make a grid of the lines. The rows of a sheet come with their cells.
+//! 3. `layout` finds the block of numbers in the first rows, and `rows` holds every row to it.
+//! 4. `values` reads the entries, by one decimal mark.
+//!
+//! A cell that holds a number is an entry or a label. Where it could be either, the table is refused.
 
 mod advice;
 mod cells;
@@ -10,179 +16,145 @@ mod layout;
 mod literal;
 mod marks;
 mod rows;
-mod skipped;
 mod source;
 mod stated;
 mod statement;
+mod text;
 mod values;
 
 use ndarray::IxDyn;
 
+pub(crate) use self::advice::SOURCE_CODE;
 pub(crate) use self::cells::SEPARATORS;
-use self::cells::{Class, SIGNS, Spellings};
 use self::delimiter::Choice;
-use self::half::Shape;
-use self::layout::Layout;
 use self::rows::Table;
-pub(crate) use self::source::EMPTY;
-use self::source::{Line, Source};
-use self::values::Values;
+use self::source::Source;
+pub(crate) use self::source::{EMPTY, Grid, Line};
+pub(crate) use self::text::Records;
 use crate::data::shaped;
 use crate::exact::{Factor, Terms};
 use crate::labels::TableLabels;
-use crate::lines::Lines;
-use crate::memory::Limit;
+use crate::memory::{self, Limit};
 use crate::note::Notes;
-use crate::{
-    Blank, CellRange, Data, Delimiter, ErrorKind, Format, Labels, NoteKind, Options, Result,
-};
+use crate::{Blank, CellRange, Data, Decimal, ErrorKind, Format, Options, Result};
 
-/// The most lines that are held back.
+/// The most lines that are held back to tell the delimiter and the layout. The rest are streamed.
 const SAMPLE_LINES: usize = 256;
 
 /// The entries of a file, and what goes with them.
 pub(crate) struct Found {
     pub(crate) data: Data,
     pub(crate) format: Format,
+    pub(crate) terms: Terms,
     pub(crate) labels: TableLabels,
     /// Those that are still to be applied.
     pub(crate) factors: Vec<Factor>,
     /// The range that gives these entries, if there is one.
     pub(crate) range: Option<CellRange>,
+    /// The decimal mark, if a cell shows it.
+    pub(crate) decimal: Option<Decimal>,
 }
 
 impl Found {
-    pub(crate) fn bare(data: Data, format: Format) -> Self {
-        Self { data, format, labels: TableLabels::default(), factors: Vec::new(), range: None }
+    pub(crate) fn bare(data: Data, format: Format, terms: Terms) -> Self {
+        let (labels, factors) = Default::default();
+        Self { data, format, terms, labels, factors, range: None, decimal: None }
     }
 }
 
-/// The format of a table whose extension may name one.
-fn format_of(format: Option<Format>, delimiter: Delimiter) -> Format {
-    format.unwrap_or(match delimiter {
-        Delimiter::Tab => Format::Tsv,
-        Delimiter::Whitespace | Delimiter::Bar => Format::Text,
-        Delimiter::Comma | Delimiter::Semicolon => Format::Csv,
-    })
-}
-
+/// Reads a table. `format` is the one that was stated, or that the extension names.
 pub(crate) fn read(
-    lines: &mut Lines,
+    grid: &mut dyn Grid,
     format: Option<Format>,
     options: &Options,
     limit: Limit,
     notes: &mut Notes,
-    terms: &mut Terms,
 ) -> Result<Found> {
-    let (mut source, advise) = (Source::new(lines, limit), |error| marks::advise(error, options));
-    if let Some(range) = options.block {
-        return stated::block(range, source, format, options, notes, terms).map_err(advise);
-    }
-    let sample = source.sample(notes)?;
-    let bare = |data| Found::bare(data, format.unwrap_or(Format::Text));
-    let found = if sample.is_empty() {
-        let shape = source.empty_shape.ok_or(ErrorKind::NoData)?;
-        bare(Data::F64(shaped(IxDyn(&shape), Vec::new())?))
-    } else if let Some(opening) = literal::opening(&sample) {
-        bare(literal::read(sample, opening, &mut source, options, notes, terms)?)
-    } else if options.shape.is_some() {
-        stated::list(sample, &mut source, format, options, notes, terms).map_err(advise)?
-    } else {
-        read_table(sample, &mut source, format, options, notes, terms).map_err(advise)?
+    let (source, options) = (&mut Source::new(grid, limit, notes), &options.clone().format(format));
+    let found = match options.block {
+        Some(range) => stated::block(range, source, options),
+        None => {
+            let sample = source.sample(options)?;
+            read_any(&sample, source, options).map_err(|error| advice::name_code(error, &sample.0))
+        }
     };
-    source.finish(found, notes)
+    let found = found.map_err(|error| marks::advise(error, options))?;
+    let factors = std::mem::take(&mut source.factors);
+    Ok(Found { format: format.unwrap_or(found.format), factors, ..found })
+}
+
+/// The first lines, and among them the comments that have digits.
+type Sample = (Vec<Line>, Vec<Line>);
+
+fn read_any((lines, comments): &Sample, source: &mut Source, options: &Options) -> Result<Found> {
+    // OpenCV's list of entries would pass for a vector.
+    if lines.first().is_some_and(|line| line.text.contains("opencv-matrix")) {
+        return Err(ErrorKind::NoData.into());
+    }
+    let opening = literal::opening(lines);
+    if !lines.is_empty() && opening.is_none() && options.shape.is_none() {
+        return read_table(lines, comments, source, options)
+            .map_err(|error| literal::name_expression(error, lines));
+    }
+    comments.iter().for_each(|line| source.skip(line));
+    if lines.is_empty() {
+        let shape = source.empty_shape.ok_or(ErrorKind::NoData)?;
+        let data = Data::F64(shaped(IxDyn(&shape), Vec::new())?);
+        return Ok(Found::bare(data, Format::Text, Terms::default()));
+    }
+    match opening {
+        Some(opening) => literal::read(lines, opening, source, options),
+        None => stated::list(lines, source, options),
+    }
 }
 
 /// Reads a table, or half of one, whose layout is still to be found.
 fn read_table(
-    mut sample: Vec<Line>,
+    lines: &[Line],
+    comments: &[Line],
     source: &mut Source,
-    format: Option<Format>,
     options: &Options,
-    notes: &mut Notes,
-    terms: &mut Terms,
 ) -> Result<Found> {
-    let stated = options.delimiter.or(source.declared);
-    let shape = match (options.blank, options.half) {
-        (Blank::Zero, None) => Shape::Whole,
-        _ => half::complete(&mut sample, source, stated, options, notes)?,
-    };
-    let (delimiter, doubt) = match shape {
-        Shape::Whole => (stated, None),
-        Shape::Filled(delimiter) => (Some(delimiter), None),
-        Shape::Doubtful(error) => (stated, Some(error)),
-    };
-    let options = options.clone().delimiter(delimiter);
-    read_rows(&sample, source, format, &options, notes, terms)
-        .map_err(|error| literal::name_expression(doubt.unwrap_or(error), &sample))
-}
-
-fn read_rows(
-    sample: &[Line],
-    source: &mut Source,
-    format: Option<Format>,
-    options: &Options,
-    notes: &mut Notes,
-    terms: &mut Terms,
-) -> Result<Found> {
-    let (choice, layout) =
-        survey(sample, options, notes).map_err(|error| advice::name_display(error, sample))?;
-    advice::refuse_triplets(sample, choice.delimiter, &layout, options)?;
-
-    let (above, body) = sample.split_at(layout.start);
-    let values = Values::new(options, choice.delimiter, source.power(&body[0])?, source.limit);
-    let mut table = Table::new(options, choice, &layout, values)?;
-    table.examine(above)?;
-    let mut add = |line: &Line, source: &mut Source, notes: &mut Notes| {
-        while let Some(comment) = source.comment_before(line.number) {
-            table.add_comment(comment, notes)?;
+    let choice = Choice::new(lines, source, options)?;
+    let (mut rest, mut rows) = (Vec::new(), choice.split_all(lines)?);
+    let mut doubt = None;
+    let may_be_half =
+        options.half.is_some() || (options.blank == Blank::Refuse && !choice.contested);
+    if may_be_half && half::stairs(&rows).is_some() {
+        // The order of a half is known only at the end. What is held is some times the size of the matrix.
+        let mut bytes = 0;
+        while let Some(line) = source.next()? {
+            bytes += line.text.len() + size_of::<Line>();
+            source.limit.admit::<u8>(&[bytes / 4])?;
+            memory::push(&mut rest, line)?;
         }
-        table.add(line, notes).map_err(|error| error.on_line(line.number))
+        rows.extend(choice.split_all(rest.iter().filter(|line| !line.is_comment))?);
+        doubt = half::complete(&mut rows, choice.delimiter, source, options)?;
+    }
+    let comments = comments.iter().chain(rest.iter().filter(|line| line.is_comment));
+    let mut read = || {
+        let layout = layout::detect(&rows, choice.delimiter, options, source.notes)
+            .map_err(|error| advice::name_display(error, lines))?;
+        let (above, body) = rows.split_at(layout.start);
+        advice::refuse_triplets(above, &layout, options)?;
+        let mut table =
+            Table::new(options, choice, &layout, source.values(body[0].line, choice, options)?)?;
+        table.examine(above)?;
+        let mut comments = comments.clone().peekable();
+        for row in body {
+            while let Some(line) = comments.next_if(|line| line.number < row.line.number) {
+                table.add(&choice.split(line)?, source.notes)?;
+            }
+            table.add(row, source.notes).map_err(|error| {
+                advice::for_sample(advice::name_display(error, lines), body, &layout, options)
+            })?;
+        }
+        comments.try_for_each(|line| table.add(&choice.split(line)?, source.notes))?;
+        while let Some(line) = source.next()? {
+            let added = table.add(&choice.split(&line)?, source.notes);
+            added.map_err(|error| advice::name_display(error, [&lines[0], body[0].line, &line]))?;
+        }
+        table.finish(source)
     };
-    for line in body {
-        add(line, source, notes).map_err(|error| {
-            advice::for_sample(error, sample, choice.delimiter, &layout, options)
-        })?;
-    }
-    while let Some(line) = source.next(notes)? {
-        add(&line, source, notes)
-            .map_err(|error| advice::name_display(error, [&sample[0], &body[0], &line]))?;
-    }
-    while let Some(comment) = source.comment_before(u64::MAX) {
-        table.add_comment(comment, notes)?;
-    }
-    table.settle_comments(notes)?;
-    table.refuse_blank_edges(source.blank_row)?;
-    table.refuse_doubts(&body[0], format, notes).map_err(|error| error.on_line(body[0].number))?;
-    let mut found = table.finish(format, notes, terms)?;
-    // A range reads the cells as they stand, and the options for labels then apply within it.
-    let is_reworked = notes.has(NoteKind::Half) || notes.has(NoteKind::CommonFactor);
-    let has_stated_labels = [options.header, options.index_column].contains(&Labels::Present);
-    found.range = found.range.filter(|_| !is_reworked && !has_stated_labels);
-    Ok(found)
-}
-
-/// The delimiter and the layout. Cells like `1/2` count as numbers only if the table cannot be read without
-/// them, so that they can be labels too.
-fn survey(sample: &[Line], options: &Options, notes: &mut Notes) -> Result<(Choice, Layout)> {
-    let survey = |spellings, notes: &mut Notes| {
-        let choice = match options.delimiter {
-            Some(delimiter) => Choice { delimiter, contested: false },
-            None => delimiter::detect(sample, spellings, options)?,
-        };
-        layout::detect(sample, spellings, choice.delimiter, options, notes)
-            .map(|layout| (choice, layout))
-    };
-    if !sample.iter().any(|line| line.text.contains(SIGNS)) {
-        return survey(Spellings::Plain, notes);
-    }
-    let is_enough = |(choice, layout): (Choice, Layout)| {
-        sample[layout.start..].iter().all(|line| {
-            let cells = cells::split(&line.text, choice.delimiter).unwrap_or_default();
-            let mut entries = cells.iter().skip(layout.margin + layout.depth);
-            entries.all(|cell| matches!(cell.class(Spellings::Plain), Class::Number | Class::Empty))
-        })
-    };
-    let is_plain = survey(Spellings::Plain, &mut Notes::default()).is_ok_and(is_enough);
-    survey(if is_plain { Spellings::Plain } else { Spellings::All }, notes)
+    read().map_err(|error| doubt.unwrap_or(error))
 }

@@ -1,21 +1,17 @@
-//! Takes the rows of a table whose layout is known.
+//! Takes the rows of a table whose layout is known, and settles the doubts that need all of them.
 
-use super::cells::{self, Cell};
+use super::cells::{self, Cell, Row, SEPARATORS};
 use super::counting::{Edge, Verdict};
-use super::delimiter::{self, Choice};
-use super::layout::{self, Heading, Layout};
-use super::skipped::{self, MarkedRow, Suspects};
-use super::source::Line;
+use super::delimiter::{COMMA_DOUBT, Choice};
+use super::layout::{Heading, Layout};
+use super::source::{Line, Source};
 use super::values::Values;
-use super::{Found, format_of, marks, statement};
+use super::{Found, marks, statement, text};
 use crate::error::excerpt;
-use crate::exact::Terms;
 use crate::labels::TableLabels;
 use crate::note::Notes;
-use crate::{
-    Blank, CellRange, Delimiter, Error, ErrorKind, Format, Labels, NoteKind, Options, Result,
-    Setting, memory, number,
-};
+use crate::{Blank, CellRange, Decimal, Delimiter, Error, ErrorKind, Format, Labels, NoteKind};
+use crate::{Options, Result, Setting};
 
 pub(super) struct Table<'a> {
     options: &'a Options,
@@ -23,41 +19,31 @@ pub(super) struct Table<'a> {
     layout: &'a Layout,
     values: Values,
     labels: TableLabels,
-    rows: usize,
-    top: Edge,
-    left: Edge,
+    /// The rows so far, and the columns.
+    shape: [usize; 2],
+    /// The first row and the first column.
+    edges: [Edge; 2],
     /// The number of the last title or header, or 0.
     last_above: u64,
-    /// The rows of a spreadsheet that the first row and the last would be in.
-    span: Option<[usize; 2]>,
+    /// The first row, and the row of a spreadsheet that the last would be in.
+    span: (Line, usize),
     /// Whether the first row has an empty cell beyond the entries.
     has_spare_cell: bool,
-    marked: Vec<MarkedRow>,
-    suspects: Suspects,
+    /// Whether the last entry of every row has three digits, as if a comma had separated thousands.
+    ends_in_groups: bool,
+    /// The titles that have as many numbers as a row, and the first such comment. Then how many there are in all.
+    suspects: (Vec<Line>, usize),
 }
 
-/// Appends the entry in `cell`, which stands at this `place`: a line, and a cell of it.
-#[inline]
-pub(super) fn push_entry(
-    values: &mut Values,
-    (options, delimiter): (&Options, Delimiter),
-    cell: &Cell,
-    place: (u64, usize),
-    notes: &mut Notes,
-) -> Result<()> {
-    let text = marks::respelled(cell.text, options);
-    if text.is_empty() {
-        return Err(ErrorKind::EmptyCell.into());
-    }
-    // Elsewhere `1 234` is more likely two cells that lack their delimiter.
-    if delimiter != Delimiter::Semicolon
-        && delimiter != Delimiter::Whitespace
-        && cell.text.contains(' ')
-        && delimiter::has_spaced_digits(cell)
-    {
-        return Err(number::Fault::Syntax.error(cell.text));
-    }
-    values.push(&text, place.0, place.1, notes)
+/// The longest run of numbers in a title or a comment, and whether the line starts with it and has no others.
+fn numbers_in(line: &Line) -> (Vec<&str>, bool) {
+    let text = line.text.trim_start().trim_start_matches(['#', '%', '!', '/']);
+    let words =
+        text.split(|c: char| c.is_whitespace() || SEPARATORS.contains(&c) || "\"[]:=".contains(c));
+    let words = Vec::from_iter(words.filter(|word| !word.is_empty()).flat_map(text::run_together));
+    let runs = Vec::from_iter(words.split(|word| !Cell::new(word).is_number()));
+    let longest = runs.iter().max_by_key(|run| run.len()).map_or(Vec::new(), |run| run.to_vec());
+    (longest, runs[1..].iter().all(|run| run.is_empty()))
 }
 
 impl<'a> Table<'a> {
@@ -68,214 +54,227 @@ impl<'a> Table<'a> {
         values: Values,
     ) -> Result<Self> {
         let labels = if options.wants_labels { layout.labels()? } else { TableLabels::default() };
+        let (edges, last_above, span, has_spare_cell, suspects) = Default::default();
+        let (shape, ends_in_groups) = ([0, layout.width - layout.depth], true);
         Ok(Self {
             options,
             choice,
             layout,
             values,
             labels,
-            rows: 0,
-            top: Edge::new(),
-            left: Edge::new(),
-            last_above: 0,
-            span: None,
-            has_spare_cell: false,
-            marked: Vec::new(),
-            suspects: Suspects::default(),
+            shape,
+            edges,
+            last_above,
+            span,
+            has_spare_cell,
+            ends_in_groups,
+            suspects,
         })
     }
 
-    fn columns(&self) -> usize {
-        self.layout.width - self.layout.depth
-    }
-
     /// Refuses a line `above` the entries that could change them, unless the caller has counted it among the headers.
-    pub(super) fn examine(&mut self, above: &[Line]) -> Result<()> {
-        self.last_above = above.last().map_or(0, |line| line.number);
+    pub(super) fn examine(&mut self, above: &[Row]) -> Result<()> {
+        self.last_above = above.last().map_or(0, |row| row.line.number);
         let (titles, headers) = above.split_at(self.layout.titles);
-        let statements = headers
-            .iter()
-            .filter(|line| self.options.header_rows.is_none() && line.text.contains('='));
-        titles.iter().chain(statements).try_for_each(statement::refuse_joined)?;
-        let columns = self.columns();
-        titles.iter().for_each(|line| self.suspects.add_title(line, columns));
-        Ok(())
+        let is_statement =
+            |row: &&Row| self.options.header_rows.is_none() && row.line.text.contains('=');
+        for Row { line, cells, .. } in titles {
+            // Only between spaces can a title have its numbers where the entries are by chance.
+            let Layout { margin, width, depth, .. } = *self.layout;
+            let entries = cells.get(margin + depth..margin + width).filter(|_| cells.len() > 1);
+            let is_in_line = entries.is_some_and(|cells| cells.iter().all(Cell::is_number));
+            if is_in_line && self.choice.delimiter != Delimiter::Whitespace {
+                return Err(like_a_row(line));
+            }
+            self.suspect(line);
+        }
+        let mut lines = titles.iter().chain(headers.iter().filter(is_statement));
+        lines.try_for_each(|row| statement::refuse_joined(row.line))
     }
 
-    pub(super) fn add(&mut self, line: &Line, notes: &mut Notes) -> Result<()> {
+    fn suspect(&mut self, line: &Line) {
+        if numbers_in(line).0.len() == self.shape[1] {
+            let (lines, count) = &mut self.suspects;
+            lines.extend((!line.is_comment || lines.is_empty()).then(|| line.clone()));
+            *count += 1;
+        }
+    }
+
+    /// Whether a line that starts like a comment has the cells of a row with a label, like `# of rooms,1,5,3`.
+    fn is_row(&self, Row { line, cells, .. }: &Row) -> bool {
         let &Layout { margin, width, depth, .. } = self.layout;
-        let mut cells = cells::split(&line.text, self.choice.delimiter)?;
-        let (start, end) = (margin + depth, margin + width);
-        if self.options.block.is_some() {
-            // What lies outside a stated block does not count, and the cells that a line lacks are empty.
-            let lacking = end.saturating_sub(cells.len());
-            memory::reserve(&mut cells, lacking)?;
-            cells.resize(end, Cell { text: "", quoted: false });
-        } else if cells.len() < end || cells::width(&cells) > end {
-            let error = ErrorKind::Ragged { expected: end, found: cells::width(&cells) };
-            return Err(Error::from(error).see(self.choice.contested.then_some(Setting::Delimiter)));
-        } else if let Some(at) = cells[..margin].iter().position(|cell| !cell.text.is_empty()) {
+        let Some(entries) = cells.get(depth..width) else { return false };
+        let mut numbers =
+            entries.iter().map(|&cell| marks::stand_in(cell, self.options).is_number());
+        let is_spaced = self.choice.delimiter == Delimiter::Whitespace;
+        let label = Cell::new(cells[0].text.trim_start_matches(['#', '%', '!', '/', ' ']));
+        let has_label = match depth {
+            // The other rows lack a label, so this one will be refused, unless a number has only been commented out.
+            0 => !is_spaced && !label.is_number() && cells.len() == width,
+            _ => !label.text.is_empty() || self.layout.has_label(cells[0].text),
+        };
+        (line.number > self.last_above && margin == 0 && has_label)
+            && if is_spaced { numbers.all(|is| is) } else { numbers.any(|is| is) }
+    }
+
+    pub(super) fn add(&mut self, row: &Row, notes: &mut Notes) -> Result<()> {
+        if row.line.is_comment && self.options.block.is_none() && !self.is_row(row) {
+            notes.add(NoteKind::Comment, row.line.number, &row.line.text);
+            self.suspect(row.line);
+            return Ok(());
+        }
+        self.add_row(row, notes).map_err(|error| error.on_line(row.line.number))
+    }
+
+    fn add_row(&mut self, Row { line, cells, comment }: &Row, notes: &mut Notes) -> Result<()> {
+        let &Layout { margin, width, depth, .. } = self.layout;
+        let (start, end, found) = (margin + depth, margin + width, cells::width(cells));
+        let is_spaced = self.choice.delimiter == Delimiter::Whitespace;
+        if cells.len() < end || !cells[end..].iter().all(|cell| cell.is_remark(is_spaced)) {
+            let error = Error::from(ErrorKind::Ragged { expected: end, found });
+            return Err(error.see(self.choice.contested.then_some(Setting::Delimiter)));
+        }
+        let is_stated = self.options.block.is_some();
+        if let Some(at) =
+            cells[..margin].iter().position(|cell| !cell.text.is_empty() && !is_stated)
+        {
             return Err(Error::malformed("this column is empty in the rows above").in_cell(at));
         }
         let entries = &cells[start..end];
         for (at, cell) in (start..).zip(entries) {
-            push_entry(
-                &mut self.values,
-                (self.options, self.choice.delimiter),
-                cell,
-                (line.number, at),
-                notes,
-            )
-            .map_err(|error| error.in_cell(at))?;
+            self.values.push_entry(cell, self.options, (line.number, at), notes)?;
         }
         if !self.labels[0].levels.is_empty() {
-            self.labels[0].push(cells[margin..start].iter().map(|cell| cell.text))?;
+            let after = cells.get(end).map_or("", |cell| cell.text);
+            let before = cells[margin..start].iter().map(|cell| cell.text);
+            self.labels[0].push(before.chain((depth == 0).then_some(after)))?;
         }
-        self.left.extend(&entries[..1]);
-        self.left.compare_with(&entries[1..]);
-        if self.rows == 0 {
-            self.top.extend(entries);
-            self.has_spare_cell = cells.len() > end;
+        notes.add_many(NoteKind::Comment, line.number, comment, u64::from(!comment.is_empty()));
+        notes.add_many(
+            NoteKind::Remark,
+            line.number,
+            cells[found.max(1) - 1].text,
+            (found > end).into(),
+        );
+        let [top, left] = &mut self.edges;
+        left.extend(&entries[..1]);
+        left.compare_with(&entries[1..]);
+        if self.shape[0] == 0 {
+            top.extend(entries);
+            self.span.0 = Line {
+                number: line.number,
+                row: line.row,
+                text: excerpt(&line.text),
+                ..Line::default()
+            };
+            self.has_spare_cell = cells.len() > end && found <= end;
             notes.add_many(NoteKind::IndexColumn, line.number, cells[margin].text, depth as u64);
         } else {
-            self.top.compare_with(entries);
+            top.compare_with(entries);
             notes.add_many(NoteKind::EmptyRow, line.gap.1, "", line.gap.0);
             if self.options.blank == Blank::Zero && width == 1 && line.gap.0 > 0 {
                 return Err(blank_doubt().on_line(line.gap.1));
             }
         }
-        let label = cells[margin].text;
-        if depth > 0 && ["total", "totals", "sum"].iter().any(|sum| label.eq_ignore_ascii_case(sum))
-        {
-            notes.add(NoteKind::TotalRow, line.number, &line.text);
-        }
-        self.span = Some([self.span.map_or(line.row, |[first, _]| first), line.row]);
-        self.rows += 1;
+        self.ends_in_groups &= cells[end - 1].text.len() == 3;
+        (self.span.1, self.shape[0]) = (line.row, self.shape[0] + 1);
         Ok(())
     }
 
-    /// Takes a comment that has digits. It is a row for now if it has the cells of one, like `# of rooms,1,5,3`.
-    pub(super) fn add_comment(&mut self, line: Line, notes: &mut Notes) -> Result<()> {
-        let &Layout { margin, width, depth, heading, .. } = self.layout;
-        let cells = cells::split(&line.text, self.choice.delimiter)?;
-        let is_entry = |cell: &Cell| {
-            Cell { text: &marks::respelled(cell.text, self.options), ..*cell }.is_number()
-        };
-        let is_row = line.number > self.last_above
-            && (margin, depth.min(1)) == (0, 1)
-            && cells.len() >= width
-            && cells::width(&cells) <= width
-            && (cells[0].text.contains(char::is_alphanumeric)
-                || self.layout.has_label(cells[0].text))
-            && cells[depth..width].iter().all(is_entry);
-        if !is_row {
-            notes.add(NoteKind::Comment, line.number, &line.text);
-            self.suspects.add_comment(&line, self.columns());
-            return Ok(());
-        }
-        let (index, is_in_header) = (self.rows, self.layout.has_label(cells[0].text));
-        let may_be_header = heading == Heading::None && index == self.marked.len();
-        self.add(&line, notes).map_err(|error| error.on_line(line.number))?;
-        let line = Line { text: excerpt(&line.text), ..line };
-        memory::push(&mut self.marked, MarkedRow { line, index, is_in_header, may_be_header })
+    pub(super) fn finish(self, source: &mut Source) -> Result<Found> {
+        self.refuse_suspects()?;
+        self.refuse_blank_edges(source.blank_row)?;
+        let (first, last) = &self.span;
+        self.refuse_doubts(source.notes).map_err(|error| error.on_line(first.number))?;
+        // A range reads the cells as they stand, and the options for labels then apply within it.
+        let is_reworked =
+            [NoteKind::Half, NoteKind::CommonFactor].iter().any(|&kind| source.notes.has(kind));
+        let has_stated_labels =
+            [self.options.header, self.options.index_column].contains(&Labels::Present);
+        let is_block = last - first.row + 1 == self.shape[0]
+            && (self.options.block.is_some() || !(is_reworked || has_stated_labels));
+        let range = CellRange::at([first.row, self.layout.margin + self.layout.depth], self.shape);
+        let found = self.values.finish(self.shape, source.notes)?;
+        Ok(Found { labels: self.labels, range: range.filter(|_| is_block), ..found })
     }
 
-    /// Takes out the rows that are comments after all, and refuses a table that lacks a row which was skipped.
-    pub(super) fn settle_comments(&mut self, notes: &mut Notes) -> Result<()> {
-        let columns = self.columns();
-        let comments = skipped::comments_among(&self.marked, [self.rows, columns]);
-        comments
-            .iter()
-            .for_each(|row| notes.add(NoteKind::Comment, row.line.number, &row.line.text));
-        if !comments.is_empty() {
-            let dropped = Vec::from_iter(comments.iter().map(|row| row.index));
-            self.values.remove_rows(&dropped, columns);
-            let mut rows = 0..;
-            self.labels[0]
-                .lines
-                .retain(|_| rows.next().is_some_and(|row| dropped.binary_search(&row).is_err()));
-            self.rows -= dropped.len();
-        }
-        self.suspects.refuse([self.rows, columns])
+    /// Refuses a table that the skipped lines would make square. A title with the numbers of a row is refused above any
+    /// table that is not square, unless it gives its shape. Above one column it must start with its number.
+    fn refuse_suspects(&self) -> Result<()> {
+        let ([rows, columns], (lines, count)) = (self.shape, &self.suspects);
+        let may_be_row = |line: &&Line| {
+            let (numbers, is_first) = numbers_in(line);
+            let is_shape = numbers.iter().map(|text| text.parse()).eq(self.shape.map(Ok));
+            let is_title = if columns > 1 { rows == columns || is_shape } else { !is_first };
+            (rows < columns && rows + count >= columns) || !(line.is_comment || is_title)
+        };
+        lines.iter().find(may_be_row).map_or(Ok(()), |line| Err(like_a_row(line)))
     }
 
     /// Where blank cells are zeros, refuses a table that may have whole rows or columns of them without labels. `blank_row`
     /// is the last line with only empty cells. A square table stands, unless it could gain both a row and a column.
-    pub(super) fn refuse_blank_edges(&self, blank_row: Option<u64>) -> Result<()> {
+    fn refuse_blank_edges(&self, blank_row: Option<u64>) -> Result<()> {
         let Layout { margin, depth, heading, .. } = *self.layout;
         let row = blank_row.filter(|&line| depth == 0 && line > self.last_above);
         // The rows of a table with bars start and end with one.
-        let has_column = heading == Heading::None
+        let has_column = (heading == Heading::None && self.options.block.is_none())
             && self.choice.delimiter != Delimiter::Bar
             && (self.has_spare_cell || (margin > 0 && depth == 0));
         let doubts = usize::from(row.is_some()) + usize::from(has_column);
-        if self.options.blank == Blank::Zero && doubts > usize::from(self.rows == self.columns()) {
+        if self.options.blank == Blank::Zero && doubts > usize::from(self.shape[0] == self.shape[1])
+        {
             return Err(row.into_iter().fold(blank_doubt(), Error::on_line));
         }
         Ok(())
     }
 
-    pub(super) fn finish(
-        self,
-        format: Option<Format>,
-        notes: &mut Notes,
-        terms: &mut Terms,
-    ) -> Result<Found> {
-        let (shape, left) = ([self.rows, self.columns()], self.layout.margin + self.layout.depth);
-        let span = self.span.filter(|[first, last]| last - first + 1 == self.rows);
-        let range = span.and_then(|[first, _]| CellRange::at([first, left], shape));
-        let found = Found::bare(
-            self.values.finish(shape, notes, terms)?,
-            format_of(format, self.choice.delimiter),
-        );
-        Ok(Found { labels: self.labels, range, ..found })
-    }
-
-    /// Settles the doubts that depend on the shape of the whole table.
-    pub(super) fn refuse_doubts(
-        &self,
-        first: &Line,
-        format: Option<Format>,
-        notes: &mut Notes,
-    ) -> Result<()> {
-        let (heading, indexed) = (self.layout.heading, self.layout.depth > 0);
-        let square = self.rows == self.columns();
+    /// Settles whether commas part cells, and whether the first row and column hold entries.
+    fn refuse_doubts(&self, notes: &mut Notes) -> Result<()> {
+        let (Table { options, shape: [rows, columns], edges: [top, left], .. }, first) =
+            (self, &self.span.0);
+        let (heading, indexed, square) =
+            (self.layout.heading, self.layout.depth > 0, rows == columns);
         let headed = matches!(heading, Heading::Name | Heading::IndexName);
-        let mut judge = |verdict, note, value: &str, cause, setting| match verdict {
-            Verdict::Entries => Ok(()),
-            Verdict::Noteworthy => {
-                notes.add(note, first.number, value);
-                Ok(())
-            }
-            Verdict::Ambiguous => Err(Error::ambiguous(value, cause, setting)),
+        let mut judge = |verdict, note, cause, setting| {
+            notes.add_many(
+                note,
+                first.number,
+                &first.text,
+                u64::from(verdict == Verdict::Noteworthy),
+            );
+            let is_settled = verdict != Verdict::Ambiguous;
+            if is_settled { Ok(()) } else { Err(Error::ambiguous(&first.text, cause, setting)) }
         };
         if self.choice.contested && !headed {
-            let verdict = match (format == Some(Format::Csv), square) {
+            // One word above two columns may be the name of one.
+            let is_one =
+                heading == Heading::Short && (self.ends_in_groups || options.beside.is_some());
+            let verdict = match (options.format == Some(Format::Csv), square) {
+                _ if is_one || matches!(options.beside, Some((_, Some(Decimal::Comma)))) => {
+                    Verdict::Ambiguous
+                }
                 (true, true) => Verdict::Entries,
                 (false, true) => Verdict::Noteworthy,
                 // Two columns may be one with decimal commas, which is saved as `.csv` too.
                 (true, false) if self.layout.width > 2 => Verdict::Noteworthy,
                 (_, false) => Verdict::Ambiguous,
             };
-            let cause = delimiter::COMMA_DOUBT;
-            judge(verdict, NoteKind::CommaDelimiter, &first.text, cause, Setting::Delimiter)?;
+            judge(verdict, NoteKind::CommaDelimiter, COMMA_DOUBT, Setting::Delimiter)?;
         }
-        if self.options.header == Labels::Auto && !headed && !(indexed && heading == Heading::Short)
-        {
-            let (verdict, cause) = (self.top.verdict(self.rows), layout::HEADER_DOUBT);
-            judge(verdict, NoteKind::CountingEntries, &first.text, cause, Setting::Header)?;
+        let has_all_rows =
+            options.beside.is_some_and(|(wanted, _)| wanted == *rows) && *columns == 1;
+        let is_settled = headed || (indexed && heading == Heading::Short) || has_all_rows;
+        if options.header == Labels::Auto && !is_settled {
+            let cause = "this row may hold column labels or entries";
+            judge(top.verdict(*rows), NoteKind::CountingEntries, cause, Setting::Header)?;
         }
-        if self.options.index_column == Labels::Auto && !indexed && self.columns() > 1 {
+        if options.index_column == Labels::Auto && !indexed && *columns > 1 {
             let named = heading == Heading::IndexName || (heading != Heading::None && !square);
-            let is_apart =
-                heading != Heading::None && self.rows > 1 && self.left.is_spelled_apart();
-            let verdict = if is_apart || (named && self.left.counts()) {
-                Verdict::Ambiguous
-            } else {
-                self.left.verdict(self.columns())
-            };
+            let is_apart = heading != Heading::None && *rows > 1 && left.is_spelled_apart();
+            let is_index = is_apart || (named && left.counts());
+            let verdict = if is_index { Verdict::Ambiguous } else { left.verdict(*columns) };
             let cause = "the first column may hold row labels or entries";
-            judge(verdict, NoteKind::CountingEntries, &first.text, cause, Setting::IndexColumn)?;
+            judge(verdict, NoteKind::CountingEntries, cause, Setting::IndexColumn)?;
         }
         Ok(())
     }
@@ -284,4 +283,10 @@ impl<'a> Table<'a> {
 fn blank_doubt() -> Error {
     Error::malformed("a row or column that is all blank may hold zeros, or lie outside the matrix")
         .see(Setting::Range)
+}
+
+fn like_a_row(line: &Line) -> Error {
+    let cause = "has as many numbers as a row, but is not written like one; mend or remove it";
+    let error = Error::malformed(format!("{:?} {cause}", excerpt(&line.text)));
+    error.on_line(line.number).see((!line.is_comment).then_some(Setting::SkipLines))
 }

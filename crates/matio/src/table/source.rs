@@ -1,224 +1,171 @@
 //! The lines of a table, and what its comments and other stray lines say about it.
 
-use std::collections::VecDeque;
-
-use super::cells::{self, SEPARATORS};
+use super::cells::{Cell, SEPARATORS};
+use super::delimiter::Choice;
 use super::statement::{self, Prefix};
-use super::{Found, SAMPLE_LINES, advice, delimiter};
-use crate::error::excerpt;
+use super::values::Values;
+use super::{SAMPLE_LINES, Sample, advice};
 use crate::exact::{Factor, Operation};
-use crate::lines::Lines;
-use crate::memory::Limit;
+use crate::memory::{self, Limit};
 use crate::note::Notes;
-use crate::{Delimiter, Error, NoteKind, Result, Setting, market, memory};
+use crate::{Delimiter, Error, Labels, NoteKind, Options, Result};
 
 /// Starts the comment that is written for a matrix without entries, before `0 x 3`.
 pub(crate) const EMPTY: &str = "# empty matrix, ";
 
-/// The most lines that one quoted cell may span.
-const TALLEST_CELL: usize = 16;
-
 /// The most factors of one matrix. Each takes a pass over it.
 const MOST_FACTORS: usize = 16;
 
-/// A line that is neither empty nor a comment.
+/// A line of a text file, or a row of a sheet.
 #[derive(Clone, Default)]
-pub(super) struct Line {
-    pub(super) number: u64,
+pub(crate) struct Line {
+    pub(crate) number: u64,
     /// Its row in a spreadsheet, counted from 0. That has no row for `sep=`, and one for a cell of several lines.
-    pub(super) row: usize,
-    pub(super) text: String,
+    pub(crate) row: usize,
+    pub(crate) text: String,
+    /// For a sheet, the place in `text` of what each cell shows, and the number that it holds.
+    pub(crate) stored: Vec<(std::ops::Range<usize>, Option<f64>)>,
+    /// Whether it starts like a comment. Its cells may yet show that it is a row.
+    pub(crate) is_comment: bool,
     /// How many empty lines come before it, and the number of the first.
-    pub(super) gap: (u64, u64),
+    pub(crate) gap: (u64, u64),
 }
 
-pub(super) struct Source<'a, 'b> {
-    lines: &'a mut Lines<'b>,
-    /// What a `sep=` line says.
-    pub(super) declared: Option<Delimiter>,
+/// A text file or a sheet.
+pub(crate) trait Grid {
+    /// The next line, whatever it holds.
+    fn next(&mut self, notes: &mut Notes) -> Result<Option<Line>>;
+    /// The delimiter, if the file states it.
+    fn delimiter(&self) -> Option<Delimiter>;
+}
+
+pub(super) struct Source<'a> {
+    pub(super) grid: &'a mut dyn Grid,
+    pub(super) limit: Limit,
+    pub(super) notes: &'a mut Notes,
     /// What an [`EMPTY`] comment says.
     pub(super) empty_shape: Option<[usize; 2]>,
-    pub(super) limit: Limit,
     /// The last line that has cells, all of them empty.
     pub(super) blank_row: Option<u64>,
     /// The variable that a factor's line has assigned the matrix to.
     pub(super) name: String,
-    factors: Vec<Factor>,
+    pub(super) factors: Vec<Factor>,
     /// The lines of the factor above the rows, of the first row, and of the first factor below the rows.
-    factor_above: Option<u64>,
-    first_row: Option<u64>,
-    factor_below: Option<u64>,
-    comments: advice::Comments,
-    /// The comments that have digits, and so may be rows, with their bytes. They have not been noted yet.
-    doubtful: (VecDeque<Line>, usize),
-    /// The lines so far that start no row of a spreadsheet.
-    uncounted: u64,
+    places: [Option<u64>; 3],
+    /// Whether a comment has given a type, as Octave does for each variable that it saves.
+    has_type: bool,
 }
 
-impl<'a, 'b> Source<'a, 'b> {
-    pub(super) fn new(lines: &'a mut Lines<'b>, limit: Limit) -> Self {
-        Self {
-            lines,
-            declared: None,
-            empty_shape: None,
-            limit,
-            blank_row: None,
-            name: String::new(),
-            factors: Vec::new(),
-            factor_above: None,
-            first_row: None,
-            factor_below: None,
-            comments: advice::Comments::default(),
-            doubtful: Default::default(),
-            uncounted: 0,
-        }
+impl<'a> Source<'a> {
+    pub(super) fn new(grid: &'a mut dyn Grid, limit: Limit, notes: &'a mut Notes) -> Self {
+        let (empty_shape, blank_row, name, factors, places, has_type) = Default::default();
+        Self { grid, limit, notes, empty_shape, blank_row, name, factors, places, has_type }
     }
 
     /// The first lines, from which the layout is told.
-    pub(super) fn sample(&mut self, notes: &mut Notes) -> Result<Vec<Line>> {
-        let (mut sample, mut bytes) = (Vec::new(), 0);
-        while sample.len() < SAMPLE_LINES && (bytes < 1 << 18 || sample.len() < 8) {
-            let Some(line) = self.next(notes)? else { break };
-            bytes += line.text.len();
-            sample.push(line);
+    pub(super) fn sample(&mut self, options: &Options) -> Result<Sample> {
+        let (mut lines, mut bytes, mut count) = (Vec::new(), [0usize; 2], 0);
+        while count < SAMPLE_LINES && (bytes[0] < 1 << 18 || count < 8) {
+            let Some(line) = self.next()? else { break };
+            bytes[usize::from(line.is_comment)] += line.text.len() + size_of::<Line>();
+            self.limit.admit::<u8>(&[bytes[1].saturating_sub(1 << 20) / 4])?;
+            count += usize::from(!line.is_comment);
+            memory::push(&mut lines, line)?;
         }
-        Ok(sample)
+        // Every label may start like a comment, and so may a header that the caller has stated.
+        let first = lines.iter().position(|line| !line.is_comment);
+        let has_numbers = |line: &Line| match line.text.contains(SEPARATORS) {
+            true => line.text.split(SEPARATORS).any(|text| Cell::new(text.trim()).is_number()),
+            false => line.text.split(' ').any(|text| Cell::new(text).is_number()),
+        };
+        let has_rows = lines.iter().any(|line| !line.is_comment && has_numbers(line));
+        let cells = |line: &Line| line.text.matches(SEPARATORS).count();
+        let header = first.filter(|&at| {
+            let is_alike = at > 0 && cells(&lines[at - 1]) == cells(&lines[at]);
+            options.header == Labels::Present && is_alike && has_numbers(&lines[at])
+        });
+        for (at, line) in lines.iter_mut().enumerate().filter(|(_, line)| line.is_comment) {
+            let is_row = !has_rows && first.is_some_and(|first| first < at);
+            line.is_comment = !((is_row || header == Some(at + 1)) && cells(line) > 0);
+        }
+        Ok(lines.into_iter().partition(|line| !line.is_comment))
     }
 
     /// Takes the `factors` that stand in this `text` of a line.
-    pub(super) fn multiply(
-        &mut self,
-        factors: Vec<Factor>,
-        (line, text): (u64, &str),
-        notes: &mut Notes,
-    ) -> Result<()> {
-        notes.add_many(NoteKind::CommonFactor, line, text, factors.len().min(1) as u64);
+    pub(super) fn multiply(&mut self, factors: Vec<Factor>, line: u64, text: &str) -> Result<()> {
+        self.notes.add_many(NoteKind::CommonFactor, line, text, factors.len().min(1) as u64);
         self.factors.extend(factors);
         if self.factors.len() > MOST_FACTORS { Err(misplaced_factor(line)) } else { Ok(()) }
     }
 
-    /// Given the first row of entries, takes out a factor that is a power of ten. It is applied as they are read, which
-    /// spares them a second rounding.
-    pub(super) fn power(&mut self, first: &Line) -> Result<i32> {
-        self.first_row = Some(first.number);
-        if let Some(line) = self.factor_above.filter(|&line| line > first.number) {
+    /// What gathers the entries that start on this `first` line. It applies a factor that is a power of ten as they are
+    /// read, which spares them a second rounding.
+    pub(super) fn values(
+        &mut self,
+        first: &Line,
+        choice: Choice,
+        options: &Options,
+    ) -> Result<Values> {
+        self.places[1] = Some(first.number);
+        if let Some(line) = self.places[0].filter(|&line| line > first.number) {
             return Err(misplaced_factor(line));
         }
-        let found = self
-            .factors
-            .iter()
-            .enumerate()
-            .find_map(|(at, factor)| Some((at, power_of_ten(factor)?)));
-        Ok(found.inspect(|&(at, _)| drop(self.factors.remove(at))).map_or(0, |(_, power)| power))
+        let at = self.factors.iter().position(|factor| power_of_ten(factor).is_some());
+        let power = at.and_then(|at| power_of_ten(&self.factors.remove(at)));
+        Ok(Values::new(options, choice.delimiter, power.unwrap_or(0), self.limit))
     }
 
-    /// The next comment above this line that has digits. The caller must note it, unless it is a row.
-    pub(super) fn comment_before(&mut self, line: u64) -> Option<Line> {
-        let (comments, bytes) = &mut self.doubtful;
-        comments.front().filter(|comment| comment.number < line)?;
-        comments.pop_front().inspect(|comment| *bytes -= comment.text.len() + size_of::<Line>())
+    pub(super) fn skip(&mut self, comment: &Line) {
+        self.notes.add(NoteKind::Comment, comment.number, &comment.text);
     }
 
-    /// Gives `found` the factors that are left, once all lines have been read.
-    pub(super) fn finish(mut self, found: Found, notes: &mut Notes) -> Result<Found> {
-        while let Some(comment) = self.comment_before(u64::MAX) {
-            notes.add(NoteKind::Comment, comment.number, &comment.text);
-        }
-        Ok(Found { factors: self.factors, ..found })
-    }
-
-    /// The next row as a spreadsheet would show it, whatever it holds.
-    pub(super) fn record(&mut self, notes: &mut Notes) -> Result<Option<Line>> {
-        while let Some((number, text)) = self.lines.next(notes)? {
-            if let Some(delimiter) = delimiter::declared(text) {
-                (self.declared, self.uncounted) = (Some(delimiter), self.uncounted + 1);
-                continue;
-            }
-            let line = Line::new(number, self.uncounted, text)?;
-            return self.close_quotes(line, notes).map(Some);
-        }
-        Ok(None)
-    }
-
-    pub(super) fn next(&mut self, notes: &mut Notes) -> Result<Option<Line>> {
+    /// The next line that is neither empty nor a factor. Of comments it gives those with digits, which may be rows.
+    pub(super) fn next(&mut self) -> Result<Option<Line>> {
         let mut gap = (0, 0);
-        while let Some((number, text)) = self.lines.next(notes)? {
-            let (text, comment) = cells::uncomment(text);
-            if let Some(comment) = comment {
-                if market::is_banner(comment) {
-                    let error = Error::malformed("a Matrix Market file starts here");
-                    return Err(error.on_line(number).see(Setting::SkipLines));
+        while let Some(line) = self.grid.next(self.notes)? {
+            let (number, text) = (line.number, &*line.text);
+            if line.is_comment {
+                advice::admit_comment(text, &mut self.has_type).map_err(|e| e.on_line(number))?;
+                self.empty_shape = self.empty_shape.or_else(|| empty_shape(text));
+                if text.contains(|c: char| c.is_ascii_digit()) {
+                    return Ok(Some(Line { gap, ..line }));
                 }
-                self.comments.admit(comment).map_err(|error| error.on_line(number))?;
-                self.empty_shape = self.empty_shape.or_else(|| empty_shape(comment));
-                if text.is_empty() && comment.contains(|c: char| c.is_ascii_digit()) {
-                    let (comments, bytes) = &mut self.doubtful;
-                    *bytes += comment.len() + size_of::<Line>();
-                    self.limit.admit::<u8>(&[bytes.saturating_sub(1 << 20) / 4])?;
-                    comments.push_back(Line::new(number, self.uncounted, comment)?);
-                } else {
-                    notes.add(NoteKind::Comment, number, comment);
-                }
-            }
-            if let Some(delimiter) = delimiter::declared(text) {
-                (self.declared, self.uncounted) = (Some(delimiter), self.uncounted + 1);
-                notes.add(NoteKind::Comment, number, text);
+                self.skip(&line);
             } else if let Some(Prefix { name, factors }) = statement::leading_factor(text) {
-                if self.factor_above.replace(number).or(self.first_row).is_some() {
+                if self.places[0].replace(number).or(self.places[1]).is_some() {
                     return Err(misplaced_factor(number));
                 }
-                let text = excerpt(text);
                 self.name = name;
-                self.multiply(factors, (number, &text), notes)?;
+                self.multiply(factors, number, text)?;
             } else if let Some(factors) = statement::trailing_factor(text) {
-                let text = excerpt(text);
-                self.factor_below.get_or_insert(number);
-                self.multiply(factors, (number, &text), notes)?;
-            } else if !is_empty_row(text) {
-                if let Some(line) = self.factor_below {
-                    return Err(misplaced_factor(line));
-                }
-                let line = Line { gap, ..Line::new(number, self.uncounted, text)? };
-                return self.close_quotes(line, notes).map(Some);
-            } else if comment.is_none() {
+                self.places[2].get_or_insert(number);
+                self.multiply(factors, number, text)?;
+            } else if is_empty_row(text) {
                 gap = (gap.0 + 1, if gap.0 == 0 { number } else { gap.1 });
                 self.blank_row = text.contains(SEPARATORS).then_some(number).or(self.blank_row);
+            } else {
+                let below = self.places[2].map(misplaced_factor);
+                return below.map_or(Ok(Some(Line { gap, ..line })), Err);
             }
         }
         Ok(None)
     }
 
-    /// Joins the lines of a quoted cell that has line breaks.
-    fn close_quotes(&mut self, mut line: Line, notes: &mut Notes) -> Result<Line> {
-        for _ in 0..TALLEST_CELL {
-            if !cells::ends_within_quotes(&line.text) {
-                return Ok(line);
-            }
-            let Some((_, more)) = self.lines.next(notes)? else { break };
-            self.uncounted += 1;
-            append(&mut line.text, "\n")?;
-            append(&mut line.text, more)?;
+    /// Hands `take` the lines that are `held`, and then all others but the comments.
+    pub(super) fn for_each(
+        &mut self,
+        held: &[Line],
+        take: &mut dyn FnMut(&Line, &mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let mut take = |line: &Line, source: &mut Self| {
+            take(line, source).map_err(|error| error.on_line(line.number))
+        };
+        held.iter().try_for_each(|line| take(line, self))?;
+        while let Some(line) = self.next()? {
+            if line.is_comment { self.skip(&line) } else { take(&line, self)? }
         }
-        Err(Error::malformed("a quote is opened and not closed").on_line(line.number))
+        Ok(())
     }
-}
-
-impl Line {
-    fn new(number: u64, uncounted: u64, text: &str) -> Result<Self> {
-        let row = usize::try_from(number - 1 - uncounted).unwrap_or(usize::MAX);
-        let mut line = Self { number, row, ..Self::default() };
-        match cells::separated(text) {
-            Some(separated) => line.text = separated,
-            None => append(&mut line.text, text)?,
-        }
-        Ok(line)
-    }
-}
-
-fn append(text: &mut String, more: &str) -> Result<()> {
-    memory::reserve_text(text, more.len())?;
-    text.push_str(more);
-    Ok(())
 }
 
 /// A lone `""` is not an empty row: it is how pandas writes an empty cell of a single column.
@@ -228,7 +175,7 @@ fn is_empty_row(text: &str) -> bool {
 }
 
 fn empty_shape(comment: &str) -> Option<[usize; 2]> {
-    let (rows, columns) = comment.strip_prefix(EMPTY)?.trim_end().split_once(" x ")?;
+    let (rows, columns) = comment.trim().strip_prefix(EMPTY)?.split_once(" x ")?;
     Some([rows.parse().ok()?, columns.parse().ok()?]).filter(|shape| shape.contains(&0))
 }
 

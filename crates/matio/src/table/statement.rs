@@ -104,20 +104,10 @@ fn take_operand(text: &mut &str, operation: Operation) -> Option<Vec<Factor>> {
 
 /// Whether a function or macro of this name only makes an array of what it is given.
 fn is_constructor(name: &str) -> bool {
-    const KNOWN: [&str; 10] = [
-        "arr2",
-        "mat",
-        "vec",
-        "float32",
-        "float64",
-        "double",
-        "dataframe",
-        "constant",
-        "sparse",
-        "sym",
-    ];
+    const KNOWN: &str = "arr2 mat vec float32 float64 double dataframe constant sparse sym";
     let own = name.rsplit(['.', ':']).next().unwrap_or(name).to_ascii_lowercase();
-    ["array", "matrix", "tensor"].iter().any(|kind| own.ends_with(kind)) || KNOWN.contains(&&*own)
+    ["array", "matrix", "tensor"].iter().any(|kind| own.ends_with(kind))
+        || KNOWN.split(' ').any(|known| known == own)
 }
 
 /// In `np.array(2 * [[1, 2]])` the integer repeats a list of Python's, and multiplies nothing.
@@ -206,7 +196,8 @@ pub(super) fn leading_factor(text: &str) -> Option<Prefix> {
 /// The factors on a line that only multiplies or divides the rows above it, like `* 1e-3`.
 pub(super) fn trailing_factor(text: &str) -> Option<Vec<Factor>> {
     let start = text.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
-    (start.starts_with(['*', '×', '/']) && !start.contains(')')).then(|| suffix(bare(text), ""))?
+    (start.starts_with(['*', '×', '/']) && !start.contains(')')).then_some(())?;
+    suffix(bare(text), "").filter(|factors| !factors.is_empty())
 }
 
 /// What the lines above a matrix may be.

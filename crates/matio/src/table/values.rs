@@ -3,14 +3,17 @@
 use ndarray::IxDyn;
 use num_complex::Complex64;
 
-use super::marks;
+use super::cells::Cell;
+use super::{Found, delimiter, marks};
 use crate::data::shaped;
 use crate::error::excerpt;
 use crate::exact::Terms;
 use crate::memory::{self, Limit};
 use crate::note::Notes;
 use crate::number::{self, Fault, Form, Notation, Number, Range};
-use crate::{Data, Decimal, Delimiter, Error, ErrorKind, NoteKind, Options, Result, Setting};
+use crate::{
+    Data, Decimal, Delimiter, Error, ErrorKind, Format, NoteKind, Options, Result, Setting,
+};
 
 pub(super) struct Values {
     /// Real entries, or pairs from the first complex entry on.
@@ -19,6 +22,8 @@ pub(super) struct Values {
     limit: Limit,
     delimiter: Delimiter,
     mark: Mark,
+    /// The mark that the other input of a command shows.
+    beside: Option<Decimal>,
     range: Range,
     /// That of the common factor.
     power: i32,
@@ -43,6 +48,10 @@ struct Doubts {
     /// Those with a comma, and those with a point.
     commas: Tally,
     points: Tally,
+    /// Whether one with a point ends in 0.
+    has_padding: bool,
+    /// The largest entry that is written as an integer.
+    largest_integer: f64,
 }
 
 #[derive(Default)]
@@ -54,39 +63,83 @@ struct Tally {
 
 impl Values {
     pub(super) fn new(options: &Options, delimiter: Delimiter, power: i32, limit: Limit) -> Self {
-        let (range, terms) = (options.range, Terms::default());
         let mark = options.decimal.map_or(Mark::Unknown(Doubts::default()), Mark::Stated);
+        let (range, beside) = (options.range, options.beside.and_then(|(_, mark)| mark));
+        let (parts, first_pair, terms) = Default::default();
         Self {
-            parts: Vec::new(),
+            parts,
             parts_per_entry: 1,
             limit,
             delimiter,
             mark,
+            beside,
             range,
             power,
-            first_pair: None,
+            first_pair,
             terms,
         }
     }
 
-    /// Appends the entry that cell `at` of `line` spells.
+    /// Appends the entry of a table in `cell`, which stands at this `place`: a line, and a cell of it.
+    #[inline]
+    pub(super) fn push_entry(
+        &mut self,
+        cell: &Cell,
+        options: &Options,
+        place: (u64, usize),
+        notes: &mut Notes,
+    ) -> Result<()> {
+        if !cell.value.is_nan() {
+            return self.push(cell, place, notes);
+        }
+        let text = marks::respelled(cell.text, options);
+        // Between other delimiters `1 234` is more likely two cells that lack theirs.
+        let may_group = options.delimiter.is_some()
+            || matches!(self.delimiter, Delimiter::Semicolon | Delimiter::Whitespace);
+        match &*text {
+            "" => Err(Error::from(ErrorKind::EmptyCell).in_cell(place.1)),
+            _ if !may_group && delimiter::has_spaced_digits(cell) => {
+                Err(Fault::Syntax.error(cell.text).in_cell(place.1))
+            }
+            text => self.push(&Cell::new(text), place, notes),
+        }
+    }
+
+    /// Appends the number in `cell`.
     #[inline]
     pub(super) fn push(
         &mut self,
-        text: &str,
+        cell: &Cell,
+        (line, at): (u64, usize),
+        notes: &mut Notes,
+    ) -> Result<()> {
+        self.append(cell, line, at, notes).map_err(|error| error.in_cell(at))
+    }
+
+    #[inline]
+    fn append(
+        &mut self,
+        &Cell { text, value, is_stored, .. }: &Cell,
         line: u64,
         at: usize,
         notes: &mut Notes,
     ) -> Result<()> {
-        let plain = match self.mark {
+        let is_plain = match &mut self.mark {
             Mark::Stated(Decimal::Point) | Mark::Shown(Decimal::Point, _) => true,
-            _ => !text.contains('.'),
-        };
-        let number = match (plain && self.power == 0).then(|| text.parse::<f64>()) {
-            Some(Ok(value)) if value.is_finite() => {
-                Number { value: value.into(), form: Form::Real }
+            _ if text.contains('.') => is_stored,
+            Mark::Unknown(doubts) => {
+                doubts.largest_integer = doubts.largest_integer.max(value.abs());
+                true
             }
-            _ => self.interpret(text, line, at, notes)?,
+            _ => true,
+        };
+        let number = if is_plain && self.power == 0 && value.is_finite() {
+            Number { value: value.into(), form: Form::Real }
+        } else if is_stored {
+            number::cell(text, self.notation()(Decimal::Point))
+                .map_err(|fault| fault.error(text))?
+        } else {
+            self.interpret(text, line, at, notes)?
         };
         let is_pair = number.form == Form::Pair;
         if is_pair != self.first_pair.is_some() {
@@ -97,21 +150,22 @@ impl Values {
         }
         match number.form {
             Form::Complex | Form::Pair if self.parts_per_entry == 1 => self.make_complex()?,
-            Form::Complex | Form::Pair | Form::Fraction | Form::Percent => {}
             Form::Grouped => notes.add(NoteKind::Thousands, line, text),
-            Form::Real
-                if self.range == Range::Float
-                    && self.power == 0
-                    && number::was_rounded(text, number.value.re) =>
-            {
-                notes.add(NoteKind::Rounded, line, text);
+            Form::Real if self.range == Range::Float && self.power == 0 => {
+                notes.add_many(
+                    NoteKind::Rounded,
+                    line,
+                    text,
+                    number::was_rounded(text, number.value.re).into(),
+                );
             }
-            Form::Real => {}
+            _ => {}
         }
-        if self.range == Range::Exact
-            && !(self.power == 0 && text.len() < 16 && number::is_integer(text))
-        {
-            self.terms.add(self.parts.len(), text)?;
+        let is_held = || self.power == 0 && text.len() < 16 && number::is_integer(text);
+        if self.range == Range::Exact && !is_held() {
+            // With an exponent, the point of a stored number cannot pass for a thousands separator.
+            let stored = is_stored.then(|| format!("{value:e}"));
+            self.terms.add(self.parts.len(), stored.as_deref().unwrap_or(text))?;
         }
         self.grow(self.parts_per_entry)?;
         self.parts.push(number.value.re);
@@ -135,14 +189,6 @@ impl Values {
                  and no complex numbers; save such a matrix as Matrix Market",
             ),
         }
-    }
-
-    /// Takes out the `rows` of so many `columns`, once all entries have been pushed. Their indices ascend.
-    pub(super) fn remove_rows(&mut self, rows: &[usize], columns: usize) {
-        let (mut at, len) = (0.., columns * self.parts_per_entry);
-        self.parts.retain(|_| at.next().is_some_and(|at| rows.binary_search(&(at / len)).is_err()));
-        self.terms
-            .renumber(|at| rows.binary_search(&(at / len)).err().map(|before| at - before * len));
     }
 
     #[inline]
@@ -188,6 +234,7 @@ impl Values {
                     let index = self.parts.len() / self.parts_per_entry;
                     memory::push(&mut doubts.alternatives, (index, comma.value.re))?;
                     let grouped = point.value.re.abs() > comma.value.re.abs();
+                    doubts.has_padding |= !grouped && text.ends_with('0');
                     let tally = if grouped { &mut doubts.commas } else { &mut doubts.points };
                     if tally.count == 0 {
                         tally.first = (line, at, excerpt(text));
@@ -201,18 +248,45 @@ impl Values {
                     return Err(fault.error(text));
                 }
             };
-        let grouped = if decimal == Decimal::Comma {
-            notes.add(NoteKind::DecimalComma, line, text);
-            for &(index, value) in &doubts.alternatives {
-                self.parts[index * self.parts_per_entry] = value;
-            }
-            &doubts.points
-        } else {
-            &doubts.commas
-        };
-        notes.add_many(NoteKind::Thousands, grouped.first.0, &grouped.first.2, grouped.count);
-        self.mark = Mark::Shown(decimal, line);
+        notes.add_many(NoteKind::DecimalComma, line, text, u64::from(decimal == Decimal::Comma));
+        self.settle(Mark::Shown(decimal, line), notes);
         Ok(number)
+    }
+
+    /// Gives the cells that were in doubt their values by this `mark`.
+    fn settle(&mut self, mark: Mark, notes: &mut Notes) {
+        let is_comma =
+            matches!(mark, Mark::Shown(Decimal::Comma, _) | Mark::Stated(Decimal::Comma));
+        let Mark::Unknown(doubts) = std::mem::replace(&mut self.mark, mark) else { return };
+        for &(index, value) in doubts.alternatives.iter().filter(|_| is_comma) {
+            self.parts[index * self.parts_per_entry] = value;
+        }
+        let Tally { count, first } = if is_comma { doubts.points } else { doubts.commas };
+        notes.add_many(NoteKind::Thousands, first.0, &first.2, count);
+    }
+
+    /// The mark of a table in which no cell shows it.
+    fn presume(&self, doubts: &Doubts, notes: &mut Notes) -> Result<Decimal> {
+        let Doubts { commas, points, has_padding, largest_integer, .. } = doubts;
+        // A program that pads `1.200` also pads `3`, and one that groups thousands does not write `1200`.
+        let is_like_grouping =
+            (if *has_padding { 1.0 } else { 10.0 }..1000.0).contains(largest_integer);
+        let may_group = self.delimiter == Delimiter::Semicolon || is_like_grouping;
+        // Between commas a point is in no doubt.
+        let has_points = points.count > 0 && self.delimiter != Delimiter::Comma;
+        let Tally { first: (line, at, text), .. } = match self.beside {
+            Some(Decimal::Comma) if has_points && !may_group => points,
+            Some(decimal) if has_points || points.count == 0 => return Ok(decimal),
+            _ if commas.count > 0 => commas,
+            _ if has_points && may_group => points,
+            _ => {
+                let count = if has_points { points.count } else { 0 };
+                notes.add_many(NoteKind::DecimalPoint, points.first.0, &points.first.2, count);
+                return Ok(Decimal::Point);
+            }
+        };
+        let cause = "the mark may be decimal or separate thousands, and no other cell tells";
+        Err(Error::ambiguous(text, cause, Setting::Decimal).on_line(*line).in_cell(*at))
     }
 
     /// The error for a cell that does not read with the mark in force.
@@ -228,44 +302,28 @@ impl Values {
         }
     }
 
-    pub(super) fn finish(
-        mut self,
-        shape: [usize; 2],
-        notes: &mut Notes,
-        terms: &mut Terms,
-    ) -> Result<Data> {
-        if let Mark::Unknown(Doubts { commas, points, .. }) = &self.mark {
-            // `1.234` is refused only with semicolons, which go with decimal commas. Between commas it is in no doubt.
-            if self.delimiter != Delimiter::Comma {
-                notes.add_many(
-                    NoteKind::DecimalPoint,
-                    points.first.0,
-                    &points.first.2,
-                    points.count,
-                );
-            }
-            let points = Some(points).filter(|_| self.delimiter == Delimiter::Semicolon);
-            if let Some(tally) = [commas].into_iter().chain(points).find(|tally| tally.count > 0) {
-                let (line, at, text) = &tally.first;
-                let cause =
-                    "the mark may be decimal or separate thousands, and no other cell tells";
-                let error = Error::ambiguous(text, cause, Setting::Decimal);
-                return Err(error.on_line(*line).in_cell(*at));
-            }
-        }
-        let decimal = match self.mark {
-            Mark::Stated(decimal) | Mark::Shown(decimal, _) => decimal,
-            Mark::Unknown(_) => Decimal::Point,
+    pub(super) fn finish(mut self, shape: [usize; 2], notes: &mut Notes) -> Result<Found> {
+        let (decimal, is_shown) = match &self.mark {
+            Mark::Unknown(doubts) => (self.presume(doubts, notes)?, false),
+            &Mark::Stated(decimal) => (decimal, false),
+            &Mark::Shown(decimal, _) => (decimal, true),
         };
+        self.settle(Mark::Stated(decimal), notes);
         let notation = self.notation()(decimal);
-        *terms = self.terms;
-        terms.0.iter_mut().for_each(|(_, text)| *text = number::plain(text, notation).into());
+        self.terms.0.iter_mut().for_each(|(_, text)| *text = number::plain(text, notation).into());
         self.parts.shrink_to_fit();
-        if self.parts_per_entry == 1 {
-            return shaped(IxDyn(&shape), self.parts).map(Data::F64);
-        }
-        let pairs = bytemuck::allocation::try_cast_vec::<f64, Complex64>(self.parts)
-            .map_err(|(_, parts)| ErrorKind::OutOfMemory(size_of_val(&parts[..]) as u64))?;
-        shaped(IxDyn(&shape), pairs).map(Data::Complex64)
+        let data = if self.parts_per_entry == 1 {
+            Data::F64(shaped(IxDyn(&shape), self.parts)?)
+        } else {
+            let pairs = bytemuck::allocation::try_cast_vec::<f64, Complex64>(self.parts)
+                .map_err(|(_, parts)| ErrorKind::OutOfMemory(size_of_val(&parts[..]) as u64))?;
+            Data::Complex64(shaped(IxDyn(&shape), pairs)?)
+        };
+        let format = match self.delimiter {
+            Delimiter::Tab => Format::Tsv,
+            Delimiter::Whitespace | Delimiter::Bar => Format::Text,
+            Delimiter::Comma | Delimiter::Semicolon => Format::Csv,
+        };
+        Ok(Found { decimal: is_shown.then_some(decimal), ..Found::bare(data, format, self.terms) })
     }
 }

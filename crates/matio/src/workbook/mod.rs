@@ -1,97 +1,87 @@
-//! Reads a sheet of a workbook: .xlsx, .xls or .ods.
-//!
-//! calamine gives the cells. They are written out as a table with tabs, in which each has the line and column of its
-//! address, and the reader of tables does the rest. So labels, titles and options work alike in both.
+//! Reads a sheet of a workbook, as a grid whose cells keep their types.
 
-mod size;
-mod text;
+mod excel;
+mod ods;
+mod sheet;
 
-use std::io::{Read, Seek};
+use std::io::{self, BufReader, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use calamine::{Data, Ods, Reader, SheetType, Sheets, Xls, Xlsx};
+use quick_xml::events::{BytesStart, Event};
+use zip::ZipArchive;
 
+pub(crate) use self::sheet::Sheet;
 use crate::archive::{Seekable, Workbook, listed};
 use crate::error::excerpt;
-use crate::memory::{self, Limit};
+use crate::memory::Limit;
 use crate::{Error, ErrorKind, Options, Result, Setting};
 
-/// A cell that is not empty, or that has a formula.
+/// A cell that is not empty.
 struct Cell {
     /// Its row and column, counted from 0.
     position: [usize; 2],
-    value: Data,
-    has_formula: bool,
+    /// How many rows and columns it fills.
+    repeats: [usize; 2],
+    value: Value,
 }
 
-/// A sheet as a table with tabs.
-pub(crate) struct Sheet {
-    pub(crate) name: String,
-    pub(crate) text: String,
-    /// The options with which to read the text.
-    pub(crate) options: Options,
+enum Value {
+    Number(f64),
+    /// Also a date, which must not pass for the number of days that stands for it.
+    Text(String),
+    Error(String),
+    /// A formula whose value the workbook does not hold.
+    Uncalculated,
 }
 
-/// Whether the formulas of a workbook have their values.
-#[derive(Clone, Copy, PartialEq)]
-enum Formulas {
-    Stored,
-    /// The workbook asks to be calculated when it is opened. A program that cannot do that itself stores zeros.
-    ToBeCalculated,
-}
+/// The name of a sheet, and whether it is shown.
+type Tab = (String, bool);
 
 fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::malformed(format!("cannot read the workbook: {:?}", excerpt(&cause.to_string())))
 }
 
-/// Reads the sheet that the options name, or the only one with cells.
+/// The name and the rows of the sheet that the options choose, or of the only one with cells.
 pub(crate) fn read(
     kind: Workbook,
     input: &mut dyn Seekable,
     options: &Options,
     limit: Limit,
-) -> Result<Sheet> {
-    let formulas =
-        if kind == Workbook::Xls { Formulas::Stored } else { size::examine(input, kind, limit)? };
-    input.rewind()?;
-    let read = AssertUnwindSafe(|| {
-        let mut sheets = match kind {
-            Workbook::Xlsx => Sheets::Xlsx(Xlsx::new(input).map_err(damaged)?),
-            Workbook::Xls => Sheets::Xls(Xls::new(input).map_err(damaged)?),
-            Workbook::Ods => Sheets::Ods(Ods::new(input).map_err(damaged)?),
-        };
-        choose(&mut sheets, options.sheet.as_deref(), limit)
+) -> Result<(String, Sheet)> {
+    let wanted = options.sheet.as_deref();
+    let read = AssertUnwindSafe(|| match kind {
+        Workbook::Xlsx => excel::xlsx(input, wanted, limit),
+        Workbook::Xls => excel::xls(input, wanted, limit),
+        Workbook::Ods => ods::read(input, wanted, limit),
     });
     // calamine does not promise to survive every damaged file.
     let (name, cells) = catch_unwind(read).unwrap_or_else(|_| Err(damaged("it is damaged")))?;
-    let (text, options) =
-        text::render(cells, formulas, options, limit).map_err(|error| error.in_sheet(&name))?;
-    Ok(Sheet { name, text, options })
+    let sheet = Sheet::new(cells, options, limit).map_err(|error| error.in_sheet(&name))?;
+    Ok((name, sheet))
 }
 
-fn choose<R: Read + Seek>(
-    sheets: &mut Sheets<R>,
+/// Reads the `wanted` sheet by `cells`, which takes its index. A number counts only the sheets that are shown.
+fn choose(
+    tabs: &[Tab],
     wanted: Option<&str>,
-    limit: Limit,
+    cells: &mut dyn FnMut(usize) -> Result<Vec<Cell>>,
 ) -> Result<(String, Vec<Cell>)> {
-    let all = sheets.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
-    let names = Vec::from_iter(all.map(|sheet| sheet.name.clone()));
+    let names = Vec::from_iter(tabs.iter().map(|tab| tab.0.clone()));
     let refusal = |cause: &str| {
         Error::from(ErrorKind::Unsupported(format!("{cause} {}", listed(&names))))
             .see(Setting::Sheet)
     };
     if let Some(wanted) = wanted {
-        let name = (names.iter().find(|&name| name == wanted))
-            .or_else(|| names.iter().find(|name| name.to_lowercase() == wanted.to_lowercase()))
-            .or_else(|| names.get(wanted.parse::<usize>().ok()?.checked_sub(1)?))
-            .ok_or_else(|| {
-                refusal(&format!("the workbook has no sheet {:?}, only", excerpt(wanted)))
-            })?;
-        return Ok((name.clone(), cells(sheets, name, limit)?));
+        let mut shown = (0..tabs.len()).filter(|&at| tabs[at].1);
+        let at = (names.iter().position(|name| name == wanted))
+            .or_else(|| names.iter().position(|name| name.to_lowercase() == wanted.to_lowercase()))
+            .or_else(|| shown.nth(wanted.parse::<usize>().ok()?.checked_sub(1)?));
+        let lacking = || refusal(&format!("the workbook has no sheet {:?}, only", excerpt(wanted)));
+        return at.ok_or_else(lacking).and_then(|at| Ok((names[at].clone(), cells(at)?)));
     }
     let mut found = None;
-    for name in &names {
-        let cells = cells(sheets, name, limit)?;
+    for (at, name) in names.iter().enumerate() {
+        let cells = cells(at)?;
         if !cells.is_empty() && found.replace((name.clone(), cells)).is_some() {
             return Err(refusal("the workbook has several sheets:"));
         }
@@ -99,41 +89,38 @@ fn choose<R: Read + Seek>(
     Ok(found.ok_or(ErrorKind::NoData)?)
 }
 
-fn cells<R: Read + Seek>(sheets: &mut Sheets<R>, name: &str, limit: Limit) -> Result<Vec<Cell>> {
-    let (mut cells, mut bytes) = (Vec::new(), 0usize);
-    let mut add = |(row, column): (u32, u32), value: Data, has_formula: bool| {
-        if value == Data::Empty && !has_formula {
-            return Ok(());
-        }
-        // Any number of cells may share one long text.
-        bytes += size_of::<Cell>() + if let Data::String(text) = &value { text.len() } else { 0 };
-        limit.admit::<u8>(&[bytes])?;
-        memory::push(
-            &mut cells,
-            Cell { position: [row as usize, column as usize], value, has_formula },
-        )
-    };
-    if let Sheets::Xlsx(workbook) = sheets {
-        // Reading the cells one by one takes no memory for the empty ones between them.
-        let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
-        while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
-            add(cell.pos, cell.value.into(), cell.formula.is_some())?;
-        }
-        return Ok(cells);
+/// Hands `visit` the XML of each part of a zipped workbook whose name `is_wanted`. It refuses one that unpacks to more
+/// than `limit`. The sizes that an archive declares may be false, so its parts are unpacked and counted.
+fn scan(
+    input: &mut dyn Seekable,
+    limit: Limit,
+    is_wanted: fn(&str) -> bool,
+    visit: &mut dyn FnMut(Event) -> Result<()>,
+) -> Result<()> {
+    let (mut archive, mut room) = (ZipArchive::new(&mut *input).map_err(damaged)?, limit.0 + 1);
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        let is_wanted = part.name().is_ok_and(|name| is_wanted(&name.to_ascii_lowercase()));
+        let mut part = part.take(room);
+        let (mut xml, mut buffer) =
+            (quick_xml::Reader::from_reader(BufReader::new(&mut part)), Vec::new());
+        xml.config_mut().expand_empty_elements = true;
+        let outcome = loop {
+            buffer.clear();
+            match is_wanted.then(|| xml.read_event_into(&mut buffer)) {
+                None | Some(Ok(Event::Eof)) => break Ok(()),
+                Some(Ok(event)) => visit(event)?,
+                Some(Err(error)) => break Err(damaged(error)),
+            }
+        };
+        io::copy(&mut part, &mut io::sink()).map_err(damaged)?;
+        room = part.limit();
+        limit.admit::<u8>(&[(limit.0 + 1 - room) as usize]).and(outcome)?;
     }
-    let (values, formulas) = (sheets.worksheet_range(name), sheets.worksheet_formula(name));
-    let (values, formulas) = (values.map_err(damaged)?, formulas.map_err(damaged)?);
-    let absolute = |start: Option<(u32, u32)>, row: usize, column: usize| {
-        start.map_or((0, 0), |(top, left)| (top + row as u32, left + column as u32))
-    };
-    for (row, column, value) in values.used_cells() {
-        add(absolute(values.start(), row, column), value.clone(), false)?;
-    }
-    for (row, column, _) in formulas.used_cells() {
-        let position = absolute(formulas.start(), row, column);
-        if values.get_value(position).is_none_or(|value| *value == Data::Empty) {
-            add(position, Data::Empty, true)?;
-        }
-    }
-    Ok(cells)
+    Ok(input.rewind()?)
+}
+
+fn attribute(tag: &BytesStart, name: &str) -> Option<String> {
+    let attribute = tag.try_get_attribute(name).ok()??;
+    Some(attribute.normalized_value(quick_xml::XmlVersion::Explicit1_0).ok()?.into_owned())
 }

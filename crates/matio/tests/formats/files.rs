@@ -227,21 +227,19 @@ fn an_access_control_list_is_kept_and_none_is_gained() {
 }
 
 #[test]
-fn padding_and_the_finders_files_are_passed_over() {
+fn the_finders_files_are_passed_over() {
     let read =
         |bytes: &[u8]| matio::read_from(bytes).and_then(|file| file.data.into_matrix::<f64>());
-    let padded = [gzip(b"1 2\n"), vec![0; 100_000], gzip(b"3 4\n"), vec![0; 7]].concat();
-    assert_eq!(read(&padded).unwrap(), array![[1.0, 2.0], [3.0, 4.0]]);
-    assert!(read(&[&padded[..], b"5 6\n"].concat()).unwrap_err().to_string().contains("damaged"));
-
     let mut npy = Vec::new();
     matio::write_to(&mut npy, Format::Npy, &array![[7.0]]).unwrap();
     assert_eq!(read(&npz(&[("a", &npy), ("__MACOSX/._a", b"resources")])).unwrap(), array![[7.0]]);
 }
 
 #[test]
-fn bzip2_at_any_level_and_web_pages_are_named() {
+fn bzip2_at_any_level_tar_and_web_pages_are_named() {
     let refusal = |text: &str| matio::read_from(text.as_bytes()).unwrap_err().to_string();
     assert!((1..=9).all(|level| refusal(&format!("BZh{level}1AY&SY\n1")).contains("bzip2")));
     assert!(refusal("\n<!DOCTYPE html>\n<p>Error\n404\n").contains("HTML"));
+    let tar = [&b"a.csv"[..], &[0; 252], b"ustar\0", &[0; 249], b"1,2\n3,4\n"].concat();
+    assert!(matio::read_from(&gzip(&tar)[..]).unwrap_err().to_string().contains("a tar archive"));
 }

@@ -1,6 +1,7 @@
 //! Every format, read and written through the public interface.
 
 mod archives;
+mod dialects;
 mod files;
 mod market;
 mod npy;

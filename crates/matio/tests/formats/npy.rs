@@ -77,7 +77,7 @@ fn orders_and_stacks() {
     let read =
         |order, shape| matio::read_from(&npy("'|u1'", order, shape, &[1, 2, 3, 4])[..]).unwrap();
     assert_eq!(
-        read("False", "(2L, 2L)").data.into_matrix::<f64>().unwrap(),
+        read("False", "(2, 2)").data.into_matrix::<f64>().unwrap(),
         array![[1., 2.], [3., 4.]]
     );
     assert_eq!(read("False", "(4, 1)").kind, Kind::Matrix);

@@ -120,11 +120,11 @@ fn what_is_not_the_whole_dense_matrix_is_refused_by_name() {
         ("   0  1  \\\n0  1.5  2\n1  3  4\n\n   2\n0  5\n1  6", "wrapped"),
         (
             "# name: S\n# type: sparse matrix\n# nnz: 3\n# rows: 2\n# columns: 2\n1 1 4\n2 1 1\n2 2 5",
-            "sparse matrix in Octave",
+            "not if it is sparse",
         ),
         ("# type: diagonal matrix\n# rows: 2\n# columns: 2\n1\n1", "Octave"),
         ("# type: int32 matrix\n# ndims: 2\n 2 2\n 1\n 2\n 3\n 4", "Octave"),
-        ("# type: matrix\n1 2\n# type: matrix\n3 4", "second variable"),
+        ("# type: matrix\n1 2\n# type: matrix\n3 4", "one variable"),
         ("row,col,value\n1,1,4\n2,1,1\n2,2,5", "list of rows, columns and values"),
         ("# i j v\n1 1 4\n2 1 1\n2 2 5", "list of rows"),
         (

@@ -140,16 +140,19 @@ fn a_line_with_the_numbers_of_a_row_is_not_dropped() {
         "#1,4,2\nb,1,3",
         "x\ty\tz\na\t4\t2\n! b\t1\t3",
         " 0.4000E+01 0.2000E+01\n 0.1000E+01 0.3000E+01",
-        // Without these comments the table is square already.
-        "a,4,2\n# old,9,9\nb,1,3",
-        ",a,# b\n#a,9,9\na,4,2\n# b,1,3",
-        "#name,2019,2020\na,4,2\nb,1,3",
         "# 7 7\n4 2\n% 9 9\n1 3",
     ] {
         assert_eq!(read(&Options::new(), text), array![[4.0, 2.0], [1.0, 3.0]], "{text}");
     }
     assert_eq!(read(&Options::new(), "a,7.5\n# of rooms,9\nb,13"), array![[7.5], [9.0], [13.0]]);
-    assert_eq!(read(&Options::new(), "#name,2019,2020\na,4,2\nb,1,3\nc,1,1").nrows(), 3);
+    assert_eq!(read(&Options::new(), "a,4,2\n# old,9,9\nb,1,3").nrows(), 3);
+    assert_eq!(read(&Options::new(), "item,a\n#one,4\n#two,1"), array![[4.0], [1.0]]);
+    let headed = "#name,2019,2020\na,4,2\nb,1,3";
+    assert_refused(&Options::new(), headed, "Options::header");
+    assert_eq!(
+        read(&Options::new().header(Labels::Present), headed),
+        array![[4.0, 2.0], [1.0, 3.0]]
+    );
     assert_eq!(read(&Options::new(), "# 0.5 1.5\n4 2\n1 3\n1 1").nrows(), 3);
     assert_eq!(read(&Options::new(), "The size is 3 2\n4 2\n1 3\n1 1").nrows(), 3);
     assert_eq!(
@@ -161,15 +164,17 @@ fn a_line_with_the_numbers_of_a_row_is_not_dropped() {
         .exactly()
         .read_from("a,4,2\n#old,0.9,9\nb,0.1,3".as_bytes())
         .unwrap();
-    assert_eq!(file.labels[0].lines, [["a"], ["b"]]);
+    assert_eq!(file.labels[0].lines, [["a"], ["#old"], ["b"]]);
     assert_eq!(
         Vec::from_iter(file.terms.iter().map(|term| (term.place, &*term.text))),
-        [((1, 0), "0.1")]
+        [((1, 0), "0.9"), ((2, 0), "0.1")]
     );
     for text in [
         "# 4 2\n1 3",
         "a 4 2\n# of rooms 1 3",
         "-4.00-2.00\n1.00 3.00",
+        "8 for the north side\n7\n9",
+        "4 2 is the first row\n1 3\n1 1\n2 2",
         "The first row is 4 2\n1 3\n1 1\n2 2",
     ] {
         assert_refused(&Options::new(), text, "as many numbers as a row");
@@ -183,7 +188,7 @@ fn a_point_that_could_separate_thousands_is_noted() {
             options.read_from(text.as_bytes()).unwrap().notes.iter().map(|note| note.kind),
         )
     };
-    assert_eq!(kinds(Options::new(), "1.200\t350\n75\t2.400"), [NoteKind::DecimalPoint]);
+    assert_eq!(kinds(Options::new(), "1.200\t3.500\n0\t2.400"), [NoteKind::DecimalPoint]);
     assert_eq!(kinds(Options::new().decimal(Decimal::Point), "1.200\t350\n75\t2.400"), []);
     assert_eq!(kinds(Options::new(), "1.200\t350\n7.5\t2.400"), []);
 }

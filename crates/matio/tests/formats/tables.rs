@@ -20,7 +20,7 @@ fn refuse(text: &str) -> matio::Error {
 fn saved_files_give_the_clean_matrix_and_say_what_was_skipped() {
     let cases: &[(&str, &[NoteKind])] = &[
         ("1.5,-2\n3,4000\n", &[]),
-        ("\u{FEFF}1.5,-2\r\n3,4000\r\n\r\n\x1A", &[]),
+        ("\u{FEFF}1.5,-2\r\n3,4000\r\n\r\n", &[]),
         ("1.5\t-2\r3\t4000", &[]),
         ("  1.5 \t -2\n\t3   4000  \n", &[]),
         ("\"1.5\", \"-2\",\n\"3\", \"4000\",\n,,\n", &[]),
@@ -42,7 +42,12 @@ fn saved_files_give_the_clean_matrix_and_say_what_was_skipped() {
         (",,\n,1.5,-2\n,3,4000\n", &[EmptyColumn]),
         ("| a | b |\n|---|---|\n| 1.5 | -2 |\n| 3 | 4000 |\n", &[Header, Comment, EmptyColumn]),
         ("row 1\t1.5\t-2\nrow 2\t3\t4000\n", &[IndexColumn]),
-        ("x,1.5,-2\nTotal,3,4000\n", &[IndexColumn, TotalRow]),
+        ("1.5,-2,north\n3,4000,south\n", &[Remark]),
+        ("a,b,note\n1.5,-2,\n3,4000,\"checked, twice\"\n", &[Header, Remark]),
+        ("x;1,5;-2;new\ny;3;4000;\n", &[DecimalComma, Remark, IndexColumn]),
+        ("1.5 -2 first row\n3 4000 second\n", &[Remark]),
+        ("1.5,-2 # a, 7\n3,4000,# b\n", &[Comment]),
+        ("\n  ┌          ┐\n  │ 1.5   -2 │\n  │   3 4000 │\n  └          ┘\n", &[]),
         ("\"Run 1 # a\",1.5,-2\n\"Run 2 # b\",3,4000\n", &[IndexColumn]),
         ("3/2,-4/2\n9/3,4000/1\n", &[]),
         ("a 3/2 -4/2\nb 9/3 4000\n", &[IndexColumn]),
@@ -77,7 +82,7 @@ fn dates_are_not_taken_for_fractions() {
 #[test]
 fn encodings() {
     let expected = array![[1.5, -2.0]];
-    for text in ["\u{FEFF}größe\tb\r\n1.5\t−2\r\n", "a\tb\n1.5\t-2"] {
+    for text in ["\u{FEFF}größe\tb\r\n1.5\t−2\r\n", "\u{FEFF}a\tb\n1.5\t-2"] {
         for order in [u16::to_le_bytes, u16::to_be_bytes] {
             let bytes: Vec<u8> = text.encode_utf16().flat_map(order).collect();
             assert_eq!(read(&Options::new(), bytes), (expected.clone(), vec![Header]));

@@ -7,8 +7,12 @@ use matio::{Blank, CellRange, Decimal, ErrorKind, Options, Setting};
 const XLS: &[u8] = include_bytes!("sheets.xls");
 
 /// A sheet's name and its rows, with `|` between the cells. Text starts with an apostrophe, an error with `#`, and a
-/// formula with `=` and its stored value.
+/// formula with `=` and its stored value. `~` is a formula that gives the empty text, `{A1:B1` an array formula that starts
+/// with 4, and `@2` comes before a number with the second of [`FORMATS`].
 type Sheet<'a> = (&'a str, &'a str);
+
+const FORMATS: [&str; 5] =
+    ["#,##0.00 EUR", "0.0 kg", "0.00E00", "yyyy-mm-dd hh:mm:ss.000", "[$-409]d-mmm"];
 
 fn xlsx_with(sheets: &[Sheet], settings: &str) -> Vec<u8> {
     let cell = |(row, column): (usize, usize), text: &str| {
@@ -17,6 +21,11 @@ fn xlsx_with(sheets: &[Sheet], settings: &str) -> Vec<u8> {
             Some(("'", text)) => ("inlineStr", format!("<is><t>{text}</t></is>")),
             Some(("#", _)) => ("e", format!("<v>{text}</v>")),
             Some(("=", "")) => ("n", "<f>1+1</f>".into()),
+            Some(("~", _)) => ("str", "<f>T(1)</f><v></v>".into()),
+            Some(("{", range)) => ("n", format!(r#"<f t="array" ref="{range}">1</f><v>4</v>"#)),
+            Some(("@", styled)) => {
+                (&*format!(r#"n" s="{}"#, &styled[..1]), format!("<v>{}</v>", &styled[1..]))
+            }
             Some(("=", value)) => ("n", format!("<f>1+1</f><v>{value}</v>")),
             Some(_) => ("n", format!("<v>{text}</v>")),
         };
@@ -24,7 +33,9 @@ fn xlsx_with(sheets: &[Sheet], settings: &str) -> Vec<u8> {
     };
     let (mut entries, mut links, mut members) = (String::new(), String::new(), Vec::new());
     for (k, (name, rows)) in sheets.iter().enumerate() {
-        entries += &format!(r#"<sheet name="{name}" sheetId="{}" r:id="r{k}"/>"#, k + 1);
+        let state = if *name == "Hidden" { "hidden" } else { "visible" };
+        entries +=
+            &format!(r#"<sheet name="{name}" state="{state}" sheetId="{}" r:id="r{k}"/>"#, k + 1);
         links += &format!(
             r#"<Relationship Id="r{k}" Type="{RELATIONS}/worksheet" Target="worksheets/{k}.xml"/>"#
         );
@@ -51,7 +62,18 @@ fn xlsx_with(sheets: &[Sheet], settings: &str) -> Vec<u8> {
         "xl/_rels/workbook.xml.rels".into(),
         format!("<Relationships>{links}</Relationships>"),
     ));
-    members.push(("xl/workbook.xml".into(), workbook));
+    members.push(("xl/Workbook.xml".into(), workbook));
+    let codes = FORMATS
+        .iter()
+        .zip(200..)
+        .map(|(code, id)| format!(r#"<numFmt numFmtId="{id}" formatCode="{code}"/>"#));
+    let styles =
+        [0, 200, 201, 202, 203, 204].map(|id| format!(r#"<xf numFmtId="{id}"/>"#)).concat();
+    let codes = String::from_iter(codes);
+    members.push((
+        "xl/styles.xml".into(),
+        format!("<styleSheet><numFmts>{codes}</numFmts><cellXfs>{styles}</cellXfs></styleSheet>"),
+    ));
     zip(members.iter().map(|(name, text)| (name.clone(), text.as_bytes())))
 }
 
@@ -61,7 +83,7 @@ fn xlsx(sheets: &[Sheet]) -> Vec<u8> {
 
 fn ods_of(tables: &str) -> Vec<u8> {
     let content = format!(
-        "<office:document-content><office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body></office:document-content>"
+        r#"<office:document-content><style:style style:name="Hidden"><style:table-properties table:display="false"/></style:style><office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body></office:document-content>"#
     );
     let members = [
         ("mimetype", "application/vnd.oasis.opendocument.spreadsheet"),
@@ -79,7 +101,8 @@ fn ods(sheets: &[Sheet]) -> Vec<u8> {
             Some(("#", _)) => {
                 (r#"office:value-type="string" calcext:value-type="error""#.into(), text)
             }
-            Some(("=", "")) => (r#"table:formula="of:=1+1""#.into(), ""),
+            Some(("=", "")) => return r#"<table:table-cell table:formula="of:=1+1"/>"#.into(),
+            Some(("~", _)) => (r#"table:formula="of:=T(1)""#.into(), ""),
             Some(("=", value)) => (
                 format!(
                     r#"table:formula="of:=1+1" office:value-type="float" office:value="{value}""#
@@ -98,7 +121,7 @@ fn ods(sheets: &[Sheet]) -> Vec<u8> {
     };
     let table = |(name, rows): &Sheet| {
         format!(
-            r#"<table:table table:name="{name}">{}</table:table>"#,
+            r#"<table:table table:name="{name}" table:style-name="{name}">{}</table:table>"#,
             String::from_iter(rows.split('\n').map(row))
         )
     };
@@ -150,7 +173,7 @@ fn every_double_is_read_bit_for_bit() {
     let rows = Vec::from_iter(
         a.outer_iter().map(|row| Vec::from_iter(row.iter().map(|x| format!("{x:e}"))).join("|")),
     );
-    // A number that is stored as text changes how the others are handed on.
+    // The decimal mark of a number that is stored as text does not bear on the others.
     for (last, a) in [("", a.clone()), ("\n'0,5|1|1|1|1|1|1|1|1|1|1|1|1|1|1|1|1|1|1|1", a)] {
         for write in WRITERS {
             let found = read(&Options::new(), &write(&[("S", &(rows.join("\n") + last))])).unwrap();
@@ -203,18 +226,76 @@ fn a_cell_without_a_number_is_named_by_its_address() {
             .to_string()
             .contains("cell B2: the cell holds")
     );
+}
 
-    let uncalculated = |rows| xlsx_with(&[("S", rows)], r#"<calcPr fullCalcOnLoad="1"/>"#);
-    assert!(
-        read(&Options::new(), &uncalculated("1|=0\n=0|1"))
-            .unwrap_err()
-            .to_string()
-            .contains("no stored value")
+#[test]
+fn a_formula_that_was_never_calculated_is_refused() {
+    for settings in
+        [r#"<calcPr fullCalcOnLoad="1"/>"#, r#"<calcPr calcMode="manual" calcOnSave="0"/>"#]
+    {
+        for (rows, range, cell) in [
+            ("1|=0\n=0|1", "A1:B2", "B1"),
+            ("=4|=0\n1|3", "A1:B2", "B1"),
+            ("{A1:B1|0\n1|3", "A1:B2", "B1"),
+            ("{A1:A2\n0|2\n1|3", "A2:B3", "A2"),
+        ] {
+            let error = read(&within(range), &xlsx_with(&[("S", rows)], settings)).unwrap_err();
+            assert!(
+                error.to_string().contains(&format!("{cell}: the formula has no stored value"))
+            );
+            assert!(read(&within(range), &xlsx(&[("S", rows)])).unwrap().iter().any(|&x| x == 0.0));
+        }
+        let given = xlsx_with(&[("S", "=4|0\n=1|3")], settings);
+        assert_eq!(read(&Options::new(), &given).unwrap(), array![[4.0, 0.0], [1.0, 3.0]]);
+    }
+    let zeros = Options::new().blank(Blank::Zero);
+    let error = read(&zeros, include_bytes!("formula.xls")).unwrap_err();
+    assert!(error.to_string().contains("B1: the formula has no stored value"), "{error}");
+    for write in WRITERS {
+        assert_eq!(
+            read(&zeros, &write(&[("S", "4|~\n1|3")])).unwrap(),
+            array![[4.0, 0.0], [1.0, 3.0]]
+        );
+    }
+}
+
+#[test]
+fn a_number_counts_the_sheets_that_are_shown() {
+    for file in WRITERS.map(|write| write(&[("Hidden", "1"), ("Current", "2")])) {
+        let chosen =
+            ["1", "Hidden"].map(|name| read(&Options::new().sheet(name), &file).unwrap()[[0, 0]]);
+        assert_eq!(chosen, [2.0, 1.0]);
+    }
+}
+
+#[test]
+fn letters_in_a_format_make_no_date_and_times_keep_their_seconds() {
+    let rows = "|'p|'q\n@444000.37501157407|@14|@22\n@544000.375|@31|3";
+    let file = Options::new().with_labels().read_from(&xlsx(&[("S", rows)])[..]).unwrap();
+    assert_eq!(file.labels[0].lines, [["2020-06-18 09:00:01"], ["2020-06-18 09:00"]]);
+    assert_eq!(file.data.into_matrix::<f64>().unwrap(), array![[4.0, 2.0], [1.0, 3.0]]);
+}
+
+#[test]
+fn a_stray_cell_is_refused_unless_a_range_leaves_it_out() {
+    let cell = |repeats: usize| {
+        format!(r#"<table:table-cell table:number-columns-repeated="{repeats}" office:value="1"/>"#)
+    };
+    let far = format!("4|2\n1|3{}{}9", "\n".repeat(200_000), "|".repeat(25));
+    let gap = r#"<table:table-row table:number-rows-repeated="1000000"/><table:table-row><table:table-cell table:number-columns-repeated="16000"/>"#;
+    let rows = format!(
+        r#"<table:table-row table:number-rows-repeated="2">{}</table:table-row>{gap}{}"#,
+        cell(2),
+        cell(1)
     );
-    assert_eq!(
-        read(&Options::new(), &uncalculated("1|=0\n=2|1")).unwrap(),
-        array![[1.0, 0.0], [2.0, 1.0]]
-    );
+    for file in [
+        xlsx(&[("S", &far)]),
+        ods_of(&format!("<table:table>{rows}</table:table-row></table:table>")),
+    ] {
+        let error = read(&Options::new(), &file).unwrap_err();
+        assert!(error.to_string().contains("limit") && error.setting() == Some(Setting::Range));
+        assert_eq!(read(&within("A1:B2"), &file).unwrap().dim(), (2, 2));
+    }
 }
 
 #[test]
@@ -239,7 +320,11 @@ fn the_limit_applies_to_what_a_workbook_unpacks_to() {
         ))
     };
     let one = r#"office:value-type="float" office:value="1""#;
-    assert!(is_too_large(&repeated(9000, one)));
+    assert!(is_too_large(&repeated(900, one)));
+    assert_eq!(
+        read(&Options::new(), &repeated(9000, one)).unwrap_err().setting(),
+        Some(Setting::Range)
+    );
     assert_eq!(
         read(&Options::new().max_bytes(1 << 20), &repeated(30, one)).unwrap(),
         Array2::<f64>::ones((30, 30))
