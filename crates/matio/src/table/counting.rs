@@ -21,6 +21,8 @@ pub(super) struct Edge {
     integers_elsewhere: bool,
     /// Whether such a cell could be a year.
     years_elsewhere: bool,
+    /// Whether such a cell has a decimal mark, which no exact result has.
+    marks_elsewhere: bool,
     /// False while every cell on it is like `3/2024`, `5%` or `(1)`, and none off it.
     is_alike: bool,
 }
@@ -53,6 +55,7 @@ impl Edge {
         if self.has_years() {
             let is_year = |cell: &Cell| cell.text.parse().is_ok_and(|n| YEARS.contains(&n));
             self.years_elsewhere = others.iter().any(is_year);
+            self.marks_elsewhere |= others.iter().any(|cell| cell.text.contains(['.', ',']));
         }
         if self.range.is_some() && !self.integers_elsewhere {
             self.integers_elsewhere = others.iter().any(|cell| is_integer(cell.text));
@@ -81,9 +84,9 @@ impl Edge {
 
     /// Judges the edge of a table that is `depth` cells deep, the edge included.
     pub(super) fn verdict(&self, depth: usize) -> Verdict {
-        if depth >= 2
-            && ((!self.is_alike && depth != self.len) || (self.has_years() && self.len >= 2))
-        {
+        let has_years =
+            self.has_years() && self.len >= 2 && (depth != self.len || self.marks_elsewhere);
+        if depth >= 2 && ((!self.is_alike && depth != self.len) || has_years) {
             return Verdict::Ambiguous;
         }
         if depth < 2 || self.range.is_none() {

@@ -198,14 +198,25 @@ impl<'a> Table<'a> {
         Ok(Found { labels: self.labels, range: range.filter(|_| is_block), ..found })
     }
 
+    /// Whether this is a right-hand side with as many rows as its matrix.
+    fn has_all_rows(&self) -> bool {
+        self.options.beside.is_some_and(|(rows, _)| self.shape == [rows, 1])
+    }
+
     /// Refuses a table that the skipped lines would make square. A title with the numbers of a row is refused above any
-    /// table that is not square, unless it gives its shape. Above one column it must start with its number.
+    /// table that is not square, unless it gives its shape. Above one column, prose of three words is no doubt, and neither
+    /// is anything above right-hand sides that have all their rows.
     fn refuse_suspects(&self) -> Result<()> {
         let ([rows, columns], (lines, count)) = (self.shape, &self.suspects);
         let may_be_row = |line: &&Line| {
             let (numbers, is_first) = numbers_in(line);
             let is_shape = numbers.iter().map(|text| text.parse()).eq(self.shape.map(Ok));
-            let is_title = if columns > 1 { rows == columns || is_shape } else { !is_first };
+            let is_prose = !is_first && line.text.split_whitespace().nth(2).is_some();
+            let is_title = if columns > 1 {
+                rows == columns || is_shape
+            } else {
+                is_prose || self.has_all_rows()
+            };
             (rows < columns && rows + count >= columns) || !(line.is_comment || is_title)
         };
         lines.iter().find(may_be_row).map_or(Ok(()), |line| Err(like_a_row(line)))
@@ -261,9 +272,7 @@ impl<'a> Table<'a> {
             };
             judge(verdict, NoteKind::CommaDelimiter, COMMA_DOUBT, Setting::Delimiter)?;
         }
-        let has_all_rows =
-            options.beside.is_some_and(|(wanted, _)| wanted == *rows) && *columns == 1;
-        let is_settled = headed || (indexed && heading == Heading::Short) || has_all_rows;
+        let is_settled = headed || (indexed && heading == Heading::Short) || self.has_all_rows();
         if options.header == Labels::Auto && !is_settled {
             let cause = "this row may hold column labels or entries";
             judge(top.verdict(*rows), NoteKind::CountingEntries, cause, Setting::Header)?;

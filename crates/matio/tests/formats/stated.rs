@@ -174,6 +174,7 @@ fn a_line_with_the_numbers_of_a_row_is_not_dropped() {
         "a 4 2\n# of rooms 1 3",
         "-4.00-2.00\n1.00 3.00",
         "8 for the north side\n7\n9",
+        "about 8\n7\n9",
         "4 2 is the first row\n1 3\n1 1\n2 2",
         "The first row is 4 2\n1 3\n1 1\n2 2",
     ] {
