@@ -88,26 +88,3 @@ impl fmt::Display for CellRange {
         f.pad(&format!("{}:{}", address(self.start), address(self.last)))
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn addresses_are_those_of_a_spreadsheet() {
-        let known = [(0, "A"), (25, "Z"), (26, "AA"), (701, "ZZ"), (702, "AAA"), (16_383, "XFD")];
-        assert!(
-            known.iter().all(|&(column, letters)| address([6, column]) == format!("{letters}7"))
-        );
-        assert!(
-            (0..20_000)
-                .all(|column| position(&address([column, column])) == Some([column, column]))
-        );
-        assert_eq!("C1:a5".parse::<CellRange>().unwrap().to_string(), "A1:C5");
-        for text in
-            ["", "A", "3", "A0", "A1:", "A:C", "A+1", "A1:B2:C3", "Ä1", "AAAAAA1", "A99999999999"]
-        {
-            assert!(text.parse::<CellRange>().is_err(), "{text}");
-        }
-    }
-}

@@ -55,7 +55,20 @@ impl Choice {
         }
         let has_comma = |row: Row| row.cells.iter().any(|cell| cell.text.contains(','));
         let is_tied = delimiter == Delimiter::Comma && best == spaces && best > 0;
-        Ok(Self { delimiter, contested: is_tied && grid(Delimiter::Whitespace).any(has_comma) })
+        // `New York 63,70` is no row between spaces, but its comma is in as much doubt.
+        let ends_in_integer =
+            |cell: &Cell| cell.text.rsplit(' ').next().is_some_and(number::is_integer);
+        let is_cut = |Row { cells, .. }: Row| match &cells[..] {
+            [label, last] if last.is_number() => {
+                !label.quoted && ends_in_integer(label) && ends_in_integer(last)
+            }
+            cells => !cells.iter().any(Cell::is_number),
+        };
+        let are_cut = delimiter == Delimiter::Comma && best > spaces && grid(delimiter).all(is_cut);
+        Ok(Self {
+            delimiter,
+            contested: are_cut || (is_tied && grid(Delimiter::Whitespace).any(has_comma)),
+        })
     }
 
     pub(super) fn split(self, line: &Line) -> Result<Row<'_>> {

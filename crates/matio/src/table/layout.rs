@@ -12,6 +12,7 @@ use crate::note::Notes;
 use crate::{Blank, Delimiter, Error, ErrorKind, Labels, NoteKind, Options, Parentheses, Result};
 use crate::{Setting, number};
 
+#[derive(Default)]
 pub(super) struct Layout {
     /// The index in the sample of the first row of entries.
     pub(super) start: usize,
@@ -28,6 +29,8 @@ pub(super) struct Layout {
     pub(super) levels: usize,
     /// How many lines of the sample are titles. The headers follow them.
     pub(super) titles: usize,
+    /// Whether rows of the sample have text after their entries.
+    pub(super) has_remarks: bool,
 }
 
 impl Layout {
@@ -62,9 +65,10 @@ impl Layout {
 }
 
 /// What stands above the first column.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Heading {
     /// There is no header.
+    #[default]
     None,
     /// A header that is one cell short, or a title that happens to be.
     Short,
@@ -222,7 +226,7 @@ fn plain_head(
     let starts_entries = |row: &Row| {
         let starts = match row.numbers {
             0 if row.width() == width => row.words == 0 || options.header == Labels::Absent,
-            0 => row.words == 0 && below_header,
+            0 => below_header && (row.words == 0 || (row.width() == 1 && row.written >= width)),
             numbers => row.width() == width || numbers > row.words || below_header,
         };
         below_header |= width > 1 && delimiter != Delimiter::Whitespace && is_header(row, width);
@@ -279,35 +283,6 @@ fn worded_columns(body: &[Row], width: usize) -> usize {
     if are_labelled(body) { 1 + further.count() } else { 0 }
 }
 
-/// The column at which labels or remarks follow the entries, and the first row that is cut there.
-fn remarks(grid: &[cells::Row], is_spaced: bool) -> Option<(usize, usize)> {
-    let end_of = |row: &cells::Row| row.cells.iter().rposition(Cell::is_number).map(|at| at + 1);
-    let words =
-        |row: &cells::Row, end| row.cells.iter().take(end).filter(|cell| cell.is_word()).count();
-    let (last, end) = (grid.last()?, grid.iter().filter_map(end_of).max()?);
-    let remark =
-        |row: &cells::Row| row.cells.iter().skip(end).position(Cell::is_word).map(|at| end + at);
-    let has_remark = |row: &cells::Row| remark(row).is_some();
-    grid.iter().any(has_remark).then_some(())?;
-    let is_row = |row: &&cells::Row| end_of(row).is_some() && words(row, end) <= words(last, end);
-    let start = grid.len() - grid.iter().rev().take_while(is_row).count();
-    let [first, others @ ..] = &grid[start..] else { return None };
-    // A first row that alone has a remark may be a title. Between spaces, a header may lack its corner or the remark.
-    let is_title = is_spaced || (words(first, end) > 0 && words(first, end) + 1 >= end);
-    let is_shifted =
-        is_spaced && words(last, end) > 0 && start > 0 && grid[start - 1].cells.len() == end;
-    let is_cut =
-        others.iter().any(has_remark) || (has_remark(first) && !others.is_empty() && !is_title);
-    let is_header = |row: &&cells::Row| !is_spaced || row.cells.len() == last.cells.len();
-    let headers = grid[..start].iter().rev().take_while(is_header).count();
-    // A column that is empty, and has no name, may part the entries from the remarks.
-    let first = grid[start..].iter().filter_map(remark).min().filter(|_| is_cut && !is_shifted)?;
-    let widths = grid[start - headers.min(1)..]
-        .iter()
-        .map(|row| width(&row.cells[..first.min(row.cells.len())]));
-    Some((widths.max()?, start - headers))
-}
-
 /// Finds the block of numbers. Cells like `1/2` count as numbers only if the table cannot be read without them, so that
 /// they can be labels too.
 pub(super) fn detect(
@@ -320,7 +295,7 @@ pub(super) fn detect(
         grid.iter().filter_map(|row| row.cells.iter().position(|cell| !cell.text.is_empty()));
     let margin = if grid.len() > 1 { indents.min().unwrap_or(0) } else { 0 };
     let margin = grid.iter().map(|row| row.cells.len()).fold(margin, usize::min);
-    let cut = remarks(grid, delimiter == Delimiter::Whitespace);
+    let cut = super::remarks::find(grid, delimiter == Delimiter::Whitespace);
     let end = |index| cut.filter(|&(_, start)| index >= start).map_or(usize::MAX, |(end, _)| end);
     let mut filled = std::borrow::Cow::from(grid);
     if cut.is_some() || options.blank != Blank::Refuse || options.parentheses != Parentheses::Refuse
@@ -346,7 +321,7 @@ pub(super) fn detect(
     let is_labelled =
         |row: &cells::Row| row.cells.get(margin + layout.width).is_some_and(Cell::is_word);
     layout.levels += usize::from(layout.depth == 0 && grid[layout.start..].iter().all(is_labelled));
-    Ok(layout)
+    Ok(Layout { has_remarks: cut.is_some(), ..layout })
 }
 
 fn block(
@@ -430,7 +405,8 @@ fn block(
     notes.add_many(NoteKind::EmptyColumn, first.line.number, "", margin as u64);
     let is_counted = first.cells.first().is_some_and(|cell| is_position(cell.text));
     let levels = if is_counted { 0 } else { depth };
-    Ok(Layout { start, margin, width, depth, heading, header, levels, titles: titles.len() })
+    let titles = titles.len();
+    Ok(Layout { start, margin, width, depth, heading, header, levels, titles, has_remarks: false })
 }
 
 fn is_index_name(text: &str) -> bool {

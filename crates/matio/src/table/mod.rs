@@ -15,6 +15,7 @@ mod half;
 mod layout;
 mod literal;
 mod marks;
+mod remarks;
 mod rows;
 mod source;
 mod stated;

@@ -19,6 +19,12 @@ pub(super) struct Table<'a> {
     layout: &'a Layout,
     values: Values,
     labels: TableLabels,
+    seen: Seen,
+}
+
+/// What the rows so far have shown.
+#[derive(Default)]
+struct Seen {
     /// The rows so far, and the columns.
     shape: [usize; 2],
     /// The first row and the first column.
@@ -29,8 +35,8 @@ pub(super) struct Table<'a> {
     span: (Line, usize),
     /// Whether the first row has an empty cell beyond the entries.
     has_spare_cell: bool,
-    /// Whether the last entry of every row has three digits, as if a comma had separated thousands.
-    ends_in_groups: bool,
+    /// False while the last entry of every row has three digits, as if a comma had separated thousands.
+    is_ungrouped: bool,
     /// The titles that have as many numbers as a row, and the first such comment. Then how many there are in all.
     suspects: (Vec<Line>, usize),
 }
@@ -54,27 +60,13 @@ impl<'a> Table<'a> {
         values: Values,
     ) -> Result<Self> {
         let labels = if options.wants_labels { layout.labels()? } else { TableLabels::default() };
-        let (edges, last_above, span, has_spare_cell, suspects) = Default::default();
-        let (shape, ends_in_groups) = ([0, layout.width - layout.depth], true);
-        Ok(Self {
-            options,
-            choice,
-            layout,
-            values,
-            labels,
-            shape,
-            edges,
-            last_above,
-            span,
-            has_spare_cell,
-            ends_in_groups,
-            suspects,
-        })
+        let seen = Seen { shape: [0, layout.width - layout.depth], ..Seen::default() };
+        Ok(Self { options, choice, layout, values, labels, seen })
     }
 
     /// Refuses a line `above` the entries that could change them, unless the caller has counted it among the headers.
     pub(super) fn examine(&mut self, above: &[Row]) -> Result<()> {
-        self.last_above = above.last().map_or(0, |row| row.line.number);
+        self.seen.last_above = above.last().map_or(0, |row| row.line.number);
         let (titles, headers) = above.split_at(self.layout.titles);
         let is_statement =
             |row: &&Row| self.options.header_rows.is_none() && row.line.text.contains('=');
@@ -93,8 +85,8 @@ impl<'a> Table<'a> {
     }
 
     fn suspect(&mut self, line: &Line) {
-        if numbers_in(line).0.len() == self.shape[1] {
-            let (lines, count) = &mut self.suspects;
+        if numbers_in(line).0.len() == self.seen.shape[1] {
+            let (lines, count) = &mut self.seen.suspects;
             lines.extend((!line.is_comment || lines.is_empty()).then(|| line.clone()));
             *count += 1;
         }
@@ -103,6 +95,7 @@ impl<'a> Table<'a> {
     /// Whether a line that starts like a comment has the cells of a row with a label, like `# of rooms,1,5,3`.
     fn is_row(&self, Row { line, cells, .. }: &Row) -> bool {
         let &Layout { margin, width, depth, .. } = self.layout;
+        let cells = cells.get(margin..).unwrap_or_default();
         let Some(entries) = cells.get(depth..width) else { return false };
         let mut numbers =
             entries.iter().map(|&cell| marks::stand_in(cell, self.options).is_number());
@@ -113,7 +106,7 @@ impl<'a> Table<'a> {
             0 => !is_spaced && !label.is_number() && cells.len() == width,
             _ => !label.text.is_empty() || self.layout.has_label(cells[0].text),
         };
-        (line.number > self.last_above && margin == 0 && has_label)
+        (line.number > self.seen.last_above && has_label)
             && if is_spaced { numbers.all(|is| is) } else { numbers.any(|is| is) }
     }
 
@@ -130,7 +123,12 @@ impl<'a> Table<'a> {
         let &Layout { margin, width, depth, .. } = self.layout;
         let (start, end, found) = (margin + depth, margin + width, cells::width(cells));
         let is_spaced = self.choice.delimiter == Delimiter::Whitespace;
-        if cells.len() < end || !cells[end..].iter().all(|cell| cell.is_remark(is_spaced)) {
+        // A first row that alone has a remark may be a title, like `2 2 matrix`.
+        let is_title = self.seen.shape[0] == 0 && found > end && !self.layout.has_remarks;
+        if cells.len() < end
+            || is_title
+            || !cells[end..].iter().all(|cell| cell.is_remark(is_spaced))
+        {
             let error = Error::from(ErrorKind::Ragged { expected: end, found });
             return Err(error.see(self.choice.contested.then_some(Setting::Delimiter)));
         }
@@ -150,24 +148,17 @@ impl<'a> Table<'a> {
             self.labels[0].push(before.chain((depth == 0).then_some(after)))?;
         }
         notes.add_many(NoteKind::Comment, line.number, comment, u64::from(!comment.is_empty()));
-        notes.add_many(
-            NoteKind::Remark,
-            line.number,
-            cells[found.max(1) - 1].text,
-            (found > end).into(),
-        );
-        let [top, left] = &mut self.edges;
+        if found > end {
+            notes.add(NoteKind::Remark, line.number, cells[found - 1].text);
+        }
+        let [top, left] = &mut self.seen.edges;
         left.extend(&entries[..1]);
         left.compare_with(&entries[1..]);
-        if self.shape[0] == 0 {
+        if self.seen.shape[0] == 0 {
             top.extend(entries);
-            self.span.0 = Line {
-                number: line.number,
-                row: line.row,
-                text: excerpt(&line.text),
-                ..Line::default()
-            };
-            self.has_spare_cell = cells.len() > end && found <= end;
+            let (number, row, text) = (line.number, line.row, excerpt(&line.text));
+            self.seen.span.0 = Line { number, row, text, ..Line::default() };
+            self.seen.has_spare_cell = cells.len() > end && found <= end;
             notes.add_many(NoteKind::IndexColumn, line.number, cells[margin].text, depth as u64);
         } else {
             top.compare_with(entries);
@@ -176,47 +167,47 @@ impl<'a> Table<'a> {
                 return Err(blank_doubt().on_line(line.gap.1));
             }
         }
-        self.ends_in_groups &= cells[end - 1].text.len() == 3;
-        (self.span.1, self.shape[0]) = (line.row, self.shape[0] + 1);
+        self.seen.is_ungrouped |= cells[end - 1].text.len() != 3;
+        (self.seen.span.1, self.seen.shape[0]) = (line.row, self.seen.shape[0] + 1);
         Ok(())
     }
 
     pub(super) fn finish(self, source: &mut Source) -> Result<Found> {
         self.refuse_suspects()?;
         self.refuse_blank_edges(source.blank_row)?;
-        let (first, last) = &self.span;
+        let (first, last) = &self.seen.span;
         self.refuse_doubts(source.notes).map_err(|error| error.on_line(first.number))?;
         // A range reads the cells as they stand, and the options for labels then apply within it.
         let is_reworked =
             [NoteKind::Half, NoteKind::CommonFactor].iter().any(|&kind| source.notes.has(kind));
         let has_stated_labels =
             [self.options.header, self.options.index_column].contains(&Labels::Present);
-        let is_block = last - first.row + 1 == self.shape[0]
+        let is_block = last - first.row + 1 == self.seen.shape[0]
             && (self.options.block.is_some() || !(is_reworked || has_stated_labels));
-        let range = CellRange::at([first.row, self.layout.margin + self.layout.depth], self.shape);
-        let found = self.values.finish(self.shape, source.notes)?;
+        let range =
+            CellRange::at([first.row, self.layout.margin + self.layout.depth], self.seen.shape);
+        let found = self.values.finish(self.seen.shape, source.notes)?;
         Ok(Found { labels: self.labels, range: range.filter(|_| is_block), ..found })
     }
 
     /// Whether this is a right-hand side with as many rows as its matrix.
     fn has_all_rows(&self) -> bool {
-        self.options.beside.is_some_and(|(rows, _)| self.shape == [rows, 1])
+        self.options.beside.is_some_and(|(rows, _)| self.seen.shape == [rows, 1])
     }
 
     /// Refuses a table that the skipped lines would make square. A title with the numbers of a row is refused above any
-    /// table that is not square, unless it gives its shape. Above one column, prose of three words is no doubt, and neither
+    /// table that is not square, unless it gives its shape, and right above rows with labels in a square one too.
+    /// Above one column, prose of three words is no doubt, and neither
     /// is anything above right-hand sides that have all their rows.
     fn refuse_suspects(&self) -> Result<()> {
-        let ([rows, columns], (lines, count)) = (self.shape, &self.suspects);
+        let ([rows, columns], (lines, count)) = (self.seen.shape, &self.seen.suspects);
         let may_be_row = |line: &&Line| {
             let (numbers, is_first) = numbers_in(line);
-            let is_shape = numbers.iter().map(|text| text.parse()).eq(self.shape.map(Ok));
+            let is_shape = numbers.iter().map(|text| text.parse()).eq(self.seen.shape.map(Ok));
             let is_prose = !is_first && line.text.split_whitespace().nth(2).is_some();
-            let is_title = if columns > 1 {
-                rows == columns || is_shape
-            } else {
-                is_prose || self.has_all_rows()
-            };
+            let is_next = self.layout.depth > 0 && line.number + 1 == self.seen.span.0.number;
+            let is_apart = !is_next && if columns > 1 { rows == columns } else { is_prose };
+            let is_title = is_apart || is_shape || self.has_all_rows();
             (rows < columns && rows + count >= columns) || !(line.is_comment || is_title)
         };
         lines.iter().find(may_be_row).map_or(Ok(()), |line| Err(like_a_row(line)))
@@ -226,13 +217,14 @@ impl<'a> Table<'a> {
     /// is the last line with only empty cells. A square table stands, unless it could gain both a row and a column.
     fn refuse_blank_edges(&self, blank_row: Option<u64>) -> Result<()> {
         let Layout { margin, depth, heading, .. } = *self.layout;
-        let row = blank_row.filter(|&line| depth == 0 && line > self.last_above);
+        let row = blank_row.filter(|&line| depth == 0 && line > self.seen.last_above);
         // The rows of a table with bars start and end with one.
         let has_column = (heading == Heading::None && self.options.block.is_none())
             && self.choice.delimiter != Delimiter::Bar
-            && (self.has_spare_cell || (margin > 0 && depth == 0));
+            && (self.seen.has_spare_cell || (margin > 0 && depth == 0));
         let doubts = usize::from(row.is_some()) + usize::from(has_column);
-        if self.options.blank == Blank::Zero && doubts > usize::from(self.shape[0] == self.shape[1])
+        if self.options.blank == Blank::Zero
+            && doubts > usize::from(self.seen.shape[0] == self.seen.shape[1])
         {
             return Err(row.into_iter().fold(blank_doubt(), Error::on_line));
         }
@@ -241,25 +233,23 @@ impl<'a> Table<'a> {
 
     /// Settles whether commas part cells, and whether the first row and column hold entries.
     fn refuse_doubts(&self, notes: &mut Notes) -> Result<()> {
-        let (Table { options, shape: [rows, columns], edges: [top, left], .. }, first) =
-            (self, &self.span.0);
+        let Seen { shape: [rows, columns], edges: [top, left], span: (first, _), .. } = &self.seen;
+        let options = self.options;
         let (heading, indexed, square) =
             (self.layout.heading, self.layout.depth > 0, rows == columns);
         let headed = matches!(heading, Heading::Name | Heading::IndexName);
-        let mut judge = |verdict, note, cause, setting| {
-            notes.add_many(
-                note,
-                first.number,
-                &first.text,
-                u64::from(verdict == Verdict::Noteworthy),
-            );
-            let is_settled = verdict != Verdict::Ambiguous;
-            if is_settled { Ok(()) } else { Err(Error::ambiguous(&first.text, cause, setting)) }
+        let mut judge = |verdict, note, cause, setting| match verdict {
+            Verdict::Ambiguous => Err(Error::ambiguous(&first.text, cause, setting)),
+            Verdict::Noteworthy => {
+                notes.add(note, first.number, &first.text);
+                Ok(())
+            }
+            Verdict::Entries => Ok(()),
         };
         if self.choice.contested && !headed {
             // One word above two columns may be the name of one.
             let is_one =
-                heading == Heading::Short && (self.ends_in_groups || options.beside.is_some());
+                heading == Heading::Short && (!self.seen.is_ungrouped || options.beside.is_some());
             let verdict = match (options.format == Some(Format::Csv), square) {
                 _ if is_one || matches!(options.beside, Some((_, Some(Decimal::Comma)))) => {
                     Verdict::Ambiguous

@@ -30,7 +30,7 @@ fn block_layout(range: CellRange, rows: &[Row], options: &Options) -> Result<Lay
     let texts = |row: &Row| row.cells[margin..].iter().map(|cell| cell.text.into()).collect();
     let header = rows[..start].iter().map(texts).collect();
     let heading = if start == 0 { Heading::None } else { Heading::Name };
-    Ok(Layout { start, margin, width, depth, heading, header, levels: depth, titles: 0 })
+    Ok(Layout { start, margin, width, depth, heading, header, levels: depth, ..Layout::default() })
 }
 
 /// The cells of a line up to the last column of `range`. Those that it lacks are empty.

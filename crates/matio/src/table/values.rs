@@ -15,6 +15,9 @@ use crate::{
     Data, Decimal, Delimiter, Error, ErrorKind, Format, NoteKind, Options, Result, Setting,
 };
 
+/// A line, and a cell of it.
+type Place = (u64, usize);
+
 pub(super) struct Values {
     /// Real entries, or pairs from the first complex entry on.
     parts: Vec<f64>,
@@ -80,13 +83,13 @@ impl Values {
         }
     }
 
-    /// Appends the entry of a table in `cell`, which stands at this `place`: a line, and a cell of it.
+    /// Appends the entry of a table in `cell`.
     #[inline]
     pub(super) fn push_entry(
         &mut self,
         cell: &Cell,
         options: &Options,
-        place: (u64, usize),
+        place: Place,
         notes: &mut Notes,
     ) -> Result<()> {
         if !cell.value.is_nan() {
@@ -107,23 +110,13 @@ impl Values {
 
     /// Appends the number in `cell`.
     #[inline]
-    pub(super) fn push(
-        &mut self,
-        cell: &Cell,
-        (line, at): (u64, usize),
-        notes: &mut Notes,
-    ) -> Result<()> {
-        self.append(cell, line, at, notes).map_err(|error| error.in_cell(at))
+    pub(super) fn push(&mut self, cell: &Cell, place: Place, notes: &mut Notes) -> Result<()> {
+        self.append(cell, place, notes).map_err(|error| error.in_cell(place.1))
     }
 
     #[inline]
-    fn append(
-        &mut self,
-        &Cell { text, value, is_stored, .. }: &Cell,
-        line: u64,
-        at: usize,
-        notes: &mut Notes,
-    ) -> Result<()> {
+    fn append(&mut self, cell: &Cell, (line, at): Place, notes: &mut Notes) -> Result<()> {
+        let &Cell { text, value, is_stored, .. } = cell;
         let is_plain = match &mut self.mark {
             Mark::Stated(Decimal::Point) | Mark::Shown(Decimal::Point, _) => true,
             _ if text.contains('.') => is_stored,
@@ -148,16 +141,12 @@ impl Values {
             }
             self.first_pair = Some(excerpt(text));
         }
+        let is_float = self.range == Range::Float && self.power == 0;
         match number.form {
             Form::Complex | Form::Pair if self.parts_per_entry == 1 => self.make_complex()?,
             Form::Grouped => notes.add(NoteKind::Thousands, line, text),
-            Form::Real if self.range == Range::Float && self.power == 0 => {
-                notes.add_many(
-                    NoteKind::Rounded,
-                    line,
-                    text,
-                    number::was_rounded(text, number.value.re).into(),
-                );
+            Form::Real if is_float && number::was_rounded(text, number.value.re) => {
+                notes.add(NoteKind::Rounded, line, text);
             }
             _ => {}
         }

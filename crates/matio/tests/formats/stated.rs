@@ -147,6 +147,10 @@ fn a_line_with_the_numbers_of_a_row_is_not_dropped() {
     assert_eq!(read(&Options::new(), "a,7.5\n# of rooms,9\nb,13"), array![[7.5], [9.0], [13.0]]);
     assert_eq!(read(&Options::new(), "a,4,2\n# old,9,9\nb,1,3").nrows(), 3);
     assert_eq!(read(&Options::new(), "item,a\n#one,4\n#two,1"), array![[4.0], [1.0]]);
+    assert_eq!(read(&Options::new(), "\ta\t4\t2\n\t#2 fuel\t1\t3\n\tb\t1\t1").nrows(), 3);
+    assert_refused(&Options::new(), "New York 63,70\nOhio 20,20\nUtah 55,25", "Options::delimiter");
+    assert_refused(&Options::new(), "2 2 matrix\n4 2\n1 3", "expected 2 values");
+    assert_refused(&Options::new(), ",x,y\na,,\nb,1,2\nc,3,5", "the cell is empty");
     let headed = "#name,2019,2020\na,4,2\nb,1,3";
     assert_refused(&Options::new(), headed, "Options::header");
     assert_eq!(
@@ -175,6 +179,9 @@ fn a_line_with_the_numbers_of_a_row_is_not_dropped() {
         "-4.00-2.00\n1.00 3.00",
         "8 for the north side\n7\n9",
         "about 8\n7\n9",
+        "a 4 2 ok\nb 1 3\nc 5 7",
+        "New York 337 -17\nOhio 107 -1.25\nUtah 119 927",
+        "id A\nNew York 7.8\nOhio 4.2",
         "4 2 is the first row\n1 3\n1 1\n2 2",
         "The first row is 4 2\n1 3\n1 1\n2 2",
     ] {
@@ -335,6 +342,26 @@ fn a_range_takes_its_cells_and_nothing_else() {
         "%%MatrixMarket matrix array real general\n1 1\n1\n",
         "only to a table",
     );
+}
+
+#[test]
+fn addresses_are_those_of_a_spreadsheet() {
+    let first = "A7".parse::<CellRange>().unwrap();
+    let at = |column| first.part([0, column], [1, 1]).unwrap();
+    for (column, letters) in
+        [(0, "A"), (25, "Z"), (26, "AA"), (701, "ZZ"), (702, "AAA"), (16_383, "XFD")]
+    {
+        assert_eq!(at(column).to_string(), format!("{letters}7:{letters}7"));
+    }
+    assert!(
+        (0..20_000).map(at).all(|range| range.to_string().parse::<CellRange>().unwrap() == range)
+    );
+    assert_eq!("C1:a5".parse::<CellRange>().unwrap().to_string(), "A1:C5");
+    for text in
+        ["", "A", "3", "A0", "A1:", "A:C", "A+1", "A1:B2:C3", "Ä1", "AAAAAA1", "A99999999999"]
+    {
+        assert!(text.parse::<CellRange>().is_err(), "{text}");
+    }
 }
 
 #[test]
