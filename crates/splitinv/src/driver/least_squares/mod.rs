@@ -30,8 +30,8 @@ use strassen::engine::{DefaultFloatMode, Engine, require_allocatable, zeros};
 
 use crate::check::Detail;
 use crate::check::least_squares::{Estimate, Gap, Terms};
-use crate::check::limits::REPORT_PROBES;
-use crate::check::limits::least_squares::{SAMPLES, USUAL_ERROR};
+use crate::check::limits::least_squares::{DOUBTFUL_RANK, SAMPLES, USUAL_ERROR};
+use crate::check::limits::{ERROR_LIMIT, REPORT_PROBES};
 use crate::{Acceptance, Method, Options, Path, Ranked, Report, Strassen};
 use rank::{Decomposition, Equilibrated, Kind, Rule};
 use reduce::Context;
@@ -135,6 +135,12 @@ fn drive<T: Float>(
                     d.common_unit().unwrap_or(0.0),
                     system,
                 )?;
+            }
+            // A solution of zero is exact at any rank, so it does not show that the rank is full.
+            let is_blind = found.errors.iter().all(|&error| error == 0.0 || error > ERROR_LIMIT);
+            let is_doubtful = report.scaled_condition * T::ROUNDOFF > DOUBTFUL_RANK;
+            if needs_full_rank && acceptance == Acceptance::Trusted && is_blind && is_doubtful {
+                return Err(Error::ill_conditioned::<T>(report.scaled_condition));
             }
             let terms = Terms { acceptance, gap, roundoff: rule.roundoff, rounding: rule.rounding };
             found.judge(engine, terms, system, report).map(|(x, report)| Ranked { x, rank, report })

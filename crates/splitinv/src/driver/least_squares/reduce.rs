@@ -20,7 +20,7 @@ use crate::check::{Detail, select};
 use crate::driver::{inverse, solve};
 use crate::methods::dependence::{Dependence, NormalEquations};
 use crate::scale::rescale;
-use crate::{Acceptance, Method, Options, Report, Strassen};
+use crate::{Acceptance, Method, Options, Path, Report, Strassen};
 
 /// What is wanted of A: A⁺ without a right-hand side, else A⁺·B or, for [`Orientation::Transposed`], (Aᴴ)⁺·B.
 pub(super) type Task<'a, T> = Option<(Orientation, ArrayView2<'a, T>)>;
@@ -129,7 +129,7 @@ impl<T: Float> Context<'_, T> {
         if task.is_none() {
             found.x = conjugated(engine, found.x.t())?;
         }
-        Ok((found, report))
+        Ok((found, Report { path: Path::General, ..report }))
     }
 
     /// The `task` for the matrix without its singular values up to a positive tolerance.

@@ -191,9 +191,13 @@ impl<T: Float> Dependence<T> {
             }
         }
 
-        // At full row rank nothing is dropped, so the zeros must be exact. A residual in twice the precision shows how far they are.
-        let cut =
-            Vec::from_iter((0..n - rank).filter(|&j| a.nrows() == rank && errors[j].end < rank));
+        // At full row rank nothing is dropped, so the zeros must be exact. A residual in twice the precision shows how far they are,
+        // unless the column is a copy of one before them.
+        let is_copy = |j: usize| {
+            basis[..errors[j].end].iter().any(|&i| a.column(i) == a.column(order[rank + j]))
+        };
+        let is_cut = |&j: &usize| a.nrows() == rank && errors[j].end < rank && !is_copy(j);
+        let cut = Vec::from_iter((0..n - rank).filter(is_cut));
         if !cut.is_empty() {
             let w = divided(engine.to_owned(select(others.t(), &cut)?.t())?);
             let columns = basis.iter().copied().chain(cut.iter().map(|j| order[rank + j]));
