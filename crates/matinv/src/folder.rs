@@ -7,7 +7,8 @@ use matio::Format;
 use matio::output::Replacement;
 use ndarray::Array2;
 
-use crate::output::{require_other_file, write_file};
+use crate::output::write_file;
+use crate::paths::require_other_file;
 use crate::scalar::Scalar;
 use crate::{Failure, Result};
 

@@ -10,6 +10,7 @@ use matio::{
 };
 use ndarray::{Array2, Axis};
 
+use crate::paths::is_dash;
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::{named, sides};
 use crate::shift::Shift;
@@ -137,11 +138,6 @@ fn bytes(scalar: matio::Scalar, shape: &[usize]) -> u64 {
     shape
         .iter()
         .fold(dispatch!(scalar, size_of()) as u64, |bytes, &len| bytes.saturating_mul(len as u64))
-}
-
-/// Whether `path` stands for standard input or output.
-pub(crate) fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
 }
 
 /// A file that has been read.

@@ -7,6 +7,8 @@ pub mod console;
 #[doc(hidden)]
 pub mod failure;
 #[doc(hidden)]
+pub mod paths;
+#[doc(hidden)]
 pub mod report;
 #[doc(hidden)]
 pub mod scalar;

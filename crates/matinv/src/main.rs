@@ -18,7 +18,7 @@ mod totals;
 use std::process::ExitCode;
 
 use clap::Parser;
-use matinv::{console, failure, report, scalar, settings};
+use matinv::{console, failure, paths, report, scalar, settings};
 
 use commands::{any_rank, det, factors, inv, solve};
 use console::Stream;

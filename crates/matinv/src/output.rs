@@ -9,7 +9,7 @@ use matio::labels::TableLabels;
 use matio::{Contents, ErrorKind, Format, Kind, Text};
 use ndarray::{ArrayView2, ArrayViewMutD, Axis};
 
-use crate::input::is_dash;
+use crate::paths::{is_dash, require_other_file};
 use crate::scalar::Scalar;
 use crate::settings::named;
 use crate::{Failure, Result, console};
@@ -169,25 +169,6 @@ pub(crate) fn require_writable(folder: &Path) -> Result {
     tempfile::tempfile_in(folder).map(drop).map_err(|error| {
         Failure::usage(format!("cannot write in the folder {}: {}", folder.display(), error.kind()))
     })
-}
-
-/// Refuses an `output` that is one of the `inputs`, under any name.
-pub(crate) fn require_other_file(output: &Path, inputs: &[&Path]) -> Result {
-    #[cfg(unix)]
-    let identity = |path: &Path| {
-        use std::os::unix::fs::MetadataExt;
-        path.metadata().ok().map(|file| (file.dev(), file.ino()))
-    };
-    #[cfg(not(unix))]
-    let identity = |path: &Path| path.canonicalize().ok();
-    let is_output = |&input: &&Path| {
-        identity(if is_dash(input) { "/dev/stdin".as_ref() } else { input }) == identity(output)
-    };
-    if output.is_file() && inputs.iter().any(is_output) {
-        let failure = Failure::usage("this is an input, which the output would replace");
-        return Err(failure.at(output.display()).advise("name another place with -o"));
-    }
-    Ok(())
 }
 
 pub(crate) fn write_file<T: Scalar>(

@@ -94,13 +94,13 @@ fn every_scalar_and_memory_order_is_read_and_written() {
 fn the_report_is_that_of_matinv_with_the_layout() {
     let folder = tempdir().unwrap();
     matio::write(folder.path().join("A.npy"), &array![[0.0, 2.0], [4.0, 0.0]]).unwrap();
-    let ran = distinv(folder.path(), 6, "inv A.npy -o A.npy --json --block 1 --threads 2");
+    let ran = distinv(folder.path(), 6, "inv A.npy -o X.npy --json --block 1 --threads 2");
     let report: Value = serde_json::from_str(&ran.stdout).unwrap();
     let keys =
         ["order", "scalar", "method", "retries", "condition", "ranks", "grid", "block", "threads"];
     let expected = json!([2, "f64", "gauss-jordan", [], 2.0, 6, [2, 3], 1, 2]);
     assert_eq!(json!(keys.map(|key| &report[key])), expected);
-    assert_eq!(read::<f64>(&folder.path().join("A.npy")), array![[0.0, 0.25], [0.5, 0.0]]);
+    assert_eq!(read::<f64>(&folder.path().join("X.npy")), array![[0.0, 0.25], [0.5, 0.0]]);
 }
 
 #[test]
@@ -119,6 +119,7 @@ fn a_refusal_has_its_status_and_leaves_the_output_alone() {
     for (arguments, status, words) in [
         ("singular.npy -o X.npy --block 1", 1, "the matrix is singular"),
         ("nan.npy -o X.npy --block 1", 2, "row 2, column 2 is NaN"),
+        ("A.npy -o ./A.npy", 2, "this is an input"),
         ("wide.npy -o X.npy", 2, "2×3, not square"),
         ("short.npy -o X.npy", 2, "short.npy: "),
         ("A.csv -o X.npy", 2, "only a .npy file"),

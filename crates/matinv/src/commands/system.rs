@@ -7,9 +7,10 @@ use matio::{Decimal, Kind, NoteKind};
 use ndarray::Array2;
 use splitinv::Error;
 
-use crate::input::{Input, Purpose, Reader, Shape, is_dash};
+use crate::input::{Input, Purpose, Reader, Shape};
 use crate::labels::Matching;
 use crate::output::{Output, Target};
+use crate::paths::is_dash;
 use crate::scalar::Scalar;
 use crate::{Failure, Result};
 

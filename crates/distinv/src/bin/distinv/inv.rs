@@ -7,6 +7,7 @@ use distinv::parts::{Part, Source};
 use distinv::{Error, Layout, Options};
 use matinv::console;
 use matinv::failure::{Failure, Result};
+use matinv::paths::require_other_file;
 use matinv::report::{Report, name_of};
 use matinv::scalar::{Scalar, dispatch};
 use matinv::settings::{Accepted, named, sides};
@@ -108,6 +109,7 @@ impl Args {
         if !self.output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("npy")) {
             return Err(Failure::usage("the output must be a .npy file").at(self.output.display()));
         }
+        require_other_file(&self.output, &[&self.input])?;
         let source = Source::open(&self.input)?;
         let (rows, cols) = source.frame().shape;
         if rows != cols {
