@@ -39,10 +39,12 @@ pub(crate) fn in_parts(
     (count, rows, columns): (usize, usize, usize),
     work: &mut dyn FnMut(Range<usize>, &mut Tally) -> Result,
 ) -> Result<(Tally, Duration)> {
-    let len = PART.1.checked_div(rows * columns).map_or(1, |len| len.clamp(1, PART.0));
-    let (len, mut tally) =
-        (len.max(4 * rayon::current_num_threads()), Tally { count, ..Tally::default() });
-    let mut starts = (0..if rows * columns == 0 { 0 } else { count }).step_by(len);
+    let mut tally = Tally { count, ..Tally::default() };
+    if rows * columns == 0 {
+        return Ok((tally, Duration::ZERO));
+    }
+    let len = (PART.1 / (rows * columns)).min(PART.0).max(4 * rayon::current_num_threads());
+    let mut starts = (0..count).step_by(len);
     let (outcome, time) = timed(task, || {
         starts.try_for_each(|start| work(start..count.min(start + len), &mut tally))
     });

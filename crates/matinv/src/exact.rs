@@ -180,19 +180,15 @@ impl Exact {
         Ok(report.word("scalar", scalar).time(time))
     }
 
-    /// A pseudo-inverse is no use modulo a number, so only a rational matrix is searched for a line of zeros.
+    /// A pseudo-inverse is no use modulo a number, so only a rational matrix is searched for a line of zeros, or for dependent variables.
     fn refusal(&self, a: &Array2<Numeral>, labels: &TableLabels, error: Error) -> Failure {
+        if self.modulus.is_some() || !matches!(error, Error::Singular { .. }) {
+            return self.explain(error);
+        }
         let zero = Numeral::of_float(0.0);
-        let zero_line = hints::for_zero_line(a.view(), labels, &error, |x| *x == zero);
         let floats = || a.mapv(|x| x.to_f64().unwrap_or(f64::NAN));
-        let dependence = || {
-            matches!(error, Error::Singular { .. })
-                .then(|| hints::for_dependence(floats().view(), labels))?
-        };
-        self.modulus
-            .is_none()
-            .then(|| zero_line.or_else(dependence))
-            .flatten()
+        hints::for_zero_line(a.view(), labels, &error, |x| *x == zero)
+            .or_else(|| hints::for_dependence(floats().view(), labels))
             .unwrap_or_else(|| self.explain(error))
     }
 

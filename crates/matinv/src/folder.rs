@@ -60,10 +60,12 @@ impl<'a> Folder<'a> {
             let written =
                 write_file(new.temporary.as_file_mut(), self.format, matrix.view_mut().into_dyn());
             written.map_err(|failure| failure.at(file.display()))?;
+            // A full disk may show only here, and must do so while the earlier set is whole.
             matio::output::sync(new.temporary.as_file())
                 .map_err(|error| fault(file, error.into()))?;
             staged.push(new);
         }
+        // Removing a file would get around its write protection.
         for file in &self.earlier {
             fs::File::options()
                 .write(true)

@@ -32,10 +32,10 @@ pub(crate) fn for_dependence<T: Scalar>(a: ArrayView2<T>, labels: &TableLabels) 
     let found = splitinv::dependent_columns(&if axis == 1 { a } else { a.reversed_axes() }).ok()?;
     let names = found.iter().take(NAMED_VARIABLES).filter_map(|&at| labels[axis].lines.get(at));
     let names = Vec::from_iter(names.map(|label| shown(label))).join(", ");
-    let more = found
-        .len()
-        .checked_sub(NAMED_VARIABLES + 1)
-        .map_or(String::new(), |more| format!(" and {} more", more + 1));
+    let more = match found.len().saturating_sub(NAMED_VARIABLES) {
+        0 => String::new(),
+        more => format!(" and {more} more"),
+    };
     let (fault, lines) =
         (if a.is_square() { "singular" } else { "rank deficient" }, ["rows", "columns"][axis]);
     let cause = format!(
@@ -206,7 +206,6 @@ pub(crate) fn for_note(kind: NoteKind) -> &'static str {
         NoteKind::DecimalPoint => {
             "; --decimal comma reads it as that, and --decimal point confirms this"
         }
-
         _ => "",
     }
 }

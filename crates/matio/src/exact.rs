@@ -47,8 +47,8 @@ pub(crate) struct Terms(pub Vec<(usize, Box<str>)>);
 impl Terms {
     pub(crate) fn add(&mut self, index: usize, text: &str) -> Result<()> {
         let mut copy = String::new();
-        memory::reserve_text(&mut copy, text.len())?;
-        memory::push(&mut self.0, (index, (copy + text).into()))
+        memory::append(&mut copy, text)?;
+        memory::push(&mut self.0, (index, copy.into()))
     }
 
     /// Gives each term its new index, and drops those that have none.

@@ -97,6 +97,9 @@ fn two_readings_are_refused_with_the_flag_that_decides() {
         with(text).refuses(command, 2, cause);
     }
     with(rounded).run("inv t.csv --range all", 0);
+    assert!(
+        with("x,4,2\nTotal,1,3\n").run("inv t.csv", 0).1.contains("a row of totals as entries")
+    );
 }
 
 #[test]

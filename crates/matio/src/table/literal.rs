@@ -6,7 +6,7 @@
 use super::advice::{abridged, is_ellipsis};
 use super::source::{Line, Source};
 use super::statement::{self, Prefix};
-use super::{Found, cells::Cell, delimiter::Choice};
+use super::{Found, cells::Cell};
 use crate::error::excerpt;
 
 use crate::note::Notes;
@@ -114,9 +114,8 @@ pub(super) fn read(
     let mut has_factor = !factors.is_empty();
     source.multiply(factors, sample[titles].number, &sample[titles].text)?;
     let name = if name.is_empty() { source.name.clone() } else { name };
-    let choice = Choice { delimiter: Delimiter::Whitespace, contested: false };
-    let mut values =
-        source.values(&sample[first], choice, &options.clone().decimal(Decimal::Point))?;
+    let options = &options.clone().decimal(Decimal::Point);
+    let mut values = source.values(&sample[first], Delimiter::Whitespace, options)?;
 
     let mut literal = Literal::default();
     source.for_each(&sample[first..], &mut |line, source| {

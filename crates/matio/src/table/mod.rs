@@ -138,8 +138,12 @@ fn read_table(
             .map_err(|error| advice::name_display(error, lines))?;
         let (above, body) = rows.split_at(layout.start);
         advice::refuse_triplets(above, &layout, options)?;
-        let mut table =
-            Table::new(options, choice, &layout, source.values(body[0].line, choice, options)?)?;
+        let mut table = Table::new(
+            options,
+            choice,
+            &layout,
+            source.values(body[0].line, choice.delimiter, options)?,
+        )?;
         table.examine(above)?;
         let mut comments = comments.clone().peekable();
         for row in body {

@@ -1,7 +1,7 @@
 //! The lines of a table, and what its comments and other stray lines say about it.
 
 use super::cells::{Cell, SEPARATORS};
-use super::delimiter::Choice;
+
 use super::statement::{self, Prefix};
 use super::values::Values;
 use super::{SAMPLE_LINES, Sample, advice};
@@ -103,7 +103,7 @@ impl<'a> Source<'a> {
     pub(super) fn values(
         &mut self,
         first: &Line,
-        choice: Choice,
+        delimiter: Delimiter,
         options: &Options,
     ) -> Result<Values> {
         self.places[1] = Some(first.number);
@@ -112,7 +112,7 @@ impl<'a> Source<'a> {
         }
         let at = self.factors.iter().position(|factor| power_of_ten(factor).is_some());
         let power = at.and_then(|at| power_of_ten(&self.factors.remove(at)));
-        Ok(Values::new(options, choice.delimiter, power.unwrap_or(0), self.limit))
+        Ok(Values::new(options, delimiter, power.unwrap_or(0), self.limit))
     }
 
     pub(super) fn skip(&mut self, comment: &Line) {

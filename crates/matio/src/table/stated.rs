@@ -70,7 +70,7 @@ pub(super) fn block(range: CellRange, source: &mut Source, options: &Options) ->
 
     let options = &options.clone().header_rows(layout.start).label_columns(layout.depth);
     let mut table =
-        Table::new(options, choice, &layout, source.values(&body[0], choice, options)?)?;
+        Table::new(options, choice, &layout, source.values(&body[0], choice.delimiter, options)?)?;
     let mut add = |line: &Line, source: &mut Source| {
         // Between spaces a missing cell, or a label of two words, would move the other cells of its row.
         let is_spaced = choice.delimiter == Delimiter::Whitespace;
@@ -95,7 +95,8 @@ pub(super) fn list(lines: &[Line], source: &mut Source, options: &Options) -> Re
         statement::refuse_joined(line)?;
         source.notes.add(NoteKind::Title, line.number, &line.text);
     }
-    let mut values = source.values(body.first().ok_or(ErrorKind::NoData)?, choice, options)?;
+    let mut values =
+        source.values(body.first().ok_or(ErrorKind::NoData)?, choice.delimiter, options)?;
     let (mut len, mut margin) = (0usize, usize::MAX);
     source.for_each(body, &mut |line, source| {
         // Every line may have the margin of the first, and may end in a delimiter.

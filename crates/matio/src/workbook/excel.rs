@@ -5,9 +5,9 @@ use std::collections::{HashMap, HashSet};
 use calamine::{Data, Reader, SheetType, SheetVisible, Xls, Xlsx};
 use quick_xml::events::Event;
 
-use super::{Cell, Tab, Value, attribute, choose, damaged, scan};
+use super::{Budget, Cell, Tab, Value, attribute, choose, damaged, scan};
 use crate::archive::Seekable;
-use crate::memory::{self, Limit};
+use crate::memory::Limit;
 use crate::{CellRange, Result};
 
 fn tabs(sheets: &[calamine::Sheet]) -> Vec<Tab> {
@@ -15,10 +15,10 @@ fn tabs(sheets: &[calamine::Sheet]) -> Vec<Tab> {
     sheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect()
 }
 
-/// Adds a cell. Any number of them may share one long text, so they count against the `room`.
+/// Adds a cell. No `data` stands for a formula without its value.
 fn add(
     cells: &mut Vec<Cell>,
-    room: &mut (usize, Limit),
+    budget: &mut Budget,
     (row, column): (u32, u32),
     data: Option<Data>,
 ) -> Result<()> {
@@ -36,9 +36,7 @@ fn add(
         }
         Some(other) => Value::Text(other.to_string()),
     };
-    room.0 += size_of::<Cell>() + if let Value::Text(text) = &value { text.len() } else { 0 };
-    room.1.admit::<u8>(&[room.0])?;
-    memory::push(cells, Cell { position: [row as usize, column as usize], repeats: [1, 1], value })
+    budget.push(cells, Cell { position: [row as usize, column as usize], repeats: [1, 1], value })
 }
 
 /// Whether a format shows digits of a number. calamine takes `0.0 kg` for a date, by its letters.
@@ -80,7 +78,7 @@ pub(super) fn xlsx(
     let mut book = Xlsx::new(input).map_err(damaged)?;
     let tabs = tabs(book.sheets_metadata());
     choose(&tabs, wanted, &mut |at| {
-        let (mut cells, mut room, mut dated) = (Vec::new(), (0, limit), HashMap::new());
+        let (mut cells, mut budget, mut dated) = (Vec::new(), Budget::new(limit), HashMap::new());
         // Only the first cell of an array holds its formula. This has the last row that one fills in each column.
         let mut filled = HashMap::new();
         let mut reader = book.worksheet_cells_reader(&tabs[at].0).map_err(damaged)?;
@@ -96,27 +94,23 @@ pub(super) fn xlsx(
                 Data::String(text) => is_stale && text.is_empty(),
                 data => *data == Data::Empty || (is_stale && *data == Data::Float(0.0)),
             };
-            if let Data::DateTime(time) = data
-                && !(is_formula && is_placeholder)
-            {
+            let data = Some(data).filter(|_| !(is_formula && is_placeholder));
+            if let Some(Data::DateTime(time)) = &data {
                 dated.insert(cell.pos, (cells.len(), time.as_f64()));
             }
-            add(
-                &mut cells,
-                &mut room,
-                cell.pos,
-                Some(data).filter(|_| !(is_formula && is_placeholder)),
-            )?;
+            add(&mut cells, &mut budget, cell.pos, data)?;
         }
+        if dated.is_empty() {
+            return Ok(cells);
+        }
+        // Only a second pass gives the styles, which tell the dates from numbers with letters in their format.
         drop(reader);
         let mut reader = book.worksheet_cells_reader(&tabs[at].0).map_err(damaged)?;
         let formats = reader.styles().iter().map(|style| style.number_format.as_ref()).enumerate();
         let numeric = formats
             .filter(|(_, format)| format.is_some_and(|format| shows_number(&format.format_code)));
         let numeric = HashSet::<_>::from_iter(numeric.map(|(style, _)| style));
-        while !dated.is_empty()
-            && let Some((row, column, style)) = reader.next_style_id().map_err(damaged)?
-        {
+        while let Some((row, column, style)) = reader.next_style_id().map_err(damaged)? {
             if let Some((at, x)) =
                 dated.remove(&(row, column)).filter(|_| style > 0 && numeric.contains(&style))
             {
@@ -146,14 +140,14 @@ pub(super) fn xls(
         let is_stale = formulas
             .iter()
             .all(|&at| values.get_value(at).is_none_or(|data| data.to_string().is_empty()));
-        let (mut cells, mut room) = (Vec::new(), (0, limit));
+        let (mut cells, mut budget) = (Vec::new(), Budget::new(limit));
         for (row, column, data) in values.used_cells() {
-            add(&mut cells, &mut room, place(values.start(), row, column), Some(data.clone()))?;
+            add(&mut cells, &mut budget, place(values.start(), row, column), Some(data.clone()))?;
         }
         formulas
             .iter()
             .filter(|_| is_stale)
-            .try_for_each(|&at| add(&mut cells, &mut room, at, None))?;
+            .try_for_each(|&at| add(&mut cells, &mut budget, at, None))?;
         Ok(cells)
     })
 }

@@ -13,7 +13,7 @@ use zip::ZipArchive;
 pub(crate) use self::sheet::Sheet;
 use crate::archive::{Seekable, Workbook, listed};
 use crate::error::excerpt;
-use crate::memory::Limit;
+use crate::memory::{self, Limit};
 use crate::{Error, ErrorKind, Options, Result, Setting};
 
 /// A cell that is not empty.
@@ -32,6 +32,25 @@ enum Value {
     Error(String),
     /// A formula whose value the workbook does not hold.
     Uncalculated,
+}
+
+/// The memory that cells have taken. Any number of them may share one long text in the file, so each counts with its own.
+struct Budget {
+    bytes: usize,
+    limit: Limit,
+}
+
+impl Budget {
+    fn new(limit: Limit) -> Self {
+        Self { bytes: 0, limit }
+    }
+
+    fn push(&mut self, cells: &mut Vec<Cell>, cell: Cell) -> Result<()> {
+        let text = if let Value::Text(text) = &cell.value { text.len() } else { 0 };
+        self.bytes += size_of::<Cell>() + text;
+        self.limit.admit::<u8>(&[self.bytes])?;
+        memory::push(cells, cell)
+    }
 }
 
 /// The name of a sheet, and whether it is shown.

@@ -3,7 +3,7 @@
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
-use super::{Cell, Value, attribute, choose, damaged, scan, sheet};
+use super::{Budget, Cell, Value, attribute, choose, damaged, scan, sheet};
 use crate::Result;
 use crate::archive::Seekable;
 use crate::memory::{self, Limit};
@@ -33,7 +33,7 @@ pub(super) fn read(
     // The place and the repeats of the present cell, its value, and the text of its paragraphs.
     let (mut at, mut repeats, mut stated, mut text) = ([0usize; 2], [0; 2], None, None::<String>);
     // How many elements are open within a cell, and whether the outermost of them is a paragraph.
-    let (mut depth, mut is_paragraph, mut bytes) = (None, false, 0usize);
+    let (mut depth, mut is_paragraph, mut budget) = (None, false, Budget::new(limit));
     scan(input, limit, |name| name == "content.xml", &mut |event| {
         let count =
             |tag, name| attribute(tag, name).and_then(|count| count.parse().ok()).unwrap_or(1);
@@ -96,10 +96,7 @@ pub(super) fn read(
                 if let Some((value, cells)) =
                     value.zip(sheets.last_mut()).filter(|_| !repeats.contains(&0))
                 {
-                    bytes += size_of::<Cell>()
-                        + if let Value::Text(text) = &value { text.len() } else { 0 };
-                    limit.admit::<u8>(&[bytes])?;
-                    memory::push(cells, Cell { position: at, repeats, value })?;
+                    budget.push(cells, Cell { position: at, repeats, value })?;
                 }
             }
             _ => {}
