@@ -2,11 +2,11 @@
 
 use pyo3::prelude::*;
 use splitinv::Factorization;
-use splitinv::ndarray::{ArrayD, Axis, arr0};
+use splitinv::ndarray::{ArrayD, Axis, arr0, arr1};
 
-use crate::arrays::{FirstAxis, Scalar, Stack, with_scalar};
+use crate::arrays::{Dtype, Scalar, Stack, with_scalar};
 use crate::outcome::Output::{Reals, Scalars};
-use crate::outcome::{Answer, Failure, Outcome, Result, failure};
+use crate::outcome::{Answer, Axes, Failure, Outcome, Result, exception, failure};
 use crate::settings::Settings;
 use crate::threads::{self, Size};
 
@@ -21,7 +21,6 @@ pub(crate) enum Request {
     InvDiagonal,
     Det,
     Slogdet,
-    Rcond,
 }
 
 /// A factorization whose scalar type is erased.
@@ -32,6 +31,8 @@ trait Answering: Send + Sync {
         request: Request,
         b: &Bound<'py, PyAny>,
     ) -> PyResult<Answer<'py>>;
+
+    fn rcond(&self) -> Result<f64>;
 }
 
 impl<T: Scalar> Answering for Factorization<T> {
@@ -41,27 +42,30 @@ impl<T: Scalar> Answering for Factorization<T> {
         request: Request,
         b: &Bound<'py, PyAny>,
     ) -> PyResult<Answer<'py>> {
-        let (py, n, b) = (b.py(), self.order(), Stack::<T>::borrow(b)?);
-        let b = b.view();
-        let nrhs = if let Request::Inv | Request::InvDiagonal = request { n } else { b.dim().2 };
+        let (py, n, dtype, rhs) =
+            (b.py(), self.order(), Dtype::of(b, None)?, Stack::<T>::borrow(b)?);
+        let b = rhs.view().index_axis_move(Axis(0), 0);
+        let nrhs = if let Request::Inv | Request::InvDiagonal = request { n } else { b.ncols() };
         let outcome = threads::run(py, threads, Size::of_solves(n, nrhs), || {
-            let (b, one) =
-                (b.index_axis(Axis(0), 0), |x: Result<ArrayD<T>>| x.map(|x| vec![Scalars(x)]));
+            let one = |x: ArrayD<T>| vec![Scalars(x.insert_axis(Axis(0)))];
             Outcome::of_single(match request {
-                Request::Solve => one(self.solve(&b).map(|x| x.into_dyn())),
-                Request::SolveTransposed => one(self.solve_t(&b).map(|x| x.into_dyn())),
-                Request::SolveAdjoint => one(self.solve_h(&b).map(|x| x.into_dyn())),
-                Request::Inv => one(self.inv().map(|x| x.into_dyn())),
-                Request::InvDiagonal => one(self.inv_diagonal().map(|x| x.into_dyn())),
-                Request::Det => one(self.det().map(|det| arr0(det).into_dyn())),
+                Request::Solve => self.solve(&b).map(|x| one(x.into_dyn())),
+                Request::SolveTransposed => self.solve_t(&b).map(|x| one(x.into_dyn())),
+                Request::SolveAdjoint => self.solve_h(&b).map(|x| one(x.into_dyn())),
+                Request::Inv => self.inv().map(|x| one(x.into_dyn())),
+                Request::InvDiagonal => self.inv_diagonal().map(|x| one(x.into_dyn())),
+                Request::Det => self.det().map(|det| one(arr0(det).into_dyn())),
                 Request::Slogdet => {
                     let (sign, ln) = self.sln_det();
-                    Ok(vec![Scalars(arr0(sign).into_dyn()), Reals(arr0(ln).into_dyn())])
+                    Ok(vec![Scalars(arr1(&[sign]).into_dyn()), Reals(arr1(&[ln]).into_dyn())])
                 }
-                Request::Rcond => self.rcond().map(|rcond| vec![Reals(arr0(rcond).into_dyn())]),
             })
         })?;
-        outcome.into_python(py, FirstAxis::Kept)
+        outcome.into_python(py, dtype, Axes(rhs.ndim()))
+    }
+
+    fn rcond(&self) -> Result<f64> {
+        Factorization::rcond(self)
     }
 }
 
@@ -78,7 +82,7 @@ impl Factors {
     #[staticmethod]
     fn of(settings: &Settings, a: &Bound<PyAny>) -> PyResult<(Option<Self>, Vec<Failure>)> {
         let Settings { options, threads, .. } = settings;
-        with_scalar!(a, T => {
+        with_scalar!(Dtype::of(a, None)?, T => {
             let (py, a) = (a.py(), Stack::<T>::borrow(a)?);
             let a = a.view();
             let job = || options.factorize(&a.index_axis(Axis(0), 0));
@@ -89,8 +93,12 @@ impl Factors {
         })
     }
 
-    /// `b` is a matrix of the type of the factors. Only a solve reads it.
+    /// The outputs have the precision of `b`, whose entries only a solve reads. It must be real if the factors are.
     fn answer<'py>(&self, request: Request, b: &Bound<'py, PyAny>) -> PyResult<Answer<'py>> {
         self.factors.answer(self.threads, request, b)
+    }
+
+    fn rcond(&self, py: Python) -> PyResult<f64> {
+        threads::run(py, self.threads, Size::UNKNOWN, || self.factors.rcond())?.map_err(exception)
     }
 }

@@ -2,17 +2,17 @@
 
 use std::mem::take;
 
-use matcore::internal::converted;
 use numpy::PyUntypedArray;
 use numpy::prelude::*;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 use splitinv::ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 use splitinv::{Error, Float, Options, Report};
 
-use crate::arrays::{Scalar, Stack, with_scalar};
+use crate::arrays::{Dtype, Scalar, Stack, with_scalar};
 use crate::outcome::Output::{Integers, Reals, Scalars};
-use crate::outcome::{Answer, Members, Outcome, Result, exception, value_of};
+use crate::outcome::{Answer, Axes, Members, Outcome, Result, exception, value_of};
 use crate::settings::{Detail, Settings};
 use crate::threads::{self, Size};
 
@@ -38,8 +38,8 @@ pub(crate) enum Job {
     Sqr,
 }
 
-/// Runs `job` on a matrix or a stack. `b` has the same type and as many members. `tolerances` has the
-/// rank tolerance of each member, unless they take the default.
+/// Runs `job` on a matrix or a stack. `b` has as many members, or any number for a stack of one matrix. `tolerances` has the
+/// rank tolerance of each member or one for all, unless they take the default.
 #[pyfunction]
 #[pyo3(signature = (job, settings, a, b = None, tolerances = None))]
 pub(crate) fn run<'py>(
@@ -49,51 +49,58 @@ pub(crate) fn run<'py>(
     b: Option<&Bound<'py, PyAny>>,
     tolerances: Option<Vec<f64>>,
 ) -> PyResult<Answer<'py>> {
-    let tolerances = &tolerances.unwrap_or_default();
-    with_scalar!(a, T => {
-        let (py, stack, rhs) = (a.py(), Stack::<T>::borrow(a)?, b.map(Stack::<T>::borrow).transpose()?);
+    let (py, dtype, tolerances) = (a.py(), Dtype::of(a, b)?, &tolerances.unwrap_or_default());
+    let Settings { options, detail, threads } = settings;
+    with_scalar!(dtype, T => {
+        let (stack, rhs) = (Stack::<T>::borrow(a)?, b.map(Stack::<T>::borrow).transpose()?);
         let a = stack.view();
         let b = rhs.as_ref().map_or(a.split_at(Axis(2), 0).0, Stack::view);
-        if b.dim().0 != a.dim().0 {
-            return Err(PyValueError::new_err("the stacks differ in length"));
-        }
-        let call = Call { options: &settings.options, detail: settings.detail, a, b, tolerances };
-        let outcome = threads::run(py, settings.threads, Size::of(a.dim(), b.dim().2), || call.run(job))?;
-        outcome.map_err(exception)?.into_python(py, stack.first_axis())
+        let a = a.broadcast((b.dim().0, a.dim().1, a.dim().2)).ok_or_else(|| PyValueError::new_err("the stacks differ in length"))?;
+        let call = Call { options, detail: *detail, dtype, a, b: b.view(), tolerances };
+        let outcome = threads::run(py, *threads, Size::of(a.dim(), b.dim().2), || call.run(job))?;
+        outcome.map_err(exception)?.into_python(py, dtype, Axes(rhs.as_ref().unwrap_or(&stack).ndim()))
     })
 }
 
-/// The inverse of one small matrix in a plain array, without the costs of [`run`], which would exceed its own. `None`
-/// leaves anything else to that function, and so does a refusal.
+/// The outputs of [`run`] for one small square matrix in a plain array of floats, without the steps that the Python code
+/// takes for other arguments, which would cost more than the job. `None` leaves anything else to that code, and so does a refusal.
 #[pyfunction]
-pub(crate) fn small_inverse<'py>(
+#[pyo3(signature = (job, settings, a, b = None))]
+pub(crate) fn run_plain<'py>(
+    job: Job,
     settings: &Settings,
     a: &Bound<'py, PyAny>,
-) -> Option<Bound<'py, PyAny>> {
+    b: Option<&Bound<'py, PyAny>>,
+) -> Option<Bound<'py, PyTuple>> {
     let &[rows, cols] = a.cast_exact::<PyUntypedArray>().ok()?.shape() else { return None };
-    let (py, size) = (a.py(), Size::of((1, rows, cols), 0));
-    if settings.detail == Detail::Report || !size.is_brief() {
-        return None;
-    }
-    let inverse = || {
-        with_scalar!(a, T => {
-            let a = Stack::<T>::borrow(a)?;
-            let a = a.view().index_axis_move(Axis(0), 0);
-            let x = threads::run(py, settings.threads, size, || settings.options.inv(&a).ok())?;
-            Ok(x.map(|x| x.into_pyarray(py).into_any()))
-        })
+    let nrhs = match b.map(Bound::cast_exact::<PyUntypedArray>).transpose().ok()?.map(|b| b.shape())
+    {
+        None | Some([_]) => 1,
+        Some(&[_, nrhs]) => nrhs,
+        _ => return None,
     };
-    inverse().ok()?
+    let is_small = rows == cols && Size::of((1, rows, cols), nrhs).is_small();
+    (is_small && settings.detail == Detail::Check).then_some(())?;
+    let (outputs, failures, _) = run(job, settings, a, b, None).ok()?;
+    failures.is_empty().then_some(outputs)
 }
 
-/// Up to this order, determinants of single precision are computed in double, as by NumPy. Their
-/// time then hardly depends on the precision.
-const DOUBLED_ORDER: usize = 8;
+/// The columns of a matrix that take part in a linear dependence.
+#[pyfunction]
+pub(crate) fn dependent_columns(settings: &Settings, a: &Bound<PyAny>) -> PyResult<Vec<usize>> {
+    with_scalar!(Dtype::of(a, None)?, T => {
+        let (py, a) = (a.py(), Stack::<T>::borrow(a)?);
+        let a = a.view();
+        let job = || splitinv::dependent_columns(&a.index_axis(Axis(0), 0));
+        threads::run(py, settings.threads, Size::of(a.dim(), 0), job)?.map_err(exception)
+    })
+}
 
 #[derive(Clone, Copy)]
 struct Call<'a, T> {
     options: &'a Options,
     detail: Detail,
+    dtype: Dtype,
     a: ArrayView3<'a, T>,
     /// It has no columns unless the job has right-hand sides.
     b: ArrayView3<'a, T>,
@@ -130,22 +137,10 @@ fn slogdet<T: Float>(
     }
 }
 
-/// Refuses a result from double precision if its `largest` modulus is no normal number of single precision.
-fn require_single_range(largest: f64) -> Result<()> {
-    match largest {
-        _ if largest > f32::MAX.into() => Err(Error::Overflow),
-        _ if largest > 0.0 && largest < f32::MIN_POSITIVE.into() => Err(Error::Underflow),
-        _ => Ok(()),
-    }
-}
-
 impl<T: Scalar> Call<'_, T> {
     fn run(self, job: Job) -> Result<Outcome<T>> {
         let (Self { options, detail, .. }, (count, m, n), nrhs) =
             (self, self.a.dim(), self.b.dim().2);
-        let is_doubled =
-            size_of::<T>() < size_of::<T::DoublePrecision>() && m.max(n) <= DOUBLED_ORDER;
-        let doubled = |a: ArrayView2<T>| a.mapv(converted::<T, T::DoublePrecision>);
         let (is_batch, is_reported, Self { a, b, .. }) =
             (count != 1, detail == Detail::Report, self);
         let of_batch = |batch| Outcome::of_batch(batch, detail);
@@ -156,10 +151,10 @@ impl<T: Scalar> Call<'_, T> {
                 options.solve_batch_with_reports(&a, &b).map(of_batch)
             }
             Job::Solve if is_batch => options.solve_batch(&a, &b).map(of_batch),
-            Job::Det if is_batch && !is_doubled && is_reported => {
+            Job::Det if is_batch && is_reported => {
                 options.det_batch_with_reports(&a).map(Outcome::of_dets)
             }
-            Job::Det if is_batch && !is_doubled => {
+            Job::Det if is_batch => {
                 options.det_batch(&a).map(|batch| Outcome::of_batch(batch, detail))
             }
             Job::Inv => self.matrix((n, n), |a, _| match detail {
@@ -171,26 +166,14 @@ impl<T: Scalar> Call<'_, T> {
                 Detail::Report => options.solve_with_report(&a, &b).map(reported),
             }),
             Job::Det => {
-                let members = self.each(|_, a, _| {
-                    if !is_doubled {
-                        return det(options, detail, a);
-                    }
-                    let (det, report) = det(options, detail, doubled(a).view())?;
-                    require_single_range(det.modulus()).map(|()| (converted(det), report))
-                })?;
+                let members = self.each(|_, a, _| det(options, detail, a))?;
                 Ok(Outcome {
                     outputs: vec![Scalars(members.values(|&det| det))],
                     notes: members.notes,
                 })
             }
             Job::Slogdet => {
-                let members = self.each(|_, a, _| {
-                    if !is_doubled {
-                        return slogdet(options, detail, a);
-                    }
-                    let ((sign, ln), report) = slogdet(options, detail, doubled(a).view())?;
-                    Ok(((converted(sign), ln), report))
-                })?;
+                let members = self.each(|_, a, _| slogdet(options, detail, a))?;
                 let outputs =
                     vec![Scalars(members.values(|det| det.0)), Reals(members.values(|det| det.1))];
                 Ok(Outcome { outputs, notes: members.notes })
@@ -245,12 +228,17 @@ impl<T: Scalar> Call<'_, T> {
     /// The pseudo-inverses or the solutions, which have this `shape`, with the tolerance of each member.
     fn any_rank(self, shape: (usize, usize), has_b: bool) -> Result<Outcome<T>> {
         let mut members = self.each(|index, a, b| {
-            let own = self.tolerances.get(index).map(|&it| self.options.clone().rank_tolerance(it));
-            let found = own.as_ref().unwrap_or(self.options).any_rank(
-                self.detail,
-                a,
-                has_b.then_some(b),
-            )?;
+            let tolerance = self.tolerances.get(index).or(self.tolerances.first());
+            let options =
+                tolerance.copied().into_iter().fold(self.options.clone(), Options::rank_tolerance);
+            let solve = |roundoff| {
+                options.clone().data_roundoff(roundoff).any_rank(self.detail, a, has_b.then_some(b))
+            };
+            // Where the rounding of the data leaves their rank in doubt, they count as exact, as they do in NumPy.
+            let found = match solve(self.dtype.roundoff()) {
+                Err(Error::IllConditioned { .. }) if self.dtype.is_single => solve(T::ROUNDOFF),
+                outcome => outcome,
+            }?;
             Ok(((found.x, found.rank), (self.detail == Detail::Report).then_some(found.report)))
         })?;
         let x = members.matrices(shape, |(x, _)| take(x))?;

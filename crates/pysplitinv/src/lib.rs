@@ -10,6 +10,7 @@ mod factorization;
 mod jobs;
 mod outcome;
 mod reports;
+mod rounding;
 mod settings;
 mod threads;
 
@@ -20,7 +21,7 @@ mod native {
     use crate::{
         exact::exact,
         factorization::{Factors, Request},
-        jobs::{Job, run, small_inverse},
+        jobs::{Job, dependent_columns, run, run_plain},
         settings::Settings,
     };
 

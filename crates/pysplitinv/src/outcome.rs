@@ -8,8 +8,9 @@ use splitinv::ndarray::{Array1, Array2, Array3, ArrayD, Axis, Ix1, RemoveAxis};
 use splitinv::{Batch, Det, Error, Float, Report};
 use strassen::engine::filled;
 
-use crate::arrays::{FirstAxis, Scalar};
+use crate::arrays::{Dtype, Scalar};
 use crate::reports::{Fields, Reports};
+use crate::rounding::rounded;
 use crate::settings::Detail;
 use crate::threads;
 
@@ -35,7 +36,7 @@ pub(crate) struct Outcome<T> {
 }
 
 impl<T> Outcome<T> {
-    /// The outcome of a call that is not on a stack. It has no outputs if it failed.
+    /// The outcome of a call on kept factors. It has no outputs if it failed.
     pub(crate) fn of_single(outputs: Result<Vec<Output<T>>>) -> Self {
         let errors = Vec::from_iter(outputs.as_ref().err().map(|error| (0, error.clone())));
         Self { outputs: outputs.unwrap_or_default(), notes: Notes { errors, reports: None } }
@@ -155,22 +156,41 @@ pub(crate) fn exception(error: Error) -> PyErr {
 pub(crate) type Answer<'py> = (Bound<'py, PyTuple>, Vec<Failure>, Option<Fields<'py>>);
 
 impl<T: Scalar> Outcome<T> {
-    pub(crate) fn into_python(self, py: Python, first_axis: FirstAxis) -> PyResult<Answer> {
-        fn array<X: Element>(py: Python, first_axis: FirstAxis, all: ArrayD<X>) -> Bound<PyAny> {
-            let all = if first_axis == FirstAxis::Dropped {
-                all.index_axis_move(Axis(0), 0)
-            } else {
-                all
-            };
-            all.into_pyarray(py).into_any()
-        }
-        let Self { outputs, notes: Notes { errors, reports } } = self;
-        let outputs = outputs.into_iter().map(|output| match output {
-            Output::Scalars(all) => array(py, first_axis, all),
-            Output::Reals(all) => array(py, first_axis, all),
-            Output::Integers(all) => array(py, first_axis, all),
+    pub(crate) fn into_python(self, py: Python, dtype: Dtype, axes: Axes) -> PyResult<Answer> {
+        let Self { outputs, notes: Notes { mut errors, mut reports } } = self;
+        let mut note = |index, added| match (added, &mut reports) {
+            (Ok(added), Some(reports)) => reports.add_error(index, added),
+            (Ok(_), None) => {}
+            (Err(error), _) => errors.push((index, error)),
+        };
+        let arrays = outputs.into_iter().map(|output| {
+            Ok(match output {
+                Output::Scalars(all) if dtype.is_single => axes.array(py, rounded(all, &mut note)?),
+                Output::Scalars(all) => axes.array(py, all),
+                Output::Reals(all) if dtype.is_single => axes.array(py, all.mapv(|x| x as f32)),
+                Output::Reals(all) => axes.array(py, all),
+                Output::Integers(all) => axes.array(py, all),
+            })
         });
+        let arrays = PyTuple::new(py, arrays.collect::<Result<Vec<_>>>().map_err(exception)?)?;
         let failures = errors.into_iter().map(failure).collect::<PyResult<_>>()?;
-        Ok((PyTuple::new(py, outputs)?, failures, reports.map(|reports| reports.into_python(py))))
+        Ok((arrays, failures, reports.map(|reports| reports.into_python(py))))
+    }
+}
+
+/// The number of axes of the last argument, from which the outputs take their form.
+#[derive(Clone, Copy)]
+pub(crate) struct Axes(pub usize);
+
+impl Axes {
+    /// Drops the axes that `Stack::view` has added to a vector or a single matrix.
+    fn array<X: Element>(self, py: Python, mut all: ArrayD<X>) -> Bound<PyAny> {
+        if self.0 == 1 && all.ndim() == 3 {
+            all.index_axis_inplace(Axis(2), 0);
+        }
+        if self.0 < 3 {
+            all.index_axis_inplace(Axis(0), 0);
+        }
+        all.into_pyarray(py).into_any()
     }
 }

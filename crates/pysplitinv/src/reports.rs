@@ -54,6 +54,11 @@ impl Reports {
         self.refined.push(report.is_some_and(|it| it.refined));
     }
 
+    /// Adds to the relative error of one member.
+    pub(crate) fn add_error(&mut self, index: usize, error: f64) {
+        self.figures[0][index] += error;
+    }
+
     pub(crate) fn into_python(self, py: Python) -> Fields {
         let (figures, codes) = (
             self.figures.map(|all| all.into_pyarray(py)),

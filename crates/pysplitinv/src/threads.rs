@@ -37,9 +37,9 @@ impl Size {
         Self((order as f64).powi(2) * (nrhs as f64 + 4.0))
     }
 
-    /// Whether the call is so short that it keeps the interpreter lock.
-    pub(crate) fn is_brief(self) -> bool {
-        self.is_below(DETACHED_ORDER)
+    /// Whether the call is so short that it stays on the caller's thread.
+    pub(crate) fn is_small(self) -> bool {
+        self.is_below(POOLED_ORDER)
     }
 
     fn is_below(self, order: usize) -> bool {
@@ -58,11 +58,22 @@ struct Pool {
 /// interpreter lock, which a thread that forks has too. So a child never finds it locked.
 static POOLS: Mutex<[Option<Pool>; 2]> = Mutex::new([None, None]);
 
-/// Gives `None` if no thread can be started.
-fn pool(_: Python, threads: Option<usize>) -> Option<Arc<ThreadPool>> {
+/// The number of threads that the environment asks for. joblib and batch systems limit their workers by OpenMP's variable,
+/// which may be a list with a number for each level of nesting.
+fn stated_threads() -> Option<usize> {
+    let count = |name| std::env::var(name).ok()?.split(',').next()?.trim().parse().ok();
+    ["RAYON_NUM_THREADS", "OMP_NUM_THREADS"].into_iter().filter_map(count).find(|&count| count > 0)
+}
+
+/// Gives `None` if the caller's thread is to work alone, or no other can be started.
+fn pool(_: Python, named: Option<usize>) -> Option<Arc<ThreadPool>> {
+    let threads = named.or_else(stated_threads);
+    if threads == Some(1) {
+        return None;
+    }
     let (mut pools, process) =
         (POOLS.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
-    let slot = &mut pools[usize::from(threads.is_some())];
+    let slot = &mut pools[usize::from(named.is_some())];
     // Dropping the parent's pool would take locks that its threads may have held at the fork.
     std::mem::forget(slot.take_if(|pool| pool.process != process));
     if slot.as_ref().is_none_or(|pool| pool.threads != threads) {
@@ -79,8 +90,7 @@ pub(crate) fn run<R: Send>(
     size: Size,
     job: impl FnOnce() -> R + Send,
 ) -> PyResult<R> {
-    let pool =
-        (threads != Some(1) && !size.is_below(POOLED_ORDER)).then(|| pool(py, threads)).flatten();
+    let pool = if size.is_small() { None } else { pool(py, threads) };
     let (mut job, mut result) = (Some(job), None);
     let job: &mut (dyn FnMut() + Send) = &mut || result = job.take().map(|job| job());
     let guarded = || {
@@ -89,7 +99,7 @@ pub(crate) fn run<R: Send>(
             None => limit_threads(1, job),
         }))
     };
-    let outcome = if size.is_brief() { guarded() } else { py.detach(guarded) };
+    let outcome = if size.is_below(DETACHED_ORDER) { guarded() } else { py.detach(guarded) };
     outcome
         .ok()
         .and(result)

@@ -2,6 +2,7 @@
 
 import itertools
 import tracemalloc
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -50,18 +51,54 @@ def test_a_stack_deeper_than_the_numpy_crate_takes():
     assert_allclose(splitinv.inv(a).reshape(2, 3, 3), np.linalg.inv(a.reshape(2, 3, 3)))
 
 
-@pytest.mark.parametrize(("left", "right"), [((), (4,)), ((4,), ()), ((2, 1), (3,)), ((1, 3), (2, 1)), ((1,), (0,))])
-def test_stacks_broadcast(left, right):
-    a, b = matrices((*left, 3, 3)), matrices((*right, 3, 2), seed=2)
-    assert_like(splitinv.solve(a, b), np.linalg.solve(a, b))
-    assert_like(splitinv.lstsq(a, b).x, np.linalg.solve(a, b))
+STACKS = [((), (4,)), ((4,), ()), ((2, 1), (3,)), ((1, 3), (2, 1)), ((1,), (0,)), ((0, 1), (3,)), ((2, 1, 3), (4, 1))]
+
+
+@pytest.mark.parametrize(("left", "right"), STACKS)
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_stacks_broadcast(left, right, order):
+    for n, nrhs, dtype in itertools.product([0, 3, 20], [0, 1, 2], ["f4", "c16"]):
+        a, b = np.asarray(matrices((*left, n, n), dtype), order=order), matrices((*right, n, nrhs), "f4", seed=2)
+        expected = np.linalg.solve(a, b)
+        assert_like(splitinv.solve(a, b), expected)
+        (x, rank), report = splitinv.lstsq(a, b, report=True)
+        assert_like(x, expected)
+        assert_array_equal(rank, np.full(expected.shape[:-2], n), strict=True)
+        assert report.correct_digits.shape == rank.shape
+
+
+def test_a_shared_matrix_is_factored_once_and_not_copied():
+    a, b = matrices((10, 1, 100, 100)), matrices((10, 500, 100, 1))
+    b[3, ::2, 5] = np.nan
+    with mock.patch.object(splitinv._native, "run", wraps=splitinv._native.run) as run:
+        tracemalloc.start()
+        x = splitinv.solve(a, b, errors="nan")
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peak < 2 * b.nbytes
+    # The further calls test the matrix that has failed, solve its finite members, and refuse the others.
+    assert [len(call.args[2]) for call in run.call_args_list] == [10, 1, 1, 1]
+    assert_allclose(x, np.linalg.inv(a) @ b, atol=1e-14)
+
+
+def test_members_that_share_a_matrix_fail_one_by_one():
+    a = np.array([[[1e-200, 0], [0, 1]], [[1, 2], [2, 4]], [[2, 0], [0, 2]]])
+    b = np.array([[1, 1], [1e200, 1], [np.nan, 1], [2, 2]])[:, None, :, None]
+    with pytest.raises(splitinv.SingularError, match=r"member \[0, 1\]") as caught:
+        splitinv.solve(a, b)
+    failed = [(0, 1), (1, 0), (1, 1), (2, 0), (2, 1), (2, 2), (3, 1)]
+    assert list(caught.value.indices) == failed
+    x, report = splitinv.solve(a, b, errors="nan", report=True)
+    for i, j in np.ndindex(4, 3):
+        assert_array_equal(x[i, j], splitinv.solve(a[j], b[i, 0], errors="nan"))
+        assert (report.correct_digits[i, j] == 0) == ((i, j) in failed)
 
 
 def test_result_types():
     a = np.array([[1, 1], [0, 1]])
     for left, right in itertools.product([*FLOATS, bool, np.int8, np.uint64], repeat=2):
         assert_like(splitinv.solve(a.astype(left), a.astype(right)), np.linalg.solve(a.astype(left), a.astype(right)))
-    for dtype in [np.float16, object, str, "m8[s]"]:
+    for dtype in [np.float16, str, "m8[s]"]:
         with pytest.raises(TypeError, match="unsupported"):
             splitinv.inv(a.astype(dtype))
 
@@ -107,7 +144,7 @@ def test_broadcast_views():
         splitinv.slogdet(np.empty((1 << 50, 0, 0)))
 
 
-@pytest.mark.parametrize("dtype", FLOATS)
+@pytest.mark.parametrize("dtype", [np.float64, np.complex128])
 @pytest.mark.parametrize("order", ["C", "F"])
 @pytest.mark.parametrize("shape", [(100, 100), (200, 7, 7), (10, 20, 7, 7)])
 def test_aligned_arrays_are_not_copied(dtype, order, shape):
@@ -141,3 +178,12 @@ def test_least_squares(dtype, shape, rank):
         found, expected = splitinv.lstsq(a, rhs), np.linalg.lstsq(a, rhs)
         assert_like(found.x, expected[0])
         assert found.rank == expected[2] == rank
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@pytest.mark.parametrize("rcond", [-1, 0, 1e-12, 0.5, 1, 2])
+def test_the_cutoff_of_least_squares(dtype, rcond):
+    a, b = np.diag([1, 1e-3, 1e-15, 1e-17]).astype(dtype), np.ones(4, dtype)
+    found, expected = splitinv.lstsq(a, b, rcond), np.linalg.lstsq(a, b, rcond)
+    assert_allclose(found.x, expected[0], rtol=1e-6)
+    assert found.rank == expected[2]

@@ -1,9 +1,13 @@
 """Errors, reports and the other things that NumPy lacks, against exact arithmetic and residuals."""
 
 import contextlib
+import copy
+import ctypes
 import itertools
 import math
 import pickle
+import platform
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -42,8 +46,8 @@ def test_failed_members_are_named_or_get_nan(order, dtype):
     a[0, 2], a[1, 0, 1, 1] = [[1, 2], [2, 4]], np.nan
     with pytest.raises(SingularError, match=r"member \[0, 2\]: .*singular.*see also \[1, 0\]") as caught:
         splitinv.inv(a)
-    copy = pickle.loads(pickle.dumps(caught.value))
-    assert (type(copy), copy.indices, copy.condition) == (SingularError, ((0, 2), (1, 0)), math.inf)
+    loaded = pickle.loads(pickle.dumps(caught.value))
+    assert (type(loaded), loaded.indices, loaded.condition) == (SingularError, ((0, 2), (1, 0)), math.inf)
 
     expected = a.copy()
     expected[0, 2] = expected[1, 0] = np.nan
@@ -137,7 +141,48 @@ def test_the_report_does_not_overstate(dtype, orders):
         assert 10.0 ** -(report.correct_digits + 1) < report.relative_error <= 10.0**-report.correct_digits
 
 
-def test_what_single_precision_refuses_is_done_in_double():
+def test_single_precision_has_every_digit():
+    pose = np.eye(4)
+    pose[:3] = np.array([[2, 3, 6, 840], [3, -6, 2, -245], [6, 2, -3, 2870]]) / 7
+    camera = [[1.3, 0, 0, 0], [0, 2.3, 0, 0], [0, 0, -1.0002, -0.20002], [0, 0, -1, 0]] @ pose
+    for a in map(np.float32, [[[1000, 999], [999, 998]], camera, hilbert(5)]):
+        expected, identity = exact.inv(fractions(a)).astype(float), np.eye(len(a), dtype="f")
+        inverses = splitinv.inv(a), splitinv.inv([a] * 9)[8], splitinv.solve(a, identity), splitinv.factorize(a).inv()
+        for x in *inverses, splitinv.inv(a * np.complex64(1j)) * np.complex64(1j):
+            assert x.real.dtype == a.dtype
+            assert_allclose(x, expected, rtol=2**-23, atol=1e-13 * abs(expected).max())
+        assert_allclose(splitinv.det(a), float(exact.det(fractions(a))), rtol=2**-23)
+
+
+def test_factors_of_single_precision_do_not_round_a_double_b():
+    f = splitinv.factorize(np.float32([[1, 1], [0, 1]]))
+    assert_array_equal(f.solve([1700000001, 1700000000]), [1.0, 1700000000.0], strict=True)
+    assert f.solve(np.complex64([1j, 2])).dtype == np.complex64
+
+
+def test_a_result_beyond_single_precision_is_refused():
+    tiny, huge = np.float32([[1e-30, 0], [0, 1e-30]]), np.float32([1e30, 0])
+    for call in splitinv.factorize(tiny).det, lambda: splitinv.factorize(tiny).solve(huge), lambda: splitinv.det(tiny):
+        with pytest.raises(OutOfRangeError):
+            call()
+    assert_array_equal(np.isnan(splitinv.solve([np.eye(2, dtype="f"), tiny], huge, errors="nan")[:, 0]), [False, True])
+
+
+@pytest.mark.skipif((sys.platform, platform.machine()) != ("linux", "x86_64"), reason="sets the register MXCSR")
+def test_flush_to_zero_changes_no_result():
+    libm, saved = ctypes.CDLL("libm.so.6"), (ctypes.c_uint32 * 8)()
+    a, subnormal = np.float32([[3, 1], [1, 2]]) * np.float32(2**125), np.float32([[2**-127]])
+    libm.fegetenv(saved)
+    libm.fesetenv((ctypes.c_uint32 * 8)(*saved[:7], saved[7] | 0x8040))
+    try:
+        found = splitinv.inv(a), splitinv.inv(subnormal), subnormal * 1
+    finally:
+        libm.fesetenv(saved)
+    assert_allclose(found[0].astype(float) * 2**125, [[0.4, -0.2], [-0.2, 0.6]], rtol=1e-6)
+    assert (found[1].item(), found[2].item()) == (2**127, 0)
+
+
+def test_single_precision_is_not_refused_for_its_condition_number():
     a = np.stack([np.eye(9), hilbert(9)]).astype(np.float32)
     assert np.linalg.cond(a[1].astype(float)) > 1e8
     x, report = splitinv.inv(a, report=True)
@@ -166,6 +211,10 @@ def test_an_ill_conditioned_matrix_is_accepted_on_request_with_a_warning():
     assert abs(x[1] @ a[1] - a[0]).max() < 30 * 14 * 2**-53 * abs(x[1]).sum(0).max() * a[1].sum(0).max()
     with pytest.warns(AccuracyWarning):
         assert splitinv.factorize(a[1], accept="ill-conditioned").rcond() < 1e-16
+    with pytest.warns(AccuracyWarning, match=r"member \[0, 1\].*see also \[1, 1\]$") as caught:
+        x = splitinv.solve(a, np.ones((2, 1, 14, 1)), accept="ill-conditioned")
+    assert [warning.filename for warning in caught] == [__file__]
+    assert abs(a @ x - 1).max() < 1e-6
     # Warnings are errors here, so this shows that a good matrix gets none.
     assert_array_equal(splitinv.inv(a[0], accept="unchecked"), a[0])
     with pytest.raises(SingularError):
@@ -222,9 +271,20 @@ def test_factors(dtype):
     assert_allclose(f.det() / np.linalg.det(kept), 1, **close)
     assert_allclose(f.slogdet(), np.linalg.slogdet(kept), **close)
     assert 0.99 < f.rcond() * abs(np.linalg.cond(kept, 1)) < 3
-    assert {x.dtype for x in (f.inv(), f.det(), f.solve([1] * 6), f.slogdet().sign)} == {a.dtype}
+    assert {x.dtype for x in (f.inv(), f.det(), f.solve(kept), f.slogdet().sign)} == {a.dtype}
     with pytest.raises(ValueError, match="6 rows"):
         f.solve([1, 2])
+
+
+def test_factors_can_be_copied_and_pickled():
+    a = np.float32([[4, 99], [1, 3]])
+    f = splitinv.factorize(a, structure="positive-definite-lower")
+    a[:] = 0
+    for other in copy.copy(f), copy.deepcopy(f), pickle.loads(pickle.dumps(f)):
+        assert_array_equal(other.solve(np.float32([6, 7])), np.float32([1, 2]), strict=True)
+    with pytest.warns(AccuracyWarning):
+        f = splitinv.factorize(hilbert(14), accept="ill-conditioned")
+    assert_array_equal(pickle.loads(pickle.dumps(f)).inv(), f.inv())
 
 
 def test_exact_answers():
@@ -276,3 +336,13 @@ def test_a_fit_by_redundant_features_claims_no_digit():
     assert abs(a @ x - y).max() < 1e-9
     assert rank < 50
     assert report.correct_digits == 0
+
+
+def test_single_precision_is_not_refused_where_its_rounding_blurs_the_rank():
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        m, n = rng.integers(1, 30, 2)
+        u, v = (np.linalg.qr(rng.standard_normal((side, min(m, n))))[0] for side in (m, n))
+        a = np.float32(u * 10 ** -rng.uniform(0, rng.uniform(0, 10), min(m, n)) @ v.T * 10 ** rng.uniform(-3, 3, n))
+        x, wide = splitinv.pinv(a).astype(float), a.astype(float)
+        assert abs(wide @ x @ wide - wide).max() <= 1e-4 * (abs(wide) @ abs(x) @ abs(wide)).max()

@@ -76,3 +76,16 @@ for threads in 1, 3:
     print(len(os.listdir("/proc/self/task")) - before)
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["0", "3"]
+
+
+@pytest.mark.skipif(not os.path.exists("/proc/self/task"), reason="needs Linux")
+@pytest.mark.parametrize(("rayon", "openmp", "started"), [("", "1", 0), ("", "5,2", 5), ("3", "1", 3), ("x", " 7", 7)])
+def test_the_environment_limits_the_threads(rayon, openmp, started):
+    script = """
+import os, numpy as np, splitinv
+before = len(os.listdir("/proc/self/task"))
+splitinv.inv(np.eye(200))
+print(len(os.listdir("/proc/self/task")) - before)
+"""
+    environment = os.environ | {"RAYON_NUM_THREADS": rayon, "OMP_NUM_THREADS": openmp}
+    assert int(subprocess.check_output([sys.executable, "-c", script], env=environment)) == started

@@ -157,6 +157,7 @@ pub struct Options {
     pub(crate) gamma: usize,
     pub(crate) inversion: Option<triinv::Options>,
     pub(crate) rank_tolerance: Option<f64>,
+    pub(crate) data_roundoff: f64,
 }
 
 impl Default for Options {
@@ -174,6 +175,7 @@ impl Default for Options {
             gamma: 2,
             inversion: None,
             rank_tolerance: None,
+            data_roundoff: 0.0,
         }
     }
 }
@@ -266,6 +268,14 @@ impl Options {
     #[must_use]
     pub fn rank_tolerance(self, tolerance: f64) -> Self {
         Self { rank_tolerance: Some(tolerance), ..self }
+    }
+
+    /// States that the entries come from a float with this unit roundoff, whose rule for the rank then applies. It serves the
+    /// Python package, which widens single precision itself.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn data_roundoff(self, data_roundoff: f64) -> Self {
+        Self { data_roundoff, ..self }
     }
 
     /// Whether a method runs as the paper prints it.

@@ -9,6 +9,8 @@ correct digit, by an estimate that a report gives. Otherwise you get an error th
 
 The functions share these keywords, where they apply:
 
+labels : bool
+    Return a pandas table with the labels of the arguments, if they have any.
 report : bool
     Return a pair of the result and its `Report`.
 errors : {"raise", "nan"}
@@ -21,7 +23,7 @@ structure : str
     are not read: "diagonal", "upper", "lower", "hermitian-upper", "hermitian-lower", "positive-definite-upper" and
     "positive-definite-lower".
 threads : int, optional
-    The most threads to use. The default is `RAYON_NUM_THREADS`, or else the number of cores.
+    The most threads to use. The default is `RAYON_NUM_THREADS`, or else `OMP_NUM_THREADS`, or else the number of cores.
 """
 
 from . import exact

@@ -1,4 +1,4 @@
-"""NumPy's rules for the types and shapes of arguments."""
+"""NumPy's rules for the shapes of arguments, and for the subclass of a result."""
 
 import math
 from typing import Any
@@ -7,22 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import Error
+from ._inputs import floats
 from ._types import Array, Shape
-
-_FLOATS = frozenset(map(np.dtype, "fdFD"))
-
-
-def floats(a: ArrayLike) -> Array:
-    """`a` as one of the four floats, in native byte order. Integers and booleans count as `float64`."""
-    array = np.asarray(a)
-    if array.dtype in _FLOATS:
-        return array
-    if array.dtype.kind in "biu":
-        return array.astype(np.float64)
-    if array.dtype.char in "fdFD":
-        return array.astype(array.dtype.char)
-    advice = "; splitinv.exact takes fractions and long integers" if array.dtype.kind == "O" else ""
-    raise TypeError(f"array type {array.dtype.name} is unsupported{advice}")
 
 
 def require_matrices(shape: Shape) -> None:
@@ -55,23 +41,6 @@ def as_columns(shape: Shape, b: Array) -> Array:
     return columns
 
 
-def system(a: Array, b: Array) -> tuple[Array, Array]:
-    """A and B in their common type, and broadcast to the same stack."""
-    b = as_columns(a.shape, b)
-    if a.dtype != b.dtype:
-        common = np.promote_types(a.dtype, b.dtype)
-        a, b = a.astype(common, copy=False), b.astype(common, copy=False)
-    if a.shape[:-2] != b.shape[:-2]:
-        stack = np.broadcast_shapes(a.shape[:-2], b.shape[:-2])
-        a, b = np.broadcast_to(a, stack + a.shape[-2:]), np.broadcast_to(b, stack + b.shape[-2:])
-    return a, b
-
-
-def doubled(a: Array) -> Array:
-    """`a` in double precision."""
-    return a.astype(np.promote_types(a.dtype, np.float64), copy=False)
-
-
 def like(original: object, result: Array) -> Array:
     """`result` in the array subclass of the argument that it comes from."""
     if type(original) is np.ndarray:
@@ -81,29 +50,45 @@ def like(original: object, result: Array) -> Array:
 
 
 class Stack:
-    """The leading axes of an array of matrices, which the extension module takes as one axis.
+    """The leading axes of the matrices `a`, broadcast with those of `b`, which the extension module takes as one axis.
 
-    The axes of a column-major array are merged from the last to the first, since only that needs no copy.
+    Members that share a matrix are neighbours on that axis. The axes of a column-major array are merged from the last
+    to the first, since only that needs no copy.
     """
 
-    def __init__(self, a: Array) -> None:
-        self.shape = a.shape[:-2]
-        self.count = math.prod(self.shape)
-        self._is_reversed = a.ndim > 3 and a.strides[0] < a.strides[a.ndim - 3]
+    def __init__(self, a: Array, b: Array | None) -> None:
+        own = a.shape[:-2]
+        self.shape = own if b is None or b.shape[:-2] == own else np.broadcast_shapes(own, b.shape[:-2])
+        own = (1,) * (len(self.shape) - len(own)) + own
+        shared = [axis for axis, length in enumerate(self.shape) if length > own[axis]]
+        others = [axis for axis in range(len(own)) if axis not in shared]
+        is_reversed = a.ndim > 3 and a.strides[0] < a.strides[a.ndim - 3]
+        self._order = (others[::-1] if is_reversed else others) + shared
+        self._reordered = tuple(self.shape[axis] for axis in self._order)
+        self._matrices = tuple(1 if axis in shared else length for axis, length in enumerate(self.shape))
+        self.sharing = math.prod(self.shape[axis] for axis in shared)
+        """The number of members that have the same matrix."""
 
-    def _reordered(self, a: Array) -> Array:
-        depth = len(self.shape)
-        return a.transpose(*range(depth - 1, -1, -1), *range(depth, a.ndim)) if self._is_reversed else a
+    def _merged(self, a: Array, stack: Shape) -> Array:
+        whole = a if a.shape[:-2] == stack else np.broadcast_to(a, stack + a.shape[-2:])
+        return whole.transpose(*self._order, -2, -1).reshape((math.prod(stack), *a.shape[-2:]))
 
-    def merged(self, a: Array) -> Array:
-        return self._reordered(a).reshape((self.count, *a.shape[len(self.shape) :]))
+    def of_matrices(self, a: Array) -> Array:
+        """A stack with one entry for each matrix."""
+        return self._merged(a, self._matrices)
+
+    def of_members(self, b: Array) -> Array:
+        """A stack with one entry for each member."""
+        return self._merged(b, self.shape)
 
     def restored(self, a: Array) -> Array:
-        return self._reordered(a.reshape((self.shape[::-1] if self._is_reversed else self.shape) + a.shape[1:]))
+        """A stack with one entry for each member, on the caller's axes."""
+        a, depth = a.reshape(self._reordered + a.shape[1:]), len(self.shape)
+        return a.transpose(*map(self._order.index, range(depth)), *range(depth, a.ndim))
 
     def indices(self, members: list[int]) -> list[Shape]:
         """The index in the caller's array of each of these members of the merged axis."""
         if not self.shape:
             return [()] * len(members)
-        axes = np.unravel_index(members, self.shape, order="F" if self._is_reversed else "C")
-        return list(zip(*(axis.tolist() for axis in axes), strict=True))
+        axes = np.unravel_index(members, self._reordered)
+        return list(zip(*(axes[self._order.index(axis)].tolist() for axis in range(len(axes))), strict=True))

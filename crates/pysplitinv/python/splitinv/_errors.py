@@ -34,7 +34,7 @@ class IllConditionedError(Error):
 
 
 class NotFiniteError(Error):
-    """An argument holds NaN or an infinity."""
+    """An argument holds NaN or an infinity, or an entry that is masked or missing."""
 
 
 class OutOfRangeError(Error):

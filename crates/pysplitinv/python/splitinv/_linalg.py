@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import floats, like, require_matrices, squares, system
-from ._driver import plan, run
-from ._native import Job, small_inverse
+from ._arrays import as_columns, like, require_matrices, squares
+from ._driver import Plan, plan, run
+from ._inputs import floats
+from ._labels import labelled, labels_of, matched
+from ._native import Job, run_plain
 from ._results import LstsqResult, Report, SlogdetResult
 from ._types import Accept, Array, Errors, Form, InvKeywords, Keywords, Method, SquareKeywords, Structure
 
@@ -18,12 +20,15 @@ if TYPE_CHECKING:
 
 
 @overload
+def inv(a: ArrayLike, *, labels: bool, report: bool = False, **keywords: Unpack[InvKeywords]) -> Any: ...
+@overload
 def inv(a: ArrayLike, *, report: Literal[False] = False, **keywords: Unpack[InvKeywords]) -> Array: ...
 @overload
 def inv(a: ArrayLike, *, report: Literal[True], **keywords: Unpack[InvKeywords]) -> tuple[Array, Report]: ...
 def inv(
     a: ArrayLike,
     *,
+    labels: bool = False,
     report: bool = False,
     errors: Errors = "raise",
     accept: Accept = "trusted",
@@ -33,7 +38,7 @@ def inv(
     gamma: int | None = None,
     beta: int | None = None,
     threads: int | None = None,
-) -> Array | tuple[Array, Report]:
+) -> Any:
     """The inverse of a matrix, or of each matrix of a stack, as `numpy.linalg.inv` gives it.
 
     Parameters
@@ -45,7 +50,7 @@ def inv(
         "printed" runs BRSI, RSI, SKUL or SQR as the paper prints it. Its result is checked all the same.
     gamma, beta : int, optional
         The number of blocks a side in BRSI, and in COMBRIT. Both default to 2.
-    report, errors, accept, structure, threads
+    labels, report, errors, accept, structure, threads
         See `help(splitinv)`.
 
     Raises
@@ -62,14 +67,31 @@ def inv(
     [0.5, nan, 0.25]
     """
     chosen = plan(report, errors, accept, threads, structure, method, form, gamma, beta)
-    x = small_inverse(chosen.trusted, a)
-    if x is not None:
-        return x
-    outputs, found = run(Job.INV, chosen, squares(a))
-    x = like(a, outputs[0])
+    if outputs := run_plain(Job.INV, chosen.trusted, a):
+        return outputs[0]
+    own = labels_of(a)
+    (x,), found = run(Job.INV, chosen, squares(a), names=own.columns)
+    x = labelled(x, own.transposed) if labels else like(a, x)
     return x if found is None else (x, found)
 
 
+def _solutions(
+    job: Job, chosen: Plan, a: ArrayLike, matrix: Array, b: ArrayLike, labels: bool, **keywords: Any
+) -> tuple[list[Any], Report | None]:
+    """Runs a `job` with right-hand sides on the entries `matrix` of `a`. The first output is the solution."""
+    own = labels_of(a)
+    rhs = floats(matched(b, own.rows), "b")
+    (x, *others), found = run(
+        job, chosen, matrix, as_columns(matrix.shape, rhs), names=own.columns, stacklevel=4, **keywords
+    )
+    x = x[..., 0] if rhs.ndim == 1 else x
+    return [labelled(x, own.transposed, b) if labels else like(b, x), *others], found
+
+
+@overload
+def solve(
+    a: ArrayLike, b: ArrayLike, *, labels: bool, report: bool = False, **keywords: Unpack[SquareKeywords]
+) -> Any: ...
 @overload
 def solve(
     a: ArrayLike, b: ArrayLike, *, report: Literal[False] = False, **keywords: Unpack[SquareKeywords]
@@ -82,12 +104,13 @@ def solve(
     a: ArrayLike,
     b: ArrayLike,
     *,
+    labels: bool = False,
     report: bool = False,
     errors: Errors = "raise",
     accept: Accept = "trusted",
     structure: Structure = "auto",
     threads: int | None = None,
-) -> Array | tuple[Array, Report]:
+) -> Any:
     """The solution x of `a @ x == b`, as `numpy.linalg.solve` gives it.
 
     Parameters
@@ -95,7 +118,7 @@ def solve(
     a : (..., M, M) array_like
     b : (M,) or (..., M, K) array_like
         It is a vector only if it has exactly one dimension. The stacks of `a` and `b` broadcast.
-    report, errors, accept, structure, threads
+    labels, report, errors, accept, structure, threads
         See `help(splitinv)`.
 
     Raises
@@ -108,11 +131,11 @@ def solve(
     >>> splitinv.solve([[4, 2], [1, 1]], [8, 3]).tolist()
     [1.0, 2.0]
     """
-    advice = "; splitinv.lstsq gives a least-squares solution"
-    matrix, rhs = squares(a, advice), floats(b)
     chosen = plan(report, errors, accept, threads, structure)
-    (x,), found = run(Job.SOLVE, chosen, *system(matrix, rhs), advice=advice)
-    x = like(b, x[..., 0] if rhs.ndim == 1 else x)
+    if outputs := run_plain(Job.SOLVE, chosen.trusted, a, b):
+        return outputs[0]
+    advice = "; splitinv.lstsq gives a least-squares solution"
+    (x,), found = _solutions(Job.SOLVE, chosen, a, squares(a, advice), b, labels, advice=advice)
     return x if found is None else (x, found)
 
 
@@ -150,7 +173,10 @@ def det(
     >>> print(splitinv.det([[1, 2, 3], [4, 5, 6], [7, 8, 9]]))
     0.0
     """
-    (value,), found = run(Job.DET, plan(report, errors, accept, threads, structure), squares(a))
+    chosen = plan(report, errors, accept, threads, structure)
+    if outputs := run_plain(Job.DET, chosen.trusted, a):
+        return outputs[0][()]
+    (value,), found = run(Job.DET, chosen, squares(a), names=labels_of(a).columns)
     return value[()] if found is None else (value[()], found)
 
 
@@ -179,9 +205,11 @@ def slogdet(
     >>> print(sign, round(logabsdet))
     -1.0 1382
     """
-    matrix = squares(a)
-    (sign, ln), found = run(Job.SLOGDET, plan(report, errors, accept, threads, structure), matrix)
-    result = SlogdetResult(sign[()], ln.astype(matrix.real.dtype, copy=False)[()])
+    chosen = plan(report, errors, accept, threads, structure)
+    if outputs := run_plain(Job.SLOGDET, chosen.trusted, a):
+        return SlogdetResult(outputs[0][()], outputs[1][()])
+    (sign, ln), found = run(Job.SLOGDET, chosen, squares(a), names=labels_of(a).columns)
+    result = SlogdetResult(sign[()], ln[()])
     return result if found is None else (result, found)
 
 
@@ -220,6 +248,17 @@ def pinv(
     hermitian: bool = False,
     *,
     rtol: ArrayLike | None = ...,
+    labels: bool,
+    report: bool = False,
+    **keywords: Unpack[Keywords],
+) -> Any: ...
+@overload
+def pinv(
+    a: ArrayLike,
+    rcond: ArrayLike | None = None,
+    hermitian: bool = False,
+    *,
+    rtol: ArrayLike | None = ...,
     report: Literal[False] = False,
     **keywords: Unpack[Keywords],
 ) -> Array: ...
@@ -239,11 +278,12 @@ def pinv(
     hermitian: bool = False,
     *,
     rtol: ArrayLike | None = _UNSET,
+    labels: bool = False,
     report: bool = False,
     errors: Errors = "raise",
     accept: Accept = "trusted",
     threads: int | None = None,
-) -> Array | tuple[Array, Report]:
+) -> Any:
     """The pseudo-inverse of a matrix of any shape and rank, as `numpy.linalg.pinv` gives it.
 
     Parameters
@@ -254,7 +294,7 @@ def pinv(
         only rounding errors, whatever the units of the columns are. `rtol=None` is max(M, N) times the machine epsilon.
     hermitian : bool
         Read only the lower triangle, and take the matrix to be Hermitian.
-    report, errors, accept, threads
+    labels, report, errors, accept, threads
         See `help(splitinv)`.
 
     Raises
@@ -275,11 +315,21 @@ def pinv(
             raise ValueError("`rtol` and `rcond` can't be both set.")
         rcond = max(matrix.shape[-2:]) * np.finfo(matrix.dtype).eps if rtol is None else rtol
     matrix, tolerances = _with_tolerances(matrix, rcond)
-    (x, _), found = run(Job.PINV, plan(report, errors, accept, threads), matrix, None, tolerances)
-    x = like(a, x)
+    (x, _), found = run(Job.PINV, plan(report, errors, accept, threads), matrix, tolerances=tolerances)
+    x = labelled(x, labels_of(a).transposed) if labels else like(a, x)
     return x if found is None else (x, found)
 
 
+@overload
+def lstsq(
+    a: ArrayLike,
+    b: ArrayLike,
+    rcond: float | None = None,
+    *,
+    labels: bool,
+    report: bool = False,
+    **keywords: Unpack[Keywords],
+) -> Any: ...
 @overload
 def lstsq(
     a: ArrayLike,
@@ -298,6 +348,7 @@ def lstsq(
     b: ArrayLike,
     rcond: float | None = None,
     *,
+    labels: bool = False,
     report: bool = False,
     errors: Errors = "raise",
     accept: Accept = "trusted",
@@ -312,8 +363,8 @@ def lstsq(
     a : (..., M, N) array_like
     b : (M,) or (..., M, K) array_like
     rcond : float, optional
-        As for `pinv`. A negative value stands for the machine epsilon.
-    report, errors, accept, threads
+        As for `pinv`, except that up to 0 and from 1 it stands for 2⁻⁵³, as in `numpy.linalg.lstsq`.
+    labels, report, errors, accept, threads
         See `help(splitinv)`.
 
     Raises
@@ -327,12 +378,9 @@ def lstsq(
     >>> print(x.round(12), rank)
     [1. 2.] 2
     """
-    matrix, rhs = floats(a), floats(b)
+    matrix, chosen = floats(a), plan(report, errors, accept, threads)
     require_matrices(matrix.shape)
-    if rcond is not None and rcond < 0:
-        rcond = float(np.finfo(np.promote_types(matrix.dtype, rhs.dtype)).eps)
-    matrix, columns = system(matrix, rhs)
-    matrix, tolerances = _with_tolerances(matrix, None if rcond is None else float(rcond))
-    (x, rank), found = run(Job.LSTSQ, plan(report, errors, accept, threads), matrix, columns, tolerances)
-    result = LstsqResult(like(b, x[..., 0] if rhs.ndim == 1 else x), rank[()])
+    tolerance = None if rcond is None else np.asarray(2.0**-53 if rcond <= 0 or rcond >= 1 else float(rcond))
+    (x, rank), found = _solutions(Job.LSTSQ, chosen, a, matrix, b, labels, tolerances=tolerance)
+    result = LstsqResult(x, rank[()])
     return result if found is None else (result, found)

@@ -6,7 +6,7 @@ _Answer: TypeAlias = tuple[tuple[Array, ...], list[Failure], Fields | None]
 _Fractions: TypeAlias = list[tuple[int, int]]
 _Matrix: TypeAlias = tuple[tuple[int, ...], _Fractions]
 
-__all__ = ["VERSION", "Factors", "Job", "Request", "Settings", "exact", "run", "small_inverse"]
+__all__ = ["VERSION", "Factors", "Job", "Request", "Settings", "dependent_columns", "exact", "run", "run_plain"]
 
 VERSION: str
 
@@ -30,7 +30,6 @@ class Request:
     INV_DIAGONAL: ClassVar[Request]
     DET: ClassVar[Request]
     SLOGDET: ClassVar[Request]
-    RCOND: ClassVar[Request]
 
 @final
 class Settings:
@@ -48,11 +47,13 @@ class Factors:
     @staticmethod
     def of(settings: Settings, a: Array) -> tuple[Factors | None, list[Failure]]: ...
     def answer(self, request: Request, b: Array) -> _Answer: ...
+    def rcond(self) -> float: ...
 
 def run(
     job: Job, settings: Settings, a: Array, b: Array | None = None, tolerances: list[float] | None = None
 ) -> _Answer: ...
-def small_inverse(settings: Settings, a: object) -> Array | None: ...
+def run_plain(job: Job, settings: Settings, a: object, b: object = None) -> tuple[Array, ...] | None: ...
+def dependent_columns(settings: Settings, a: Array) -> list[int]: ...
 def exact(
     job: Job, a: _Matrix, b: _Matrix, max_bytes: int | None, threads: int | None
 ) -> tuple[_Fractions, list[Failure]]: ...

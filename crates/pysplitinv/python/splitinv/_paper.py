@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Literal, overload
 
 from numpy.typing import ArrayLike
 
-from ._arrays import floats, require_matrices, squares
+from ._arrays import require_matrices, squares
 from ._driver import plan, run
 from ._errors import Error
+from ._inputs import floats
+from ._labels import labels_of
 from ._native import Job
 from ._results import Report, SkulResult, SqrResult
 from ._types import Accept, Errors, Form, FormKeywords
@@ -40,7 +42,8 @@ def skul(
     >>> (f.s @ f.k).tolist(), f.permutation.tolist()
     ([[0.5, -1.0], [-0.5, 2.0]], [0, 1])
     """
-    outputs, found = run(Job.SKUL, plan(report, errors, accept, threads, "auto", "skul", form), squares(a))
+    chosen = plan(report, errors, accept, threads, "auto", "skul", form)
+    outputs, found = run(Job.SKUL, chosen, squares(a), names=labels_of(a).columns)
     result = SkulResult._make([*outputs[:4], outputs[4][..., 0, :]])
     return result if found is None else (result, found)
 
@@ -72,6 +75,7 @@ def sqr(
     require_matrices(matrix.shape)
     if matrix.shape[-2] < matrix.shape[-1]:
         raise Error(f"the matrix is {matrix.shape[-2]}×{matrix.shape[-1]}, but must be square or tall")
-    outputs, found = run(Job.SQR, plan(report, errors, accept, threads, "auto", "sqr", form), matrix)
+    chosen = plan(report, errors, accept, threads, "auto", "sqr", form)
+    outputs, found = run(Job.SQR, chosen, matrix, names=labels_of(a).columns)
     result = SqrResult._make(outputs)
     return result if found is None else (result, found)

@@ -48,7 +48,7 @@ class SlogdetResult(NamedTuple):
 class LstsqResult(NamedTuple):
     """The shortest least-squares solution, and the rank of the matrix."""
 
-    x: Array
+    x: Any
     rank: Any
 
 

@@ -18,6 +18,8 @@ import numpy as np
 from . import _native
 from ._arrays import as_columns, require_square
 from ._errors import Error, refusal
+from ._inputs import unwrapped
+from ._labels import labels_of, matched
 from ._native import Job
 from ._types import Array
 
@@ -42,7 +44,7 @@ def _pair(x: Any) -> tuple[int, int]:
 
 def _square(a: Any) -> Array:
     # Without this dtype, NumPy rounds a mixture of long and negative integers to floats.
-    matrix = np.asarray(a, dtype=object)
+    matrix = np.asarray(unwrapped(a, "a"), dtype=object)
     require_square(matrix.shape)
     if matrix.ndim > 2:
         raise Error(f"the array is {matrix.ndim}-dimensional, but exact arithmetic takes one matrix")
@@ -75,7 +77,7 @@ def solve(a: object, b: object, *, max_bytes: int | None = None, threads: int | 
     >>> splitinv.exact.solve([[7, 5], [6, 1]], [1, 0]).tolist()
     [Fraction(-1, 23), Fraction(6, 23)]
     """
-    matrix, rhs = _square(a), np.asarray(b, dtype=object)
+    matrix, rhs = _square(a), np.asarray(unwrapped(matched(b, labels_of(a).rows), "b"), dtype=object)
     if rhs.ndim > 2:
         raise ValueError("b must be a vector or a matrix")
     return _run(Job.SOLVE, matrix, as_columns(matrix.shape, rhs), max_bytes, threads).reshape(rhs.shape)

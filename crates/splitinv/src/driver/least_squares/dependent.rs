@@ -20,7 +20,7 @@ pub(crate) fn columns<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<V
 
 fn of_any_float<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Vec<usize>> {
     let (_mode, rule) =
-        (DefaultFloatMode::enter(), Rule::new::<T>(options.rank_tolerance, a.dim())?);
+        (DefaultFloatMode::enter(), Rule::new::<T>(options.rank_tolerance, 0.0, a.dim())?);
     require_allocatable::<f64>(a.nrows().max(1), a.ncols())?;
     let marks = if a.is_empty() { vec![true; a.ncols()] } else { in_double!(mark(rule; a), Ok)? };
     Ok((0..a.ncols()).filter(|&j| marks[j]).collect())

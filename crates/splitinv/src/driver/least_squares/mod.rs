@@ -68,8 +68,8 @@ fn of_any_float<T: Float>(
 ) -> Result<Ranked<T>> {
     // A caller who takes any result from a function of full rank has no use for a lower rank.
     let is_lenient = request.needs_full_rank && request.options.acceptance != Acceptance::Trusted;
-    let rule =
-        Rule::new::<T>(request.options.rank_tolerance.or(is_lenient.then_some(0.0)), a.dim())?;
+    let tolerance = request.options.rank_tolerance.or(is_lenient.then_some(0.0));
+    let rule = Rule::new::<T>(tolerance, request.options.data_roundoff, a.dim())?;
     let (_mode, (m, n)) = (DefaultFloatMode::enter(), a.dim());
     match b {
         Some(b) => require_fit(b.nrows() == m, a.dim(), b.dim())?,

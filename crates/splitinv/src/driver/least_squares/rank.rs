@@ -44,10 +44,16 @@ pub(super) struct Rule {
 }
 
 impl Rule {
-    pub(super) fn new<T: Float>(given: Option<f64>, (m, n): (usize, usize)) -> Result<Self> {
+    /// The data have the precision of `T`, or the lower one that `roundoff` states.
+    pub(super) fn new<T: Float>(
+        given: Option<f64>,
+        roundoff: f64,
+        (m, n): (usize, usize),
+    ) -> Result<Self> {
+        let roundoff = roundoff.max(T::ROUNDOFF);
         let (long, short) = (m.max(n).max(4), m.min(n) as f64);
         // Long sums add errors only in the precision of the computation.
-        let of_data = 2.0 * T::ROUNDOFF * (4.0 * short.sqrt()).min(long as f64);
+        let of_data = 2.0 * roundoff * (4.0 * short.sqrt()).min(long as f64);
         let rounding = default_rank_tolerance::<f64>(long).max(of_data);
         let kind = match given {
             None => Kind::Default,
@@ -56,8 +62,8 @@ impl Rule {
             _ => return Err(BAD_TOLERANCE),
         };
         let (tolerance, root) = (given.unwrap_or(rounding), (long as f64).sqrt());
-        let least_weight = tolerance / (2.0 * short * T::ROUNDOFF).sqrt();
-        Ok(Self { kind, tolerance, rounding, roundoff: T::ROUNDOFF, root, least_weight })
+        let least_weight = tolerance / (2.0 * short * roundoff).sqrt();
+        Ok(Self { kind, tolerance, rounding, roundoff, root, least_weight })
     }
 
     /// Whether a row or column is rounding noise: negligible beside the `largest`, and also far below `one`. The first

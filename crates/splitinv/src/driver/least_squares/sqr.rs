@@ -20,7 +20,7 @@ type Accepted<T> = Result<Option<(SqrFactors<T>, Report)>>;
 pub(crate) fn by_gram<T: Float>(a: ArrayView2<T>) -> Accepted<T> {
     let _mode = DefaultFloatMode::enter();
     // SQR drops no column, however small.
-    let rule = Rule { kind: Kind::Zero, ..Rule::new::<T>(None, a.dim())? };
+    let rule = Rule { kind: Kind::Zero, ..Rule::new::<T>(None, 0.0, a.dim())? };
     let found = in_double!(factor(rule; a), |found| {
         let Some((SqrFactors { s, q, r }, report)) = found else { return Ok(None) };
         let (s, q, r) = (convert(s.view())?, convert(q.view())?, convert(r.view())?);
