@@ -56,7 +56,7 @@ impl<T> Verdict<T> {
 
 /// What decides on a matrix whose factors fail the cheap test.
 #[derive(Clone, Copy)]
-pub(crate) enum Appeal<T> {
+pub(crate) enum Appeal<T: 'static> {
     /// The full tests of these factors, also under the scaling that their method is blind to.
     Own(Blindness<T>),
     /// Those tests, and then the ones of LU factors with other pivots, which then serve in place of these.

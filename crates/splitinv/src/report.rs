@@ -58,6 +58,8 @@ pub enum Path {
     SmallKernel,
     /// The small kernel, accepted by the general check.
     SmallKernelChecked,
+    /// LU in cache.
+    SmallLu,
     Lanes,
     /// A determinant by elimination in twice the precision.
     TwicePrecision,

@@ -2,7 +2,7 @@
 //!
 //! The allocator belongs to the process, so this is a program of its own, with one test.
 
-use splitinv::ndarray::{Array2, aview_mut2, aview2};
+use splitinv::ndarray::{Array2, Axis, aview_mut2, aview2};
 use splitinv::{Complex, Error, Float, Method, Options, Real, Strassen, Triangle, fixed, triinv};
 use testkit::allocator::Counting;
 
@@ -78,31 +78,70 @@ fn one_more_column_copies_no_matrix() {
 
 type Entries<'a> = &'a dyn Fn(usize, usize) -> f64;
 
-/// Well-conditioned matrices of every structure, also in column-major order.
-fn small_calls_allocate_nothing<T: Float, const N: usize>() {
-    let (noise, real) =
-        (random(N, N), |x: f64| T::from_parts(Real::from_f64(x), Real::from_f64(0.0)));
-    let dominant = |i: usize, j: usize| noise[[i, j]] + if i == j { 4.0 } else { 0.0 };
+/// Well-conditioned matrices of every structure.
+fn good_matrices<T: Float>(n: usize) -> [(&'static str, Array2<T>); 8] {
+    let (noise, size) = (random(n, n), (2.0 * n as f64).sqrt().max(4.0));
+    let dominant = |i: usize, j: usize| noise[[i, j]] + if i == j { size } else { 0.0 };
     let symmetric = |i: usize, j: usize| dominant(i.min(j), i.max(j));
     let kinds: [(&str, Entries); 8] = [
-        ("general", &|i, j| dominant((i + 1) % N, j)),
+        ("general", &|i, j| dominant((i + 1) % n, j)),
         ("positive definite", &symmetric),
         ("indefinite", &|i, j| symmetric(i, j) * if i + j == 0 { -1.0 } else { 1.0 }),
         ("indefinite with a positive diagonal", &|i, j| {
-            symmetric(i, j) + if i + j == 1 { 8.0 } else { 0.0 }
+            symmetric(i, j) + if i + j == 1 { 2.0 * size } else { 0.0 }
         }),
-        ("affine", &|i, j| if i + 1 < N { dominant(i, j) } else { f64::from(i == j) }),
+        ("affine", &|i, j| if i + 1 < n { dominant(i, j) } else { f64::from(i == j) }),
         ("triangular", &|i, j| dominant(i, j) * f64::from(i <= j)),
         ("diagonal", &|i, j| dominant(i, j) * f64::from(i == j)),
-        ("shuffled blocks", &|i, j| dominant(N - 1 - i, j) * f64::from((N - 1 - i) % 3 >= j % 3)),
+        ("shuffled blocks", &|i, j| dominant(n - 1 - i, j) * f64::from((n - 1 - i) % 3 >= j % 3)),
     ];
-    for (name, entry) in kinds {
-        let a: [[T; N]; N] = std::array::from_fn(|i| std::array::from_fn(|j| real(entry(i, j))));
+    let real = |x: f64| T::from_parts(Real::from_f64(x), Real::from_f64(0.0));
+    kinds.map(|(name, entry)| (name, Array2::from_shape_fn((n, n), |(i, j)| real(entry(i, j)))))
+}
+
+/// The right-hand sides are a vector, a matrix, and a vector with a single entry, whose solution may have small ones.
+fn hot_loops_allocate_nothing<T: Float>() {
+    for n in [1, 3, 8, 20, 33, 70, 128] {
+        let mut f = splitinv::factorize(&Array2::<T>::eye(n)).unwrap();
+        for (name, a) in good_matrices::<T>(n) {
+            let (mut b, mut unit) =
+                (good_matrices::<T>(n)[0].1.mapv(|x| x + T::one()), Array2::eye(n));
+            // A thread's work space grows in its first call with many columns.
+            f.solve_in_place(&mut b.clone()).unwrap();
+            let (outcome, usage) = HEAP.watch(|| {
+                for a in [a.view(), a.t()] {
+                    f.refactor(&a)?;
+                    f.solve_in_place(&mut b.column_mut(0))?;
+                    f.solve_in_place(&mut unit.column_mut(n / 2))?;
+                }
+                f.solve_in_place(&mut b.view_mut().split_at(Axis(1), n.min(9)).0)
+            });
+            assert_eq!((outcome, usage.own_allocations), (Ok(()), 0), "{name}, order {n}");
+        }
+    }
+}
+
+/// After a first call, an inverse allocates no matrix but its result, and a few panels.
+fn work_space_outlives_a_call() {
+    for n in [200, ORDER] {
+        let a = random(n, n);
+        let [first, second] =
+            [(); 2].map(|()| HEAP.watch(|| splitinv::inv(&a).unwrap()).1.peak as usize);
+        let matrix = n * n * size_of::<f64>();
+        assert!(first > second && second < matrix + matrix / 2, "{first}, {second} at {n}");
+    }
+}
+
+/// Also in column-major order.
+fn small_calls_allocate_nothing<T: Float, const N: usize>() {
+    for (name, a) in good_matrices::<T>(N) {
+        let a: [[T; N]; N] = std::array::from_fn(|i| std::array::from_fn(|j| a[[i, j]]));
         let mut x = a;
         let (has_passed, usage) = HEAP.watch(|| {
             fixed::inv(&a).is_ok()
                 && fixed::solve(&a, &a[0]).is_ok()
                 && fixed::solve(&a, &[T::zero(); N]).is_ok()
+                && fixed::solve_matrix(&a, &a).is_ok()
                 && fixed::det(&a).is_ok()
                 && [aview2(&a), aview2(&a).reversed_axes()].iter().all(|a| {
                     splitinv::inv_to(a, &mut aview_mut2(&mut x)).is_ok()
@@ -122,6 +161,7 @@ fn small_orders<T: Float>() {
     small_calls_allocate_nothing::<T, 6>();
     small_calls_allocate_nothing::<T, 7>();
     small_calls_allocate_nothing::<T, 8>();
+    hot_loops_allocate_nothing::<T>();
 }
 
 #[test]
@@ -130,6 +170,11 @@ fn allocations() {
     small_orders::<f64>();
     small_orders::<Complex<f32>>();
     small_orders::<Complex<f64>>();
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .build()
+        .unwrap()
+        .install(work_space_outlives_a_call);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     pool.install(a_failed_allocation_is_an_error);
     pool.install(one_more_column_copies_no_matrix);

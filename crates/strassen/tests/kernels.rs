@@ -7,7 +7,9 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Slice};
 use quickcheck::{Gen, QuickCheck};
 use strassen::Strassen;
 use strassen::engine::tuning::TRIANGLE_LEAF;
-use strassen::engine::{Blocks, Engine, Kernels, Pivots, Sign, Triangular, Update};
+use strassen::engine::{
+    Blocks, Direct, Engine, Kernels, Pivots, Sign, SmallLu, Triangular, Update,
+};
 
 type Rng = fastrand::Rng;
 
@@ -284,6 +286,41 @@ fn det_terms<T: Float>(mut a: Array2<T>) -> Vec<T> {
     (0..n).map(step).collect()
 }
 
+/// LU in cache on a matrix `a` whose condition number is near 1.
+fn check_lu<T: Float>(
+    direct: &Direct<T>,
+    (pivots, cols): (Pivots, Option<&[usize]>),
+    a: ArrayView2<T>,
+    rng: &mut Rng,
+) {
+    let (n, count) = (a.nrows(), [0, 1, 2, 9, 70][rng.usize(..5)]);
+    let [mut b, mut x, mut y] = [(); 3].map(|()| Strided::new(rng, n, count, small_integer::<T>));
+    let (b, mut lu) = (b.view(), SmallLu::with_kernels(direct, n).unwrap());
+    let estimates = lu.factor(pivots, cols, a, b.view(), x.view()).unwrap();
+    assert!(
+        estimates.backward.max(estimates.max_residual / T::ROUNDOFF) < (8 + n) as f64,
+        "{estimates:?} at {n}"
+    );
+    assert!((0.5..30.0).contains(&estimates.condition), "{estimates:?} at {n}");
+    lu.solve(true, b.view(), y.view()).unwrap();
+    for (a, x) in [(a.view(), x.view()), (a.t(), y.view())] {
+        let residual = matcore::norm1(&(reference(a, x.view()) - &b));
+        assert!(
+            residual <= (8 + n) as f64 * T::ROUNDOFF * matcore::norm1(&b),
+            "{residual:e} at {n}"
+        );
+    }
+    y.expect(&x.view().to_owned(), |y| lu.solve(false, b.view(), y).unwrap());
+
+    let expected =
+        det_terms(a.to_owned()).into_iter().zip(lu.scales()).map(|(term, &scale)| term * scale);
+    let quotient = (lu.det_terms().iter().zip(expected))
+        .fold(T::one(), |all, (&found, term)| all * found * term.reciprocal().unwrap());
+    // Each of the n pivots takes up to n roundings, and so does its reference.
+    let error = (quotient - T::one()).modulus();
+    assert!(error < (n * (8 + n)) as f64 * T::ROUNDOFF, "{error:e} at {n}");
+}
+
 /// The direct kernels of every family. Their matrices have gaps between the rows, or are transposed.
 fn check_direct<T: Float>(rng: &mut Rng) {
     let real = |x: usize| matcore::internal::from_f64::<T>(x as f64);
@@ -326,16 +363,9 @@ fn check_direct<T: Float>(rng: &mut Rng) {
             let (mut given, mut x) =
                 (Strided::new(rng, n, n, small_integer), Array2::zeros((n, n)));
             given.view().assign(&a);
-            let mut terms = vec![T::zero(); n];
+            check_lu(direct, (pivots, cols), given.view().view(), rng);
             let estimates =
-                (direct.invert)(pivots, cols, given.view().view(), x.view_mut(), &mut terms)
-                    .unwrap();
-            let expected = det_terms(a.clone());
-            let quotient = (terms.iter().zip(expected))
-                .fold(T::one(), |all, (&found, term)| all * found * term.reciprocal().unwrap());
-            // Each of the n pivots takes up to n roundings, and so does its reference.
-            let error = (quotient - T::one()).modulus();
-            assert!(error < (n * (8 + n)) as f64 * T::ROUNDOFF, "{error:e} at {n}");
+                (direct.invert)(pivots, cols, given.view().view(), x.view_mut()).unwrap();
             let residual = matcore::norm1(&(reference(x.view(), a.view()) - Array2::<T>::eye(n)));
             // Each diagonal entry takes n roundings, and the condition number is near 1.
             assert!(residual < (8 + n) as f64 * T::ROUNDOFF, "{residual:e} at {n}");

@@ -87,6 +87,10 @@ pub(crate) enum Job {
     Brsi,
     /// Single calls of order 2 to 32, f64, against nalgebra and against our general inverse
     Small,
+    /// Kept factors and six solves with them, against nalgebra
+    Kept,
+    /// A positive definite system with nine right-hand sides, as in a Kalman filter, against nalgebra's Cholesky
+    Gain,
     /// Checked SQR of n rows and 8 columns, against nalgebra's QR with Q
     ThinSqr,
     /// Time of the inverse for a modulus chosen at run time over that for a constant one
@@ -127,6 +131,8 @@ impl Job {
         match self {
             Self::Memory => Kind::Memory,
             Self::Small
+            | Self::Kept
+            | Self::Gain
             | Self::ThinSqr
             | Self::Modulus
             | Self::InvVsGemm
@@ -157,11 +163,14 @@ impl Job {
         matches!(self.kind(), Kind::Ranks | Kind::RanksMemory)
     }
 
-    /// The orders in the short table that a run prints by default: the inverse, the solve and the paper's algorithms.
+    /// The orders in the short table that a run prints by default: the inverse, the solves, the determinant and the paper's algorithms.
     pub(crate) fn short_sizes(self) -> &'static [usize] {
         match self {
             Self::Inv => &[3, 8, 16, 64, 128, 256, 1000],
-            Self::Solve => &[16, 64, 256, 1024],
+            Self::Solve => &[8, 32, 64, 128, 256, 1024],
+            Self::SlnDet => &[32, 128],
+            Self::Kept => &[8, 20, 100],
+            Self::Gain => &[3],
             Self::Pff
             | Self::Ptf
             | Self::Pul
@@ -178,10 +187,14 @@ impl Job {
     /// The orders of a full run, in ascending order. A target at any other order is judged when `--sizes` names it.
     pub(crate) fn sizes(self) -> &'static [usize] {
         match self {
-            Self::Inv => &[3, 8, 16, 48, 64, 128, 256, 320, 1000, 2048, 4096],
+            Self::Inv => &[3, 8, 16, 48, 64, 128, 256, 320, 400, 480, 640, 1000, 2048, 4096],
             Self::InvF32 | Self::InvC64 => &[256, 2048],
-            Self::Spd | Self::Speedup => &[64, 256, 1024, 4096],
-            Self::Solve => &[16, 64, 128, 256, 1024, 3000],
+            Self::Spd => &[64, 256, 400, 640, 1024, 4096],
+            Self::Speedup => &[64, 256, 1024, 4096],
+            Self::Solve => &[8, 16, 32, 64, 100, 128, 200, 256, 1024, 3000],
+            Self::SlnDet => &[8, 32, 64, 100, 128, 200, 256, 1024],
+            Self::Kept => &[8, 20, 50, 100],
+            Self::Gain => &[3],
             Self::Mixed => &[1024, 3000],
             Self::Cores => &[1000, 4096],
             Self::Distinv => &[4096],
@@ -210,7 +223,6 @@ impl Job {
             | Self::Brsi => &[PAPER_ORDER],
             Self::Triangular
             | Self::NearlySpd
-            | Self::SlnDet
             | Self::Mod16
             | Self::Mod31
             | Self::Modulus
@@ -233,7 +245,9 @@ impl Job {
 
     pub(crate) fn threads(self) -> &'static [usize] {
         match self {
-            Self::Batch | Self::Small | Self::ThinSqr | Self::Modulus => &[1],
+            Self::Batch | Self::Small | Self::Kept | Self::Gain | Self::ThinSqr | Self::Modulus => {
+                &[1]
+            }
             Self::Cores => &[8, 16, 64],
             _ if self.needs_flint() => &[1],
             _ => &[1, 2],
@@ -248,12 +262,12 @@ impl Job {
             (Self::Inv, 48 | 64, 1 | 2) => AtLeast(2.0),
             (Self::Inv, 128, 1 | 2) => AtLeast(1.6),
             (Self::Inv | Self::InvF32 | Self::InvC64, 256, 1 | 2) => AtLeast(1.4),
-            (Self::Inv, 320, 1 | 2) => AtLeast(1.15),
             (Self::Inv, 1000 | 2048 | 4096, 1 | 2) => AtLeast(1.25),
+            (Self::Inv, 256..=1024, 1 | 2) => AtLeast(1.2),
             (Self::InvF32 | Self::InvC64, 2048, 1 | 2) => AtLeast(1.2),
             (Self::Triangular, 1024 | 4096, 1 | 2) | (Self::Pff, 4096, 1 | 2) => AtLeast(1.1),
             (Self::Pff | Self::Sqr, 2048, 1 | 2) => AtLeast(1.0),
-            (Self::Spd, 64 | 256 | 1024 | 4096, 1 | 2) => AtLeast(1.1),
+            (Self::Spd, 64 | 256 | 400..=1024 | 4096, 1 | 2) => AtLeast(1.1),
             (Self::NearlySpd, 1024, 1 | 2) => AtLeast(1.1),
             (Self::Indefinite, 2048, 1 | 2) => AtLeast(1.8),
             (Self::Blocks, 2000, 1 | 2) => AtLeast(10.0),
@@ -261,10 +275,18 @@ impl Job {
             (Self::BandShuffled | Self::BandSolve, 2000, 1 | 2) => AtLeast(3.0),
             (Self::AnyRank, 1000, 1 | 2) => AtLeast(1.0),
             (Self::ThinSqr, 2000, 1) => AtLeast(0.5),
-            (Self::Solve, 16, 1 | 2) => AtLeast(0.7),
-            (Self::Solve, 64, 1 | 2) => AtLeast(0.8),
-            (Self::Solve, 128, 1 | 2) => AtLeast(0.9),
-            (Self::Solve, 256, 1 | 2) => AtLeast(1.0),
+            (Self::Solve | Self::SlnDet, 8, 1 | 2) => AtLeast(0.9),
+            (Self::Solve, 16 | 100, 1 | 2) => AtLeast(1.3),
+            (Self::Solve, 32, 1 | 2) => AtLeast(2.0),
+            (Self::Solve, 64, 1 | 2) => AtLeast(1.7),
+            (Self::Solve, 128, 1 | 2) => AtLeast(1.2),
+            (Self::SlnDet, 32, 1 | 2) => AtLeast(1.6),
+            (Self::SlnDet, 64, 1 | 2) => AtLeast(1.4),
+            (Self::Solve | Self::SlnDet, 100..=256, 1 | 2) => AtLeast(1.0),
+            (Self::Kept, 8, 1) | (Self::Gain, 3, 1) => AtLeast(0.4),
+            (Self::Kept, 20, 1) => AtLeast(0.8),
+            (Self::Kept, 50, 1) => AtLeast(1.2),
+            (Self::Kept, 100, 1) => AtLeast(1.5),
             (Self::Solve, 1024, 1 | 2) => AtLeast(1.3),
             (Self::Solve, 3000, 1 | 2) => AtLeast(1.5),
             (Self::SlnDet, 1024, 1 | 2) => AtLeast(1.1),

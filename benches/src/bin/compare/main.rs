@@ -8,6 +8,7 @@ mod determinant;
 mod exact;
 mod files;
 mod jobs;
+mod loops;
 mod memory;
 mod mixed;
 mod ours;
@@ -43,7 +44,7 @@ const QUICK_ORDER: usize = 1024;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench")]
 struct Args {
-    /// Run these jobs [default: inv, solve and the algorithms of the paper]
+    /// Run these jobs [default: inv, solve, sln-det, kept, gain and the algorithms of the paper]
     #[arg(long, value_delimiter = ',', value_name = "NAME")]
     job: Vec<Job>,
     /// Use these orders in place of each job's own

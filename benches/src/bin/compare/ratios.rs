@@ -11,11 +11,11 @@ use crate::ours::{OURS, Ours};
 use crate::setup::{Peer, Setup, with_one};
 use crate::table::{Table, Target, judge, quotient, time};
 use crate::versus::Field;
-use crate::{mixed, small};
+use crate::{loops, mixed, small};
 
 pub(crate) const TABLE: Table = Table {
     caption: "One time over another. In `cliffs`, times are scaled to the operations of order n. \
-              In `small`, they are those of one matrix.",
+              In `small`, `kept` and `gain`, they are those of one matrix.",
     columns: &[
         ("job", 11),
         ("n", 5),
@@ -42,6 +42,8 @@ pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result {
     match job {
         Job::InvVsGemm => case.inverse_against_product(),
         Job::Small => small::rows(setup, n),
+        Job::Kept => loops::kept(setup, n),
+        Job::Gain => loops::gain(setup, n),
         Job::ThinSqr => crate::thin::rows(setup, n),
         Job::Mixed => mixed::rows(setup, n),
         Job::Modulus => case.moduli(),

@@ -79,7 +79,7 @@ pub(crate) fn rows(setup: &Setup, n: usize) -> Result {
 }
 
 /// A contestant that makes `call` on each of `inputs`. Outside the timing, `check` gets each result with its index.
-fn on_each<'a, I: Sync + 'a, R>(
+pub(crate) fn on_each<'a, I: Sync + 'a, R>(
     (name, pool): (&str, &'a ThreadPool),
     inputs: Vec<I>,
     call: impl Fn(&I) -> R + Sync + 'a,
@@ -98,7 +98,7 @@ fn on_each<'a, I: Sync + 'a, R>(
     })
 }
 
-fn refused() -> Error {
+pub(crate) fn refused() -> Error {
     Error::Wrong("a matrix was refused".into())
 }
 

@@ -8,8 +8,8 @@ use ndarray::{Array, Array2, ArrayRef2, Axis, RemoveAxis, arr1, arr2};
 use num_complex::Complex64;
 use splitinv::benchmarks::{self, Orientation};
 use splitinv::{
-    Batch, Det, Determinant, Form, Inverse, Method, Options, Pivoting, Precision, Ranked, Report,
-    Solve, Strassen,
+    Batch, Det, Determinant, Factorization, Form, Inverse, Method, Options, Pivoting, Precision,
+    Ranked, Report, Solve, Strassen,
 };
 
 use super::Promises;
@@ -136,7 +136,7 @@ impl<'a, T: Float> Trial<'a, T> {
         outcome: Result<(R, Report), Error>,
     ) -> Result<(R, f64), Error> {
         if let Ok((_, report)) = &outcome {
-            self.paths.add(function, self.case.a.nrows(), report);
+            self.paths.add::<T>(function, self.case.a.nrows(), report);
         }
         estimated(outcome)
     }
@@ -340,7 +340,7 @@ impl<'a, T: Float> Trial<'a, T> {
         let mixed = Options::new().precision(Precision::Mixed);
         let solution = mixed.solve_with_report(a, b);
         if let Some((_, report)) = solution.as_ref().ok().filter(|(_, it)| it.mixed_precision) {
-            self.paths.add("solve", a.nrows(), report);
+            self.paths.add::<T>("solve", a.nrows(), report);
         }
         let solution = estimated(solution);
         self.note(("solve in mixed precision", Reach::All), &solution, |x, exact| {
@@ -364,16 +364,45 @@ impl<'a, T: Float> Trial<'a, T> {
         self.twin(name, twin, &solution);
     }
 
+    /// Runs `job` on `factors` that nothing has been asked of yet, and counts the path that `function` took.
+    fn first_of<R>(
+        &mut self,
+        function: &'static str,
+        factors: &Result<Factorization<T>, Error>,
+        job: impl FnOnce(&Factorization<T>) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let factors = factors.as_ref().map_err(Error::clone)?;
+        job(factors).inspect(|_| self.paths.add_kept(function, factors))
+    }
+
     fn kept_factors(&mut self) {
         let Case { a, b, .. } = self.case;
         let factors = splitinv::factorize(a);
         let f = || factors.as_ref().map_err(Error::clone);
-        let solution = f().and_then(|f| benchmarks::solve(f, Orientation::Plain, b.view()));
+        let solution = self.first_of("Factorization::solve", &factors, |f| {
+            benchmarks::solve(f, Orientation::Plain, b.view())
+        });
         self.note(("Factorization::solve", Reach::All), &solution, |x, exact| {
             by_columns(x, &exact.solution)
         });
         self.twin("Factorization::solve", f().and_then(|f| f.solve(b)), &solution);
-        let transposed = f().and_then(|f| {
+        let in_place = splitinv::factorize(&Array2::eye(a.nrows())).and_then(|mut f| {
+            let mut x = b.clone();
+            f.refactor(a).and_then(|()| f.solve_in_place(&mut x)).map(|()| x)
+        });
+        self.twin("refactor and solve_in_place", in_place, &solution);
+        // The error of a determinant is at most the order times that of a solution.
+        let det = self.first_of("Factorization::det", &splitinv::factorize(a), |f| {
+            let estimate = solution.as_ref().map_or(1.0, |found| found.1);
+            let (sign, ln) =
+                Some(f.sln_det()).filter(|det| !det.1.is_nan()).ok_or(Error::Overflow)?;
+            let is_bounded = !benchmarks::has_general_factors(f);
+            Ok(((sign, ln), if is_bounded { (estimate * a.nrows() as f64).min(0.1) } else { 0.1 }))
+        });
+        self.note(("Factorization::det", Reach::Some), &det, |&det, exact| {
+            error_of_logarithm(det, exact.det)
+        });
+        let transposed = self.first_of("Factorization::solve_h", &splitinv::factorize(a), |f| {
             benchmarks::solve(f, Orientation::Transposed, b.mapv(T::conjugate).view())
         });
         self.adjoint_solution("Factorization::solve_h", transposed, f().and_then(|f| f.solve_h(b)));
@@ -454,6 +483,12 @@ impl<'a, T: Float> Trial<'a, T> {
         });
         let found = splitinv::fixed::solve(&rows, &from_fn(|i| b[i]));
         self.twin("fixed::solve", found.map(|x| arr1(&x)), &solution);
+        let all = splitinv::solve(a, a).map(|x| (x, 0.0));
+        self.twin(
+            "fixed::solve_matrix",
+            splitinv::fixed::solve_matrix(&rows, &rows).map(|x| arr2(&x)),
+            &all,
+        );
         let det = splitinv::det(a).map(|det| (det, 0.0));
         self.twin("fixed::det", splitinv::fixed::det(&rows), &det);
     }
@@ -511,7 +546,7 @@ impl<'a, T: Float> Trial<'a, T> {
         };
         let mut of_rank = |name, found: Result<Ranked<T>, Error>| match (found?, rank) {
             (found, _) if found.rank == expected => {
-                self.paths.add(name, m, &found.report);
+                self.paths.add::<T>(name, m, &found.report);
                 of_digits(found)
             }
             (_, None) => Err(Error::RankDeficient { condition: f64::INFINITY }),

@@ -1,19 +1,23 @@
 //! Counts the code paths that gave the results of the sweep, so that none goes untested.
 
+use std::any::type_name;
 use std::collections::BTreeMap;
 
-use splitinv::{Path, Report};
+use splitinv::{Factorization, Float, Path, Report, benchmarks};
 use strassen::engine::tuning::UNBLOCKED_ORDER;
 
 /// The names of the paths, in the order in which they are tried.
-pub const PATHS: [&str; 11] =
-    [LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, TWICE, MIXED, BAND, SMALL_PINV, GRAM, GENERAL];
+pub const PATHS: [&str; 12] = [
+    LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, SMALL_LU, TWICE, MIXED, BAND, SMALL_PINV, GRAM,
+    GENERAL,
+];
 
 const LANES: &str = "lanes";
 const ADJUGATE: &str = "adjugate";
 const UNBLOCKED: &str = "unblocked kernel";
 const BLOCKED: &str = "blocked kernel";
 const CHECKED: &str = "kernel, then the general check";
+const SMALL_LU: &str = "LU in cache";
 const TWICE: &str = "twice the precision";
 const MIXED: &str = "mixed precision";
 const BAND: &str = "band";
@@ -23,13 +27,16 @@ const GENERAL: &str = "general";
 
 /// The functions that have fast paths, each with the paths that it must reach. A member that the lanes decline
 /// takes the paths of a single call.
-pub const REQUIRED: [(&str, &[&str]); 15] = [
+pub const REQUIRED: [(&str, &[&str]); 18] = [
     ("inv", &[ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, BAND, GENERAL]),
-    ("solve", &[ADJUGATE, UNBLOCKED, BLOCKED, MIXED, BAND, GENERAL]),
-    ("det", &[ADJUGATE, UNBLOCKED, BLOCKED, TWICE, BAND, GENERAL]),
+    ("solve", &[ADJUGATE, SMALL_LU, MIXED, BAND, GENERAL]),
+    ("det", &[ADJUGATE, SMALL_LU, TWICE, BAND, GENERAL]),
+    ("Factorization::solve", &[SMALL_LU, GENERAL]),
+    ("Factorization::solve_h", &[SMALL_LU, GENERAL]),
+    ("Factorization::det", &[SMALL_LU, GENERAL]),
     ("inv_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, GENERAL]),
-    ("solve_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, GENERAL]),
-    ("det_batch", &[LANES, ADJUGATE, UNBLOCKED, BLOCKED, TWICE, GENERAL]),
+    ("solve_batch", &[LANES, ADJUGATE, SMALL_LU, GENERAL]),
+    ("det_batch", &[LANES, ADJUGATE, SMALL_LU, TWICE, GENERAL]),
     ("pinv, tall", &[SMALL_PINV, GRAM, GENERAL]),
     ("pinv, wide", &[SMALL_PINV, GRAM, GENERAL]),
     ("pinv, tall and deficient", &[SMALL_PINV, GENERAL]),
@@ -41,13 +48,13 @@ pub const REQUIRED: [(&str, &[&str]); 15] = [
     ("sqr, tall", &[GRAM, GENERAL]),
 ];
 
-/// How many results each function has had from each path.
+/// How many results each function has had from each path, for each scalar.
 #[derive(Clone, Debug, Default)]
-pub struct Paths(BTreeMap<(&'static str, &'static str), usize>);
+pub struct Paths(BTreeMap<[&'static str; 3], usize>);
 
 impl Paths {
     /// Counts a result of `function` for a matrix of order `n`.
-    pub(super) fn add(&mut self, function: &'static str, n: usize, report: &Report) {
+    pub(super) fn add<T>(&mut self, function: &'static str, n: usize, report: &Report) {
         let path = match report.path {
             Path::Lanes => LANES,
             Path::Gram => GRAM,
@@ -56,12 +63,28 @@ impl Paths {
             Path::SmallKernel if n <= UNBLOCKED_ORDER => UNBLOCKED,
             Path::SmallKernel => BLOCKED,
             Path::SmallKernelChecked => CHECKED,
+            Path::SmallLu => SMALL_LU,
             Path::TwicePrecision => TWICE,
             Path::General if report.mixed_precision => MIXED,
             Path::General if report.bandwidth.is_some() => BAND,
             Path::General => GENERAL,
         };
-        *self.0.entry((function, path)).or_default() += 1;
+        *self.0.entry([function, path, type_name::<T>()]).or_default() += 1;
+    }
+
+    /// Counts the result of `function` that is the first from these kept `factors`.
+    pub(super) fn add_kept<T: Float>(
+        &mut self,
+        function: &'static str,
+        factors: &Factorization<T>,
+    ) {
+        let path = if benchmarks::has_general_factors(factors) { GENERAL } else { SMALL_LU };
+        *self.0.entry([function, path, type_name::<T>()]).or_default() += 1;
+    }
+
+    /// The results of `function` from `path`, for each scalar that has any.
+    fn by_scalar(&self, function: &'static str, path: &'static str) -> impl Iterator<Item = usize> {
+        self.0.iter().filter(move |(key, _)| key[..2] == [function, path]).map(|(_, &count)| count)
     }
 
     /// Adds the counts of `other`.
@@ -71,16 +94,18 @@ impl Paths {
 
     /// The results of `function` from `path`.
     pub fn count(&self, function: &'static str, path: &'static str) -> usize {
-        self.0.get(&(function, path)).copied().unwrap_or(0)
+        self.by_scalar(function, path).sum()
     }
 
-    /// A fault for each required path that was never reached.
+    /// A fault for each required path that was never reached. LU in cache must be reached in all four floats.
     pub fn faults(&self) -> Vec<String> {
         let all = REQUIRED
             .iter()
             .flat_map(|&(function, paths)| paths.iter().map(move |&path| (function, path)));
-        all.filter(|&(function, path)| self.count(function, path) == 0)
-            .map(|(function, path)| format!("{function}: no result took the path \"{path}\""))
-            .collect()
+        all.filter(|&(function, path)| {
+            self.by_scalar(function, path).count() < if path == SMALL_LU { 4 } else { 1 }
+        })
+        .map(|(function, path)| format!("{function}: too few results took the path \"{path}\""))
+        .collect()
     }
 }

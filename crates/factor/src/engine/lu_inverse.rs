@@ -3,7 +3,7 @@
 use matcore::{Diagonal, Field, Result, Side, Triangle, precompiled};
 use ndarray::{ArrayViewMut2, Axis};
 use strassen::engine::tuning::PASS_ROWS;
-use strassen::engine::{Blocks, Engine, Padded, Triangular, Update, Work, rows_mut, steps};
+use strassen::engine::{Blocks, Engine, Triangular, Update, Work, rows_mut, steps, with_scratch};
 use triinv::engine::Plan;
 
 use super::band::{Band, Kind, Panel, solve_identity};
@@ -65,8 +65,17 @@ pub fn invert_band<T: Field>(
 ///
 /// It goes by panels of `width` columns from the right. Each panel of L first moves to a workspace.
 fn divide_by_lower<T: Field>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, width: usize) -> Result {
-    let (n, width) = (a.nrows(), width.max(1));
-    let mut l_panel = Padded::zeros(n, width)?;
+    with_scratch((a.nrows(), width.max(1)), &mut |l_panel| {
+        divide_by_panels(engine, a.view_mut(), l_panel)
+    })
+}
+
+fn divide_by_panels<T: Field>(
+    engine: &Engine<T>,
+    mut a: ArrayViewMut2<T>,
+    mut l_panel: ArrayViewMut2<T>,
+) {
+    let (n, width) = l_panel.dim();
     for j in steps(n, width).rev() {
         let (left, done) = a.view_mut().cut_cols(j.end);
         let (mut x_j, mut l) =
@@ -89,5 +98,4 @@ fn divide_by_lower<T: Field>(engine: &Engine<T>, mut a: ArrayViewMut2<T>, width:
         engine.product(x_j.view_mut(), Update::Subtract, done.view(), l_below);
         engine.solve(Side::Right, Triangular::lower(l_jj), x_j);
     }
-    Ok(())
 }

@@ -6,7 +6,7 @@ mod rows;
 mod scaling;
 mod twice;
 
-use ndarray::{Array, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis, Ix1};
+use ndarray::{Array, Array2, ArrayBase, ArrayRef, ArrayRef2, ArrayView2, Axis, Ix1, Ix2, RawData};
 
 pub use modulus::{Modulus, Multiplier, is_prime};
 pub use precompiled::{Ahead, Kind, pick};
@@ -61,6 +61,22 @@ pub fn require_fit(fit: bool, left: (usize, usize), right: (usize, usize)) -> Re
     if fit { Ok(()) } else { Err(Error::ShapeMismatch { left, right }) }
 }
 
+const DIMENSIONS: &str = "a right-hand side has one dimension or two";
+
+/// A matrix as it is, or a vector with the further `axis`.
+#[inline(always)]
+pub fn with_two_axes<S: RawData, D: VectorOrMatrix>(
+    b: ArrayBase<S, D>,
+    axis: Axis,
+) -> ArrayBase<S, Ix2> {
+    let b = if D::NDIM == Some(1) {
+        b.into_dimensionality::<Ix1>().map(|vector| vector.insert_axis(axis))
+    } else {
+        b.into_dimensionality()
+    };
+    b.expect(DIMENSIONS)
+}
+
 /// Runs `job` on `b` as a matrix. A vector gains the axis `axis`, which the result loses again.
 #[inline(always)]
 pub fn as_matrix<T, X, D: VectorOrMatrix>(
@@ -68,14 +84,7 @@ pub fn as_matrix<T, X, D: VectorOrMatrix>(
     axis: Axis,
     job: impl FnOnce(ArrayView2<T>) -> Result<Array2<X>, Error>,
 ) -> Result<Array<X, D>, Error> {
-    const DIMENSIONS: &str = "a right-hand side has one dimension or two";
-    let is_vector = D::NDIM == Some(1);
-    let b = if is_vector {
-        b.view().into_dimensionality::<Ix1>().map(|vector| vector.insert_axis(axis))
-    } else {
-        b.view().into_dimensionality()
-    };
-    let x = job(b.expect(DIMENSIONS))?;
+    let (is_vector, x) = (D::NDIM == Some(1), job(with_two_axes(b.view(), axis))?);
     let x =
         if is_vector { x.remove_axis(axis).into_dimensionality() } else { x.into_dimensionality() };
     Ok(x.expect(DIMENSIONS))

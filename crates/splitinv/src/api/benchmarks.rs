@@ -38,9 +38,14 @@ pub fn solve<T: Float>(
     f.0.solve(trans, b)
 }
 
+/// Whether the general path has factored the matrix. Until then, every result has come from LU in cache.
+pub fn has_general_factors<T: Float>(f: &Factorization<T>) -> bool {
+    f.0.general.get().is_some()
+}
+
 /// [`Factorization::inv`].
 pub fn inv<T: Float>(f: &Factorization<T>) -> Estimated<Array2<T>> {
-    f.0.inv()
+    f.0.general()?.inv()
 }
 
 /// [`Factorization::inv_entries`].
@@ -48,10 +53,10 @@ pub fn inv_entries<T: Float>(
     f: &Factorization<T>,
     places: &[(usize, usize)],
 ) -> Estimated<Array1<T>> {
-    f.0.entries(places)
+    f.0.general()?.entries(places)
 }
 
 /// [`Factorization::inv_diagonal`].
 pub fn inv_diagonal<T: Float>(f: &Factorization<T>) -> Estimated<Array1<T>> {
-    f.0.diagonal()
+    f.0.general()?.diagonal()
 }

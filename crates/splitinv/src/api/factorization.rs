@@ -2,12 +2,12 @@
 
 use factor::engine::determinant::Product;
 use factor::engine::{Orientation, conjugate};
-use matcore::internal::{as_matrix, from_f64, order, require_fit};
+use matcore::internal::{as_matrix, from_f64, order, require_fit, with_two_axes};
 use matcore::{Error, Field, Float, VectorOrMatrix};
 use ndarray::{Array, Array1, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis};
 use strassen::engine::Engine;
 
-use crate::driver::kept::KeptFactors;
+use crate::driver::kept::{Kept, KeptFactors};
 use crate::{Acceptance, Options};
 
 /// The factors of a square matrix, for solves, its determinant, its condition number, and its inverse
@@ -17,7 +17,7 @@ use crate::{Acceptance, Options};
 /// limits as that of the function of that name. So that it can be measured and refined, a copy of the matrix is kept too up to order 128, where its rows
 /// or columns differ in size by more than about 2¹⁰, where it is nearly singular, or where it is a Hermitian indefinite band.
 #[derive(Clone, Debug)]
-pub struct Factorization<T: Field>(pub(super) KeptFactors<T>);
+pub struct Factorization<T: Field>(pub(super) Kept<T>);
 
 /// Factors a square matrix: by LU in 2n³/3 operations, by Cholesky or LDLᴴ in half of that, or not at all
 /// if it is triangular. Of a block triangular form, only the diagonal blocks are factored. A band of width b takes
@@ -58,12 +58,13 @@ pub fn rcond<T: Float>(a: &ArrayRef2<T>) -> Result<f64, Error> {
 impl Options {
     /// [`factorize`] with this structure, acceptance and Strassen setting.
     pub fn factorize<T: Field>(&self, a: &ArrayRef2<T>) -> Result<Factorization<T>, Error> {
-        order(a).and_then(|_| KeptFactors::new(self, a.view())).map(Factorization)
+        order(a).and_then(|_| Kept::new(self, a.view())).map(Factorization)
     }
 
     /// [`rcond`] with this structure and Strassen setting.
     pub fn rcond<T: Float>(&self, a: &ArrayRef2<T>) -> Result<f64, Error> {
-        match self.clone().acceptance(Acceptance::IllConditioned).factorize(a) {
+        let options = self.clone().acceptance(Acceptance::IllConditioned);
+        match order(a).and_then(|_| KeptFactors::new(&options, a.view())) {
             Err(Error::Singular { .. } | Error::IllConditioned { .. }) => Ok(0.0),
             factorization => factorization?.rcond(),
         }
@@ -76,6 +77,27 @@ impl<T: Field> Factorization<T> {
         self.0.order()
     }
 
+    /// Replaces these factors by those of `a`, with the same settings and checks. The order may change.
+    ///
+    /// It allocates nothing if the old and the new matrix have the same order, up to 128, and are plainly good: their
+    /// condition numbers are well below 1e8, or 16,000 in single precision, and their rows are far from overflow and underflow.
+    ///
+    /// ```
+    /// use splitinv::ndarray::array;
+    ///
+    /// let (mut f, mut x) = (splitinv::factorize(&array![[1.0, 0.0], [0.0, 1.0]])?, array![8.0, 3.0]);
+    /// f.refactor(&array![[4.0, 2.0], [1.0, 1.0]])?;
+    /// f.solve_in_place(&mut x)?;
+    /// assert_eq!(x, array![1.0, 2.0]);
+    /// # Ok::<(), splitinv::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`factorize`]. The factors are then still those of the old matrix.
+    pub fn refactor(&mut self, a: &ArrayRef2<T>) -> Result<(), Error> {
+        order(a).and_then(|_| self.0.refactor(a.view()))
+    }
+
     /// X such that A·X = B. `b` is a matrix or a vector, and each right-hand side costs 2n² operations.
     /// A badly scaled matrix may have to be factored again for it.
     ///
@@ -85,6 +107,17 @@ impl<T: Field> Factorization<T> {
     #[doc(alias("getrs", "potrs", "hetrs"))]
     pub fn solve<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
         self.solve_oriented(Orientation::Plain, b)
+    }
+
+    /// Replaces `b` by the X of [`solve`](Self::solve), with the same checks. It allocates nothing if
+    /// [`refactor`](Self::refactor) would not.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve). `b` is then unchanged.
+    pub fn solve_in_place<D: VectorOrMatrix>(&self, b: &mut ArrayRef<T, D>) -> Result<(), Error> {
+        let b = with_two_axes(b.view_mut(), Axis(1));
+        require_fit(self.order() == b.nrows(), (self.order(), self.order()), b.dim())?;
+        self.0.solve_in_place(b)
     }
 
     /// X such that Aᵀ·X = B.
@@ -119,7 +152,7 @@ impl<T: Field> Factorization<T> {
     /// as from [`inv`](crate::inv).
     #[doc(alias("getri"))]
     pub fn inv(&self) -> Result<Array2<T>, Error> {
-        self.0.inv().map(|(x, _)| x)
+        self.0.general()?.inv().map(|(x, _)| x)
     }
 
     /// Chosen entries `(row, col)` of the inverse. Costs one solve, 2n² operations, for each distinct column.
@@ -140,7 +173,7 @@ impl<T: Field> Factorization<T> {
         if let Some(&(row, col)) = places.iter().find(|(row, col)| *row.max(col) >= order) {
             return Err(Error::OutOfBounds { row, col, order });
         }
-        self.0.entries(places).map(|(entries, _)| entries)
+        self.0.general()?.entries(places).map(|(entries, _)| entries)
     }
 
     /// The diagonal of the inverse, from the inverse factors and without their product. Costs 2n³/3
@@ -157,7 +190,7 @@ impl<T: Field> Factorization<T> {
     /// # Errors
     /// As [`inv`](Self::inv).
     pub fn inv_diagonal(&self) -> Result<Array1<T>, Error> {
-        self.0.diagonal().map(|(diagonal, _)| diagonal)
+        self.0.general()?.diagonal().map(|(diagonal, _)| diagonal)
     }
 
     /// See [`det`](crate::det), whose last bits may differ for a small matrix. Costs O(n). For a nearly
@@ -201,7 +234,7 @@ impl<T: Float> Factorization<T> {
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn rcond(&self) -> Result<f64, Error> {
-        self.0.rcond()
+        self.0.general()?.rcond()
     }
 
     /// See [`sln_det`](crate::sln_det). Costs [`det`](Self::det). Both numbers are NaN where that fails for another

@@ -46,6 +46,25 @@ pub fn solve<T: Field, const N: usize>(a: &[[T; N]; N], b: &[T; N]) -> Result<[T
     Ok(x)
 }
 
+/// The matrix X such that A·X = B, for `K` right-hand sides. `b[i][k]` is the entry in row i of the k-th.
+///
+/// ```
+/// assert_eq!(splitinv::fixed::solve_matrix(&[[1.0, 2.0], [3.0, 4.0]], &[[5.0, 1.0], [11.0, 3.0]])?, [[1.0, 1.0], [2.0, 0.0]]);
+/// # Ok::<(), splitinv::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`solve`](crate::solve).
+#[inline]
+pub fn solve_matrix<T: Field, const N: usize, const K: usize>(
+    a: &[[T; N]; N],
+    b: &[[T; K]; N],
+) -> Result<[[T; K]; N], Error> {
+    let mut x = [[T::zero(); K]; N];
+    driver::solve::solve_to(&Options::new(), aview2(a), aview2(b), aview_mut2(&mut x))?;
+    Ok(x)
+}
+
 /// The determinant of `a`, with the checks of [`det`](crate::det). It is 0 for a singular matrix.
 ///
 /// # Errors

@@ -37,7 +37,17 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         a: Scaled<T>,
         factors: &'a dyn Factors<T>,
     ) -> Result<Self> {
-        let (this, [b, x]) = Self::solve_probes(engine, problem, factors, None)?;
+        Ok(Self { factors: Some(factors), ..Self::of_solver(engine, problem, a, factors)? })
+    }
+
+    /// [`Self::of_factors`] for factors that can only solve.
+    pub(crate) fn of_solver(
+        engine: &Engine<T>,
+        problem: &Problem<T>,
+        a: Scaled<T>,
+        solver: &'a dyn Solver<T>,
+    ) -> Result<Self> {
+        let (this, [b, x]) = Self::solve_probes(engine, problem, solver, None)?;
         let residual = residual::rounded(engine, a, b.view(), x.view())?;
         let of_column = |k| largest(residual.column(k)) / largest(x.column(k));
         let error = worst((0..PROBES).map(of_column)) / (problem.larger_norm() * T::ROUNDOFF);
@@ -47,7 +57,7 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         let (ratio, backward) = (worst([error / m]), worst([error / m.sqrt()]));
         let bound = worst([known.scaled_error, known.inherent * backward]);
         let evidence = Evidence { ratio, backward, ..known }.bounded_by(bound);
-        Ok(Self { factors: Some(factors), evidence, ..this })
+        Ok(Self { evidence, ..this })
     }
 
     /// Examines a product of inverse factors, whose own identities have this test `ratio`.

@@ -36,7 +36,7 @@ pub(super) const SAFETY_FACTOR: f64 = 2.0;
 pub(crate) const REPORT_PROBES: usize = 8;
 
 /// A report measures this many columns of a solution, those with the largest bounds. Others keep their bound.
-pub(super) const MEASURED_COLUMNS: usize = 16;
+pub(crate) const MEASURED_COLUMNS: usize = 16;
 
 /// The most steps of iterative refinement. Each gains as many digits as κ·ε leaves.
 pub(super) const MAX_REFINEMENTS: usize = 4;
@@ -159,11 +159,50 @@ pub(crate) fn small_kernel_accepts<T: Float>(estimates: ErrorEstimates, order: u
         && error <= STABILITY_LIMIT / 2.0 * inherent_error::<T>(condition, order)
 }
 
-/// Whether the product of the small kernel's pivots needs no further check. Its error is the trace of a matrix
-/// like X·Â − I, so at most n times the error that is accepted of the inverse.
-pub(crate) fn small_kernel_accepts_det<T: Float>(estimates: ErrorEstimates, order: usize) -> bool {
-    let error = STABILITY_LIMIT / 2.0 * inherent_error::<T>(estimates.condition, order);
-    small_kernel_accepts::<T>(estimates, order) && order as f64 * error <= ERROR_LIMIT
+/// Whether factors from LU in cache need no further check. Their probes are those of the general check, and so is the meaning
+/// of each condition. The condition number is only an estimate, so the errors of the probes must bear it out.
+#[inline(always)]
+pub(crate) fn small_lu_accepts<T: Float>(estimates: ErrorEstimates, order: usize) -> bool {
+    let ErrorEstimates { condition, backward, max_residual } = estimates;
+    let limit = well_conditioned_limit::<T>();
+    // The general check measures a solution from a backward error of this many times √n on.
+    let is_stable = backward <= STABILITY_LIMIT * (order as f64).sqrt();
+    is_stable && condition < limit && max_residual < limit * T::ROUNDOFF
+}
+
+/// The bound on the error of a solution from such factors.
+#[inline(always)]
+pub(crate) fn small_lu_error<T: Float>(estimates: ErrorEstimates, order: usize) -> f64 {
+    let inherent = inherent_error::<T>(estimates.condition, order);
+    (STABILITY_LIMIT / 2.0 * inherent).max(SAFETY_FACTOR * estimates.max_residual)
+}
+
+/// Whether the product of their pivots needs no further check. Its error is the trace of a matrix like X·Â − I, so at most
+/// n times that of a solution.
+#[inline(always)]
+pub(crate) fn small_lu_accepts_det<T: Float>(estimates: ErrorEstimates, order: usize) -> bool {
+    order as f64 * small_lu_error::<T>(estimates, order) <= ERROR_LIMIT
+}
+
+/// The estimates for a system with Aᵀ, if they pass. Its condition number is that of Â in the 1-norm, which can be n times
+/// as large, and undoing the scales of the rows magnifies its error by up to 2 to the power of their `spread`.
+pub(crate) fn small_lu_transposed<T: Float>(
+    estimates: ErrorEstimates,
+    order: usize,
+    spread: i32,
+) -> Option<ErrorEstimates> {
+    let magnification = f64::from(spread).exp2();
+    let estimates = ErrorEstimates {
+        condition: estimates.condition * order as f64 * magnification,
+        ..estimates
+    };
+    (magnification <= MAGNIFICATION_LIMIT / 4.0 && small_lu_accepts::<T>(estimates, order))
+        .then_some(estimates)
+}
+
+/// The most equations whose own terms a fast path sums, for so many `columns`. Beyond it, the sample of the general check costs less.
+pub(super) fn tested_equations(order: usize, columns: usize) -> usize {
+    MEASURED_COLUMNS * order + 32 * columns
 }
 
 /// The limits of least squares, which computes in double precision. m is the longer side.

@@ -21,6 +21,7 @@
 
 mod backward;
 pub(crate) mod certify;
+pub(crate) mod columns;
 mod determinant;
 pub(crate) mod distributed;
 mod evidence;

@@ -1,4 +1,4 @@
-//! The determinant: the product of a diagonal, a by-product of a small inverse, the result of an elimination in twice the
+//! The determinant: the product of a diagonal, that of a kernel for small matrices, the result of an elimination in twice the
 //! precision, or the product of the pivots of checked factors.
 
 use factor::engine::condition;
@@ -79,7 +79,7 @@ fn drive<T: Float>(
     require_allocatable::<T>(a.nrows(), a.ncols())?;
     let (options, a) = (&options.for_solves(), completed(options.structure, a)?);
     let a = a.view();
-    // The kernels accept only matrices beside whose norms a flushed number is negligible, so they run in any mode.
+    // The adjugate accepts only matrices beside whose norms a flushed number is negligible, so it runs in any mode.
     if !route::det_by_diagonal(options, a)
         && let Some(det) = small::determinant::det(options, a, report.as_deref_mut())
     {

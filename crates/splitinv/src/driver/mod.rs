@@ -9,7 +9,6 @@ pub(crate) mod brsi;
 mod columns;
 pub(crate) mod determinant;
 pub(crate) mod distributed;
-mod entries;
 mod factor;
 pub(crate) mod in_place;
 pub(crate) mod inverse;

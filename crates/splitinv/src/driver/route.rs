@@ -1,7 +1,7 @@
 //! Every choice of algorithm, by structure, size and method. The drivers only follow these choices.
 //!
 //! The structure gives the method ([`for_inverse`], [`for_factors`]). The size then says whether a kernel
-//! for small matrices takes its place ([`uses_adjugate`], [`small_kernel`], [`uses_lanes`]). If a result
+//! for small matrices takes its place ([`uses_adjugate`], [`small_inverse`], [`small_lu`], [`uses_lanes`]). If a result
 //! fails its check, [`fallback`] gives the next method. With the default options, in `f64`:
 //!
 //! | call | first attempt | if its result fails the check |
@@ -20,21 +20,16 @@ use strassen::engine::tuning::{MAX_GEMV_VECTORS, l2_bytes};
 use strassen::engine::{Pivots, has_unit_stride};
 
 use crate::check::Origin;
-use crate::methods::{Goal, adjugate, lanes};
-use crate::structure::{self, Analysis, Bands, require_diagonal, triangle_of};
+use crate::methods::{adjugate, lanes};
+use crate::structure::{self, Analysis, Search, require_diagonal, triangle_of};
 use crate::{Cause, Method, Options, Precision, Recognized, Report, Structure};
 
 /// The largest triangle for the small kernel, which does six times the work of trtri on it.
 const SMALL_TRIANGLE_ORDER: usize = 48;
 
-/// The largest system for the small kernel, which does three times the work of getrf but needs no gecon.
-const SMALL_SOLVE_ORDER: usize = 80;
-
-/// The largest triangular system for the small kernel. Beyond it, substitution repays the general path's fixed cost.
-const SMALL_TRIANGULAR_SOLVE_ORDER: usize = 16;
-
-/// The largest determinant for the small kernel. It is less than for a solve, since a report on it takes O(n³).
-const SMALL_DET_ORDER: usize = 64;
+/// The largest order at which n³ operations on a result cost less than the general check's probes: those of an inverse for a
+/// report, or of an elimination in twice the precision for a determinant.
+const SMALL_CHECK_ORDER: usize = 64;
 
 /// The largest Hermitian indefinite inverse for the small kernel, which does twice the work of LDLᴴ on it.
 const SMALL_INDEFINITE_ORDER: usize = 64;
@@ -116,21 +111,33 @@ pub(super) fn method<T: Field>(
 /// The route of a matrix of floats to its inverse. A structurally singular matrix is refused here.
 #[inline(always)]
 pub(super) fn for_inverse<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
-    of(options, Method::Brsi, a)
+    of(options, Method::Brsi, search(options), a)
 }
 
 /// The route of a matrix of floats to its factors, for solves and determinants.
 pub(super) fn for_factors<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
-    of(options, Method::Lu, a)
+    of(options, Method::Lu, search(options), a)
+}
+
+/// [`for_factors`] without a search that would allocate. The test of the small entries of a solution then stands in for it,
+/// since it declines one with a rounding error where the pattern forces a zero.
+#[inline(always)]
+pub(super) fn for_small_lu<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Route> {
+    of(options, Method::Lu, Search::SmallBlocks, a)
 }
 
 /// The route, where a matrix without structure takes the `general` method.
 #[inline(always)]
-fn of<T: Float>(options: &Options, general: Method, a: ArrayView2<T>) -> Result<Route> {
-    if is_free(options) && structure::is_plainly_general(a) && structure::has_no_pattern(a) {
+fn of<T: Float>(
+    options: &Options,
+    general: Method,
+    search: Search,
+    a: ArrayView2<T>,
+) -> Result<Route> {
+    if is_free(options) && structure::is_plainly_general(a) && search.is_needless(a) {
         return Ok(Route::general(general));
     }
-    by_structure(options, general, a)
+    by_structure(options, general, search, a)
 }
 
 /// Runs `job` on the route of [`for_inverse`]. Not moving the route saves much of the time of the smallest calls.
@@ -153,13 +160,19 @@ fn is_free(options: &Options) -> bool {
 }
 
 /// A band is factored by panels, to which the settings of the recursion would not apply.
-fn bands(options: &Options) -> Bands {
-    if allows_kernels(options) { Bands::Find } else { Bands::Ignore }
+#[inline(always)]
+fn search(options: &Options) -> Search {
+    if allows_kernels(options) { Search::Bands } else { Search::Blocks }
 }
 
-fn by_structure<T: Float>(options: &Options, general: Method, a: ArrayView2<T>) -> Result<Route> {
+fn by_structure<T: Float>(
+    options: &Options,
+    general: Method,
+    search: Search,
+    a: ArrayView2<T>,
+) -> Result<Route> {
     if is_free(options) && structure::is_plainly_general(a) {
-        let analysis = Analysis::with_blocks(Recognized::General, bands(options), a)?;
+        let analysis = Analysis::with_blocks(Recognized::General, search, a)?;
         return Ok(Route { method: general, analysis });
     }
     let mut method = method(options, general, a)?;
@@ -177,7 +190,7 @@ fn by_structure<T: Float>(options: &Options, general: Method, a: ArrayView2<T>) 
         Method::Triangular => Analysis::of_triangle(a),
         // Without a positive diagonal, Cholesky's own error says more than that of the pattern.
         Method::Cholesky if !structure::has_positive_diagonal(a) => Analysis::of_kind(kind),
-        _ => Analysis::with_blocks(kind, bands(options), a)?,
+        _ => Analysis::with_blocks(kind, search, a)?,
     };
     if keeps_zeros && (method == general || method == Method::Ldl) {
         method = match analysis.has_hermitian_blocks() {
@@ -261,10 +274,24 @@ pub(super) fn uses_adjugate(options: &Options, n: usize) -> bool {
     n <= adjugate::MAX_ORDER && allows_kernels(options)
 }
 
-/// Whether a system with the right-hand sides `b` is first solved by an inverse and a step of refinement.
+/// Whether LU in cache is tried on a square matrix of floats. One that may be a band is left to the general path.
 #[inline(always)]
-pub(super) fn is_small_system<T>(b: ArrayView2<T>) -> bool {
-    (1..=SMALL_SOLVE_ORDER).contains(&b.nrows()) && (1..=MAX_GEMV_VECTORS).contains(&b.ncols())
+pub(super) fn tries_small_lu<T: Ring>(options: &Options, a: ArrayView2<T>) -> bool {
+    !a.is_empty()
+        && allows_kernels(options)
+        && is_small_order::<T>(a.nrows())
+        && !structure::may_be_sparse(a)
+}
+
+/// Whether a system is first given to the kernels for small matrices.
+#[inline(always)]
+pub(super) fn is_small_system<T: Ring>(options: &Options, b: ArrayView2<T>) -> bool {
+    !b.is_empty() && is_small_order::<T>(b.nrows()) && options.precision != Precision::Mixed
+}
+
+/// Whether the report on a result of LU in cache is measured with the inverse.
+pub(super) fn reports_by_inverse(n: usize) -> bool {
+    n <= SMALL_CHECK_ORDER
 }
 
 /// Whether a system in double precision is first solved from LU factors in single
@@ -289,44 +316,50 @@ pub(super) fn tries_mixed_precision<T: Float>(
         && !structure::has_unlike_parts(a)
 }
 
-/// Whether a determinant is first taken as a by-product of an inverse, and else by an elimination in twice the precision.
-#[inline(always)]
+/// Whether a determinant that the kernels have declined is next taken by an elimination in twice the precision.
 pub(super) fn is_small_det(n: usize) -> bool {
-    (1..=SMALL_DET_ORDER).contains(&n)
+    (1..=SMALL_CHECK_ORDER).contains(&n)
+}
+
+/// The pivoting of a kernel, and that of its second run if a Hermitian matrix turns out not to be positive definite.
+type Pivoting = (Pivots, Option<Pivots>);
+
+/// The pivoting along this route, for a kernel that may take a triangle, and has these pivots for an `indefinite` matrix.
+#[inline(always)]
+fn pivoting(
+    options: &Options,
+    route: &Route,
+    takes_triangle: bool,
+    indefinite: Option<Pivots>,
+) -> Option<Pivoting> {
+    let indefinite =
+        indefinite.filter(|_| !matches!(options.structure, Structure::PositiveDefinite(_)));
+    let first = match route.method {
+        Method::Cholesky => Pivots::Positive,
+        Method::Triangular | Method::Diagonal => takes_triangle.then_some(Pivots::Diagonal)?,
+        _ if route.analysis.is_hermitian() => indefinite?,
+        _ => Pivots::Partial,
+    };
+    Some((first, indefinite))
 }
 
 /// The pivoting of the small kernel, Gauss-Jordan elimination in cache, if it inverts this matrix.
 #[inline(always)]
-pub(super) fn small_kernel<T: Ring>(
+pub(super) fn small_inverse<T: Ring>(
     options: &Options,
     route: &Route,
-    goal: Goal,
     n: usize,
-) -> Option<Pivots> {
-    match route.method {
-        _ if !(allows_kernels(options) && is_small_order::<T>(n)) => None,
-        _ if route.analysis.bandwidth().is_some() => None,
-        Method::Cholesky => Some(Pivots::Positive),
-        Method::Triangular | Method::Diagonal => {
-            let is_inverse = goal == Goal::Inverse;
-            let limit =
-                if is_inverse { SMALL_TRIANGLE_ORDER } else { SMALL_TRIANGULAR_SOLVE_ORDER };
-            (n <= limit).then_some(Pivots::Diagonal)
-        }
-        _ if route.analysis.is_hermitian() => small_indefinite(options, goal, n),
-        _ => Some(Pivots::Partial),
-    }
+) -> Option<Pivoting> {
+    let applies =
+        allows_kernels(options) && is_small_order::<T>(n) && route.analysis.bandwidth().is_none();
+    let indefinite = (n <= SMALL_INDEFINITE_ORDER).then_some(Pivots::Hermitian);
+    pivoting(options, route, n <= SMALL_TRIANGLE_ORDER, indefinite).filter(|_| applies)
 }
 
-/// The pivoting of the small kernel, if it inverts a Hermitian matrix that is not positive definite.
+/// The pivoting of LU in cache. It takes an indefinite matrix as a general one.
 #[inline(always)]
-pub(super) fn small_indefinite(options: &Options, goal: Goal, n: usize) -> Option<Pivots> {
-    match (options.structure, goal) {
-        (Structure::PositiveDefinite(_), _) => None,
-        (_, Goal::Inverse) => (n <= SMALL_INDEFINITE_ORDER).then_some(Pivots::Hermitian),
-        // Only an inverse that the caller gets must be Hermitian.
-        _ => Some(Pivots::Partial),
-    }
+pub(super) fn small_lu(options: &Options, route: &Route) -> Option<Pivoting> {
+    pivoting(options, route, true, Some(Pivots::Partial))
 }
 
 /// Whether a stack of floats, up to order 8, first takes the lane kernel, with a matrix in each SIMD lane.

@@ -16,7 +16,7 @@ use super::{Reported, mixed, route, small};
 use crate::check::{Detail, Evidence, Failure, Rules, Solution, Solved, System, certify};
 use crate::scale::Scaler;
 use crate::structure::completed;
-use crate::{Method, Options, Precision, Report};
+use crate::{Method, Options, Report};
 
 /// X such that A·X = B, for shapes that fit.
 #[inline(always)]
@@ -27,8 +27,7 @@ pub(crate) fn solve<T: Field>(
     b: ArrayView2<T>,
 ) -> Reported<Array2<T>> {
     if let Some(solve) = small_path(options, b) {
-        let (mut x, mut report) =
-            (zeros(b.nrows(), b.ncols())?, Report::unmeasured(Method::GaussJordan));
+        let (mut x, mut report) = (zeros(b.nrows(), b.ncols())?, Report::unmeasured(Method::Lu));
         let wanted = (detail == Detail::Report).then_some(&mut report);
         if solve(options, a, b, x.view_mut(), wanted).is_some() {
             return Ok((x, report));
@@ -37,7 +36,7 @@ pub(crate) fn solve<T: Field>(
     by_factors(options, detail, a, b)
 }
 
-/// [`solve`] into `x`, which has the shape of `b`.
+/// [`solve`] into `x`, which has the shape of `b` and contiguous rows.
 #[inline(always)]
 pub(crate) fn solve_to<T: Field>(
     options: &Options,
@@ -58,8 +57,7 @@ type Small<T> =
 #[inline(always)]
 fn small_path<T: Field>(options: &Options, b: ArrayView2<T>) -> Option<Small<T>> {
     use small::solve::solve;
-    for_floats!(OnRequest: solve as Small<T>)
-        .filter(|_| route::is_small_system(b) && options.precision != Precision::Mixed)
+    for_floats!(OnRequest: solve as Small<T>).filter(|_| route::is_small_system(options, b))
 }
 
 fn by_factors<T: Field>(

@@ -9,6 +9,7 @@
 
 use matcore::internal::{abs1, divided, exponent, power_of_two, square};
 use matcore::{Float, One, Real, Zero};
+use ndarray::{ArrayView2, ArrayViewMut2};
 
 use super::Goal;
 use crate::Structure;
@@ -44,6 +45,34 @@ pub(crate) fn invert<T: Float>(
         9 => of_order::<T, 3>(structure, goal, a, x),
         16 => of_order::<T, 4>(structure, goal, a, x),
         _ => None,
+    }
+}
+
+/// Writes x = X·b for each column, after one step of refinement x ← x + X·(b − A·x), which makes the residual small. `a` and
+/// its accepted `inverse` are in row-major order.
+#[inline(always)]
+pub(crate) fn solve<T: Float>(a: &[T], inverse: &[T], b: ArrayView2<T>, x: ArrayViewMut2<T>) {
+    #[inline(always)]
+    fn refined<T: Float, const N: usize>(
+        a: &[T],
+        inverse: &[T],
+        b: ArrayView2<T>,
+        mut x: ArrayViewMut2<T>,
+    ) {
+        assert!(b.nrows() == N && x.dim() == b.dim());
+        let [a, inverse] = [a, inverse].map(|m| matrix::<T, N>(|i, j| m[..N * N][i * N + j]));
+        for k in 0..b.ncols() {
+            let [mut y, mut r] = [[T::zero(); N]; 2];
+            (0..N).for_each(|i| y[i] = sum::<T, N>(|j| inverse[i][j] * b[[j, k]]));
+            (0..N).for_each(|i| r[i] = b[[i, k]] - sum::<T, N>(|j| a[i][j] * y[j]));
+            (0..N)
+                .for_each(|i| x[[i, k]] = y[i] + sum::<T, N>(|j| inverse[i][j] * r[j]) + T::zero());
+        }
+    }
+    match b.nrows() {
+        2 => refined::<T, 2>(a, inverse, b, x),
+        3 => refined::<T, 3>(a, inverse, b, x),
+        _ => refined::<T, 4>(a, inverse, b, x),
     }
 }
 

@@ -132,7 +132,7 @@ impl<'a> Algorithm<'a> {
             }
             (Method::GaussJordan, None) => {
                 let given = engine.to_owned(a.view())?;
-                gauss_jordan(Pivots::Partial, None, given.view(), a, &mut []).map_err(|stop| {
+                gauss_jordan(Pivots::Partial, None, given.view(), a).map_err(|stop| {
                     match stop {
                         Breakdown::Memory => {
                             Error::OutOfMemory { rows: given.nrows(), cols: given.ncols() }

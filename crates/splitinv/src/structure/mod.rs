@@ -30,10 +30,9 @@ pub(crate) use complete::completed;
 pub(crate) use form::BlockForm;
 use form::has_full_tridiagonal;
 use ordering::Ordering;
-use recognize::may_be_sparse;
 pub(crate) use recognize::{
-    has_unlike_parts, is_mostly_zero, is_plainly_general, require_diagonal, rules_out_structure,
-    triangle_of,
+    has_unlike_parts, is_mostly_zero, is_plainly_general, may_be_sparse, require_diagonal,
+    rules_out_structure, triangle_of,
 };
 use small_form::SmallForm;
 use symmetry::first_unhermitian;
@@ -61,15 +60,27 @@ enum Zeros {
     Blocks(Arc<BlockForm>),
 }
 
-/// Whether to look for a band.
+/// How far the pattern of zeros is searched.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Bands {
-    Find,
-    Ignore,
+pub(crate) enum Search {
+    /// For the block triangular form, up to the order at which that allocates nothing.
+    SmallBlocks,
+    Blocks,
+    /// For that form, and for the bands of its blocks.
+    Bands,
+}
+
+impl Search {
+    /// Whether it leaves `a` out, or a few entries show that `a` is irreducible, and too dense or too small for a band.
+    #[inline(always)]
+    pub(crate) fn is_needless<T: Float>(self, a: ArrayView2<T>) -> bool {
+        self == Self::SmallBlocks && a.nrows() > small_form::MAX_ORDER
+            || has_full_tridiagonal(a) && !may_be_sparse(a)
+    }
 }
 
 impl Zeros {
-    fn search<T: Float>(kind: Recognized, bands: Bands, a: ArrayView2<T>) -> Result<Self> {
+    fn search<T: Float>(kind: Recognized, search: Search, a: ArrayView2<T>) -> Result<Self> {
         if a.nrows() <= small_form::MAX_ORDER
             && let Some(form) = SmallForm::of(a)
         {
@@ -78,7 +89,7 @@ impl Zeros {
         let require_finite = || Engine::for_passes(a.nrows()).require_finite("a", a);
         let mut form =
             BlockForm::with_pattern(a).or_else(|error| require_finite().and(Err(error)))?;
-        if bands == Bands::Find {
+        if search == Search::Bands {
             let is_hermitian = kind != Recognized::General && form.is_symmetric();
             form.find_bands(if is_hermitian { Ordering::Symmetric } else { Ordering::Bipartite });
         }
@@ -93,14 +104,15 @@ impl Analysis {
         Self { kind, zeros: Zeros::None }
     }
 
-    /// Finds the block triangular form and the `bands` of its blocks, and refuses a structurally singular matrix.
+    /// Finds the block triangular form and the bands of its blocks, as far as the `search` goes, and refuses a structurally singular matrix.
     #[inline(always)]
     pub(crate) fn with_blocks<T: Float>(
         kind: Recognized,
-        bands: Bands,
+        search: Search,
         a: ArrayView2<T>,
     ) -> Result<Self> {
-        let zeros = if has_no_pattern(a) { Zeros::None } else { Zeros::search(kind, bands, a)? };
+        let zeros =
+            if search.is_needless(a) { Zeros::None } else { Zeros::search(kind, search, a)? };
         Ok(Self { kind, zeros })
     }
 
@@ -196,12 +208,6 @@ impl Analysis {
         };
         Report { structure: self.kind, blocks, bandwidth: self.bandwidth(), ..report }
     }
-}
-
-/// Whether a few entries show that `a` is irreducible, and too dense or too small for a band.
-#[inline(always)]
-pub(crate) fn has_no_pattern<T: Float>(a: ArrayView2<T>) -> bool {
-    has_full_tridiagonal(a) && !may_be_sparse(a)
 }
 
 pub(crate) fn has_positive_diagonal<T: Float>(a: ArrayView2<T>) -> bool {

@@ -4,14 +4,16 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use matcore::internal::larger_part;
 use matcore::{Float, Real};
-use ndarray::ArrayView2;
-use strassen::engine::tuning::PASS_ROWS;
+use ndarray::{ArrayView2, aview_mut2};
 use strassen::engine::{
-    Blocks, Engine, has_contiguous_rows, is_column_major, rows, steps, vectorized, zeros,
+    Blocks, Engine, has_contiguous_rows, is_column_major, rows, steps, vectorized,
 };
 
 use crate::Recognized;
 use crate::check::limits::ASYMMETRY_LIMIT;
+
+/// The side of the tiles that are compared. One stays in L1.
+const TILE: usize = 32;
 
 /// Whether `x` is the conjugate of `y` within the limit. Each part is judged by its own size, since a tiny imaginary part
 /// may be all that the caller is after. Only zero is near zero, so the pattern is symmetric.
@@ -62,7 +64,7 @@ fn entry_by_entry<T: Float>(a: ArrayView2<T>) -> Recognized {
 /// stops soon after a difference that is too large.
 pub(crate) fn symmetry<T: Float>(a: ArrayView2<T>) -> Recognized {
     let a = if is_column_major(&a) { a.reversed_axes() } else { a };
-    let (n, corner) = (a.nrows(), 0..PASS_ROWS / 2);
+    let (n, corner) = (a.nrows(), 0..TILE / 2);
     if n <= corner.end {
         return entry_by_entry(a);
     }
@@ -73,18 +75,17 @@ pub(crate) fn symmetry<T: Float>(a: ArrayView2<T>) -> Recognized {
     }
     let (engine, [exact, near]) = (Engine::for_passes(n), [true; 2].map(AtomicBool::new));
     engine.for_bands(a, |band, strip| {
-        let Ok(mut tile) = zeros(band.len(), PASS_ROWS) else {
-            let kind = entry_by_entry(a);
-            exact.fetch_and(kind == Recognized::Hermitian, Relaxed);
-            near.fetch_and(kind != Recognized::General, Relaxed);
-            return;
-        };
-        for cols in steps(band.end, PASS_ROWS).take_while(|_| near.load(Relaxed)) {
+        let mut tile = [[T::zero(); TILE]; TILE];
+        let tiles = steps(band.len(), TILE).flat_map(|rows| {
+            steps(band.start + rows.end, TILE).map(move |cols| (rows.clone(), cols))
+        });
+        for (rows, cols) in tiles.take_while(|_| near.load(Relaxed)) {
+            let mut image = aview_mut2(&mut tile).block(0..rows.len(), 0..cols.len());
             engine.copy_block(
-                tile.view_mut().cut_cols(cols.len()).0,
-                a.block(cols.clone(), band.clone()).t(),
+                image.view_mut(),
+                a.block(cols.clone(), band.start + rows.start..band.start + rows.end).t(),
             );
-            let (own, image) = (strip.cut_cols(cols.start).1, tile.view().cut_cols(cols.len()).0);
+            let (own, image) = (strip.block(rows, cols), image.view());
             if !(exact.load(Relaxed) && all_pairs(own, image, |x, y| x == y.conjugate())) {
                 exact.store(false, Relaxed);
                 near.fetch_and(all_pairs(own, image, is_near), Relaxed);

@@ -58,11 +58,10 @@ fn indefinite_matrices<T: Float>() {
             let a = hermitian::<T>(n, diagonal);
             let reports = [
                 splitinv::inv_with_report(&a).unwrap().1,
-                splitinv::solve_with_report(&a, &a).unwrap().1,
+                splitinv::solve_with_report(&a, &random(n, n, 1)).unwrap().1,
             ];
-            // The small kernel takes at most four right-hand sides.
-            for (report, limit) in reports.into_iter().zip([64, 4]) {
-                let method = method_at(n, limit, Method::Ldl);
+            let methods = [method_at(n, 64, Method::Ldl), method_of_solve(n, Method::Ldl)];
+            for (report, method) in reports.into_iter().zip(methods) {
                 assert_eq!((report.method, report.structure), (method, Recognized::Hermitian));
                 let causes: Vec<Cause> = report.retries.iter().map(|retry| retry.cause).collect();
                 assert_eq!(

@@ -185,10 +185,7 @@ fn the_report_names_what_ran() {
     assert_eq!(report(Options::new(), 5).method, Method::GaussJordan);
     let (tall, b) = (random::<f64>(9, 3, 1), random::<f64>(9, 1, 2));
     assert_eq!(splitinv::lstsq_with_report(&tall, &b).unwrap().1.method, Method::Qr);
-    assert_eq!(
-        splitinv::det_with_report(&tame::<f64>(9, 1)).unwrap().1.method,
-        Method::GaussJordan
-    );
+    assert_eq!(splitinv::det_with_report(&tame::<f64>(9, 1)).unwrap().1.method, Method::Lu);
     for method in [Method::Adjugate, Method::Lu, Method::Qr, Method::Cod] {
         let refusal = Options::new().method(method).inv(&tame::<f64>(3, 1));
         assert!(matches!(refusal, Err(splitinv::Error::Unsupported { .. })), "{method:?}");

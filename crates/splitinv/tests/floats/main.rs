@@ -37,6 +37,7 @@ mod hermitian;
 mod inverse;
 mod inverse_factors;
 mod least_squares;
+mod loops;
 mod mixed;
 mod plain;
 mod ranges;

@@ -58,6 +58,11 @@ pub(crate) fn method_at(n: usize, limit: usize, usual: Method) -> Method {
     }
 }
 
+/// The method of a solve or a determinant with a good Hermitian matrix that stays in cache.
+pub(crate) fn method_of_solve(n: usize, usual: Method) -> Method {
+    method_at(n, 0, if usual == Method::Ldl { Method::Lu } else { usual })
+}
+
 pub(crate) fn product<T: Float>(a: &ArrayRef2<T>, b: &ArrayRef2<T>) -> Array2<Wide> {
     if T::IS_COMPLEX {
         return a.mapv(widen).dot(&b.mapv(widen));

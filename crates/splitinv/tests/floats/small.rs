@@ -25,6 +25,11 @@ fn fast_path(n: usize) -> Path {
     if n <= 4 { Path::Adjugate } else { Path::SmallKernel }
 }
 
+/// That of a solve or a determinant.
+fn factoring_path(n: usize) -> Path {
+    if n <= 4 { Path::Adjugate } else { Path::SmallLu }
+}
+
 fn assert_det<T: Float>(a: &ArrayRef2<T>, units: f64) {
     let (found, expected) = (widen(splitinv::det(a).unwrap()), gauss_jordan(a).1);
     assert!((found / expected - 1.0).norm() < units * T::ROUNDOFF, "{found} for {expected}");
@@ -77,8 +82,12 @@ fn hermitian_matrices_are_told_apart<T: Float>() {
             assert!(widen(det.value.unwrap()).im == 0.0);
             assert_det(&a, 100.0);
             let of_solution = splitinv::solve_with_report(&a, &a.column(0)).unwrap().1;
-            for report in [report, of_det, of_solution] {
-                let expected = (fast_path(n), method_at(n, 64, method));
+            let of_factors = (factoring_path(n), method_of_solve(n, method));
+            for (report, expected) in [
+                (report, (fast_path(n), method_at(n, 64, method))),
+                (of_det, of_factors),
+                (of_solution, of_factors),
+            ] {
                 assert_eq!((report.path, report.method), expected, "{n}");
                 assert_eq!(Vec::from_iter(report.retries.iter().map(|retry| retry.cause)), causes);
             }
@@ -249,7 +258,7 @@ fn reports_have_the_true_errors_and_condition_numbers() {
         let inverses = splitinv::inv_batch_with_reports(&a3).unwrap();
         let solutions = splitinv::solve_batch_with_reports(&a3, &b3).unwrap();
         let dets = splitinv::det_batch_with_reports(&a3).unwrap();
-        let in_batch = if n <= 8 { Path::Lanes } else { Path::SmallKernel };
+        let paths = [fast_path(n), factoring_path(n), factoring_path(n)];
         let members = [
             (error(&inverses.get(0).unwrap().unwrap(), &inverse), inverses.report(0)),
             (error(&solutions.get(0).unwrap().unwrap(), &solution), solutions.report(0)),
@@ -260,10 +269,10 @@ fn reports_have_the_true_errors_and_condition_numbers() {
             splitinv::solve_with_report(&a, &b).map(|(x, report)| (error(&x, &solution), report)),
             splitinv::det_with_report(&a).map(|(found, report)| (of_det(&found), report)),
         ];
-        let members = members.map(|(error, report)| ((error, report.unwrap().clone()), in_batch));
-        for ((error, report), path) in
-            singles.map(|one| (one.unwrap(), fast_path(n))).into_iter().chain(members)
-        {
+        let members = members.map(|(error, report)| (error, report.unwrap().clone()));
+        let in_batch = paths.map(|path| if n <= 8 { Path::Lanes } else { path });
+        let singles = singles.map(Result::unwrap).into_iter().zip(paths);
+        for ((error, report), path) in singles.chain(members.into_iter().zip(in_batch)) {
             let is_true = (error..8.0 * (error + T::ROUNDOFF)).contains(&report.relative_error);
             assert!(is_true && report.path == path, "{n}: {error:e}, {report:?}");
             assert!((report.condition / condition - 1.0).abs() < 1e-4 && report.residual < 3.0);

@@ -1,27 +1,35 @@
-//! Float kernels that need no packing: small inverses, and gemv and trsv on a few vectors.
+//! Float kernels that need no packing: small inverses and factors, and gemv and trsv on a few vectors.
 
 use matcore::{Float, Ring, Triangle};
 use ndarray::{ArrayView2, ArrayViewMut2, Axis, aview_mut1};
 
 use super::kernel::Kernels;
+use super::kernel::lu::LuKernels;
 use super::tuning::{GEMV_WORK_PER_ENTRY, MAX_GEMV_VECTORS, PASS_ROWS, TRSV_ORDER};
 use super::{Blocks, Engine, Triangular, Work, has_contiguous_rows, middle};
 
-/// The pivoting strategy of Gauss-Jordan elimination.
+/// The pivoting strategy of a kernel that works in cache.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pivots {
     /// Partial pivoting: the largest entry of each column.
     Partial,
     /// Partial pivoting, after which the inverse is replaced by its mean with its adjoint.
     Hermitian,
-    /// No pivoting, so that a triangular matrix keeps its zeros.
+    /// No pivoting, for a triangular matrix, which so keeps its zeros.
     Diagonal,
     /// The diagonal of a Hermitian matrix, which must stay positive. This is Cholesky's method and its
     /// inverse in one sweep, without square roots. The inverse is exactly Hermitian.
     Positive,
 }
 
-/// Why [`gauss_jordan`] computed no inverse.
+impl Pivots {
+    #[inline(always)]
+    pub(super) fn searches(self) -> bool {
+        matches!(self, Self::Partial | Self::Hermitian)
+    }
+}
+
+/// Why such a kernel gave no result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Breakdown {
     Memory,
@@ -35,9 +43,10 @@ pub enum Breakdown {
 /// which a complex entry counts as |re| + |im|. An estimate is infinite if X is not finite.
 #[derive(Clone, Copy, Debug)]
 pub struct ErrorEstimates {
-    /// ‖Â‖·‖X‖.
+    /// ‖Â‖·‖X‖, or from factors an estimate of it.
     pub condition: f64,
-    /// The largest entry of X·(Â·v) − v for two probes v, in units of ε·‖Â‖ times the norm of its row of X.
+    /// The largest entry of X·(Â·v) − v for two probes v, in units of ε·‖Â‖ times the norm of its row of X. From factors it
+    /// is that of Â·(X·(Â·v) − v), in units of ε·‖Â‖.
     pub backward: f64,
     /// The largest entry of X·(Â·v) − v for the two probes v, not normalized.
     pub max_residual: f64,
@@ -48,6 +57,7 @@ pub struct ErrorEstimates {
 pub struct Direct<T> {
     /// As [`gauss_jordan`].
     pub invert: Invert<T>,
+    pub(super) lu: LuKernels<T>,
     /// As [`gemv`].
     pub gemv: fn(ArrayViewMut2<T>, ArrayView2<T>, ArrayView2<T>),
     /// trsv, on each row of the second argument.
@@ -59,11 +69,10 @@ type Invert<T> = fn(
     Option<&[usize]>,
     ArrayView2<T>,
     ArrayViewMut2<T>,
-    &mut [T],
 ) -> Result<ErrorEstimates, Breakdown>;
 
-#[inline(always)]
-fn direct<T: Float>() -> Direct<T> {
+#[inline(never)]
+pub(super) fn direct<T: Float>() -> &'static Direct<T> {
     Kernels::best().direct.expect("every float has these kernels on every CPU")
 }
 
@@ -71,17 +80,15 @@ fn direct<T: Float>() -> Direct<T> {
 /// getri. It takes any order, but is fast only while the matrix stays in the caches of its
 /// threads. Up to order 16 it allocates nothing.
 ///
-/// Partial pivoting takes the columns in the order `cols`, if that is given. Unless `det_terms` is empty, it has
-/// a place for each pivot, and gets numbers whose product is the determinant.
+/// Partial pivoting takes the columns in the order `cols`, if that is given.
 #[inline(always)]
 pub fn gauss_jordan<T: Float>(
     pivots: Pivots,
     cols: Option<&[usize]>,
     a: ArrayView2<T>,
     x: ArrayViewMut2<T>,
-    det_terms: &mut [T],
 ) -> Result<ErrorEstimates, Breakdown> {
-    (direct().invert)(pivots, cols, a, x, det_terms)
+    (direct().invert)(pivots, cols, a, x)
 }
 
 /// Whether the rows or the columns of `a` are contiguous, as [`gemv`] needs.
@@ -107,7 +114,7 @@ impl<T: Ring> Engine<T> {
     #[inline(never)]
     fn parallel_gemv(
         &self,
-        direct: Direct<T>,
+        direct: &Direct<T>,
         mut ys: ArrayViewMut2<T>,
         a: ArrayView2<T>,
         xs: ArrayView2<T>,
@@ -120,7 +127,7 @@ impl<T: Ring> Engine<T> {
     }
 
     /// Replaces each row x of `xs` by T⁻¹·x. A large triangle is halved, so that most of its work is a parallel gemv.
-    fn trsv(&self, direct: Direct<T>, t: Triangular<T>, xs: ArrayViewMut2<T>) {
+    fn trsv(&self, direct: &Direct<T>, t: Triangular<T>, xs: ArrayViewMut2<T>) {
         if t.order() <= TRSV_ORDER {
             return (direct.trsv)(t, xs);
         }

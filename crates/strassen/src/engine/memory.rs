@@ -112,14 +112,19 @@ impl<T: Ring> Padded<T> {
         _ => 1,
     };
 
+    /// The distance between the rows of a matrix of this shape.
+    pub(super) fn stride((rows, cols): (usize, usize)) -> usize {
+        let (padded, line) = (cols >= PADDED_ORDER && rows > 1, Self::LINE_ENTRIES);
+        if padded { (cols.div_ceil(line) | 1).saturating_mul(line) } else { cols }
+    }
+
     /// Chooses the stride and alignment. `allocate` returns a vector with the given capacity.
     #[inline(never)]
     fn lay_out(
         (rows, cols): (usize, usize),
         allocate: fn(usize) -> Option<Vec<T>>,
     ) -> Result<Self> {
-        let (padded, line) = (cols >= PADDED_ORDER && rows > 1, Self::LINE_ENTRIES);
-        let stride = if padded { (cols.div_ceil(line) | 1).saturating_mul(line) } else { cols };
+        let (stride, line) = (Self::stride((rows, cols)), Self::LINE_ENTRIES);
         let len = rows.checked_mul(stride).and_then(|len| len.checked_add(line));
         let data = len.and_then(allocate).ok_or(Error::OutOfMemory { rows, cols })?;
         let start = data.as_ptr().align_offset(CACHE_LINE);

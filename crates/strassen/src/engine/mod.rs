@@ -17,6 +17,8 @@ mod pool;
 mod ptf;
 mod pul;
 mod scheme;
+mod scratch;
+mod small_lu;
 mod team;
 mod threads;
 mod triangular;
@@ -32,6 +34,8 @@ pub use float_mode::DefaultFloatMode;
 pub use kernel::{Kernels, MAX_LANES, prefetch, prefetch_row, vectorized};
 pub use memory::{CACHE_LINE, Padded, filled, require_allocatable, zeros};
 pub use pff::{Region, Update};
+pub use scratch::{Line, with_scratch};
+pub use small_lu::SmallLu;
 pub use threads::{Work, limit_threads, pool_threads};
 pub use triangular::Triangular;
 
@@ -68,8 +72,8 @@ impl Sign {
 }
 
 /// The context of one call into the library: the kernels for this CPU and scalar, their packing
-/// workspace, and the number of threads. Dropping it frees the workspace.
-pub struct Engine<T> {
+/// workspace, and the number of threads. Dropping it returns the workspace to the cache of its thread.
+pub struct Engine<T: 'static> {
     kernels: Kernels<T>,
     setting: Strassen,
     /// Whether `setting` is overridden by [`Strassen::Off`].

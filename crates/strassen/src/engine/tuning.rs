@@ -103,14 +103,15 @@ pub(super) const HUGE_PAGE_BYTES: usize = 2 << 20;
 /// Bytes that must remain free after a larger allocation: some dozens of vectors of order 4000.
 pub(super) const HEADROOM_BYTES: usize = 2 << 20;
 
-/// glibc hands memory back to the system when more is free than twice the largest block it has
-/// seen, and the next call then faults every page in again, which takes a third of the time at
-/// order 256. So the packing buffers ask for as much as two matrices and this margin, and leave the
-/// excess untouched.
-pub(super) const RESERVE_MARGIN_BYTES: usize = 256 << 10;
+/// The most work space that a thread keeps between calls. It holds that of an inverse up to about order 1024, beyond
+/// which their page faults are a small part of a call.
+pub const CACHED_BYTES: usize = 16 << 20;
 
-/// glibc keeps no block above 32 MiB, so a larger reserve is not made.
-pub(super) const RESERVE_LIMIT_BYTES: usize = 29 << 20;
+/// The buffers that a thread keeps. A call has at most this many in use at once.
+pub(super) const CACHED_BUFFERS: usize = 4;
+
+/// Work space up to this size is on the stack. It holds the factors of order 8, or one right-hand side of order 128.
+pub(super) const STACK_BYTES: usize = 8 << 10;
 
 /// Work matrices from this order get a padded row stride, so that rows fall in different cache sets.
 pub(super) const PADDED_ORDER: usize = 100;

@@ -7,7 +7,7 @@ use factor::engine::determinant::Product;
 use matcore::{Field, Float};
 use ndarray::{ArrayView3, ArrayViewMut3};
 
-use super::small::{self, report_on_lanes};
+use super::small::{self, report::on_lanes};
 use super::{determinant, inverse, solve};
 use crate::check::Detail;
 use crate::check::small::Subject;
@@ -38,7 +38,7 @@ pub(crate) fn inverses_with_reports<T: Float>(
 ) -> Notes {
     Members::new(options, Goal::Inverse, a, None).each(Detail::Report, x, &|source, a, _, x| {
         match source {
-            Source::Lanes(inverse) => report_on_lanes(options, a, inverse, Subject::Inverse),
+            Source::Lanes(inverse) => on_lanes(options, a, inverse, Subject::Inverse),
             Source::Single => inverse::with_report(options, a, x),
         }
         .map(Some)
@@ -64,7 +64,7 @@ pub(crate) fn solutions_with_reports<T: Float>(
     let members = Members::new(options, Goal::Solution, a.view(), Some(b.view()));
     members.each(Detail::Report, x, &|source, a, b, mut x| match source {
         Source::Lanes(inverse) => {
-            report_on_lanes(options, a, inverse, Subject::Solution(&b.view(), &x.view())).map(Some)
+            on_lanes(options, a, inverse, Subject::Solution(&b.view(), &x.view())).map(Some)
         }
         Source::Single => {
             let (solution, report) = solve::solve(options, Detail::Report, a, b)?;
@@ -90,7 +90,7 @@ pub(crate) fn dets_with_reports<T: Float>(
     members.each(Detail::Report, x, &|source, a, _, mut x| match (source, x[[0, 0]].value) {
         (Source::Lanes(inverse), Some(mantissa)) => {
             let det = small::determinant::subject(a, Product { mantissa, power: 0 })?;
-            report_on_lanes(options, a, inverse, det).map(Some)
+            on_lanes(options, a, inverse, det).map(Some)
         }
         _ => {
             let (det, report) = determinant::with_report(options, a)?;

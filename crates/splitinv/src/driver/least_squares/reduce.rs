@@ -30,7 +30,7 @@ pub(super) type Fit<T> = Result<(Estimate<T>, Report)>;
 
 /// What all steps of one call share.
 #[derive(Clone, Copy)]
-pub(super) struct Context<'a, T> {
+pub(super) struct Context<'a, T: Float> {
     pub engine: &'a Engine<T>,
     pub rule: Rule,
     pub detail: Detail,

@@ -6,9 +6,9 @@ use matcore::internal::{Scaling, negated};
 use matcore::{Error, Field, Float, Result, for_floats};
 use ndarray::{ArrayRef2, ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
-use strassen::engine::{Breakdown, Engine, Pivots, zeros};
+use strassen::engine::{Breakdown, Engine, Pivots, gauss_jordan, zeros};
 
-use super::{Inverted, Task, by_adjugate, eliminate, with_entries};
+use super::{Source, by_adjugate, eliminate, with_entries};
 use crate::check::limits::{REPORT_PROBES, small_kernel_accepts};
 use crate::check::small::Subject;
 use crate::check::{self, Detail, Problem, Rules};
@@ -58,7 +58,7 @@ pub(in crate::driver) fn adjugate<T: Float>(
         true => (x.as_slice_mut().unwrap_or_default(), None),
         false => (&mut room[..], Some(x)),
     };
-    let Some((inverted, _)) = by_adjugate(options, Goal::Inverse, a, inverse) else {
+    let Some((source, _)) = by_adjugate(options, Goal::Inverse, a, inverse) else {
         return Ok(Outcome::Declined(None));
     };
     if let Some(x) = other_layout {
@@ -67,7 +67,7 @@ pub(in crate::driver) fn adjugate<T: Float>(
     if detail == Detail::Check {
         return Ok(Outcome::Accepted(None));
     }
-    Ok(Outcome::Accepted(Some(inverted.report_along(options, a, inverse, Subject::Inverse)?)))
+    Ok(Outcome::Accepted(Some(source.report_along(options, a, inverse, Subject::Inverse)?)))
 }
 
 /// Tries to write the inverse of `a`, which is not empty, by the small kernel.
@@ -79,15 +79,17 @@ pub(in crate::driver) fn kernel<T: Float>(
     a: ArrayView2<T>,
     mut x: ArrayViewMut2<T>,
 ) -> Result<Outcome> {
-    let (n, goal) = (a.nrows(), Goal::Inverse);
-    let Some(pivots) = route::small_kernel::<T>(options, route, goal, n) else {
+    let n = a.nrows();
+    let Some((first, indefinite)) = route::small_inverse::<T>(options, route, n) else {
         return Ok(Outcome::Declined(None));
     };
-    match eliminate(Task { options, route, goal }, pivots, a, x.view_mut(), &mut []) {
+    match eliminate(route, first, indefinite, |pivots, cols| {
+        gauss_jordan(pivots, cols, a, x.view_mut())
+    }) {
         Ok((pivots, estimates)) if small_kernel_accepts::<T>(estimates, n) => {
-            let inverted = Inverted::by_kernel(pivots);
+            let source = Source::of_kernel(Path::SmallKernel, pivots);
             let report =
-                || with_entries(x.view(), |x| inverted.report(route, a, x, Subject::Inverse));
+                || with_entries(x.view(), |x| source.report(route, a, x, Subject::Inverse));
             Ok(Outcome::Accepted((detail == Detail::Report).then(report).transpose()?))
         }
         // LDLᴴ keeps the inverse Hermitian without the loss that taking a mean has shown here.

@@ -16,7 +16,7 @@ use crate::check::limits::ERROR_LIMIT;
 use crate::check::limits::least_squares::SAMPLES;
 use crate::check::probe_columns;
 
-pub(crate) struct NormalEquations<'a, T> {
+pub(crate) struct NormalEquations<'a, T: Float> {
     engine: &'a Engine<T>,
     /// G, and then any copies of it with errors.
     samples: &'a [Array2<T>],

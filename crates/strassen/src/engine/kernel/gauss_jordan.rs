@@ -27,7 +27,7 @@ use crate::engine::{Pivots, steps};
 pub(super) const NB: usize = 8;
 
 /// Rows of a register tile in the rank-NB update.
-pub(super) const MR: usize = 4;
+pub(super) const MR: usize = super::equilibrated::ROW_UNIT;
 
 /// A square matrix, padded with zeros, and the buffers of its elimination.
 pub(super) struct Elimination<T> {
@@ -44,8 +44,6 @@ pub(super) struct Elimination<T> {
     pub keys: Raw<T>,
     /// The `n` pivot indices: for each column, the row of its pivot.
     pub order: *mut usize,
-    /// The `n` pivots.
-    pub pivots: *mut T,
 }
 
 // SAFETY: threads share it only in `update_band`, where each writes its own part of the matrix and the panel.
@@ -141,7 +139,7 @@ impl<T: Float> Elimination<T> {
     {
         // SAFETY: guaranteed by the caller.
         unsafe {
-            if matches!(pivots, Pivots::Partial | Pivots::Hermitian) {
+            if pivots.searches() {
                 let rows = [self.keys.at(0, 0), self.keys.at(1, 0)];
                 PivotKeys::new(self.n).write(self.n, self.padded, rows);
             }
@@ -253,9 +251,8 @@ impl<T: Float> Elimination<T> {
                     Pivots::Diagonal | Pivots::Positive => Some(first + k),
                 };
                 let row = row.ok_or(first + k)?;
-                let (pivot, reciprocal) =
-                    checked_pivot(pivots, *column.add(row)).ok_or(first + k)?;
-                (*self.order.add(first + k), *self.pivots.add(first + k)) = (row, pivot);
+                let (_, reciprocal) = checked_pivot(pivots, *column.add(row)).ok_or(first + k)?;
+                *self.order.add(first + k) = row;
                 // The panel has all its rows, and those past `depth` are never read again.
                 let mut factors = [T::zero(); NB];
                 for (j, factor) in factors.iter_mut().enumerate() {

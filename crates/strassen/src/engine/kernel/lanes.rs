@@ -120,6 +120,22 @@ pub(super) trait Vectors<S: Isa>: Ring {
         Self::splat(simd, Self::zero(), 0)
     }
 
+    /// −v. The compiler merges this into a multiply-add.
+    #[inline(always)]
+    fn negated(simd: S, v: Self::Vector) -> Self::Vector {
+        Self::sub_vectors(simd, Self::splat(simd, -Self::zero(), 0), v)
+    }
+
+    /// [`Self::load`] for a vector that is only stored again. The compiler would move that through the stack, as plain bytes.
+    ///
+    /// # Safety
+    /// As [`Self::load`].
+    #[inline(always)]
+    unsafe fn load_to_register(simd: S, from: *const Self) -> Self::Vector {
+        // SAFETY: guaranteed by the caller.
+        Self::sub_vectors(simd, unsafe { Self::load(from) }, Self::zeros(simd))
+    }
+
     /// The mask of the scalar at `index`, which is empty for an index outside the vector.
     #[inline(always)]
     fn lane_mask(simd: S, index: usize) -> S::m32s {

@@ -9,6 +9,7 @@
 //! | triangles | `leaf.rs` | trmm, trsm and trtri up to order 128, on the same micro-kernel |
 //! | vectors | `vectors.rs` | gemv and trsv on up to four vectors, which would leave a tile mostly empty |
 //! | small inverses | `small.rs`, `gauss_jordan.rs`, `unblocked.rs`, `outcome.rs` | Gauss-Jordan elimination in cache with its error estimates: by panels, or up to order 24 on the stack |
+//! | small systems | `lu/` | LU in cache and its solves, with probes as further right-hand sides. It shares `equilibrated.rs` with the small inverses. |
 //!
 //! A kernel must be one function, whatever the profile of the build. Without LTO, a function that lacks `#[inline]` may land
 //! in another codegen unit, and is then called, and compiled without the instruction set. So the inner loops of kernels use
@@ -35,11 +36,13 @@
 
 mod blocking;
 mod encoding;
+mod equilibrated;
 mod fallback;
 mod fused;
 mod gauss_jordan;
 mod lanes;
 mod leaf;
+pub(super) mod lu;
 mod microkernel;
 mod outcome;
 mod pack;
@@ -71,7 +74,7 @@ type ProductFn<T> = fn(&Engine<T>, Region, ArrayViewMut2<T>, Update, ArrayView2<
 
 /// The operations that each instruction set implements for a scalar.
 #[derive(Clone, Copy)]
-pub struct Kernels<T> {
+pub struct Kernels<T: 'static> {
     /// gemm, for matrices that are not empty.
     pub(super) product: ProductFn<T>,
     /// Whether `product` packs its operands. It then only accumulates, and needs a workspace.
@@ -84,11 +87,12 @@ pub struct Kernels<T> {
     pub(super) invert: Option<fn(ArrayViewMut2<T>, Diagonal)>,
     pub(super) copy: fn(ArrayViewMut2<T>, ArrayView2<T>),
     /// The kernels without packing, which only floats have.
-    pub direct: Option<Direct<T>>,
+    pub direct: Option<&'static Direct<T>>,
 }
 
 impl<T: Ring> Kernels<T> {
     /// The kernels of the widest instruction set that this CPU supports.
+    #[inline(always)]
     pub(super) fn best() -> Self {
         #[cfg(target_arch = "x86_64")]
         if let Some(kernels) = V4::kernels().or_else(V3::kernels) {
@@ -137,7 +141,7 @@ fn generic<T: Ring>() -> Kernels<T> {
 fn portable<T: Float + Vectors<pulp::Scalar128b>>() -> Kernels<T> {
     Kernels {
         product: |engine, _, c, update, a, b| recurse(engine, fallback::product, c, update, a, b),
-        direct: Some(direct::<pulp::Scalar128b, T>()),
+        direct: Some(const { &direct::<pulp::Scalar128b, T>() }),
         ..generic()
     }
 }
@@ -145,6 +149,7 @@ fn portable<T: Float + Vectors<pulp::Scalar128b>>() -> Kernels<T> {
 const fn direct<S: Isa, T: Float + Vectors<S>>() -> Direct<T> {
     Direct {
         invert: small::invert::<S, T>,
+        lu: lu::kernels::<S, T>(),
         gemv: vectors::gemv::<S, T>,
         trsv: vectors::trsv::<S, T>,
     }
@@ -167,7 +172,7 @@ const fn simd<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T>
         leaf_order: TRIANGLE_LEAF,
         invert: Some(leaf::invert::<S, T>),
         copy: raw::copy_view::<S, T>,
-        direct: Some(direct::<S, T>()),
+        direct: Some(const { &direct::<S, T>() }),
     }
 }
 

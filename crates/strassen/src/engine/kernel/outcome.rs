@@ -61,6 +61,14 @@ impl ColumnOrder<'_> {
     pub(super) fn at(self, step: usize) -> usize {
         self.0.map_or(step, |cols| cols[step])
     }
+
+    /// Whether it is an odd permutation.
+    #[inline(never)]
+    pub(super) fn is_odd(self) -> bool {
+        let cols = self.0.unwrap_or_default();
+        let inversions = |k: usize| cols[..k].iter().filter(|&&j| j > cols[k]).count();
+        (0..cols.len()).map(inversions).sum::<usize>() % 2 == 1
+    }
 }
 
 /// The inverse of Â = R·A as the elimination leaves it: entry (`cols[i]`, `order[k]`) is stored at (`order[i]`, k).
@@ -127,26 +135,6 @@ impl<T: Float> Eliminated<'_, T> {
             }
         }
     }
-
-    /// Turns the pivots of Â into numbers whose product is the determinant of A.
-    #[inline(never)]
-    pub(super) fn unscale_pivots(self, pivots: &mut [T]) {
-        let mut inversions = 0;
-        for (k, pivot) in pivots.iter_mut().enumerate() {
-            let row = self.order[k];
-            *pivot = divided(*pivot, self.scales[row].real());
-            inversions += count_above(&self.order[..k], row);
-            inversions += self.cols.0.map_or(0, |cols| count_above(&cols[..k], cols[k]));
-        }
-        if let Some(first) = pivots.first_mut() {
-            *first = first.times(T::Real::from_f64([1.0, -1.0][inversions % 2]));
-        }
-    }
-}
-
-#[inline(always)]
-fn count_above(indices: &[usize], limit: usize) -> usize {
-    indices.iter().filter(|&&index| index > limit).count()
 }
 
 /// What either form of the elimination is asked: to write the inverse of `a`, which is of order `n`, to `x`.

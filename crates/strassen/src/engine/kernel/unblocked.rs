@@ -81,7 +81,7 @@ pub(super) const fn admits<S: Isa, T: Vectors<S>>(len: usize) -> bool {
     len.is_multiple_of(T::WIDTH) && (len * size_of::<T>()).is_multiple_of(PivotKeys::CHUNK_BYTES)
 }
 
-/// Writes the inverse of `a` to `x`, which has contiguous rows, and its pivots to `det_terms`.
+/// Writes the inverse of `a` to `x`, which has contiguous rows.
 ///
 /// # Safety
 /// `a` and `x` must be valid for order `n`, which is at most `LEN`. [`admits`] must hold of `LEN`.
@@ -89,7 +89,6 @@ pub(super) const fn admits<S: Isa, T: Vectors<S>>(len: usize) -> bool {
 pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     simd: S,
     Task { pivots, cols, n, a, x }: Task<T>,
-    det_terms: &mut [T],
 ) -> Result<ErrorEstimates, Breakdown> {
     let zeros = Column([T::zero(); LEN]);
     let (mut sums, mut scales) = (zeros, zeros);
@@ -124,7 +123,7 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     }
 
     let (mut order, mut steps) = ([0; LEN], [0; LEN]);
-    eliminate(simd, pivots, columns, &mut order, det_terms).map_err(Breakdown::Pivot)?;
+    eliminate(simd, pivots, columns, &mut order).map_err(Breakdown::Pivot)?;
     (0..n).for_each(|step| steps[order[step]] = step);
     let matrix = Raw::row_major(columns.as_mut_ptr().cast::<T>(), LEN).transposed();
     let (order, steps, scales) = (&order[..n], &steps[..n], &scales.0[..n]);
@@ -136,9 +135,6 @@ pub(super) unsafe fn invert<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
             Pivots::Hermitian | Pivots::Positive => eliminated.write_hermitian(x),
             Pivots::Partial | Pivots::Diagonal => eliminated.write(x),
         }
-    }
-    if !det_terms.is_empty() {
-        eliminated.unscale_pivots(det_terms);
     }
 
     // The row sums of |X|, and X·(Â·v).
@@ -165,7 +161,6 @@ fn eliminate<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
     pivots: Pivots,
     columns: &mut [Column<T, LEN>],
     order: &mut [usize; LEN],
-    det_terms: &mut [T],
 ) -> Result<(), usize> {
     let (n, keys, zeros) = (columns.len(), PivotKeys::new(LEN), T::zeros(simd));
     let ones = Column([T::one(); MAX_LANES]).get(0);
@@ -187,11 +182,8 @@ fn eliminate<S: Isa, T: Float + Vectors<S>, const LEN: usize>(
             }
             Pivots::Diagonal | Pivots::Positive => k,
         };
-        let (pivot, reciprocal) = checked_pivot(pivots, columns[k].0[row]).ok_or(k)?;
+        let (_, reciprocal) = checked_pivot(pivots, columns[k].0[row]).ok_or(k)?;
         order[k] = row;
-        if let Some(term) = det_terms.get_mut(k) {
-            *term = pivot;
-        }
         // The pivot's row is read as that of I. A store there would stall the next loads.
         let with_pivot_row = {
             #[inline(always)]

@@ -1,13 +1,10 @@
-//! The packing workspace: buffers that are allocated once for a call, and borrowed by its tasks.
+//! The packing workspace: buffers that are taken once for a call, and borrowed by its tasks.
 
-use std::mem::MaybeUninit;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::engine::memory::{CACHE_LINE, empty_vector};
-use crate::engine::tuning::{
-    HUGE_PAGE_BYTES, KC_FUSED, MC, NC, PASS_ROWS, RESERVE_LIMIT_BYTES, RESERVE_MARGIN_BYTES,
-    b_block_bytes,
-};
+use crate::engine::memory::CACHE_LINE;
+use crate::engine::scratch::Scratch;
+use crate::engine::tuning::{HUGE_PAGE_BYTES, KC_FUSED, MC, NC, PASS_ROWS, b_block_bytes};
 
 /// The most bytes in one row of a tile.
 pub(super) const MAX_NR_BYTES: usize = 256;
@@ -28,7 +25,7 @@ pub(in crate::engine) struct Workspace {
 
 #[derive(Default)]
 struct Pool {
-    allocations: Vec<Vec<MaybeUninit<u8>>>,
+    allocations: Vec<Scratch>,
     free: [Vec<*mut u8>; 2],
 }
 
@@ -37,18 +34,10 @@ unsafe impl Send for Pool {}
 
 impl Pool {
     fn allocate(&mut self, bytes: usize, align: usize) -> Option<*mut u8> {
-        self.allocations.push(empty_vector(bytes + align)?);
-        let start = self.allocations.last_mut()?.as_mut_ptr().cast::<u8>();
+        self.allocations.push(Scratch::new((bytes + align).div_ceil(CACHE_LINE))?);
+        let start = self.allocations.last_mut()?.0.as_mut_ptr().cast::<u8>();
         Some(start.wrapping_add(start.align_offset(align)))
     }
-}
-
-/// The bytes to reserve so that glibc does not trim its heap; see [`RESERVE_MARGIN_BYTES`].
-pub(super) fn reserve(entries: usize, scalar_bytes: usize) -> usize {
-    let matrix = entries.saturating_mul(scalar_bytes);
-    let helps = cfg!(all(target_os = "linux", target_env = "gnu"))
-        && (RESERVE_MARGIN_BYTES / 16..RESERVE_LIMIT_BYTES).contains(&matrix);
-    if helps { (2 * matrix + RESERVE_MARGIN_BYTES).min(RESERVE_LIMIT_BYTES) } else { 0 }
 }
 
 impl Workspace {
@@ -77,8 +66,7 @@ impl Workspace {
         } else {
             CACHE_LINE
         };
-        let wanted = total.max(reserve(size.saturating_mul(width), scalar_bytes));
-        let mut next = pool.allocate(wanted, align).or_else(|| pool.allocate(total, CACHE_LINE))?;
+        let mut next = pool.allocate(total, align).or_else(|| pool.allocate(total, CACHE_LINE))?;
         for operand in [Operand::B as usize, Operand::A as usize] {
             for _ in 0..counts[operand] {
                 pool.free[operand].push(next);

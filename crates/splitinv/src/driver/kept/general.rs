@@ -1,4 +1,4 @@
-//! Factors that the caller keeps, and the solves (getrs) and the inverse (getri) that come from them.
+//! The kept factors of the general path, and the solves (getrs) and the inverse (getri) that come from them.
 
 use std::sync::OnceLock;
 
@@ -11,12 +11,12 @@ use ndarray::{Array2, ArrayView2};
 use strassen::engine::{DefaultFloatMode, Engine, Padded, require_allocatable, zeros};
 use triinv::engine::Plan;
 
-use super::columns::Columns;
-use super::factor::{Factored, Purpose};
-use super::retry::{Attempt, RetryPolicy};
-use super::solve::solve_pending;
-use super::{Estimated, Reported, inverse, route};
 use crate::check::{self, Detail, ImplicitInverse, Origin};
+use crate::driver::columns::Columns;
+use crate::driver::factor::{Factored, Purpose};
+use crate::driver::retry::{Attempt, RetryPolicy};
+use crate::driver::solve::solve_pending;
+use crate::driver::{Estimated, Reported, inverse, route};
 use crate::methods::Keep;
 use crate::structure::completed;
 use crate::tuning::KEPT_MATRIX_ORDER;
@@ -25,12 +25,12 @@ use crate::{Acceptance, Options};
 #[derive(Clone, Debug)]
 pub(crate) struct KeptFactors<T: Field> {
     pub factored: Factored<T>,
-    pub(super) options: Options,
+    pub(in crate::driver) options: Options,
     /// A copy of A, if a result may have to be measured or computed again.
-    pub(super) matrix: Option<Array2<T>>,
+    pub(in crate::driver) matrix: Option<Array2<T>>,
     sums: ColumnSums,
     /// The determinant of a matrix of floats, once it has been asked for.
-    pub(super) det: OnceLock<Result<Product<T>>>,
+    pub(in crate::driver) det: OnceLock<Result<Product<T>>>,
 }
 
 impl<T: Field> KeptFactors<T> {
@@ -114,7 +114,7 @@ impl<T: Float> KeptFactors<T> {
 
     /// The solution for a `b` that is finite and not empty. It may have overflowed. The first attempt uses
     /// the kept factors, and any other factors the kept matrix anew.
-    pub(super) fn solve_columns<'b>(
+    pub(in crate::driver) fn solve_columns<'b>(
         &self,
         trans: Orientation,
         b: ArrayView2<'b, T>,

@@ -8,9 +8,9 @@ use strassen::Strassen;
 use strassen::engine::tuning::PASS_ROWS;
 use strassen::engine::{DefaultFloatMode, Engine, zeros};
 
-use super::Estimated;
-use super::kept::KeptFactors;
+use super::KeptFactors;
 use crate::Method;
+use crate::driver::Estimated;
 use crate::scale::lesser_spread;
 
 impl<T: Field> KeptFactors<T> {

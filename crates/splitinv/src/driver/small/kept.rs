@@ -1,0 +1,73 @@
+//! Kept factors from LU in cache.
+
+use factor::engine::Orientation;
+use factor::engine::determinant::Product;
+use matcore::Float;
+use matcore::internal::exponent;
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
+use strassen::engine::{DefaultFloatMode, SmallLu, zeros};
+
+use super::lu::{self, Accepted};
+use crate::Options;
+use crate::check::limits::{small_lu_error, small_lu_transposed};
+use crate::driver::route;
+
+#[derive(Clone, Debug)]
+pub(in crate::driver) struct SmallFactors<T> {
+    /// The matrix, by which small entries are tested, and from which the general path starts if it is needed.
+    pub matrix: Array2<T>,
+    lu: SmallLu<T>,
+    accepted: Accepted,
+}
+
+fn factor<T: Float>(options: &Options, lu: &mut SmallLu<T>, a: ArrayView2<T>) -> Option<Accepted> {
+    let (_mode, none) = (DefaultFloatMode::enter(), a.split_at(Axis(1), 0).0);
+    lu::factor(options, lu, a, none, ArrayViewMut2::from_shape(none.dim(), &mut []).ok()?)
+}
+
+impl<T: Float> SmallFactors<T> {
+    /// The factors of a square matrix, if the kernel suits it and they pass.
+    pub(in crate::driver) fn new(options: &Options, a: ArrayView2<T>) -> Option<Self> {
+        let n = route::tries_small_lu(options, a).then_some(a.nrows())?;
+        let mut lu = SmallLu::new(n)?;
+        let (accepted, mut matrix) = (factor(options, &mut lu, a)?, zeros(n, n).ok()?);
+        matrix.assign(&a);
+        Some(Self { matrix, lu, accepted })
+    }
+
+    /// [`Self::new`] in the memory of these factors. If it gives `false`, they are as they were.
+    pub(in crate::driver) fn refactor(&mut self, options: &Options, a: ArrayView2<T>) -> bool {
+        if a.dim() != self.matrix.dim() || !route::tries_small_lu(options, a) {
+            return false;
+        }
+        let Some(accepted) = factor(options, &mut self.lu, a) else {
+            factor(options, &mut self.lu, self.matrix.view());
+            return false;
+        };
+        self.matrix.assign(&a);
+        self.accepted = accepted;
+        true
+    }
+
+    /// Writes the solution to `x`, which has contiguous rows, and gives the bound on its error, if it passes.
+    pub(in crate::driver) fn solve(
+        &self,
+        trans: Orientation,
+        b: ArrayView2<T>,
+        x: ArrayViewMut2<T>,
+    ) -> Option<f64> {
+        let (Self { matrix, lu, accepted }, _mode) = (self, DefaultFloatMode::enter());
+        let (is_transposed, mut estimates) = (trans == Orientation::Transposed, accepted.estimates);
+        if is_transposed {
+            let powers = || lu.scales().iter().filter_map(|scale| exponent(scale.real()));
+            estimates =
+                small_lu_transposed::<T>(estimates, lu.order(), powers().max()? - powers().min()?)?;
+        }
+        let passes = accepted.solve(lu, is_transposed, trans.view(matrix.view()), b, x);
+        passes.then(|| small_lu_error::<T>(estimates, lu.order()))
+    }
+
+    pub(in crate::driver) fn det(&self) -> Option<Product<T>> {
+        self.accepted.det(&self.lu)
+    }
+}
