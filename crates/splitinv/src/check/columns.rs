@@ -40,10 +40,10 @@ pub(crate) fn are_accepted<T: Float>(
             || {
                 for first in (0..whole).step_by(WIDTH) {
                     let mut sizes = Sizes::<T, WIDTH>::new();
-                    rows(x).for_each(
-                        #[inline(always)]
-                        |row| sizes.add(|k| row[first..][..WIDTH][k]),
-                    );
+                    for row in rows(x) {
+                        let row = &row[first..][..WIDTH];
+                        sizes.add(|k| row[k]);
+                    }
                     passes &= (0..WIDTH).fold(true, |all, k| all & sizes.is_plain(k))
                         || (0..WIDTH).all(|k| {
                             sizes.is_plain(k) || is_doubt_settled(first + k, sizes.peak(k))

@@ -64,8 +64,8 @@ fn entry_by_entry<T: Float>(a: ArrayView2<T>) -> Recognized {
 /// stops soon after a difference that is too large.
 pub(crate) fn symmetry<T: Float>(a: ArrayView2<T>) -> Recognized {
     let a = if is_column_major(&a) { a.reversed_axes() } else { a };
-    let (n, corner) = (a.nrows(), 0..TILE / 2);
-    if n <= corner.end {
+    let (n, corner) = (a.nrows(), 0..TILE / 4);
+    if n <= TILE {
         return entry_by_entry(a);
     }
     match entry_by_entry(a.block(corner.clone(), corner)) {

@@ -71,7 +71,7 @@ type Invert<T> = fn(
     ArrayViewMut2<T>,
 ) -> Result<ErrorEstimates, Breakdown>;
 
-#[inline(never)]
+#[inline(always)]
 pub(super) fn direct<T: Float>() -> &'static Direct<T> {
     Kernels::best().direct.expect("every float has these kernels on every CPU")
 }

@@ -60,7 +60,7 @@ pub(super) fn empty_vector<T>(capacity: usize) -> Option<Vec<T>> {
 /// Whether enough memory remains after a large block for the short vectors that follow it, whose
 /// allocation aborts the process if it fails.
 fn leaves_headroom<T>(block: &Vec<T>) -> bool {
-    block.capacity() * size_of::<T>() < HEADROOM_BYTES || can_allocate::<u8>(HEADROOM_BYTES)
+    block.capacity() * size_of::<T>() < 2 * HEADROOM_BYTES || can_allocate::<u8>(HEADROOM_BYTES)
 }
 
 fn can_allocate<T>(len: usize) -> bool {

@@ -138,7 +138,7 @@ impl<T: Ring> Engine<T> {
     ) -> Result<R> {
         let (_mode, error) =
             (DefaultFloatMode::enter(), Error::OutOfMemory { rows: size, cols: width });
-        let Some(engine) = Self::with_kernels(Kernels::best(), strassen, size, width) else {
+        let Some(engine) = Self::with_kernels(*Kernels::best(), strassen, size, width) else {
             return Err(error);
         };
         let outcome = job(&engine);
@@ -148,7 +148,7 @@ impl<T: Ring> Engine<T> {
     /// An engine without workspace, for copies and other O(n²) passes. It cannot multiply.
     #[inline(never)]
     pub fn for_passes(size: usize) -> Self {
-        Self::without_workspace(Kernels::best(), Strassen::Off, size)
+        Self::without_workspace(*Kernels::best(), Strassen::Off, size)
     }
 
     fn without_workspace(kernels: Kernels<T>, strassen: Strassen, size: usize) -> Self {

@@ -65,7 +65,7 @@ impl<T: Float, M: AsRef<[Line]> + AsMut<[Line]>> SmallLu<T, M> {
         let n = self.n;
         assert!(n > 0 && a.dim() == (n, n) && b.nrows() == n && x.dim() == b.dim());
         assert!(cols.is_none_or(|cols| cols.len() == n && cols.iter().all(|&j| j < n)));
-        let factors = Factors::at(self.memory.as_mut().as_mut_ptr(), n);
+        let factors = Factors::<T>::at(self.memory.as_mut().as_mut_ptr(), n);
         self.is_factored = false;
         // SAFETY: the memory is exclusive and was sized for this order, and the shapes have just been checked.
         let estimates =

@@ -100,7 +100,8 @@ pub const COPY_ROWS: usize = 16;
 /// Allocations from this size ask for huge pages, which take 512 times fewer faults.
 pub(super) const HUGE_PAGE_BYTES: usize = 2 << 20;
 
-/// Bytes that must remain free after a larger allocation: some dozens of vectors of order 4000.
+/// Bytes that must remain free after an allocation of twice as many: some dozens of vectors of order 4000. After a smaller one,
+/// trying them would make glibc hand its heap back to the system in every call.
 pub(super) const HEADROOM_BYTES: usize = 2 << 20;
 
 /// The most work space that a thread keeps between calls. It holds that of an inverse up to about order 1024, beyond

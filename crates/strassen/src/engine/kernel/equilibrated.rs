@@ -76,8 +76,8 @@ impl<T: Float> Equilibrated<T> {
     ///
     /// # Safety
     /// The places must be as their fields say, and exclusive. `a` must be valid for the order.
-    #[inline(never)]
-    pub(super) unsafe fn load<S: Isa>(
+    #[inline(always)]
+    pub(super) unsafe fn load<S: Isa, const IS_INLINED: bool>(
         &self,
         simd: S,
         is_scaled: bool,
@@ -89,7 +89,7 @@ impl<T: Float> Equilibrated<T> {
     {
         let this @ Self { n, padded, matrix, probes, .. } = *self;
         // SAFETY: guaranteed by the caller.
-        simd.run(
+        simd.stage::<IS_INLINED, _>(
             #[inline(always)]
             move || unsafe {
                 for i in 0..n.next_multiple_of(ROW_UNIT) {

@@ -48,6 +48,16 @@ pub(super) trait Isa: Simd {
         }
         Simd::vectorize(self, Job(job))
     }
+
+    /// [`Self::run`] as a function of its own, unless the stage `IS_INLINED` into a caller that [`Self::run`] has compiled.
+    #[inline(always)]
+    fn stage<const IS_INLINED: bool, R>(self, job: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        fn apart<S: Isa, R>(simd: S, job: impl FnOnce() -> R) -> R {
+            simd.run(job)
+        }
+        if IS_INLINED { job() } else { apart(self, job) }
+    }
 }
 
 macro_rules! isa {

@@ -92,8 +92,7 @@ pub struct Kernels<T: 'static> {
 
 impl<T: Ring> Kernels<T> {
     /// The kernels of the widest instruction set that this CPU supports.
-    #[inline(always)]
-    pub(super) fn best() -> Self {
+    pub(super) fn best() -> &'static Self {
         #[cfg(target_arch = "x86_64")]
         if let Some(kernels) = V4::kernels().or_else(V3::kernels) {
             return kernels;
@@ -102,31 +101,38 @@ impl<T: Ring> Kernels<T> {
         if let Some(kernels) = Neon::kernels() {
             return kernels;
         }
-        Self::portable()
+        Self::fallback()
     }
 
     /// The kernels of every instruction set that this CPU supports, for the tests.
     pub fn native() -> Vec<Self> {
         #[cfg(target_arch = "x86_64")]
-        return V4::kernels().into_iter().chain(V3::kernels()).collect();
+        return V4::kernels().into_iter().chain(V3::kernels()).copied().collect();
         #[cfg(target_arch = "aarch64")]
-        return vec![Neon::kernels().expect("the tests are to run the NEON kernels")];
+        return vec![*Neon::kernels().expect("the tests are to run the NEON kernels")];
         #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
         Vec::new()
     }
 
     /// The AVX-512 kernels on emulated vectors, so that every CPU can test them.
     pub fn emulated() -> Self {
-        pulp::Scalar512b::kernels().expect("the tests use floats and residues")
+        *pulp::Scalar512b::kernels().expect("the tests use floats and residues")
     }
 
     /// matrixmultiply and emulated vectors for floats, plain loops for the rest.
     pub fn portable() -> Self {
-        precompiled!(portable else generic as fn() -> Kernels<T>)()
+        *Self::fallback()
+    }
+
+    fn fallback() -> &'static Self {
+        fn plain<T: Ring>() -> &'static Kernels<T> {
+            const { &generic() }
+        }
+        precompiled!(portable else plain as fn() -> &'static Kernels<T>)()
     }
 }
 
-fn generic<T: Ring>() -> Kernels<T> {
+const fn generic<T: Ring>() -> Kernels<T> {
     Kernels {
         product: |engine, _, c, update, a, b| recurse(engine, schoolbook, c, update, a, b),
         packs: false,
@@ -138,11 +144,15 @@ fn generic<T: Ring>() -> Kernels<T> {
     }
 }
 
-fn portable<T: Float + Vectors<pulp::Scalar128b>>() -> Kernels<T> {
-    Kernels {
-        product: |engine, _, c, update, a, b| recurse(engine, fallback::product, c, update, a, b),
-        direct: Some(const { &direct::<pulp::Scalar128b, T>() }),
-        ..generic()
+fn portable<T: Float + Vectors<pulp::Scalar128b>>() -> &'static Kernels<T> {
+    const {
+        &Kernels {
+            product: |engine, _, c, update, a, b| {
+                recurse(engine, fallback::product, c, update, a, b)
+            },
+            direct: Some(const { &direct::<pulp::Scalar128b, T>() }),
+            ..generic()
+        }
     }
 }
 
@@ -158,7 +168,7 @@ const fn direct<S: Isa, T: Float + Vectors<S>>() -> Direct<T> {
 /// An instruction set with kernels for floats and residues.
 trait Tuned: Isa {
     /// The kernels for `T`, if it has any and this CPU supports the instruction set.
-    fn kernels<T: Ring>() -> Option<Kernels<T>>;
+    fn kernels<T: Ring>() -> Option<&'static Kernels<T>>;
 
     /// [`microkernel::macro_kernel`] for the float `T`, which the products of several scalars share.
     fn macro_kernel<T: Ring>() -> unsafe fn(Self, &microkernel::Block<T>);
@@ -176,20 +186,24 @@ const fn simd<S: Tuned, T: Float<Real: Vectors<S>> + Vectors<S>>() -> Kernels<T>
     }
 }
 
+fn residues<S: Tuned, T: Ring>() -> &'static Kernels<T> {
+    const { &Kernels { product: encoding::residue_product::<S, T>, packs: true, ..generic() } }
+}
+
 macro_rules! tuned {
     ($isa:ty, $ahead:ident) => {
         impl Tuned for $isa {
             #[inline(always)]
-            fn kernels<T: Ring>() -> Option<Kernels<T>> {
-                fn floats<T: Float<Real: Vectors<$isa>> + Vectors<$isa>>() -> Kernels<T> {
-                    simd::<$isa, T>()
+            fn kernels<T: Ring>() -> Option<&'static Kernels<T>> {
+                fn floats<T: Float<Real: Vectors<$isa>> + Vectors<$isa>>() -> &'static Kernels<T> {
+                    const { &simd::<$isa, T>() }
                 }
                 Self::detect()?;
                 if const { T::RESIDUES.is_some() } {
-                    let product = encoding::residue_product::<$isa, T>;
-                    return Some(Kernels { product, packs: true, ..generic() });
+                    return Some(residues::<$isa, T>());
                 }
-                matcore::for_floats!($ahead: floats as fn() -> Kernels<T>).map(|floats| floats())
+                matcore::for_floats!($ahead: floats as fn() -> &'static Kernels<T>)
+                    .map(|floats| floats())
             }
 
             #[inline(always)]

@@ -112,7 +112,9 @@ unsafe fn by_panels<S: Isa, T: Float + Vectors<S>>(
     // hold n indices. `load` writes all that is read later. The caller vouches for `a` and `x`.
     team::lead(threads, &update, &mut |update| unsafe {
         // Only one triangle of a positive definite matrix is worked on, so its rows cannot be scaled.
-        let Some(norm) = given.load(simd, pivots != Pivots::Positive, cols, a) else { return };
+        let Some(norm) = given.load::<S, false>(simd, pivots != Pivots::Positive, cols, a) else {
+            return;
+        };
         panel.start.write_bytes(0, NB * stride);
         let eliminated = simd.run(
             #[inline(always)]

@@ -12,7 +12,7 @@ use super::update::{Diagonal, Update};
 use super::{COLS, Factors, KEYS, PANEL, RECIPROCALS, ROWS, SCALES, USED, WEIGHTS};
 use crate::engine::Pivots;
 
-impl<T: Float> Factors<T> {
+impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
     /// Replaces Â by L and U. The error is the step that found no pivot.
     ///
     /// # Safety
@@ -27,7 +27,7 @@ impl<T: Float> Factors<T> {
     where
         T: Vectors<S>,
     {
-        let (n, w, panel) = (self.n, self.matrix(), self.rows(PANEL));
+        let (n, w, panel) = (self.n(), self.matrix(), self.rows(PANEL));
         let (height, width) = (n.next_multiple_of(ROW_UNIT), n.next_multiple_of(T::WIDTH));
         // SAFETY: all rows are padded with zeros to whole panels, and the matrix has `height` of them.
         unsafe {
@@ -48,7 +48,7 @@ impl<T: Float> Factors<T> {
                 // In a triangle, L or U is diagonal, and their product changes nothing.
                 let is_full = pivots != Pivots::Diagonal;
                 if k > 0 && is_full {
-                    left.run(simd);
+                    left.run::<S, IS_TINY>(simd);
                 }
                 macro_rules! squares {
                     (|$i:ident, $j:ident| $to:expr, $from:expr) => {
@@ -75,7 +75,7 @@ impl<T: Float> Factors<T> {
                     let (c, right, vectors) =
                         (w.from(k, next), w.from(0, next), (width - next) / T::WIDTH);
                     Update { c, rows: Self::NB, vectors, right, diagonal: Diagonal::Unit, ..left }
-                        .run(simd);
+                        .run::<S, IS_TINY>(simd);
                 }
                 k = next;
             }
@@ -92,7 +92,7 @@ impl<T: Float> Factors<T> {
     where
         T: Vectors<S>,
     {
-        let (n, padded) = (self.n, self.equilibrated().padded);
+        let (n, padded) = (self.n(), self.equilibrated().padded);
         // SAFETY: each row has `padded` entries of at least four bytes.
         unsafe {
             PivotKeys::new(n).write(n, padded, [self.row(KEYS), self.row(KEYS + 1)]);
@@ -101,7 +101,9 @@ impl<T: Float> Factors<T> {
             }
             // The squares that are transposed may end before the last vector does.
             if const { T::WIDTH > ROW_UNIT } {
-                (0..Self::NB).for_each(|j| clear(simd, self.row(PANEL + j), n, padded));
+                for j in 0..Self::NB {
+                    clear(simd, self.row(PANEL + j), n, padded);
+                }
             }
             let (rows, columns) = (self.row(ROWS).cast::<u32>(), self.row(COLS).cast::<u32>());
             for i in 0..n {
@@ -128,9 +130,9 @@ impl<T: Float> Factors<T> {
     where
         T: Vectors<S>,
     {
-        let (panel, keys, zeros) = (self.rows(PANEL), PivotKeys::new(self.n), T::zeros(simd));
+        let (panel, keys, zeros) = (self.rows(PANEL), PivotKeys::new(self.n()), T::zeros(simd));
         let (vectors, used) =
-            (first / T::WIDTH..self.n.div_ceil(T::WIDTH), self.row(USED).cast::<S::m32s>());
+            (first / T::WIDTH..self.n().div_ceil(T::WIDTH), self.row(USED).cast::<S::m32s>());
         const { assert!(size_of::<S::m32s>() <= size_of::<T::Vector>()) };
         // SAFETY: the vectors end within the padding. Only a row from `first` to below n that is not yet used has a key.
         unsafe {
@@ -212,7 +214,7 @@ impl<T: Float> Factors<T> {
             // SAFETY: both rows are below n, and their vectors end within the padding.
             unsafe {
                 std::ptr::swap(rows.add(here), rows.add(there));
-                for v in 0..self.n.div_ceil(T::WIDTH) {
+                for v in 0..self.n().div_ceil(T::WIDTH) {
                     let (p, q) = (w.at(here, v * T::WIDTH), w.at(there, v * T::WIDTH));
                     let (x, y) = (T::load_to_register(simd, p), T::load_to_register(simd, q));
                     T::store(p, y);
@@ -235,7 +237,7 @@ impl<T: Float> Factors<T> {
             unsafe {
                 let scale = (*self.row(SCALES).add(first + j)).real();
                 let factor = T::splat(simd, (*self.pivots().add(first + j)).times(scale), 0);
-                for v in (first + Self::NB) / T::WIDTH..self.n.div_ceil(T::WIDTH) {
+                for v in (first + Self::NB) / T::WIDTH..self.n().div_ceil(T::WIDTH) {
                     let i = v * T::WIDTH;
                     let weights =
                         T::mul_add(simd, factor, T::load(self.row(WEIGHTS).add(i)), zeros);

@@ -29,68 +29,102 @@ pub(in crate::engine) struct Measured {
 ///
 /// # Safety
 /// The factors must be complete, and exclusive if the task has a matrix. The task must be valid for their order.
-#[inline(never)]
 pub(super) unsafe fn solve<S: Isa, T: Float + Vectors<S>>(
     f: Factors<T>,
     is_transposed: bool,
     task: Task<T>,
 ) -> Option<Measured> {
-    let (simd, height) = (S::detected(), f.n.next_multiple_of(ROW_UNIT));
-    let mut probes = if task.a.is_some() { Factors::<T>::ALL_PROBES } else { 0 };
-    let stride =
-        (probes + task.count).min(MAX_NR_BYTES / size_of::<T>()).next_multiple_of(T::WIDTH);
-    with_lines(
-        (height * stride * size_of::<T>()).div_ceil(CACHE_LINE),
-        #[inline(always)]
-        |lines| {
-            let (y, mut measured, mut done) =
-                (Raw::row_major(lines.as_mut_ptr().cast::<T>(), stride), Measured::default(), 0);
-            // The factors of Â = Pᵀ·L·U·Qᵀ = R·A serve Aᵀ = Q·Uᵀ·Lᵀ·P·R⁻¹ too.
-            let (rows, cols) = (
-                (f.row(ROWS).cast::<u32>(), f.row(SCALES)),
-                (f.row(COLS).cast(), std::ptr::null_mut()),
-            );
-            let (equations, unknowns) = if is_transposed { (cols, rows) } else { (rows, cols) };
-            // SAFETY: `y` has `height` rows, and the caller vouches for the rest.
-            simd.run(
-                #[inline(always)]
-                || unsafe {
-                    while probes + task.count > done {
-                        let count = (stride - probes).min(task.count - done);
-                        let (width, own) = (probes + count, y.from(0, probes));
-                        (0..height).for_each(|i| {
-                            clear(
-                                simd,
-                                y.at(i, 0),
-                                if i < f.n { width } else { 0 },
-                                width.next_multiple_of(T::WIDTH),
-                            )
-                        });
-                        if probes > 0 {
-                            f.write_probes(y);
-                        }
-                        f.exchange::<S, true>(simd, own, task.b.from(0, done), count, equations);
-                        f.substitute(simd, is_transposed, y, width.div_ceil(T::WIDTH));
-                        f.exchange::<S, false>(simd, own, task.x.from(0, done), count, unknowns);
-                        if let Some(a) = task.a.filter(|_| probes > 0) {
-                            measured = f.measure(simd, a, y);
-                        }
-                        (probes, done) = (0, done + count);
-                    }
-                },
-            );
-            measured
-        },
-    )
+    // SAFETY: guaranteed by the caller.
+    unsafe { f.solve(S::detected(), is_transposed, task) }
 }
 
-impl<T: Float> Factors<T> {
+impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
     /// Single precision has less room between the condition numbers that are accepted and those that are singular, and more lanes.
-    const ALL_PROBES: usize = PROBES + if size_of::<T::Real>() == 4 { 5 } else { 1 };
+    pub(super) const ALL_PROBES: usize = PROBES + if size_of::<T::Real>() == 4 { 5 } else { 1 };
+
+    #[inline(always)]
+    pub(super) unsafe fn solve<S: Isa>(
+        self,
+        simd: S,
+        is_transposed: bool,
+        task: Task<T>,
+    ) -> Option<Measured>
+    where
+        T: Vectors<S>,
+    {
+        let (f, height) = (self, self.n().next_multiple_of(ROW_UNIT));
+        let mut probes = if task.a.is_some() { Factors::<T>::ALL_PROBES } else { 0 };
+        let stride = if IS_TINY {
+            CACHE_LINE / size_of::<T>()
+        } else {
+            (probes + task.count).min(MAX_NR_BYTES / size_of::<T>()).next_multiple_of(T::WIDTH)
+        };
+        with_lines(
+            (height * stride * size_of::<T>()).div_ceil(CACHE_LINE),
+            #[inline(always)]
+            |lines| {
+                let (y, mut measured, mut done) = (
+                    Raw::row_major(lines.as_mut_ptr().cast::<T>(), stride),
+                    Measured::default(),
+                    0,
+                );
+                // The factors of Â = Pᵀ·L·U·Qᵀ = R·A serve Aᵀ = Q·Uᵀ·Lᵀ·P·R⁻¹ too.
+                let (rows, cols) = (
+                    (f.row(ROWS).cast::<u32>(), f.row(SCALES)),
+                    (f.row(COLS).cast(), std::ptr::null_mut()),
+                );
+                let (equations, unknowns) = if is_transposed { (cols, rows) } else { (rows, cols) };
+                // SAFETY: `y` has `height` rows, and the caller vouches for the rest.
+                simd.stage::<IS_TINY, _>(
+                    #[inline(always)]
+                    || unsafe {
+                        while probes + task.count > done {
+                            let count = (task.count - done).min(stride - probes);
+                            let (width, own) = (probes + count, y.from(0, probes));
+                            for i in 0..height {
+                                clear(
+                                    simd,
+                                    y.at(i, 0),
+                                    if i < f.n() { width } else { 0 },
+                                    width.next_multiple_of(T::WIDTH),
+                                );
+                            }
+                            if probes > 0 {
+                                f.write_probes(y);
+                            }
+                            f.exchange::<S, true>(
+                                simd,
+                                own,
+                                task.b.from(0, done),
+                                count,
+                                equations,
+                            );
+                            f.substitute(simd, is_transposed, y, width.div_ceil(T::WIDTH));
+                            f.exchange::<S, false>(
+                                simd,
+                                own,
+                                task.x.from(0, done),
+                                count,
+                                unknowns,
+                            );
+                            if let Some(a) = task.a.filter(|_| probes > 0) {
+                                measured = f.measure(simd, a, y);
+                            }
+                            if IS_TINY {
+                                break;
+                            }
+                            (probes, done) = (0, done + count);
+                        }
+                    },
+                );
+                measured
+            },
+        )
+    }
 
     #[inline(always)]
     unsafe fn write_probes(self, y: Raw<T>) {
-        let (n, images) = (self.n, self.equilibrated().images);
+        let (n, images) = (self.n(), self.equilibrated().images);
         for i in 0..n {
             // SAFETY: each index of a row is below n.
             unsafe {
@@ -131,7 +165,7 @@ impl<T: Float> Factors<T> {
                     if IS_READ { (own, theirs, scale) } else { (theirs, own, scale) }
                 }
             };
-            for i in 0..if whole > 0 { self.n } else { 0 } {
+            for i in 0..if whole > 0 { self.n() } else { 0 } {
                 let (to, from, scale) = row(i);
                 for v in 0..whole {
                     let entries = T::load(from.start.add(v * T::WIDTH));
@@ -142,7 +176,7 @@ impl<T: Float> Factors<T> {
                 }
             }
             for j in whole * T::WIDTH..count {
-                for i in 0..self.n {
+                for i in 0..self.n() {
                     let (to, from, scale) = row(i);
                     *to.at(0, j) = (*from.at(0, j)).times(scale.real()) + T::zero();
                 }
@@ -157,7 +191,7 @@ impl<T: Float> Factors<T> {
         T: Vectors<S>,
     {
         let (rows, reciprocals) =
-            (self.n.next_multiple_of(ROW_UNIT), self.rows(RECIPROCALS).transposed());
+            (self.n().next_multiple_of(ROW_UNIT), self.rows(RECIPROCALS).transposed());
         let (left, first, second) = match is_transposed {
             false => (
                 self.matrix(),
@@ -181,8 +215,8 @@ impl<T: Float> Factors<T> {
         let (y, left) = (y.reverse_rows(rows), left.reverse_rows(rows).reverse_cols(rows));
         // SAFETY: the factors, their reciprocals and Y are padded with zeros to that many rows.
         unsafe {
-            forward.run(simd);
-            Update { c: y, left, right: y, diagonal: second, ..forward }.run(simd);
+            forward.run::<S, IS_TINY>(simd);
+            Update { c: y, left, right: y, diagonal: second, ..forward }.run::<S, IS_TINY>(simd);
         }
     }
 
@@ -192,7 +226,7 @@ impl<T: Float> Factors<T> {
     where
         T: Vectors<S>,
     {
-        let (n, given, vectors) = (self.n, self.equilibrated(), PROBES.div_ceil(T::WIDTH));
+        let (n, given, vectors) = (self.n(), self.equilibrated(), PROBES.div_ceil(T::WIDTH));
         let x = Raw::row_major(self.row(PANEL), vectors * T::WIDTH);
         let [mut size, mut reciprocal, mut error, mut residual] = [T::Real::zero(); 4];
         let note = |largest: &mut T::Real, x: T| *largest = larger(*largest, larger_part(x));
@@ -227,7 +261,7 @@ impl<T: Float> Factors<T> {
                 depth: n,
                 diagonal: Diagonal::None,
             }
-            .run(simd);
+            .run::<S, IS_TINY>(simd);
             for i in 0..n {
                 for k in 0..PROBES {
                     note(

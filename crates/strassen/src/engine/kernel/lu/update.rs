@@ -39,13 +39,13 @@ pub(super) struct Update<T> {
 impl<T: Float> Update<T> {
     /// # Safety
     /// All that the fields describe must be readable, and C exclusive.
-    #[inline(never)]
-    pub(super) unsafe fn run<S: Isa>(&self, simd: S)
+    #[inline(always)]
+    pub(super) unsafe fn run<S: Isa, const IS_INLINED: bool>(&self, simd: S)
     where
         T: Vectors<S>,
     {
         // SAFETY: each tile lies within C.
-        simd.run(
+        simd.stage::<IS_INLINED, _>(
             #[inline(always)]
             move || unsafe {
                 let mut done = 0;
