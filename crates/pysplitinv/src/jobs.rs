@@ -151,11 +151,14 @@ impl<T: Scalar> Call<'_, T> {
                 options.solve_batch_with_reports(&a, &b).map(of_batch)
             }
             Job::Solve if is_batch => options.solve_batch(&a, &b).map(of_batch),
-            Job::Det if is_batch && is_reported => {
-                options.det_batch_with_reports(&a).map(Outcome::of_dets)
+            Job::Det | Job::Slogdet if is_batch && is_reported => {
+                options.det_batch_with_reports(&a).map(|batch| Outcome::of_dets(batch, job, detail))
             }
             Job::Det if is_batch => {
                 options.det_batch(&a).map(|batch| Outcome::of_batch(batch, detail))
+            }
+            Job::Slogdet if is_batch => {
+                options.sln_det_batch(&a).map(|batch| Outcome::of_dets(batch, job, detail))
             }
             Job::Inv => self.matrix((n, n), |a, _| match detail {
                 Detail::Check => Ok((options.inv(&a)?, None)),

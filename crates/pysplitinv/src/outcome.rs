@@ -9,6 +9,7 @@ use splitinv::{Batch, Det, Error, Float, Report};
 use strassen::engine::filled;
 
 use crate::arrays::{Dtype, Scalar};
+use crate::jobs::Job;
 use crate::reports::{Fields, Reports};
 use crate::rounding::rounded;
 use crate::settings::Detail;
@@ -53,15 +54,20 @@ impl<T> Outcome<T> {
 }
 
 impl<T: Scalar> Outcome<T> {
-    /// The outcome of a batch of determinants with reports, in which one that is out of range has not yet failed.
-    pub(crate) fn of_dets(batch: Batch<Det<T>, Ix1>) -> Self {
-        let reports =
-            Reports::of(Detail::Report, (0..batch.len()).map(|index| batch.report(index)));
+    /// The outcome of `job` from a batch of determinants in both forms, in which one that is out of range has not yet failed.
+    pub(crate) fn of_dets(batch: Batch<Det<T>, Ix1>, job: Job, detail: Detail) -> Self {
+        let reports = Reports::of(detail, (0..batch.len()).map(|index| batch.report(index)));
         let (dets, mut errors) = batch.into_parts();
         let values = dets.iter().enumerate().map(|(index, det)| {
             value_of(det).map_err(|error| errors.push((index, error))).unwrap_or(T::zero())
         });
-        let outputs = vec![Output::Scalars(Array1::from_iter(values).into_dyn())];
+        let outputs = match job {
+            Job::Det => vec![Output::Scalars(Array1::from_iter(values).into_dyn())],
+            _ => vec![
+                Output::Scalars(dets.map(|det| det.sign).into_dyn()),
+                Output::Reals(dets.map(|det| det.ln).into_dyn()),
+            ],
+        };
         Self { outputs, notes: Notes { errors, reports } }
     }
 }

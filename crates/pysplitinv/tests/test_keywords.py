@@ -64,10 +64,10 @@ def test_failed_members_are_named_or_get_nan(order, dtype):
 @pytest.mark.parametrize("dtype", ["f4", "f8", "c16"])
 def test_a_stack_has_the_same_bits_with_and_without_reports(dtype):
     rng = np.random.default_rng(0)
-    for n in range(1, 10):
+    for n in range(1, 14):
         a, b = (rng.standard_normal((50, n, k)).astype(dtype) for k in (n, 2))
         a[7] = 0
-        for function, arguments in (splitinv.inv, [a]), (splitinv.solve, [a, b]), (splitinv.det, [a]):
+        for function, *arguments in (splitinv.inv, a), (splitinv.solve, a, b), (splitinv.det, a), (splitinv.slogdet, a):
             x, report = function(*arguments, report=True, errors="nan")
             assert_array_equal(x, function(*arguments, errors="nan"))
             assert report.method.shape == (50,)

@@ -37,8 +37,8 @@ pub mod distributed {
 
 pub use api::any_rank::{dependent_columns, lstsq_any_rank, pinv_any_rank};
 pub use api::batch::{
-    Batch, det_batch, det_batch_with_reports, inv_batch, inv_batch_with_reports, solve_batch,
-    solve_batch_with_reports,
+    Batch, det_batch, det_batch_with_reports, inv_batch, inv_batch_with_reports, sln_det_batch,
+    solve_batch, solve_batch_with_reports,
 };
 #[cfg(feature = "_benchmarks")]
 #[doc(hidden)]

@@ -6,7 +6,7 @@ use splitinv::ndarray::{Array2, Axis, aview_mut2, aview2};
 use splitinv::{Complex, Error, Float, Method, Options, Real, Strassen, Triangle, fixed, triinv};
 use testkit::allocator::Counting;
 
-const ORDER: usize = 420;
+const ORDER: usize = 490;
 
 /// Larger allocations are matrices or buffers. Smaller ones are vectors, which Rust does not let fail.
 const VECTOR_BYTES: usize = 64 * ORDER;

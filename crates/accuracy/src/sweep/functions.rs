@@ -511,6 +511,11 @@ impl<'a, T: Float> Trial<'a, T> {
             &solution,
         );
         let det = self.counted("det_batch", only_reported(splitinv::det_batch_with_reports(&a)));
+        self.twin(
+            "sln_det_batch",
+            splitinv::sln_det_batch(&a).and_then(|batch| only(&batch)),
+            &det,
+        );
         self.determinant(
             ["det_batch"; 2],
             &det.map(|(det, estimate)| (det[()], estimate)),

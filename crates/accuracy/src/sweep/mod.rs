@@ -29,10 +29,10 @@ pub const ERROR_FACTOR: f64 = 10.0;
 /// The largest estimate that a result may have.
 const ESTIMATE_LIMIT: f64 = 0.125;
 
-/// The orders in which half of the matrices are embedded: past the lanes of a batch, past one tile,
-/// past the order from which `inv_into` gives up its matrix, the last of the lanes, and one at which the blocked
-/// kernel gets its block triangular form from single words.
-const ORDERS: [usize; 6] = [12, 40, 70, 70, 8, 28];
+/// The orders in which half of the matrices are embedded: the last of the lanes of a batch, past one tile, past the order from
+/// which `inv_into` gives up its matrix, the last of one panel, one at which the blocked kernel gets its block triangular form
+/// from single words, and one between the lanes and that kernel.
+const ORDERS: [usize; 7] = [12, 40, 70, 70, 8, 28, 16];
 
 /// One matrix in this many is also made into a band matrix of this order. The share is coprime to the four scalars.
 const BAND_SHARE: u64 = 61;

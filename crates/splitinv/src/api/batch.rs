@@ -9,8 +9,8 @@ use ndarray::{
 use strassen::engine::{filled, require_allocatable, zeros};
 
 use crate::driver::batch::{
-    Job, Notes, SolveJob, dets, dets_with_reports, inverses, inverses_with_reports, solutions,
-    solutions_with_reports,
+    Job, Notes, SolveJob, dets, dets_in_both_forms, dets_with_reports, inverses,
+    inverses_with_reports, solutions, solutions_with_reports,
 };
 use crate::{Det, Options, Report};
 
@@ -60,7 +60,7 @@ impl<T, D: RemoveAxis> Batch<T, D> {
 /// Inverts each matrix `a[[i, .., ..]]` with the checks of [`inv`](crate::inv), in parallel. A member that
 /// fails does not affect the others.
 ///
-/// Floats up to order 8 are worked on several at a time, so the last bits may differ from those of
+/// Floats up to order 12 are worked on several at a time, so the last bits may differ from those of
 /// `inv`. They do not depend on the other members, the layout or the number of threads.
 ///
 /// ```
@@ -142,8 +142,23 @@ pub fn det_batch<T: Field>(a: &ArrayRef3<T>) -> Result<Batch<T, Ix1>, Error> {
     Options::new().det_batch(a)
 }
 
-/// [`det_batch`] in both forms and with a [`Batch::report`] on each, as from
-/// [`det_with_report`](crate::det_with_report). So no member fails for being out of range.
+/// [`det_batch`] with the sign and the logarithm of each determinant, as from [`sln_det`](crate::sln_det). So no member fails
+/// for being out of range.
+///
+/// ```
+/// let batch = splitinv::sln_det_batch(&splitinv::ndarray::array![[[0.0, 1e300], [1e300, 0.0]]])?;
+/// let det = batch.into_parts().0[0];
+/// assert_eq!((det.sign, det.ln.round(), det.value), (-1.0, 1382.0, None));
+/// # Ok::<(), splitinv::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`det_batch`].
+pub fn sln_det_batch<T: Float>(a: &ArrayRef3<T>) -> Result<Batch<Det<T>, Ix1>, Error> {
+    Options::new().sln_det_batch(a)
+}
+
+/// [`sln_det_batch`], with a [`Batch::report`] on each determinant as from [`det_with_report`](crate::det_with_report).
 ///
 /// # Errors
 /// As [`det_batch`].
@@ -212,6 +227,15 @@ impl Options {
     /// [`det_batch`] with the settings of [`Options::factorize`].
     pub fn det_batch<T: Field>(&self, a: &ArrayRef3<T>) -> Result<Batch<T, Ix1>, Error> {
         self.dets_by(precompiled!(OnRequest: dets as Job<T, T>), a, T::one())
+    }
+
+    /// [`sln_det_batch`] with the settings of [`Options::factorize`].
+    pub fn sln_det_batch<T: Float>(&self, a: &ArrayRef3<T>) -> Result<Batch<Det<T>, Ix1>, Error> {
+        self.dets_by(
+            precompiled!(OnRequest: dets_in_both_forms as Job<T, Det<T>>),
+            a,
+            Det::of_nonzero(T::one()),
+        )
     }
 
     /// [`det_batch_with_reports`] with the settings of [`Options::factorize`].

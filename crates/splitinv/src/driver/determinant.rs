@@ -45,9 +45,19 @@ pub(crate) fn with_report<T: Float>(options: &Options, a: ArrayView2<T>) -> Repo
         return Ok((Det::zero(), Report { relative_error, condition, scaled_condition, ..report }));
     };
     let _mode = DefaultFloatMode::enter();
-    let ((sign, ln), value) = (det.sign_and_logarithm(), det.value().ok());
-    report.relative_error += value.map_or(0.0, |value| det.underflow_in(value));
-    Ok((Det { value, sign, ln }, report))
+    let both = in_both_forms(det);
+    report.relative_error += both.value.map_or(0.0, |value| det.underflow_in(value));
+    Ok((both, report))
+}
+
+/// [`with_report`] without the report.
+pub(crate) fn both_forms<T: Float>(options: &Options, a: ArrayView2<T>) -> Result<Det<T>> {
+    Ok(of_floats(options, a, None)?.map_or(Det::zero(), in_both_forms))
+}
+
+fn in_both_forms<T: Float>(det: Product<T>) -> Det<T> {
+    let (sign, ln) = det.sign_and_logarithm();
+    Det { value: det.value().ok(), sign, ln }
 }
 
 fn of_exact<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<T> {

@@ -22,6 +22,7 @@ use strassen::engine::{Pivots, has_unit_stride};
 use crate::check::Origin;
 use crate::methods::{adjugate, lanes};
 use crate::structure::{self, Analysis, Search, require_diagonal, triangle_of};
+use crate::tuning::KEPT_MATRIX_ORDER;
 use crate::{Cause, Method, Options, Precision, Recognized, Report, Structure};
 
 /// The largest triangle for the small kernel, which does six times the work of trtri on it.
@@ -253,6 +254,14 @@ fn is_small_order<T: Ring>(n: usize) -> bool {
     n <= ONE_PANEL_ORDER || (n <= largest && fits())
 }
 
+/// Whether LU in cache beats the recursion at this order: up to 480, or 256 in `Complex<f64>`. It reads at most half of the matrix
+/// for every panel, and stores each entry once.
+#[inline(always)]
+fn is_small_lu_order<T: Ring>(n: usize) -> bool {
+    let largest = if size_of::<T>() <= 8 { 480 } else { 256 };
+    n <= KEPT_MATRIX_ORDER || (n <= largest && n * n * size_of::<T>() <= 2 * l2_bytes())
+}
+
 /// Whether the inverse gets a padded leading dimension. The small kernel has its own work matrix.
 #[inline(always)]
 pub(super) fn pads_inverse<T: Ring>(n: usize) -> bool {
@@ -279,14 +288,14 @@ pub(super) fn uses_adjugate(options: &Options, n: usize) -> bool {
 pub(super) fn tries_small_lu<T: Ring>(options: &Options, a: ArrayView2<T>) -> bool {
     !a.is_empty()
         && allows_kernels(options)
-        && is_small_order::<T>(a.nrows())
+        && is_small_lu_order::<T>(a.nrows())
         && !structure::may_be_sparse(a)
 }
 
 /// Whether a system is first given to the kernels for small matrices.
 #[inline(always)]
 pub(super) fn is_small_system<T: Ring>(options: &Options, b: ArrayView2<T>) -> bool {
-    !b.is_empty() && is_small_order::<T>(b.nrows()) && options.precision != Precision::Mixed
+    !b.is_empty() && is_small_lu_order::<T>(b.nrows()) && options.precision != Precision::Mixed
 }
 
 /// Whether the report on a result of LU in cache is measured with the inverse.
@@ -362,7 +371,7 @@ pub(super) fn small_lu(options: &Options, route: &Route) -> Option<Pivoting> {
     pivoting(options, route, true, Some(Pivots::Partial))
 }
 
-/// Whether a stack of floats, up to order 8, first takes the lane kernel, with a matrix in each SIMD lane.
+/// Whether a stack of floats, up to order 12, first takes the lane kernel, with a matrix in each SIMD lane.
 pub(super) fn uses_lanes(options: &Options, n: usize, nrhs: Option<usize>) -> bool {
     allows_kernels(options)
         && matches!(options.structure, Structure::Auto | Structure::General)

@@ -73,7 +73,7 @@ fn members_agree_with_plain_loops<T: Float>() {
         }
         for report in [reported_x.report(4), reported_y.report(4), reported_dets.report(4)] {
             let report = report.unwrap();
-            assert!(n > 8 || report.method == Method::GaussJordan, "{n}: {report:?}");
+            assert!(n > 12 || report.method == Method::GaussJordan, "{n}: {report:?}");
             assert!(report.relative_error < 1e4 * T::ROUNDOFF, "{n}: {report:?}");
         }
     }

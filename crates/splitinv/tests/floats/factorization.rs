@@ -95,7 +95,7 @@ fn the_estimate_of_a_determinant_counts_errors_that_add_up() {
 #[test]
 fn overflowed_factors_are_an_error_even_unchecked() {
     let options = splitinv::Options::new().acceptance(splitinv::Acceptance::Unchecked);
-    assert_eq!(options.factorize(&growth::<f32>(400)).err(), Some(Error::Overflow));
+    assert_eq!(options.factorize(&growth::<f32>(500)).err(), Some(Error::Overflow));
 }
 
 fn determinants_of_any_size<T: Float>() {

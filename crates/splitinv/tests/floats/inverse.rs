@@ -121,7 +121,7 @@ fn batches<T: Float>() {
         for (i, a) in stack.outer_iter().enumerate().filter(|_| n > 0).take(20) {
             let single = splitinv::inv_with_report(&a).ok().map(|x| x.1);
             assert_eq!(reported.report(i).is_some(), single.is_some());
-            assert!(n <= 8 || reported.report(i) == single.as_ref());
+            assert!(n <= 12 || reported.report(i) == single.as_ref());
         }
         for (i, (a, result)) in stack.outer_iter().zip(batch.iter()).enumerate() {
             match i % 7 {

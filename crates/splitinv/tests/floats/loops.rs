@@ -97,7 +97,7 @@ fn a_refused_call_changes_nothing<T: Float>() {
     let mut f = stated.factorize(&positive_definite(12)).unwrap();
     for a in [
         positive_definite::<T>(12).mapv(|x| x * real(1e-30)),
-        positive_definite(400),
+        positive_definite(500),
         Array2::eye(0),
         positive_definite(7),
     ] {

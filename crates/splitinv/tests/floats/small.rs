@@ -270,7 +270,7 @@ fn reports_have_the_true_errors_and_condition_numbers() {
             splitinv::det_with_report(&a).map(|(found, report)| (of_det(&found), report)),
         ];
         let members = members.map(|(error, report)| (error, report.unwrap().clone()));
-        let in_batch = paths.map(|path| if n <= 8 { Path::Lanes } else { path });
+        let in_batch = paths.map(|path| if n <= 12 { Path::Lanes } else { path });
         let singles = singles.map(Result::unwrap).into_iter().zip(paths);
         for ((error, report), path) in singles.chain(members.into_iter().zip(in_batch)) {
             let is_true = (error..8.0 * (error + T::ROUNDOFF)).contains(&report.relative_error);

@@ -99,3 +99,14 @@ pub(crate) fn dets_with_reports<T: Float>(
         }
     })
 }
+
+pub(crate) fn dets_in_both_forms<T: Float>(
+    options: &Options,
+    a: ArrayView3<T>,
+    x: ArrayViewMut3<Det<T>>,
+) -> Notes {
+    Members::new(options, Goal::Determinant, a, None).each(Detail::Check, x, &|_, a, _, mut x| {
+        x.fill(determinant::both_forms(options, a)?);
+        Ok(None)
+    })
+}

@@ -50,7 +50,7 @@ struct Shapes<Mask> {
 macro_rules! every {
     ($k:ident < $n:expr => $step:block) => {
         if const { N != 0 } {
-            const { assert!(MAX_ORDER == 8) };
+            const { assert!(N <= 8) };
             every!(@ $k, $n, $step, 0 1 2 3 4 5 6 7);
         } else {
             for $k in 0..$n $step

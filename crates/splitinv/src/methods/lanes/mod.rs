@@ -22,7 +22,7 @@ use group::Group;
 use vectors::{Double, Lanes, Single, prefetch, stage};
 
 /// The largest order. Past it, a single matrix has rows long enough to fill vectors.
-pub const MAX_ORDER: usize = 8;
+pub const MAX_ORDER: usize = 12;
 
 /// Matrices of one order and their results, stored one after another in row-major order.
 pub struct Stack<'a, T> {
@@ -178,7 +178,7 @@ impl<T: Float> WithSimd for Stack<'_, T> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<usize> {
         // Code for each order is several times faster, but slow to compile, so only real numbers
-        // in vectors have it.
+        // in vectors have it, up to order 8.
         if const { !T::IS_COMPLEX && !S::IS_SCALAR } {
             match self.order {
                 1 => of_order::<T, S, 1, 1>(simd, self),
@@ -189,7 +189,7 @@ impl<T: Float> WithSimd for Stack<'_, T> {
                 6 => of_order::<T, S, 6, 36>(simd, self),
                 7 => of_order::<T, S, 7, 49>(simd, self),
                 8 => of_order::<T, S, 8, 64>(simd, self),
-                order => unreachable!("a stack of order {order} is not for the lanes"),
+                _ => of_order::<T, S, 0, { MAX_ORDER * MAX_ORDER }>(simd, self),
             }
         } else {
             of_order::<T, S, 0, { MAX_ORDER * MAX_ORDER }>(simd, self)

@@ -10,7 +10,7 @@ use ndarray::ArrayView2;
 use pulp::Arch;
 use strassen::engine::vectorized;
 
-use super::Stack;
+use super::{MAX_ORDER, Stack};
 use crate::Recognized;
 use crate::methods::Goal;
 use crate::pattern::pattern_word;
@@ -60,7 +60,11 @@ impl<T: Float> Stack<'_, T> {
         let (mut chosen, mut a, mut b) = (Vec::new(), Vec::new(), Vec::new());
         for (index, entries) in self.a.chunks_exact(n * n).enumerate() {
             let member = || ArrayView2::from_shape((n, n), entries).expect("it has n² entries");
-            let pattern = pattern_word(entries);
+            let mut pattern = [0; (MAX_ORDER * MAX_ORDER).div_ceil(64)];
+            pattern
+                .iter_mut()
+                .zip(entries.chunks(64))
+                .for_each(|(word, part)| *word = pattern_word(part));
             let order = match last {
                 Some((previous, order)) if previous == pattern => order,
                 _ => *known.entry(pattern).or_insert_with(|| {

@@ -100,13 +100,10 @@ impl<T: Float> Update<T> {
                         for v in 0..vectors {
                             row[v] = T::negated(simd, T::times_i_pow(simd, $row[v], part));
                         }
-                        for r in 0..ROWS {
-                            if r >= $top {
-                                let factor =
-                                    T::splat(simd, *lines[r].offset(left.offset(0, $p)), part);
-                                for v in 0..vectors {
-                                    sums[r][v] = T::mul_add(simd, factor, row[v], sums[r][v]);
-                                }
+                        for r in $top..ROWS {
+                            let factor = T::splat(simd, *lines[r].offset(left.offset(0, $p)), part);
+                            for v in 0..vectors {
+                                sums[r][v] = T::mul_add(simd, factor, row[v], sums[r][v]);
                             }
                         }
                     }
@@ -117,20 +114,25 @@ impl<T: Float> Update<T> {
                 for v in 0..vectors {
                     entries[v] = T::load(right.at(p, 0).add(j + v * T::WIDTH));
                 }
-                let top = 0;
-                subtract!(top, p, entries);
+                subtract!(0, p, entries);
+            }
+            // The steps are written out, since the sums stay in registers only if no variable indexes them.
+            macro_rules! solve {
+                ($($q:literal)*) => {$(
+                    if const { $q < ROWS } {
+                        let mut solved = sums[$q % ROWS];
+                        if let Diagonal::Reciprocals(reciprocals) = diagonal {
+                            for v in 0..vectors {
+                                solved[v] = T::axpy(simd, *reciprocals.at(i + $q, 0), solved[v], zeros);
+                            }
+                        }
+                        sums[$q % ROWS] = solved;
+                        subtract!($q + 1, depth + $q, solved);
+                    }
+                )*};
             }
             if has_triangle {
-                for q in 0..ROWS {
-                    if let Diagonal::Reciprocals(reciprocals) = diagonal {
-                        for v in 0..vectors {
-                            sums[q][v] =
-                                T::axpy(simd, *reciprocals.at(i + q, 0), sums[q][v], zeros);
-                        }
-                    }
-                    let solved = sums[q];
-                    subtract!(q + 1, depth + q, solved);
-                }
+                solve!(0 1 2 3 4 5 6 7);
             }
             for r in 0..ROWS {
                 for v in 0..vectors {
