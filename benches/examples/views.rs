@@ -3,6 +3,8 @@
 //!
 //! `cargo run --profile inlined -p benches --features peers --example views`
 
+use nalgebra::{SMatrix, SVector};
+use splitinv::fixed;
 use splitinv::ndarray::{ArrayView2, ShapeBuilder};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -11,14 +13,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let inverse = nalgebra::Matrix2::from_row_iterator(x);
     assert_eq!(inverse, nalgebra::Matrix2::new(0.5, -1.0, -0.5, 2.0));
 
-    let inverse = nalgebra::Matrix2::from(splitinv::fixed::inv(m.as_ref())?);
-    assert_eq!(inverse, nalgebra::Matrix2::new(0.5, -1.0, -0.5, 2.0));
-    let b = nalgebra::Vector2::new(8.0, 3.0);
-    let x = nalgebra::Vector2::from(splitinv::fixed::solve(m.transpose().as_ref(), b.as_ref())?);
-    assert_eq!(x, nalgebra::Vector2::new(1.0, 2.0));
+    let m = SMatrix::<f64, 9, 9>::from_fn(|i, j| f64::from(i <= j));
+    let (b, c) = (SVector::<f64, 9>::repeat(1.0), SMatrix::<f64, 9, 3>::repeat(2.0));
+    let inverse = SMatrix::from(fixed::inv(&m.data.0)?);
+    let x = SVector::from(fixed::solve(&m.transpose().data.0, &b.data.0[0])?);
+    let y = SMatrix::from(fixed::solve_matrix(&m.transpose().data.0, &c.transpose().data.0)?)
+        .transpose();
+    assert_eq!((m * inverse, m * x, m * y), (SMatrix::identity(), b, c));
 
     let m = glam::Mat4::from_translation(glam::vec3(1.0, 2.0, 3.0));
-    let inverse = glam::Mat4::from_cols_array_2d(&splitinv::fixed::inv(&m.to_cols_array_2d())?);
+    let inverse = glam::Mat4::from_cols_array_2d(&fixed::inv(&m.to_cols_array_2d())?);
     assert_eq!(inverse, glam::Mat4::from_translation(glam::vec3(-1.0, -2.0, -3.0)));
 
     let m = faer::mat![[4.0, 2.0], [1.0, 1.0]];

@@ -47,8 +47,8 @@ pub enum Method {
     Ldl,
     /// The cofactors over the determinant, up to order 4.
     Adjugate,
-    /// Pivoted LU factors and solves with them: the general method of solves and determinants, and that of a band
-    /// which is not positive definite.
+    /// Pivoted LU factors and solves with them: the general method of solves and determinants. It also serves a Hermitian
+    /// matrix that is not positive definite, if that is a band or stays in cache.
     Lu,
     /// Solves with the factors of QR: the method of least squares of full rank, and of a system on which LU fails. Least squares
     /// takes R from the Gram matrix where that is accurate enough, and else from Householder's reflectors.

@@ -14,7 +14,7 @@ pub(crate) const LANES_CHUNK: usize = 16 * strassen::engine::MAX_LANES;
 /// The right-hand sides in one task of LU in cache. They stay in L2 until they have been tested.
 pub(crate) const SOLVED_COLUMNS: usize = 256;
 
-/// Up to this order the fast paths keep their work on the stack. Beyond it, an allocation costs little beside them.
+/// Up to this order an inverse for a buffer of any layout is made on the stack. Beyond it, an allocation costs little beside them.
 pub(crate) const STACK_ORDER: usize = 8;
 
 /// From this order a sparse matrix or diagonal block is searched for a band. Below it, a search in vain could take more

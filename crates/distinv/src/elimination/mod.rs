@@ -125,7 +125,7 @@ fn swap_rows<T>(a: ArrayViewMut2<T>, first: usize, second: usize) {
 }
 
 /// The update of one step, A ← A + N·B, where N is `factors`.
-struct Step<'a, T> {
+struct Step<'a, T: Float> {
     engine: &'a Engine<T>,
     factors: ArrayView2<'a, T>,
     b: ArrayView2<'a, T>,

@@ -55,7 +55,7 @@ pub(super) struct PanelFactorizer<'a, T> {
     recursion: Recursion<'a, T>,
 }
 
-struct Recursion<'a, T> {
+struct Recursion<'a, T: Float> {
     engine: &'a Engine<T>,
     comm: &'a Comm,
     pivot_rows: PivotRows<'a, T>,

@@ -16,7 +16,7 @@ pub(super) fn matrix_mut<T>(buffer: &mut [T], shape: (usize, usize)) -> ArrayVie
     ArrayViewMut2::from_shape(shape, buffer).expect("the buffer was made for this shape")
 }
 
-pub(super) struct PivotRows<'a, T> {
+pub(super) struct PivotRows<'a, T: Float> {
     engine: &'a Engine<T>,
     comm: &'a Comm,
     /// This rank's pivot rows before the gather, and all pivot rows in pivot order after it.

@@ -14,8 +14,11 @@ use crate::{Acceptance, Options};
 /// or parts of it.
 ///
 /// For floats they are the factors of the equilibrated matrix, and each result is checked by the same
-/// limits as that of the function of that name. So that it can be measured and refined, a copy of the matrix is kept too up to order 128, where its rows
+/// limits as that of the function of that name. So that it can be measured and refined, a copy of the matrix is kept too if it stays in cache, where its rows
 /// or columns differ in size by more than about 2¹⁰, where it is nearly singular, or where it is a Hermitian indefinite band.
+///
+/// A well-conditioned matrix that stays in cache, up to order 480, is factored by a kernel that serves solves and the
+/// determinant. The first call of another method then also costs the general factorization.
 #[derive(Clone, Debug)]
 pub struct Factorization<T: Field>(pub(super) Kept<T>);
 
@@ -81,6 +84,7 @@ impl<T: Field> Factorization<T> {
     ///
     /// It allocates nothing if the old and the new matrix have the same order, up to 128, and are plainly good: their
     /// condition numbers are well below 1e8, or 16,000 in single precision, and their rows are far from overflow and underflow.
+    /// A stated structure must not need its other triangle filled in.
     ///
     /// ```
     /// use splitinv::ndarray::array;
@@ -110,7 +114,8 @@ impl<T: Field> Factorization<T> {
     }
 
     /// Replaces `b` by the X of [`solve`](Self::solve), with the same checks. It allocates nothing if
-    /// [`refactor`](Self::refactor) would not.
+    /// [`refactor`](Self::refactor) would not, the solution is far from overflow and underflow too, and its small entries need
+    /// no refinement. Only a thread's first call with many columns allocates work space.
     ///
     /// # Errors
     /// As [`solve`](Self::solve). `b` is then unchanged.

@@ -5,7 +5,7 @@
 //!
 //! `a[i][j]` is the entry in row i and column j. nalgebra and glam hand out arrays of columns, which stand for the
 //! transpose here. [`inv`] and [`det`] can take them as they are, since the inverse comes back as columns too. Its
-//! small residual is then A·X − I, and not X·A − I. For [`solve`], transpose such a matrix first.
+//! small residual is then A·X − I, and not X·A − I. For [`solve`] and [`solve_matrix`], transpose such a matrix first.
 //!
 //! ```
 //! use splitinv::fixed;

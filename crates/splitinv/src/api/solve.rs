@@ -10,8 +10,8 @@ use crate::{Method, Options, Report};
 
 /// X such that A·X = B, from the factors of A. `b` is a matrix or a vector. Costs [`factorize`](crate::factorize),
 /// and 2n² operations for each right-hand side. Each column of X is checked on its own, and one
-/// that must be measured and refined costs some dozens of times as much. A small system with few right-hand
-/// sides is solved by the inverse and a step of refinement, and a large one in [mixed precision](crate::Precision).
+/// that must be measured and refined costs some dozens of times as much. A system that stays in
+/// cache has a kernel of its own, and a large one is solved in [mixed precision](crate::Precision).
 ///
 /// A column whose entries differ widely in size is refined until its componentwise backward error is small or stalls. One that
 /// underflows is rounded like any other number, perhaps to zero, and a report counts the digits that this costs.

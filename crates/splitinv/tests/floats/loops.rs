@@ -142,6 +142,23 @@ fn growth_beside_a_weak_block_is_noticed<T: Float>() {
     assert!(norm1(&(product(&a, &x) - b.mapv(widen))) < 30.0 * T::ROUNDOFF * norm1(&a) * norm1(&x));
 }
 
+/// Beside the norm of the matrix, the growth in its small last column does not show.
+#[test]
+fn growth_in_a_small_column_is_noticed() {
+    for (n, power) in (12..30).flat_map(|n| (6..20).map(move |power| (n, power))) {
+        let size = f64::from(power).exp2();
+        let a = Array2::from_shape_fn((n, n), |(i, j)| {
+            if j == n - 1 { 1.0 / size } else { f64::from(i == j) - f64::from(i > j) }
+        });
+        let mut z = Array1::from_shape_fn(n, |i| 1.0 + (1.0 + i as f64).sin() / 2.0);
+        let f = splitinv::factorize(&a).unwrap();
+        let transposed = f.solve_t(&a.t().dot(&z)).unwrap() / &z;
+        z[n - 1] *= size;
+        let plain = f.solve(&a.dot(&z)).unwrap() / &z;
+        assert!(transposed.iter().chain(&plain).all(|x| (x - 1.0).abs() < 1e-12), "{n}, {power}");
+    }
+}
+
 #[test]
 fn prime_fields_are_refactored_too() {
     let (a, mut x) = (array![[1, 2], [3, 4]].mapv(Fp::<7>::new), array![5, 4].mapv(Fp::new));

@@ -46,7 +46,7 @@ pub struct ErrorEstimates {
     /// ‖Â‖·‖X‖, or from factors an estimate of it.
     pub condition: f64,
     /// The largest entry of X·(Â·v) − v for two probes v, in units of ε·‖Â‖ times the norm of its row of X. From factors it
-    /// is that of Â·(X·(Â·v) − v), in units of ε·‖Â‖.
+    /// is that of Â·(X·(Â·v) − v), in units of ε·‖Â‖, or the growth of a column if that is more.
     pub backward: f64,
     /// The largest entry of X·(Â·v) − v for the two probes v, not normalized.
     pub max_residual: f64,

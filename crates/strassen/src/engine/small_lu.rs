@@ -64,7 +64,8 @@ impl<T: Float, M: AsRef<[Line]> + AsMut<[Line]>> SmallLu<T, M> {
     ) -> Result<ErrorEstimates, Breakdown> {
         let n = self.n;
         assert!(n > 0 && a.dim() == (n, n) && b.nrows() == n && x.dim() == b.dim());
-        assert!(cols.is_none_or(|cols| cols.len() == n && cols.iter().all(|&j| j < n)));
+        let is_new = |cols: &[usize], k: usize| cols[k] < n && !cols[..k].contains(&cols[k]);
+        assert!(cols.is_none_or(|cols| cols.len() == n && (0..n).all(|k| is_new(cols, k))));
         let factors = Factors::<T>::at(self.memory.as_mut().as_mut_ptr(), n);
         self.is_factored = false;
         // SAFETY: the memory is exclusive and was sized for this order, and the shapes have just been checked.

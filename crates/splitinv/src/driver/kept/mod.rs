@@ -64,23 +64,30 @@ impl<T: Field> Kept<T> {
         let by_kernel =
             for_floats!(OnRequest: new as fn(&Options, ArrayView2<T>) -> Option<SmallFactors<T>>);
         let small = by_kernel.and_then(|new| new(&options, a.view()));
-        let general = match small {
-            Some(_) => OnceLock::new(),
-            None => Box::new(KeptFactors::new(&options, a.view())?).into(),
-        };
-        Ok(Self { options, small, general })
+        match small {
+            Some(_) => Ok(Self { options, small, general: OnceLock::new() }),
+            None => Self::by_general_path(options, a.view()),
+        }
+    }
+
+    fn by_general_path(options: Options, a: ArrayView2<T>) -> Result<Self> {
+        let general = Box::new(KeptFactors::new(&options, a)?).into();
+        Ok(Self { options, small: None, general })
     }
 
     /// Replaces the factors by those of another square matrix. After an error they are as they were.
     pub(crate) fn refactor(&mut self, a: ArrayView2<T>) -> Result {
         require_allocatable::<T>(a.nrows(), a.ncols())?;
         let by_kernel = for_floats!(OnRequest: refactor as fn(&mut SmallFactors<T>, &Options, ArrayView2<T>) -> bool);
-        if let (Some(small), Some(refactor)) = (&mut self.small, by_kernel)
-            && refactor(small, &self.options, completed(self.options.structure, a)?.view())
-        {
+        let small = self.small.as_mut().filter(|small| small.matrix.dim() == a.dim());
+        let Some((small, refactor)) = small.zip(by_kernel) else {
+            return Self::new(&self.options, a).map(|new| *self = new);
+        };
+        let a = completed(self.options.structure, a)?;
+        if refactor(small, &self.options, a.view()) {
             self.general.take();
         } else {
-            *self = Self::new(&self.options, a)?;
+            *self = Self::by_general_path(self.options.clone(), a.view())?;
         }
         Ok(())
     }

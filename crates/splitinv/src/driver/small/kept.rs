@@ -17,7 +17,8 @@ pub(in crate::driver) struct SmallFactors<T> {
     /// The matrix, by which small entries are tested, and from which the general path starts if it is needed.
     pub matrix: Array2<T>,
     lu: SmallLu<T>,
-    accepted: Accepted,
+    /// It is `None` only if the factors could not be made again for lack of memory.
+    accepted: Option<Accepted>,
 }
 
 fn factor<T: Float>(options: &Options, lu: &mut SmallLu<T>, a: ArrayView2<T>) -> Option<Accepted> {
@@ -32,21 +33,18 @@ impl<T: Float> SmallFactors<T> {
         let mut lu = SmallLu::new(n)?;
         let (accepted, mut matrix) = (factor(options, &mut lu, a)?, zeros(n, n).ok()?);
         matrix.assign(&a);
-        Some(Self { matrix, lu, accepted })
+        Some(Self { matrix, lu, accepted: Some(accepted) })
     }
 
-    /// [`Self::new`] in the memory of these factors. If it gives `false`, they are as they were.
+    /// [`Self::new`] for a matrix of the same order, in the memory of these factors. If it gives `false`, they are as they were.
     pub(in crate::driver) fn refactor(&mut self, options: &Options, a: ArrayView2<T>) -> bool {
-        if a.dim() != self.matrix.dim() || !route::tries_small_lu(options, a) {
-            return false;
+        let accepted =
+            route::tries_small_lu(options, a).then(|| factor(options, &mut self.lu, a)).flatten();
+        if accepted.is_some() {
+            self.matrix.assign(&a);
         }
-        let Some(accepted) = factor(options, &mut self.lu, a) else {
-            factor(options, &mut self.lu, self.matrix.view());
-            return false;
-        };
-        self.matrix.assign(&a);
-        self.accepted = accepted;
-        true
+        self.accepted = accepted.or_else(|| factor(options, &mut self.lu, self.matrix.view()));
+        accepted.is_some()
     }
 
     /// Writes the solution to `x`, which has contiguous rows, and gives the bound on its error, if it passes.
@@ -56,7 +54,8 @@ impl<T: Float> SmallFactors<T> {
         b: ArrayView2<T>,
         x: ArrayViewMut2<T>,
     ) -> Option<f64> {
-        let (Self { matrix, lu, accepted }, _mode) = (self, DefaultFloatMode::enter());
+        let (Self { matrix, lu, .. }, accepted, _mode) =
+            (self, self.accepted?, DefaultFloatMode::enter());
         let (is_transposed, mut estimates) = (trans == Orientation::Transposed, accepted.estimates);
         if is_transposed {
             let powers = || lu.scales().iter().filter_map(|scale| exponent(scale.real()));
@@ -68,6 +67,6 @@ impl<T: Float> SmallFactors<T> {
     }
 
     pub(in crate::driver) fn det(&self) -> Option<Product<T>> {
-        self.accepted.det(&self.lu)
+        self.accepted?.det(&self.lu)
     }
 }

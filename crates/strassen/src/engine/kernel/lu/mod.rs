@@ -91,7 +91,9 @@ const KEYS: usize = 5;
 const USED: usize = 7;
 /// The factors that turn a column of L into a row of U, for a Hermitian matrix.
 const WEIGHTS: usize = 8;
-const PROBE_ROWS: usize = 9;
+/// The largest entry of each column of Â.
+const PEAKS: usize = 9;
+const PROBE_ROWS: usize = 10;
 const IMAGES: usize = PROBE_ROWS + PROBES;
 const PANEL: usize = IMAGES + PROBES;
 
@@ -171,10 +173,10 @@ unsafe fn factor<S: Isa, T: Float + Vectors<S>>(
     let cols = ColumnOrder(cols.filter(|_| pivots.searches()));
     // SAFETY: guaranteed by the caller.
     unsafe {
+        // The two conditions stay apart, since only a constant one keeps the function from being compiled.
         if const { S::IS_NATIVE && !T::IS_COMPLEX } {
-            if (5..=8).contains(&n)
-                && Factors::<T>::ALL_PROBES + task.count <= CACHE_LINE / size_of::<T>()
-            {
+            let columns = Factors::<T>::ALL_PROBES + task.count;
+            if (5..=8).contains(&n) && columns <= CACHE_LINE / size_of::<T>() {
                 return simd.run(
                     #[inline(always)]
                     || {
@@ -208,15 +210,16 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
                 .load::<S, IS_TINY>(simd, true, cols, a)
                 .ok_or(Breakdown::Range)?
                 .into();
-            simd.stage::<IS_TINY, _>(
-                #[inline(always)]
-                || self.eliminate(simd, pivots, cols),
-            )
-            .map_err(Breakdown::Pivot)?;
+            let growth = simd
+                .stage::<IS_TINY, _>(
+                    #[inline(always)]
+                    || self.eliminate(simd, pivots, cols),
+                )
+                .map_err(Breakdown::Pivot)?;
             let measured = self.solve(simd, false, task).ok_or(Breakdown::Memory)?;
             Ok(ErrorEstimates {
                 condition: norm * measured.inverse_norm,
-                backward: measured.residual / (norm * T::ROUNDOFF),
+                backward: growth.max(measured.residual / (norm * T::ROUNDOFF)),
                 max_residual: measured.error,
             })
         }

@@ -1,5 +1,6 @@
 //! The elimination, one panel at a time.
 
+use matcore::internal::{larger, larger_part};
 use matcore::{Float, One};
 use pulp::bytemuck::cast;
 
@@ -9,11 +10,12 @@ use super::super::lanes::{Isa, MAX_LANES, Vectors};
 use super::super::outcome::ColumnOrder;
 use super::super::raw::transpose_square;
 use super::update::{Diagonal, Update};
-use super::{COLS, Factors, KEYS, PANEL, RECIPROCALS, ROWS, SCALES, USED, WEIGHTS};
+use super::{COLS, Factors, KEYS, PANEL, PEAKS, RECIPROCALS, ROWS, SCALES, USED, WEIGHTS};
 use crate::engine::Pivots;
 
 impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
-    /// Replaces Â by L and U. The error is the step that found no pivot.
+    /// Replaces Â by L and U, and gives the most that pivoting has let a column grow. No norm of Â shows growth in a small
+    /// column, which a system with Aᵀ has as an equation. The error is the step that found no pivot.
     ///
     /// # Safety
     /// The memory must be exclusive, and Â must have been loaded.
@@ -23,7 +25,7 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
         simd: S,
         pivots: Pivots,
         cols: ColumnOrder,
-    ) -> Result<(), usize>
+    ) -> Result<f64, usize>
     where
         T: Vectors<S>,
     {
@@ -32,6 +34,9 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
         // SAFETY: all rows are padded with zeros to whole panels, and the matrix has `height` of them.
         unsafe {
             let mut is_odd = self.prepare(simd, pivots, cols);
+            if pivots.searches() {
+                self.column_peaks(simd, false, self.row(PEAKS));
+            }
             let mut k = 0;
             while k < n {
                 let (depth, next) = (Self::NB.min(n - k), k + Self::NB);
@@ -67,7 +72,7 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
                 self.reduce_panel(simd, pivots, k, &mut chosen[..depth])?;
                 squares!(|i, j| w.from(i, k + j), panel.from(j, i));
                 if pivots.searches() {
-                    is_odd ^= self.exchange_rows(simd, k, depth, chosen);
+                    is_odd ^= self.exchange_rows(simd, k, &mut chosen[..depth]);
                 }
                 if next < n && pivots == Pivots::Positive {
                     self.mirror_panel(simd, k);
@@ -82,8 +87,45 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
             if is_odd {
                 *self.pivots() = -*self.pivots();
             }
+            let mut growth = T::Real::one();
+            if pivots.searches() {
+                self.column_peaks(simd, true, panel.start);
+                for j in 0..n {
+                    growth = larger(
+                        growth,
+                        larger_part(*panel.at(0, j)) / larger_part(*self.row(PEAKS).add(j)),
+                    );
+                }
+            }
+            Ok(growth.into())
         }
-        Ok(())
+    }
+
+    /// Writes the largest parts in each column of the matrix, or of its upper triangle, to the row `peaks`. Only their
+    /// leading bits are right.
+    #[inline(always)]
+    unsafe fn column_peaks<S: Isa>(self, simd: S, is_upper: bool, peaks: *mut T)
+    where
+        T: Vectors<S>,
+    {
+        let (n, w, zeros) = (self.n(), self.matrix(), T::zeros(simd));
+        for v in 0..n.div_ceil(T::WIDTH) {
+            let (j, mut peak): (_, S::u32s) = (v * T::WIDTH, cast(zeros));
+            let (whole, end) = if is_upper { (j, n.min(j + T::WIDTH)) } else { (n, n) };
+            let mut is_lower = T::lane_mask(simd, T::WIDTH);
+            // SAFETY: the vectors end within the padding.
+            unsafe {
+                for i in 0..whole {
+                    peak = simd.max_u32s(peak, cast(T::abs(simd, T::load(w.at(i, j)))));
+                }
+                for i in whole..end {
+                    let entries = T::select(simd, is_lower, zeros, T::load(w.at(i, j)));
+                    peak = simd.max_u32s(peak, cast(T::abs(simd, entries)));
+                    is_lower = simd.or_m32s(is_lower, T::lane_mask(simd, i - j));
+                }
+                T::store(peaks.add(j), cast(peak));
+            }
+        }
     }
 
     /// Writes the rows that the elimination starts from, and says whether the order of the columns is odd.
@@ -192,24 +234,24 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
         Ok(())
     }
 
-    /// Brings the `chosen` rows to the `depth` places from `first` on, and says whether that took an odd number of exchanges.
+    /// Brings the `chosen` rows to the places from `first` on, and says whether that took an odd number of exchanges.
     #[inline(always)]
-    unsafe fn exchange_rows<S: Isa>(
-        self,
-        simd: S,
-        first: usize,
-        depth: usize,
-        mut chosen: [usize; MAX_LANES],
-    ) -> bool
+    unsafe fn exchange_rows<S: Isa>(self, simd: S, first: usize, chosen: &mut [usize]) -> bool
     where
         T: Vectors<S>,
     {
         let (w, rows, mut is_odd) = (self.matrix(), self.row(ROWS).cast::<u32>(), false);
-        for j in 0..depth {
-            let (here, there) = (first + j, chosen[j % MAX_LANES]);
-            for later in &mut chosen[..Self::NB] {
-                *later = if *later == here { there } else { *later };
+        for j in 0..chosen.len() {
+            // An earlier exchange may have moved this row.
+            let (here, mut there) = (first + j, chosen[j]);
+            for earlier in 0..j {
+                there = std::hint::select_unpredictable(
+                    there == first + earlier,
+                    chosen[earlier],
+                    there,
+                );
             }
+            chosen[j] = there;
             is_odd ^= here != there;
             // SAFETY: both rows are below n, and their vectors end within the padding.
             unsafe {
