@@ -130,13 +130,7 @@ impl<T: Float> Judge<'_, T> {
     fn test(&self, scaling: &Scaling) -> Result<Refusal> {
         let (engine, (m, n), scaled) = (self.engine, self.a.dim(), self.scaled(scaling)?);
         let a = scaled.view();
-        // Â⁻¹ = C⁻¹·A⁻¹·R⁻¹. A power of two that cancels keeps the vectors between the three in range.
-        let (before, after) = (negated(&scaling.rows), negated(&scaling.cols));
-        let sizes = || before.iter().chain(&scaling.cols).copied();
-        let middle = (sizes().min().unwrap_or(0) + sizes().max().unwrap_or(0)) / 2;
-        let shifted = |all: &[i32], shift: i32| all.iter().map(|e| e + shift).collect();
-        let undoing = Scaling { rows: shifted(&before, -middle), cols: shifted(&after, middle) };
-        let solver = Rescaled { solver: self.factors, scaling: undoing };
+        let solver = Rescaled::equilibrated(self.factors, scaling);
 
         let sketch = Sketch::of(engine, a);
         let (norm, Solutions { x, error: probe_residual, .. }) =

@@ -50,7 +50,7 @@ impl<T: Float> Panel<T> {
     }
 }
 
-pub(super) struct PanelFactorizer<'a, T> {
+pub(super) struct PanelFactorizer<'a, T: Float> {
     transposed: Padded<T>,
     recursion: Recursion<'a, T>,
 }

@@ -90,9 +90,23 @@ fn plain_sums<T: Float>(a: ArrayView2<T>) -> Option<Vec<f64>> {
 }
 
 /// A solver whose inverse is 2^cols·X·2^rows, where X is that of another.
-pub(crate) struct Rescaled<'a, T> {
+pub struct Rescaled<'a, T> {
     pub solver: &'a dyn Solver<T>,
     pub scaling: Scaling,
+}
+
+impl<'a, T> Rescaled<'a, T> {
+    /// The solver for R·A·C, from one for A. Â⁻¹ = C⁻¹·A⁻¹·R⁻¹, and a power of two that cancels keeps the vectors between the
+    /// three in range.
+    pub fn equilibrated(solver: &'a dyn Solver<T>, Scaling { rows, cols }: &Scaling) -> Self {
+        let sizes = || rows.iter().map(|e| -e).chain(cols.iter().copied());
+        let middle = (sizes().min().unwrap_or(0) + sizes().max().unwrap_or(0)) / 2;
+        let shifted = |all: &[i32], shift: i32| all.iter().map(|e| shift - e).collect();
+        Self {
+            solver,
+            scaling: Scaling { rows: shifted(rows, -middle), cols: shifted(cols, middle) },
+        }
+    }
 }
 
 impl<T: Float> Solver<T> for Rescaled<'_, T> {

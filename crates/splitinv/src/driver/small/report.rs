@@ -1,9 +1,8 @@
 //! The reports on results that a kernel for small matrices has accepted.
 
-use factor::engine::condition::{self, ColumnSums};
+use factor::engine::condition::{self, ColumnSums, Rescaled};
 use factor::engine::determinant::Product;
 use factor::engine::{Orientation, Solver};
-use matcore::internal::{Scaling, negated};
 use matcore::{Error, Float, Result};
 use ndarray::{ArrayView2, ArrayViewMut2};
 use strassen::Strassen;
@@ -17,7 +16,6 @@ use crate::driver::columns::Columns;
 use crate::driver::route::{self, Route};
 use crate::driver::solve::solve_pending;
 use crate::methods::adjugate::Definiteness;
-use crate::scale::Scaler;
 use crate::{Cause, Method, Options, Path, Report, Retry};
 
 impl Source {
@@ -121,34 +119,24 @@ pub(super) fn on_factors<T: Float>(
     with_entries(inverse.view(), |x| source.report_along(options, a, x, subject))
 }
 
-/// The factors as a solver for R·A·C, with the `scaling` of the general check.
-struct Rescaled<'a, 'm, T> {
-    lu: &'a Borrowed<'m, T>,
-    scaling: &'a Scaling,
-}
+/// The factors as a solver for A.
+struct InCache<'a, 'm, T>(&'a Borrowed<'m, T>);
 
-impl<T: Float> Solver<T> for Rescaled<'_, '_, T> {
+impl<T: Float> Solver<T> for InCache<'_, '_, T> {
     fn dim(&self) -> (usize, usize) {
-        (self.lu.order(), self.lu.order())
+        (self.0.order(), self.0.order())
     }
 
     fn solve_in_place(
         &self,
         engine: &Engine<T>,
         trans: Orientation,
-        mut b: ArrayViewMut2<T>,
+        b: ArrayViewMut2<T>,
     ) -> Result {
-        let ((rows, cols), none) = (b.dim(), vec![0; b.ncols()]);
-        let (before, after) = trans.of((&self.scaling.rows, &self.scaling.cols));
-        let mut given = engine.to_owned(b.view())?;
-        Scaler::new(&negated(before), &none).scale(engine, given.view_mut())?;
-        let mut x = zeros(rows, cols)?;
-        self.lu
-            .solve(trans == Orientation::Transposed, given.view(), x.view_mut())
-            .ok_or(Error::OutOfMemory { rows, cols })?;
-        Scaler::new(&negated(after), &none).scale(engine, x.view_mut())?;
-        engine.copy(b.view_mut(), x.view());
-        Ok(())
+        let ((rows, cols), given) = (b.dim(), engine.to_owned(b.view())?);
+        self.0
+            .solve(trans == Orientation::Transposed, given.view(), b)
+            .ok_or(Error::OutOfMemory { rows, cols })
     }
 }
 
@@ -162,8 +150,8 @@ fn by_general_check<T: Float>(
     let (n, trans, rules) = (a.nrows(), Orientation::Plain, Rules::MEASURE);
     Engine::run_here(Strassen::Off, n, MEASURED_COLUMNS.max(REPORT_PROBES), |engine| {
         let problem = &Problem::new(engine, Some(a), None, zeros(n, n)?.view_mut(), method, None)?;
-        let (solver, scaled) =
-            (&Rescaled { lu, scaling: &problem.scaling }, problem.view(a.view()));
+        let (given, scaled) = (InCache(lu), problem.view(a.view()));
+        let solver = &Rescaled::equilibrated(&given, &problem.scaling);
         let x = ImplicitInverse::of_solver(engine, problem, scaled, solver)?;
         let mut evidence = match result {
             Measurand::Solution(b, _) => {
