@@ -3,7 +3,7 @@
 //!
 //! `cargo run --profile inlined -p benches --features peers --example views`
 
-use nalgebra::{SMatrix, SVector};
+use nalgebra::{ArrayStorage, Matrix, SMatrix, SVector};
 use splitinv::fixed;
 use splitinv::ndarray::{ArrayView2, ShapeBuilder};
 
@@ -17,8 +17,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (b, c) = (SVector::<f64, 9>::repeat(1.0), SMatrix::<f64, 9, 3>::repeat(2.0));
     let inverse = SMatrix::from(fixed::inv(&m.data.0)?);
     let x = SVector::from(fixed::solve(&m.transpose().data.0, &b.data.0[0])?);
-    let y = SMatrix::from(fixed::solve_matrix(&m.transpose().data.0, &c.transpose().data.0)?)
-        .transpose();
+    let rows = fixed::solve_matrix(&m.transpose().data.0, &c.transpose().data.0)?;
+    let y = Matrix::from_data(ArrayStorage(rows)).transpose();
     assert_eq!((m * inverse, m * x, m * y), (SMatrix::identity(), b, c));
 
     let m = glam::Mat4::from_translation(glam::vec3(1.0, 2.0, 3.0));

@@ -23,7 +23,7 @@ use crate::{Lu, Pivoting};
 
 /// One probe v shows a matrix to be nonsingular if ‖A‖₁·‖X·v‖₁·ε is below this. It underestimates κ by a factor f with a
 /// chance of about 1/f, and X·A·v must be near v too.
-const PLAINLY_NONSINGULAR: f64 = NEAR_SINGULAR / 1024.0;
+pub(crate) const PLAINLY_NONSINGULAR: f64 = NEAR_SINGULAR / 1024.0;
 
 /// What is measured of a matrix before its factors overwrite it.
 pub(crate) struct Sketch<T> {

@@ -15,7 +15,7 @@ mod skul;
 mod sqr;
 mod verdict;
 
-pub use cholesky::{Cholesky, cholesky};
+pub use cholesky::{Cholesky, PivotedCholesky, cholesky, cholesky_pivoted};
 pub use ldl::{Inertia, Ldl, ldl};
 pub use lu::{Lu, lu};
 pub use matcore::{

@@ -8,7 +8,7 @@ use strassen::engine::{Blocks, Engine, Padded, zeros};
 use triinv::engine::Plan;
 
 use crate::engine::{Factors, Orientation, determinant, solve_adjoint};
-use crate::verdict::Verdict;
+use crate::verdict::{Judged, Verdict};
 use crate::{Cholesky, Ldl, Lu, Qr};
 
 /// Whether a system has the matrix A, Aᵀ or Aᴴ, like LAPACK's argument `trans`.
@@ -19,17 +19,21 @@ enum Op {
     ConjTrans,
 }
 
-/// The factors that solves and the inverse go by, unless the matrix is refused.
-fn usable<'a, T: Field>(
-    own: &'a dyn Factors<T>,
-    verdict: &'a Verdict<T>,
-) -> Result<&'a dyn Factors<T>> {
-    verdict.require_nonsingular().map(|()| verdict.factors(own))
+macro_rules! judged {
+    ($($factorization:ident: $scalar:ident),*) => {$(
+        impl<T: $scalar> Judged<T> for $factorization<T> {
+            fn verdict(&self) -> &Verdict<T> {
+                &self.verdict
+            }
+        }
+    )*};
 }
+
+judged!(Lu: Field, Qr: Float, Ldl: Float);
 
 fn solve<T: Field>(
     own: &dyn Factors<T>,
-    verdict: &Verdict<T>,
+    usable: Result<&dyn Factors<T>>,
     strassen: Strassen,
     op: Op,
     b: ArrayView2<T>,
@@ -37,7 +41,7 @@ fn solve<T: Field>(
     let ((m, n), width) = (own.dim(), b.ncols());
     let (equations, unknowns) = if op == Op::NoTrans { (m, n) } else { (n, m) };
     require_fit(b.nrows() == equations, (equations, unknowns), b.dim())?;
-    let (f, mut x) = (usable(own, verdict)?, zeros(m, width)?);
+    let (f, mut x) = (usable?, zeros(m, width)?);
     // As in `triinv::solve`, floats stay backward stable unless a cutoff asks otherwise.
     let conventional = T::IS_FLOAT && strassen == Strassen::Auto;
     let strassen = if conventional { Strassen::Off } else { strassen };
@@ -85,7 +89,7 @@ macro_rules! methods {
             /// [`Error::ShapeMismatch`], [`Error::NotFinite`], and as [`inv`](Self::inv).
             #[doc(alias($solve))]
             pub fn solve<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-                as_matrix(b, Axis(1), |b| solve(self, &self.verdict, self.strassen, Op::NoTrans, b))
+                as_matrix(b, Axis(1), |b| solve(self, self.usable(), self.strassen, Op::NoTrans, b))
             }
 
             /// X such that Aᵀ·X = B, with no conjugation. For a tall A it is the minimum-norm solution.
@@ -93,7 +97,7 @@ macro_rules! methods {
             /// # Errors
             /// As [`solve`](Self::solve).
             pub fn solve_t<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-                as_matrix(b, Axis(1), |b| solve(self, &self.verdict, self.strassen, Op::Trans, b))
+                as_matrix(b, Axis(1), |b| solve(self, self.usable(), self.strassen, Op::Trans, b))
             }
 
             /// X such that Aᴴ·X = B. For a tall A it is the minimum-norm solution. Unless the scalars are
@@ -102,7 +106,7 @@ macro_rules! methods {
             /// # Errors
             /// As [`solve`](Self::solve).
             pub fn solve_h<D: VectorOrMatrix>(&self, b: &ArrayRef<T, D>) -> Result<Array<T, D>, Error> {
-                as_matrix(b, Axis(1), |b| solve(self, &self.verdict, self.strassen, Op::ConjTrans, b))
+                as_matrix(b, Axis(1), |b| solve(self, self.usable(), self.strassen, Op::ConjTrans, b))
             }
 
             /// The determinant. No step overflows unless the result does. That of a nearly singular matrix is not refused,
@@ -133,7 +137,7 @@ macro_rules! methods {
             /// entries have grown in spite of pivoting. [`Error::Overflow`], [`Error::OutOfMemory`].
             $(#[doc(alias($inv))])?
             pub fn inv(&self) -> Result<Array2<T>, Error> {
-                invert(usable(self, &self.verdict)?, self.strassen)
+                invert(self.usable()?, self.strassen)
             }
 
             /// An estimate of 1/(‖A‖₁·‖A⁻¹‖₁) for the matrix as it is given, with the pseudo-inverse if A is tall. It is 0
@@ -143,7 +147,7 @@ macro_rules! methods {
             /// # Errors
             /// [`Error::OutOfMemory`].
             pub fn rcond(&self) -> Result<f64, Error> where T: Float {
-                self.verdict.rcond(self)
+                self.estimate_rcond()
             }
         }
     )*};

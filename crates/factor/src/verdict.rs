@@ -54,6 +54,27 @@ impl<T> Verdict<T> {
     }
 }
 
+/// Factors with a verdict.
+pub(crate) trait Judged<T: Field>: Factors<T> + Sized {
+    fn verdict(&self) -> &Verdict<T>;
+
+    fn require_nonsingular(&self) -> Result {
+        self.verdict().require_nonsingular()
+    }
+
+    fn estimate_rcond(&self) -> Result<f64>
+    where
+        T: Float,
+    {
+        self.verdict().rcond(self)
+    }
+
+    /// The factors that solves and the inverse go by, unless the matrix is refused.
+    fn usable(&self) -> Result<&dyn Factors<T>> {
+        self.require_nonsingular().map(|()| self.verdict().factors(self))
+    }
+}
+
 /// What decides on a matrix whose factors fail the cheap test.
 #[derive(Clone, Copy)]
 pub(crate) enum Appeal<T: 'static> {

@@ -8,7 +8,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use splitinv::ndarray::{Array2, ArrayView2, ArrayView3, Axis};
-use splitinv::{Error, Float, Options, Report};
+use splitinv::{Error, Float, Options, Report, Strassen};
 
 use crate::arrays::{Dtype, Scalar, Stack, with_scalar};
 use crate::outcome::Output::{Integers, Reals, Scalars};
@@ -32,6 +32,8 @@ pub(crate) enum Job {
     Pinv,
     /// X and the rank.
     Lstsq,
+    /// R, from the upper triangle.
+    Cholesky,
     /// S, K, U, L, and the permutation as a matrix of one row.
     Skul,
     /// S, Q and R.
@@ -183,6 +185,10 @@ impl<T: Scalar> Call<'_, T> {
             }
             Job::Pinv => self.any_rank((n, m), false),
             Job::Lstsq => self.any_rank((n, nrhs), true),
+            Job::Cholesky => {
+                let options = factor::Options::new().strassen(Strassen::Off).check_condition(false);
+                self.matrix((n, n), |a, _| Ok((options.cholesky(&a)?.r(), None)))
+            }
             Job::Skul => {
                 let mut members = self.each(|_, a, _| options.skul(&a).map(reported))?;
                 let outputs = vec![

@@ -13,6 +13,7 @@ mod reports;
 mod rounding;
 mod settings;
 mod threads;
+mod updatable;
 
 // `threads.rs` relies on the global interpreter lock.
 #[pyo3::pymodule(name = "_native", gil_used = true)]
@@ -23,6 +24,7 @@ mod native {
         factorization::{Factors, Request},
         jobs::{Job, dependent_columns, run, run_plain},
         settings::Settings,
+        updatable::{Question, Step, Updatable},
     };
 
     #[pymodule_export]

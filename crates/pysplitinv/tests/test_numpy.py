@@ -5,6 +5,7 @@ from unittest import mock
 import numpy as np
 import pytest
 from numpy.linalg.tests.test_linalg import (  # noqa: F401
+    TestCholesky,
     TestDet,
     TestInv,
     TestPinv,
@@ -15,7 +16,7 @@ from numpy.linalg.tests.test_linalg import (  # noqa: F401
 
 import splitinv
 
-NAMES = ["inv", "solve", "det", "slogdet", "pinv"]
+NAMES = ["inv", "solve", "det", "slogdet", "pinv", "cholesky"]
 
 
 @pytest.fixture(autouse=True)

@@ -53,9 +53,10 @@ pub use api::least_squares::{lstsq, lstsq_with_report, pinv, pinv_with_report};
 pub use api::rsi::rsi;
 pub use api::solve::{solve, solve_with_report};
 pub use api::traits::{Determinant, Inverse, Solve};
+pub use api::updatable::UpdatableInverse;
 #[doc(hidden)]
 pub use check::{Detail, limits::RATIO_LIMIT};
-pub use factor::{Form, Pivoting};
+pub use factor::{Cholesky, Form, Pivoting};
 pub use matcore::{
     Complex, Error, Field, Float, Fp, One, Permutation, Real, Ring, Triangle, VectorOrMatrix, Zero,
     norm1,

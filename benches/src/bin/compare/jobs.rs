@@ -91,6 +91,8 @@ pub(crate) enum Job {
     Kept,
     /// A positive definite system with nine right-hand sides, as in a Kalman filter, against nalgebra's Cholesky
     Gain,
+    /// An update of rank one to Cholesky's factor, and the removal of a row and column, against nalgebra
+    Modify,
     /// Checked SQR of n rows and 8 columns, against nalgebra's QR with Q
     ThinSqr,
     /// Time of the inverse for a modulus chosen at run time over that for a constant one
@@ -133,6 +135,7 @@ impl Job {
             Self::Small
             | Self::Kept
             | Self::Gain
+            | Self::Modify
             | Self::ThinSqr
             | Self::Modulus
             | Self::InvVsGemm
@@ -195,6 +198,7 @@ impl Job {
             Self::SlnDet => &[8, 32, 64, 100, 128, 200, 256, 1024],
             Self::Kept => &[8, 20, 50, 100],
             Self::Gain => &[3],
+            Self::Modify => &[1500],
             Self::Mixed => &[1024, 3000],
             Self::Cores => &[1000, 4096],
             Self::Distinv => &[4096],
@@ -245,9 +249,13 @@ impl Job {
 
     pub(crate) fn threads(self) -> &'static [usize] {
         match self {
-            Self::Batch | Self::Small | Self::Kept | Self::Gain | Self::ThinSqr | Self::Modulus => {
-                &[1]
-            }
+            Self::Batch
+            | Self::Small
+            | Self::Kept
+            | Self::Gain
+            | Self::Modify
+            | Self::ThinSqr
+            | Self::Modulus => &[1],
             Self::Cores => &[8, 16, 64],
             _ if self.needs_flint() => &[1],
             _ => &[1, 2],
@@ -284,6 +292,7 @@ impl Job {
             (Self::SlnDet, 64, 1 | 2) => AtLeast(1.4),
             (Self::Solve | Self::SlnDet, 100..=256, 1 | 2) => AtLeast(1.0),
             (Self::Kept, 8, 1) | (Self::Gain, 3, 1) => AtLeast(0.4),
+            (Self::Modify, 1500, 1) => AtLeast(1.0),
             (Self::Kept, 20, 1) => AtLeast(0.8),
             (Self::Kept, 50, 1) => AtLeast(1.2),
             (Self::Kept, 100, 1) => AtLeast(1.5),

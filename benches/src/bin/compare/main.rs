@@ -11,6 +11,7 @@ mod jobs;
 mod loops;
 mod memory;
 mod mixed;
+mod modify;
 mod ours;
 mod paper;
 mod plot;

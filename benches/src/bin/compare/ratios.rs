@@ -44,6 +44,7 @@ pub(crate) fn rows(setup: &Setup, job: Job, n: usize) -> Result {
         Job::Small => small::rows(setup, n),
         Job::Kept => loops::kept(setup, n),
         Job::Gain => loops::gain(setup, n),
+        Job::Modify => crate::modify::rows(setup, n),
         Job::ThinSqr => crate::thin::rows(setup, n),
         Job::Mixed => mixed::rows(setup, n),
         Job::Modulus => case.moduli(),

@@ -1,9 +1,10 @@
 //! Runs the public calls of the crate `factor` on one case. They give no estimates, so what is judged is whether they accept.
 
+use factor::Cholesky;
 use factor::engine::singular::NEAR_SINGULAR;
-use matcore::internal::largest;
+use matcore::internal::{exponent, largest, times_power_of_two};
 use matcore::{Error, Float};
-use ndarray::{Array2, ArrayView2, Axis};
+use ndarray::{Array1, Array2, ArrayView2, Axis};
 use num_complex::Complex64;
 use strassen::engine::Blocks;
 
@@ -60,6 +61,26 @@ impl<T: Float> Trial<'_, T> {
         }
         let grown = factor::cholesky(&leading).and_then(|mut f| f.push(&column, corner));
         self.accepted("Cholesky::push", false, grown.map(|()| None));
+
+        // Each start differs from A in one diagonal entry, or in a repeated row and column, and becomes A with no rounding error.
+        let (i, doubled) = (n / 2, Vec::from_iter((0..=n / 2).chain(n / 2..n)));
+        let root = times_power_of_two(T::one(), exponent(a[[i, i]]).unwrap_or(0).div_euclid(2) - 1);
+        let v = Array1::from_shape_fn(n, |k| if k == i { root } else { T::zero() });
+        let (mut lower, mut higher) = (a.clone(), a.clone());
+        let mut bordered = a.select(Axis(0), &doubled).select(Axis(1), &doubled);
+        (lower[[i, i]], higher[[i, i]]) = (a[[i, i]] - root * root, a[[i, i]] + root * root);
+        bordered[[i, i]] = a[[i, i]] + a[[i, i]];
+        let mut changed =
+            |name, start: &Array2<T>, step: &dyn Fn(&mut Cholesky<T>) -> Result<(), Error>| {
+                let inverse =
+                    factor::cholesky(start).and_then(|mut f| step(&mut f).and_then(|()| f.inv()));
+                self.accepted(name, false, inverse.map(Some));
+            };
+        changed("Cholesky::update", &lower, &|f| f.update(&v));
+        changed("Cholesky::remove", &bordered, &|f| f.remove(i));
+        if higher[[i, i]] - root * root == a[[i, i]] {
+            changed("Cholesky::downdate", &higher, &|f| f.downdate(&v));
+        }
     }
 
     /// The error that a hundred roundings of each entry of A could cause in its `inverse` X, which is bounded by |X|·|A|·|X|.

@@ -141,7 +141,7 @@ impl<'a, T: Float> Trial<'a, T> {
         estimated(outcome)
     }
 
-    fn note<R>(
+    pub(super) fn note<R>(
         &mut self,
         (name, reach): (&'static str, Reach),
         result: &Result<(R, f64), Error>,
@@ -182,7 +182,7 @@ impl<'a, T: Float> Trial<'a, T> {
     }
 
     /// Requires a function without an error estimate to give exactly the result of its twin, which has one.
-    fn twin<R: PartialEq>(
+    pub(super) fn twin<R: PartialEq>(
         &mut self,
         name: &'static str,
         found: Result<R, Error>,
@@ -222,6 +222,7 @@ impl<'a, T: Float> Trial<'a, T> {
         self.skul();
         self.sqr("sqr");
         self.factorizations();
+        self.updates();
     }
 
     pub(super) fn tall(&mut self) {

@@ -9,6 +9,7 @@ mod functions;
 pub mod paths;
 pub mod regressions;
 mod structure;
+mod updates;
 
 use std::collections::BTreeMap;
 

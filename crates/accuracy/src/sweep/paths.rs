@@ -3,13 +3,13 @@
 use std::any::type_name;
 use std::collections::BTreeMap;
 
-use splitinv::{Factorization, Float, Path, Report, benchmarks};
+use splitinv::{Factorization, Float, Path, Report, UpdatableInverse, benchmarks};
 use strassen::engine::tuning::UNBLOCKED_ORDER;
 
 /// The names of the paths, in the order in which they are tried.
-pub const PATHS: [&str; 12] = [
+pub const PATHS: [&str; 13] = [
     LANES, ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, SMALL_LU, TWICE, MIXED, BAND, SMALL_PINV, GRAM,
-    GENERAL,
+    UPDATE, GENERAL,
 ];
 
 const LANES: &str = "lanes";
@@ -23,11 +23,12 @@ const MIXED: &str = "mixed precision";
 const BAND: &str = "band";
 const SMALL_PINV: &str = "small pseudo-inverse";
 const GRAM: &str = "Gram matrix";
+const UPDATE: &str = "update";
 const GENERAL: &str = "general";
 
 /// The functions that have fast paths, each with the paths that it must reach. A member that the lanes decline
 /// takes the paths of a single call.
-pub const REQUIRED: [(&str, &[&str]); 18] = [
+pub const REQUIRED: [(&str, &[&str]); 23] = [
     ("inv", &[ADJUGATE, UNBLOCKED, BLOCKED, CHECKED, BAND, GENERAL]),
     ("solve", &[ADJUGATE, SMALL_LU, MIXED, BAND, GENERAL]),
     ("det", &[ADJUGATE, SMALL_LU, TWICE, BAND, GENERAL]),
@@ -46,6 +47,11 @@ pub const REQUIRED: [(&str, &[&str]); 18] = [
     ("lstsq, tall and deficient", &[GENERAL]),
     ("lstsq, wide and deficient", &[GENERAL]),
     ("sqr, tall", &[GRAM, GENERAL]),
+    ("update", &[UPDATE, GENERAL]),
+    ("replace_row", &[UPDATE, GENERAL]),
+    ("replace_column", &[UPDATE, GENERAL]),
+    ("push", &[UPDATE, GENERAL]),
+    ("delete", &[UPDATE, GENERAL]),
 ];
 
 /// How many results each function has had from each path, for each scalar.
@@ -82,6 +88,12 @@ impl Paths {
         *self.0.entry([function, path, type_name::<T>()]).or_default() += 1;
     }
 
+    /// Counts the first `step` of an updated inverse.
+    pub(super) fn add_step<T: Float>(&mut self, step: &'static str, f: &UpdatableInverse<T>) {
+        let path = if f.refreshes() > 0 { GENERAL } else { UPDATE };
+        *self.0.entry([step, path, type_name::<T>()]).or_default() += 1;
+    }
+
     /// The results of `function` from `path`, for each scalar that has any.
     fn by_scalar(&self, function: &'static str, path: &'static str) -> impl Iterator<Item = usize> {
         self.0.iter().filter(move |(key, _)| key[..2] == [function, path]).map(|(_, &count)| count)
@@ -97,13 +109,14 @@ impl Paths {
         self.by_scalar(function, path).sum()
     }
 
-    /// A fault for each required path that was never reached. LU in cache must be reached in all four floats.
+    /// A fault for each required path that was never reached. LU in cache and the updates must be reached in all four floats.
     pub fn faults(&self) -> Vec<String> {
         let all = REQUIRED
             .iter()
             .flat_map(|&(function, paths)| paths.iter().map(move |&path| (function, path)));
         all.filter(|&(function, path)| {
-            self.by_scalar(function, path).count() < if path == SMALL_LU { 4 } else { 1 }
+            self.by_scalar(function, path).count()
+                < if [SMALL_LU, UPDATE].contains(&path) { 4 } else { 1 }
         })
         .map(|(function, path)| format!("{function}: too few results took the path \"{path}\""))
         .collect()

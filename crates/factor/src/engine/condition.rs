@@ -173,7 +173,7 @@ pub fn estimate<T: Float>(
 /// A lower bound on the 1-norm of the solver's inverse, or of its transpose, that is nearly always within a factor of 3,
 /// by Hager's method with Higham's safeguard (lacn2). The first iteration does nearly all of it, and is the last if the
 /// norm is still below `early_exit`.
-fn norm_of_inverse<T: Float>(
+pub(crate) fn norm_of_inverse<T: Float>(
     engine: &Engine<T>,
     solver: &dyn Solver<T>,
     trans: Orientation,

@@ -57,13 +57,13 @@ fn is_zero<T: Ring>(a: ArrayView2<T>) -> bool {
 
 /// Row `i` of a matrix whose rows are contiguous.
 #[inline(always)]
-fn row_slice<T>(a: ArrayViewMut2<'_, T>, i: usize) -> &mut [T] {
+pub(crate) fn row_slice<T>(a: ArrayViewMut2<'_, T>, i: usize) -> &mut [T] {
     a.index_axis_move(Axis(0), i).into_slice().expect("work matrices have contiguous rows")
 }
 
 /// y ← y + A·x (`gemv`), for an A with contiguous rows or columns.
 #[inline(always)]
-fn add_product<T: Float>(y: &mut [T], a: ArrayView2<T>, x: &[T]) {
+pub(crate) fn add_product<T: Float>(y: &mut [T], a: ArrayView2<T>, x: &[T]) {
     gemv(aview_mut1(y).insert_axis(Axis(0)), a, aview1(x).insert_axis(Axis(0)));
 }
 

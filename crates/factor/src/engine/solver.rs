@@ -62,6 +62,11 @@ pub trait Factors<T: Field>: Solver<T> {
     /// Writes the inverse or pseudo-inverse to `x`, which has contiguous rows.
     fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, x: ArrayViewMut2<T>) -> Result;
 
+    /// An F with A = Fᴴ·F, if these are Cholesky's factors. It is upper triangular unless A was permuted.
+    fn cholesky_factor(&self, _: &Engine<T>) -> Option<Result<Padded<T>>> {
+        None
+    }
+
     /// The diagonal of the inverse of a square A.
     fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
         diagonal_of_inverse(engine, self)

@@ -3,6 +3,7 @@
 mod cholesky;
 mod errors;
 mod ldl;
+mod modified;
 mod paper;
 mod preconditioner;
 mod singular;

@@ -1,6 +1,6 @@
 """Fast, checked inverses, solves and determinants for NumPy.
 
-`inv`, `solve`, `det`, `slogdet` and `pinv` take the arguments of `numpy.linalg`'s functions. A result has at least one
+`inv`, `solve`, `det`, `slogdet`, `pinv` and `cholesky` take the arguments of `numpy.linalg`. A result has at least one
 correct digit, by an estimate that a report gives. Otherwise you get an error that says why.
 
 >>> import splitinv
@@ -29,10 +29,11 @@ threads : int, optional
 from . import exact
 from ._errors import AccuracyWarning, Error, IllConditionedError, NotFiniteError, OutOfRangeError, SingularError
 from ._factorization import Factorization, factorize
-from ._linalg import det, inv, lstsq, pinv, slogdet, solve
+from ._linalg import cholesky, det, inv, lstsq, pinv, slogdet, solve
 from ._native import VERSION
 from ._paper import skul, sqr
 from ._results import LstsqResult, Report, SkulResult, SlogdetResult, SqrResult
+from ._updatable import UpdatableInverse
 
 __version__ = VERSION
 
@@ -49,6 +50,8 @@ __all__ = [
     "SkulResult",
     "SlogdetResult",
     "SqrResult",
+    "UpdatableInverse",
+    "cholesky",
     "det",
     "exact",
     "factorize",

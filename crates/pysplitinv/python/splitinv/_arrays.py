@@ -31,6 +31,14 @@ def squares(a: ArrayLike, advice: str = "") -> Array:
     return array
 
 
+def one_square(a: ArrayLike, function: str) -> Array:
+    """`a` as a square matrix of floats, for a `function` that takes no stack."""
+    matrix = squares(a)
+    if matrix.ndim > 2:
+        raise Error(f"the array is {matrix.ndim}-dimensional, but {function} takes one matrix")
+    return matrix
+
+
 def as_columns(shape: Shape, b: Array) -> Array:
     """The right-hand sides for matrices of this `shape`, with a vector as one column."""
     if b.ndim == 0:

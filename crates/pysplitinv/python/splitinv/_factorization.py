@@ -5,9 +5,9 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import as_columns, like, squares
+from ._arrays import as_columns, like, one_square
 from ._driver import explained, plan
-from ._errors import Error, refusal, warn
+from ._errors import refusal, warn
 from ._inputs import floats
 from ._labels import Labels, labelled, labels_of, matched
 from ._native import Factors, Request
@@ -121,9 +121,7 @@ def factorize(
     >>> print(f.solve([8, 3]), f.solve([6, 4], trans="T"), f.det())
     [1. 2.] [1. 2.] 2.0
     """
-    matrix = squares(a)
-    if matrix.ndim > 2:
-        raise Error(f"the array is {matrix.ndim}-dimensional, but factorize takes one matrix")
+    matrix = one_square(a, "factorize")
     factors = Factorization(matrix.copy("K"), (accept, threads, structure), labels_of(a), labels)
     if factors._doubts:
         warn(factors._doubts, [()], stacklevel=2)

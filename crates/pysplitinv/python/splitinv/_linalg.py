@@ -213,6 +213,37 @@ def slogdet(
     return result if found is None else (result, found)
 
 
+def cholesky(
+    a: ArrayLike, /, *, upper: bool = False, labels: bool = False, errors: Errors = "raise", threads: int | None = None
+) -> Any:
+    """The Cholesky factor of a Hermitian positive definite matrix, as `numpy.linalg.cholesky` gives it.
+
+    Parameters
+    ----------
+    a : (..., M, M) array_like
+        Only the lower triangle is read.
+    upper : bool
+        Read the upper triangle, and return the upper factor.
+    labels, errors, threads
+        See `help(splitinv)`.
+
+    Raises
+    ------
+    Error
+        If a matrix is not positive definite. One that is nearly singular is not refused, since its factor still
+        reproduces it to rounding error.
+
+    Examples
+    --------
+    >>> splitinv.cholesky([[4, 2], [2, 10]]).tolist()
+    [[2.0, 0.0], [1.0, 3.0]]
+    """
+    matrix = squares(a)
+    (r,), _ = run(Job.CHOLESKY, plan(False, errors, "trusted", threads), matrix if upper else matrix.mT)
+    x = r if upper else r.mT
+    return labelled(x, labels_of(a)) if labels else like(a, x)
+
+
 class _Unset:
     def __repr__(self) -> str:
         return "<no value>"

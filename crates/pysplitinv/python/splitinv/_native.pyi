@@ -6,7 +6,20 @@ _Answer: TypeAlias = tuple[tuple[Array, ...], list[Failure], Fields | None]
 _Fractions: TypeAlias = list[tuple[int, int]]
 _Matrix: TypeAlias = tuple[tuple[int, ...], _Fractions]
 
-__all__ = ["VERSION", "Factors", "Job", "Request", "Settings", "dependent_columns", "exact", "run", "run_plain"]
+__all__ = [
+    "VERSION",
+    "Factors",
+    "Job",
+    "Question",
+    "Request",
+    "Settings",
+    "Step",
+    "Updatable",
+    "dependent_columns",
+    "exact",
+    "run",
+    "run_plain",
+]
 
 VERSION: str
 
@@ -18,6 +31,7 @@ class Job:
     SLOGDET: ClassVar[Job]
     PINV: ClassVar[Job]
     LSTSQ: ClassVar[Job]
+    CHOLESKY: ClassVar[Job]
     SKUL: ClassVar[Job]
     SQR: ClassVar[Job]
 
@@ -48,6 +62,32 @@ class Factors:
     def of(settings: Settings, a: Array) -> tuple[Factors | None, list[Failure]]: ...
     def answer(self, request: Request, b: Array) -> _Answer: ...
     def rcond(self) -> float: ...
+
+@final
+class Step:
+    UPDATE: ClassVar[Step]
+    REPLACE_ROW: ClassVar[Step]
+    REPLACE_COLUMN: ClassVar[Step]
+    PUSH: ClassVar[Step]
+    DELETE: ClassVar[Step]
+
+@final
+class Question:
+    MATRIX: ClassVar[Question]
+    INVERSE: ClassVar[Question]
+    SOLVE: ClassVar[Question]
+    SOLVE_UPDATED: ClassVar[Question]
+    DET_RATIO: ClassVar[Question]
+    DET: ClassVar[Question]
+    SLOGDET: ClassVar[Question]
+
+@final
+class Updatable:
+    @staticmethod
+    def of(a: Array, threads: int | None) -> tuple[Updatable | None, list[Failure]]: ...
+    def step(self, step: Step, i: int, u: Array, v: Array | None = None) -> Failure | None: ...
+    def ask(self, question: Question, u: Array, v: Array, b: Array) -> _Answer: ...
+    def figures(self) -> tuple[int, int, float]: ...
 
 def run(
     job: Job, settings: Settings, a: Array, b: Array | None = None, tolerances: list[float] | None = None

@@ -60,3 +60,11 @@ pub fn inv_entries<T: Float>(
 pub fn inv_diagonal<T: Float>(f: &Factorization<T>) -> Estimated<Array1<T>> {
     f.0.general()?.diagonal()
 }
+
+/// [`UpdatableInverse::solve`](crate::UpdatableInverse::solve) for a finite `b` that fits, with the estimate of its error.
+pub fn solve_by_inverse<T: Float>(
+    f: &crate::UpdatableInverse<T>,
+    b: ArrayView2<T>,
+) -> Result<(Array2<T>, f64), Error> {
+    f.0.solve(b)
+}

@@ -8,7 +8,7 @@ use ndarray::{Array, Array1, Array2, ArrayRef, ArrayRef2, ArrayView2, Axis};
 use strassen::engine::Engine;
 
 use crate::driver::kept::{Kept, KeptFactors};
-use crate::{Acceptance, Options};
+use crate::{Acceptance, Cholesky, Options};
 
 /// The factors of a square matrix, for solves, its determinant, its condition number, and its inverse
 /// or parts of it.
@@ -240,6 +240,23 @@ impl<T: Float> Factorization<T> {
     /// [`Error::OutOfMemory`].
     pub fn rcond(&self) -> Result<f64, Error> {
         self.0.general()?.rcond()
+    }
+
+    /// The Cholesky factor of a positive definite matrix, which can be updated and solves with the triangle alone. Costs a
+    /// copy of the factor. Only a band that was found by reordering the matrix is factored again.
+    ///
+    /// ```
+    /// use splitinv::ndarray::array;
+    ///
+    /// let f = splitinv::factorize(&array![[4.0, 2.0], [2.0, 10.0]])?;
+    /// assert_eq!(f.cholesky()?.r(), array![[2.0, 1.0], [0.0, 3.0]]);
+    /// # Ok::<(), splitinv::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`] unless the matrix was factored as a positive definite one. [`Error::OutOfMemory`].
+    pub fn cholesky(&self) -> Result<Cholesky<T>, Error> {
+        self.0.cholesky()
     }
 
     /// See [`sln_det`](crate::sln_det). Costs [`det`](Self::det). Both numbers are NaN where that fails for another

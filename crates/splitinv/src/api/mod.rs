@@ -14,3 +14,4 @@ pub(crate) mod least_squares;
 pub(crate) mod rsi;
 pub(crate) mod solve;
 pub(crate) mod traits;
+pub(crate) mod updatable;

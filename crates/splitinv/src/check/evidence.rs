@@ -80,6 +80,11 @@ impl Evidence {
         matcore::internal::worst([self.scaled_error * factor])
     }
 
+    /// The bound on the error before the scaling is undone.
+    pub(crate) fn scaled_bound(&self) -> f64 {
+        self.scaled_error
+    }
+
     pub(super) fn is_unstable(&self) -> bool {
         self.scaled_error > STABILITY_LIMIT * self.inherent
     }

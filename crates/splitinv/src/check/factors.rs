@@ -78,6 +78,11 @@ impl<'a, T: Float> ImplicitInverse<'a, T> {
         Self { solver, factors: None, evidence, scaling: None }
     }
 
+    /// This inverse as the result itself, which the caller gets without this `scaling`.
+    pub(super) fn with_result(self, scaling: &'a Scaling) -> Self {
+        Self { scaling: Some(scaling), ..self }
+    }
+
     /// Solves for the probes, and also gives the right-hand sides and their solutions.
     fn solve_probes(
         engine: &Engine<T>,

@@ -205,6 +205,16 @@ pub(super) fn tested_equations(order: usize, columns: usize) -> usize {
     MEASURED_COLUMNS * order + 32 * columns
 }
 
+/// An entry that an update leaves within this many times ε of its old size has cancelled. The two factors, their product and
+/// the entry have each been rounded.
+pub(crate) const CANCELLED_ENTRY: f64 = 4.0;
+
+/// Whether a determinant that the steps of an updated inverse have given this `drift` is kept. A fresh one may err by
+/// `order` times as much as a solution.
+pub(crate) fn running_det_accepts(evidence: &super::Evidence, drift: f64, order: usize) -> bool {
+    drift <= (evidence.usual_error() * order as f64).min(ERROR_LIMIT / 4.0)
+}
+
 /// The limits of least squares, which computes in double precision. m is the longer side.
 pub(crate) mod least_squares {
     use super::{Float, SAFETY_FACTOR};

@@ -17,7 +17,8 @@
 //! overwritten its matrix nothing is measured. It refuses from κ = 1/(16ε) at the latest, and on a bound above 0.1.
 //!
 //! The kernels for small matrices measure their own results. `limits.rs` says why what they accept would pass this check,
-//! and `small.rs` gathers the evidence for their reports. `mixed.rs` checks a solution from factors in single precision.
+//! and `small.rs` gathers the evidence for their reports. `mixed.rs` checks a solution from factors in single precision,
+//! and `updated.rs` an inverse after a step of low rank.
 
 mod backward;
 pub(crate) mod certify;
@@ -41,6 +42,7 @@ mod rules;
 pub(crate) mod small;
 mod solution;
 mod symmetrize;
+pub(crate) mod updated;
 
 pub(crate) use certify::{Failure, diagnose};
 pub(crate) use determinant::Determinant;

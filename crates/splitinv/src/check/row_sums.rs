@@ -6,7 +6,7 @@ use matcore::{Float, Zero};
 /// A value for each row, and the sum of the absolute values in each column.
 pub(super) type Sums<T, R = RowSums<T>> = (Vec<R>, Vec<<T as Float>::Real>);
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct RowSums<T> {
     /// The sum of the absolute values.
     pub norm: f64,

@@ -82,6 +82,10 @@ impl Rules {
         rescaling: Rescaling::Never,
     };
 
+    /// The default rules, for a result that no other attempt of its kind will follow.
+    pub(crate) const ONLY_ATTEMPT: Self =
+        Self { acceptance: Acceptance::Trusted, detail: Detail::Check, ..Self::MEASURE };
+
     /// The rules for a result that is only taken if it is as good as the general path would make it.
     pub(crate) fn for_fast_path(method: Method, acceptance: Acceptance, detail: Detail) -> Self {
         Self {

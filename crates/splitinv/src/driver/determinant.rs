@@ -71,7 +71,7 @@ fn of_exact<T: Field>(options: &Options, a: ArrayView2<T>) -> Result<T> {
 /// The determinant, or `None` for a singular matrix.
 type IfNonsingular<T> = Result<Option<Product<T>>>;
 
-fn of_floats<T: Float>(
+pub(super) fn of_floats<T: Float>(
     options: &Options,
     a: ArrayView2<T>,
     report: Option<&mut Report>,

@@ -20,6 +20,7 @@ mod retry;
 pub(crate) mod route;
 mod small;
 pub(crate) mod solve;
+pub(crate) mod updated;
 
 use matcore::Result;
 

@@ -1,4 +1,4 @@
-//! Inverse factors as a solver, so that SKUL and SQR get the check of any other factors.
+//! Inverses as solvers, so that SKUL, SQR and an updated inverse get the check of any other factors.
 
 use factor::engine::{Orientation, Solver};
 use matcore::{Float, Result};
@@ -29,6 +29,36 @@ impl<T: Float> Solver<T> for Product<'_, T> {
         };
         let x = times(engine, &matrices, b.view().cut_rows(matrices[1].ncols()).0)?;
         engine.copy(b.cut_rows(x.nrows()).0, x.view());
+        Ok(())
+    }
+}
+
+/// An explicit inverse. With the matrix `a`, a step of refinement follows each product, which makes its residual small.
+pub(crate) struct Explicit<'a, T> {
+    pub x: ArrayView2<'a, T>,
+    pub a: Option<ArrayView2<'a, T>>,
+}
+
+impl<T: Float> Solver<T> for Explicit<'_, T> {
+    fn dim(&self) -> (usize, usize) {
+        self.x.dim()
+    }
+
+    fn solve_in_place(
+        &self,
+        engine: &Engine<T>,
+        trans: Orientation,
+        mut b: ArrayViewMut2<T>,
+    ) -> Result {
+        let x = [trans.view(self.x)];
+        let mut y = times(engine, &x, b.view())?;
+        if let Some(a) = self.a {
+            b.zip_mut_with(&times(engine, &[trans.view(a)], y.view())?, |b, &image| {
+                *b = *b - image
+            });
+            y.zip_mut_with(&times(engine, &x, b.view())?, |y, &step| *y = *y + step);
+        }
+        engine.copy(b, y.view());
         Ok(())
     }
 }

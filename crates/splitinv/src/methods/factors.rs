@@ -86,6 +86,12 @@ impl<T: Field> Factors<T> for BlockFactors<T> {
         Ok(())
     }
 
+    fn cholesky_factor(&self, engine: &Engine<T>) -> Option<Result<Padded<T>>> {
+        let mut factor = self.factors.cholesky_factor(engine)?;
+        factor.iter_mut().for_each(|factor| self.form.restore_inverse(factor.view_mut()));
+        Some(factor)
+    }
+
     fn inverse_diagonal(&self, engine: &Engine<T>) -> Result<Vec<T>> {
         if !self.form.is_symmetric() {
             return diagonal_of_inverse(engine, self);

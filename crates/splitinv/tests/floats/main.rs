@@ -47,6 +47,6 @@ mod retries;
 mod scaling;
 mod small;
 mod structure;
-
+mod updates;
 mod verdicts;
 mod zeros;

@@ -95,6 +95,13 @@ impl<T: Float, M: AsRef<[Line]> + AsMut<[Line]>> SmallLu<T, M> {
         unsafe { from_raw_parts(self.factors().pivots(), self.n) }
     }
 
+    /// Row `k` of U after its diagonal.
+    pub fn upper_row(&self, k: usize) -> &[T] {
+        assert!(k < self.n);
+        // SAFETY: complete factors have n contiguous entries in each of n rows.
+        unsafe { &from_raw_parts(self.factors().matrix_row(k), self.n)[k + 1..] }
+    }
+
     /// The powers of two by which the rows of A were multiplied, as real parts.
     pub fn scales(&self) -> &[T] {
         // SAFETY: complete factors have all n of them.

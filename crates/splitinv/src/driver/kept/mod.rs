@@ -1,6 +1,7 @@
 //! Factors that the caller keeps. Those of a small and plainly good matrix come from LU in cache, which gives solutions and the
 //! determinant. For anything else, and for what that declines, the general path makes its own factors, once.
 
+mod cholesky;
 mod entries;
 mod general;
 

@@ -2,10 +2,10 @@
 
 use factor::engine::Orientation;
 use factor::engine::determinant::Product;
-use matcore::Float;
-use matcore::internal::exponent;
+use matcore::internal::{divided, exponent};
+use matcore::{Float, Real};
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
-use strassen::engine::{DefaultFloatMode, SmallLu, zeros};
+use strassen::engine::{DefaultFloatMode, SmallLu, rows_mut, zeros};
 
 use super::lu::{self, Accepted};
 use crate::Options;
@@ -68,5 +68,20 @@ impl<T: Float> SmallFactors<T> {
 
     pub(in crate::driver) fn det(&self) -> Option<Product<T>> {
         self.accepted?.det(&self.lu)
+    }
+
+    /// Writes Cholesky's R, if the matrix was factored as a positive definite one. Its rows are multiples of those of U.
+    pub(in crate::driver) fn write_cholesky(&self, mut r: ArrayViewMut2<T>) -> Option<()> {
+        self.accepted.filter(Accepted::is_cholesky)?;
+        for (k, row) in rows_mut(&mut r).enumerate() {
+            let [pivot, scale] =
+                [self.lu.det_terms(), self.lu.scales()].map(|all| all[k].real().root());
+            row[k] = T::one().times(pivot / scale);
+            row[k + 1..]
+                .iter_mut()
+                .zip(self.lu.upper_row(k))
+                .for_each(|(r, &u)| *r = divided(u, pivot * scale));
+        }
+        Some(())
     }
 }

@@ -59,6 +59,10 @@ impl Accepted {
         Source::of_kernel(Path::SmallLu, self.pivots)
     }
 
+    pub(super) fn is_cholesky(&self) -> bool {
+        self.is_hermitian && self.pivots == Pivots::Positive
+    }
+
     /// The determinant, unless the errors of so many pivots could add up to too much.
     #[inline(always)]
     pub(super) fn det<T: Float, M: AsRef<[Line]> + AsMut<[Line]>>(

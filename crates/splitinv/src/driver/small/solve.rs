@@ -7,6 +7,7 @@ use strassen::engine::{DefaultFloatMode, SmallLu};
 use super::report::{Measurand, on_factors};
 use super::{by_adjugate, lu, with_entries};
 use crate::check::columns::{Equations, are_accepted};
+use crate::check::limits::small_lu_error;
 use crate::check::small::Subject;
 use crate::driver::route;
 use crate::methods::{Goal, adjugate};
@@ -67,6 +68,9 @@ fn by_lu<T: Float>(
                 Measurand::Solution(b.view(), x.view()),
             )
             .ok()?;
+            // Only some columns are measured, and another scaling than the kernel's may have magnified the bounds of the rest.
+            report.relative_error =
+                report.relative_error.min(small_lu_error::<T>(accepted.estimates, n));
         }
         Some(())
     })?

@@ -141,6 +141,10 @@ impl<T: Copy, const IS_TINY: bool> Factors<T, IS_TINY> {
         self.rows(PANEL + Self::NB)
     }
 
+    pub(in crate::engine) fn matrix_row(self, k: usize) -> *mut T {
+        self.matrix().at(k, 0)
+    }
+
     #[inline(always)]
     pub(in crate::engine) fn pivots(self) -> *mut T {
         self.row(PIVOTS)

@@ -1,5 +1,9 @@
 //! The Cholesky factorization with its inverse factor.
 
+mod modify;
+mod pivoted;
+mod triangle;
+
 use std::sync::OnceLock;
 
 use matcore::internal::{
@@ -17,13 +21,15 @@ use crate::engine::blocks::{self, Block};
 use crate::engine::{
     Factors, Orientation, Solver, cholesky, cholesky_band, copy_adjoint, full, grown, or_abort,
 };
-use crate::judge::Sketch;
-use crate::verdict::{Appeal, Case, Verdict, is_last_pivot_lost};
+use crate::judge::{Refusal, Sketch};
+use crate::verdict::{Appeal, Case, Judged, Verdict, is_last_pivot_lost};
+pub use pivoted::{PivotedCholesky, cholesky_pivoted};
+use triangle::Op;
 
 /// A = Rᴴ·R with R upper triangular. With S = R⁻¹, A⁻¹ = S·Sᴴ.
 #[derive(Clone, Debug)]
 pub struct Cholesky<T> {
-    /// R in the upper triangle, and Rᴴ below the diagonal.
+    /// R in the upper triangle, and Rᴴ below the diagonal unless `later` is set.
     factors: Padded<T>,
     /// S = R⁻¹, computed on first use.
     s: OnceLock<Padded<T>>,
@@ -32,6 +38,8 @@ pub struct Cholesky<T> {
     blocks: Vec<Block>,
     pub(crate) strassen: Strassen,
     pub(crate) verdict: Verdict<T>,
+    /// It is set if only R is known of the matrix. Its verdict is then made when it is needed, and stands for the other.
+    later: Option<OnceLock<Refusal>>,
 }
 
 /// Factors the Hermitian positive definite matrix that has the upper triangle of `a`, as LAPACK's `potrf`
@@ -145,12 +153,10 @@ impl<T: Float> Cholesky<T> {
         require_finite("column", column.view().insert_axis(Axis(1)))?;
         require_finite("corner", ndarray::aview2(&[[corner]]))?;
         require_real(n, corner)?;
-        self.verdict.require_nonsingular()?;
+        self.require_nonsingular()?;
         *self = Engine::run_thin(Strassen::Off, n + 1, 1, |engine| {
-            let factors = self.bordered(engine, column, corner)?;
-            let (plan, blocks) = (self.plan.clone(), vec![Block::whole(n + 1)]);
-            let verdict = self.verdict.grown(column, column.iter().chain([&corner]));
-            let mut next = Self { factors, s: OnceLock::new(), plan, blocks, verdict, ..*self };
+            let mut next = self.with_factors(self.bordered(engine, column, corner)?);
+            next.verdict = self.verdict.grown(column, column.iter().chain([&corner]));
             let Some(known) = self.s.get() else { return next.invert_if_fallible(engine) };
             next.s = next.inverse(engine, Some(known))?.into();
             Ok(next)
@@ -172,7 +178,41 @@ impl<T: Float> Cholesky<T> {
             blocks,
             strassen: engine.strassen(),
             verdict: Verdict::default(),
+            later: None,
         })
+    }
+
+    /// The factorization whose R is the upper triangle of `r`, which has a positive diagonal.
+    #[doc(hidden)]
+    pub fn of_factor(r: Padded<T>) -> Self {
+        let (s, plan, verdict) =
+            (OnceLock::new(), Plan::default(), Verdict::new(true, Default::default()));
+        let mut this = Self {
+            factors: r,
+            s,
+            plan,
+            blocks: Vec::new(),
+            strassen: Strassen::Auto,
+            verdict,
+            later: None,
+        };
+        this.forget();
+        this
+    }
+
+    /// Other `factors` with these settings, of a matrix that has passed its own test.
+    fn with_factors(&self, factors: Padded<T>) -> Self {
+        let (plan, blocks) = (self.plan.clone(), vec![Block::whole(factors.view().nrows())]);
+        let (verdict, later) = (
+            Verdict::new(self.verdict.is_checked, Default::default()),
+            self.later.as_ref().map(|_| None.into()),
+        );
+        Self { factors, s: OnceLock::new(), plan, blocks, verdict, later, ..*self }
+    }
+
+    /// Runs a `job` that works on a few vectors.
+    fn on_engine<R: Send>(&self, job: impl FnOnce(&Engine<T>) -> Result<R> + Send) -> Result<R> {
+        Engine::run_thin(Strassen::Off, self.order().max(2), 2, job)
     }
 
     fn upper(&self) -> Triangular<'_, T> {
@@ -183,10 +223,10 @@ impl<T: Float> Cholesky<T> {
     fn bordered(&self, engine: &Engine<T>, column: &ArrayRef1<T>, corner: T) -> Result<Padded<T>> {
         let n = self.order();
         let mut factors = grown(engine, &self.factors, 1, 1)?;
-        let [old, mut r, r_adjoint, mut last] = factors.view_mut().quarters(n, n);
+        let [_, mut r, r_adjoint, mut last] = factors.view_mut().quarters(n, n);
         // r = R⁻ᴴ·column (trsv), pivot = corner − rᴴ·r
         r.column_mut(0).assign(column);
-        engine.solve(Side::Left, Triangular::lower(old.view()), r.view_mut());
+        self.by_triangle(engine, Op::Solve, true, r.view_mut());
         copy_adjoint(engine, r_adjoint, r.view());
         let pivot = corner.real().into() - r.iter().map(|x| x.modulus().powi(2)).sum::<f64>();
         let is_checked = self.verdict.is_checked;
@@ -229,6 +269,28 @@ impl<T: Float> Cholesky<T> {
     }
 }
 
+impl<T: Float> Judged<T> for Cholesky<T> {
+    fn verdict(&self) -> &Verdict<T> {
+        &self.verdict
+    }
+
+    fn require_nonsingular(&self) -> Result {
+        let Some(later) = &self.later else { return self.verdict.require_nonsingular() };
+        // The test runs outside `get_or_init`, in which a thread that steals work could deadlock.
+        if later.get().is_none() && self.verdict.is_checked {
+            let _ = later.set(self.on_engine(|engine| self.refusal(engine))?);
+        }
+        later.get().cloned().flatten().map_or(Ok(()), Err)
+    }
+
+    fn estimate_rcond(&self) -> Result<f64> {
+        if self.later.is_none() || self.order() == 0 {
+            return self.verdict.rcond(self);
+        }
+        self.on_engine(|engine| Ok(1.0 / self.condition(engine, &Scaling::none(self.dim()))?[0]))
+    }
+}
+
 impl<T: Float> Solver<T> for Cholesky<T> {
     fn dim(&self) -> (usize, usize) {
         self.factors.view().dim()
@@ -241,7 +303,12 @@ impl<T: Float> Solver<T> for Cholesky<T> {
         b: ArrayViewMut2<T>,
     ) -> Result {
         // B ← R⁻¹·R⁻ᴴ·B. The transpose of the work matrix holds the factors of Aᵀ.
-        blocks::solve(engine, self.factors.view(), Kind::Cholesky, &self.blocks, trans, b);
+        match self.later {
+            None => {
+                blocks::solve(engine, self.factors.view(), Kind::Cholesky, &self.blocks, trans, b)
+            }
+            Some(_) => self.by_both(engine, Op::Solve, trans, b),
+        }
         Ok(())
     }
 }
@@ -253,7 +320,12 @@ impl<T: Float> Factors<T> for Cholesky<T> {
 
     fn write_inverse(&self, engine: &Engine<T>, plan: &Plan, mut x: ArrayViewMut2<T>) -> Result {
         engine.copy(x.view_mut(), self.factors.view());
+        self.later.iter().for_each(|_| cholesky::mirror(engine, x.view_mut()));
         cholesky::invert_blocks(engine, plan, x, &self.blocks)
+    }
+
+    fn cholesky_factor(&self, engine: &Engine<T>) -> Option<Result<Padded<T>>> {
+        Some(engine.triangle_to_padded(self.upper()))
     }
 
     /// Entry i is the squared 2-norm of row i of S.
