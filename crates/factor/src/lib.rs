@@ -15,6 +15,8 @@ mod skul;
 mod sqr;
 mod verdict;
 
+#[doc(hidden)]
+pub use cholesky::write_cholesky;
 pub use cholesky::{Cholesky, PivotedCholesky, cholesky, cholesky_pivoted};
 pub use ldl::{Inertia, Ldl, ldl};
 pub use lu::{Lu, lu};

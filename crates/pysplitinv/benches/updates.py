@@ -4,7 +4,6 @@ It also races `cholesky` against NumPy's. It needs SciPy and threadpoolctl.
 """
 
 import functools
-import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -15,38 +14,34 @@ from threadpoolctl import threadpool_limits
 
 import splitinv
 
-# The steps that are repeated. Each row is replaced by two others in turn.
-STEPS = 122
+# A timed call makes all these steps, so that its time includes the refreshes. Each row is replaced twenty times.
+STEPS = 1220
 ROWS = 61
 
-Array = np.ndarray[Any, Any]
 
-
-def steps(n: int, rng: np.random.Generator) -> tuple[Callable[[], None], Callable[[], None], Callable[[], int]]:
-    """One step by the formula, one by `replace_row`, and a check of both that gives the steps for each refresh."""
-    a = rng.standard_normal((n, n))
+def steps(start: np.ndarray[Any, Any], rng: np.random.Generator) -> tuple[list[float], int]:
+    """The seconds of a step by the formula and by `replace_row`, and how many of the latter refresh the inverse."""
+    a = start + rng.standard_normal(start.shape)
     f, x = splitinv.UpdatableInverse(a, threads=1), np.asfortranarray(np.linalg.inv(a))
-    rows = [(k % ROWS, rng.standard_normal(n)) for k in range(STEPS)]
-    theirs, ours, count = itertools.cycle(rows), itertools.cycle(rows), itertools.count()
+    rows = [(k % ROWS, start[k % ROWS] + rng.standard_normal(len(a))) for k in range(STEPS)]
 
     def formula() -> None:
-        i, row = next(theirs)
-        w = row @ x
-        ratio = w[i]
-        w[i] -= 1
-        a[i] = row
-        scipy.linalg.blas.dger(-1 / ratio, x[:, i].copy(), w, a=x, overwrite_a=True)
+        for i, row in rows:
+            w = row @ x
+            ratio = w[i]
+            w[i] -= 1
+            a[i] = row
+            scipy.linalg.blas.dger(-1 / ratio, x[:, i].copy(), w, a=x, overwrite_a=True)
 
     def checked() -> None:
-        next(count)
-        f.replace_row(*next(ours))
+        for i, row in rows:
+            f.replace_row(i, row)
 
-    def check() -> int:
-        for product in x @ a, f.inverse @ f.matrix:
-            np.testing.assert_allclose(product, np.eye(n), atol=1e-4)
-        return next(count) // max(f.refreshes, 1)
-
-    return formula, checked, check
+    checked()
+    refreshes, times = f.refreshes, race([formula, checked], 0)
+    for inverse in x, f.inverse:
+        np.testing.assert_allclose(inverse @ a, np.eye(len(a)), atol=1e-4)
+    return [time / STEPS for time in times], refreshes
 
 
 def row(job: str, times: list[float], target: float | None = None) -> None:
@@ -60,10 +55,10 @@ def main() -> None:
     rng = np.random.default_rng(1)
     with threadpool_limits(1):
         for n in 150, 900:
-            formula, checked, check = steps(n, rng)
-            times = race([formula, checked], 0)
-            row(f"replace_row, {n}, one refresh in {check()} steps", times, 0.5)
-        for shape in (5000, 3, 3), (5000, 8, 8), (4, 4), (30, 30), (100, 100), (1000, 1000):
+            for name, shift in ("well conditioned", 3 * n**0.5), ("Gaussian", 0):
+                times, refreshes = steps(shift * np.eye(n), rng)
+                row(f"replace_row, {n}, {name}, {refreshes} refreshes in {STEPS} steps", times, 0.5)
+        for shape in (5000, 3, 3), (5000, 8, 8), (4, 4), (30, 30), (100, 100), (1024, 1024):
             root = rng.standard_normal(shape)
             a = root @ root.mT + np.eye(shape[-1])
             calls: list[Callable[[], Any]] = [

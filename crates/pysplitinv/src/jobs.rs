@@ -9,10 +9,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use splitinv::ndarray::{Array2, ArrayView2, ArrayView3, Axis};
 use splitinv::{Error, Float, Options, Report, Strassen};
+use strassen::engine::{Engine, zeros};
 
 use crate::arrays::{Dtype, Scalar, Stack, with_scalar};
 use crate::outcome::Output::{Integers, Reals, Scalars};
-use crate::outcome::{Answer, Axes, Members, Outcome, Result, exception, value_of};
+use crate::outcome::{Answer, Axes, Members, Notes, Outcome, Result, exception, value_of};
 use crate::settings::{Detail, Settings};
 use crate::threads::{self, Size};
 
@@ -185,10 +186,23 @@ impl<T: Scalar> Call<'_, T> {
             }
             Job::Pinv => self.any_rank((n, m), false),
             Job::Lstsq => self.any_rank((n, nrhs), true),
-            Job::Cholesky => {
-                let options = factor::Options::new().strassen(Strassen::Off).check_condition(false);
-                self.matrix((n, n), |a, _| Ok((options.cholesky(&a)?.r(), None)))
-            }
+            Job::Cholesky => Engine::run(Strassen::Off, n, |engine| {
+                let (mut r, mut errors) = (
+                    zeros(count, n * n)?.into_shape_with_order(a.dim()).expect("the sizes agree"),
+                    Vec::new(),
+                );
+                for (index, (a, r)) in
+                    a.outer_iter().zip(r.outer_iter_mut()).enumerate().take_while(|_| n > 0)
+                {
+                    errors.extend(
+                        factor::write_cholesky(engine, a, r).err().map(|error| (index, error)),
+                    );
+                }
+                Ok(Outcome {
+                    outputs: vec![Scalars(r.into_dyn())],
+                    notes: Notes { errors, reports: None },
+                })
+            }),
             Job::Skul => {
                 let mut members = self.each(|_, a, _| options.skul(&a).map(reported))?;
                 let outputs = vec![

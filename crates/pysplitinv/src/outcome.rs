@@ -27,8 +27,8 @@ pub(crate) enum Output<T> {
 /// The errors of the members that have one, with their indices, and the reports if they are wanted.
 #[derive(Default)]
 pub(crate) struct Notes {
-    errors: Vec<(usize, Error)>,
-    reports: Option<Reports>,
+    pub errors: Vec<(usize, Error)>,
+    pub reports: Option<Reports>,
 }
 
 pub(crate) struct Outcome<T> {

@@ -55,7 +55,7 @@ trait Stepping: Send + Sync {
         arrays: [Array<'_, 'py>; 3],
     ) -> PyResult<Answer<'py>>;
 
-    fn figures(&self) -> (usize, usize, f64);
+    fn figures(&self) -> (usize, f64);
 }
 
 fn only<'a, T: Scalar>(stack: &'a Stack<T>) -> ArrayView2<'a, T> {
@@ -122,8 +122,8 @@ impl<T: Scalar> Stepping for UpdatableInverse<T> {
         )
     }
 
-    fn figures(&self) -> (usize, usize, f64) {
-        (self.order(), self.refreshes(), self.relative_error())
+    fn figures(&self) -> (usize, f64) {
+        (self.refreshes(), self.relative_error())
     }
 }
 
@@ -170,8 +170,8 @@ impl Updatable {
         self.inverse.ask(self.threads, question, [u, v, b])
     }
 
-    /// The order, the number of refreshes and the relative error.
-    fn figures(&self) -> (usize, usize, f64) {
+    /// The number of refreshes and the relative error.
+    fn figures(&self) -> (usize, f64) {
         self.inverse.figures()
     }
 }

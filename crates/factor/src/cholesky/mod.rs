@@ -10,14 +10,15 @@ use matcore::internal::{
     Scaling, exponent, from_f64, is_nearly_real, order, probe, require_finite, require_fit, square,
 };
 use matcore::{Error, Float, Real, Result, Side, Zero};
-use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayViewMut2, Axis, aview_mut1};
+use ndarray::{Array2, ArrayRef1, ArrayRef2, ArrayView2, ArrayViewMut2, Axis, aview_mut1};
 use strassen::Strassen;
-use strassen::engine::{Blocks, Engine, Padded, Triangular, rows, zeros};
+use strassen::engine::{Blocks, Engine, Padded, Triangular, rows, rows_mut, zeros};
 use triinv::engine::Plan;
 
 use crate::Options;
 use crate::engine::band::Kind;
 use crate::engine::blocks::{self, Block};
+use crate::engine::tuning::ONE_PANEL_ORDER;
 use crate::engine::{
     Factors, Orientation, Solver, cholesky, cholesky_band, copy_adjoint, full, grown, or_abort,
 };
@@ -87,10 +88,31 @@ impl Options {
 /// Copies the upper triangle of `a` to a work matrix. It must be finite, with a nearly real diagonal.
 pub(crate) fn copy_upper<T: Float>(engine: &Engine<T>, a: &ArrayRef2<T>) -> Result<Padded<T>> {
     let mut matrix = Padded::zeros(a.nrows(), a.ncols())?;
-    engine.copy_triangle(matrix.view_mut(), Triangular::upper(a.view()));
-    engine.require_finite("a", matrix.view())?;
-    a.diag().iter().enumerate().try_for_each(|(i, &x)| require_real(i, x))?;
-    Ok(matrix)
+    write_upper(engine, a.view(), matrix.view_mut()).map(|()| matrix)
+}
+
+fn write_upper<T: Float>(engine: &Engine<T>, a: ArrayView2<T>, mut to: ArrayViewMut2<T>) -> Result {
+    if a.nrows() <= ONE_PANEL_ORDER {
+        rows_mut(&mut to)
+            .enumerate()
+            .for_each(|(i, row)| (i..row.len()).for_each(|j| row[j] = a[[i, j]]));
+    } else {
+        engine.copy_triangle(to.view_mut(), Triangular::upper(a));
+    }
+    engine.require_finite("a", to.view())?;
+    a.diag().iter().enumerate().try_for_each(|(i, &x)| require_real(i, x))
+}
+
+/// Writes the R of a square `a` over the zeros of `r`, which has contiguous rows. Its condition is not judged.
+#[doc(hidden)]
+pub fn write_cholesky<T: Float>(
+    engine: &Engine<T>,
+    a: ArrayView2<T>,
+    mut r: ArrayViewMut2<T>,
+) -> Result {
+    write_upper(engine, a, r.view_mut()).and_then(|()| cholesky::factor(engine, r.view_mut()))?;
+    rows_mut(&mut r).enumerate().for_each(|(i, row)| row[..i].fill(T::zero()));
+    Ok(())
 }
 
 /// The Hermitian matrix that has the upper triangle of `a`.

@@ -15,7 +15,7 @@ use super::blocks::Block;
 use super::{cholesky_band, copy_adjoint};
 
 /// Replaces the upper triangle of a Hermitian matrix by R (`potrf`), and the lower one by Rᴴ.
-pub(super) fn factor<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result {
+pub(crate) fn factor<T: Float>(engine: &Engine<T>, a: ArrayViewMut2<T>) -> Result {
     matcore::precompiled!(factor_from as fn(&Engine<T>, ArrayViewMut2<T>, usize) -> Result)(
         engine, a, 0,
     )

@@ -37,10 +37,10 @@ class UpdatableInverse:
         if native is None:
             raise refusal(failures)
         self._native, self._threads, self._labels = native, threads, labels_of(a)
-        self._is_real = matrix.dtype.kind == "f"
+        self._is_real, self._order = matrix.dtype.kind == "f", len(matrix)
 
     def __len__(self) -> int:
-        return self._native.figures()[0]
+        return self._order
 
     def __repr__(self) -> str:
         return f"<splitinv.UpdatableInverse of a {len(self)}×{len(self)} matrix>"
@@ -65,7 +65,7 @@ class UpdatableInverse:
 
     def _position(self, index: int) -> int:
         try:
-            return range(len(self))[index]
+            return range(self._order)[index]
         except IndexError:
             raise IndexError(f"index {index} is out of bounds for a matrix of order {len(self)}") from None
 
@@ -92,12 +92,12 @@ class UpdatableInverse:
     @property
     def refreshes(self) -> int:
         """How many steps have had to invert the matrix afresh."""
-        return self._native.figures()[1]
+        return self._native.figures()[0]
 
     @property
     def relative_error(self) -> float:
         """An estimate of the error of the inverse, as in a `Report`."""
-        return self._native.figures()[2]
+        return self._native.figures()[1]
 
     def update(self, u: ArrayLike, v: ArrayLike) -> None:
         """Adds `u @ v.conj().T`, for two matrices with as many columns, or two vectors that count as columns."""
@@ -117,6 +117,7 @@ class UpdatableInverse:
         last = as_columns((n, n), self._given(row, "row", columns, 1))[:, 0]
         last = np.append(last, self._given([corner], "corner", None, 1))
         self._step(Step.PUSH, 0, self._given(column, "column", rows, 1), last)
+        self._order += 1
         if rows is not None:
             names = [getattr(line, "name", None) for line in (row, column)]
             self._labels = Labels(rows.to_flat_index().insert(n, names[0]), columns.to_flat_index().insert(n, names[1]))
@@ -125,6 +126,7 @@ class UpdatableInverse:
         """Removes row `i` and column `i`."""
         position = self._position(i)
         self._step(Step.DELETE, position, _NONE)
+        self._order -= 1
         if self._labels.rows is not None:
             self._labels = Labels._make(labels.delete(position) for labels in self._labels)
 

@@ -2,7 +2,7 @@
 
 use std::ops::Add;
 
-use matcore::internal::{PROBES, Scaling, size, top, worst};
+use matcore::internal::{PROBES, Scaling, larger, size, top, worst};
 use matcore::{Float, Real, Result};
 use ndarray::ArrayViewMut2;
 use strassen::engine::{Engine, rows, vectorized};
@@ -35,11 +35,20 @@ pub(super) fn sums<T: Float>(
 }
 
 /// Evaluates the [`sums`] of all of X.
-pub(super) fn evidence<T: Float>(problem: &Problem<T>, (by_row, by_col): &Sums<T>) -> Evidence {
+pub(super) fn evidence<T: Float>(problem: &Problem<T>, sums: &Sums<T>) -> Evidence {
+    evidence_on(problem, &probes::<T>(sums.0.len()), sums)
+}
+
+/// [`evidence`] for a caller that has kept the `probes`.
+pub(super) fn evidence_on<T: Float>(
+    problem: &Problem<T>,
+    probes: &[Vec<T::Real>; PROBES],
+    (by_row, by_col): &Sums<T>,
+) -> Evidence {
     let (n, Scaling { rows: r, cols: c }) = (by_row.len(), &problem.scaling);
     let (log_scale, c) = (f64::from(top(r) + top(c)), weights(c));
     let condition = problem.norm * worst(by_col.iter().map(|&sum| sum.into()));
-    let (probes, unit) = (probes::<T>(n), problem.larger_norm() * T::ROUNDOFF);
+    let unit = problem.larger_norm() * T::ROUNDOFF;
     let (mut residual_sums, mut squares, mut backward) = ([0.0; PROBES], [0.0; PROBES], 0.0);
     // With E = X·Â − I, the error of X is E·X. So row i of C·X·R errs by cᵢ·‖Eᵢ‖·‖X·R‖.
     let [mut scaled, mut unscaled, mut widest, mut result, mut longest] = [0.0; 5];
@@ -50,13 +59,18 @@ pub(super) fn evidence<T: Float>(problem: &Problem<T>, (by_row, by_col): &Sums<T
         for k in 0..PROBES {
             let error: f64 = size(sums.products[k] - T::one().times(probes[k][i])).into();
             (residual_sums[k], squares[k]) = (residual_sums[k] + error, squares[k] + error * error);
-            (backward, row_error) =
-                (worst([backward, error / reference]), worst([row_error, error]));
+            (backward, row_error) = (larger(backward, error / reference), larger(row_error, error));
         }
-        (scaled, unscaled) = (worst([scaled, row_error]), worst([unscaled, c[i] * row_error]));
-        widest = worst([widest, sums.weighted_norm]);
-        (result, longest) =
-            (worst([result, c[i] * sums.weighted_norm]), worst([longest, sums.norm]));
+        (scaled, unscaled) = (larger(scaled, row_error), larger(unscaled, c[i] * row_error));
+        widest = larger(widest, sums.weighted_norm);
+        (result, longest) = (larger(result, c[i] * sums.weighted_norm), larger(longest, sums.norm));
+    }
+    // The maxima have skipped NaN, which these sums have kept.
+    if (residual_sums.iter().sum::<f64>()
+        + by_row.iter().map(|sums| sums.weighted_norm).sum::<f64>())
+    .is_nan()
+    {
+        [backward, scaled, unscaled, widest, result, longest] = [f64::INFINITY; 6];
     }
     let residual = worst(residual_sums);
     Evidence {

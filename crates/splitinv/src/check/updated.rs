@@ -4,24 +4,28 @@
 #![allow(clippy::needless_range_loop)]
 
 use std::ops::Add;
+use std::sync::Arc;
 
 use factor::engine::Solver;
-use matcore::internal::{exponent, times_power_of_two};
-use matcore::{Float, One, Real, Result};
+use matcore::internal::{PROBES, exponent, power_of_two, times_power_of_two, top};
+use matcore::{Float, Real, Result, Zero};
 use ndarray::{ArrayView2, ArrayViewMut2};
-use strassen::engine::{Engine, rows, rows_mut, vectorized};
+use pulp::{Arch, Simd, WithSimd};
+use strassen::engine::{Blocks, Engine, Padded, rows, rows_mut};
 
 use super::problem::probes;
+pub(crate) use super::row_sums::LANES;
 use super::row_sums::{RowSums, Sums};
 use super::{Evidence, ImplicitInverse, Problem, Rules, certify, examine};
 use crate::scale::equilibrate::{copy_and_equilibrate, equilibrate_row};
-use crate::scale::{Scaler, Target, sweep, weights};
+use crate::scale::{Scaler, Target, sweep};
 
 /// Â, with the sums from which it can be measured again when one row changes.
 #[derive(Clone, Debug)]
 pub(crate) struct Tracked<T: Float> {
     pub problem: Problem<T>,
     sums: Sums<T>,
+    probes: Arc<[Vec<T::Real>; PROBES]>,
 }
 
 impl<T: Float> Tracked<T> {
@@ -31,25 +35,20 @@ impl<T: Float> Tracked<T> {
         a: ArrayView2<T>,
         mut work: ArrayViewMut2<T>,
     ) -> Result<Self> {
+        let probes = Arc::new(probes::<T>(a.ncols()));
         if a.is_empty() {
-            return Ok(Self { problem: Problem::blank(0), sums: Sums::<T>::default() });
+            return Ok(Self { problem: Problem::blank(0), sums: Sums::<T>::default(), probes });
         }
         let scaling = copy_and_equilibrate(engine, Some(a), Target::Full(work.view_mut()))?;
-        let sums = Problem::scaled_sums(
-            engine,
-            None,
-            Target::Full(work),
-            &scaling,
-            &probes::<T>(a.ncols()),
-        )?;
-        Ok(Self { problem: Problem::of_sums(scaling, sums.0.iter(), &sums.1), sums })
+        let sums = Problem::scaled_sums(engine, None, Target::Full(work), &scaling, &probes)?;
+        Ok(Self { problem: Problem::of_sums(scaling, sums.0.iter(), &sums.1), sums, probes })
     }
 
     /// Â with its row `i` changed from `old` to `new`, in O(n) operations, unless the columns must be scaled anew.
     pub(crate) fn with_row(&self, i: usize, old: &[T], new: &[T]) -> Option<Self> {
         let (mut scaling, (mut by_row, mut by_col)) =
             (self.problem.scaling.clone(), self.sums.clone());
-        let (scaler, probes) = (Scaler::new(&scaling.rows, &scaling.cols), probes::<T>(new.len()));
+        let (scaler, probes) = (Scaler::new(&scaling.rows, &scaling.cols), self.probes.clone());
         let [old, mut new] = [old, new].map(|row| {
             let mut row = row.to_vec();
             scaler.scale_row(i, &mut row);
@@ -61,10 +60,11 @@ impl<T: Float> Tracked<T> {
         let is_small = |&sum: &T::Real| matcore::internal::Scaling::is_small_column(exponent(sum));
         let problem = (!by_col.iter().any(is_small))
             .then(|| Problem::of_sums(scaling, by_row.iter(), &by_col))?;
-        Some(Self { problem, sums: (by_row, by_col) })
+        Some(Self { problem, sums: (by_row, by_col), probes })
     }
 
-    /// Writes `source` − y·wᵀ to `x`, and examines that as the inverse of A. Both matrices have contiguous rows.
+    /// Writes `source` − y·wᵀ to `x`, and examines that as the inverse of A. The rows of both matrices are contiguous, and
+    /// padded with zeros to a multiple of [`LANES`].
     pub(crate) fn examine(
         &self,
         engine: &Engine<T>,
@@ -72,40 +72,44 @@ impl<T: Float> Tracked<T> {
         [y, w]: [&[T]; 2],
         x: ArrayViewMut2<T>,
     ) -> Result<Evidence> {
-        let (Problem { scaling, images, .. }, n) = (&self.problem, w.len());
-        // The inverse of Â is C⁻¹·X·R⁻¹. A factor that is out of range leaves a residual that fails.
-        let reciprocals = |exponents: &[i32]| {
-            Vec::from_iter(exponents.iter().map(|&e| times_power_of_two(T::Real::one(), -e)))
-        };
-        let (of_cols, of_rows) = (reciprocals(&scaling.rows), reciprocals(&scaling.cols));
-        let r = Vec::from_iter(weights(&scaling.rows).into_iter().map(T::Real::from_f64));
-        let sums =
-            sweep(engine, None, Target::Full(x), T::Real::add, |first, mut x, by_row, by_col| {
-                let (source, mut scaled) =
-                    (source.split_at(ndarray::Axis(0), first).1, vec![T::zero(); n]);
-                vectorized(
-                    #[inline(always)]
-                    || {
-                        let mut source = rows(&source);
-                        for (k, to) in rows_mut(&mut x).enumerate() {
-                            let (from, y, factor) = (
-                                source.next().unwrap_or_default(),
-                                y[first + k],
-                                of_rows[first + k],
-                            );
-                            step_row(
-                                &mut to[..n],
-                                &mut scaled[..n],
-                                &from[..n],
-                                (y, w),
-                                (factor, &of_cols[..n]),
-                            );
-                            by_row[k] = RowSums::of(&scaled, images, |x, y| x * y, &r, by_col);
-                        }
-                    },
-                );
+        let (Problem { scaling, images, .. }, width) = (&self.problem, x.ncols());
+        // The inverse of Â is C⁻¹·X·R⁻¹. The pass measures X, with R⁻¹ in its vectors, and its sums are scaled afterwards. A
+        // factor that is out of range leaves a residual that fails.
+        let (mut of_cols, of_rows) =
+            (reciprocals::<T>(&scaling.rows), reciprocals::<T>(&scaling.cols));
+        let mut vectors = Padded::zeros(PROBES + 1, width)?;
+        for (k, vector) in rows_mut(&mut vectors.view_mut()).enumerate() {
+            match images.get(k) {
+                Some(image) => (0..w.len()).for_each(|j| vector[j] = image[j].times(of_cols[j])),
+                None => vector[..w.len()].copy_from_slice(w),
+            }
+        }
+        of_cols.resize(width, T::Real::zero());
+        let (vectors, target) = (vectors.view(), Target::Full(x));
+        let (mut by_row, mut by_col) =
+            sweep(engine, None, target, T::Real::add, |first, x, by_row, by_col| {
+                let (source, y, of_rows) =
+                    (source.cut_rows(first).1, &y[first..], &of_rows[first..]);
+                let of_cols = &of_cols[..];
+                Arch::new().dispatch(Pass {
+                    source,
+                    x,
+                    y,
+                    vectors,
+                    of_cols,
+                    of_rows,
+                    by_row,
+                    by_col,
+                });
             })?;
-        Ok(examine::evidence(&self.problem, &sums))
+        let largest = times_power_of_two(1.0, -top(&scaling.rows));
+        for (sums, &factor) in by_row.iter_mut().zip(&of_rows) {
+            (sums.norm, sums.weighted_norm) =
+                (sums.weighted_norm * factor.into(), sums.norm * largest * factor.into());
+            sums.products = [sums.products[0].times(factor), sums.products[1].times(factor)];
+        }
+        by_col.iter_mut().zip(of_cols).for_each(|(sum, factor)| *sum = *sum * factor);
+        Ok(examine::evidence_on(&self.problem, &self.probes, &(by_row, by_col)))
     }
 
     /// The verdict on the inverse of `a` that has this `evidence`, and for which `x` is the solver of Â. One that has lost more
@@ -129,17 +133,55 @@ impl<T: Float> Tracked<T> {
     }
 }
 
-/// to ← from − y·w, and scaled ← to·factor·factors. As arguments of a function, the slices are known not to overlap.
-#[inline(always)]
-fn step_row<T: Float>(
-    to: &mut [T],
-    scaled: &mut [T],
-    from: &[T],
-    (y, w): (T, &[T]),
-    (factor, factors): (T::Real, &[T::Real]),
-) {
-    for j in 0..w.len() {
-        to[j] = from[j] - y * w[j];
-        scaled[j] = to[j].times(factor * factors[j]);
+/// 2⁻ᵉ for each of the `exponents`, or infinity where that is not a normal number.
+fn reciprocals<T: Float>(exponents: &[i32]) -> Vec<T::Real> {
+    let is_normal = |e: i32| e.abs() < T::Real::MAX_EXPONENT - 1;
+    exponents
+        .iter()
+        .map(|&e| T::Real::from_f64(if is_normal(e) { power_of_two(-e) } else { f64::INFINITY }))
+        .collect()
+}
+
+/// The pass over a strip of rows, which takes the widest vectors that the CPU has.
+struct Pass<'a, 'x, 's, T: Float> {
+    source: ArrayView2<'s, T>,
+    x: ArrayViewMut2<'x, T>,
+    y: &'a [T],
+    /// The images of the probes, and w.
+    vectors: ArrayView2<'s, T>,
+    of_cols: &'a [T::Real],
+    of_rows: &'a [T::Real],
+    by_row: &'a mut [RowSums<T>],
+    by_col: &'a mut [T::Real],
+}
+
+impl<T: Float> WithSimd for Pass<'_, '_, '_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, _: S) {
+        let (mut source, mut vectors) = (rows(&self.source), rows(&self.vectors));
+        let [first, second, w] =
+            [vectors.next(), vectors.next(), vectors.next()].map(Option::unwrap_or_default);
+        let w = w.as_chunks::<LANES>().0;
+        for (i, to) in rows_mut(&mut self.x).enumerate() {
+            let (from, y) = (source.next().unwrap_or_default(), self.y[i]);
+            let (from, to) =
+                (&from.as_chunks::<LANES>().0[..w.len()], &mut to.as_chunks_mut().0[..w.len()]);
+            let chunk = |k: usize| {
+                let (mut x, w) = (from[k], w[k]);
+                (0..LANES).for_each(|l| x[l] = x[l] - y * w[l]);
+                to[k] = x;
+                x
+            };
+            self.by_row[i] = RowSums::of_chunks(
+                w.len(),
+                chunk,
+                [first, second],
+                |x, y| x * y,
+                self.of_cols,
+                (self.by_col, self.of_rows[i]),
+            );
+        }
     }
 }

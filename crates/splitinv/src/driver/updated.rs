@@ -9,17 +9,17 @@ use std::sync::OnceLock;
 use factor::engine::Orientation;
 use factor::engine::condition::Rescaled;
 use factor::engine::determinant::Product;
-use matcore::internal::{abs1, all_finite, dot, times_power_of_two, worst};
+use matcore::internal::{abs1, all_finite, dot, larger, times_power_of_two};
 use matcore::{Error, Float, Real, Result};
-use ndarray::{Array2, ArrayView1, ArrayView2, Axis, aview_mut1, aview1};
+use ndarray::{Array2, ArrayView1, ArrayView2, ArrayViewMut2, Axis, aview_mut1, aview1};
 use strassen::Strassen;
-use strassen::engine::{Blocks, DefaultFloatMode, Engine, Update, rows_mut, zeros};
+use strassen::engine::{Blocks, DefaultFloatMode, Engine, Padded, Update, rows, rows_mut, zeros};
 
 use super::columns::Columns;
 use super::{Estimated, determinant, inverse, solve};
 use crate::check::identities::times;
 use crate::check::limits::{CANCELLED_ENTRY, ERROR_LIMIT, REPORT_PROBES, running_det_accepts};
-use crate::check::updated::Tracked;
+use crate::check::updated::{LANES, Tracked};
 use crate::check::{Detail, Evidence, Rules, System};
 use crate::methods::explicit::Explicit;
 use crate::{Method, Options, Report};
@@ -27,14 +27,37 @@ use crate::{Method, Options, Report};
 #[derive(Clone, Debug)]
 pub(crate) struct Updated<T: Float> {
     pub a: Array2<T>,
-    pub x: Array2<T>,
+    pub x: Square<T>,
     /// The room for the next X.
-    spare: Array2<T>,
+    spare: Square<T>,
     tracked: Tracked<T>,
     pub evidence: Evidence,
     /// The determinant, with a bound on what the steps have added to its error. It is computed afresh when it is asked for.
     det: OnceLock<(Product<T>, f64)>,
     pub refreshes: usize,
+}
+
+/// A square matrix whose rows are aligned, and padded with zeros for the pass of the check.
+#[derive(Clone, Debug)]
+pub(crate) struct Square<T>(Padded<T>);
+
+impl<T: Float> Square<T> {
+    fn zeros(n: usize) -> Result<Self> {
+        Padded::zeros(n, n.next_multiple_of(LANES)).map(Self)
+    }
+
+    fn try_clone(&self) -> Result<Self> {
+        Engine::for_passes(0).to_padded(self.0.view()).map(Self)
+    }
+
+    pub(crate) fn view(&self) -> ArrayView2<'_, T> {
+        self.0.view().cut_cols(self.0.view().nrows()).0
+    }
+
+    fn view_mut(&mut self) -> ArrayViewMut2<'_, T> {
+        let n = self.0.view().nrows();
+        self.0.view_mut().cut_cols(n).0
+    }
 }
 
 /// Y and W, the quotient of the new determinant and the old, and the factor by which that magnifies the error of X.
@@ -67,22 +90,14 @@ fn times_vector<T: Float>(m: ArrayView2<T>, v: &[T]) -> Vec<T> {
     product
 }
 
-/// A copy of `m` with one more row and column of zeros, or without those of index `left_out`.
-fn resized<T: Float>(m: &Array2<T>, left_out: Option<usize>) -> Result<Array2<T>> {
-    let n = m.nrows();
-    let (cut, order) = left_out.map_or((n, n + 1), |i| (i, n - 1));
-    let (mut copy, parts) = (zeros(order, order)?, [(0..cut, 0), (cut..order.min(n), 1)]);
-    for ((rows, down), (cols, right)) in
-        [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(p, q)| (parts[p].clone(), parts[q].clone()))
-    {
-        if !(rows.is_empty() || cols.is_empty()) {
-            let from = m
-                .view()
-                .block(rows.start + down..rows.end + down, cols.start + right..cols.end + right);
-            copy.view_mut().block(rows, cols).assign(&from);
-        }
+/// Copies `from` to a matrix that has one more row and column, or that lacks those of index `i`.
+fn copy_around<T: Float>(mut to: ArrayViewMut2<T>, from: ArrayView2<T>, i: usize) {
+    let others = rows(&from).enumerate().filter(|&(k, _)| k != i);
+    for (to, (_, from)) in rows_mut(&mut to).zip(others) {
+        let after = from.get(i + 1..).unwrap_or_default();
+        to[..i].copy_from_slice(&from[..i]);
+        to[i..][..after.len()].copy_from_slice(after);
     }
-    Ok(copy)
 }
 
 impl<T: Float> Step<T> {
@@ -100,47 +115,49 @@ impl<T: Float> Updated<T> {
     /// Inverts a square matrix.
     pub(crate) fn new(a: ArrayView2<T>) -> Result<Self> {
         let (_mode, engine) = (DefaultFloatMode::enter(), Engine::for_passes(a.nrows()));
-        let (a, none) = (engine.to_owned(a)?, Array2::zeros((0, 0)));
+        let (a, mut x) = (engine.to_owned(a)?, Square::zeros(0)?);
         engine.require_finite("a", a.view())?;
-        let tracked = Tracked::new(&engine, none.view(), none.clone().view_mut())?;
-        let (evidence, det) = (Evidence::default(), OnceLock::new());
-        let mut this = Self {
-            a: none.clone(),
-            x: none.clone(),
-            spare: none,
-            tracked,
-            evidence,
-            det,
-            refreshes: 0,
-        };
+        let (none, tracked) = (
+            Array2::zeros((0, 0)),
+            Tracked::new(&engine, a.view().block(0..0, 0..0), x.view_mut())?,
+        );
+        let (spare, evidence, det) = (x.clone(), Evidence::default(), OnceLock::new());
+        let mut this = Self { a: none, x, spare, tracked, evidence, det, refreshes: 0 };
         this.take_matrix(a, None, None)?;
         Ok(Self { refreshes: 0, ..this })
     }
 
     /// A clone that can fail for lack of memory.
     pub(crate) fn try_clone(&self) -> Result<Self> {
-        let engine = Engine::for_passes(self.a.nrows());
-        let (a, x, spare) = (
-            engine.to_owned(self.a.view())?,
-            engine.to_owned(self.x.view())?,
-            Array2::zeros((0, 0)),
-        );
-        Ok(Self { a, x, spare, tracked: self.tracked.clone(), det: self.det.clone(), ..*self })
+        let (a, x) = (Engine::for_passes(0).to_owned(self.a.view())?, self.x.try_clone()?);
+        Ok(Self {
+            a,
+            x,
+            spare: Square::zeros(0)?,
+            tracked: self.tracked.clone(),
+            det: self.det.clone(),
+            ..*self
+        })
     }
 
     /// The size of the terms of vᵀ·y, with each entry of y = X·u as uncertain as the largest is in the scaled matrix.
     fn terms(&self, v: ArrayView1<T>, y: ArrayView1<T>) -> f64 {
         let cols = &self.tracked.problem.scaling.cols;
-        let scaled = |x: T, power: i32| times_power_of_two(abs1(x).into(), power);
-        let norm: f64 = v.iter().zip(cols).map(|(&v, &c)| scaled(v, c)).sum();
-        norm * worst(y.iter().zip(cols).map(|(&y, &c)| scaled(y, -c)))
+        let (mut norm, mut largest) = (0.0, 0.0);
+        for ((&v, &y), &c) in v.iter().zip(y).zip(cols) {
+            let scale = |x: T, e: i32| {
+                if e == 0 { abs1(x).into() } else { times_power_of_two(abs1(x).into(), e) }
+            };
+            (norm, largest) = (norm + scale(v, c), larger(largest, scale(y, -c)));
+        }
+        norm * largest
     }
 
     /// Takes the finite matrix `a`, whose inverse should follow by `step` from `source`, or else from the present X.
     fn take_matrix(
         &mut self,
         a: Array2<T>,
-        source: Option<Array2<T>>,
+        source: Option<Square<T>>,
         step: Option<Step<T>>,
     ) -> Result {
         self.advance(a.view(), None, source, step).map(|()| self.a = a)
@@ -151,12 +168,12 @@ impl<T: Float> Updated<T> {
         &mut self,
         a: ArrayView2<T>,
         tracked: Option<Tracked<T>>,
-        mut source: Option<Array2<T>>,
+        mut source: Option<Square<T>>,
         step: Option<Step<T>>,
     ) -> Result {
         let (n, rank) = (a.nrows(), step.as_ref().map_or(0, |step| step.w.nrows()));
-        if self.spare.dim() != a.dim() {
-            self.spare = zeros(n, n)?;
+        if self.spare.view().dim() != a.dim() {
+            self.spare = Square::zeros(n)?;
         }
         let (x, spare) = (&self.x, &mut self.spare);
         let (tracked, verdict) = on_engine(n, rank, |engine| {
@@ -165,7 +182,7 @@ impl<T: Float> Updated<T> {
                 return Ok((tracked, None));
             };
             if rank > 1 {
-                let rest = source.insert(engine.to_owned(x.view())?).view_mut();
+                let rest = source.insert(x.try_clone()?).view_mut();
                 engine.product(
                     rest,
                     Update::Subtract,
@@ -175,8 +192,12 @@ impl<T: Float> Updated<T> {
             }
             let (source, first) =
                 (source.as_ref().unwrap_or(x), [y.column(0).to_vec(), w.row(0).to_vec()]);
-            let evidence =
-                tracked.examine(engine, source.view(), [&first[0], &first[1]], spare.view_mut())?;
+            let evidence = tracked.examine(
+                engine,
+                source.0.view(),
+                [&first[0], &first[1]],
+                spare.0.view_mut(),
+            )?;
             let solver = Explicit { x: spare.view(), a: None };
             let verdict = tracked.judge(
                 engine,
@@ -205,10 +226,18 @@ impl<T: Float> Updated<T> {
     /// Inverts `a` by the general path.
     fn refresh(&mut self, a: ArrayView2<T>, tracked: Tracked<T>) -> Result {
         let (n, none) = (a.nrows(), vec![T::zero(); a.nrows()]);
-        let (x, report) = inverse::with_result(n, |x| inverse::with_report(&Options::new(), a, x))?;
-        let mut evidence =
-            tracked.examine(&Engine::for_passes(n), x.view(), [&none; 2], self.spare.view_mut())?;
-        evidence.error = report.relative_error;
+        let mut x = Square::zeros(n)?;
+        inverse::invert(&Options::new(), a, x.view_mut())?;
+        let mut evidence = tracked.examine(
+            &Engine::for_passes(n),
+            x.0.view(),
+            [&none; 2],
+            self.spare.0.view_mut(),
+        )?;
+        // The general path may have chosen another scaling, or measured an error whose bound is large.
+        if evidence.needs_measurement(evidence.error) {
+            evidence.error = inverse::with_report(&Options::new(), a, x.view_mut())?.relative_error;
+        }
         (self.x, self.tracked, self.evidence, self.det) = (x, tracked, evidence, OnceLock::new());
         self.refreshes += usize::from(n > 0);
         Ok(())
@@ -218,18 +247,21 @@ impl<T: Float> Updated<T> {
     /// X₀, so that nothing cancels in it.
     pub(crate) fn replace_row(&mut self, i: usize, row: &[T]) -> Result {
         let _mode = DefaultFloatMode::enter();
-        let (old, y, mut w) =
-            (self.a.row(i).to_vec(), self.x.column(i).to_vec(), times_vector(self.x.t(), row));
+        let (old, y, mut w) = (
+            self.a.row(i).to_vec(),
+            self.x.view().column(i).to_vec(),
+            times_vector(self.x.view().t(), row),
+        );
         let ratio = replace(&mut w[i], -T::one());
         let step = Step::of_vectors(y.clone(), w, ratio, self.terms(aview1(row), aview1(&y)));
         let (mut a, tracked) =
             (replace(&mut self.a, Array2::zeros((0, 0))), self.tracked.with_row(i, &old, row));
         a.row_mut(i).assign(&aview1(row));
-        self.x.column_mut(i).fill(T::zero());
+        self.x.view_mut().column_mut(i).fill(T::zero());
         let outcome = self.advance(a.view(), tracked, None, step);
         if outcome.is_err() {
             a.row_mut(i).assign(&aview1(&old));
-            self.x.column_mut(i).assign(&aview1(&y));
+            self.x.view_mut().column_mut(i).assign(&aview1(&y));
         }
         self.a = a;
         outcome
@@ -238,13 +270,12 @@ impl<T: Float> Updated<T> {
     /// With y = X·column, the ratio is yⱼ. Row j of the new inverse comes from zeros likewise.
     pub(crate) fn replace_column(&mut self, j: usize, column: &[T]) -> Result {
         let (_mode, engine) = (DefaultFloatMode::enter(), Engine::for_passes(column.len()));
-        let (mut a, mut source) =
-            (engine.to_owned(self.a.view())?, engine.to_owned(self.x.view())?);
+        let (mut a, mut source) = (engine.to_owned(self.a.view())?, self.x.try_clone()?);
         a.column_mut(j).assign(&aview1(column));
-        source.row_mut(j).fill(T::zero());
+        source.view_mut().row_mut(j).fill(T::zero());
         let (mut y, unit) = (times_vector(self.x.view(), column), self.unit(j));
         let (terms, ratio) = (self.terms(unit.view(), aview1(&y)), replace(&mut y[j], -T::one()));
-        let step = Step::of_vectors(y, self.x.row(j).to_vec(), ratio, terms);
+        let step = Step::of_vectors(y, self.x.view().row(j).to_vec(), ratio, terms);
         self.take_matrix(a, Some(source), step)
     }
 
@@ -254,28 +285,35 @@ impl<T: Float> Updated<T> {
 
     /// The ratio is the Schur complement of the old matrix.
     pub(crate) fn push(&mut self, column: &[T], row: &[T], corner: T) -> Result {
-        let (_mode, n, mut a) = (DefaultFloatMode::enter(), row.len(), resized(&self.a, None)?);
+        let (_mode, n) = (DefaultFloatMode::enter(), row.len());
+        let (mut a, source) = self.resized(n + 1, n)?;
         (0..n).for_each(|k| (a[[k, n]], a[[n, k]]) = (column[k], row[k]));
         a[[n, n]] = corner;
-        let (mut y, mut w) = (times_vector(self.x.view(), column), times_vector(self.x.t(), row));
+        let (mut y, mut w) =
+            (times_vector(self.x.view(), column), times_vector(self.x.view().t(), row));
         let (ratio, terms) = (corner - dot(row, &y), self.terms(aview1(row), aview1(&y)));
         y.push(-T::one());
         w.iter_mut().for_each(|w| *w = -*w);
         w.push(T::one());
-        self.take_matrix(a, Some(resized(&self.x, None)?), Step::of_vectors(y, w, ratio, terms))
+        self.take_matrix(a, Some(source), Step::of_vectors(y, w, ratio, terms))
     }
 
     /// The ratio is entry (i, i) of X, and the new inverse its Schur complement.
     pub(crate) fn delete(&mut self, i: usize) -> Result {
-        let (_mode, x) = (DefaultFloatMode::enter(), &self.x);
+        let (_mode, x) = (DefaultFloatMode::enter(), self.x.view());
         let (mut y, mut w, terms) =
             (x.column(i).to_vec(), x.row(i).to_vec(), self.terms(self.unit(i).view(), x.column(i)));
         let (ratio, _) = (y.remove(i), w.remove(i));
-        self.take_matrix(
-            resized(&self.a, Some(i))?,
-            Some(resized(x, Some(i))?),
-            Step::of_vectors(y, w, ratio, terms),
-        )
+        let (a, source) = self.resized(y.len(), i)?;
+        self.take_matrix(a, Some(source), Step::of_vectors(y, w, ratio, terms))
+    }
+
+    /// A and X at another `order`, by [`copy_around`].
+    fn resized(&self, order: usize, i: usize) -> Result<(Array2<T>, Square<T>)> {
+        let (mut a, mut x) = (zeros(order, order)?, Square::zeros(order)?);
+        copy_around(a.view_mut(), self.a.view(), i);
+        copy_around(x.view_mut(), self.x.view(), i);
+        Ok((a, x))
     }
 
     /// A + U·Vᴴ. An entry that has cancelled to a rounding error becomes zero, since the check would scale it up and take it for data.
@@ -285,9 +323,7 @@ impl<T: Float> Updated<T> {
         factor::engine::copy_adjoint(&engine, adjoint.view_mut(), v);
         let noise = T::Real::from_f64(CANCELLED_ENTRY * T::ROUNDOFF);
         for (row, u) in rows_mut(&mut a).zip(u.rows()) {
-            for (&u, v) in
-                u.iter().zip(strassen::engine::rows(&adjoint)).filter(|term| !term.0.is_zero())
-            {
+            for (&u, v) in u.iter().zip(rows(&adjoint)).filter(|term| !term.0.is_zero()) {
                 for (x, &v) in row.iter_mut().zip(v) {
                     let sum = *x + u * v;
                     *x = if abs1(sum) < noise * abs1(*x) { T::zero() } else { sum };
@@ -318,8 +354,11 @@ impl<T: Float> Updated<T> {
             let terms = |(i, j)| f64::from(i == j) + self.terms(adjoint.row(i), y.column(j));
             let cancellation =
                 inverse.indexed_iter().map(|((j, i), x)| x.modulus() * terms((i, j))).sum();
-            let w =
-                times(engine, &[self.x.t()], adjoint.t().cut_cols(if needs_w { k } else { 0 }).0)?;
+            let w = times(
+                engine,
+                &[self.x.view().t()],
+                adjoint.t().cut_cols(if needs_w { k } else { 0 }).0,
+            )?;
             Ok(Some(Step {
                 y: times(engine, &[y.view()], inverse.view())?,
                 w: w.reversed_axes(),

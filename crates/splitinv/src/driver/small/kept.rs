@@ -74,13 +74,13 @@ impl<T: Float> SmallFactors<T> {
     pub(in crate::driver) fn write_cholesky(&self, mut r: ArrayViewMut2<T>) -> Option<()> {
         self.accepted.filter(Accepted::is_cholesky)?;
         for (k, row) in rows_mut(&mut r).enumerate() {
-            let [pivot, scale] =
-                [self.lu.det_terms(), self.lu.scales()].map(|all| all[k].real().root());
-            row[k] = T::one().times(pivot / scale);
+            let scale = self.lu.scales()[k].real();
+            let root = (self.lu.det_terms()[k].real() / scale).root();
+            row[k] = T::one().times(root);
             row[k + 1..]
                 .iter_mut()
                 .zip(self.lu.upper_row(k))
-                .for_each(|(r, &u)| *r = divided(u, pivot * scale));
+                .for_each(|(r, &u)| *r = divided(u, root * scale));
         }
         Some(())
     }
