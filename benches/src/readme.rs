@@ -9,6 +9,9 @@ struct Guide;
 #[doc = include_str!("../../docs/algorithms.md")]
 struct Algorithms;
 
+#[doc = include_str!("../../docs/verified.md")]
+struct Verified;
+
 #[cfg(feature = "mpi")]
 #[doc = include_str!("../../docs/mpi.md")]
 struct Mpi;
