@@ -21,6 +21,8 @@ pub enum Task {
     Determinant,
     /// `fmpz_mat.solve()`, with the first row of the matrix as the right-hand side.
     Solution,
+    /// `arb_mat.inv()` at 53 bits, on the floats that have the bits of these integers. The answer is its first entry to six decimals.
+    BallInverse,
 }
 
 /// The diagonal and the last column of an inverse, as [`Flint::run`] gives them.
@@ -79,6 +81,7 @@ impl Flint {
             Task::ModularInverse(modulus) => ("inv", modulus.to_string()),
             Task::Inverse => ("inv", String::new()),
             Task::Determinant => ("det", String::new()),
+            Task::BallInverse => ("arb", String::new()),
             Task::Solution => ("solve", String::new()),
         };
         writeln!(self.requests, "{name} {} {untimed} {timed} {modulus}", a.nrows())?;

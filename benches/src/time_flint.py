@@ -30,8 +30,11 @@ reply(f"FLINT {version}, from the wheel of python-flint {flint.__version__}, {bl
 for request in requests:
     task, *numbers = request.decode().split()
     n, untimed, timed, *modulus = map(int, numbers)
-    entries = list(array.array("q", requests.read(8 * n * n)))
-    if task == "det":
+    entries = list(array.array("d" if task == "arb" else "q", requests.read(8 * n * n)))
+    if task == "arb":
+        flint.ctx.prec = 53
+        call = flint.arb_mat(n, n, entries).inv
+    elif task == "det":
         call = flint.fmpz_mat(n, n, entries).det
     elif task == "solve":
         a, b = flint.fmpz_mat(n, n, entries), flint.fmpz_mat(n, 1, entries[:n])
@@ -48,6 +51,8 @@ for request in requests:
     reply(str(time.perf_counter_ns() - start))
     if task == "det":
         reply(str(result))
+    elif task == "arb":
+        reply(f"{float(result[0, 0]):.6f}")
     elif task == "solve":
         reply(f"{result[0, 0]} {result[n - 1, 0]}")
     else:

@@ -22,7 +22,7 @@ pub(crate) struct Args {
 }
 
 /// The crates that people call from Rust.
-const LIBRARIES: [&str; 9] = [
+const LIBRARIES: [&str; 10] = [
     "hopscotch",
     "matcore",
     "strassen",
@@ -30,6 +30,7 @@ const LIBRARIES: [&str; 9] = [
     "factor",
     "splitinv",
     "exactinv",
+    "verinv",
     "matio",
     "distinv",
 ];

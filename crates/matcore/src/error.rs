@@ -3,6 +3,7 @@
 use crate::Float;
 use crate::internal::MAX_SINGULAR_MARGIN;
 
+const VERIFIED: &str = "the crate `verinv` proves every digit of a real inverse or solution";
 const LEAST_SQUARES: &str =
     "for a least-squares solution in floats, see splitinv's `lstsq_any_rank`";
 
@@ -190,7 +191,7 @@ impl Error {
 fn ill_conditioned(condition: f64, roundoff: f64) -> String {
     const TOO_ILL: &str =
         "the problem is too ill-conditioned for a correct digit in this precision";
-    let (nearness, advice) = (condition * roundoff, LEAST_SQUARES);
+    let (nearness, advice) = (condition * roundoff, format!("{VERIFIED}; {LEAST_SQUARES}"));
     match () {
         () if !condition.is_finite() => TOO_ILL.into(),
         () if nearness >= 1.0 => {
@@ -201,7 +202,7 @@ fn ill_conditioned(condition: f64, roundoff: f64) -> String {
         () if nearness * MAX_SINGULAR_MARGIN >= 1.0 => {
             format!("{TOO_ILL}: the matrix has condition number {condition:.1e}; {advice}")
         }
-        () => format!("{TOO_ILL}: the matrix has condition number {condition:.1e}"),
+        () => format!("{TOO_ILL}: the matrix has condition number {condition:.1e}; {VERIFIED}"),
     }
 }
 

@@ -51,16 +51,11 @@ impl Exact {
 
     /// The purpose of an input, from the one that it has in floating point.
     pub(crate) fn purpose(&self, purpose: Purpose) -> Result<Purpose> {
-        match purpose.structure {
-            _ if !self.is_wanted() => Ok(purpose),
-            Some(Structure::PositiveDefiniteUpper | Structure::PositiveDefiniteLower) => {
-                Err(Failure::usage(
-                    "exact arithmetic does not check that a matrix is positive definite",
-                )
-                .advise("set --structure to hermitian-upper or hermitian-lower"))
-            }
-            _ => Ok(Purpose { copies: 2.0, reading: matio::Options::exactly, ..purpose }),
+        if !self.is_wanted() {
+            return Ok(purpose);
         }
+        purpose.structure.unwrap_or_default().refuse_definite("exact arithmetic")?;
+        Ok(Purpose { copies: 2.0, reading: matio::Options::exactly, ..purpose })
     }
 
     pub(crate) fn inv(

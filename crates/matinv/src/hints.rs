@@ -108,8 +108,15 @@ pub(crate) fn for_matrix<T: Scalar>(
         a.is_square() && a.indexed_iter().all(|((i, j), x)| x.finite() != is_outside(i, j))
     };
     let advice = match error {
-        Error::IllConditioned { .. } if !T::IS_COMPLEX && a.nrows() <= EXACT_ORDER => {
-            Some("--exact gives the exact answer for the entries as written".into())
+        Error::IllConditioned { .. } if !T::IS_COMPLEX => {
+            let exact = if a.nrows() <= EXACT_ORDER {
+                ", and --exact gives the exact answer for the entries as written"
+            } else {
+                ""
+            };
+            Some(format!(
+                "inv and solve with --verified prove every digit for the entries as doubles{exact}"
+            ))
         }
         Error::NotFinite { .. } => {
             [Half::Lower, Half::Upper].into_iter().find(|&half| is_just(half)).map(for_half)

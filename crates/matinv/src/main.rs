@@ -14,6 +14,7 @@ mod output;
 mod shift;
 mod structure;
 mod totals;
+mod verified;
 
 use std::process::ExitCode;
 

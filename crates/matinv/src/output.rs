@@ -9,7 +9,7 @@ use matio::labels::TableLabels;
 use matio::{Contents, ErrorKind, Format, Kind, Text};
 use ndarray::{ArrayView2, ArrayViewMutD, Axis};
 
-use crate::paths::{is_dash, require_other_file};
+use crate::paths::{is_dash, is_same_place, require_other_file};
 use crate::scalar::Scalar;
 use crate::settings::named;
 use crate::{Failure, Result, console};
@@ -72,7 +72,23 @@ impl Output {
         require_writable(path.parent().unwrap_or(path))
     }
 
-    /// That for an answer to `input`, which has these `labels` if they are kept.
+    /// The output of a second matrix of the same shape, in a file at `path`.
+    pub(crate) fn beside(&self, path: &Path) -> Self {
+        let output_format = Format::from_path(path).or(self.output_format);
+        Self { output: Some(path.into()), output_format, keep_labels: self.keep_labels }
+    }
+
+    /// [`Self::check`] for the output [`Self::beside`] this one, which must be another file.
+    pub(crate) fn check_beside(&self, path: &Path, inputs: &[&Path]) -> Result {
+        let other = self.beside(path);
+        if other.file().is_none() || self.file().is_some_and(|own| is_same_place(own, path)) {
+            return Err(Failure::usage("the result and its radii each need their own place")
+                .at(path.display()));
+        }
+        other.check(inputs)
+    }
+
+    /// The target of an answer to `input`, which has these `labels` if they are kept.
     pub(crate) fn target(&self, input: &Contents, labels: TableLabels) -> Result<Target> {
         let format = self.stated_format().unwrap_or(match input.format {
             Format::Npy if input.kind != Kind::Stack => Format::Text,

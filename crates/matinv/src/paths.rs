@@ -9,6 +9,18 @@ pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
+/// Whether two outputs are one file, which need not exist yet.
+pub fn is_same_place(first: &Path, second: &Path) -> bool {
+    let place = |path: &Path| {
+        let path = std::path::absolute(path).ok()?;
+        let path =
+            path.read_link().map_or(path.clone(), |target| path.with_file_name("").join(target));
+        Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+    };
+    require_other_file(first, &[second]).is_err()
+        || place(first).is_some_and(|it| Some(it) == place(second))
+}
+
 /// Refuses an `output` that is one of the `inputs`, under any name.
 pub fn require_other_file(output: &Path, inputs: &[&Path]) -> Result {
     #[cfg(unix)]

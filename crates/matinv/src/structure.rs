@@ -61,6 +61,17 @@ impl Structure {
         self.half().is_some() && !matches!(self, Self::Upper | Self::Lower)
     }
 
+    /// Refuses the statement that a matrix is positive definite, which this `mode` would not test.
+    pub(crate) fn refuse_definite(self, mode: &str) -> crate::Result {
+        if !matches!(self, Self::PositiveDefiniteUpper | Self::PositiveDefiniteLower) {
+            return Ok(());
+        }
+        Err(crate::Failure::usage(format!(
+            "{mode} does not check that a matrix is positive definite"
+        ))
+        .advise("set --structure to hermitian-upper or hermitian-lower"))
+    }
+
     /// Overwrites the entries that the structure fixes, so that reports measure the matrix that is
     /// used, and tells how many of the file's entries that changes.
     pub(crate) fn impose<'a, T: Scalar>(

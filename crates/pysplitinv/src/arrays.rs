@@ -5,7 +5,7 @@ use numpy::{Element, PyArrayDyn, PyReadonlyArrayDyn, PyUntypedArray};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use splitinv::Float;
-use splitinv::ndarray::{ArrayView3, Axis};
+use splitinv::ndarray::{ArrayView2, ArrayView3, Axis};
 use strassen::engine::DefaultFloatMode;
 
 /// `f64` or `Complex<f64>`. As in NumPy, single precision is computed in double, and rounded.
@@ -87,6 +87,11 @@ impl<'py, T: Element> Stack<'py, T> {
 
     pub(crate) fn ndim(&self) -> usize {
         self.0.ndim()
+    }
+
+    /// The first member.
+    pub(crate) fn only(&self) -> ArrayView2<'_, T> {
+        self.view().index_axis_move(Axis(0), 0)
     }
 
     /// A matrix is the only member of the stack, and a vector is its only column.

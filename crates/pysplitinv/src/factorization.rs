@@ -44,7 +44,7 @@ impl<T: Scalar> Answering for Factorization<T> {
     ) -> PyResult<Answer<'py>> {
         let (py, n, dtype, rhs) =
             (b.py(), self.order(), Dtype::of(b, None)?, Stack::<T>::borrow(b)?);
-        let b = rhs.view().index_axis_move(Axis(0), 0);
+        let b = rhs.only();
         let nrhs = if let Request::Inv | Request::InvDiagonal = request { n } else { b.ncols() };
         let outcome = threads::run(py, threads, Size::of_solves(n, nrhs), || {
             let one = |x: ArrayD<T>| vec![Scalars(x.insert_axis(Axis(0)))];

@@ -14,6 +14,7 @@ mod rounding;
 mod settings;
 mod threads;
 mod updatable;
+mod verified;
 
 // `threads.rs` relies on the global interpreter lock.
 #[pyo3::pymodule(name = "_native", gil_used = true)]
@@ -25,6 +26,7 @@ mod native {
         jobs::{Job, dependent_columns, run, run_plain},
         settings::Settings,
         updatable::{Question, Step, Updatable},
+        verified::verified,
     };
 
     #[pymodule_export]

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use splitinv::UpdatableInverse;
-use splitinv::ndarray::{Array2, ArrayView2, Axis, arr1};
+use splitinv::ndarray::{Array2, Axis, arr1};
 
 use crate::arrays::{Dtype, Scalar, Stack, with_scalar};
 use crate::outcome::Output::{Reals, Scalars};
@@ -58,10 +58,6 @@ trait Stepping: Send + Sync {
     fn figures(&self) -> (usize, f64);
 }
 
-fn only<'a, T: Scalar>(stack: &'a Stack<T>) -> ArrayView2<'a, T> {
-    stack.view().index_axis_move(Axis(0), 0)
-}
-
 impl<T: Scalar> Stepping for UpdatableInverse<T> {
     fn step(
         &mut self,
@@ -73,7 +69,7 @@ impl<T: Scalar> Stepping for UpdatableInverse<T> {
     ) -> PyResult<Option<Failure>> {
         let (py, n, first, second) =
             (u.py(), self.order(), Stack::<T>::borrow(u)?, v.map(Stack::<T>::borrow).transpose()?);
-        let (u, v) = (only(&first), only(second.as_ref().unwrap_or(&first)));
+        let (u, v) = (first.only(), second.as_ref().unwrap_or(&first).only());
         let outcome = threads::run(py, threads, Size::of_solves(n, u.ncols()), || match step {
             Step::Update => self.update(&u, &v),
             Step::ReplaceRow => self.replace_row(i, &u.column(0)),
@@ -91,7 +87,7 @@ impl<T: Scalar> Stepping for UpdatableInverse<T> {
         [u, v, b]: [Array<'_, 'py>; 3],
     ) -> PyResult<Answer<'py>> {
         let (py, stacks) = (b.py(), [Stack::<T>::borrow(u)?, Stack::borrow(v)?, Stack::borrow(b)?]);
-        let ([u, v, b], one) = (stacks.each_ref().map(only), |x: Array2<T>| {
+        let ([u, v, b], one) = (stacks.each_ref().map(Stack::only), |x: Array2<T>| {
             vec![Scalars(x.insert_axis(Axis(0)).into_dyn())]
         });
         let copy = |m| strassen::engine::Engine::for_passes(0).to_owned(m).map(one);
@@ -141,7 +137,7 @@ impl Updatable {
     fn of(a: Array, threads: Option<i64>) -> PyResult<(Option<Self>, Vec<Failure>)> {
         with_scalar!(Dtype::of(a, None)?, T => {
             let (py, stack, threads) = (a.py(), Stack::<T>::borrow(a)?, thread_count(threads)?);
-            let a = only(&stack);
+            let a = stack.only();
             Ok(match threads::run(py, threads, Size::of(stack.view().dim(), 0), || UpdatableInverse::new(&a))? {
                 Ok(inverse) => (Some(Self { inverse: Box::new(inverse), threads }), Vec::new()),
                 Err(error) => (None, vec![failure((0, error))?]),

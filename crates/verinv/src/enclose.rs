@@ -58,7 +58,7 @@ impl System<'_> {
     fn solve(&self, mut p: Fixed) -> Result<Verified> {
         let (n, identity) = (Bound::of(self.a.nrows() as u64), Fixed::identity(self.a.nrows())?);
         let (mut bits, mut may_be_singular) = (FIRST_BITS, true);
-        for _ in 0..MAX_STEPS {
+        for step in 0..MAX_STEPS {
             let precision = -bits - n.exponent();
             let m = p.times(
                 &to_digits(self.a, &self.scaling, precision - (n * p.size()).exponent())?,
@@ -79,13 +79,18 @@ impl System<'_> {
                     return Ok(verified);
                 }
                 // Newton's step is P ← (I + G)·P. It squares α, and the next enclosure is about as tight as the square of that.
-                bits = (-4 * alpha.0.unwrap_or(-bits)).clamp(bits + 32, 2 * bits);
+                if bits == MAX_BITS {
+                    break;
+                }
+                bits = (-4 * alpha.0.unwrap_or(-bits)).clamp(bits + 32, 2 * bits).min(MAX_BITS);
                 identity.plus(1.0, &g)?.midpoint()
             };
-            if bits > MAX_BITS {
-                break;
+            let precision = -bits / 2 - 2 * n.exponent() - 8;
+            p = factor.times(&p, precision)?.midpoint();
+            if alpha > CONTRACTION {
+                // A plain inverse can be exactly singular, and no factor from the left would mend that.
+                p = p.plus(1.0, &guess::noise(p.dim, step, precision)?)?;
             }
-            p = factor.times(&p, -bits / 2 - 2 * n.exponent() - 8)?.midpoint();
         }
         Err(Error::ill_conditioned::<f64>(f64::INFINITY))
     }
@@ -138,7 +143,7 @@ impl System<'_> {
         }
         let is_promised =
             widest.iter().zip(largest).all(|(radius, largest)| radius * 2f64.powi(60) <= largest);
-        // The promise must hold in the equilibrated matrix too, so that no digit depends on the units.
+        // The error must be small in the equilibrated matrix too, so that no row is sacrificed to the units of another.
         let share = Bound::power(if n <= SMALL_ORDER { -120 } else { -61 });
         let is_unitless = has_all_digits || scaled.error <= share * scaled.size();
         Ok((is_promised && is_unitless).then_some(Verified { x, radius }))

@@ -8,7 +8,7 @@ use splitinv::{Acceptance, Options};
 use strassen::engine::{Engine, zeros};
 
 use crate::bound::Bound;
-use crate::fixed::Fixed;
+use crate::fixed::{Fixed, width_for};
 use crate::floats::to_digits;
 
 /// An equilibrated matrix with an inverse up to this size needs no better scaling.
@@ -84,4 +84,13 @@ pub(crate) fn inverse(m: &Fixed) -> Result<Fixed> {
     }
     Engine::for_passes(0).require_no_overflow(sum.view())?;
     digits_of(&regularized_inverse(sum)?, m.size())
+}
+
+/// Pseudo-random entries of about the size 2^`exponent`, which differ for each `seed`.
+pub(crate) fn noise(dim: (usize, usize), seed: usize, exponent: i32) -> Result<Fixed> {
+    let (mut noise, first) =
+        (Fixed::zeros(dim, width_for(dim.0), exponent - 10), seed.wrapping_mul(dim.0 * dim.1));
+    let entries = noise.digit(0)?.iter_mut().enumerate();
+    entries.for_each(|(k, x)| *x = (1024.0 * probe_entry(first.wrapping_add(k))).trunc());
+    noise.balanced()
 }

@@ -24,12 +24,13 @@ pub struct Verified<D: Dimension = Ix2> {
     pub radius: Array<f64, D>,
 }
 
-/// The inverse, with a proof. A well-conditioned matrix costs about ten plain inverses, and each further 15 digits of the
+/// The inverse, with a proof. A well-conditioned matrix costs about ten plain inverses, and each further 10 to 15 digits of the
 /// condition number take one more step, which costs more than the last.
 ///
 /// # Errors
-/// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::Singular`], [`Error::Overflow`] and [`Error::OutOfMemory`].
-/// [`Error::IllConditioned`] if 64 steps are not enough, as for a condition number above about 1e900.
+/// [`Error::NotSquare`], [`Error::NotFinite`], [`Error::Overflow`] and [`Error::OutOfMemory`]. [`Error::Singular`] if a plain
+/// inverse proves nothing and the matrix is singular modulo a prime of 61 bits. [`Error::IllConditioned`] if 64 steps or 16,384 bits
+/// are not enough, which can happen from a condition number of about 1e600.
 pub fn inv(a: &ArrayRef2<f64>) -> Result<Verified, Error> {
     order(a).and_then(|_| enclose::enclose(a.view(), None))
 }

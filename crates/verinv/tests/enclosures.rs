@@ -84,7 +84,7 @@ fn draw(rng: &mut Rng) -> Array2<f64> {
     let mut uniform =
         |rows, cols| Array2::from_shape_simple_fn((rows, cols), || 2.0 * rng.f64() - 1.0);
     let (full, thin) = (uniform(n, n), uniform(n, n / 2).dot(&uniform(n / 2, n)));
-    let mut a = match rng.usize(..8) {
+    let mut a = match rng.usize(..10) {
         0 => full,
         1 => thin + full * 10f64.powi(-rng.i32(0..20)),
         2 => full.mapv(|x| (2.0 * x).round()),
@@ -95,6 +95,8 @@ fn draw(rng: &mut Rng) -> Array2<f64> {
         4 => Array2::from_shape_fn((n, n), |(i, j)| {
             if i <= j { scaled(full[[i, j]], 20 * i32::from(i < j)) } else { 0.0 }
         }),
+        5 => full.mapv(|x| 1.0 + (3.0 * x).round() * f64::EPSILON),
+        6 => full.mapv(|x| scaled(x.signum(), 30 * rng.i32(0..3))),
         _ => unimodular(n, rng),
     };
     for axis in [Axis(0), Axis(1)] {
@@ -199,16 +201,24 @@ fn large_systems_are_enclosed() {
     }
 }
 
-/// The inverse of this bidiagonal matrix grows by 2⁵⁰ with each row, and a similarity hides that from every scaling.
+/// The inverse of this bidiagonal matrix grows by 2⁴⁰ with each row, and two exact products hide that from every scaling.
 #[test]
-fn a_condition_number_of_1e285_takes_its_steps() {
+fn a_condition_number_of_1e228_takes_its_steps() {
     let n = 20;
     let chain = Array2::from_shape_fn((n, n), |(i, j)| {
-        f64::from(i == j) - 2f64.powi(50) * f64::from(i + 1 == j)
+        f64::from(i == j) - 2f64.powi(40) * f64::from(i + 1 == j)
     });
     let mix = Array2::from_shape_fn((n, n), |(i, j)| f64::from(i >= j));
     let a = mix.dot(&chain).dot(&mix);
-    assert!(judge(verinv::inv(&a), exactinv::inv(&a), true, "chain"));
+    let found = verinv::inv(&a).unwrap();
+    assert!(largest(&found.x) > 1e228);
+    assert_encloses(&found, &exactinv::inv(&a).unwrap(), true, "chain");
+}
+
+#[test]
+fn a_plain_inverse_that_is_exactly_singular_is_overcome() {
+    let a = array![[1.0, 1.0], [1.0 + f64::EPSILON, 1.0]];
+    assert!(judge(verinv::inv(&a), exactinv::inv(&a), true, "order 2"));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The races in exact arithmetic. Every result must equal one that has been checked.
+//! The races in exact and verified arithmetic. Every result must equal one that has been checked.
 
 use benches::flint::{Task, sample};
 use benches::race::{Contestant, Times};
@@ -94,4 +94,17 @@ pub(crate) fn solution(field: Field, n: usize) -> Result<Times> {
     let x = exactinv::solve(a, b)?.into_fractions();
     let text = format!("{} {}", x[0], x[n - 1]);
     against_flint(field, (Task::Solution, a), ours, (&x.mapv(BigRational::into_raw), text))
+}
+
+/// The verified inverse, against Arb's, which is part of FLINT.
+pub(crate) fn verified(field: Field, n: usize) -> Result<Times> {
+    let a = &inputs::general::<f64>(n);
+    let (found, bits) = (&verinv::inv(a)?, &a.mapv(|x| x.to_bits() as i64));
+    probe::inverse(a, &found.x)?;
+    against_flint(
+        field,
+        (Task::BallInverse, bits),
+        || verinv::inv(a),
+        (found, format!("{:.6}", found.x[[0, 0]])),
+    )
 }

@@ -67,6 +67,8 @@ pub(crate) enum Job {
     ExactDet,
     /// Their exact solution for one right-hand side, in reduced fractions, against FLINT
     ExactSolve,
+    /// Inverse with a proved radius for each entry, against Arb's at 53 bits
+    Verified,
     /// Pff, the product of two full matrices, against gemm
     Pff,
     /// Ptf, the product of a triangular and a full matrix, against trmm
@@ -152,7 +154,15 @@ impl Job {
     }
 
     pub(crate) fn needs_flint(self) -> bool {
-        matches!(self, Self::Mod16 | Self::Mod31 | Self::Exact | Self::ExactDet | Self::ExactSolve)
+        matches!(
+            self,
+            Self::Mod16
+                | Self::Mod31
+                | Self::Exact
+                | Self::ExactDet
+                | Self::ExactSolve
+                | Self::Verified
+        )
     }
 
     pub(crate) fn is_band(self) -> bool {
@@ -204,6 +214,7 @@ impl Job {
             Self::Distinv => &[4096],
             Self::DistinvMemory => &[8192],
             Self::Exact => &[100, 200],
+            Self::Verified => &[100, 500],
             Self::ExactDet | Self::ExactSolve => &[200, 500],
             Self::Blocks
             | Self::Band
@@ -307,6 +318,7 @@ impl Job {
             (Self::Mod31, 1024, 1) => AtLeast(1.5),
             (Self::Exact, 100 | 200, 1) => AtLeast(2.0),
             (Self::ExactDet | Self::ExactSolve, 200 | 500, 1) => AtLeast(1.0),
+            (Self::Verified, 500, 1) => AtLeast(10.0),
             (Self::Modulus, 1024, 1) => AtMost(1.15),
             (Self::InvVsGemm, 4096.., _) => AtLeast(1.0),
             (Self::Speedup, 4096, 2) => AtLeast(1.8),
@@ -345,7 +357,7 @@ impl Job {
     /// The classical operation count that turns a time into GFLOP/s, whatever Strassen saves.
     pub(crate) fn operations(self, n: usize) -> Option<f64> {
         let cubes = match self {
-            Self::Exact | Self::ExactDet | Self::ExactSolve => return None,
+            Self::Exact | Self::ExactDet | Self::ExactSolve | Self::Verified => return None,
             _ if self.is_band() => return None,
             Self::InvC64 => 8.0,
             Self::Triangular | Self::Crit | Self::Combrit => 1.0 / 3.0,

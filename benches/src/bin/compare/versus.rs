@@ -224,6 +224,7 @@ impl<'a> Field<'a> {
             Job::Mod16 => exact::modular::<{ exact::PRIME_16 }>(self, n),
             Job::Mod31 => exact::modular::<{ exact::PRIME_31 }>(self, n),
             Job::Exact => exact::inverse(self, n),
+            Job::Verified => exact::verified(self, n),
             Job::ExactDet => exact::determinant(self, n),
             Job::ExactSolve => exact::solution(self, n),
             _ => self.inverse::<f64>(Method::Auto, n),

@@ -17,6 +17,7 @@ use crate::report::{Report, timed};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Settings;
 use crate::structure::Structure;
+use crate::verified::Verified;
 use crate::{Failure, Result, batch, hints};
 
 /// Invert a matrix, or each matrix of a three-dimensional .npy
@@ -46,6 +47,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     exact: Exact,
     #[command(flatten)]
+    verified: Verified,
+    #[command(flatten)]
     pub reader: Reader,
     #[command(flatten)]
     matching: Matching,
@@ -62,12 +65,15 @@ pub(crate) fn run(args: &Args) -> Result<Report> {
     // The named methods keep their factors beside the inverse.
     let purpose = Purpose::taking(if args.method == Method::Auto { 2.5 } else { 5.5 });
     args.output.check(&[&args.input])?;
-    let mut input = args
-        .reader
-        .read(&args.input, args.exact.purpose(purpose.with(structure).square(Some("pinv")))?)?;
+    let purpose = args.exact.purpose(purpose.with(structure).square(Some("pinv")))?;
+    let purpose = args.verified.purpose(purpose, &args.output, &[&args.input])?;
+    let mut input = args.reader.read(&args.input, purpose)?;
     args.matching.within(&mut input, structure)?;
     if args.exact.is_wanted() {
         return args.exact.inv(input, structure, &args.output);
+    }
+    if args.verified.verified {
+        return args.verified.inv(input, structure, &args.output);
     }
     let job = Job {
         args,

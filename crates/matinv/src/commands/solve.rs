@@ -16,6 +16,7 @@ use crate::report::{Report, timed, worst};
 use crate::scalar::{Scalar, dispatch};
 use crate::settings::Settings;
 use crate::structure::Structure;
+use crate::verified::Verified;
 use crate::{Failure, Result, batch, hints};
 
 /// Solve A·X = B, also for each matrix of a three-dimensional .npy
@@ -39,6 +40,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     exact: Exact,
     #[command(flatten)]
+    verified: Verified,
+    #[command(flatten)]
     pub reader: Reader,
     #[command(flatten)]
     matching: Matching,
@@ -54,10 +57,14 @@ impl Args {
 pub(crate) fn run(args: &Args) -> Result<Report> {
     let purpose =
         args.exact.purpose(Purpose::taking(2.0).with(args.structure).square(Some("lstsq")))?;
+    let purpose = args.verified.purpose(purpose, &args.output, &[&args.a, &args.b])?;
     let (a, b) =
         system::read(&args.reader, &args.matching, &args.output, [&args.a, &args.b], purpose)?;
     if args.exact.is_wanted() {
         return args.exact.solve(a, b, args.structure, &args.output);
+    }
+    if args.verified.verified {
+        return args.verified.solve(a, b, args.structure, &args.output);
     }
     let (scalar, labels) = (a.scalar().common(b.scalar()), labels::of_solution(&a, &b));
     if a.contents.kind == Kind::Stack {

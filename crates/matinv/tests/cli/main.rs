@@ -17,6 +17,7 @@ mod reported;
 mod shared;
 mod solve;
 mod structure;
+mod verified;
 
 use std::fs;
 use std::path::{Path, PathBuf};

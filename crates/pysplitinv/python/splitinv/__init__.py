@@ -26,7 +26,7 @@ threads : int, optional
     The most threads to use. The default is `RAYON_NUM_THREADS`, or else `OMP_NUM_THREADS`, or else the number of cores.
 """
 
-from . import exact
+from . import exact, verified
 from ._errors import AccuracyWarning, Error, IllConditionedError, NotFiniteError, OutOfRangeError, SingularError
 from ._factorization import Factorization, factorize
 from ._linalg import cholesky, det, inv, lstsq, pinv, slogdet, solve
@@ -62,6 +62,7 @@ __all__ = [
     "slogdet",
     "solve",
     "sqr",
+    "verified",
 ]
 
 # Tracebacks and pickles name a class by its module, and the private modules may change.

@@ -62,6 +62,8 @@ def explained(
             advice = f"; the column {listed(dependent)} is zero or negligible{advice}"
         elif len(dependent) > 1:
             advice = f"; the columns {listed(dependent)} depend on each other{advice}"
+    if failures[0][1] == "ill-conditioned" and a.dtype.kind == "f" and a.shape[-1] == a.shape[-2]:
+        advice += "; splitinv.verified proves every digit of an inverse or a solution"
     return refusal(failures, indices, advice)
 
 

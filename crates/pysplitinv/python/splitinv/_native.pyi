@@ -19,6 +19,7 @@ __all__ = [
     "exact",
     "run",
     "run_plain",
+    "verified",
 ]
 
 VERSION: str
@@ -97,3 +98,4 @@ def dependent_columns(settings: Settings, a: Array) -> list[int]: ...
 def exact(
     job: Job, a: _Matrix, b: _Matrix, max_bytes: int | None, threads: int | None
 ) -> tuple[_Fractions, list[Failure]]: ...
+def verified(a: Array, b: Array | None, threads: int | None) -> _Answer: ...
