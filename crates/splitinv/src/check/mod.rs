@@ -10,7 +10,7 @@
 //! | `residual.rs` | B − Â·X, in the working precision or in twice that |
 //! | `certify.rs` | the tests, the one loop of iterative refinement, and the verdict |
 //! | `evidence.rs` | what was measured, which is the only source of the figures in a report |
-//! | `limits.rs` | every limit, but for those of the test for singularity, which `factor` shares |
+//! | `limits.rs` | the limits on errors and residuals. Those of the test for singularity are in `factor`. |
 //! | `inverse.rs`, `factors.rs`, `solution.rs`, `determinant.rs`, `least_squares/` | how each kind of result is measured |
 //!
 //! For SQR of a tall matrix, κ is that of the triangular factor, and must be below 1/(2ε). Where `inv_into` has

@@ -1,4 +1,4 @@
-//! Every choice of algorithm, by structure, size and method. The drivers only follow these choices.
+//! The choice of the method and the fast path for a square matrix, by its structure and size.
 //!
 //! The structure gives the method ([`for_inverse`], [`for_factors`]). The size then says whether a kernel
 //! for small matrices takes its place ([`uses_adjugate`], [`small_inverse`], [`small_lu`], [`uses_lanes`]). If a result
