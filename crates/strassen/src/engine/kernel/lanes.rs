@@ -50,13 +50,14 @@ pub(super) trait Isa: Simd {
     }
 
     /// [`Self::run`] as a function of its own, unless the stage `IS_INLINED` into a caller that [`Self::run`] has compiled.
+    /// A debug build inlines no stage, since without optimization their stack frames would add up to a megabyte.
     #[inline(always)]
     fn stage<const IS_INLINED: bool, R>(self, job: impl FnOnce() -> R) -> R {
         #[inline(never)]
         fn apart<S: Isa, R>(simd: S, job: impl FnOnce() -> R) -> R {
             simd.run(job)
         }
-        if IS_INLINED { job() } else { apart(self, job) }
+        if const { IS_INLINED && !cfg!(debug_assertions) } { job() } else { apart(self, job) }
     }
 }
 

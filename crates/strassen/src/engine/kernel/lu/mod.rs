@@ -8,6 +8,16 @@
 //! those rows of U ← L⁻¹·(those rows − L·U), solved before they leave the registers
 //! ```
 
+/// A step that is inlined, but has a stack frame of its own in a debug build.
+macro_rules! step {
+    ($simd:expr, $step:expr) => {
+        $simd.stage::<true, _>(
+            #[inline(always)]
+            || $step,
+        )
+    };
+}
+
 mod panel;
 mod solve;
 mod update;

@@ -33,9 +33,9 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
         let (height, width) = (n.next_multiple_of(ROW_UNIT), n.next_multiple_of(T::WIDTH));
         // SAFETY: all rows are padded with zeros to whole panels, and the matrix has `height` of them.
         unsafe {
-            let mut is_odd = self.prepare(simd, pivots, cols);
+            let mut is_odd = step!(simd, self.prepare(simd, pivots, cols));
             if pivots.searches() {
-                self.column_peaks(simd, false, self.row(PEAKS));
+                step!(simd, self.column_peaks(simd, false, self.row(PEAKS)));
             }
             let mut k = 0;
             while k < n {
@@ -61,7 +61,7 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
                             for group in 0..Self::NB / ROW_UNIT {
                                 let ($i, $j) = (square * ROW_UNIT, group * ROW_UNIT);
                                 if $j < depth {
-                                    transpose_square::<S, T>($to, $from);
+                                    step!(simd, transpose_square::<S, T>($to, $from));
                                 }
                             }
                         }
@@ -69,13 +69,13 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
                 }
                 squares!(|i, j| panel.from(j, i), w.from(i, k + j));
                 let mut chosen = [0; MAX_LANES];
-                self.reduce_panel(simd, pivots, k, &mut chosen[..depth])?;
+                step!(simd, self.reduce_panel(simd, pivots, k, &mut chosen[..depth]))?;
                 squares!(|i, j| w.from(i, k + j), panel.from(j, i));
                 if pivots.searches() {
-                    is_odd ^= self.exchange_rows(simd, k, &mut chosen[..depth]);
+                    is_odd ^= step!(simd, self.exchange_rows(simd, k, &mut chosen[..depth]));
                 }
                 if next < n && pivots == Pivots::Positive {
-                    self.mirror_panel(simd, k);
+                    step!(simd, self.mirror_panel(simd, k));
                 } else if next < n && is_full {
                     let (c, right, vectors) =
                         (w.from(k, next), w.from(0, next), (width - next) / T::WIDTH);
@@ -89,7 +89,7 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
             }
             let mut growth = T::Real::one();
             if pivots.searches() {
-                self.column_peaks(simd, true, panel.start);
+                step!(simd, self.column_peaks(simd, true, panel.start));
                 for j in 0..n {
                     growth = larger(
                         growth,

@@ -108,7 +108,7 @@ impl<T: Float, const IS_TINY: bool> Factors<T, IS_TINY> {
                                 unknowns,
                             );
                             if let Some(a) = task.a.filter(|_| probes > 0) {
-                                measured = f.measure(simd, a, y);
+                                measured = step!(simd, f.measure(simd, a, y));
                             }
                             if IS_TINY {
                                 break;

@@ -54,7 +54,7 @@ impl<T: Float> Update<T> {
                     macro_rules! tiles {
                         ($rows:literal, $vectors:expr) => {{
                             while i + $rows <= self.rows {
-                                self.tile::<S, $rows>(simd, $vectors, i, j);
+                                step!(simd, self.tile::<S, $rows>(simd, $vectors, i, j));
                                 i += $rows;
                             }
                             $vectors
