@@ -79,8 +79,14 @@ impl<L: Lanes, const P: usize, const N: usize, const CAPACITY: usize> Group<L, P
     #[inline(always)]
     pub(super) fn new(lanes: L, order: usize) -> Self {
         let zero = lanes.splat(0.0);
-        let (a, x) = ([[zero; P]; CAPACITY], [[zero; P]; CAPACITY]);
-        Self { lanes, order, a, x, a_sums: [zero; MAX_ORDER], det: [zero; P] }
+        Self {
+            lanes,
+            order,
+            a: [[zero; P]; CAPACITY],
+            x: [[zero; P]; CAPACITY],
+            a_sums: [zero; MAX_ORDER],
+            det: [zero; P],
+        }
     }
 
     #[inline(always)]

@@ -97,7 +97,7 @@ impl<T: Float> Stack<'_, T> {
         self,
         l: L,
     ) -> Vec<usize> {
-        let mut group = Group::<L, P, N, CAPACITY>::new(l, self.order);
+        let mut group = stage!(l, Group::<L, P, N, CAPACITY>::new(l, self.order));
         let n = group.n();
         let (a, b, x) = (cast_slice(self.a), cast_slice(self.b), cast_slice_mut(self.x));
         let row = L::WIDTH * n * P;
