@@ -57,7 +57,7 @@ impl System<'_> {
     /// Improves the approximate inverse `p` of Â until it gives an enclosure that is tight enough.
     fn solve(&self, mut p: Fixed) -> Result<Verified> {
         let (n, identity) = (Bound::of(self.a.nrows() as u64), Fixed::identity(self.a.nrows())?);
-        let (mut bits, mut may_be_singular) = (FIRST_BITS, true);
+        let mut bits = FIRST_BITS;
         for step in 0..MAX_STEPS {
             let precision = -bits - n.exponent();
             let m = p.times(
@@ -67,7 +67,7 @@ impl System<'_> {
             let g = identity.plus(-1.0, &m)?;
             // (5): ‖G‖∞ ≤ α for G = I − P·Â. If α is below 1, the matrix is nonsingular.
             let alpha = n * g.true_size();
-            if std::mem::take(&mut may_be_singular) && alpha >= Bound::power(0) {
+            if step == 0 && alpha >= Bound::power(0) {
                 singular::require_nonsingular(self.a)?;
             }
             let factor = if alpha > CONTRACTION {

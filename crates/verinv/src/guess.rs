@@ -1,7 +1,9 @@
 //! The scaling, and approximate inverses in floating point. The proof holds whatever they are, and only its cost depends on them.
 
 use factor::engine::matching;
-use matcore::internal::{Scaling, exponent, largest, probe_entry, times_power_of_two};
+use matcore::internal::{
+    Scaling, exponent, largest, probe_entry, scale_exactly, times_power_of_two,
+};
 use matcore::{Error, Result};
 use ndarray::{Array2, ArrayView2};
 use splitinv::{Acceptance, Options};
@@ -22,13 +24,8 @@ const UNINFORMATIVE: f64 = 1e14;
 const LARGEST_INVERSE: f64 = 1e18;
 
 fn scaled(a: ArrayView2<f64>, scaling: &Scaling) -> Result<Array2<f64>> {
-    let mut scaled = zeros(a.nrows(), a.ncols())?;
-    for ((mut to, from), r) in scaled.outer_iter_mut().zip(a.outer_iter()).zip(&scaling.rows) {
-        to.iter_mut()
-            .zip(from)
-            .zip(&scaling.cols)
-            .for_each(|((to, &x), c)| *to = times_power_of_two(x, r + c));
-    }
+    let mut scaled = Engine::for_passes(0).to_owned(a)?;
+    scale_exactly(scaled.view_mut(), &scaling.rows, &scaling.cols);
     Ok(scaled)
 }
 
